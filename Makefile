@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+SCENARIO ?= scenarios/meetings.yaml
+
+.PHONY: run test lint format bench install-check
+
+run: $(VENV)/.installed
+	$(BIN)/dcop run $(SCENARIO) --log
+
+# INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
+test: $(VENV)/.installed-dev
+	$(BIN)/pytest $(if $(INSTANCES),--instances=$(INSTANCES))
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m benchmarks $(ONLY)
+
+install-check:
+	PYTHON=$(PYTHON) bash .ci/install-check
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@touch $@ $(VENV)/.installed

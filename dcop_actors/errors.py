@@ -1,0 +1,70 @@
+"""The errors that users see, and the wording they share."""
+
+from collections.abc import Iterable
+
+
+class DcopError(Exception):
+    """Base of the errors raised by this package."""
+
+
+class InputError(DcopError, ValueError):
+    """A problem, scenario or setting is wrong. `file` and `line` say where, when known."""
+
+    def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, file, line)
+        self.cause = cause
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        if self.file is None:
+            return self.cause
+        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        return f"{printable(place)}: {self.cause}"
+
+
+class RoleError(DcopError):
+    """A role raised, or broke the rules of a run."""
+
+
+class DeadlockError(RoleError):
+    """Every agent waits, nothing is in flight, and some have not decided."""
+
+
+def printable(text: str) -> str:
+    """Escape what a terminal would act on, so that users' text stays text."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def spelled(value: object) -> str:
+    """A domain value as a scenario file writes it."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def quoted(value: object) -> str:
+    text = printable(spelled(value))
+    return f'"{text if len(text) <= 80 else text[:77] + "..."}"'
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    names = list(names)
+    shown = ", ".join(printable(spelled(name)) for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most:,} more"
+
+
+def closest(word: object, known: Iterable[object], likeness: float = 0.6) -> str | None:
+    import difflib
+
+    spellings = {spelled(name).casefold(): spelled(name) for name in known}
+    matches = difflib.get_close_matches(spelled(word).casefold(), spellings, 1, likeness)
+    return spellings[matches[0]] if matches else None
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """The end of an error about an unknown word: the nearest known one, or else the choices."""
+    known = list(known)
+    if (match := closest(word, known)) is not None:
+        return f"; did you mean {quoted(match)}?"
+    return f"; expected one of {listed(known)}" if known else ""

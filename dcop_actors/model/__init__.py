@@ -1,0 +1,1 @@
+"""Problems as users state them, and the integer tables that agents compute with."""

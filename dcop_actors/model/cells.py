@@ -1,0 +1,102 @@
+"""How costs are stored, and added without wrapping.
+
+Costs are non-negative and held in an unsigned type whose top bit is clear: "forbidden" is the
+largest such value, 127 in a byte. So the sum of two cells never wraps, and a longer sum is
+clamped back to "forbidden" only when its next step could.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FORBIDDEN = 2**63 - 1
+"""The cost of a forbidden tuple, as roles see it whatever the storage type."""
+
+Array = NDArray[Any]
+CostType = np.dtype[Any]
+
+COST_TYPES: dict[int, CostType] = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
+_FORBIDDEN_BY_WIDTH = {width: (1 << 8 * width - 1) - 1 for width in COST_TYPES}
+
+
+class Cells(NamedTuple):
+    array: Array
+    ceiling: int
+    """No allowed cell is above this."""
+    has_forbidden: bool
+
+
+def forbidden_in(dtype: CostType) -> int:
+    return _FORBIDDEN_BY_WIDTH[dtype.itemsize]
+
+
+def narrowest_type(ceiling: int) -> CostType:
+    for width, forbidden in _FORBIDDEN_BY_WIDTH.items():
+        if ceiling < forbidden:
+            return COST_TYPES[width]
+    return COST_TYPES[8]
+
+
+def type_for_sum(terms: Sequence[Cells]) -> CostType:
+    """The narrowest type that is safe for the sum and narrows none of the terms."""
+    needed = narrowest_type(sum(term.ceiling for term in terms)).itemsize
+    return COST_TYPES[max([needed, *(term.array.itemsize for term in terms)])]
+
+
+def pack(costs: Array, forbidden: Array | None) -> Cells:
+    """Store non-negative integers, which are zero where `forbidden` is set."""
+    ceiling = int(costs.max())
+    array = costs.astype(narrowest_type(ceiling), order="C")
+    if forbidden is None:
+        return Cells(array, ceiling, False)
+    array[forbidden] = forbidden_in(array.dtype)
+    return Cells(array, ceiling, True)
+
+
+def measured(array: Array) -> Cells:
+    """Clamp a finished sum in place and find its true ceiling, which keeps later sums narrow."""
+    forbidden = forbidden_in(array.dtype)
+    highest = int(array.max())
+    if highest < forbidden:
+        return Cells(array, highest, False)
+    _clamp(array)
+    # Adding one turns exactly the forbidden cells negative when read as signed.
+    shifted = np.asarray(array + array.dtype.type(1)).view(f"i{array.itemsize}")
+    return Cells(array, max(int(shifted.max()) - 1, 0), True)
+
+
+def widened(cells: Cells, dtype: CostType) -> Cells:
+    narrow = cells.array
+    if narrow.dtype == dtype:
+        return cells
+    wide = narrow.astype(dtype)
+    if cells.has_forbidden:
+        gap = dtype.type(forbidden_in(dtype) - forbidden_in(narrow.dtype))
+        wide += (narrow == forbidden_in(narrow.dtype)) * gap
+    return Cells(wide, cells.ceiling, cells.has_forbidden)
+
+
+def add_into(out: Array, terms: Sequence[Cells]) -> None:
+    """Broadcast the sum into `out`, whose type the terms have. Forbidden sums stay unclamped."""
+    forbidden = forbidden_in(out.dtype)
+    total, peak = None, 0
+    for array, ceiling, has_forbidden in terms:
+        step = forbidden if has_forbidden else ceiling
+        if total is None:
+            total = array
+        else:
+            if peak + step > 2 * forbidden:
+                _clamp(out)
+                peak = forbidden
+            total = np.add(total, array, out=out)
+        peak += step
+    if total is not out:
+        out[...] = 0 if total is None else total
+
+
+def _clamp(array: Array) -> None:
+    # numpy vectorises a minimum with a row, but not one with a scalar.
+    row = np.full(array.shape[-1:], forbidden_in(array.dtype), array.dtype)
+    np.minimum(array, row, out=array)

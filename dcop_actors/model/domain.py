@@ -1,0 +1,61 @@
+"""The values that a variable can take: numbers, text or booleans."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from dcop_actors.errors import InputError, quoted, suggestion
+
+Value = bool | int | float | str
+Domain = tuple[Value, ...]
+
+MOST_VALUES = 1_000_000
+
+
+class _Checked(tuple[Value, ...]):
+    """Marks a domain as sound, so that thousands of variables can share it for free."""
+
+    __slots__ = ()
+
+
+def check_domain_size(size: int) -> None:
+    if size > MOST_VALUES:
+        raise InputError(f"has {size:,} values; the limit is {MOST_VALUES:,}")
+
+
+def checked_domain(values: Iterable[object]) -> Domain:
+    if isinstance(values, _Checked):
+        return values
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"needs a list of values, not {quoted(values)}")
+    seen: dict[Value, None] = {}
+    for item in values:
+        value = item.item() if isinstance(item, np.generic) else item
+        if not isinstance(value, Value) or (isinstance(value, float) and not math.isfinite(value)):
+            raise InputError(
+                f"has the value {quoted(value)}, which is not a finite number, text or a boolean"
+            )
+        if value in seen:
+            earlier = next(other for other in seen if other == value)
+            raise InputError(
+                f"has the value {quoted(value)} twice"
+                if type(earlier) is type(value)
+                else f"has the values {quoted(earlier)} and {quoted(value)}, which compare equal"
+            )
+        seen[value] = None
+        check_domain_size(len(seen))
+    if not seen:
+        raise InputError("has no values")
+    return _Checked(seen)
+
+
+def index_in(domain: Domain, value: object, variable: str) -> int:
+    try:
+        return domain.index(value)
+    except ValueError:
+        raise InputError(outside_domain(value, domain, variable)) from None
+
+
+def outside_domain(value: object, domain: Domain, variable: str) -> str:
+    return f"{quoted(value)} is not in the domain of {quoted(variable)}{suggestion(value, domain)}"

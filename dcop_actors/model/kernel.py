@@ -1,0 +1,187 @@
+"""Add tables and minimise the first axis out, without building their join.
+
+The join is visited in blocks that stay in cache. Its axes fall into three groups:
+
+    eliminated | outer ... | row ...
+
+A block holds every value of the eliminated variable, a range of the outer axes, and whole
+rows. The row axes are flattened into one, so numpy's inner loop is long and contiguous
+however small the domains are; a term that has only some of them is stretched to a full row.
+Small terms are summed once, ahead of the blocks, into as few as fit in cache. Threads share
+out the blocks, and poll between them for the end of the run.
+"""
+
+import contextvars
+import itertools
+import math
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from dcop_actors.model.cells import (
+    Array,
+    Cells,
+    CostType,
+    add_into,
+    measured,
+    type_for_sum,
+    widened,
+)
+from dcop_actors.model.effort import checkpoint
+
+Shape = tuple[int, ...]
+Block = tuple[slice, ...]
+
+DIRECT_ENTRIES = 1 << 13  # below this, planning blocks costs more than it saves
+BLOCK_BYTES = 1 << 20
+ROW_ENTRIES = 1024
+BLOCKS_PER_THREAD = 8  # fewer do not pay for starting a thread
+MOST_THREADS = 8  # the interpreter lock, held between numpy calls, leaves more with no work
+_WHOLE = slice(None)
+
+
+def minimise_first_axis(terms: Sequence[Cells], shape: Shape, threads: int | None = None) -> Cells:
+    """Flat minima over axis 0 of the sum of `terms`, each of which broadcasts to `shape`."""
+    dtype = type_for_sum(terms)
+    if len(shape) == 1 or math.prod(shape) <= DIRECT_ENTRIES:
+        joined = np.empty(shape, dtype)
+        add_into(joined, [widened(term, dtype) for term in terms])
+        return measured(joined.reshape(shape[0], -1).min(axis=0))
+    with np.errstate():  # also restores the buffer size
+        # With a buffer longer than a row, numpy copies broadcast operands before adding them.
+        np.setbufsize(64)
+        return _BlockedJoin(terms, shape, dtype).run(threads or _cores())
+
+
+def _cores() -> int:
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(usable or 1, MOST_THREADS)
+
+
+class _BlockedJoin:
+    def __init__(self, terms: Sequence[Cells], shape: Shape, dtype: CostType) -> None:
+        self.dtype = dtype
+        self.block_entries = BLOCK_BYTES // dtype.itemsize
+        self.first_row_axis = _first_row_axis(shape, self.block_entries)
+        self.row_shape = shape[self.first_row_axis :]
+        self.shape = (*shape[: self.first_row_axis], math.prod(self.row_shape))
+        self.terms = self._with_small_terms_summed(terms)
+        self.out = np.empty(self.shape[1:], dtype)
+        self.steps = _block_shape(self.shape, self.block_entries)
+
+    def _with_small_terms_summed(self, terms: Sequence[Cells]) -> list[Cells]:
+        budget = min(self.block_entries, math.prod(self.shape) // 8)
+        large: list[Cells] = []
+        groups: list[tuple[Shape, list[Cells]]] = []
+        # Innermost first: the terms that need a row end up together, and the rest need none.
+        for term in sorted(terms, key=lambda term: term.array.shape[::-1], reverse=True):
+            own = term.array.shape
+            if any(size > 1 for size in own[self.first_row_axis :]):
+                own = own[: self.first_row_axis] + self.row_shape
+            for at, (shape, members) in enumerate(groups):
+                union = tuple(map(max, shape, own))
+                if math.prod(union) <= budget:
+                    groups[at] = (union, [*members, term])
+                    break
+            else:
+                if math.prod(own) <= budget:
+                    groups.append((own, [term]))
+                else:
+                    large.append(term)
+        return large + [self._summed(members, shape) for shape, members in groups]
+
+    def _summed(self, terms: list[Cells], shape: Shape) -> Cells:
+        checkpoint()
+        total = np.empty(shape, self.dtype)
+        rows = total.reshape(*shape[: self.first_row_axis], -1)
+        add_into(rows, [_Reader(self, term).read(()) for term in terms])
+        return measured(rows)._replace(array=total)
+
+    def run(self, threads: int) -> Cells:
+        ranges = [
+            [slice(start, start + step) for start in range(0, size, step)]
+            for size, step in zip(self.shape[1:], self.steps[1:], strict=True)
+        ]
+        threads = max(1, min(threads, math.prod(map(len, ranges)) // BLOCKS_PER_THREAD))
+        # next() on a product is atomic, so the threads can draw from one.
+        blocks = itertools.product([_WHOLE], *ranges)
+        with ThreadPoolExecutor(threads, "dcop-join") as pool:
+            helpers = [
+                pool.submit(contextvars.copy_context().run, self._work, blocks)
+                for _ in range(threads - 1)
+            ]
+            shares = [self._work(blocks), *(helper.result() for helper in helpers)]
+        ceiling, has_forbidden = map(max, zip(*shares, strict=True))
+        return Cells(self.out.reshape(-1), ceiling, bool(has_forbidden))
+
+    def _work(self, blocks: Iterator[Block]) -> tuple[int, bool]:
+        readers = [_Reader(self, term) for term in self.terms]
+        scratch = np.empty(math.prod(self.steps), self.dtype)
+        ceiling, has_forbidden = 0, False
+        for block in blocks:
+            checkpoint()
+            out = self.out[block[1:]]
+            joined = scratch[: self.shape[0] * out.size].reshape(-1, *out.shape)
+            add_into(joined, [reader.read(block) for reader in readers])
+            if len(joined) == 2:
+                np.minimum(joined[0], joined[1], out=out)  # saves the copy that reduce makes
+            else:
+                np.minimum.reduce(joined, axis=0, out=out)
+            found = measured(out)
+            ceiling = max(ceiling, found.ceiling)
+            has_forbidden |= found.has_forbidden
+        return ceiling, has_forbidden
+
+
+class _Reader:
+    """Serves one term's share of a block, in the join's type and with rows of full length."""
+
+    def __init__(self, join: _BlockedJoin, term: Cells) -> None:
+        self.term = term
+        self.dtype = join.dtype
+        self.first_row_axis = join.first_row_axis
+        row_shape = term.array.shape[join.first_row_axis :]
+        self.row_entries = math.prod(row_shape)
+        self.stretch: Array | None = None
+        if 1 < self.row_entries < join.shape[-1]:
+            positions = np.arange(self.row_entries).reshape(row_shape)
+            self.stretch = np.broadcast_to(positions, join.row_shape).ravel()
+        # A row of several axes is short and never cut; a row of one axis may be.
+        cut_axes = join.first_row_axis + (len(row_shape) == 1)
+        self.varies = [size > 1 for size in term.array.shape[:cut_axes]]
+        self.last: tuple[Block, Cells] | None = None
+
+    def read(self, block: Block) -> Cells:
+        own = tuple([cut if varies else _WHOLE for cut, varies in zip(block, self.varies)])  # noqa: B905
+        if self.last is not None and self.last[0] == own:
+            return self.last[1]
+        array = self.term.array[own]
+        array = array.reshape(*array.shape[: self.first_row_axis], -1)
+        cells = widened(Cells(array, self.term.ceiling, self.term.has_forbidden), self.dtype)
+        if self.stretch is not None:
+            cells = cells._replace(array=cells.array.take(self.stretch, axis=-1, mode="wrap"))
+        self.last = (own, cells)
+        return cells
+
+
+def _first_row_axis(shape: Shape, block_entries: int) -> int:
+    axis = len(shape) - 1
+    while (
+        axis > 1
+        and math.prod(shape[axis:]) < ROW_ENTRIES
+        and shape[0] * math.prod(shape[axis - 1 :]) <= block_entries
+    ):
+        axis -= 1
+    return axis
+
+
+def _block_shape(shape: Shape, block_entries: int) -> Shape:
+    room = block_entries // shape[0]
+    steps = []
+    for size in reversed(shape[1:]):
+        pieces = -(-size // max(room, 1))
+        steps.append(-(-size // pieces))
+        room //= size
+    return (shape[0], *reversed(steps))

@@ -1,0 +1,204 @@
+"""A distributed constraint optimisation problem, in the user's own names and units."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import (
+    Constraint,
+    Cost,
+    Objective,
+    check_scope,
+    check_table_shape,
+    cost_array,
+    forbidding_cost,
+    split_costs,
+)
+from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
+from dcop_actors.model.effort import checkpoint
+
+if TYPE_CHECKING:
+    import networkx
+
+Costs = Callable[..., float] | Mapping[Any, float] | ArrayLike
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str
+    domain: Domain
+    owner: str
+    initial_value: Value | None = None
+    """Where a local search may start. Exact algorithms ignore it."""
+    noise_level: float = 0.0
+    """How much noise a role may add to break ties. It is never part of the cost."""
+
+
+class Problem:
+    """Variables and the constraints whose sum is to be minimised or maximised."""
+
+    def __init__(self, name: str = "problem", objective: Objective = "min") -> None:
+        if objective not in ("min", "max"):
+            raise InputError(
+                f"unknown objective {quoted(objective)}{suggestion(objective, ['min', 'max'])}"
+            )
+        self.name = name
+        self._objective: Objective = objective
+        self._variables: dict[str, Variable] = {}
+        self._constraints: list[Constraint] = []
+
+    @property
+    def objective(self) -> Objective:
+        return self._objective
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return MappingProxyType(self._variables)
+
+    def add_variable(
+        self,
+        name: str,
+        domain: Iterable[Value],
+        *,
+        owner: str | None = None,
+        initial_value: Value | None = None,
+        noise_level: float = 0.0,
+    ) -> None:
+        """Add a variable. Without an `owner` it is its own."""
+        checkpoint()
+        try:
+            if not isinstance(name, str) or not name:
+                raise InputError("needs a name that is text")
+            if name in self._variables:
+                raise InputError("is defined twice")
+            values = checked_domain(domain)
+        except InputError as error:
+            raise InputError(f"variable {quoted(name)} {error.cause}") from None
+        if initial_value is not None:
+            initial_value = values[index_in(values, initial_value, name)]
+        self._variables[name] = Variable(name, values, owner or name, initial_value, noise_level)
+
+    def add_constraint(
+        self,
+        scope: str | Sequence[str],
+        costs: Costs,
+        *,
+        default: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Add a cost for each tuple of values of `scope`.
+
+        `costs` is a function of the values, a mapping from tuples with a `default` for the
+        rest, or an array with one axis a variable. Infinity forbids a tuple: `math.inf` when
+        minimising, `-math.inf` when maximising.
+        """
+        checkpoint()
+        names = (scope,) if isinstance(scope, str) else tuple(scope)
+        name = name or f"c{len(self._constraints)}"
+        try:
+            array = self._tabulated(names, costs, default)
+            self._constraints.append(Constraint(name, names, *split_costs(array, self.objective)))
+        except InputError as error:
+            raise InputError(f"constraint {quoted(name)} {error.cause}") from None
+
+    def require(
+        self, scope: str | Sequence[str], allowed: Callable[..., object], *, name: str | None = None
+    ) -> None:
+        """Add a hard constraint: the tuples for which `allowed` is false are forbidden."""
+        infinity = forbidding_cost(self.objective)
+        self.add_constraint(scope, lambda *values: 0 if allowed(*values) else infinity, name=name)
+
+    def cost(self, assignment: Mapping[str, Value]) -> Cost:
+        """The sum of all constraints on a complete assignment; infinite if it is forbidden."""
+        indices = {}
+        for name, variable in self._variables.items():
+            if name not in assignment:
+                raise InputError(f"the assignment has no value for {quoted(name)}")
+            indices[name] = index_in(variable.domain, assignment[name], name)
+        whole, decimals = 0, Decimal()
+        for constraint in self._constraints:
+            at = tuple([indices[name] for name in constraint.scope])
+            if constraint.forbidden is not None and constraint.forbidden[at]:
+                return forbidding_cost(self.objective)
+            cost = constraint.costs[at].item()
+            if cost == int(cost):
+                whole += int(cost)
+            else:
+                decimals += _without_float_noise(cost)
+        return whole + int(decimals) if decimals == int(decimals) else float(whole + decimals)
+
+    def constraint_graph(self) -> "networkx.Graph[str]":
+        """A node for each variable, and an edge where two share a constraint."""
+        import networkx
+
+        graph: networkx.Graph[str] = networkx.Graph()
+        graph.add_nodes_from(self._variables)
+        for constraint in self._constraints:
+            graph.add_edges_from(itertools.combinations(constraint.scope, 2))
+        return graph
+
+    def _domains(self, scope: Sequence[str]) -> list[Domain]:
+        """The domains of a scope that is fit to be tabulated."""
+        check_scope(scope, self._variables)
+        domains = [self._variables[name].domain for name in scope]
+        check_table_shape([len(domain) for domain in domains])
+        return domains
+
+    def _tabulated(self, scope: Sequence[str], costs: Costs, default: float | None) -> Array:
+        domains = self._domains(scope)
+        shape = tuple(map(len, domains))
+        if isinstance(costs, Mapping):
+            costs = _lookup(costs, default, dict(zip(scope, domains, strict=True)))
+        elif default is not None:
+            raise InputError("has a default, which goes only with a mapping of tuples")
+        if callable(costs):
+            return cost_array(list(itertools.starmap(costs, itertools.product(*domains)))).reshape(
+                shape
+            )
+        array = costs if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
+        if array.shape != shape:
+            raise InputError(f"has costs of shape {array.shape}, but domains of sizes {shape}")
+        return array
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {self.objective}, {len(self._variables)} variables, "
+            f"{len(self._constraints)} constraints>"
+        )
+
+
+def _lookup(
+    costs: Mapping[Any, float], default: float | None, domains: Mapping[str, Domain]
+) -> Callable[..., float]:
+    rows = {key if isinstance(key, tuple) else (key,): cost for key, cost in costs.items()}
+    for values in rows:
+        if len(values) != len(domains):
+            raise InputError(f"has the tuple {values}, but {len(domains)} variables")
+        for value, (name, domain) in zip(values, domains.items(), strict=True):
+            try:
+                index_in(domain, value, name)
+            except InputError as error:
+                raise InputError(f"has the tuple {values}: {error.cause}") from None
+
+    def cost_of(*values: Value) -> float:
+        cost = rows.get(values, default)
+        if cost is None:
+            raise InputError(f"has no cost for {values}, and no default")
+        return cost
+
+    return cost_of
+
+
+def _without_float_noise(cost: float) -> Decimal:
+    """3 * 0.6 is 1.8 to its author, and 1.7999999999999998 only to the machine."""
+    short = f"{cost:.12g}"
+    return Decimal(short if math.isclose(float(short), cost, rel_tol=1e-15) else repr(cost))

@@ -1,0 +1,99 @@
+"""The one conversion between the user's costs and the integers that agents minimise.
+
+Costs are negated for `max`, multiplied by the smallest power of ten that makes them whole, and
+each constraint with a negative cost is shifted up to start at zero. The worst total stays below
+2**62, so no sum of allowed costs is ever mistaken for "forbidden".
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from dcop_actors.errors import InputError, quoted
+from dcop_actors.model.cells import Array, pack
+from dcop_actors.model.constraint import LARGEST_COST, Constraint, Cost, forbidding_cost
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.table import Table
+
+FEWEST_ROUNDED_DECIMALS = 6
+MOST_DECIMALS = 30
+
+
+@dataclass(frozen=True, slots=True)
+class Scale:
+    sign: int
+    decimals: int
+    offset: int
+    ceiling: int
+    """No allowed assignment has a larger internal total."""
+    rounding: Fraction
+    """The most by which rounding can have moved an internal total."""
+
+    def user_cost(self, total: int | Fraction) -> Cost:
+        cost = Fraction(self.sign * (total + self.offset), 10**self.decimals)
+        return int(cost) if cost.denominator == 1 else float(cost)
+
+
+def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
+    """One table for each constraint, in order, and the way back to the user's units."""
+    sign = 1 if problem.objective == "min" else -1
+    decimals, exact = _decimals(problem)
+    tables, offset, ceiling = [], 0, 0
+    for constraint in problem._constraints:
+        checkpoint()
+        costs = _whole(constraint.costs.ravel(), decimals) * sign
+        forbidden = None if constraint.forbidden is None else constraint.forbidden.ravel()
+        if (lowest := int(costs.min())) < 0:
+            costs -= lowest
+            offset += lowest
+            if forbidden is not None:
+                costs[forbidden] = 0
+        cells = pack(costs, forbidden)
+        ceiling += cells.ceiling
+        tables.append(Table._of(constraint.scope, constraint.costs.shape, cells))
+    rounding = Fraction(0 if exact else len(tables), 2)
+    return tables, Scale(sign, decimals, offset, ceiling, rounding)
+
+
+def _whole(costs: Array, decimals: int) -> Array:
+    if decimals == 0 and costs.dtype.kind == "i":
+        return costs
+    # Scaling the whole part as an integer keeps a large cost exact beside a small one.
+    units = costs.astype(np.int64)
+    scaled: Array = np.rint((costs - units) * 10.0**decimals).astype(np.int64)
+    return scaled + units * 10**decimals if units.any() else scaled
+
+
+def _decimals(problem: Problem) -> tuple[int, bool]:
+    """How many decimals to keep, and whether they hold every cost exactly."""
+    constraints = problem._constraints
+    spans = [_span(constraint) for constraint in constraints]
+    total = sum(spans)
+    fractional = [c.costs.ravel() for c in constraints if c.costs.dtype.kind == "f"]
+    pending = np.unique(np.concatenate(fractional)) if fractional else np.empty(0)
+    decimals = -1
+    while decimals < MOST_DECIMALS and total * 10 ** (decimals + 1) <= LARGEST_COST:
+        decimals += 1
+        scaled = pending * 10.0**decimals
+        noise = np.minimum(np.abs(scaled) * 1e-13, 1e-4)
+        pending = pending[np.abs(scaled - np.rint(scaled)) > noise]
+        if not pending.size:
+            return decimals, True
+    if decimals >= FEWEST_ROUNDED_DECIMALS:
+        return decimals, False
+    widest = constraints[spans.index(max(spans))]
+    raise InputError(
+        f"costs are too large to add exactly: they span {float(total):.1e} in all"
+        f"{', with decimals' if fractional else ''}, most of it in constraint "
+        f"{quoted(widest.name)}; to forbid a tuple, write {forbidding_cost(problem.objective)}"
+    )
+
+
+def _span(constraint: Constraint) -> Cost:
+    checkpoint()
+    low, high = constraint.costs.min().item(), constraint.costs.max().item()
+    span: Cost = max(high, 0) - min(low, 0)
+    return math.ceil(span) if span >= 1 else span
