@@ -1,0 +1,1 @@
+"""Agents, their messages and the run around them. Nothing here knows an algorithm."""

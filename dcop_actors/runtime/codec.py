@@ -1,0 +1,109 @@
+"""Messages to msgpack and back.
+
+A message is the array `[tag, field, ...]`, where the tag is the place of its class among those
+the role declares. Arrays and tables are extension types that hold their entries as one binary
+block. A large table's block follows the body instead of being copied into it: it is immutable,
+so sending it costs neither time nor memory. Decoding checks each field against its annotation.
+"""
+
+import dataclasses
+import enum
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import msgpack
+import msgspec
+import numpy as np
+
+from dcop_actors.model.cells import Cells
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.message import Message
+
+_ARRAY, _TABLE = 1, 2
+_LARGEST_INLINE_TABLE = 1 << 16
+
+
+class Frame(NamedTuple):
+    body: bytes
+    blocks: tuple[memoryview, ...]
+    size: int
+    """Bytes, of the body and the blocks."""
+    entries: int
+    """Of all tables and arrays in the message."""
+
+
+class Codec:
+    def __init__(self, kinds: Sequence[type[Message]]) -> None:
+        self._layouts = [(kind, [f.name for f in dataclasses.fields(kind)]) for kind in kinds]
+        self._tags = {kind: tag for tag, kind in enumerate(kinds)}
+        self._packer = msgpack.Packer(default=self._pack_other)
+        self._blocks: tuple[memoryview, ...] = ()
+        self._entries = 0
+
+    def encode(self, message: Message) -> Frame:
+        kind = type(message)
+        if kind not in self._tags:
+            raise TypeError(f"{kind.__name__} is not among the role's `messages`")
+        tag, values = self._tags[kind], message.__dict__
+        self._blocks, self._entries = (), 0
+        try:
+            body = self._packer.pack([tag, *map(values.__getitem__, self._layouts[tag][1])])
+        except (TypeError, ValueError, OverflowError) as error:
+            raise TypeError(f"cannot encode {kind.type_name}: {error}") from None
+        blocks, self._blocks = self._blocks, ()
+        size = len(body) + sum(map(len, blocks)) if blocks else len(body)
+        return Frame(body, blocks, size, self._entries)
+
+    def decode(self, frame: Frame) -> Message:
+        self._blocks = frame.blocks
+        tag, *values = msgpack.unpackb(
+            frame.body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
+        )
+        self._blocks = ()
+        kind, names = self._layouts[tag]
+        try:
+            message: Message = msgspec.convert(dict(zip(names, values, strict=True)), kind)
+        except msgspec.ValidationError as error:
+            raise TypeError(f"{kind.type_name} does not match its annotations: {error}") from None
+        return message
+
+    def _pack_other(self, value: object) -> object:
+        if isinstance(value, Table):
+            return self._pack_table(value)
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+            self._entries += value.size
+            parts = [value.dtype.str, value.shape, value.tobytes()]
+            return msgpack.ExtType(_ARRAY, msgpack.packb(parts))
+        if isinstance(value, np.generic):
+            return value.item()
+        if isinstance(value, set | frozenset):
+            return list(value)
+        if isinstance(value, Mapping):
+            return dict(value)
+        if isinstance(value, enum.Enum):
+            return value.value
+        if dataclasses.is_dataclass(value):
+            return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        if isinstance(value, int):
+            raise TypeError("an integer needs more than 64 bits")
+        raise TypeError(f"{type(value).__name__} has no msgpack form")
+
+    def _pack_table(self, table: Table) -> object:
+        array, ceiling, has_forbidden = table._cells
+        self._entries += array.size
+        block = array.data.cast("B")
+        content: memoryview | int = block
+        if len(block) > _LARGEST_INLINE_TABLE:
+            content = len(self._blocks)
+            self._blocks += (block,)
+        parts = [table.scope, table.shape, array.dtype.str, ceiling, has_forbidden, content]
+        return msgpack.ExtType(_TABLE, msgpack.packb(parts, buf_size=256))
+
+    def _unpack_other(self, code: int, data: bytes) -> Any:
+        parts = msgpack.unpackb(data, use_list=False)
+        if code == _ARRAY:
+            dtype, shape, content = parts
+            return np.frombuffer(content, dtype).reshape(shape).copy()
+        scope, shape, dtype, ceiling, has_forbidden, content = parts
+        block = self._blocks[content] if isinstance(content, int) else content
+        return Table._of(scope, shape, Cells(np.frombuffer(block, dtype), ceiling, has_forbidden))

@@ -1,0 +1,50 @@
+"""Amounts of memory: as users write them, as this process uses them, and as are left."""
+
+import contextlib
+import math
+import re
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import psutil
+
+from dcop_actors.errors import InputError, quoted
+
+_SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?b?)|b)?", re.IGNORECASE)
+_UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes in `2GiB`, `2G`, `500 MB` or a plain number. Only kB, MB, GB and TB are decimal."""
+    match = _SIZE.fullmatch(str(size).strip())
+    if match is None or not Decimal(match[1]):
+        raise InputError(f"{quoted(size)} is not an amount of memory, such as 2GiB or 500MB")
+    number, prefix, suffix = match.groups("")
+    base = Decimal(1000 if suffix.lower() == "b" else 1024)
+    return math.ceil(Decimal(number) * base ** " kmgt".index(prefix.lower() or " "))
+
+
+def format_size(size: int) -> str:
+    power = max(size.bit_length() - 1, 0) // 10
+    if power >= len(_UNITS):
+        return f"{Decimal(size):.1e} bytes"
+    return f"{size} bytes" if power == 0 else f"{size / 1024**power:.1f} {_UNITS[power]}"
+
+
+def resident_bytes() -> int:
+    return int(psutil.Process().memory_info().rss)
+
+
+def default_limit() -> int:
+    """Most of what the machine, the container and `ulimit -v` all leave to this process."""
+    left = [psutil.virtual_memory().available]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):  # no such cgroup version, or "max"
+            left.append(int((_CGROUP / name).read_text()) - resident_bytes())
+    if sys.platform == "linux":
+        address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
+        if address_space != psutil.RLIM_INFINITY:
+            left.append(address_space - psutil.Process().memory_info().vms)
+    return max(int(min(left) * 0.8), 1)

@@ -1,0 +1,167 @@
+"""One phase of a run: a task for every agent, and the mail between them.
+
+`busy` counts the agents that are neither waiting nor finished. When it falls to zero the
+schedule releases more mail; when there is none, the phase is over. Under a schedule that holds
+mail, heavy computations also wait for such a pause and run one at a time, so the timing of
+threads cannot change the order of anything.
+"""
+
+import asyncio
+import contextlib
+import contextvars
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from dcop_actors.errors import quoted, suggestion
+from dcop_actors.model.effort import Halted, checkpoint, current_clock
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.agent import Agent
+from dcop_actors.runtime.codec import Codec
+from dcop_actors.runtime.events import MessageSent, Observer, Phase
+from dcop_actors.runtime.failures import role_failure
+from dcop_actors.runtime.mailbox import Letter
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.metrics import Metrics, count_letter
+from dcop_actors.runtime.schedules import Cycles, Schedule
+from dcop_actors.runtime.watchdog import Watchdog
+
+T = TypeVar("T")
+
+
+class Network:
+    def __init__(
+        self,
+        phase: Phase,
+        slices: Mapping[str, Slice],
+        kinds: Sequence[type[Message]],
+        schedule: Schedule | None,
+        watchdog: Watchdog,
+        observers: Sequence[Observer],
+        max_cycles: int | None = None,
+    ) -> None:
+        self.loop = asyncio.get_running_loop()
+        self.watchdog = watchdog
+        self.codec = Codec(kinds)
+        self.metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
+        self.agents = {name: Agent(own, self) for name, own in slices.items()}
+        self.busy = len(self.agents)
+        self._phase: Phase = phase
+        self._schedule = schedule
+        self._observers = observers
+        self._max_cycles = max_cycles
+        self._over = asyncio.Event()
+        self._failure: Exception | None = None
+        self._turns: deque[asyncio.Future[None]] = deque()
+        # One thread: a large join spreads over the cores by itself.
+        self._worker = ThreadPoolExecutor(1, "dcop-compute")
+
+    async def run(self, play: Callable[[Agent], Awaitable[None]]) -> None:
+        """Run `play` on every agent until all is quiet, a role fails or the watchdog stops it."""
+        started = time.perf_counter()
+        self.watchdog.on_stop = self._end_from_any_thread
+        try:
+            async with asyncio.TaskGroup() as group:
+                tasks = []
+                for agent in self.agents.values():
+                    if self.watchdog.halt.raised:
+                        break
+                    tasks.append(group.create_task(self._live(agent, play), name=agent.name))
+                if not self.watchdog.halt.raised:
+                    await self._over.wait()
+                for task in tasks:
+                    task.cancel()
+        except BaseException:
+            self.watchdog.halt.raised = True
+            raise
+        finally:
+            self.watchdog.on_stop = None
+            self._worker.shutdown(cancel_futures=True)
+            self.metrics.seconds = time.perf_counter() - started
+            self.metrics.nccc = max(agent.clock.checks for agent in self.agents.values())
+        if self._failure is not None:
+            raise self._failure
+
+    async def _live(self, agent: Agent, play: Callable[[Agent], Awaitable[None]]) -> None:
+        current_clock.set(agent.clock)
+        try:
+            checkpoint()
+            await play(agent)
+        except Halted:
+            self._over.set()
+        except MemoryError:
+            self.watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
+        except (Exception, SystemExit) as error:
+            self._fail(role_failure(agent, error))
+        else:
+            self.rest()
+
+    def _fail(self, failure: Exception) -> None:
+        self._failure = self._failure or failure
+        self.watchdog.halt.raised = True
+        self._over.set()
+
+    def _end_from_any_thread(self) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
+            self.loop.call_soon_threadsafe(self._over.set)
+
+    def send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
+        if self.watchdog.halt.raised:
+            raise Halted
+        frame = self.codec.encode(message)
+        for name in recipients:
+            if (recipient := self.agents.get(name)) is None:
+                hint = suggestion(name, sender.slice.neighbours)
+                raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
+            letter = Letter(type(message), sender.name, name, frame, sender.clock.checks)
+            count_letter(self.metrics, letter, sender.owner == recipient.owner)
+            if self._observers:
+                cycle = self.metrics.cycles
+                self._notify(
+                    MessageSent(self._phase, cycle, sender.name, name, message, frame.size)
+                )
+            if self._schedule is None:
+                recipient.deliver(letter)
+            else:
+                self._schedule.hold(letter)
+
+    def _notify(self, event: MessageSent) -> None:
+        try:
+            for observer in self._observers:
+                observer(event)
+        except Exception as error:
+            self._fail(error)  # a full disk is not the fault of the role that was sending
+            raise Halted from None
+
+    def rest(self) -> None:
+        """An agent has begun to wait, or has finished."""
+        self.busy -= 1
+        while not self.busy:
+            if self.watchdog.halt.raised or not self._advance():
+                self._over.set()
+                return
+
+    def _advance(self) -> bool:
+        if self._turns:
+            self.busy += 1
+            self._turns.popleft().set_result(None)
+            return True
+        if self._schedule is None or not (letters := self._schedule.release()):
+            return False
+        if self.metrics.cycles is not None:
+            if self.metrics.cycles == self._max_cycles:
+                self.watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
+                return False
+            self.metrics.cycles += 1
+        for letter in letters:
+            self.agents[letter.recipient].deliver(letter)
+        return True
+
+    async def compute(self, work: Callable[[], T]) -> T:
+        if self._schedule is not None:
+            self._turns.append(turn := self.loop.create_future())
+            self.rest()
+            await turn
+        return await self.loop.run_in_executor(self._worker, contextvars.copy_context().run, work)

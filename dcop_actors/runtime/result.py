@@ -1,0 +1,56 @@
+"""The outcome of a run, in the user's own names and units."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from dcop_actors.model.constraint import Cost, Objective
+from dcop_actors.model.domain import Value
+from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.watchdog import StopReason
+
+RESULT_VERSION = 1
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class TreeSummary:
+    width: int
+    depth: int
+    messages: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result:
+    status: Status = "unknown"
+    stopped_by: StopReason | None = None
+    objective: Objective | None = None
+    cost: Cost | None = None
+    lower_bound: Cost | None = None
+    upper_bound: Cost | None = None
+    assignment: dict[str, Value] | None = None
+    algorithm: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    seed: int
+    tree: TreeSummary | None = None
+    metrics: Metrics = field(default_factory=Metrics)
+    explanation: str | None = None
+    """Why the run was stopped, for people to read. It is not part of the stored format."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `dcop run --json` prints."""
+        fields = dataclasses.asdict(self)
+        del fields["explanation"]
+        return {"version": RESULT_VERSION, **fields}
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended `solve`. `result` is the best that was known by then."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "the run was interrupted"

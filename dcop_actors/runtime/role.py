@@ -1,0 +1,156 @@
+"""What an algorithm is written against: a coroutine that sends, waits and decides."""
+
+import operator
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar, cast, overload
+
+from dcop_actors.model.domain import Domain
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.agent import Agent
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.reports import SolverReports, TreeReports
+from dcop_actors.runtime.tree import TreePosition
+
+M = TypeVar("M", bound=Message)
+N = TypeVar("N", bound=Message)
+T = TypeVar("T")
+
+_LIGHT_WORK = 1 << 18  # table entries; a join of fewer takes about as long as a hop to a thread
+
+
+class Actor(ABC):
+    """What solver roles and tree roles share. Set up a role's own state in `run`."""
+
+    messages: ClassVar[tuple[type[Message], ...]] = ()
+    """Every class of message that the role sends."""
+
+    def __init__(self, agent: Agent, seed: int) -> None:
+        self.__agent = agent
+        self.__seed = seed
+        self.variable: str = agent.name
+        self.domain: Domain = agent.slice.variable.domain
+        self.constraints: tuple[Table, ...] = agent.slice.constraints
+        self.neighbours: Mapping[str, Domain] = agent.slice.neighbours
+
+    @abstractmethod
+    async def run(self) -> None:
+        """The agent's whole life in this phase."""
+
+    @cached_property
+    def random(self) -> random.Random:
+        """This agent's own generator, fixed by the run's seed."""
+        return random.Random(f"{self.__seed}:{self.variable}")
+
+    def send(self, recipient: str, message: Message) -> None:
+        self.__agent.network.send(self.__agent, (recipient,), message)
+
+    def broadcast(self, recipients: Iterable[str], message: Message) -> None:
+        """Send to each recipient: as many messages, but encoded once."""
+        self.__agent.network.send(self.__agent, recipients, message)
+
+    @overload
+    def receive(self, kind: type[M], sender: str | None = None) -> Awaitable[M]: ...
+    @overload
+    def receive(
+        self, kind: tuple[type[M], type[N]], sender: str | None = None
+    ) -> Awaitable[M | N]: ...
+    @overload
+    def receive(
+        self, kind: tuple[type[Message], ...], sender: str | None = None
+    ) -> Awaitable[Message]: ...
+    def receive(
+        self, kind: type[Message] | tuple[type[Message], ...], sender: str | None = None
+    ) -> Awaitable[Message]:
+        """The earliest message of this kind, or of one of these. Other mail keeps waiting."""
+        return self.__agent.receive(kind if isinstance(kind, tuple) else (kind,), sender)
+
+    def gather(self, kind: type[M], senders: Iterable[str]) -> Awaitable[list[M]]:
+        """The earliest message of this kind from each sender, in the order of `senders`."""
+        return cast("Awaitable[list[M]]", self.__agent.gather(kind, senders))
+
+    def drain(self, *kinds: type[Message]) -> Awaitable[list[Message]]:
+        """Wait for mail, of these kinds or of any, and return all of it in arrival order."""
+        return self.__agent.drain(kinds or self.messages)
+
+    async def compute(self, work: Callable[[], T], size: int | None = None) -> T:
+        """Run `work` on a thread, unless its `size` in table entries shows it to be light."""
+        if size is not None and size < _LIGHT_WORK:
+            return work()
+        return await self.__agent.network.compute(work)
+
+
+class Role(Actor):
+    """An algorithm, as one agent plays it. Values are indices into `domain`."""
+
+    needs_tree: ClassVar[bool] = True
+
+    @dataclass(frozen=True)
+    class Parameters:
+        """Replace with a dataclass of the role's own; `--set` fills its fields."""
+
+    def __init__(
+        self,
+        agent: Agent,
+        seed: int,
+        parameters: Any,
+        position: TreePosition | None,
+        reports: SolverReports,
+    ) -> None:
+        super().__init__(agent, seed)
+        self.parameters: Any = parameters
+        self.__position = position
+        self.__reports = reports
+
+    @classmethod
+    def refusal(cls, problem: Problem) -> str | None:
+        """Why this role cannot take the problem, if so. Asked once, before any agent exists."""
+        return None
+
+    @classmethod
+    def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:
+        """Table entries that an agent with this separator adds to the memory of the run."""
+        return 0
+
+    @property
+    def tree(self) -> TreePosition:
+        if self.__position is None:
+            raise RuntimeError("this role has no tree, as its `needs_tree` is False")
+        return self.__position
+
+    def decide(self, value: int) -> int:
+        """Take the value at this index, and return the index. The latest decision stands."""
+        index = operator.index(value)
+        if not 0 <= index < len(self.domain):
+            raise ValueError(f"decided on index {index} in a domain of {len(self.domain)} values")
+        self.__reports.decisions[self.variable] = index
+        return index
+
+    def report_lower_bound(self, bound: int) -> None:
+        """State, as proved, that this agent's whole component costs at least `bound`.
+
+        A result is optimal when the decisions meet the bounds. FORBIDDEN proves infeasibility.
+        """
+        self.__reports.raise_bound(self.variable, operator.index(bound))
+
+
+class TreeRole(Actor):
+    """A way for agents to build a pseudo-tree."""
+
+    def __init__(self, agent: Agent, seed: int, pinned: bool, reports: TreeReports) -> None:
+        super().__init__(agent, seed)
+        self.pinned_as_root: bool = pinned
+        self.__reports = reports
+
+    def foresee(self, separator: Mapping[str, int]) -> None:
+        """Report the separator early, so that a run that cannot fit in memory stops sooner."""
+        self.__reports.on_separator(self.variable, separator)
+
+    def settle(self, position: TreePosition) -> None:
+        """Take this place in the tree."""
+        self.foresee(position.separator)
+        self.__reports.positions[self.variable] = position

@@ -1,0 +1,79 @@
+"""A problem together with how to run it."""
+
+import contextlib
+import dataclasses
+import numbers
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self, get_args
+
+from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.memory import parse_size
+from dcop_actors.runtime.role import Role, TreeRole
+from dcop_actors.runtime.schedules import ScheduleName
+
+DEFAULT_ALGORITHM = "dpop"
+DEFAULT_TREE = "min-fill"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """None stands for "not given", so that a file's settings can lie under a caller's."""
+
+    algorithm: str | type[Role] | None = None
+    parameters: Mapping[str, Any] | None = None
+    tree: str | type[TreeRole] | None = None
+    root: str | None = None
+    schedule: ScheduleName | None = None
+    seed: int | None = None
+    timeout: float | None = None
+    max_cycles: int | None = None
+    memory_limit: int | str | None = None
+
+    def __post_init__(self) -> None:
+        schedules = get_args(ScheduleName)
+        if self.schedule is not None and self.schedule not in schedules:
+            hint = suggestion(self.schedule, schedules)
+            raise InputError(f"unknown schedule {quoted(self.schedule)}{hint}")
+        if self.seed is not None and not isinstance(self.seed, numbers.Integral):
+            raise InputError(f"the seed must be a whole number, not {quoted(self.seed)}")
+        if self.timeout is not None and not (
+            isinstance(self.timeout, numbers.Real) and self.timeout > 0
+        ):
+            raise InputError(f"the timeout must be seconds above 0, not {quoted(self.timeout)}")
+        if self.max_cycles is not None and not (
+            isinstance(self.max_cycles, numbers.Integral) and self.max_cycles >= 0
+        ):
+            raise InputError(f"the cycle limit must be 0 or more, not {quoted(self.max_cycles)}")
+        if self.memory_limit is not None:
+            parse_size(self.memory_limit)
+
+    def overridden_by(self, other: "Settings") -> Self:
+        given = {key: value for key, value in vars(other).items() if value is not None}
+        # Parameters written for one algorithm mean nothing to another.
+        same_algorithm = other.algorithm in (None, self.algorithm)
+        inherited = self.parameters if same_algorithm else None
+        given["parameters"] = {**(inherited or {}), **(other.parameters or {})}
+        return dataclasses.replace(self, **given)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What `load` returns: `problem`, and the file's settings for `solve` to start from."""
+
+    problem: Problem
+    _settings: Settings = field(default_factory=Settings, repr=False)
+    _file: str | None = field(default=None, repr=False)
+    _error_at: Callable[[str, str], InputError] | None = field(default=None, repr=False)
+
+    @contextlib.contextmanager
+    def _blaming(self, setting: str, settings: Settings) -> Iterator[None]:
+        """Give an error about a setting its line, if the value in force is the file's."""
+        try:
+            yield
+        except InputError as error:
+            written = getattr(self._settings, setting)
+            if self._error_at is None or not written or written != getattr(settings, setting):
+                raise
+            raise self._error_at(setting, error.cause) from None

@@ -1,0 +1,62 @@
+"""The limits of a run, watched from a thread so that no busy agent can delay them."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Literal, Self
+
+from dcop_actors.model.effort import Halt, current_halt
+from dcop_actors.runtime.memory import default_limit, format_size, resident_bytes
+
+StopReason = Literal["timeout", "memory", "cycles", "interrupt"]
+
+_POLL_SECONDS = 0.02
+
+
+class Watchdog:
+    """Time and memory count from its creation, so reading the problem is part of the run."""
+
+    def __init__(self) -> None:
+        self.halt = Halt()
+        self.stopped: tuple[StopReason, str] | None = None
+        self.on_stop: Callable[[], None] | None = None
+        self.timeout: float | None = None
+        self.memory_limit = default_limit()
+        self._started = time.monotonic()
+        self._resident_at_start = resident_bytes()
+        self._pending: tuple[float, Callable[[], None]] | None = None
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name="dcop-watchdog", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._token = current_halt.set(self.halt)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._closed.set()
+        self._thread.join()
+        current_halt.reset(self._token)
+
+    def stop(self, reason: StopReason, explanation: str) -> None:
+        """End the run; the first reason stands. Safe from any thread and in a signal handler."""
+        self.stopped = self.stopped or (reason, explanation)
+        self.halt.raised = True
+        if (on_stop := self.on_stop) is not None:
+            on_stop()
+
+    def call_later(self, seconds: float, action: Callable[[], None]) -> None:
+        self._pending = time.monotonic() + seconds, action
+
+    def check_time(self) -> None:
+        if self.timeout is not None and time.monotonic() - self._started >= self.timeout:
+            self.stop("timeout", f"reached the time limit of {self.timeout:g} s")
+
+    def _watch(self) -> None:
+        while not self._closed.wait(_POLL_SECONDS) and not self.stopped:
+            self.check_time()
+            if resident_bytes() - self._resident_at_start > self.memory_limit:
+                limit = format_size(self.memory_limit)
+                self.stop("memory", f"reached the memory limit of {limit}")
+            if self._pending is not None and time.monotonic() >= self._pending[0]:
+                self._pending[1]()
