@@ -1,0 +1,1 @@
+"""Reading problem and scenario files."""

@@ -1,0 +1,265 @@
+"""Python's meaning for the allowed part of its syntax, one tuple of values at a time.
+
+Each node becomes a closure over a dict of names. Syntax without a case here is refused, so
+this file and `operations` are the whole allow-list: there is no way to an attribute or import.
+"""
+
+import ast
+import enum
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from dcop_actors.errors import quoted, suggestion
+from dcop_actors.formats.expressions.operations import CONSTANTS, OPERATORS
+from dcop_actors.formats.expressions.syntax import ExpressionError, dotted_name
+from dcop_actors.model.effort import checkpoint
+
+Names = dict[str, Any]
+Evaluate = Callable[[Names], Any]
+
+MOST_STEPS = 10_000_000  # turns of all loops, for one tuple
+
+_COLLECTIONS: dict[type[ast.expr], Callable[..., Any]] = {
+    ast.List: list,
+    ast.ListComp: list,
+    ast.Set: set,
+    ast.SetComp: set,
+    ast.Tuple: tuple,
+    ast.GeneratorExp: iter,
+}
+
+
+class Flow(enum.Enum):
+    """How a statement ends, unless it returns a value."""
+
+    NEXT = enum.auto()
+    BREAK = enum.auto()
+    CONTINUE = enum.auto()
+
+
+class Interpreter:
+    def __init__(self, functions: Mapping[str, Callable[..., Any]]) -> None:
+        self._functions = functions
+        self.steps = 0
+
+    def block(self, body: Sequence[ast.stmt]) -> Evaluate:
+        statements = [self._statement(node) for node in body]
+        if len(statements) == 1:
+            return statements[0]
+
+        def run(names: Names) -> Any:
+            for statement in statements:
+                if (outcome := statement(names)) is not Flow.NEXT:
+                    return outcome
+            return Flow.NEXT
+
+        return run
+
+    def _statement(self, node: ast.stmt) -> Evaluate:
+        match node:
+            case ast.Return(value=ast.expr() as value):
+                return self.expression(value)
+            case ast.If():
+                return self._choice(node.test, self.block(node.body), self.block(node.orelse))
+            case ast.Assign():
+                return self._assignment(node.targets, node.value)
+            case ast.AugAssign(target=ast.Name() as target):
+                update = ast.copy_location(ast.BinOp(target, node.op, node.value), node)
+                return self._assignment([target], update)
+            case ast.For(orelse=[]):
+                return self._loop(node)
+            case ast.Break() | ast.Continue():
+                flow = Flow.BREAK if isinstance(node, ast.Break) else Flow.CONTINUE
+                return lambda names: flow
+            case (
+                ast.Pass()
+                | ast.Expr(value=ast.Constant())
+                | ast.Import(names=[ast.alias(name="math", asname=None)])
+            ):
+                return lambda names: Flow.NEXT
+            case ast.Expr():
+                self.expression(node.value)
+                raise ExpressionError("computes a value without `return`", node.lineno)
+        raise _not_allowed(node)
+
+    def expression(self, node: ast.expr) -> Evaluate:
+        match node:
+            case ast.Constant(value=int() | float() | str() | None):
+                constant = node.value
+                return lambda names: constant
+            case ast.Name(id=name):
+                return lambda names: names[name] if name in names else _constant(name)
+            case ast.Attribute() if (dotted := dotted_name(node)) in CONSTANTS:
+                return lambda names: CONSTANTS[dotted]
+            case ast.BinOp() if type(node.op) in OPERATORS:
+                return self._applied(OPERATORS[type(node.op)], [node.left, node.right])
+            case ast.UnaryOp():
+                return self._applied(OPERATORS[type(node.op)], [node.operand])
+            case ast.Compare():
+                return self._comparison(node)
+            case ast.BoolOp():
+                return self._short_circuit(node)
+            case ast.IfExp():
+                then, otherwise = self.expression(node.body), self.expression(node.orelse)
+                return self._choice(node.test, then, otherwise)
+            case ast.Call():
+                return self._call(node)
+            case ast.Subscript():
+                return self._applied(lambda items, at: items[at], [node.value, node.slice])
+            case ast.Slice():
+                parts = (node.lower, node.upper, node.step)
+                return self._applied(slice, [part or ast.Constant(None) for part in parts])
+            case ast.List() | ast.Tuple() | ast.Set():
+                build = _COLLECTIONS[type(node)]
+                return self._applied(lambda *items: build(items), node.elts)
+            case ast.Dict() if all(node.keys):
+                pairs = [
+                    ast.Tuple([k, v]) for k, v in zip(node.keys, node.values, strict=True) if k
+                ]
+                return self._applied(lambda *items: dict(items), pairs)
+            case ast.GeneratorExp() | ast.ListComp() | ast.SetComp():
+                return self._comprehension(_COLLECTIONS[type(node)], node.elt, node.generators)
+            case ast.DictComp():
+                return self._comprehension(dict, ast.Tuple([node.key, node.value]), node.generators)
+        raise _not_allowed(node)
+
+    def _applied(self, function: Callable[..., Any], nodes: Sequence[ast.expr]) -> Evaluate:
+        operands = [self.expression(node) for node in nodes]
+        if len(operands) == 2:
+            left, right = operands
+            return lambda names: function(left(names), right(names))
+        return lambda names: function(*[operand(names) for operand in operands])
+
+    def _choice(self, test: ast.expr, then: Evaluate, otherwise: Evaluate) -> Evaluate:
+        holds = self.expression(test)
+        return lambda names: then(names) if holds(names) else otherwise(names)
+
+    def _comparison(self, node: ast.Compare) -> Evaluate:
+        first = self.expression(node.left)
+        links = [
+            (OPERATORS[type(op)], self.expression(right))
+            for op, right in zip(node.ops, node.comparators, strict=True)
+        ]
+
+        def compare(names: Names) -> bool:
+            left = first(names)
+            for holds, operand in links:
+                right = operand(names)
+                if not holds(left, right):
+                    return False
+                left = right
+            return True
+
+        return compare
+
+    def _short_circuit(self, node: ast.BoolOp) -> Evaluate:
+        *leading, last = map(self.expression, node.values)
+        decisive = isinstance(node.op, ast.Or)
+
+        def evaluate(names: Names) -> Any:
+            for operand in leading:
+                if bool(value := operand(names)) is decisive:
+                    return value
+            return last(names)
+
+        return evaluate
+
+    def _call(self, node: ast.Call) -> Evaluate:
+        name = dotted_name(node.func)
+        if name is None or ("." in name and not name.startswith("math.")):
+            raise _not_allowed(node.func)
+        if name not in self._functions:
+            hint = suggestion(name, sorted(self._functions))
+            raise ExpressionError(f"calls unknown function {quoted(name)}{hint}", node.lineno)
+        function, count = self._functions[name], len(node.args)
+        if not node.keywords:
+            return self._applied(function, node.args)
+        keys = [keyword.arg or "**" for keyword in node.keywords]
+        return self._applied(
+            lambda *args: function(*args[:count], **dict(zip(keys, args[count:], strict=True))),
+            [*node.args, *(keyword.value for keyword in node.keywords)],
+        )
+
+    def _assignment(self, targets: Sequence[ast.expr], value: ast.expr) -> Evaluate:
+        binders, evaluate = [_binder(target) for target in targets], self.expression(value)
+
+        def assign(names: Names) -> Flow:
+            result = evaluate(names)
+            for bind in binders:
+                bind(names, result)
+            return Flow.NEXT
+
+        return assign
+
+    def _turns(self, target: ast.expr, source: ast.expr) -> Callable[[Names], Iterator[None]]:
+        bind, items = _binder(target), self.expression(source)
+
+        def turns(names: Names) -> Iterator[None]:
+            for item in items(names):
+                checkpoint()
+                self.steps += 1
+                if self.steps > MOST_STEPS:
+                    raise OverflowError(f"its loops take more than {MOST_STEPS:,} turns")
+                bind(names, item)
+                yield
+
+        return turns
+
+    def _loop(self, node: ast.For) -> Evaluate:
+        turns, body = self._turns(node.target, node.iter), self.block(node.body)
+
+        def loop(names: Names) -> Any:
+            for _ in turns(names):
+                if (outcome := body(names)) is Flow.BREAK:
+                    break
+                if not isinstance(outcome, Flow):
+                    return outcome
+            return Flow.NEXT
+
+        return loop
+
+    def _comprehension(
+        self, build: Callable[..., Any], element: ast.expr, loops: Sequence[ast.comprehension]
+    ) -> Evaluate:
+        value = self.expression(element)
+        levels = [
+            (self._turns(loop.target, loop.iter), [self.expression(test) for test in loop.ifs])
+            for loop in loops
+        ]
+
+        def items(names: Names, depth: int) -> Iterator[Any]:
+            if depth == len(levels):
+                yield value(names)
+                return
+            turns, tests = levels[depth]
+            for _ in turns(names):
+                if all(test(names) for test in tests):
+                    yield from items(names, depth + 1)
+
+        return lambda names: build(items(dict(names), 0))
+
+
+def _constant(name: str) -> Any:
+    if name not in CONSTANTS:
+        raise NameError(f"{quoted(name)} is used before it is set")
+    return CONSTANTS[name]
+
+
+def _binder(target: ast.expr) -> Callable[[Names, Any], None]:
+    if isinstance(target, ast.Name):
+        name = target.id
+        return lambda names, value: names.__setitem__(name, value)
+    if not isinstance(target, ast.Tuple | ast.List):
+        raise _not_allowed(target)
+    parts = [_binder(part) for part in target.elts]
+
+    def unpack(names: Names, values: Any) -> None:
+        for bind, value in zip(parts, values, strict=True):
+            bind(names, value)
+
+    return unpack
+
+
+def _not_allowed(node: ast.expr | ast.stmt) -> ExpressionError:
+    code = ast.unparse(node).partition("\n")[0]
+    return ExpressionError(f"uses {quoted(code)}, which is not allowed here", node.lineno)

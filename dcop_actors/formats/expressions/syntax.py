@@ -1,0 +1,82 @@
+"""Parsing a cost function, and finding the names it reads."""
+
+import ast
+import textwrap
+import warnings
+from collections.abc import Iterator
+
+from dcop_actors.errors import InputError, printable
+
+_COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.GeneratorExp, ast.DictComp)
+
+
+class ExpressionError(InputError):
+    def __init__(self, cause: str, code_line: int = 0) -> None:
+        super().__init__(cause)
+        self.code_line = code_line  # counted from 1; 0 if no one line is at fault
+
+
+def parse(code: str) -> list[ast.stmt]:
+    """The statements of a body; a lone expression becomes a `return`."""
+    code = textwrap.dedent(code)
+    try:
+        body = _parsed(code)
+    except SyntaxError as error:
+        try:  # an expression may be wrapped over several lines without brackets
+            body = _parsed(f"({code}\n)")
+            _parsed(" ".join(code.split()))  # but not close a bracket it never opened
+        except SyntaxError:
+            cause = f"has a broken expression: {printable(error.msg)}"
+            raise ExpressionError(cause, error.lineno or 0) from None
+    if not body:
+        raise ExpressionError("has an empty expression")
+    if len(body) > 1 and all(isinstance(statement, ast.Expr) for statement in body):
+        cause = "has an expression on each of several lines; put brackets around them all"
+        raise ExpressionError(cause, body[1].lineno)
+    if len(body) == 1 and isinstance(body[0], ast.Expr):
+        return [ast.copy_location(ast.Return(body[0].value), body[0])]
+    return body
+
+
+def _parsed(code: str) -> list[ast.stmt]:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about style, such as `1if x else 0`
+            return ast.parse(code).body
+    except (ValueError, MemoryError):  # a null character; the parser's own limit on nesting
+        raise ExpressionError("has an expression that cannot be parsed") from None
+
+
+def dotted_name(node: ast.AST) -> str | None:
+    if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+        return f"{node.value.id}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else None
+
+
+def assigned_names(node: ast.AST) -> set[str]:
+    if isinstance(node, ast.Name):
+        return {node.id} if isinstance(node.ctx, ast.Store) else set()
+    if isinstance(node, _COMPREHENSIONS):
+        return set()
+    return set().union(*map(assigned_names, ast.iter_child_nodes(node)))
+
+
+def names_read(node: ast.AST, bound: frozenset[str] = frozenset()) -> Iterator[ast.Name]:
+    """Names that are read, other than functions, `math.x` and a comprehension's own."""
+    if isinstance(node, ast.Name):
+        if isinstance(node.ctx, ast.Load) and node.id not in bound:
+            yield node
+    elif isinstance(node, _COMPREHENSIONS):
+        for loop in node.generators:
+            yield from names_read(loop.iter, bound)
+            bound |= assigned_names(loop.target)
+            for condition in loop.ifs:
+                yield from names_read(condition, bound)
+        for part in (node.key, node.value) if isinstance(node, ast.DictComp) else (node.elt,):
+            yield from names_read(part, bound)
+    elif isinstance(node, ast.AugAssign) and isinstance(node.target, ast.Name):
+        yield node.target
+        yield from names_read(node.value, bound)
+    elif not isinstance(node, ast.Attribute):
+        for child in ast.iter_child_nodes(node):
+            if not (isinstance(node, ast.Call) and child is node.func):
+                yield from names_read(child, bound)

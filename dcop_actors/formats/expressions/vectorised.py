@@ -1,0 +1,107 @@
+"""An expression over whole domains at once, in numpy, with exactly Python's results.
+
+Everything is a float64 array, which adds, multiplies, divides and compares just as Python does
+while magnitudes stay below 2**53. Any other part, such as a lookup, a power or a comparison of
+text, is left to the interpreter, over only the variables it mentions. Whenever the two could
+disagree, the attempt is abandoned and the interpreter does it all.
+"""
+
+import ast
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import EXACT_IN_FLOAT
+from dcop_actors.model.effort import checkpoint
+
+_ARITHMETIC: dict[type[ast.AST], np.ufunc] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.FloorDiv: np.floor_divide,
+    ast.Mod: np.remainder,
+}
+_COMPARISONS: dict[type[ast.AST], np.ufunc] = {
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+}
+
+
+class _NotNumbers(Exception):
+    """A part yields text or a collection, which the node above it may still consume."""
+
+
+def vectorised(node: ast.expr, interpreted: Callable[[ast.expr], Array]) -> Array | None:
+    """Costs that broadcast over the scope, or None. `interpreted` gives a part's raw values."""
+    try:
+        with np.errstate(all="raise"):
+            return _Evaluator(interpreted).numbers(node)
+    except Exception:  # the interpreter meets the same fault only if the tuple really reaches it
+        return None
+
+
+class _Evaluator:
+    def __init__(self, interpreted: Callable[[ast.expr], Array]) -> None:
+        self._interpreted = interpreted
+
+    def numbers(self, node: ast.expr) -> Array:
+        checkpoint()
+        try:
+            if (result := self._in_numpy(node)) is not None:
+                return np.asarray(result, dtype=np.float64)
+        except _NotNumbers:
+            pass
+        values = self._interpreted(node)
+        if not set(map(type, values.flat)) <= {int, float, bool}:
+            raise _NotNumbers
+        return _exact(values.astype(np.float64))
+
+    def _in_numpy(self, node: ast.expr) -> Array | None:
+        result: Array | None = None
+        match node:
+            case ast.BinOp() if type(node.op) in _ARITHMETIC:
+                left, right = self.numbers(node.left), self.numbers(node.right)
+                if isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod) and not right.all():
+                    raise ZeroDivisionError
+                result = _exact(_ARITHMETIC[type(node.op)](left, right))
+            case ast.UnaryOp(op=ast.USub()):
+                result = -self.numbers(node.operand)
+            case ast.UnaryOp(op=ast.Not()) | ast.Call(ast.Name("bool"), [_], []):
+                operand = node.operand if isinstance(node, ast.UnaryOp) else node.args[0]
+                result = (self.numbers(operand) == 0) == isinstance(node, ast.UnaryOp)
+            case ast.Compare() if all(type(op) in _COMPARISONS for op in node.ops):
+                sides = [self.numbers(side) for side in (node.left, *node.comparators)]
+                tests = [
+                    _COMPARISONS[type(op)](sides[at], sides[at + 1])
+                    for at, op in enumerate(node.ops)
+                ]
+                result = functools.reduce(np.logical_and, tests)
+            case ast.BoolOp():
+                result = self.numbers(node.values[0])
+                for operand in node.values[1:]:
+                    settled = (result == 0) == isinstance(node.op, ast.And)
+                    result = np.where(settled, result, self.numbers(operand))
+            case ast.IfExp():
+                test, then, otherwise = map(self.numbers, (node.test, node.body, node.orelse))
+                result = np.where(test != 0, then, otherwise)
+            case ast.Call(ast.Name("abs"), [operand], []):
+                result = np.abs(self.numbers(operand))
+            case ast.Call(ast.Name("round"), [operand], []):
+                result = np.rint(self.numbers(operand)).astype(np.int64)
+            case ast.Call(ast.Name("min" | "max" as name), [_, _, *_], []):
+                pick = np.minimum if name == "min" else np.maximum
+                result = functools.reduce(pick, map(self.numbers, node.args))
+        return result
+
+
+def _exact(values: Array) -> Array:
+    if not np.all((np.abs(values) < EXACT_IN_FLOAT) | np.isinf(values)):
+        raise OverflowError
+    return values

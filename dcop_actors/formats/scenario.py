@@ -1,0 +1,97 @@
+"""A scenario file: how to run, and a problem that is written in place or in another file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.formats.pydcop import read_problem
+from dcop_actors.formats.schema import LimitsSpec, ScenarioSpec, checked
+from dcop_actors.formats.yaml_document import Place, PlacedError, line_of, parse_document
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.scenario import Scenario, Settings
+
+SCENARIO_VERSION = 1
+
+_PROBLEM_KEYS = (
+    "objective",
+    "domains",
+    "variables",
+    "external_variables",
+    "constraints",
+    "agents",
+    "distribution_hints",
+)
+
+
+def read_scenario(text: str, path: Path, load_problem: Callable[[Path], Problem]) -> Scenario:
+    def error_at(place: Place, cause: str, lines_below: int = 0) -> InputError:
+        return InputError(cause, str(path), line_of(text, PlacedError(place, cause, lines_below)))
+
+    document = parse_document(text, str(path))
+    try:
+        _check_version(document)
+        spec = checked(document, ScenarioSpec, (), "the scenario")
+        settings, places = _settings(spec)
+        if spec.problem is None:
+            problem = read_problem(spec, path.stem)
+        else:
+            problem = _referred_problem(spec, path, load_problem)
+    except PlacedError as error:
+        raise error_at(error.place, error.cause, error.lines_below) from None
+    if settings.root is not None and settings.root not in problem.variables:
+        hint = suggestion(settings.root, problem.variables)
+        raise error_at(("root",), f"the root {quoted(settings.root)} is no variable{hint}")
+    return Scenario(problem, settings, str(path), lambda key, cause: error_at(places[key], cause))
+
+
+def _check_version(document: Any) -> None:
+    version = document.get("version") if isinstance(document, dict) else None
+    if version not in (None, SCENARIO_VERSION):
+        cause = f"has format version {quoted(version)}; this release reads {SCENARIO_VERSION}"
+        raise PlacedError(("version",), cause)
+
+
+def _settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
+    """The file's settings, and where each is written."""
+    limits = checked(spec.limits or {}, LimitsSpec, ("limits",), '"limits"')
+    algorithm: Any = spec.algorithm
+    parameters = None
+    if isinstance(algorithm, dict):
+        parameters = dict(algorithm)
+        if not isinstance(algorithm := parameters.pop("name", None), str):
+            raise PlacedError(("algorithm",), '"algorithm" needs a "name"')
+    written: dict[str, tuple[Place, Any]] = {
+        "algorithm": (("algorithm",), algorithm),
+        "parameters": (("algorithm",), parameters),
+        "tree": (("tree",), spec.tree),
+        "root": (("root",), None if spec.root is None else str(spec.root)),
+        "schedule": (("schedule",), spec.schedule),
+        "seed": (("seed",), spec.seed),
+        "timeout": (("limits", "timeout"), limits.timeout),
+        "memory_limit": (("limits", "memory"), limits.memory),
+        "max_cycles": (("limits", "cycles"), limits.cycles),
+    }
+    for key, (place, value) in written.items():
+        try:
+            Settings(**{key: value})
+        except InputError as error:
+            raise PlacedError(place, error.cause) from None
+    settings = Settings(**{key: value for key, (_, value) in written.items()})
+    return settings, {key: place for key, (place, _) in written.items()}
+
+
+def _referred_problem(
+    spec: ScenarioSpec, path: Path, load_problem: Callable[[Path], Problem]
+) -> Problem:
+    if not isinstance(spec.problem, str):
+        raise PlacedError(("problem",), '"problem" must be the path of a YAML or XCSP file')
+    for key in _PROBLEM_KEYS:
+        if getattr(spec, key) is not None:
+            raise PlacedError((key,), f'"{key}" cannot stand beside "problem", which has its own')
+    try:
+        return load_problem(path.parent / spec.problem)
+    except InputError as error:
+        if error.line is not None:
+            raise
+        raise PlacedError(("problem",), str(error)) from None

@@ -1,0 +1,128 @@
+"""The keys of a scenario file, and checking a part of a document against them."""
+
+import re
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+
+from dcop_actors.errors import closest, printable, quoted, suggestion
+from dcop_actors.formats.yaml_document import Place, PlacedError
+
+Scalar = bool | int | float | str
+Name = int | str
+Section = dict[str, Any] | None
+
+S = TypeVar("S", bound=msgspec.Struct)
+
+
+class ScenarioSpec(msgspec.Struct):
+    version: int = 1
+    name: Scalar | None = None
+    description: Any = None
+    objective: str | None = None
+    domains: Section = None
+    variables: Section = None
+    external_variables: Section = None
+    constraints: Section = None
+    agents: dict[str, Any] | list[Name] | None = None
+    distribution_hints: Section = None
+    routes: Any = None
+    hosting_costs: Any = None
+    problem: str | dict[str, Any] | None = None
+    algorithm: str | dict[str, Any] | None = None
+    tree: str | None = None
+    root: Name | None = None
+    schedule: str | None = None
+    seed: int | None = None
+    limits: Section = None
+
+
+class LimitsSpec(msgspec.Struct):
+    timeout: float | None = None
+    memory: int | str | None = None
+    cycles: int | None = None
+
+
+class DomainSpec(msgspec.Struct):
+    values: list[Any] | str
+    type: Any = None
+    initial_value: Scalar | None = None
+
+
+class VariableSpec(msgspec.Struct):
+    domain: Name
+    agent: Name | None = None
+    initial_value: Scalar | None = None
+    cost_function: Scalar | None = None
+    noise_level: Annotated[float, msgspec.Meta(ge=0)] = 0.0
+
+
+class ExternalVariableSpec(msgspec.Struct):
+    domain: Name
+    initial_value: Scalar
+
+
+class IntentionSpec(msgspec.Struct):
+    type: str
+    function: Scalar
+    partial: dict[str, Scalar] | None = None
+    source: str | None = None
+    description: Any = None
+
+
+class ExtensionalSpec(msgspec.Struct):
+    type: str
+    variables: Name | list[Name]
+    values: Section = None
+    default: int | float | str | None = None
+    partial: dict[str, Scalar] | None = None
+    description: Any = None
+
+
+class HintsSpec(msgspec.Struct):
+    must_host: dict[str, list[Name]] | None = None
+    host_with: Any = None
+
+
+_PLAIN_WORDS = {
+    "object": "a mapping",
+    "array": "a list",
+    "str": "text",
+    "int": "a whole number",
+    "float": "a decimal number",
+    "bool": "a boolean",
+    "null": "nothing",
+}
+_MISSPELLING = 0.8  # how alike an extra key and a known one may be
+
+
+def checked(data: Any, spec: type[S], place: Place, what: str, extra_keys: bool = False) -> S:
+    """`data` as `spec`. Keys that start with `x-` are the author's own, as are `extra_keys`."""
+    known = spec.__struct_fields__
+    for key in data if isinstance(data, dict) else ():
+        if key in known or key.startswith("x-"):
+            continue
+        if not extra_keys or closest(key, known, _MISSPELLING):
+            cause = f"{what} has unknown key {quoted(key)}{suggestion(key, known)}"
+            raise PlacedError((*place, key), cause)
+    try:
+        return msgspec.convert(data, spec)
+    except msgspec.ValidationError as error:
+        raise _reworded(str(error), place, what) from None
+
+
+def _reworded(message: str, place: Place, what: str) -> PlacedError:
+    if missing := re.match(r"Object missing required field `(\w+)`", message):
+        return PlacedError(place, f'{what} needs the key "{missing[1]}"')
+    cause, _, path = message.partition(" - at `$.")
+    cause = re.sub(r"`([\w |]+)`", lambda types: _in_words(types[1]), cause)
+    cause = printable(cause[0].lower() + cause[1:])
+    if key := re.match(r"\w+", path):
+        return PlacedError((*place, key[0]), f'{what} has a bad "{key[0]}": {cause}')
+    return PlacedError(place, f"{what}: {cause}")
+
+
+def _in_words(types: str) -> str:
+    names = types.split(" | ")
+    names = [name for name in names if name != "null"] or names
+    return " or ".join(_PLAIN_WORDS.get(name, name) for name in names)

@@ -1,0 +1,114 @@
+"""XCSP predicates and functions, such as `eq(add(X0,1),X1)`, translated to expressions."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.formats.expressions import Expression
+from dcop_actors.formats.literals import parse_number
+from dcop_actors.model.cells import Array
+from dcop_actors.model.domain import Domain
+
+_TOKEN = re.compile(r"[(),]|[^\s(),]+")
+_MOST_NESTING = 80
+
+_OPERATORS = {
+    "neg": "-{}",
+    "abs": "abs({})",
+    "add": "{} + {}",
+    "sub": "{} - {}",
+    "mul": "{} * {}",
+    "div": "div({}, {})",
+    "mod": "mod({}, {})",
+    "pow": "{} ** {}",
+    "min": "min({}, {})",
+    "max": "max({}, {})",
+    "eq": "{} == {}",
+    "ne": "{} != {}",
+    "ge": "{} >= {}",
+    "gt": "{} > {}",
+    "le": "{} <= {}",
+    "lt": "{} < {}",
+    "not": "not {}",
+    "and": "bool({} and {})",
+    "or": "bool({} or {})",
+    "xor": "bool({}) != bool({})",
+    "iff": "bool({}) == bool({})",
+    "if": "{1} if {0} else {2}",
+}
+_CONSTANTS = {"true": "True", "false": "False", "infinity": "inf", "-infinity": "-inf"}
+
+
+def _div(dividend: int, divisor: int) -> int:
+    """Towards zero, as in Java."""
+    quotient = abs(dividend) // abs(divisor)
+    return quotient if (dividend < 0) == (divisor < 0) else -quotient
+
+
+def _mod(dividend: int, divisor: int) -> int:
+    return dividend - divisor * _div(dividend, divisor)
+
+
+class Formula:
+    def __init__(
+        self, signature: Sequence[str], body: str, is_predicate: bool, infinity: float
+    ) -> None:
+        if len(signature) % 2 or len(set(signature[1::2])) != len(signature) // 2:
+            raise InputError("needs distinct parameters, each with a type, such as `int X int Y`")
+        self._parameters = list(signature[1::2])
+        tokens = iter([*_TOKEN.findall(body), ""])
+        self._template, end = self._term(tokens, 0)
+        if end:
+            raise InputError(f"has {quoted(end)} after the end of its expression")
+        if is_predicate:
+            self._template = f"0 if {self._template} else {infinity}"
+        self._infinity = infinity
+        self._tables: dict[tuple[str, tuple[Domain, ...]], Array] = {}
+
+    def _term(self, tokens: Iterator[str], depth: int) -> tuple[str, str]:
+        """The next term, with `{n}` for the n-th parameter, and the token that follows it."""
+        word, following = next(tokens, ""), next(tokens, "")
+        if word in ("", "(", ")", ","):
+            raise InputError(f"lacks a term before {quoted(word) if word else 'its end'}")
+        if following != "(":
+            if word in self._parameters:
+                return f"{{{self._parameters.index(word)}}}", following
+            return _constant(word, self._parameters, "parameter"), following
+        if word not in _OPERATORS:
+            raise InputError(f"uses unknown operator {quoted(word)}{suggestion(word, _OPERATORS)}")
+        if depth > _MOST_NESTING:
+            raise InputError(f"nests deeper than the limit of {_MOST_NESTING} levels")
+        operands: list[str] = []
+        while following in ("(", ",") and (following == ",") == bool(operands):
+            operand, following = self._term(tokens, depth + 1)
+            operands.append(operand)
+        if following != ")":
+            raise InputError(f'lacks the ")" of {quoted(word)}')
+        if len(operands) != (arity := _OPERATORS[word].count("{")):
+            raise InputError(f"gives {quoted(word)} {len(operands)} operands instead of {arity}")
+        return f"({_OPERATORS[word].format(*operands)})", next(tokens, "")
+
+    def tabulate(self, scope: Mapping[str, Domain], arguments: Sequence[str]) -> Array:
+        if len(arguments) != len(self._parameters):
+            raise InputError(
+                f"passes {len(arguments)} parameters instead of {len(self._parameters)}"
+            )
+        aliases = {name: f"v{at}" for at, name in enumerate(scope)}
+        code = self._template.format(
+            *(aliases.get(word) or _constant(word, list(scope), "variable") for word in arguments)
+        )
+        key = code, tuple(scope.values())
+        if key not in self._tables:
+            domains = dict(zip(aliases.values(), scope.values(), strict=True))
+            expression = Expression.parse(code, domains, {"div": _div, "mod": _mod})
+            # FRODO forbids the tuples that divide by zero.
+            self._tables[key] = expression.tabulate(domains, {}, self._infinity)
+        return self._tables[key]
+
+
+def _constant(word: str, names: Sequence[str], noun: str) -> str:
+    if word in _CONSTANTS:
+        return f"({_CONSTANTS[word]})"
+    if (number := parse_number(word)) is None:
+        raise InputError(f"uses unknown {noun} {quoted(word)}{suggestion(word, names)}")
+    return f"({number!r})"

@@ -1,0 +1,69 @@
+"""XML as elements that know their line. Entities and outside references are refused."""
+
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser, ParseError
+
+from dcop_actors.errors import InputError
+from dcop_actors.model.effort import checkpoint
+
+
+@dataclass(slots=True)
+class Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["Element"] = field(default_factory=list)
+    chunks: list[str] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return "".join(self.chunks)
+
+    def find(self, *path: str) -> list["Element"]:
+        found = [self]
+        for tag in path:
+            found = [child for parent in found for child in parent.children if child.tag == tag]
+        return found
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self.parser = DefusedXMLParser(target=self)
+        self.stack = [Element("", {}, 0)]
+
+    @property
+    def line(self) -> int:
+        line: int = self.parser.parser.CurrentLineNumber
+        return line
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        checkpoint()
+        element = Element(tag.rpartition("}")[2], attributes, self.line)
+        self.stack[-1].children.append(element)
+        self.stack.append(element)
+
+    def end(self, tag: str) -> None:
+        self.stack.pop()
+
+    def data(self, text: str) -> None:
+        self.stack[-1].chunks.append(text)
+
+
+def parse_xml(text: str, file: str) -> Element:
+    builder = _Builder()
+    content = text.lstrip()
+    if content.startswith("<?xml"):  # a declaration must come first, but its lines still count
+        declaration, end, rest = content.partition("?>")
+        text = declaration + end + text[: len(text) - len(content)] + rest
+    try:
+        builder.parser.feed(text)
+        builder.parser.close()
+    except ParseError as error:
+        cause = expat.errors.messages.get(error.code, "cannot be parsed")
+        raise InputError(f"invalid XML: {cause}", file, error.position[0]) from None
+    except DefusedXmlException:
+        raise InputError("XML entities are not allowed", file, builder.line) from None
+    return builder.stack[0].children[0]
