@@ -1,0 +1,1 @@
+"""Algorithms that pass cost tables along a tree."""

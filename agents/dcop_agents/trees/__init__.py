@@ -1,0 +1,1 @@
+"""Roles by which agents arrange themselves into a pseudo-tree."""

@@ -1,0 +1,24 @@
+"""A depth-first search in which one token visits every agent."""
+
+from dcop_actors import Message
+
+
+class Token(Message):
+    """Become my child, unless you are already my ancestor."""
+
+    root: str
+    depth: int
+    """Of the sender."""
+
+
+class Ancestor(Message):
+    """Returns the token at once: I am above you."""
+
+    depth: int
+
+
+class Subtree(Message):
+    """Returns the token: I am your child, and my subtree is complete."""
+
+    separator: dict[str, tuple[int, int]]
+    """The depth and domain size of each member, nearest first."""
