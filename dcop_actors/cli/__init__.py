@@ -1,0 +1,42 @@
+"""The `dcop` command. Each subcommand is a thin module; this one turns errors into statuses."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from dcop_actors.cli.algorithms import algorithms
+from dcop_actors.cli.run import run
+from dcop_actors.cli.status import BAD_INPUT, FAILED, INTERRUPTED
+from dcop_actors.errors import DcopError, InputError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # for names a terminal cannot show
+        try:
+            return super().invoke(ctx)
+        except DcopError as error:
+            click.echo(f"error: {error}", err=True)
+            ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+        except KeyboardInterrupt:
+            click.echo("interrupted", err=True)
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            raise  # click ends quietly, as `| head` expects
+        except OSError as error:
+            click.echo(f"error: cannot write the output: {error.strerror or error}", err=True)
+            ctx.exit(FAILED)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, algorithms],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(package_name="dcop-actors")
+def main() -> None:
+    """Solve distributed constraint optimisation problems with agents that only send messages."""

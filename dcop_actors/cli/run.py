@@ -1,0 +1,91 @@
+"""`dcop run`: solve one file."""
+
+import contextlib
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, TextIO, get_args
+
+import click
+
+from dcop_actors.api import run_blocking
+from dcop_actors.cli.status import exit_status
+from dcop_actors.cli.summary import summary
+from dcop_actors.errors import InputError, quoted
+from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
+from dcop_actors.runtime.schedules import ScheduleName
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "--algorithm", metavar="NAME", help=f"See `dcop algorithms`.  [default: {DEFAULT_ALGORITHM}]"
+)
+@click.option(
+    "--set", "pairs", metavar="KEY=VALUE", multiple=True, help="A parameter of the algorithm."
+)
+@click.option("--tree", metavar="min-fill|dfs", help=f"The pseudo-tree.  [default: {DEFAULT_TREE}]")
+@click.option(
+    "--schedule",
+    metavar="|".join(get_args(ScheduleName)),
+    help="When messages are delivered.  [default: async]",
+)
+@click.option("--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]")
+@click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
+@click.option("--max-cycles", type=int, metavar="N", help="Run in cycles, and stop after N.")
+@click.option(
+    "--memory-limit",
+    metavar="2GiB",
+    help="Memory the run may take.  [default: 80% of what is free]",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option("--log", is_flag=True, help="Show every message on standard error.")
+@click.option(
+    "--log-file",
+    type=click.Path(path_type=Path, readable=False),
+    metavar="OUT.jsonl",
+    help="Write every message as JSON Lines.",
+)
+def run(
+    file: Path,
+    pairs: tuple[str, ...],
+    as_json: bool,
+    log: bool,
+    log_file: Path | None,
+    **flags: Any,
+) -> None:
+    """Solve FILE, a scenario YAML or XCSP file. Flags override the file's own settings."""
+    settings = Settings(parameters=_parameters(pairs), **flags)
+    with contextlib.ExitStack() as stack:
+        observers: list[Observer] = []
+        if log or log_file is not None:
+            from dcop_actors.observe.log import MessageLog, log_to_file
+
+            if log:
+                observers.append(MessageLog(sys.stderr, colour=_wants_colour(sys.stderr)))
+            if log_file is not None:
+                observers.append(stack.enter_context(log_to_file(log_file)))
+        result = run_blocking(file, settings, observers)
+    if as_json:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False))
+    else:
+        click.echo(summary(result), color=_wants_colour(sys.stdout))
+    if result.explanation is not None:
+        click.echo(f"stopped: {result.explanation}", err=True)
+    sys.exit(exit_status(result))
+
+
+def _parameters(pairs: tuple[str, ...]) -> dict[str, str]:
+    parameters = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--set needs KEY=VALUE, not {quoted(pair)}")
+        parameters[key.strip()] = value.strip()
+    return parameters
+
+
+def _wants_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR")

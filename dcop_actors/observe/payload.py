@@ -1,0 +1,61 @@
+"""A message's content in short, with the user's own names for variables and values."""
+
+import dataclasses
+import functools
+import itertools
+import math
+import typing
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.message import Assignment, Message
+
+_MOST_ITEMS = 32
+
+
+def payload(message: Message, problem: Problem) -> dict[str, Any]:
+    """Strict JSON data, in which a table shows as its scope and size."""
+    kind: type = type(message)
+    content = {}
+    for name, is_assignment in _fields(kind):
+        value = getattr(message, name)
+        content[name] = _short(_named(value, problem) if is_assignment else value)
+    return content
+
+
+@functools.cache
+def _fields(kind: type) -> list[tuple[str, bool]]:
+    hints = typing.get_type_hints(kind, include_extras=True)
+    return [(field.name, hints[field.name] == Assignment) for field in dataclasses.fields(kind)]
+
+
+def _named(assignment: Any, problem: Problem) -> Any:
+    try:
+        return {name: problem.variables[name].domain[at] for name, at in assignment.items()}
+    except (LookupError, TypeError, AttributeError):
+        return assignment  # a faulty role's mail is what its author most needs to see
+
+
+def _short(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Table):
+        return {"scope": list(value.scope), "entries": value.size}
+    if isinstance(value, np.ndarray):
+        return {"shape": list(value.shape)}
+    if isinstance(value, bytes) or not isinstance(value, Collection):
+        return str(value)[:200]
+    more = len(value) - _MOST_ITEMS
+    if isinstance(value, Mapping):
+        items = {str(key): _short(value[key]) for key in itertools.islice(value, _MOST_ITEMS)}
+        return items | {"...": f"{more} more"} if more > 0 else items
+    shown = [_short(item) for item in itertools.islice(value, _MOST_ITEMS)]
+    return [*shown, f"... {more} more"] if more > 0 else shown
