@@ -1,3 +1,3 @@
 from dcop_actors.cli import main
 
-main(prog_name="dcop")
+main()

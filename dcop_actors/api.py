@@ -13,6 +13,7 @@ from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.formats.load import load
 from dcop_actors.model.effort import Halted
 from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.collector import rare_collections
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.memory import parse_size
 from dcop_actors.runtime.result import Interrupted, Result
@@ -84,10 +85,11 @@ async def _run(
     )
     try:
         _apply_limits(settings, watchdog)
-        scenario = _scenario(source)
-        settings = scenario._settings.overridden_by(settings)
-        _apply_limits(settings, watchdog)
-        result = await Runner(scenario, settings, watchdog, observers).run()
+        with rare_collections():
+            scenario = _scenario(source)
+            settings = scenario._settings.overridden_by(settings)
+            _apply_limits(settings, watchdog)
+            result = await Runner(scenario, settings, watchdog, observers).run()
     except MemoryError:
         watchdog.stop("memory", "ran out of memory")
     except Halted:

@@ -1,5 +1,6 @@
 """The `dcop` command. Each subcommand is a thin module; this one turns errors into statuses."""
 
+import gc
 import io
 import sys
 from typing import Any
@@ -38,5 +39,12 @@ class _Commands(click.Group):
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="dcop-actors")
-def main() -> None:
+def dcop() -> None:
     """Solve distributed constraint optimisation problems with agents that only send messages."""
+
+
+def main() -> None:
+    try:
+        dcop(prog_name="dcop")
+    finally:
+        gc.freeze()  # spares the exiting process a last, useless collection

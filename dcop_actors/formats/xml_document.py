@@ -1,8 +1,8 @@
 """XML as elements that know their line. Entities and outside references are refused."""
 
-from dataclasses import dataclass, field
 from xml.parsers import expat
 
+import msgspec
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
@@ -10,13 +10,12 @@ from dcop_actors.errors import InputError
 from dcop_actors.model.effort import checkpoint
 
 
-@dataclass(slots=True)
-class Element:
+class Element(msgspec.Struct):
     tag: str
     attributes: dict[str, str]
     line: int
-    children: list["Element"] = field(default_factory=list)
-    chunks: list[str] = field(default_factory=list)
+    children: list["Element"] = msgspec.field(default_factory=list)
+    chunks: list[str] = msgspec.field(default_factory=list)
 
     @property
     def text(self) -> str:

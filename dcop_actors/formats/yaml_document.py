@@ -8,9 +8,9 @@ error pays for them.
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
+import msgspec
 import yaml
 
 from dcop_actors.errors import InputError, printable, quoted
@@ -49,8 +49,7 @@ def plain_scalar(text: str) -> Any:
     return text if number is None else number
 
 
-@dataclass(slots=True)
-class _Open:
+class _Open(msgspec.Struct):
     """A mapping or sequence whose end has not been reached."""
 
     items: Any

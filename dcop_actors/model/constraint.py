@@ -3,9 +3,9 @@
 import math
 import numbers
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError, quoted, suggestion
@@ -20,8 +20,7 @@ LARGEST_COST = 2**62
 EXACT_IN_FLOAT = 2**53
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class Constraint:
+class Constraint(msgspec.Struct, frozen=True, eq=False):
     name: str
     scope: tuple[str, ...]
     costs: Array

@@ -5,22 +5,21 @@ argument for them and also work outside a run.
 """
 
 from contextvars import ContextVar
-from dataclasses import dataclass
+
+import msgspec
 
 
 class Halted(BaseException):
     """Unwinds work whose run is over. Not an Exception, so that no role swallows it."""
 
 
-@dataclass(slots=True)
-class Halt:
+class Halt(msgspec.Struct):
     """Raised from any thread, polled by the work."""
 
     raised: bool = False
 
 
-@dataclass(slots=True)
-class Clock:
+class Clock(msgspec.Struct):
     """One agent's count of non-concurrent constraint checks."""
 
     checks: int = 0

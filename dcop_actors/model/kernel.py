@@ -36,7 +36,7 @@ Block = tuple[slice, ...]
 
 DIRECT_ENTRIES = 1 << 13  # below this, planning blocks costs more than it saves
 BLOCK_BYTES = 1 << 20
-ROW_ENTRIES = 1024
+ROW_ENTRIES = 512
 BLOCKS_PER_THREAD = 8  # fewer do not pay for starting a thread
 MOST_THREADS = 8  # the interpreter lock, held between numpy calls, leaves more with no work
 _WHOLE = slice(None)
@@ -63,7 +63,9 @@ def _cores() -> int:
 class _BlockedJoin:
     def __init__(self, terms: Sequence[Cells], shape: Shape, dtype: CostType) -> None:
         self.dtype = dtype
-        self.block_entries = BLOCK_BYTES // dtype.itemsize
+        data = sum(term.array.nbytes for term in terms) + math.prod(shape[1:]) * dtype.itemsize
+        # Each thread holds a few blocks, which should stay small beside the tables themselves.
+        self.block_entries = min(max(data // 32, BLOCK_BYTES // 8), BLOCK_BYTES) // dtype.itemsize
         self.first_row_axis = _first_row_axis(shape, self.block_entries)
         self.row_shape = shape[self.first_row_axis :]
         self.shape = (*shape[: self.first_row_axis], math.prod(self.row_shape))
@@ -146,8 +148,13 @@ class _Reader:
         self.row_entries = math.prod(row_shape)
         self.stretch: Array | None = None
         if 1 < self.row_entries < join.shape[-1]:
-            positions = np.arange(self.row_entries).reshape(row_shape)
-            self.stretch = np.broadcast_to(positions, join.row_shape).ravel()
+            # The last axes that the term has in full are copied together, as one run.
+            cut = len(row_shape)
+            while row_shape[cut - 1] == join.row_shape[cut - 1]:
+                cut -= 1
+            runs = np.arange(math.prod(row_shape[:cut])).reshape(row_shape[:cut])
+            self.stretch = np.broadcast_to(runs, join.row_shape[:cut]).ravel()
+            self.run_entries = math.prod(row_shape[cut:])
         # A row of several axes is short and never cut; a row of one axis may be.
         cut_axes = join.first_row_axis + (len(row_shape) == 1)
         self.varies = [size > 1 for size in term.array.shape[:cut_axes]]
@@ -157,11 +164,14 @@ class _Reader:
         own = tuple([cut if varies else _WHOLE for cut, varies in zip(block, self.varies)])  # noqa: B905
         if self.last is not None and self.last[0] == own:
             return self.last[1]
+        self.last = None  # so that its memory can serve again
         array = self.term.array[own]
         array = array.reshape(*array.shape[: self.first_row_axis], -1)
         cells = widened(Cells(array, self.term.ceiling, self.term.has_forbidden), self.dtype)
         if self.stretch is not None:
-            cells = cells._replace(array=cells.array.take(self.stretch, axis=-1, mode="wrap"))
+            runs = cells.array.reshape(-1, self.row_entries // self.run_entries, self.run_entries)
+            rows = runs.take(self.stretch, axis=1, mode="wrap").reshape(*array.shape[:-1], -1)
+            cells = cells._replace(array=rows)
         self.last = (own, cells)
         return cells
 

@@ -6,9 +6,9 @@ each constraint with a negative cost is shifted up to start at zero. The worst t
 """
 
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 
+import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError, quoted
@@ -22,8 +22,7 @@ FEWEST_ROUNDED_DECIMALS = 6
 MOST_DECIMALS = 30
 
 
-@dataclass(frozen=True, slots=True)
-class Scale:
+class Scale(msgspec.Struct, frozen=True):
     sign: int
     decimals: int
     offset: int

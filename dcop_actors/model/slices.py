@@ -1,8 +1,8 @@
 """What each agent is given of a problem, and nothing more."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
 from dcop_actors.model.domain import Domain
@@ -11,8 +11,7 @@ from dcop_actors.model.problem import Problem, Variable
 from dcop_actors.model.table import Table
 
 
-@dataclass(frozen=True, slots=True)
-class Slice:
+class Slice(msgspec.Struct, frozen=True):
     variable: Variable
     constraints: tuple[Table, ...]
     neighbours: dict[str, Domain]

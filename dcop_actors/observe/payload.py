@@ -1,6 +1,5 @@
 """A message's content in short, with the user's own names for variables and values."""
 
-import dataclasses
 import functools
 import itertools
 import math
@@ -12,7 +11,7 @@ import numpy as np
 
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.message import Assignment, Message
+from dcop_actors.runtime.message import Assignment, Message, field_names
 
 _MOST_ITEMS = 32
 
@@ -30,7 +29,7 @@ def payload(message: Message, problem: Problem) -> dict[str, Any]:
 @functools.cache
 def _fields(kind: type) -> list[tuple[str, bool]]:
     hints = typing.get_type_hints(kind, include_extras=True)
-    return [(field.name, hints[field.name] == Assignment) for field in dataclasses.fields(kind)]
+    return [(name, hints[name] == Assignment) for name in field_names(kind)]
 
 
 def _named(assignment: Any, problem: Problem) -> Any:

@@ -37,22 +37,23 @@ class Agent:
         self.last_read: tuple[type[Message], str] | None = None
         self.awaited_kinds: Kinds = ()  # empty unless the agent waits
         self.awaited_senders: set[str] | None = None  # all of these, or else anyone
-        self._wake: asyncio.Future[None]
+        self._wake: asyncio.Future[Letter]
 
     def deliver(self, letter: Letter) -> None:
-        self.mailbox.put(letter)
-        if letter.kind in self.awaited_kinds:
+        """The letter that ends a wait is handed over directly; any other goes in the mailbox."""
+        if letter.kind in self.awaited_kinds and not self._wake.cancelled():
             if self.awaited_senders is not None:
                 self.awaited_senders.discard(letter.sender)
             if not self.awaited_senders:
                 self.awaited_kinds = ()
                 self.network.busy += 1
-                if not self._wake.cancelled():
-                    self._wake.set_result(None)
+                self._wake.set_result(letter)
+                return
+        self.mailbox.put(letter)
 
     async def receive(self, kinds: Kinds, sender: str | None) -> Message:
-        while (letter := self.mailbox.take(kinds, sender)) is None:
-            await self._wait(kinds, None if sender is None else {sender})
+        if (letter := self.mailbox.take(kinds, sender)) is None:
+            letter = await self._wait(kinds, None if sender is None else {sender})
         return self._open(letter)
 
     async def gather(self, kind: type[Message], senders: Iterable[str]) -> list[Message]:
@@ -60,33 +61,34 @@ class Agent:
         missing = set(order)
         letters = self.mailbox.take_one_from_each(kind, missing)
         if missing:
-            await self._wait((kind,), missing.copy())
+            letters.append(last := await self._wait((kind,), missing.copy()))
+            missing.remove(last.sender)
             letters += self.mailbox.take_one_from_each(kind, missing)
         by_sender = {letter.sender: letter for letter in letters}
         return [self._open(by_sender[sender]) for sender in order]
 
     async def drain(self, kinds: Kinds) -> list[Message]:
-        while not (letters := self.mailbox.take_all(kinds)):
-            await self._wait(kinds, None)
+        if not (letters := self.mailbox.take_all(kinds)):
+            letters = [await self._wait(kinds, None), *self.mailbox.take_all(kinds)]
         return [self._open(letter) for letter in letters]
 
-    def _wait(self, kinds: Kinds, senders: set[str] | None) -> asyncio.Future[None]:
+    def _wait(self, kinds: Kinds, senders: set[str] | None) -> asyncio.Future[Letter]:
         if self.awaited_kinds:
             raise RuntimeError("a role waits for one thing at a time, in its own task")
         if not kinds:
             raise RuntimeError("a role that declares no `messages` has nothing to wait for")
         self.awaited_kinds, self.awaited_senders = kinds, senders
-        self._wake = wake = self.network.loop.create_future()
+        self._wake = asyncio.Future(loop=self.network.loop)
         self.network.rest()
-        return wake
+        return self._wake
 
     def _open(self, letter: Letter) -> Message:
-        if self.network.watchdog.halt.raised:
+        network = self.network
+        if network.halt.raised:
             raise Halted
-        kind, sender, _, frame, checks = letter
-        self.last_read = kind, sender
-        if checks > self.clock.checks:
-            self.clock.checks = checks
-        message = self.network.codec.decode(frame)
-        message.__dict__["sender"] = sender
+        self.last_read = letter.kind, letter.sender
+        if letter.checks > self.clock.checks:
+            self.clock.checks = letter.checks
+        message = network.codec.decode(letter.frame)
+        message.__dict__["sender"] = letter.sender
         return message

@@ -1,6 +1,6 @@
 """Messages to msgpack and back.
 
-A message is the array `[tag, field, ...]`, where the tag is the place of its class among those
+A message is the array `[tag, [field, ...]]`, where the tag is the place of its class among those
 the role declares. Arrays and tables are extension types that hold their entries as one binary
 block. A large table's block follows the body instead of being copied into it: it is immutable,
 so sending it costs neither time nor memory. Decoding checks each field against its annotation.
@@ -8,22 +8,24 @@ so sending it costs neither time nor memory. Decoding checks each field against 
 
 import dataclasses
 import enum
+import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgpack
 import msgspec
 import numpy as np
+from msgspec.structs import astuple
 
 from dcop_actors.model.cells import Cells
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.message import Message, field_names
 
 _ARRAY, _TABLE = 1, 2
 _LARGEST_INLINE_TABLE = 1 << 16
 
 
-class Frame(NamedTuple):
+class Frame(msgspec.Struct, gc=False):
     body: bytes
     blocks: tuple[memoryview, ...]
     size: int
@@ -34,38 +36,37 @@ class Frame(NamedTuple):
 
 class Codec:
     def __init__(self, kinds: Sequence[type[Message]]) -> None:
-        self._layouts = [(kind, [f.name for f in dataclasses.fields(kind)]) for kind in kinds]
+        self._kinds = kinds
         self._tags = {kind: tag for tag, kind in enumerate(kinds)}
         self._packer = msgpack.Packer(default=self._pack_other)
+        self._ext_hook = self._unpack_other
         self._blocks: tuple[memoryview, ...] = ()
         self._entries = 0
 
-    def encode(self, message: Message) -> Frame:
-        kind = type(message)
-        if kind not in self._tags:
-            raise TypeError(f"{kind.__name__} is not among the role's `messages`")
-        tag, values = self._tags[kind], message.__dict__
+    def encode(self, message: Any) -> Frame:
+        if (tag := self._tags.get(type(message))) is None:
+            raise TypeError(f"{type(message).__name__} is not among the role's `messages`")
         self._blocks, self._entries = (), 0
         try:
-            body = self._packer.pack([tag, *map(values.__getitem__, self._layouts[tag][1])])
+            body = self._packer.pack((tag, astuple(message)))
         except (TypeError, ValueError, OverflowError) as error:
-            raise TypeError(f"cannot encode {kind.type_name}: {error}") from None
-        blocks, self._blocks = self._blocks, ()
+            raise TypeError(f"cannot encode {message.type_name}: {error}") from None
+        blocks = self._blocks
         size = len(body) + sum(map(len, blocks)) if blocks else len(body)
         return Frame(body, blocks, size, self._entries)
 
     def decode(self, frame: Frame) -> Message:
         self._blocks = frame.blocks
-        tag, *values = msgpack.unpackb(
-            frame.body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
+        tag, fields = msgpack.unpackb(
+            frame.body, ext_hook=self._ext_hook, use_list=False, strict_map_key=False
         )
-        self._blocks = ()
-        kind, names = self._layouts[tag]
+        kind: type[Message] = self._kinds[tag]
         try:
-            message: Message = msgspec.convert(dict(zip(names, values, strict=True)), kind)
+            return msgspec.convert(fields, kind)
         except msgspec.ValidationError as error:
-            raise TypeError(f"{kind.type_name} does not match its annotations: {error}") from None
-        return message
+            names = field_names(kind)
+            cause = re.sub(r"`\$\[(\d+)\]", lambda at: f"`{names[int(at[1])]}", str(error))
+            raise TypeError(f"{kind.type_name} does not match its annotations: {cause}") from None
 
     def _pack_other(self, value: object) -> object:
         if isinstance(value, Table):
@@ -80,6 +81,8 @@ class Codec:
             return list(value)
         if isinstance(value, Mapping):
             return dict(value)
+        if isinstance(value, Message):
+            return [getattr(value, name) for name in field_names(type(value))]
         if isinstance(value, enum.Enum):
             return value.value
         if dataclasses.is_dataclass(value):

@@ -1,8 +1,9 @@
 """The one stream of events that logs and other observers watch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Literal
+
+import msgspec
 
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.message import Message
@@ -10,14 +11,12 @@ from dcop_actors.runtime.message import Message
 Phase = Literal["tree", "solve"]
 
 
-@dataclass(frozen=True, slots=True)
-class RunStarted:
+class RunStarted(msgspec.Struct, frozen=True):
     problem: Problem
     algorithm: str
 
 
-@dataclass(frozen=True, slots=True)
-class MessageSent:
+class MessageSent(msgspec.Struct, frozen=True):
     phase: Phase
     cycle: int | None
     sender: str

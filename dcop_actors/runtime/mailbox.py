@@ -1,8 +1,9 @@
 """One agent's unread mail, which it takes selectively and otherwise in arrival order."""
 
 from collections import deque
-from collections.abc import Collection
-from typing import NamedTuple
+from operator import attrgetter
+
+import msgspec
 
 from dcop_actors.runtime.codec import Frame
 from dcop_actors.runtime.message import Message
@@ -10,13 +11,14 @@ from dcop_actors.runtime.message import Message
 Kinds = tuple[type[Message], ...]
 
 
-class Letter(NamedTuple):
+class Letter(msgspec.Struct, gc=False, eq=False):
     kind: type[Message]
     sender: str
     recipient: str
     frame: Frame
     checks: int
     """The sender's count of non-concurrent constraint checks."""
+    arrival: int = 0
 
 
 class Mailbox:
@@ -25,53 +27,49 @@ class Mailbox:
     __slots__ = ("_arrivals", "_queues")
 
     def __init__(self) -> None:
-        self._queues: dict[type[Message], deque[tuple[int, Letter]]] = {}
+        self._queues: dict[type[Message], deque[Letter]] = {}
         self._arrivals = 0
 
     def put(self, letter: Letter) -> None:
-        self._arrivals += 1
+        letter.arrival = self._arrivals = self._arrivals + 1
         if (queue := self._queues.get(letter.kind)) is None:
             queue = self._queues[letter.kind] = deque()
-        queue.append((self._arrivals, letter))
+        queue.append(letter)
 
     def take(self, kinds: Kinds, sender: str | None) -> Letter | None:
         """The earliest letter of one of `kinds`, from `sender` or from anyone."""
-        earliest: tuple[int, int, Letter] | None = None
+        earliest: Letter | None = None
         for kind in kinds:
-            if kind in self._queues:
-                for at, (arrival, letter) in enumerate(self._queues[kind]):
-                    if sender is None or letter.sender == sender:
-                        if earliest is None or arrival < earliest[0]:
-                            earliest = arrival, at, letter
-                        break
-        if earliest is None:
-            return None
-        _, at, letter = earliest
-        queue = self._queues[letter.kind]
-        del queue[at]
-        if not queue:
-            del self._queues[letter.kind]  # an empty deque is most of an idle agent's memory
-        return letter
+            for letter in self._queues.get(kind, ()):
+                if sender is None or letter.sender == sender:
+                    if earliest is None or letter.arrival < earliest.arrival:
+                        earliest = letter
+                    break
+        if earliest is not None:
+            queue = self._queues[earliest.kind]
+            queue.remove(earliest)
+            if not queue:
+                del self._queues[earliest.kind]  # an empty deque is most of an idle agent's memory
+        return earliest
 
     def take_all(self, kinds: Kinds) -> list[Letter]:
-        mail = [entry for kind in kinds for entry in self._queues.pop(kind, ())]
-        if len(kinds) > 1:
-            mail.sort()
-        return [letter for _, letter in mail]
+        letters: list[Letter] = []
+        if self._queues:
+            for kind in kinds:
+                letters += self._queues.pop(kind, ())
+            letters.sort(key=attrgetter("arrival"))
+        return letters
 
     def take_one_from_each(self, kind: type[Message], senders: set[str]) -> list[Letter]:
         """The earliest letter of each sender that has one; those are removed from `senders`."""
         taken: list[Letter] = []
-        kept: list[tuple[int, Letter]] = []
-        for entry in self._queues.pop(kind, ()):
-            if entry[1].sender in senders:
-                senders.remove(entry[1].sender)
-                taken.append(entry[1])
-            else:
-                kept.append(entry)
+        kept: list[Letter] = []
+        for letter in self._queues.pop(kind, ()):
+            (taken if letter.sender in senders else kept).append(letter)
+            senders.discard(letter.sender)
         if kept:
             self._queues[kind] = deque(kept)
         return taken
 
-    def unread(self) -> Collection[Letter]:
-        return [letter for queue in self._queues.values() for _, letter in queue]
+    def unread(self) -> list[Letter]:
+        return [letter for queue in self._queues.values() for letter in queue]

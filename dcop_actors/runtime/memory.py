@@ -2,17 +2,17 @@
 
 import contextlib
 import math
+import os
 import re
 import sys
 from decimal import Decimal
 from pathlib import Path
 
-import psutil
-
 from dcop_actors.errors import InputError, quoted
 
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?b?)|b)?", re.IGNORECASE)
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")
+_SHARE_OF_FREE = 0.8
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -34,17 +34,34 @@ def format_size(size: int) -> str:
 
 
 def resident_bytes() -> int:
+    if sys.platform == "linux":
+        return _process_bytes()[1]
+    import psutil  # not on Linux, where importing it would be a twentieth of a small run
+
     return int(psutil.Process().memory_info().rss)
 
 
 def default_limit() -> int:
     """Most of what the machine, the container and `ulimit -v` all leave to this process."""
-    left = [psutil.virtual_memory().available]
+    if sys.platform != "linux":
+        import psutil
+
+        return int(psutil.virtual_memory().available * _SHARE_OF_FREE)
+    import resource
+
+    virtual, resident = _process_bytes()
+    available = Path("/proc/meminfo").read_text().partition("MemAvailable:")[2]
+    left = [int(available.split()[0]) * 1024]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         with contextlib.suppress(OSError, ValueError):  # no such cgroup version, or "max"
-            left.append(int((_CGROUP / name).read_text()) - resident_bytes())
-    if sys.platform == "linux":
-        address_space, _ = psutil.Process().rlimit(psutil.RLIMIT_AS)
-        if address_space != psutil.RLIM_INFINITY:
-            left.append(address_space - psutil.Process().memory_info().vms)
-    return max(int(min(left) * 0.8), 1)
+            left.append(int((_CGROUP / name).read_text()) - resident)
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space != resource.RLIM_INFINITY:
+        left.append(address_space - virtual)
+    return max(int(min(left) * _SHARE_OF_FREE), 1)
+
+
+def _process_bytes() -> list[int]:
+    """Virtual and resident."""
+    pages = Path("/proc/self/statm").read_bytes().split()[:2]
+    return [int(count) * os.sysconf("SC_PAGE_SIZE") for count in pages]

@@ -1,29 +1,35 @@
 """The base class of everything that agents say to each other."""
 
-import dataclasses
 import re
-from typing import Annotated, Any, ClassVar, dataclass_transform
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, dataclass_transform
+
+import msgspec
 
 Assignment = Annotated[dict[str, int], "assignment"]
 """Variable name to value index. Logs show a field of this type with the user's values."""
 
+# Type checkers would otherwise want `frozen=True` repeated on every subclass.
+if TYPE_CHECKING:
+    _Record = object
+else:
+
+    class _Record(msgspec.Struct, frozen=True, array_like=True, dict=True):
+        pass
+
 
 @dataclass_transform(frozen_default=True)
-class Message:
-    """Subclass it with annotated fields; the subclass becomes a frozen dataclass.
-
-    Its name in logs and metrics is the class name in capitals, or `class X(Message, name="CF")`.
-    """
+class Message(_Record):
+    """Subclass it with annotated fields, and no decorator, to get a frozen record."""
 
     type_name: ClassVar[str]
-    __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[Any]]]
+    """In logs and metrics: the class name in capitals, unless the class sets it."""
 
-    def __init_subclass__(cls, name: str | None = None) -> None:
+    def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         if "sender" in cls.__annotations__:
             raise TypeError(f"{cls.__name__} cannot have a field `sender`: the runtime sets that")
-        cls.type_name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).upper()
-        dataclasses.dataclass(frozen=True)(cls)
+        if "type_name" not in vars(cls):
+            cls.type_name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).upper()
 
     @property
     def sender(self) -> str:
@@ -33,3 +39,8 @@ class Message:
         except KeyError:
             raise AttributeError("only a received message has a sender") from None
         return sender
+
+
+def field_names(kind: Any) -> tuple[str, ...]:
+    names: tuple[str, ...] = kind.__struct_fields__
+    return names

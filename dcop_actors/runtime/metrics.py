@@ -20,7 +20,7 @@ class Metrics:
 
 
 def count_letter(metrics: Metrics, letter: Letter, internal: bool) -> None:
-    _, _, size, entries = letter.frame
+    size, entries = letter.frame.size, letter.frame.entries
     name, by_type = letter.kind.type_name, metrics.messages_by_type
     by_type[name] = by_type.get(name, 0) + 1
     metrics.messages += 1

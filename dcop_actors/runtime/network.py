@@ -43,7 +43,8 @@ class Network:
         max_cycles: int | None = None,
     ) -> None:
         self.loop = asyncio.get_running_loop()
-        self.watchdog = watchdog
+        self._watchdog = watchdog
+        self.halt = watchdog.halt
         self.codec = Codec(kinds)
         self.metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
@@ -61,23 +62,23 @@ class Network:
     async def run(self, play: Callable[[Agent], Awaitable[None]]) -> None:
         """Run `play` on every agent until all is quiet, a role fails or the watchdog stops it."""
         started = time.perf_counter()
-        self.watchdog.on_stop = self._end_from_any_thread
+        self._watchdog.on_stop = self._end_from_any_thread
         try:
             async with asyncio.TaskGroup() as group:
                 tasks = []
                 for agent in self.agents.values():
-                    if self.watchdog.halt.raised:
+                    if self.halt.raised:
                         break
                     tasks.append(group.create_task(self._live(agent, play), name=agent.name))
-                if not self.watchdog.halt.raised:
+                if not self.halt.raised:
                     await self._over.wait()
                 for task in tasks:
                     task.cancel()
         except BaseException:
-            self.watchdog.halt.raised = True
+            self.halt.raised = True
             raise
         finally:
-            self.watchdog.on_stop = None
+            self._watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
             self.metrics.seconds = time.perf_counter() - started
             self.metrics.nccc = max(agent.clock.checks for agent in self.agents.values())
@@ -92,7 +93,7 @@ class Network:
         except Halted:
             self._over.set()
         except MemoryError:
-            self.watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
+            self._watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
         except (Exception, SystemExit) as error:
             self._fail(role_failure(agent, error))
         else:
@@ -100,7 +101,7 @@ class Network:
 
     def _fail(self, failure: Exception) -> None:
         self._failure = self._failure or failure
-        self.watchdog.halt.raised = True
+        self.halt.raised = True
         self._over.set()
 
     def _end_from_any_thread(self) -> None:
@@ -108,7 +109,7 @@ class Network:
             self.loop.call_soon_threadsafe(self._over.set)
 
     def send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
-        if self.watchdog.halt.raised:
+        if self.halt.raised:
             raise Halted
         frame = self.codec.encode(message)
         for name in recipients:
@@ -139,7 +140,7 @@ class Network:
         """An agent has begun to wait, or has finished."""
         self.busy -= 1
         while not self.busy:
-            if self.watchdog.halt.raised or not self._advance():
+            if self.halt.raised or not self._advance():
                 self._over.set()
                 return
 
@@ -152,7 +153,7 @@ class Network:
             return False
         if self.metrics.cycles is not None:
             if self.metrics.cycles == self._max_cycles:
-                self.watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
+                self._watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
                 return False
             self.metrics.cycles += 1
         for letter in letters:

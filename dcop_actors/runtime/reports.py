@@ -1,21 +1,20 @@
 """What agents tell the runner. Nothing flows back from here to any agent."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+
+import msgspec
 
 from dcop_actors.runtime.tree import TreePosition
 
 
-@dataclass(slots=True)
-class TreeReports:
+class TreeReports(msgspec.Struct):
     on_separator: Callable[[str, Mapping[str, int]], None]
-    positions: dict[str, TreePosition] = field(default_factory=dict)
+    positions: dict[str, TreePosition] = msgspec.field(default_factory=dict)
 
 
-@dataclass(slots=True)
-class SolverReports:
-    decisions: dict[str, int] = field(default_factory=dict)
-    lower_bounds: dict[str, int] = field(default_factory=dict)
+class SolverReports(msgspec.Struct):
+    decisions: dict[str, int] = msgspec.field(default_factory=dict)
+    lower_bounds: dict[str, int] = msgspec.field(default_factory=dict)
     """By reporting agent, each for that agent's whole component."""
 
     def raise_bound(self, agent: str, bound: int) -> None:

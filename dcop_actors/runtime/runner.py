@@ -107,6 +107,7 @@ class Runner:
         self._positions = positions = reports.positions
         if unplaced := [name for name in slices if name not in positions]:
             raise unfinished(network.agents, unplaced, "found a place in the tree")
+        network.agents.clear()  # they point back at it, so only a collection would free them
         summary = TreeSummary(
             width=max(len(position.separator) for position in positions.values()),
             depth=max(position.depth for position in positions.values()),
@@ -140,6 +141,7 @@ class Runner:
         undecided = [name for name in slices if name not in reports.decisions]
         if undecided and bound != FORBIDDEN and not self._watchdog.stopped:
             raise unfinished(network.agents, undecided, "decided")
+        network.agents.clear()
         return reports.decisions, bound
 
 

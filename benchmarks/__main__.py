@@ -1,0 +1,24 @@
+"""`python -m benchmarks [NAME]...` runs the named benchmarks, or all of them."""
+
+import os
+import platform
+import sys
+
+import numpy as np
+
+from benchmarks import kernel, messages, scaling, startup
+
+BENCHMARKS = {
+    "kernel": kernel.main,
+    "messages": messages.main,
+    "startup": startup.main,
+    "scaling": scaling.main,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)
+    if not set(names) <= set(BENCHMARKS):
+        sys.exit(f"choose from: {' '.join(BENCHMARKS)}")
+    print(f"Python {platform.python_version()}, numpy {np.__version__}, {os.cpu_count()} cores")
+    for name in names:
+        BENCHMARKS[name]()
