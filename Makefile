@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= scenarios/meetings.yaml
 
-.PHONY: run test lint format bench install-check
+.PHONY: run test test-long lint format bench install-check
 
 run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --log
@@ -12,11 +12,15 @@ run: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest $(if $(INSTANCES),--instances=$(INSTANCES))
 
+# The property tests, on thirty times as many problems and with fresh seeds.
+test-long: $(VENV)/.installed-dev
+	$(BIN)/pytest -m hypothesis --hypothesis-profile=long
+
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .

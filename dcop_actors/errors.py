@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+MISSPELLING = 0.8
+"""Where extra keys are allowed, one this like a known key is taken for a slip."""
+
 
 class DcopError(Exception):
     """Base of the errors raised by this package."""

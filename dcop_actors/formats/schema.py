@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 
 import msgspec
 
-from dcop_actors.errors import closest, printable, quoted, suggestion
+from dcop_actors.errors import MISSPELLING, closest, printable, quoted, suggestion
 from dcop_actors.formats.yaml_document import Place, PlacedError
 
 Scalar = bool | int | float | str
@@ -93,7 +93,6 @@ _PLAIN_WORDS = {
     "bool": "a boolean",
     "null": "nothing",
 }
-_MISSPELLING = 0.8  # how alike an extra key and a known one may be
 
 
 def checked(data: Any, spec: type[S], place: Place, what: str, extra_keys: bool = False) -> S:
@@ -102,7 +101,7 @@ def checked(data: Any, spec: type[S], place: Place, what: str, extra_keys: bool 
     for key in data if isinstance(data, dict) else ():
         if key in known or key.startswith("x-"):
             continue
-        if not extra_keys or closest(key, known, _MISSPELLING):
+        if not extra_keys or closest(key, known, MISSPELLING):
             cause = f"{what} has unknown key {quoted(key)}{suggestion(key, known)}"
             raise PlacedError((*place, key), cause)
     try:

@@ -1,11 +1,12 @@
 """XCSP 2.1, as FRODO and DCOPSolver write it."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import MISSPELLING, InputError, closest, quoted, suggestion
 from dcop_actors.formats.literals import parse_cost, parse_number, parse_range
 from dcop_actors.formats.xcsp_formulas import Formula
 from dcop_actors.formats.xcsp_relations import Relation
@@ -26,6 +27,13 @@ _SECTIONS = {
     "constraints": "constraint",
 }
 _OTHER_SECTIONS = ("presentation", "GuiPresentation")
+# XCSP allows attributes of any name, but one nearly like these would silently change the answer.
+_OPTIONAL_ATTRIBUTES = {
+    "presentation": ("maximize", "type"),
+    "variable": ("agent", "type"),
+    "relation": ("defaultCost",),
+    "constraints": ("initialCost", "maximalCost"),
+}
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -37,6 +45,18 @@ def _required(element: Element, attribute: str) -> str:
     if attribute not in element.attributes:
         raise InputError(f'needs the attribute "{attribute}"')
     return element.attributes[attribute].strip()
+
+
+def _check_attributes(element: Element) -> None:
+    for key in element.attributes:
+        if (meant := _misspelling_of(key, element.tag)) is not None:
+            raise InputError(f"has unknown attribute {quoted(key)}; did you mean {quoted(meant)}?")
+
+
+@functools.lru_cache(256)
+def _misspelling_of(key: str, tag: str) -> str | None:
+    optional = _OPTIONAL_ATTRIBUTES.get(tag, ())
+    return None if key in optional else closest(key, optional, MISSPELLING)
 
 
 def _domain_values(text: str) -> Iterator[Value]:
@@ -100,19 +120,17 @@ class _Reader:
             with self.at(section):
                 if section.tag not in (known := [*_SECTIONS, *_OTHER_SECTIONS]):
                     raise InputError(f"is not supported{suggestion(section.tag, known)}")
+                _check_attributes(section)
             for element in section.children if section.tag in _SECTIONS else ():
-                if element.tag != _SECTIONS[section.tag]:
-                    with self.at(element):
-                        expected = _SECTIONS[section.tag]
+                with self.at(element):
+                    if element.tag != (expected := _SECTIONS[section.tag]):
                         raise InputError(f"does not belong here; did you mean <{expected}>?")
+                    _check_attributes(element)
 
     def read_presentation(self) -> Problem:
         element = next(iter(self.root.find("presentation")), self.root)
         attributes = element.attributes
         with self.at(element):
-            for key in attributes:
-                if key != "maximize" and key.lower().startswith("maximi"):
-                    raise InputError(f'has the attribute {quoted(key)}; did you mean "maximize"?')
             maximize = attributes.get("maximize", "false").strip().lower()
             if maximize not in _BOOLEANS:
                 raise InputError(f"has maximize={quoted(maximize)}; expected true or false")

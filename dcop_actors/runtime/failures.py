@@ -47,4 +47,4 @@ def _waits_for(agent: Agent) -> str:
     senders = "anyone" if agent.awaited_senders is None else listed(sorted(agent.awaited_senders))
     unread = [f"{letter.kind.type_name} from {letter.sender}" for letter in agent.mailbox.unread()]
     text = f"{printable(agent.name)} waits for {kinds} from {senders}"
-    return f"{text} (unread: {listed(unread, 3)})" if unread else text
+    return f"{text} (unread: {listed(sorted(unread), 3)})" if unread else text

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError, printable, quoted, suggestion
 from dcop_actors.model.cells import FORBIDDEN, narrowest_type
 from dcop_actors.model.effort import Halted, checkpoint
 from dcop_actors.model.scale import Scale, integer_tables
@@ -53,7 +53,7 @@ class Runner:
         self._result = Result(
             objective=self._problem.objective,
             algorithm=self._algorithm,
-            parameters=msgspec.to_builtins(self._parameters),
+            parameters=msgspec.to_builtins(dataclasses.asdict(self._parameters)),
             seed=self._seed,
             metrics=Metrics(cycles=0 if self._schedule == "cycles" else None),
         )
@@ -82,7 +82,7 @@ class Runner:
         if root is not None and root not in variables:
             raise InputError(f"the root {quoted(root)} is no variable{suggestion(root, variables)}")
         if (refusal := self._role.refusal(self._problem)) is not None:
-            raise InputError(f"{self._algorithm} cannot solve this problem: {refusal}")
+            raise InputError(f"{self._algorithm} cannot solve this problem: {printable(refusal)}")
 
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
         entry_bytes = narrowest_type(scale.ceiling).itemsize

@@ -57,6 +57,6 @@ class Dtree(Dpop):
         graph = problem.constraint_graph()
         if networkx.is_forest(graph):
             return None
-        cycle = [repr(name) for name in networkx.cycle_basis(graph)[0]]
+        cycle = networkx.cycle_basis(graph)[0]
         shown = ", ".join(cycle[:8]) + (", ..." if len(cycle) > 8 else "")
         return f"its constraints form a cycle ({shown}); use dpop"

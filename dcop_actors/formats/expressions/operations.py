@@ -50,6 +50,11 @@ def _modulo(left: Any, right: Any) -> Any:
     return left % right
 
 
+def _same(left: Any, right: Any) -> bool:
+    """What `x is 'red'` is meant to say; true identity would hang on how text was stored."""
+    return type(left) is type(right) and bool(left == right)
+
+
 def _range(*bounds: int) -> range:
     _check(len(values := range(*bounds)), MOST_ITEMS, "items")
     return values
@@ -96,8 +101,8 @@ OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
-    ast.Is: operator.is_,
-    ast.IsNot: operator.is_not,
+    ast.Is: _same,
+    ast.IsNot: lambda left, right: not _same(left, right),
     ast.In: lambda item, items: item in items,
     ast.NotIn: lambda item, items: item not in items,
 }

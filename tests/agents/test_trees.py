@@ -1,0 +1,128 @@
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from networkx.algorithms.approximation import treewidth_min_fill_in
+
+from dcop_actors import Role, solve
+from dcop_agents.trees import min_fill
+from tests.problems import SCHEDULES, TREES, cases, colouring
+
+
+def positions_in(problem, **options):
+    positions = {}
+
+    class Record(Role):
+        async def run(self):
+            positions[self.variable] = self.tree
+            self.decide(0)
+
+    solve(problem, algorithm=Record, **options)
+    return positions
+
+
+def assert_pseudo_tree(problem, positions):
+    graph = problem.constraint_graph()
+    tree = nx.DiGraph((p.parent, name) for name, p in positions.items() if p.parent is not None)
+    tree.add_nodes_from(graph)
+    assert nx.is_branching(tree)
+    assert sorted(map(sorted, nx.weakly_connected_components(tree))) == sorted(
+        map(sorted, nx.connected_components(graph))
+    )
+    for name, position in positions.items():
+        above, below = nx.ancestors(tree, name), nx.descendants(tree, name)
+        neighbours, children = set(graph[name]), set(tree[name])
+        assert neighbours <= above | below
+        assert position.depth == len(above)
+        assert position.root in above | {name}
+        assert positions[position.root].parent is None
+        assert set(position.children) == children
+        assert set(position.pseudo_parents) == neighbours & above - {position.parent}
+        assert set(position.pseudo_children) == neighbours & below - children
+        separator = sorted(
+            nx.node_boundary(graph, below | {name}), key=lambda other: -positions[other].depth
+        )
+        sizes = [(other, len(problem.variables[other].domain)) for other in separator]
+        assert list(position.separator.items()) == sizes
+        assert position.child_separators == {c: tuple(positions[c].separator) for c in children}
+        assert all(set(table.scope) <= above | {name} for table in position.constraints)
+    held = sum(len(position.constraints) for position in positions.values())
+    assert held == len(problem._constraints)
+
+
+graphs = st.builds(
+    lambda size, density, seed: nx.gnm_random_graph(size, int(size * density), seed),
+    st.integers(1, 20),
+    st.sampled_from([0.6, 1, 1.3, 2, 3]),
+    st.integers(0, 9999),
+)
+
+
+@pytest.mark.parametrize("tree", TREES)
+@given(graphs.map(colouring) | cases().map(lambda case: case.problem()), st.integers(0, 999))
+def test_every_schedule_builds_the_same_valid_pseudo_tree(tree, problem, seed):
+    built = [positions_in(problem, tree=tree, schedule=s, seed=seed) for s in SCHEDULES]
+    for positions in built:
+        assert_pseudo_tree(problem, positions)
+    assert built[0] == built[1] == built[2]
+
+
+@pytest.mark.parametrize("tree", TREES)
+@given(graphs, st.integers(0, 999))
+def test_a_pinned_variable_is_a_root(tree, graph, seed):
+    problem, root = colouring(graph), str(seed % len(graph))
+    positions = positions_in(problem, tree=tree, root=root, schedule="random", seed=seed)
+    assert_pseudo_tree(problem, positions)
+    assert positions[root].parent is None
+
+
+@pytest.mark.parametrize("crowded", [2, min_fill.CROWDED])
+@given(graphs, st.integers(0, 999))
+def test_the_search_of_the_filled_graph_yields_the_elimination_tree(crowded, graph, seed):
+    eliminated_with = {}
+
+    class Recording(min_fill.MinFill):
+        def foresee(self, separator):
+            eliminated_with.setdefault(self.variable, set(separator))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(min_fill, "CROWDED", crowded)
+        positions = positions_in(colouring(graph), tree=Recording, schedule="random", seed=seed)
+    assert {name: set(p.separator) for name, p in positions.items()} == eliminated_with
+
+
+def test_dfs_goes_to_the_most_connected_first():
+    graph = nx.Graph(
+        [*(("hub", n) for n in "abcd"), ("a", "b"), ("b", "c"), ("c", "e"), ("c", "f")]
+    )
+    graph.add_edge("hub", "g")
+    positions = positions_in(colouring(graph), tree="dfs")
+    assert [positions[name].parent for name in ("hub", "c", "b", "a")] == [None, "hub", "c", "b"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_min_fill_is_within_one_of_the_central_heuristic(seed):
+    graph = nx.gnm_random_graph(30, 70, seed)
+    assert solve(colouring(graph, 1)).tree.width <= treewidth_min_fill_in(graph)[0] + 1
+
+
+def test_branches_add_nothing_to_the_width():
+    graph = nx.balanced_tree(3, 5)
+    assert solve(colouring(graph)).tree.width == 1
+    graph.add_edge(len(graph) - 1, len(graph) - 2)
+    assert solve(colouring(graph)).tree.width == 2
+
+
+@pytest.mark.parametrize(
+    "family",
+    [nx.path_graph, nx.star_graph, nx.wheel_graph, lambda n: nx.complete_bipartite_graph(2, n)],
+)
+def test_messages_grow_about_linearly_on_chains_and_around_hubs(family):
+    small, large = (solve(colouring(family(size))).tree.messages for size in (150, 600))
+    assert large < 5.5 * small
+
+
+@pytest.mark.parametrize("tree", TREES)
+def test_depth_meets_no_recursion_limit(tree):
+    result = solve(colouring(nx.path_graph(1500)), tree=tree, root="0", schedule="cycles")
+    assert (result.cost, result.tree.depth) == (0, 1499)

@@ -1,0 +1,133 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.problems import SCENARIOS, all_costs
+
+MEETINGS = SCENARIOS / "meetings.yaml"
+COMMAND = [sys.executable, "-m", "dcop_actors"]
+
+
+def clique(variables, values, function="1 if v{} == v{} else 0"):
+    lines = [f"objective: min\ndomains: {{d: {{values: [1 .. {values}]}}}}\nvariables:"]
+    lines += [f"  v{at}: {{domain: d}}" for at in range(variables)] + ["constraints:"]
+    for a in range(variables):
+        lines += [
+            f"  c{a}_{b}: {{type: intention, function: {function.format(a, b)}}}" for b in range(a)
+        ]
+    return "\n".join(lines)
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize("path", sorted(SCENARIOS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_bundled_scenarios_reach_the_optimum_of_enumeration(dcop, path):
+    run = dcop("run", path, "--json")
+    result = strict_json(run.stdout)
+    best = {"min": min, "max": max}[result["objective"]](all_costs(path).values())
+    assert (run.exit_code, run.stderr, result["status"], result["cost"]) == (0, "", "optimal", best)
+
+
+def test_the_summary_has_the_assignment_and_the_verdict(dcop):
+    lines = dcop("run", MEETINGS).stdout.splitlines()
+    assert {"bob_hiring   = 11", "status     optimal (proved)", "cost       5.5 (max)"} < set(lines)
+
+
+def test_a_proof_of_infeasibility_is_a_success(dcop, write):
+    run = dcop("run", write(clique(3, 2, "inf if v{} == v{} else 0")), "--json")
+    result = strict_json(run.stdout)
+    assert (run.exit_code, result["status"], result["assignment"]) == (0, "infeasible", None)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "reason", "explanation"),
+    [
+        (clique(20, 10), [], "memory", "dpop would need about"),
+        (clique(4, 2), ["--max-cycles", 2], "cycles", "limit of 2 cycles"),
+        (clique(4, 1000), ["--timeout", 0.5, "--memory-limit", "1TiB"], "timeout", "0.5 s"),
+    ],
+    ids=["memory", "cycles", "timeout"],
+)
+def test_a_limit_exits_3_and_still_prints_a_result(dcop, write, text, flags, reason, explanation):
+    run = dcop("run", write(text), "--json", *flags)
+    result = strict_json(run.stdout)
+    assert (run.exit_code, result["stopped_by"], result["status"]) == (3, reason, "unknown")
+    assert explanation in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([SCENARIOS / "meeting.yaml"], 'meeting.yaml: no such file; did you mean "'),
+        ([SCENARIOS], "cannot be read"),
+        (["model.wcsp"], "not supported"),
+        ([MEETINGS, "--algorithm", "dpoop"], 'did you mean "dpop"?'),
+        ([MEETINGS, "--algorithm", "dtree"], "meetings.yaml: dtree cannot solve"),
+        ([MEETINGS, "--set", "k=2"], 'no parameter "k"'),
+        ([MEETINGS, "--set", "k"], "KEY=VALUE"),
+        ([MEETINGS, "--schedule", "rnadom"], 'did you mean "random"?'),
+        ([MEETINGS, "--timeout", "nan"], "seconds above 0"),
+        ([MEETINGS, "--max-cycles", "-1"], "0 or more"),
+        ([MEETINGS, "--memory-limit", "much"], "amount of memory"),
+    ],
+)
+def test_bad_input_exits_2(dcop, arguments, cause):
+    run = dcop("run", *arguments, "--json")
+    assert (run.exit_code, run.stdout) == (2, "")
+    assert cause in run.stderr
+
+
+def test_a_failing_role_exits_1(dcop, monkeypatch):
+    monkeypatch.setattr("dcop_actors.Bucket.best_value", lambda self, context: 99)
+    run = dcop("run", MEETINGS)
+    assert run.exit_code == 1
+    assert run.stderr.startswith('error: agent "')
+
+
+def test_terminal_escapes_in_names_and_values_stay_text(dcop, write):
+    text = (
+        'objective: min\ndomains: {d: {values: ["\\e[2J"]}}\n'
+        'variables: {"\\e]0;x\\a": {domain: d}, b: {domain: d}}\n'
+        'constraints: {c: {type: extensional, variables: ["\\e]0;x\\a", b], default: 0}}'
+    )
+    for run in (dcop("run", write(text), "--log"), dcop("run", write(text + "\nroot: a"))):
+        assert "\x1b" not in run.output
+        assert "\\x1b]0;x\\x07" in run.output
+
+
+def test_algorithms_lists_roles_and_trees(dcop):
+    listing = strict_json(dcop("algorithms", "--json").stdout)
+    by_name = {entry["name"]: entry for entry in listing["algorithms"]}
+    assert by_name["dpop"]["messages"] == ["UTIL", "VALUE"]
+    assert {"dfs", "min-fill"} <= {entry["name"] for entry in listing["trees"]}
+    assert "dtree" in dcop("algorithms").stdout
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_in_a_join_exits_130_with_a_result(write):
+    path = write(clique(4, 1000))
+    with subprocess.Popen(
+        [*COMMAND, "run", path, "--json", "--log", "--timeout", "60", "--memory-limit", "1TiB"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        subtrees = (line for line in process.stderr if "SUBTREE" in line)
+        assert all(next(subtrees) for _ in range(3))
+        process.send_signal(signal.SIGINT)
+        output, errors = process.communicate()
+    assert (process.returncode, strict_json(output)["stopped_by"]) == (130, "interrupt")
+    assert "Traceback" not in errors
+
+
+def test_a_plain_run_imports_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "run", MEETINGS]
+    imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "numpy" in imports
+    assert [name for name in ("networkx", "structlog", "defusedxml") if name in imports] == []

@@ -1,0 +1,41 @@
+import threading
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from dcop_actors.cli import dcop as dcop_command
+
+_COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("long", max_examples=3000, **_COMMON)
+settings.register_profile("quick", max_examples=100, derandomize=True, **_COMMON)
+settings.load_profile("quick")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--instances", help="a folder of problem files, listed in its optima.tsv")
+
+
+@pytest.fixture(autouse=True)
+def no_thread_outlives_a_test():
+    yield
+    assert [thread for thread in threading.enumerate() if thread.name.startswith("dcop")] == []
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(text, name="problem.yaml"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def dcop():
+    def invoke(*arguments):
+        return CliRunner().invoke(dcop_command, list(map(str, arguments)), catch_exceptions=False)
+
+    return invoke

@@ -1,0 +1,56 @@
+import math
+
+import pytest
+
+from dcop_actors import FORBIDDEN, InputError, Problem, solve
+from dcop_actors.model.scale import integer_tables
+from tests.problems import loose
+
+
+def unary(*rows, objective="min"):
+    problem = Problem(objective=objective)
+    problem.add_variable("x", range(len(rows[0])))
+    for row in rows:
+        problem.add_constraint("x", row)
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("objective", "costs", "internal"),
+    [
+        ("min", [3, 7], [3, 7]),
+        ("min", [-3, 7, math.inf], [0, 10, FORBIDDEN]),
+        ("max", [3, 7, -math.inf], [4, 0, FORBIDDEN]),
+        ("min", [0.25, 1.5], [25, 150]),
+        ("min", [3 * 0.6, 0.1 + 0.2], [18, 3]),
+        ("min", [1e-20, 3e-20], [1, 3]),
+        ("min", [2**60 + 1, math.inf], [2**60 + 1, FORBIDDEN]),
+    ],
+)
+def test_costs_become_the_smallest_exact_integers(objective, costs, internal):
+    (table,), scale = integer_tables(unary(costs, objective=objective))
+    assert table.to_array().tolist() == internal
+    assert scale.user_cost(internal[0]) == pytest.approx(costs[0], rel=1e-14, abs=0)
+
+
+def test_a_large_penalty_does_not_blur_small_decimals():
+    result = solve(unary([10**15, 10**15, 10**15], [0.002, 0.001, 0.003]))
+    assert result.assignment == {"x": 1}
+
+
+def test_endless_decimals_are_rounded_as_finely_as_the_total_allows():
+    result = solve(unary([1 / 3 + 1e-9, 1 / 3, 1e6]))
+    assert (result.status, result.assignment) == ("optimal", {"x": 1})
+    assert result.lower_bound == result.cost == result.upper_bound == 1 / 3
+
+
+@pytest.mark.parametrize("rows", [[[2**62, 0]] * 2, [[10**18, 0], [0.1, 0.2]]])
+def test_costs_that_cannot_be_added_exactly_are_refused(rows):
+    with pytest.raises(InputError, match="too large to add exactly"):
+        solve(unary(*rows))
+
+
+def test_a_forbidden_constant_makes_a_problem_infeasible():
+    problem = loose("x")
+    problem.add_constraint([], math.inf)
+    assert solve(problem).status == "infeasible"

@@ -1,0 +1,104 @@
+"""Problems for tests, and their optima by plain enumeration in exact arithmetic."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+from dcop_actors import Problem, load
+
+ROOT = Path(__file__).parent.parent
+SCENARIOS = ROOT / "scenarios"
+SAMPLES = ROOT / "tests" / "samples"
+
+TREES = ["min-fill", "dfs"]
+SCHEDULES = ["async", "cycles", "random"]
+
+DOMAINS = [[0], [0, 1], [-1, 5, 2], ["R", "G", "B"], [True, False], [0.5, "x", 7]]
+COSTS = [
+    st.integers(0, 2),
+    st.integers(-100, 100),
+    st.integers(-(10**5), 10**5),
+    st.integers(-999, 999).map(lambda n: Fraction(n, 100)),
+    st.sampled_from([0, 1, 2**31, 2**55 + 1, -(2**55) - 3]),
+]
+
+
+@dataclass
+class Case:
+    objective: str
+    domains: dict
+    owners: dict
+    constraints: list  # of (scope, {tuple: exact cost, or None where forbidden})
+
+    def problem(self):
+        problem = Problem(objective=self.objective)
+        for name, domain in self.domains.items():
+            problem.add_variable(name, domain, owner=self.owners[name])
+        infinity = math.inf if self.objective == "min" else -math.inf
+        for scope, rows in self.constraints:
+            costs = {key: infinity if c is None else number(c) for key, c in rows.items()}
+            problem.add_constraint(scope, costs)
+        return problem
+
+    def score(self, assignment):
+        costs = [rows[tuple(assignment[n] for n in scope)] for scope, rows in self.constraints]
+        return None if None in costs else sum(costs)
+
+    def optimum(self):
+        scores = [self.score(assignment) for assignment in assignments(self.domains)]
+        best = min if self.objective == "min" else max
+        return best((score for score in scores if score is not None), default=None)
+
+
+def number(cost):
+    return float(cost) if isinstance(cost, Fraction) else cost
+
+
+def assignments(domains):
+    return [dict(zip(domains, row, strict=True)) for row in itertools.product(*domains.values())]
+
+
+@st.composite
+def cases(draw):
+    names = [f"v{at}" for at in range(draw(st.integers(1, 7)))]
+    domains = {name: draw(st.sampled_from(DOMAINS)) for name in names}
+    owners = {name: draw(st.sampled_from([None, "ann", "ben"])) for name in names}
+    cost = draw(st.sampled_from(COSTS))
+    if draw(st.booleans()):
+        cost = st.one_of(cost, cost.map(abs), cost.map(lambda c: -c), st.none())
+    constraints = []
+    for _ in range(draw(st.integers(0, 10))):
+        scope = draw(st.permutations(names))[: draw(st.sampled_from([2, 2, 2, 1, 3, 4, 0]))]
+        rows = itertools.product(*(domains[name] for name in scope))
+        constraints.append((scope, {row: draw(cost) for row in rows}))
+    return Case(draw(st.sampled_from(["min", "max"])), domains, owners, constraints)
+
+
+def colouring(graph, colours=2):
+    """One unit of cost for each edge with the same colour at both ends."""
+    problem = Problem()
+    for node in graph:
+        problem.add_variable(str(node), range(colours))
+    for edge in graph.edges:
+        problem.add_constraint(list(map(str, edge)), np.eye(colours, dtype=int))
+    return problem
+
+
+def loose(*names):
+    """Unconstrained variables, for roles that only pass messages."""
+    problem = Problem()
+    for name in names:
+        problem.add_variable(name, [0, 1])
+    return problem
+
+
+def all_costs(path):
+    """What a file says each complete assignment costs, keyed by its values."""
+    problem = load(path).problem
+    domains = {name: variable.domain for name, variable in problem.variables.items()}
+    return {tuple(each.values()): problem.cost(each) for each in assignments(domains)}

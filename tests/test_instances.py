@@ -1,0 +1,37 @@
+"""Other people's files, with optima proved by toulbar2. Runs only with `--instances=FOLDER`."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+from networkx.algorithms.approximation import treewidth_min_fill_in
+
+from dcop_actors import load
+
+
+def pytest_generate_tests(metafunc):
+    folder = metafunc.config.getoption("--instances")
+    files = [pytest.param(None, None, marks=pytest.mark.skip(reason="no --instances folder"))]
+    if folder:
+        with Path(folder, "optima.tsv").open() as table:
+            files = [
+                pytest.param(Path(folder, row["file"]), row, id=row["file"])
+                for row in csv.DictReader(table, delimiter="\t")
+                if row["file"].endswith((".yaml", ".yml", ".xml"))
+            ]
+    metafunc.parametrize(("path", "row"), files)
+
+
+def test_the_listed_optimum_is_proved_on_a_narrow_tree(dcop, path, row):
+    run = dcop("run", path, "--json", "--memory-limit", "4GiB")
+    result = json.loads(run.stdout)
+    if float(row["largest_join"]) > 1e9:
+        assert (run.exit_code, result["stopped_by"]) == (3, "memory")
+    elif row["optimum"] == "infeasible":
+        assert (run.exit_code, result["status"]) == (0, "infeasible")
+    else:
+        assert (run.exit_code, result["status"]) == (0, "optimal")
+        assert (result["objective"], result["cost"]) == (row["objective"], float(row["optimum"]))
+    central_width, _ = treewidth_min_fill_in(load(path).problem.constraint_graph())
+    assert result["tree"]["width"] <= min(central_width, int(row["width"])) + 1

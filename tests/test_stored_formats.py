@@ -1,0 +1,27 @@
+"""The frozen samples stay readable, and today's output still has all that they have."""
+
+import json
+
+from tests.problems import SAMPLES
+
+
+def has_shape_of(new, old):
+    if isinstance(old, dict):
+        return all(key in new and has_shape_of(new[key], old[key]) for key in old)
+    return type(new) is type(old)
+
+
+def test_version_1_of_scenario_result_and_log(dcop, tmp_path):
+    log = tmp_path / "log.jsonl"
+    run = dcop("run", SAMPLES / "scenario-v1.yaml", "--json", "--log-file", log)
+    result = json.loads(run.stdout)
+    assert result["assignment"] == {"x": 2, "y": 1, "m": "too busy"}
+    assert result["cost"] == -1 + 3 + 2 + 0.25
+    assert has_shape_of(result, json.loads((SAMPLES / "result-v1.json").read_text()))
+
+    new, old = (
+        [json.loads(line) for line in path.read_text().splitlines()]
+        for path in (log, SAMPLES / "log-v1.jsonl")
+    )
+    assert new[0].items() >= old[0].items()
+    assert has_shape_of(new[-1], old[-1])
