@@ -47,7 +47,7 @@ def read_scenario(text: str, path: Path, load_problem: Callable[[Path], Problem]
 
 def _check_version(document: Any) -> None:
     version = document.get("version") if isinstance(document, dict) else None
-    if version not in (None, SCENARIO_VERSION):
+    if version is not None and str(version) != str(SCENARIO_VERSION):
         cause = f"has format version {quoted(version)}; this release reads {SCENARIO_VERSION}"
         raise PlacedError(("version",), cause)
 

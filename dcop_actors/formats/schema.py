@@ -105,7 +105,7 @@ def checked(data: Any, spec: type[S], place: Place, what: str, extra_keys: bool 
             cause = f"{what} has unknown key {quoted(key)}{suggestion(key, known)}"
             raise PlacedError((*place, key), cause)
     try:
-        return msgspec.convert(data, spec)
+        return msgspec.convert(data, spec, strict=False)  # a number may be in quotes
     except msgspec.ValidationError as error:
         raise _reworded(str(error), place, what) from None
 

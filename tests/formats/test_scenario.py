@@ -139,6 +139,11 @@ def test_a_scenario_may_point_at_a_problem_and_options_override_it(write):
     assert (result.algorithm, result.seed, result.cost) == ("dpop", 0, 0)
 
 
+def test_numbers_in_quotes_are_read_as_numbers(write):
+    result = solve(write(OFFICE.replace("default: 1", "default: '1'") + "version: '1'\nseed: '4'"))
+    assert (result.seed, result.cost) == (4, 0)
+
+
 def test_a_files_parameters_stay_with_its_algorithm(write):
     path = write(OFFICE + "algorithm: {name: not-installed, k: 2}\n")
     assert solve(path, algorithm="dpop").parameters == {}
