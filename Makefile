@@ -12,7 +12,7 @@ run: $(VENV)/.installed
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest $(if $(INSTANCES),--instances=$(INSTANCES))
 
-# The property tests, on thirty times as many problems and with fresh seeds.
+# The property tests, on ten times as many problems and with fresh seeds.
 test-long: $(VENV)/.installed-dev
 	$(BIN)/pytest -m hypothesis --hypothesis-profile=long
 

@@ -6,6 +6,7 @@ each constraint with a negative cost is shifted up to start at zero. The worst t
 """
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 import msgspec
@@ -20,6 +21,7 @@ from dcop_actors.model.table import Table
 
 FEWEST_ROUNDED_DECIMALS = 6
 MOST_DECIMALS = 30
+_CHUNK_ENTRIES = 1 << 16  # so that a limit or Ctrl-C need not wait for a huge table
 
 
 class Scale(msgspec.Struct, frozen=True):
@@ -57,13 +59,23 @@ def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
     return tables, Scale(sign, decimals, offset, ceiling, rounding)
 
 
+def _chunks(costs: Array) -> Iterator[Array]:
+    for start in range(0, costs.size, _CHUNK_ENTRIES):
+        checkpoint()
+        yield costs[start : start + _CHUNK_ENTRIES]
+
+
 def _whole(costs: Array, decimals: int) -> Array:
     if decimals == 0 and costs.dtype.kind == "i":
         return costs
-    # Scaling the whole part as an integer keeps a large cost exact beside a small one.
-    units = costs.astype(np.int64)
-    scaled: Array = np.rint((costs - units) * 10.0**decimals).astype(np.int64)
-    return scaled + units * 10**decimals if units.any() else scaled
+    whole = np.empty(costs.size, np.int64)
+    for chunk, out in zip(_chunks(costs), _chunks(whole), strict=True):
+        # Scaling the whole part as an integer keeps a large cost exact beside a small one.
+        units = chunk.astype(np.int64)
+        out[:] = np.rint((chunk - units) * 10.0**decimals)
+        if units.any():
+            out += units * 10**decimals
+    return whole
 
 
 def _decimals(problem: Problem) -> tuple[int, bool]:
@@ -71,24 +83,28 @@ def _decimals(problem: Problem) -> tuple[int, bool]:
     constraints = problem._constraints
     spans = [_span(constraint) for constraint in constraints]
     total = sum(spans)
+    room = sum(total * 10**decimals <= LARGEST_COST for decimals in range(MOST_DECIMALS + 1)) - 1
     fractional = [c.costs.ravel() for c in constraints if c.costs.dtype.kind == "f"]
-    pending = np.unique(np.concatenate(fractional)) if fractional else np.empty(0)
-    decimals = -1
-    while decimals < MOST_DECIMALS and total * 10 ** (decimals + 1) <= LARGEST_COST:
-        decimals += 1
-        scaled = pending * 10.0**decimals
-        noise = np.minimum(np.abs(scaled) * 1e-13, 1e-4)
-        pending = pending[np.abs(scaled - np.rint(scaled)) > noise]
-        if not pending.size:
-            return decimals, True
-    if decimals >= FEWEST_ROUNDED_DECIMALS:
-        return decimals, False
+    needed = max((_needed(chunk) for costs in fractional for chunk in _chunks(costs)), default=0)
+    if needed <= room or room >= FEWEST_ROUNDED_DECIMALS:
+        return min(needed, room), needed <= room
     widest = constraints[spans.index(max(spans))]
     raise InputError(
         f"costs are too large to add exactly: they span {float(total):.1e} in all"
         f"{', with decimals' if fractional else ''}, most of it in constraint "
         f"{quoted(widest.name)}; to forbid a tuple, write {forbidding_cost(problem.objective)}"
     )
+
+
+def _needed(costs: Array) -> int:
+    """The decimals that make these costs whole, but for the noise of float arithmetic."""
+    for decimals in range(MOST_DECIMALS + 1):
+        scaled = costs * 10.0**decimals
+        noise = np.minimum(np.abs(scaled) * 1e-13, 1e-4)
+        costs = costs[np.abs(scaled - np.rint(scaled)) > noise]
+        if not costs.size:
+            return decimals
+    return MOST_DECIMALS + 1
 
 
 def _span(constraint: Constraint) -> Cost:

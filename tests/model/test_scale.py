@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, InputError, Problem, solve
@@ -48,6 +49,21 @@ def test_endless_decimals_are_rounded_as_finely_as_the_total_allows():
 def test_costs_that_cannot_be_added_exactly_are_refused(rows):
     with pytest.raises(InputError, match="too large to add exactly"):
         solve(unary(*rows))
+
+
+def test_a_huge_table_is_scaled_in_pieces_that_can_be_interrupted(monkeypatch):
+    polls = []
+    monkeypatch.setattr("dcop_actors.model.scale.checkpoint", lambda: polls.append(1))
+    costs = np.arange(500_000) / 10
+    costs[-1] = 0.125
+    (table,), _ = integer_tables(unary(costs))
+    assert table.to_array().tolist() == [*range(0, 49_999_900, 100), 125]
+    assert len(polls) > 20
+
+
+def test_float_noise_around_zero_does_not_spoil_a_problem():
+    result = solve(unary([0.1 + 0.2 - 0.3, 0.5], [1e9, 2e9]))
+    assert (result.status, result.assignment) == ("optimal", {"x": 0})
 
 
 def test_a_forbidden_constant_makes_a_problem_infeasible():
