@@ -6,13 +6,14 @@ import sys
 
 import numpy as np
 
-from benchmarks import kernel, messages, scaling, startup
+from benchmarks import kernel, messages, scaling, startup, trees
 
 BENCHMARKS = {
     "kernel": kernel.main,
     "messages": messages.main,
     "startup": startup.main,
     "scaling": scaling.main,
+    "trees": trees.main,
 }
 
 if __name__ == "__main__":

@@ -1,0 +1,28 @@
+import re
+
+import pytest
+
+from dcop_actors import solve
+from tests.problems import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(language):
+    return [
+        pytest.param(code, id=f"{page.stem}-{at}")
+        for page in PAGES
+        for at, code in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S))
+    ]
+
+
+@pytest.mark.parametrize("code", examples("python"))
+def test_python_examples_pass_their_own_assertions(code, monkeypatch):
+    assert "assert " in code
+    monkeypatch.chdir(ROOT)
+    exec(code, {"__name__": __name__})  # noqa: S102
+
+
+@pytest.mark.parametrize("text", examples("yaml"))
+def test_yaml_examples_are_solved(text, write):
+    assert solve(write(text)).status == "optimal"
