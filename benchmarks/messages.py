@@ -65,7 +65,7 @@ def measure(tokens: int) -> list[str]:
         if result.metrics.messages != MESSAGES:
             raise AssertionError("the ring sent the wrong number of messages")
 
-    bare, ours = best_seconds([lambda: asyncio.run(bare_ring(tokens)), agents], repeats=5)
+    bare, ours = best_seconds([lambda: asyncio.run(bare_ring(tokens)), agents], repeats=15)
     rates = [f"{MESSAGES / seconds:,.0f}" for seconds in (bare, ours)]
     return [str(tokens), *rates, f"{bare / ours:.0%}", outcome(bare / ours >= 0.25)]
 

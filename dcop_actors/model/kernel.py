@@ -7,13 +7,15 @@ The join is visited in blocks that stay in cache. Its axes fall into three group
 A block holds every value of the eliminated variable, a range of the outer axes, and whole
 rows. The row axes are flattened into one, so numpy's inner loop is long and contiguous
 however small the domains are; a term that has only some of them is stretched to a full row.
-Small terms are summed once, ahead of the blocks, into as few as fit in cache. Threads share
-out the blocks, and poll between them for the end of the run.
+Stretching is slow, so blocks extend first along the outer axes that stretched terms lack, where
+one stretched row serves many. Small terms are summed once, ahead of the blocks, into as few as
+fit in cache. Threads share out the blocks, and poll between them for the end of the run.
 """
 
 import contextvars
 import itertools
 import math
+import operator
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -52,7 +54,7 @@ def minimise_first_axis(terms: Sequence[Cells], shape: Shape, threads: int | Non
     with np.errstate():  # also restores the buffer size
         # With a buffer longer than a row, numpy copies broadcast operands before adding them.
         np.setbufsize(64)
-        return _BlockedJoin(terms, shape, dtype).run(threads or _cores())
+        return _BlockedJoin(terms, shape, dtype, threads or _cores()).run()
 
 
 def _cores() -> int:
@@ -61,17 +63,20 @@ def _cores() -> int:
 
 
 class _BlockedJoin:
-    def __init__(self, terms: Sequence[Cells], shape: Shape, dtype: CostType) -> None:
+    def __init__(self, terms: Sequence[Cells], shape: Shape, dtype: CostType, threads: int) -> None:
         self.dtype = dtype
+        self.threads = threads
         data = sum(term.array.nbytes for term in terms) + math.prod(shape[1:]) * dtype.itemsize
         # Each thread holds a few blocks, which should stay small beside the tables themselves.
-        self.block_entries = min(max(data // 32, BLOCK_BYTES // 8), BLOCK_BYTES) // dtype.itemsize
+        share = data // (8 * max(threads, 2))
+        self.block_entries = min(max(share, BLOCK_BYTES // 8), BLOCK_BYTES) // dtype.itemsize
         self.first_row_axis = _first_row_axis(shape, self.block_entries)
         self.row_shape = shape[self.first_row_axis :]
         self.shape = (*shape[: self.first_row_axis], math.prod(self.row_shape))
         self.terms = self._with_small_terms_summed(terms)
         self.out = np.empty(self.shape[1:], dtype)
-        self.steps = _block_shape(self.shape, self.block_entries)
+        self.axes = self._axes_slowest_first()
+        self.steps = _block_shape(self.shape, self.axes, self.block_entries)
 
     def _with_small_terms_summed(self, terms: Sequence[Cells]) -> list[Cells]:
         budget = min(self.block_entries, math.prod(self.shape) // 8)
@@ -101,14 +106,25 @@ class _BlockedJoin:
         add_into(rows, [_Reader(self, term).read(()) for term in terms])
         return measured(rows)._replace(array=total)
 
-    def run(self, threads: int) -> Cells:
-        ranges = [
-            [slice(start, start + step) for start in range(0, size, step)]
-            for size, step in zip(self.shape[1:], self.steps[1:], strict=True)
-        ]
-        threads = max(1, min(threads, math.prod(map(len, ranges)) // BLOCKS_PER_THREAD))
-        # next() on a product is atomic, so the threads can draw from one.
-        blocks = itertools.product([_WHOLE], *ranges)
+    def _axes_slowest_first(self) -> list[int]:
+        readers = [_Reader(self, term) for term in self.terms]
+        stretched = [reader for reader in readers if reader.stretch is not None]
+
+        def copies_saved(axis: int) -> float:
+            return sum(1 / reader.run_entries for reader in stretched if not reader.varies[axis])
+
+        return [*sorted(range(1, self.first_row_axis), key=copies_saved), self.first_row_axis]
+
+    def _cuts(self, axis: int) -> list[slice]:
+        step = self.steps[axis]
+        return [slice(start, start + step) for start in range(0, self.shape[axis], step)]
+
+    def run(self) -> Cells:
+        ranges = [self._cuts(axis) for axis in self.axes]
+        threads = max(1, min(self.threads, math.prod(map(len, ranges)) // BLOCKS_PER_THREAD))
+        in_axis_order = operator.itemgetter(*np.argsort([0, *self.axes]).tolist())
+        # next() on these runs no Python code and so is atomic: the threads can draw from one.
+        blocks = map(in_axis_order, itertools.product([_WHOLE], *ranges))
         with ThreadPoolExecutor(threads, "dcop-join") as pool:
             helpers = [
                 pool.submit(contextvars.copy_context().run, self._work, blocks)
@@ -187,11 +203,11 @@ def _first_row_axis(shape: Shape, block_entries: int) -> int:
     return axis
 
 
-def _block_shape(shape: Shape, block_entries: int) -> Shape:
+def _block_shape(shape: Shape, axes_slowest_first: Sequence[int], block_entries: int) -> Shape:
     room = block_entries // shape[0]
-    steps = []
-    for size in reversed(shape[1:]):
-        pieces = -(-size // max(room, 1))
-        steps.append(-(-size // pieces))
-        room //= size
-    return (shape[0], *reversed(steps))
+    steps = list(shape)
+    for axis in reversed(axes_slowest_first):
+        pieces = -(-shape[axis] // max(room, 1))
+        steps[axis] = -(-shape[axis] // pieces)
+        room //= shape[axis]
+    return tuple(steps)

@@ -62,11 +62,13 @@ def test_elimination_matches_exact_integers(direct, block, row, join, order):
     assert result._cells.has_forbidden == (FORBIDDEN in least)
 
 
-@pytest.mark.parametrize("shape", [(3,) * 13, (2, 700_000), (900, 40, 50), (4, 1100, 300, 2)])
+@pytest.mark.parametrize(
+    "shape", [(3,) * 13, (2, 700_000), (900, 40, 50), (4, 1100, 300, 2), (5, 7, 3, 6, 4, 9, 8, 11)]
+)
 def test_large_joins_match_plain_numpy(shape):
     generator = np.random.default_rng(1)
     names = [f"v{axis}" for axis in range(len(shape))]
-    scopes = [names, names[:-1], names[::2], *([names[0], name] for name in names[1:])]
+    scopes = [names, names[:-1], names[::2], names[::3], *([names[0], name] for name in names[1:])]
     total, tables = np.zeros(shape, int), []
     for scope in scopes:
         sizes = [size if name in scope else 1 for name, size in zip(names, shape, strict=True)]
