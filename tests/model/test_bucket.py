@@ -62,13 +62,11 @@ def test_elimination_matches_exact_integers(direct, block, row, join, order):
     assert result._cells.has_forbidden == (FORBIDDEN in least)
 
 
-@pytest.mark.parametrize(
-    "shape", [(3,) * 13, (2, 700_000), (900, 40, 50), (4, 1100, 300, 2), (5, 7, 3, 6, 4, 9, 8, 11)]
-)
+@pytest.mark.parametrize("shape", [(3,) * 13, (2, 700_000), (900, 40, 50), (4, 1100, 300, 2)])
 def test_large_joins_match_plain_numpy(shape):
     generator = np.random.default_rng(1)
     names = [f"v{axis}" for axis in range(len(shape))]
-    scopes = [names, names[:-1], names[::2], names[::3], *([names[0], name] for name in names[1:])]
+    scopes = [names, names[:-1], names[::2], *([names[0], name] for name in names[1:])]
     total, tables = np.zeros(shape, int), []
     for scope in scopes:
         sizes = [size if name in scope else 1 for name, size in zip(names, shape, strict=True)]
@@ -76,6 +74,27 @@ def test_large_joins_match_plain_numpy(shape):
         total += costs
         tables.append(Table(scope, costs.squeeze()))
     result = Bucket("v0", tables, names).eliminate()
+    assert np.array_equal(result.to_array(), total.min(axis=0))
+
+
+@given(
+    st.lists(st.integers(2, 4), min_size=8, max_size=8),
+    st.lists(st.tuples(st.integers(1, 4), st.integers(5, 7)), min_size=1, max_size=3),
+    st.sampled_from([512, 2048, 8192]),
+)
+def test_tables_that_lack_an_outer_and_a_row_axis_match_plain_numpy(shape, lacking, block):
+    generator = np.random.default_rng(3)
+    total, tables = np.zeros(shape, int), []
+    for gone in [(), *lacking]:
+        sizes = [1 if axis in gone else size for axis, size in enumerate(shape)]
+        costs = generator.integers(0, 5000, sizes)
+        total += costs
+        tables.append(Table([str(at) for at in range(8) if at not in gone], costs.squeeze()))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernel, "DIRECT_ENTRIES", 0)
+        patch.setattr(kernel, "BLOCK_BYTES", block)
+        patch.setattr(kernel, "ROW_ENTRIES", 12)
+        result = Bucket("0", tables, "1234567").eliminate()
     assert np.array_equal(result.to_array(), total.min(axis=0))
 
 
