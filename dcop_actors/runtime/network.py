@@ -85,6 +85,11 @@ class Network:
         if self._failure is not None:
             raise self._failure
 
+    def close(self) -> None:
+        """Both point back here, so only a collection would free them and their tables."""
+        self.agents.clear()
+        self._failure = None
+
     async def _live(self, agent: Agent, play: Callable[[Agent], Awaitable[None]]) -> None:
         current_clock.set(agent.clock)
         try:

@@ -102,12 +102,12 @@ class Runner:
         network = Network(
             "tree", slices, self._tree_role.messages, schedule, self._watchdog, self._observers
         )
-        await network.run(play)
-        checkpoint()
-        self._positions = positions = reports.positions
-        if unplaced := [name for name in slices if name not in positions]:
-            raise unfinished(network.agents, unplaced, "found a place in the tree")
-        network.agents.clear()  # they point back at it, so only a collection would free them
+        with contextlib.closing(network):
+            await network.run(play)
+            checkpoint()
+            self._positions = positions = reports.positions
+            if unplaced := [name for name in slices if name not in positions]:
+                raise unfinished(network.agents, unplaced, "found a place in the tree")
         summary = TreeSummary(
             width=max(len(position.separator) for position in positions.values()),
             depth=max(position.depth for position in positions.values()),
@@ -135,13 +135,13 @@ class Runner:
             self._observers,
             self._settings.max_cycles,
         )
-        await network.run(play)
+        with contextlib.closing(network):
+            await network.run(play)
+            bound = proved_lower_bound(self._problem, reports, self._positions)
+            undecided = [name for name in slices if name not in reports.decisions]
+            if undecided and bound != FORBIDDEN and not self._watchdog.stopped:
+                raise unfinished(network.agents, undecided, "decided")
         self._result = dataclasses.replace(self._result, metrics=network.metrics)
-        bound = proved_lower_bound(self._problem, reports, self._positions)
-        undecided = [name for name in slices if name not in reports.decisions]
-        if undecided and bound != FORBIDDEN and not self._watchdog.stopped:
-            raise unfinished(network.agents, undecided, "decided")
-        network.agents.clear()
         return reports.decisions, bound
 
 

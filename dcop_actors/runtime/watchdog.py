@@ -36,6 +36,7 @@ class Watchdog:
     def __exit__(self, *error: object) -> None:
         self._closed.set()
         self._thread.join()
+        self._pending = None  # it leads back here, and would keep the run's tables alive
         current_halt.reset(self._token)
 
     def stop(self, reason: StopReason, explanation: str) -> None:

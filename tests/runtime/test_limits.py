@@ -2,6 +2,7 @@ import asyncio
 import gc
 import signal
 import sys
+import weakref
 
 import networkx as nx
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from dcop_actors import InputError, Interrupted, Message, Role, solve, solve_async
 from dcop_actors.runtime import footprint, memory
 from dcop_actors.runtime.memory import parse_size
+from dcop_agents.trees.dfs import Dfs
 from tests.problems import SCHEDULES, colouring, loose
 
 every_schedule = pytest.mark.parametrize("schedule", SCHEDULES)
@@ -101,6 +103,7 @@ def test_a_cycle_limit_contradicts_other_schedules():
 
 
 def test_a_role_that_outgrows_the_memory_limit_is_stopped():
+    gc.collect()  # what earlier tests left would otherwise be freed meanwhile, hiding the growth
     hoard = []
 
     class Hoarding(Endless):
@@ -110,6 +113,27 @@ def test_a_role_that_outgrows_the_memory_limit_is_stopped():
 
     result = solve(loose("a", "b"), algorithm=Hoarding, memory_limit="60MiB", timeout=30)
     assert result.stopped_by == "memory"
+
+
+@pytest.mark.parametrize(
+    ("limit", "stopped_by"),
+    [({}, None), ({"max_cycles": 1}, "cycles"), ({"memory_limit": "1GiB"}, "memory")],
+)
+def test_a_run_frees_its_tables_without_waiting_for_the_collector(limit, stopped_by):
+    arrays = []
+
+    class Watching(Dfs):
+        async def run(self):
+            arrays.extend(weakref.ref(table._cells.array) for table in self.constraints)
+            await super().run()
+
+    problem = colouring(nx.complete_graph(12 if stopped_by == "memory" else 4), 8)
+    gc.disable()
+    try:
+        assert solve(problem, tree=Watching, **limit).stopped_by == stopped_by
+        assert {array() is None for array in arrays} == {True}
+    finally:
+        gc.enable()
 
 
 def test_an_allocation_that_fails_is_a_memory_stop():
