@@ -22,7 +22,7 @@ from dcop_actors.formats.schema import (
 from dcop_actors.formats.yaml_document import Place, PlacedError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import Objective, check_scope
-from dcop_actors.model.domain import Domain, Value, checked_domain
+from dcop_actors.model.domain import Value, checked_domain
 from dcop_actors.model.problem import Problem
 
 _CONSTRAINT_TYPES = ("intention", "extensional")
@@ -151,22 +151,19 @@ class _Reader:
             expression = Expression.parse(str(spec.function), self.finders)
             fixed = self.fixed(expression.variables, spec.partial, place, what)
             scope = [name for name in expression.variables if name not in fixed]
-            return scope, expression.tabulate(self.scope_domains(scope), fixed)
+            domains = {name: self.finders[name].domain for name in scope}
+            return scope, expression.tabulate(domains, fixed)
 
     def listed(self, spec: ExtensionalSpec, place: Place, what: str) -> tuple[list[str], Array]:
         written = spec.variables if isinstance(spec.variables, list) else [spec.variables]
         scope = [str(name) for name in written]
         with _at((*place, "variables"), what):
-            self.scope_domains(scope)
+            check_scope(scope, self.finders)
         finders = {name: self.finders[name] for name in scope}
         costs = tabulate_tuples(finders, spec, place, what)
         fixed = self.fixed(scope, spec.partial, place, what)
         cut = [finders[n].domain.index(fixed[n]) if n in fixed else slice(None) for n in scope]
         return [name for name in scope if name not in fixed], costs[(*cut, ...)]
-
-    def scope_domains(self, scope: Sequence[str]) -> dict[str, Domain]:
-        check_scope(scope, self.finders)
-        return {name: self.finders[name].domain for name in scope}
 
     def fixed(
         self, scope: Sequence[str], partial: dict[str, Scalar] | None, place: Place, what: str

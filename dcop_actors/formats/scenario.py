@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError, quoted
 from dcop_actors.formats.pydcop import read_problem
 from dcop_actors.formats.schema import LimitsSpec, ScenarioSpec, checked
 from dcop_actors.formats.yaml_document import Place, PlacedError, line_of, parse_document
@@ -26,7 +26,7 @@ _PROBLEM_KEYS = (
 
 def read_scenario(text: str, path: Path, load_problem: Callable[[Path], Problem]) -> Scenario:
     def error_at(place: Place, cause: str, lines_below: int = 0) -> InputError:
-        return InputError(cause, str(path), line_of(text, PlacedError(place, cause, lines_below)))
+        return InputError(cause, str(path), line_of(text, place, lines_below))
 
     document = parse_document(text, str(path))
     try:
@@ -39,9 +39,10 @@ def read_scenario(text: str, path: Path, load_problem: Callable[[Path], Problem]
             problem = _referred_problem(spec, path, load_problem)
     except PlacedError as error:
         raise error_at(error.place, error.cause, error.lines_below) from None
-    if settings.root is not None and settings.root not in problem.variables:
-        hint = suggestion(settings.root, problem.variables)
-        raise error_at(("root",), f"the root {quoted(settings.root)} is no variable{hint}")
+    try:
+        settings.check_root(problem)
+    except InputError as error:
+        raise error_at(places["root"], error.cause) from None
     return Scenario(problem, settings, str(path), lambda key, cause: error_at(places[key], cause))
 
 

@@ -17,8 +17,8 @@ from dcop_actors.errors import InputError, printable, quoted
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.model.effort import checkpoint
 
-Place = tuple[str | int, ...]
-"""The keys and indices that lead from the top of a document to one of its parts."""
+Place = tuple[str, ...]
+"""The keys that lead from the top of a document to one of its parts."""
 
 MOST_NESTING = 64
 
@@ -145,19 +145,16 @@ def _merged(items: Any) -> Any:
     return items
 
 
-def line_of(text: str, error: PlacedError) -> int:
-    """The line of the error's place, or of as much of it as the document has."""
+def line_of(text: str, place: Place, lines_below: int) -> int:
+    """The line of a place, or of as much of it as the document has."""
     node = next(yaml.compose_all(text, Loader=_Parser))
     line: int = node.start_mark.line
-    for step in error.place:
+    for step in place:
         if isinstance(node, yaml.MappingNode):
             pair = next((pair for pair in node.value if pair[0].value == step), None)
             if pair is None:
                 return line + 1
             line, node = pair[0].start_mark.line, pair[1]
-        elif isinstance(node, yaml.SequenceNode) and isinstance(step, int):
-            node = node.value[step]
-            line = node.start_mark.line
-    if error.lines_below and isinstance(node, yaml.ScalarNode) and node.style == "|":
-        line = node.start_mark.line + error.lines_below
+    if lines_below and isinstance(node, yaml.ScalarNode) and node.style == "|":
+        line = node.start_mark.line + lines_below
     return line + 1

@@ -10,7 +10,7 @@ import dataclasses
 import enum
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import msgpack
 import msgspec
@@ -82,7 +82,7 @@ class Codec:
         if isinstance(value, Mapping):
             return dict(value)
         if isinstance(value, Message):
-            return [getattr(value, name) for name in field_names(type(value))]
+            return astuple(cast(Any, value))
         if isinstance(value, enum.Enum):
             return value.value
         if dataclasses.is_dataclass(value):

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import msgspec
 
-from dcop_actors.errors import InputError, printable, quoted, suggestion
+from dcop_actors.errors import InputError, printable
 from dcop_actors.model.cells import FORBIDDEN, narrowest_type
 from dcop_actors.model.effort import Halted, checkpoint
 from dcop_actors.model.scale import Scale, integer_tables
@@ -76,11 +76,9 @@ class Runner:
         return self._result
 
     def _check_problem(self) -> None:
-        variables, root = self._problem.variables, self._settings.root
-        if not variables:
+        if not self._problem.variables:
             raise InputError("the problem has no variables")
-        if root is not None and root not in variables:
-            raise InputError(f"the root {quoted(root)} is no variable{suggestion(root, variables)}")
+        self._settings.check_root(self._problem)
         if (refusal := self._role.refusal(self._problem)) is not None:
             raise InputError(f"{self._algorithm} cannot solve this problem: {printable(refusal)}")
 

@@ -49,6 +49,11 @@ class Settings:
         if self.memory_limit is not None:
             parse_size(self.memory_limit)
 
+    def check_root(self, problem: Problem) -> None:
+        if self.root is not None and self.root not in problem.variables:
+            hint = suggestion(self.root, problem.variables)
+            raise InputError(f"the root {quoted(self.root)} is no variable{hint}")
+
     def overridden_by(self, other: "Settings") -> Self:
         given = {key: value for key, value in vars(other).items() if value is not None}
         # Parameters written for one algorithm mean nothing to another.

@@ -73,9 +73,10 @@ class _Evaluator:
                 result = _exact(_ARITHMETIC[type(node.op)](left, right))
             case ast.UnaryOp(op=ast.USub()):
                 result = -self.numbers(node.operand)
-            case ast.UnaryOp(op=ast.Not()) | ast.Call(ast.Name("bool"), [_], []):
-                operand = node.operand if isinstance(node, ast.UnaryOp) else node.args[0]
-                result = (self.numbers(operand) == 0) == isinstance(node, ast.UnaryOp)
+            case ast.UnaryOp(op=ast.Not()):
+                result = self.numbers(node.operand) == 0
+            case ast.Call(ast.Name("bool"), [operand], []):
+                result = self.numbers(operand) != 0
             case ast.Compare() if all(type(op) in _COMPARISONS for op in node.ops):
                 sides = [self.numbers(side) for side in (node.left, *node.comparators)]
                 tests = [
