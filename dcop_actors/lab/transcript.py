@@ -14,6 +14,7 @@ from dcop_actors.model.table import Table
 from dcop_actors.runtime.events import Event, MessageSent
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.table_forms import wire_form
 
 
 class Transcript(list[str]):
@@ -54,7 +55,8 @@ def _content(value: Any) -> str:
     if isinstance(value, Set):
         return "{" + ", ".join(sorted(map(_content, value))) + "}"
     if isinstance(value, Table):
-        return f"table{_content(value.scope)}#{_digest(value._cells.array.tobytes())}"
+        data = b"".join(array.tobytes() for array in wire_form(value).arrays)
+        return f"table{_content(value.scope)}#{_digest(data)}"
     if isinstance(value, np.ndarray):
         return f"array{value.shape}#{_digest(value.tobytes())}"
     if dataclasses.is_dataclass(value):

@@ -5,28 +5,32 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from dcop_actors.model.cells import add_into, forbidden_in, type_for_sum, widened
+from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_sum, widened
+from dcop_actors.model.density import is_sparse_join
 from dcop_actors.model.effort import count_checks
 from dcop_actors.model.kernel import minimise_first_axis
+from dcop_actors.model.sparse import from_cells, from_rows
+from dcop_actors.model.sparse_kernel import surviving_rows
 from dcop_actors.model.table import Table
 
 
 class Bucket:
     """The sum of `tables`, never built, from which `variable` is to be minimised out.
 
-    `order` sorts the other variables. Joins are fastest when all tables list theirs in one
-    order with `variable` first, which passing the tree's separator achieves.
+    With no variable, `eliminate` gives the sum itself. `order` sorts the other variables. Joins
+    are fastest when all tables list theirs in one order with `variable` first, which passing the
+    tree's separator achieves.
     """
 
-    def __init__(self, variable: str, tables: Iterable[Table], order: Iterable[str] = ()) -> None:
-        self._variable = variable
+    def __init__(
+        self, variable: str | None, tables: Iterable[Table], order: Iterable[str] = ()
+    ) -> None:
+        self._variable = variable or ""  # no variable has this name
         self._tables = list(tables)
         sizes: dict[str, int] = {}
         for table in sorted(self._tables, key=lambda table: -table.size):
-            for name, size in zip(table.scope, table.shape, strict=True):
-                if sizes.setdefault(name, size) != size:
-                    raise ValueError(f"tables give {name} both {sizes[name]} and {size} values")
-        self._domain_size = sizes.pop(variable, 1)
+            _note_sizes(table, sizes)
+        self._domain_size = sizes.pop(self._variable, 1)
         self._separator = {name: sizes[name] for name in order if name in sizes} | sizes
 
     @property
@@ -34,15 +38,37 @@ class Bucket:
         """The entries of the joined table: the work that `eliminate` does."""
         return self._domain_size * math.prod(self._separator.values())
 
-    def eliminate(self) -> Table:
-        """For each tuple of the other variables, the least sum over this one's values."""
-        count_checks(self.size * len(self._tables))
-        sizes = {self._variable: self._domain_size}
-        sizes.update(item for item in self._separator.items() if item[1] > 1)
+    def eliminate(self, filters: Iterable[Table] = (), below: int = FORBIDDEN) -> Table:
+        """For each tuple of the other variables, the least sum over this one's values.
+
+        A tuple is forbidden unless its cost stays `below`, even with the least that each of
+        `filters` would add to it.
+        """
+        scope, shape = tuple(self._separator), tuple(self._separator.values())
+        sizes = {self._variable: self._domain_size, **self._separator}
+        projected = []
+        for table in filters:
+            _note_sizes(shared := table.project(scope), sizes)
+            if shared.scope:
+                projected.append(shared)
+            elif (least := shared.minimum()) == FORBIDDEN:
+                below = 0
+            elif below < FORBIDDEN:
+                below -= least
+        below = max(below, 0)
+        if is_sparse_join([*self._tables, *projected], sizes, below):
+            return from_rows(scope, shape, surviving_rows(self._tables, projected, sizes, below))
+
+        count_checks(self.size * len(self._tables) + math.prod(shape) * len(projected))
+        sizes = {name: size for name, size in sizes.items() if size > 1 or name == self._variable}
         axes = {name: axis for axis, name in enumerate(sizes)}
-        terms = [table._aligned(axes) for table in self._tables]
-        cells = minimise_first_axis(terms, tuple(sizes.values()))
-        return Table._of(tuple(self._separator), tuple(self._separator.values()), cells)
+        cells = minimise_first_axis(
+            [table._aligned(axes) for table in self._tables],
+            tuple(sizes.values()),
+            filters=[table._aligned(axes) for table in projected],
+            below=below,
+        )
+        return from_cells(scope, shape, cells)
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""
@@ -52,3 +78,9 @@ class Bucket:
         add_into(sums, [widened(line, sums.dtype) for line in lines])
         best = int(sums.argmin())
         return best if sums.item(best) < forbidden_in(sums.dtype) else 0
+
+
+def _note_sizes(table: Table, sizes: dict[str, int]) -> None:
+    for name, size in zip(table.scope, table.shape, strict=True):
+        if sizes.setdefault(name, size) != size:
+            raise ValueError(f"tables give {name} both {sizes[name]} and {size} values")

@@ -16,9 +16,11 @@ FORBIDDEN = 2**63 - 1
 
 Array = NDArray[Any]
 CostType = np.dtype[Any]
+Shape = tuple[int, ...]
 
 COST_TYPES: dict[int, CostType] = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
 _FORBIDDEN_BY_WIDTH = {width: (1 << 8 * width - 1) - 1 for width in COST_TYPES}
+_SHORTEST_ROW = 16  # numpy's reductions are slow when their inner loop is shorter
 
 
 class Cells(NamedTuple):
@@ -94,6 +96,27 @@ def add_into(out: Array, terms: Sequence[Cells]) -> None:
         peak += step
     if total is not out:
         out[...] = 0 if total is None else total
+
+
+def forbid_from(limit: int, costs: Array, filters: Sequence[Cells]) -> None:
+    """Forbid, in place, the costs that reach `limit` once `filters` are added."""
+    forbidden = forbidden_in(costs.dtype)
+    _clamp(costs)
+    totals = np.empty_like(costs)
+    add_into(totals, [Cells(costs, 0, True), *filters])
+    np.maximum(costs, (totals >= min(limit, forbidden)) * costs.dtype.type(forbidden), out=costs)
+
+
+def least_along(array: Array, size: int, stride: int) -> Array:
+    """Flat minima over one axis of a flat array."""
+    blocks = array.reshape(-1, size, stride)
+    if stride >= _SHORTEST_ROW or len(blocks) < size * _SHORTEST_ROW:
+        least: Array = blocks.min(axis=1)
+    else:
+        least = blocks[:, 0].copy()
+        for value in range(1, size):
+            np.minimum(least.T, blocks[:, value].T, out=least.T, order="C")
+    return least.reshape(-1)
 
 
 def _clamp(array: Array) -> None:

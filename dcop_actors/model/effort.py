@@ -1,12 +1,17 @@
-"""What long work owes to the run around it: a count of its checks, and stopping when told.
+"""What long work owes to the run around it: a count of its checks, a word before it takes much
+memory, and stopping when told.
 
-Both reach the work through context variables, so that tables and file readers need no
+All reach the work through context variables, so that tables and file readers need no
 argument for them and also work outside a run.
 """
 
+import sys
+from collections.abc import Callable
 from contextvars import ContextVar
 
 import msgspec
+
+_SMALL_BYTES = 1 << 22
 
 
 class Halted(BaseException):
@@ -17,6 +22,8 @@ class Halt(msgspec.Struct):
     """Raised from any thread, polled by the work."""
 
     raised: bool = False
+    before_allocating: Callable[[int], None] | None = None
+    """Is told a number of bytes, and raises the halt if they would not fit."""
 
 
 class Clock(msgspec.Struct):
@@ -33,6 +40,15 @@ def checkpoint() -> None:
     halt = current_halt.get()
     if halt is not None and halt.raised:
         raise Halted
+
+
+def claim_memory(size: int) -> None:
+    """Stop now if `size` more bytes would not fit: one numpy call could fill them unwatched."""
+    if size > _SMALL_BYTES and (halt := current_halt.get()) and halt.before_allocating:
+        halt.before_allocating(size)
+        checkpoint()
+    if size > sys.maxsize:
+        raise MemoryError
 
 
 def count_checks(checks: int) -> None:

@@ -10,6 +10,7 @@ however small the domains are; a term that has only some of them is stretched to
 Stretching is slow, so blocks extend first along the outer axes that stretched terms lack, where
 one stretched row serves many. Small terms are summed once, ahead of the blocks, into as few as
 fit in cache. Threads share out the blocks, and poll between them for the end of the run.
+Filters are applied to each block of the result while that is still in cache.
 """
 
 import contextvars
@@ -23,17 +24,19 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from dcop_actors.model.cells import (
+    FORBIDDEN,
     Array,
     Cells,
     CostType,
+    Shape,
     add_into,
+    forbid_from,
     measured,
     type_for_sum,
     widened,
 )
-from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.effort import checkpoint, claim_memory
 
-Shape = tuple[int, ...]
 Block = tuple[slice, ...]
 
 DIRECT_ENTRIES = 1 << 13  # below this, planning blocks costs more than it saves
@@ -44,17 +47,32 @@ MOST_THREADS = 8  # the interpreter lock, held between numpy calls, leaves more 
 _WHOLE = slice(None)
 
 
-def minimise_first_axis(terms: Sequence[Cells], shape: Shape, threads: int | None = None) -> Cells:
-    """Flat minima over axis 0 of the sum of `terms`, each of which broadcasts to `shape`."""
-    dtype = type_for_sum(terms)
+def minimise_first_axis(
+    terms: Sequence[Cells],
+    shape: Shape,
+    threads: int | None = None,
+    filters: Sequence[Cells] = (),
+    below: int = FORBIDDEN,
+) -> Cells:
+    """Flat minima over axis 0 of the sum of `terms`, each of which broadcasts to `shape`.
+
+    A minimum is forbidden unless it stays `below` with `filters` added, which lack axis 0.
+    """
+    dtype = type_for_sum([*terms, *filters])
+    limit = below if filters or below < FORBIDDEN else None
     if len(shape) == 1 or math.prod(shape) <= DIRECT_ENTRIES:
         joined = np.empty(shape, dtype)
         add_into(joined, [widened(term, dtype) for term in terms])
-        return measured(joined.reshape(shape[0], -1).min(axis=0))
+        least = joined.reshape(shape[0], -1).min(axis=0)
+        if limit is not None:
+            wide = [widened(each, dtype) for each in filters]
+            forbid_from(limit, least.reshape(1, *shape[1:]), wide)
+        return measured(least)
+    claim_memory(math.prod(shape[1:]) * dtype.itemsize)
     with np.errstate():  # also restores the buffer size
         # With a buffer longer than a row, numpy copies broadcast operands before adding them.
         np.setbufsize(64)
-        return _BlockedJoin(terms, shape, dtype, threads or _cores()).run()
+        return _BlockedJoin(terms, shape, dtype, threads or _cores()).run(filters, limit)
 
 
 def _cores() -> int:
@@ -119,7 +137,8 @@ class _BlockedJoin:
         step = self.steps[axis]
         return [slice(start, start + step) for start in range(0, self.shape[axis], step)]
 
-    def run(self) -> Cells:
+    def run(self, filters: Sequence[Cells], limit: int | None) -> Cells:
+        self.filters, self.limit = self._with_small_terms_summed(filters), limit
         ranges = [self._cuts(axis) for axis in self.axes]
         threads = max(1, min(self.threads, math.prod(map(len, ranges)) // BLOCKS_PER_THREAD))
         in_axis_order = operator.itemgetter(*np.argsort([0, *self.axes]).tolist())
@@ -136,6 +155,7 @@ class _BlockedJoin:
 
     def _work(self, blocks: Iterator[Block]) -> tuple[int, bool]:
         readers = [_Reader(self, term) for term in self.terms]
+        filters = [_Reader(self, each) for each in self.filters]
         scratch = np.empty(math.prod(self.steps), self.dtype)
         ceiling, has_forbidden = 0, False
         for block in blocks:
@@ -147,6 +167,8 @@ class _BlockedJoin:
                 np.minimum(joined[0], joined[1], out=out)  # saves the copy that reduce makes
             else:
                 np.minimum.reduce(joined, axis=0, out=out)
+            if self.limit is not None:
+                forbid_from(self.limit, out[np.newaxis], [each.read(block) for each in filters])
             found = measured(out)
             ceiling = max(ceiling, found.ceiling)
             has_forbidden |= found.has_forbidden

@@ -13,7 +13,7 @@ import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError, quoted
-from dcop_actors.model.cells import Array, pack
+from dcop_actors.model.cells import FORBIDDEN, Array, pack
 from dcop_actors.model.constraint import LARGEST_COST, Constraint, Cost, forbidding_cost
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Problem
@@ -21,6 +21,7 @@ from dcop_actors.model.table import Table
 
 FEWEST_ROUNDED_DECIMALS = 6
 MOST_DECIMALS = 30
+_FLOAT_NOISE = Fraction(1, 10**12)
 _CHUNK_ENTRIES = 1 << 16  # so that a limit or Ctrl-C need not wait for a huge table
 
 
@@ -37,6 +38,14 @@ class Scale(msgspec.Struct, frozen=True):
         cost = Fraction(self.sign * (total + self.offset), 10**self.decimals)
         return int(cost) if cost.denominator == 1 else float(cost)
 
+    def total_within(self, cost: Cost) -> int:
+        """The most that an assignment as good as the user's `cost` can total; -1 if none can be."""
+        if math.isinf(cost):
+            return FORBIDDEN if self.sign * cost > 0 else -1
+        scaled = self.sign * Fraction(cost) * 10**self.decimals
+        total = math.floor(scaled + abs(scaled) * _FLOAT_NOISE + self.rounding) - self.offset
+        return FORBIDDEN if total >= self.ceiling else max(total, -1)
+
 
 def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
     """One table for each constraint, in order, and the way back to the user's units."""
@@ -47,14 +56,15 @@ def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
         checkpoint()
         costs = _whole(constraint.costs.ravel(), decimals) * sign
         forbidden = None if constraint.forbidden is None else constraint.forbidden.ravel()
-        if (lowest := int(costs.min())) < 0:
+        if lowest := min(int(costs.min()), 0):
             costs -= lowest
-            offset += lowest
             if forbidden is not None:
                 costs[forbidden] = 0
         cells = pack(costs, forbidden)
         ceiling += cells.ceiling
-        tables.append(Table._of(constraint.scope, constraint.costs.shape, cells))
+        tables.append(table := Table._of(constraint.scope, constraint.costs.shape, cells))
+        table.offset = lowest
+        offset += lowest
     rounding = Fraction(0 if exact else len(tables), 2)
     return tables, Scale(sign, decimals, offset, ceiling, rounding)
 

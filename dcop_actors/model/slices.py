@@ -24,7 +24,9 @@ def slice_problem(problem: Problem, tables: Iterable[Table]) -> dict[str, Slice]
         if not table.scope:
             # A constant has no agent of its own, so the first one carries it.
             carrier = next(iter(variables.values()))
-            table = Table([carrier.name], np.full(len(carrier.domain), table.to_array()))
+            constant = table
+            table = Table([carrier.name], np.full(len(carrier.domain), constant.to_array()))
+            table.offset = constant.offset
         for name in table.scope:
             tables_on[name].append(table)
     slices = {}

@@ -1,13 +1,24 @@
 """The immutable cost function that agents hold, add and send."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_actors.model.cells import COST_TYPES, FORBIDDEN, Cells, forbidden_in, pack, widened
-from dcop_actors.model.effort import count_checks
+from dcop_actors.model.cells import (
+    FORBIDDEN,
+    Array,
+    Cells,
+    Shape,
+    forbidden_in,
+    least_along,
+    measured,
+    pack,
+)
+from dcop_actors.model.effort import checkpoint, count_checks
+from dcop_actors.model.rows import Rows, rows_of
 
 
 class Table:
@@ -16,10 +27,12 @@ class Table:
     Values are indices into the variables' domains, and `shape` holds the domain sizes.
     """
 
-    __slots__ = ("_cells", "scope", "shape")
+    __slots__ = ("_cells", "offset", "scope", "shape")
 
     scope: tuple[str, ...]
     shape: tuple[int, ...]
+    offset: int
+    """Of a constraint with negative costs: what undoes their shift up to zero. Otherwise 0."""
     _cells: Cells  # flat, in C order: numpy's limit on axes is then no limit on scopes
 
     def __init__(self, scope: Sequence[str], costs: ArrayLike) -> None:
@@ -28,10 +41,11 @@ class Table:
             raise ValueError("a table's costs are non-negative integers or FORBIDDEN")
         if len(set(scope)) != len(scope) or len(scope) != array.ndim:
             raise ValueError(f"a table with {array.ndim} axes needs as many distinct variables")
-        flat = array.astype(np.uint64).ravel()
-        forbidden = flat >= FORBIDDEN
-        flat[forbidden] = 0
-        self._fill(tuple(scope), array.shape, pack(flat, forbidden if forbidden.any() else None))
+        flat, forbidden = array.ravel(), None
+        if int(flat.max()) >= FORBIDDEN:
+            forbidden = flat >= FORBIDDEN
+            flat = np.where(forbidden, 0, flat)
+        self._fill(tuple(scope), array.shape, pack(flat, forbidden))
 
     @classmethod
     def _of(cls, scope: tuple[str, ...], shape: tuple[int, ...], cells: Cells) -> Self:
@@ -42,7 +56,7 @@ class Table:
 
     def _fill(self, scope: tuple[str, ...], shape: tuple[int, ...], cells: Cells) -> None:
         cells.array.setflags(write=False)
-        self.scope, self.shape, self._cells = scope, shape, cells
+        self.scope, self.shape, self.offset, self._cells = scope, shape, 0, cells
 
     @property
     def size(self) -> int:
@@ -60,7 +74,75 @@ class Table:
 
     def to_array(self) -> NDArray[np.int64]:
         """A copy of the costs, with one axis for each variable."""
-        return widened(self._cells, COST_TYPES[8]).array.astype(np.int64).reshape(self.shape)
+        array, _, has_forbidden = self._dense()
+        costs = array.astype(np.int64)
+        if has_forbidden:
+            np.putmask(costs, array == forbidden_in(array.dtype), FORBIDDEN)
+        return costs.reshape(self.shape)
+
+    def minimum(self) -> int:
+        """The least cost: FORBIDDEN if the table is empty, that is, allows no tuple."""
+        array = self._summary().array
+        least = int(array.min(initial=forbidden_in(array.dtype)))
+        return FORBIDDEN if least == forbidden_in(array.dtype) else least
+
+    def given(self, context: Mapping[str, int]) -> "Table":
+        """The table over the variables that `context` leaves open."""
+        axes = range(len(self.scope))
+        fixed = {at: self._value_on(at, context) for at in axes if self.scope[at] in context}
+        if not fixed:
+            return self
+        scope = tuple(self.scope[at] for at in axes if at not in fixed)
+        return self._sliced(fixed, scope, tuple(self.shape[at] for at in axes if at not in fixed))
+
+    def project(self, names: Iterable[str]) -> "Table":
+        """The least cost for each tuple of those `names` that the table has, in their order."""
+        sizes = dict(zip(self.scope, self.shape, strict=True))
+        kept = {name: sizes[name] for name in names if name in sizes}
+        if (scope := tuple(kept)) == self.scope:
+            return self
+        if len(scope) < len(self.scope):
+            count_checks(self._summary().array.size)
+        return self._projected(scope, tuple(kept.values())) if scope else Table((), self.minimum())
+
+    def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> "Table":
+        axes = [axis for axis, size in enumerate(self.shape) if size > 1]
+        array = self._cells.array.reshape([self.shape[axis] for axis in axes])
+        part = array[(*(fixed.get(axis, slice(None)) for axis in axes), np.newaxis)]
+        return Table._of(scope, shape, self._cells._replace(array=part.ravel()))
+
+    def _projected(self, scope: tuple[str, ...], shape: Shape) -> "Table":
+        array, left = self._cells.array, {}
+        for axis, (name, size) in enumerate(zip(self.scope, self.shape, strict=True)):
+            if name in scope:
+                left[name] = size
+            else:
+                checkpoint()
+                array = least_along(array, size, math.prod(self.shape[axis + 1 :]))
+        cells = self._cells if array is self._cells.array else measured(array)
+        axes = [name for name in scope if left[name] > 1]
+        unsorted = Table._of(tuple(left), tuple(left.values()), cells)
+        ordered = unsorted._aligned({name: axis for axis, name in enumerate(axes)})
+        return Table._of(scope, shape, ordered._replace(array=ordered.array.ravel()))
+
+    def _summary(self) -> Cells:
+        """The stored costs, in no particular layout."""
+        return self._cells
+
+    def _dense(self) -> Cells:
+        return self._cells
+
+    def _rows(self) -> Rows:
+        return rows_of(self._cells, self.shape)
+
+    def _costs_at(self, places: Array) -> Cells:
+        return self._cells._replace(array=self._cells.array.take(places))
+
+    def _value_on(self, axis: int, context: Mapping[str, int]) -> int:
+        name, size = self.scope[axis], self.shape[axis]
+        if not 0 <= (value := context[name]) < size:
+            raise _outside(name, size, value)
+        return int(value)
 
     def _place(self, context: Mapping[str, int], free: str | None = None) -> slice:
         """The cells in which `context` fixes all variables but `free`."""
@@ -71,7 +153,7 @@ class Table:
             elif 0 <= (value := context[name]) < size:
                 start, stride = start * size + value, stride * size
             else:
-                raise IndexError(f"{name} has values 0 to {size - 1}, not {value}")
+                raise _outside(name, size, value)
         return slice(start, start + stride * length, stride)
 
     def _line(self, variable: str, context: Mapping[str, int]) -> Cells:
@@ -89,7 +171,7 @@ class Table:
 
     def _aligned(self, axes: Mapping[str, int]) -> Cells:
         """A view that broadcasts over `axes`, which may leave out variables with one value."""
-        array, ceiling, has_forbidden = self._cells
+        array, ceiling, has_forbidden = self._dense()
         places, sizes = [], []
         shape = [1] * len(axes)
         for name, size in zip(self.scope, self.shape, strict=True):
@@ -104,13 +186,17 @@ class Table:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Table):
             return NotImplemented
-        mine, theirs = (widened(table._cells, COST_TYPES[8]).array for table in (self, other))
-        return (self.scope, self.shape) == (other.scope, other.shape) and np.array_equal(
-            mine, theirs
-        )
+        if (self.scope, self.shape) != (other.scope, other.shape):
+            return False
+        mine, theirs = ((*rows.keys, rows.costs) for rows in (self._rows(), other._rows()))
+        return all(map(np.array_equal, mine, theirs))
 
     def __hash__(self) -> int:
         return hash((self.scope, self.shape))
 
     def __repr__(self) -> str:
         return f"Table({', '.join(self.scope)}: {self.size:,} entries)"
+
+
+def _outside(name: str, size: int, value: int) -> IndexError:
+    return IndexError(f"{name} has values 0 to {size - 1}, not {value}")

@@ -1,8 +1,8 @@
 """Messages to msgpack and back.
 
 A message is the array `[tag, [field, ...]]`, where the tag is the place of its class among those
-the role declares. Arrays and tables are extension types that hold their entries as one binary
-block. A large table's block follows the body instead of being copied into it: it is immutable,
+the role declares. Arrays and tables are extension types that hold their entries in binary
+blocks. A large table's block follows the body instead of being copied into it: it is immutable,
 so sending it costs neither time nor memory. Decoding checks each field against its annotation.
 """
 
@@ -17,12 +17,12 @@ import msgspec
 import numpy as np
 from msgspec.structs import astuple
 
-from dcop_actors.model.cells import Cells
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.message import Message, field_names
+from dcop_actors.runtime.table_forms import table_from_wire, wire_form
 
 _ARRAY, _TABLE = 1, 2
-_LARGEST_INLINE_TABLE = 1 << 16
+_LARGEST_INLINE_BLOCK = 1 << 16
 
 
 class UnfitMessage(TypeError):
@@ -97,21 +97,23 @@ class Codec:
         raise TypeError(f"{type(value).__name__} has no msgpack form")
 
     def _pack_table(self, table: Table) -> object:
-        array, ceiling, has_forbidden = table._cells
-        self._entries += array.size
-        block = array.data.cast("B")
-        content: memoryview | int = block
-        if len(block) > _LARGEST_INLINE_TABLE:
-            content = len(self._blocks)
-            self._blocks += (block,)
-        parts = [table.scope, table.shape, array.dtype.str, ceiling, has_forbidden, content]
-        return msgpack.ExtType(_TABLE, msgpack.packb(parts, buf_size=256))
+        form, ceiling, arrays = wire = wire_form(table)
+        self._entries += wire.entries
+        contents: list[memoryview | int] = []
+        for array in arrays:
+            if len(block := array.view(np.uint8).data) > _LARGEST_INLINE_BLOCK:
+                contents.append(len(self._blocks))
+                self._blocks += (block,)
+            else:
+                contents.append(block)
+        header = [table.scope, table.shape, form, arrays[0].itemsize, ceiling]
+        return msgpack.ExtType(_TABLE, msgpack.packb([*header, *contents], buf_size=256))
 
     def _unpack_other(self, code: int, data: bytes) -> Any:
         parts = msgpack.unpackb(data, use_list=False)
         if code == _ARRAY:
             dtype, shape, content = parts
             return np.frombuffer(content, dtype).reshape(shape).copy()
-        scope, shape, dtype, ceiling, has_forbidden, content = parts
-        block = self._blocks[content] if isinstance(content, int) else content
-        return Table._of(scope, shape, Cells(np.frombuffer(block, dtype), ceiling, has_forbidden))
+        scope, shape, form, width, ceiling, *contents = parts
+        blocks = [self._blocks[each] if isinstance(each, int) else each for each in contents]
+        return table_from_wire(scope, shape, form, width, ceiling, blocks)

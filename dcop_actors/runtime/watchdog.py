@@ -18,7 +18,7 @@ class Watchdog:
     """Time and memory count from its creation, so reading the problem is part of the run."""
 
     def __init__(self) -> None:
-        self.halt = Halt()
+        self.halt = Halt(before_allocating=self._check_room)
         self.stopped: tuple[StopReason, str] | None = None
         self.on_stop: Callable[[], None] | None = None
         self.on_overrun: Callable[[], str | None] | None = None
@@ -40,6 +40,7 @@ class Watchdog:
         self._closed.set()
         self._thread.join()
         self._pending = None  # it leads back here, and would keep the run's tables alive
+        self.halt.before_allocating = None
         current_halt.reset(self._token)
 
     def stop(self, reason: StopReason, explanation: str) -> None:
@@ -56,12 +57,21 @@ class Watchdog:
         if self.timeout is not None and time.monotonic() - self._started >= self.timeout:
             self.stop("timeout", f"reached the time limit of {self.timeout:g} s")
 
+    @property
+    def memory_left(self) -> int:
+        return self.memory_limit - (resident_bytes() - self._resident_at_start)
+
+    def _check_room(self, size: int) -> None:
+        if size > self.memory_left:
+            more = f", with {format_size(size)} more to find" if size else ""
+            self.stop(
+                "memory", f"reached the memory limit of {format_size(self.memory_limit)}{more}"
+            )
+
     def _watch(self) -> None:
         while not self._closed.wait(_POLL_SECONDS) and not self.stopped:
             self.check_time()
-            if resident_bytes() - self._resident_at_start > self.memory_limit:
-                limit = format_size(self.memory_limit)
-                self.stop("memory", f"reached the memory limit of {limit}")
+            self._check_room(0)
             if self._pending is not None and time.monotonic() >= self._pending[0]:
                 self._pending[1]()
         self._force_the_end()
