@@ -1,6 +1,8 @@
 """A result for people to read. The verdict comes last, below however long an assignment."""
 
+import itertools
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import click
 
@@ -34,9 +36,10 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         facts.append(("cost", f"{result.cost} ({result.objective})"))
     bounds = (result.lower_bound, result.upper_bound)
     if result.status != "optimal" and bounds != (None, None):
-        facts.append(("bounds", " to ".join("?" if b is None else str(b) for b in bounds)))
+        facts.append(("bounds", _interval(*bounds)))
     if result.cost_by_round is not None:
         facts.append(("rounds", _course(result.cost_by_round, result.objective)))
+    facts += [("iteration", _iteration(each)) for each in result.iterations or ()]
     facts.append(("algorithm", _with_parameters({"name": result.algorithm, **result.parameters})))
     played_by: dict[str, list[str]] = {}
     for variable, role in result.roles.items():
@@ -48,13 +51,30 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     metrics = result.metrics
     if metrics.messages:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in metrics.messages_by_type.items())
-        sizes = f"{format_size(metrics.bytes)}, largest {format_size(metrics.max_message_bytes)}"
+        sizes = _sizes(metrics.bytes, metrics.max_message_bytes)
         facts.append(("messages", f"{metrics.messages:,} ({kinds}); {sizes}"))
     if metrics.seconds:
         cycles = "" if metrics.cycles is None else f", {metrics.cycles:,} cycles"
         checks = f"{metrics.nccc:,} non-concurrent checks"
         facts.append(("solving", f"{metrics.seconds:.3f} s{cycles}, {checks}"))
     return facts
+
+
+def _interval(lower: Cost | None, upper: Cost | None) -> str:
+    return " to ".join("?" if bound is None else str(bound) for bound in (lower, upper))
+
+
+def _sizes(total: int, largest: int) -> str:
+    return f"{format_size(total)}, largest {format_size(largest)}"
+
+
+def _iteration(facts: Mapping[str, Any]) -> str:
+    labels = itertools.takewhile(lambda item: item[0] != "lower_bound", facts.items())
+    bounds = _interval(facts["lower_bound"], facts["upper_bound"])
+    sizes = _sizes(facts["bytes"], facts["max_message_bytes"])
+    return printable(
+        " ".join([*(f"{key}={spelled(at)}" for key, at in labels), f"{bounds}; {sizes}"])
+    )
 
 
 def _with_parameters(role: Mapping[str, object]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_sum, widened
 from dcop_actors.model.density import is_sparse_join
-from dcop_actors.model.effort import count_checks
+from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.kernel import minimise_first_axis
 from dcop_actors.model.sparse import from_cells, from_rows
 from dcop_actors.model.sparse_kernel import surviving_rows
@@ -44,18 +44,10 @@ class Bucket:
         A tuple is forbidden unless its cost stays `below`, even with the least that each of
         `filters` would add to it.
         """
+        checkpoint()
         scope, shape = tuple(self._separator), tuple(self._separator.values())
         sizes = {self._variable: self._domain_size, **self._separator}
-        projected = []
-        for table in filters:
-            _note_sizes(shared := table.project(scope), sizes)
-            if shared.scope:
-                projected.append(shared)
-            elif (least := shared.minimum()) == FORBIDDEN:
-                below = 0
-            elif below < FORBIDDEN:
-                below -= least
-        below = max(below, 0)
+        projected, below = self._on_the_separator(filters, below)
         if is_sparse_join([*self._tables, *projected], sizes, below):
             return from_rows(scope, shape, surviving_rows(self._tables, projected, sizes, below))
 
@@ -69,6 +61,19 @@ class Bucket:
             below=below,
         )
         return from_cells(scope, shape, cells)
+
+    def _on_the_separator(self, filters: Iterable[Table], below: int) -> tuple[list[Table], int]:
+        """The filters projected, with those that come to a constant taken off the limit."""
+        projected, names = [], self._separator.keys()
+        for table in filters:
+            if below == FORBIDDEN and not table._summary().has_forbidden:
+                continue
+            if not names.isdisjoint(table.scope):
+                projected.append(table.project(names))
+                _note_sizes(projected[-1], self._separator)
+            elif below < FORBIDDEN or table.minimum() == FORBIDDEN:
+                below = max(below - table.minimum(), 0)
+        return projected, below
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""

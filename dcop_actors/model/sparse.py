@@ -49,7 +49,8 @@ class SparseTable(Table):
         for array in (*rows.keys, rows.costs):
             array.setflags(write=False)
         table = cls.__new__(cls)
-        table.scope, table.shape, table.offset, table._listed = scope, shape, 0, rows
+        table.scope, table.shape, table._listed = scope, shape, rows
+        table.offset, table._minimum = 0, None
         return table
 
     @property
@@ -114,4 +115,4 @@ class SparseTable(Table):
         return keys_of(shape, keys[0].size, values_on)
 
     def __repr__(self) -> str:
-        return f"Table({', '.join(self.scope)}: {self._listed.costs.size:,} allowed entries)"
+        return f"Table({', '.join(self.scope)}: {self.allowed:,} allowed entries)"

@@ -18,7 +18,7 @@ from dcop_actors.model.cells import (
     pack,
 )
 from dcop_actors.model.effort import checkpoint, count_checks
-from dcop_actors.model.rows import Rows, rows_of
+from dcop_actors.model.rows import Rows, allowed_count, rows_of
 
 
 class Table:
@@ -27,13 +27,14 @@ class Table:
     Values are indices into the variables' domains, and `shape` holds the domain sizes.
     """
 
-    __slots__ = ("_cells", "offset", "scope", "shape")
+    __slots__ = ("_cells", "_minimum", "offset", "scope", "shape")
 
     scope: tuple[str, ...]
     shape: tuple[int, ...]
     offset: int
     """Of a constraint with negative costs: what undoes their shift up to zero. Otherwise 0."""
     _cells: Cells  # flat, in C order: numpy's limit on axes is then no limit on scopes
+    _minimum: int | None
 
     def __init__(self, scope: Sequence[str], costs: ArrayLike) -> None:
         array = np.asarray(costs)
@@ -56,11 +57,17 @@ class Table:
 
     def _fill(self, scope: tuple[str, ...], shape: tuple[int, ...], cells: Cells) -> None:
         cells.array.setflags(write=False)
-        self.scope, self.shape, self.offset, self._cells = scope, shape, 0, cells
+        self.scope, self.shape, self._cells = scope, shape, cells
+        self.offset, self._minimum = 0, None
 
     @property
     def size(self) -> int:
         return self._cells.array.size
+
+    @property
+    def allowed(self) -> int:
+        """How many tuples are not forbidden."""
+        return allowed_count(self._summary())
 
     def cost(self, assignment: Mapping[str, int]) -> int:
         """The cost of one tuple, counted as one constraint check."""
@@ -82,9 +89,11 @@ class Table:
 
     def minimum(self) -> int:
         """The least cost: FORBIDDEN if the table is empty, that is, allows no tuple."""
-        array = self._summary().array
-        least = int(array.min(initial=forbidden_in(array.dtype)))
-        return FORBIDDEN if least == forbidden_in(array.dtype) else least
+        if self._minimum is None:
+            array = self._summary().array
+            least = int(array.min(initial=forbidden_in(array.dtype)))
+            self._minimum = FORBIDDEN if least == forbidden_in(array.dtype) else least
+        return self._minimum
 
     def given(self, context: Mapping[str, int]) -> "Table":
         """The table over the variables that `context` leaves open."""

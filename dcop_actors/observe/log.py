@@ -15,7 +15,14 @@ import structlog
 
 from dcop_actors.errors import InputError, printable, spelled
 from dcop_actors.observe.payload import payload, shortened
-from dcop_actors.runtime.events import Event, MessageSent, Observer, RoleEvent, RunStarted
+from dcop_actors.runtime.events import (
+    Event,
+    IterationEnded,
+    MessageSent,
+    Observer,
+    RoleEvent,
+    RunStarted,
+)
 
 LOG_VERSION = 1
 
@@ -61,8 +68,10 @@ class MessageLog:
                     name=event.name,
                     details=shortened(event.details),
                 )
+            case IterationEnded():
+                self._logger.info("iteration", **self._when(event), details=event.summary)
 
-    def _when(self, event: MessageSent | RoleEvent) -> dict[str, Any]:
+    def _when(self, event: MessageSent | RoleEvent | IterationEnded) -> dict[str, Any]:
         seconds = round(time.perf_counter() - self._started, 6)
         return {"time": seconds, "phase": event.phase, "cycle": event.cycle}
 
@@ -72,12 +81,14 @@ class MessageLog:
         if entry["event"] == "role":
             name = self._styled(printable(entry["name"]), fg="magenta", bold=True)
             head = f"{printable(entry['agent']):>{width}} :: {name}"
+        elif entry["event"] == "iteration":
+            head = f"{'':>{width}} == {self._styled('iteration', fg='green', bold=True)}"
         else:
             hue = "cyan" if entry["phase"] == "solve" else "blue"
             kind = self._styled(f"{printable(entry['type']):<8}", fg=hue, bold=True)
             sender, recipient = printable(entry["sender"]), printable(entry["recipient"])
             head = f"{sender:>{width}} -> {recipient:<{width}} {kind} {entry['bytes']:>6} B"
-        content = entry["details" if entry["event"] == "role" else "payload"]
+        content = entry["payload" if entry["event"] == "message" else "details"]
         return f"{place} {head}  {printable(_words(content)[1:-1])}".rstrip()
 
     def _styled(self, text: str, **style: Any) -> str:

@@ -8,6 +8,7 @@ from dcop_actors.model.effort import Clock, Halted
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.mailbox import Kinds, Letter, Mailbox
 from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.metrics import Metrics
 
 if TYPE_CHECKING:
     from dcop_actors.runtime.network import Network
@@ -25,6 +26,7 @@ class Agent:
         "network",
         "owner",
         "slice",
+        "tally",
     )
 
     def __init__(self, own: Slice, network: "Network") -> None:
@@ -34,6 +36,7 @@ class Agent:
         self.network = network
         self.mailbox = Mailbox()
         self.clock = Clock()
+        self.tally: Metrics | None = None  # of the iteration that it is in
         self.last_read: tuple[type[Message], str] | None = None
         self.awaited_kinds: Kinds = ()  # empty unless the agent waits
         self.awaited_senders: set[str] | None = None  # all of these, or else anyone

@@ -1,6 +1,6 @@
 """Who plays what in a run: the algorithm, the tree, and any agents with a role of their own."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from dcop_actors.runtime.scenario import (
     Settings,
     name_and_parameters,
 )
+from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.runtime.user_code import names_code
 
 Notify = Callable[[str], None]
@@ -64,7 +65,16 @@ class Cast:
     @property
     def exact(self) -> bool:
         """A role can vouch for its own kind only, so a mix has to prove its bounds."""
-        return self.main.role.exact and not self.guests
+        return self.main.role.is_exact_with(self.main.parameters) and not self.guests
+
+    def fit(self, positions: Collection[TreePosition], memory: int, entry_bytes: int) -> None:
+        """Let each role fill in the parameters that depend on the tree and the memory limit."""
+        parts = {id(part): part for part in (self.main, *self.guests.values())}
+        for key, part in parts.items():
+            parameters = part.role.fitted(part.parameters, positions, memory, entry_bytes)
+            parts[key] = Part(part.name, part.role, parameters)
+        self.main = parts[id(self.main)]
+        self.guests = {variable: parts[id(part)] for variable, part in self.guests.items()}
 
     def guests_in_result(self) -> dict[str, dict[str, Any]]:
         return {

@@ -34,6 +34,12 @@ class RoleEvent(msgspec.Struct, frozen=True):
     details: Mapping[str, object]
 
 
+class IterationEnded(msgspec.Struct, frozen=True):
+    phase: Phase
+    cycle: int | None
+    summary: Mapping[str, object]
+
+
 class TreeBuilt(msgspec.Struct, frozen=True):
     positions: Mapping[str, TreePosition]
 
@@ -44,5 +50,5 @@ class LeftWaiting(msgspec.Struct, frozen=True):
     report: str
 
 
-Event = RunStarted | MessageSent | RoleEvent | TreeBuilt | LeftWaiting
+Event = RunStarted | MessageSent | RoleEvent | IterationEnded | TreeBuilt | LeftWaiting
 Observer = Callable[[Event], None]

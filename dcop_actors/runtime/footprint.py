@@ -1,13 +1,24 @@
-"""The memory that a solver's tables will need, added up while the tree is still being built."""
+"""The memory that a solver's tables will need, added up while the tree is still being built.
 
+Hard constraints make tables sparse. Once the tree stands, each agent's need is scaled by the
+share of tuples that its subtree would allow if those constraints were independent. Until then,
+a variable in a constraint that forbids half its tuples or more counts as having one value.
+"""
+
+import math
 from collections.abc import Callable, Mapping
 
 from dcop_actors.errors import listed, quoted
+from dcop_actors.model.slices import Slice
+from dcop_actors.model.sparse import SPARSE_SHARE
+from dcop_actors.model.table import Table
 from dcop_actors.runtime.memory import format_size
+from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.runtime.watchdog import Watchdog
 
 # A hopeless run may finish its tree in this time, to report the whole need and not a part.
 _GRACE_SECONDS = 1.0
+_LOG_SHARE_OF_NOTHING = -1e6
 
 
 class Footprint:
@@ -16,32 +27,53 @@ class Footprint:
         algorithm: str,
         tree: str,
         bytes_held: Callable[[Mapping[str, int]], int],
+        slices: Mapping[str, Slice],
         watchdog: Watchdog,
     ) -> None:
         self._algorithm, self._tree = algorithm, tree
         self._bytes_held = bytes_held
         self._watchdog = watchdog
-        self._counted: set[str] = set()
+        self._slices = slices
+        self._tight = {
+            name
+            for name, own in slices.items()
+            if any(_log_share(table) <= -1 for table in own.constraints)
+        }
+        self._held: dict[str, tuple[int, Mapping[str, int]]] = {}
         self._bytes = 0
-        self._largest: tuple[int, str, list[str]] = (0, "", [])
 
     @property
-    def fits(self) -> bool:
+    def _fits(self) -> bool:
         return self._bytes <= self._watchdog.memory_limit
 
-    def add(self, variable: str, separator: Mapping[str, int]) -> None:
-        if variable in self._counted:
+    def foresee(self, variable: str, separator: Mapping[str, int]) -> None:
+        if variable in self._held:
             return
-        self._counted.add(variable)
-        held, fitted = self._bytes_held(separator), self.fits
+        loose = {name: 1 if name in self._tight else size for name, size in separator.items()}
+        held, fitted = self._bytes_held(loose), self._fits
+        self._held[variable] = held, separator
         self._bytes += held
-        if held > self._largest[0]:
-            self._largest = held, variable, list(separator)
-        if fitted and not self.fits:
-            self._watchdog.call_later(_GRACE_SECONDS, lambda: self.refuse("at least"))
+        if fitted and not self._fits:
+            self._watchdog.call_later(_GRACE_SECONDS, lambda: self._refuse("at least"))
 
-    def refuse(self, accuracy: str) -> None:
-        held, variable, separator = self._largest
+    def check(self, positions: Mapping[str, TreePosition]) -> None:
+        """Stop the run if it will not fit on the finished tree."""
+        self._watchdog.cancel_call()
+        shares: dict[str, float] = {}
+        for name, position in sorted(positions.items(), key=lambda item: -item[1].depth):
+            share = sum(map(_log_share, position.constraints))
+            share += sum(shares.get(child, 0) for child in position.children)
+            shares[name] = share = min(
+                share + math.log2(len(self._slices[name].variable.domain)), 0
+            )
+            halvings = max(int(math.log2(SPARSE_SHARE) - share), 0)
+            self._held[name] = self._bytes_held(position.separator) >> halvings, position.separator
+        self._bytes = sum(held for held, _ in self._held.values())
+        if not self._fits:
+            self._refuse("about")
+
+    def _refuse(self, accuracy: str) -> None:
+        variable, (held, separator) = max(list(self._held.items()), key=lambda item: item[1][0])
         remedies = [
             "a higher --memory-limit",
             "smaller domains or fewer constraints among those variables",
@@ -56,3 +88,8 @@ class Footprint:
             f"{len(separator)}: {listed(separator)}.\n"
             f"Try {', or '.join(remedies)}.",
         )
+
+
+def _log_share(table: Table) -> float:
+    """Of its tuples that a constraint allows, to base 2."""
+    return math.log2(count / table.size) if (count := table.allowed) else _LOG_SHARE_OF_NOTHING

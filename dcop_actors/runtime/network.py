@@ -21,7 +21,14 @@ from dcop_actors.model.effort import Halted, checkpoint, current_clock
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.codec import Codec
-from dcop_actors.runtime.events import Event, MessageSent, Observer, Phase, RoleEvent
+from dcop_actors.runtime.events import (
+    Event,
+    IterationEnded,
+    MessageSent,
+    Observer,
+    Phase,
+    RoleEvent,
+)
 from dcop_actors.runtime.failures import role_failure
 from dcop_actors.runtime.mailbox import Letter
 from dcop_actors.runtime.message import Message
@@ -95,9 +102,9 @@ class Network:
             raise self._failure
 
     def close(self) -> None:
-        """Both point back here, so only a collection would free them and their tables."""
+        """These point back here, so only a collection would free them and their tables."""
         self.agents.clear()
-        self._failure = None
+        self._failure = self._on_return = None
 
     async def _live(self, agent: Agent, play: Callable[[Agent], Awaitable[None]]) -> None:
         current_clock.set(agent.clock)
@@ -134,6 +141,8 @@ class Network:
                 raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
             letter = Letter(type(message), sender.name, name, frame, sender.clock.checks)
             count_letter(self.metrics, letter, sender.owner == recipient.owner)
+            if sender.tally is not None:
+                count_letter(sender.tally, letter, sender.owner == recipient.owner)
             if self._observers:
                 cycle = self.metrics.cycles
                 self._notify(
@@ -147,6 +156,9 @@ class Network:
     def report(self, agent: str, name: str, details: Mapping[str, object]) -> None:
         if self._observers:
             self._notify(RoleEvent(self._phase, self.metrics.cycles, agent, str(name), details))
+
+    def report_iteration(self, summary: Mapping[str, object]) -> None:
+        self._notify(IterationEnded(self._phase, self.metrics.cycles, summary))
 
     def _notify(self, event: Event) -> None:
         try:

@@ -31,6 +31,7 @@ class Result:
     upper_bound: Cost | None = None
     assignment: dict[str, Value] | None = None
     cost_by_round: list[Cost | None] | None = None
+    iterations: list[dict[str, Any]] | None = None
     algorithm: str
     parameters: dict[str, Any] = field(default_factory=dict)
     roles: dict[str, dict[str, Any]] = field(default_factory=dict)

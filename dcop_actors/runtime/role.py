@@ -1,9 +1,10 @@
 """What an algorithm is written against: a coroutine that sends, waits and decides."""
 
+import contextlib
 import operator
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast, overload
@@ -11,8 +12,10 @@ from typing import Any, ClassVar, TypeVar, cast, overload
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.problem import Problem
+from dcop_actors.model.scale import Scale
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.agent import Agent
+from dcop_actors.runtime.iterations import Iterations
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.reports import SolverReports, TreeReports
 from dcop_actors.runtime.tree import TreePosition
@@ -110,9 +113,12 @@ class Role(Actor):
         seed: int,
         parameters: Any,
         position: TreePosition | None,
+        scale: Scale,
         reports: SolverReports,
+        iterations: Iterations,
     ) -> None:
         super().__init__(agent, seed)
+        self.__agent, self.__scale, self.__iterations = agent, scale, iterations
         self.parameters: Any = parameters
         self.__position = position
         self.__reports = reports
@@ -123,6 +129,21 @@ class Role(Actor):
     def refusal(cls, problem: Problem) -> str | None:
         """Any other reason not to take the problem. Asked once, before any agent exists."""
         return None
+
+    @classmethod
+    def is_exact_with(cls, parameters: Any) -> bool:
+        """`exact`, for a role in which that depends on a parameter."""
+        return cls.exact
+
+    @classmethod
+    def fitted(
+        cls, parameters: Any, positions: Collection[TreePosition], memory: int, entry_bytes: int
+    ) -> Any:
+        """The parameters, with those filled in that depend on the tree and the `memory` left.
+
+        Asked once, between the tree and the solver. Both amounts are in bytes.
+        """
+        return parameters
 
     @classmethod
     def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:
@@ -149,6 +170,14 @@ class Role(Actor):
         count_checks(size * len(lines))
         return list(map(sum, zip(*lines, strict=True))) or [0] * size
 
+    def cost_within(self, user_cost: float) -> int:
+        """The most that a component can cost in an assignment as good as `user_cost`.
+
+        It converts a parameter given in the user's units. FORBIDDEN means that this rules out
+        no assignment, and -1 that it rules out all.
+        """
+        return self.__scale.total_within(user_cost)
+
     def count_checks(self, checks: int) -> None:
         """Count look-ups in the role's own copy of a table. A `Table` counts those in itself."""
         count_checks(operator.index(checks))
@@ -171,6 +200,18 @@ class Role(Actor):
             raise RuntimeError("a round cannot end before the agent has decided on a value")
         checkpoint()
         self.__reports.rounds.end(self.variable, value)
+
+    @contextlib.contextmanager
+    def iteration(self, **labels: object) -> Iterator[None]:
+        """One more iteration, which all agents of the component go through.
+
+        The result and the logs get its labels, its traffic and the bounds at its end. The
+        decisions at its end are what a stopped run returns, so they should be the best so far.
+        """
+        self.__agent.tally = self.__iterations.begin(self.variable, labels)
+        yield
+        self.__agent.tally = None
+        self.__iterations.end(self.variable)
 
     def report_assignment(self, assignment: Mapping[str, int]) -> None:
         """Offer the best values known for this agent's whole component, should the run stop."""

@@ -12,9 +12,11 @@ from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.cast import Cast
+from dcop_actors.runtime.components import Components
 from dcop_actors.runtime.events import Event, LeftWaiting, Observer, RunStarted, TreeBuilt
 from dcop_actors.runtime.failures import unfinished, who_waits
 from dcop_actors.runtime.footprint import Footprint
+from dcop_actors.runtime.iterations import Iterations
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.network import Network
 from dcop_actors.runtime.parameters import parameter_values
@@ -47,11 +49,10 @@ class Runner:
         self._result = Result(
             objective=self._problem.objective,
             algorithm=cast.main.name,
-            parameters=parameter_values(cast.main.parameters),
-            roles=cast.guests_in_result(),
             seed=self._seed,
             metrics=Metrics(cycles=0 if self._schedule == "cycles" else None),
         )
+        self._note_parameters()
 
     async def run(self) -> Result:
         """The best result so far, whether or not the watchdog cuts the run short."""
@@ -68,6 +69,13 @@ class Runner:
             return await self._solve(slices, tables, scale)
         return self._result
 
+    def _note_parameters(self) -> None:
+        parameters, roles = (
+            parameter_values(self._cast.main.parameters),
+            self._cast.guests_in_result(),
+        )
+        self._result = dataclasses.replace(self._result, parameters=parameters, roles=roles)
+
     def _announce(self, event: Event) -> None:
         for observer in self._observers:
             observer(event)
@@ -80,14 +88,13 @@ class Runner:
 
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
         entry_bytes = narrowest_type(scale.ceiling).itemsize
-        main, builder = self._cast.main, self._cast.tree
-        footprint = Footprint(
-            main.name,
-            self._cast.tree_name,
-            lambda separator: main.role.entries_held(separator, main.parameters) * entry_bytes,
-            self._watchdog,
-        )
-        reports = TreeReports(footprint.add)
+        cast, builder = self._cast, self._cast.tree
+
+        def bytes_held(separator: Mapping[str, int]) -> int:
+            return cast.main.role.entries_held(separator, cast.main.parameters) * entry_bytes
+
+        footprint = Footprint(cast.main.name, cast.tree_name, bytes_held, slices, self._watchdog)
+        reports = TreeReports(footprint.foresee)
 
         def play(agent: Agent) -> Awaitable[None]:
             pinned = agent.name == self._settings.root
@@ -110,8 +117,9 @@ class Runner:
             messages=network.metrics.messages,
         )
         self._result = dataclasses.replace(self._result, tree=summary)
-        if not footprint.fits:
-            footprint.refuse("about")
+        cast.fit(positions.values(), self._watchdog.memory_left, entry_bytes)
+        self._note_parameters()
+        footprint.check(positions)
 
     async def _solve(
         self, slices: Mapping[str, Slice], tables: Sequence[Table], scale: Scale
@@ -119,13 +127,18 @@ class Runner:
         self._watchdog.check_time()
         checkpoint()
         reports = SolverReports(slices)
+        components = Components(self._problem, self._positions)
+        verdict = Verdict(self._problem, tables, scale, reports, components)
 
         def play(agent: Agent) -> Awaitable[None]:
             part, position = self._cast.part_of(agent.name), self._positions.get(agent.name)
-            return part.role(agent, self._seed, part.parameters, position, reports).run()
+            return part.role(
+                agent, self._seed, part.parameters, position, scale, reports, iterations
+            ).run()
 
         def retire(name: str) -> None:
             reports.rounds.retire(name, reports.decisions.get(name))
+            iterations.retire(name)
 
         network = Network(
             "solve",
@@ -136,16 +149,18 @@ class Runner:
             self._observers,
             self._settings.max_cycles,
         )
+        iterations = Iterations(reports, components, verdict, network.report_iteration)
         with contextlib.closing(network):
             await network.run(play, retire)
             stopped = self._watchdog.stopped is not None
-            verdict = Verdict(self._problem, tables, scale, reports, self._positions)
             if not stopped and not verdict.infeasible:
                 self._check_the_end(network.agents, reports)
                 for agent in network.agents.values():
                     if agent.awaited_kinds:
                         retire(agent.name)
-        result = dataclasses.replace(self._result, metrics=network.metrics)
+        result = dataclasses.replace(
+            self._result, metrics=network.metrics, iterations=iterations.summaries or None
+        )
         return verdict.applied_to(result, stopped, self._cast.exact)
 
     def _check_the_end(self, agents: Mapping[str, Agent], reports: SolverReports) -> None:

@@ -6,16 +6,19 @@ lower bounds that agents proved. Only an exact role that reports none is taken a
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 from dcop_actors.errors import RoleError, printable
 from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.constraint import Cost
+from dcop_actors.model.domain import Value
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.scale import Scale
 from dcop_actors.model.table import Table
+from dcop_actors.runtime.components import Components
 from dcop_actors.runtime.reports import SolverReports
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.tree import TreePosition
+
+Bounds = tuple[Cost | None, Cost | None]
 
 
 class RefutedBound(RoleError):
@@ -29,10 +32,10 @@ class Verdict:
         tables: Sequence[Table],
         scale: Scale,
         reports: SolverReports,
-        positions: Mapping[str, TreePosition],
+        components: Components,
     ) -> None:
         self._problem, self._tables, self._scale = problem, tables, scale
-        self._reports, self._positions = reports, positions
+        self._reports, self._components = reports, components
 
     @property
     def infeasible(self) -> bool:
@@ -52,24 +55,35 @@ class Verdict:
         if lower == FORBIDDEN:
             return dataclasses.replace(result, status="infeasible")
 
-        rounding = self._scale.rounding
-        floor = None if lower is None else self._scale.user_cost(lower - rounding)
-        ceiling = self._scale.user_cost(upper + rounding) if upper < total else None
         if total < FORBIDDEN:
-            variables = self._problem.variables
-            assignment = {name: each.domain[indices[name]] for name, each in variables.items()}
-            cost = self._problem.cost(assignment)
-            floor = cost if lower == total else floor
-            ceiling = cost if ceiling is None else ceiling
+            assignment = self._spelled(indices)
             result = dataclasses.replace(
                 result,
                 status="optimal" if lower == total else "feasible",
-                cost=cost,
+                cost=self._problem.cost(assignment),
                 assignment=assignment,
             )
-        if self._problem.objective == "max":
-            floor, ceiling = ceiling, floor
+        floor, ceiling = self._user_bounds(lower, upper, total, result.cost)
         return dataclasses.replace(result, lower_bound=floor, upper_bound=ceiling)
+
+    def bounds_from(self, indices: Mapping[str, int], lower_bounds: Mapping[str, int]) -> Bounds:
+        """As a result would give them, if these were all that had been reported."""
+        if (lower := self._components.lower_bound(lower_bounds)) == FORBIDDEN:
+            return None, None
+        total = self._total(indices)
+        cost = self._problem.cost(self._spelled(indices)) if total < FORBIDDEN else None
+        return self._user_bounds(lower, FORBIDDEN, total, cost)
+
+    def _user_bounds(self, lower: int | None, upper: int, total: int, cost: Cost | None) -> Bounds:
+        """`total` and `cost` are those of the best assignment."""
+        scale, floor = self._scale, None
+        if lower is not None:
+            floor = cost if lower == total else scale.user_cost(lower - scale.rounding)
+        ceiling = scale.user_cost(upper + scale.rounding) if upper < total else cost
+        return (floor, ceiling) if self._problem.objective == "min" else (ceiling, floor)
+
+    def _spelled(self, indices: Mapping[str, int]) -> dict[str, Value]:
+        return {name: each.domain[indices[name]] for name, each in self._problem.variables.items()}
 
     def _best_assignment(self, stopped: bool) -> tuple[int, Mapping[str, int]]:
         reports = self._reports
@@ -103,34 +117,10 @@ class Verdict:
         cost = self._scale.user_cost(total)
         return RefutedBound(f"{printable(algorithm)} claimed {claim}, but {fact} {cost}")
 
-    @cached_property
+    @property
     def _lower_bound(self) -> int | None:
-        """The best bound of each component, summed; one without a bound costs at least zero."""
-        if not self._reports.lower_bounds:
-            return None
-        return min(sum(map(max, self._by_component(self._reports.lower_bounds))), FORBIDDEN)
+        return self._components.lower_bound(self._reports.lower_bounds)
 
-    @cached_property
+    @property
     def _upper_bound(self) -> int:
-        """FORBIDDEN unless every component has one."""
-        if not self._reports.upper_bounds:
-            return FORBIDDEN
-        bounds = self._by_component(self._reports.upper_bounds)
-        if len(bounds) < len(set(self._component_of.values())):
-            return FORBIDDEN
-        return min(sum(map(min, bounds)), FORBIDDEN)
-
-    def _by_component(self, bounds: Mapping[str, int]) -> list[list[int]]:
-        grouped: dict[str, list[int]] = {}
-        for name, bound in bounds.items():
-            grouped.setdefault(self._component_of[name], []).append(bound)
-        return list(grouped.values())
-
-    @cached_property
-    def _component_of(self) -> dict[str, str]:
-        if self._positions:
-            return {name: position.root for name, position in self._positions.items()}
-        import networkx
-
-        components = map(list, networkx.connected_components(self._problem.constraint_graph()))
-        return {name: members[0] for members in components for name in members}
+        return self._components.upper_bound(self._reports.upper_bounds)

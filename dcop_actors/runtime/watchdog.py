@@ -39,7 +39,7 @@ class Watchdog:
     def __exit__(self, *error: object) -> None:
         self._closed.set()
         self._thread.join()
-        self._pending = None  # it leads back here, and would keep the run's tables alive
+        self.cancel_call()  # it leads back here, and would keep the run's tables alive
         self.halt.before_allocating = None
         current_halt.reset(self._token)
 
@@ -52,6 +52,9 @@ class Watchdog:
 
     def call_later(self, seconds: float, action: Callable[[], None]) -> None:
         self._pending = time.monotonic() + seconds, action
+
+    def cancel_call(self) -> None:
+        self._pending = None
 
     def check_time(self) -> None:
         if self.timeout is not None and time.monotonic() - self._started >= self.timeout:
@@ -72,8 +75,8 @@ class Watchdog:
         while not self._closed.wait(_POLL_SECONDS) and not self.stopped:
             self.check_time()
             self._check_room(0)
-            if self._pending is not None and time.monotonic() >= self._pending[0]:
-                self._pending[1]()
+            if (pending := self._pending) is not None and time.monotonic() >= pending[0]:
+                pending[1]()
         self._force_the_end()
 
     def _force_the_end(self) -> None:

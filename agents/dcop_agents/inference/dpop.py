@@ -11,17 +11,18 @@ The paper stores the best value for each tuple; here it is found again for the o
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
 
-from dcop_actors import Bucket, Problem, Role
+from dcop_actors import Message, Problem, Table
+from dcop_agents.inference.bucket_tree import BucketTreeRole
 from dcop_protocols.dpop import Util, Value
 
 
-class Dpop(Role):
+class Dpop(BucketTreeRole):
     """Exact dynamic programming: one UTIL up and one VALUE down each tree edge."""
 
-    messages = (Util, Value)
+    messages: ClassVar[tuple[type[Message], ...]] = (Util, Value)
     exact = True
 
     @classmethod
@@ -30,22 +31,23 @@ class Dpop(Role):
         return math.prod(separator.values())
 
     async def run(self) -> None:
-        tree = self.tree
-        utils = await self.gather(Util, tree.children)
-        tables = [*tree.constraints, *(util.table for util in utils)]
-        bucket = Bucket(self.variable, tables, order=tree.separator)
-        subtree_costs = await self.compute(bucket.eliminate, bucket.size)
-
-        if tree.parent is None:
-            self.report_lower_bound(subtree_costs.cost({}))
-            context = {}
-        else:
-            self.send(tree.parent, Util(subtree_costs))
-            context = (await self.receive(Value, tree.parent)).assignment
-
+        utils = await self.gather(Util, self.tree.children)
+        bucket = self.bucket(util.table for util in utils)
+        await self.send_util(bucket.eliminate, bucket.size)
+        context = await self.separator_values()
         context[self.variable] = self.decide(bucket.best_value(context))
-        for child, separator in tree.child_separators.items():
-            self.send(child, Value({name: context[name] for name in separator}))
+        self.send_down(Value, context)
+
+    async def send_util(self, work: Callable[[], Table], size: int) -> None:
+        subtree_costs = await self.compute(work, size)
+        if self.tree.parent is None:
+            self.report_lower_bound(subtree_costs.cost({}))
+        else:
+            self.send(self.tree.parent, Util(subtree_costs))
+
+    async def separator_values(self) -> dict[str, int]:
+        parent = self.tree.parent
+        return {} if parent is None else (await self.receive(Value, parent)).assignment
 
 
 class Dtree(Dpop):

@@ -1,0 +1,46 @@
+"""The connected parts of a problem. Their agents never talk, so each part has its own bounds."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.tree import TreePosition
+
+
+class Components:
+    def __init__(self, problem: Problem, positions: Mapping[str, TreePosition]) -> None:
+        self._problem, self._positions = problem, positions
+
+    @cached_property
+    def name_for(self) -> dict[str, str]:
+        """For each variable, the one that stands for its component."""
+        if self._positions:
+            return {name: position.root for name, position in self._positions.items()}
+        import networkx
+
+        components = map(list, networkx.connected_components(self._problem.constraint_graph()))
+        return {name: members[0] for members in components for name in members}
+
+    @cached_property
+    def members(self) -> dict[str, list[str]]:
+        members: dict[str, list[str]] = {}
+        for variable, component in self.name_for.items():
+            members.setdefault(component, []).append(variable)
+        return members
+
+    def lower_bound(self, by_agent: Mapping[str, int]) -> int | None:
+        """The best bound of each component, summed; one without a bound costs at least zero."""
+        return min(sum(map(max, self._grouped(by_agent))), FORBIDDEN) if by_agent else None
+
+    def upper_bound(self, by_agent: Mapping[str, int]) -> int:
+        """FORBIDDEN unless every component has one."""
+        if not by_agent or len(bounds := self._grouped(by_agent)) < len(self.members):
+            return FORBIDDEN
+        return min(sum(map(min, bounds)), FORBIDDEN)
+
+    def _grouped(self, by_agent: Mapping[str, int]) -> list[list[int]]:
+        grouped: dict[str, list[int]] = {}
+        for name, bound in by_agent.items():
+            grouped.setdefault(self.name_for[name], []).append(bound)
+        return list(grouped.values())
