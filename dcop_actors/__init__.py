@@ -1,6 +1,6 @@
 """Agents that solve distributed constraint optimisation problems by messages alone.
 
-The names below are the whole public API; every submodule is private.
+The names below are the public API, with `dcop_actors.central`; every other submodule is private.
 """
 
 import importlib

@@ -20,6 +20,11 @@ SAMPLES = ROOT / "tests" / "samples"
 TREES = ["min-fill", "dfs"]
 SCHEDULES = ["async", "cycles", "random"]
 
+seeds = st.integers(0, 999)
+runs = st.fixed_dictionaries(
+    {"tree": st.sampled_from(TREES), "schedule": st.sampled_from(SCHEDULES), "seed": seeds}
+)
+
 DOMAINS = [[0], [0, 1], [-1, 5, 2], ["R", "G", "B"], [True, False], [0.5, "x", 7]]
 COSTS = [
     st.integers(0, 2),
@@ -115,3 +120,17 @@ def fingerprint(problem):
     ]
     content = json.dumps([problem.objective, variables, constraints])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def assert_is_proved(result, case):
+    if (optimum := case.optimum()) is None:
+        assert (result.status, result.cost, result.assignment) == ("infeasible", None, None)
+    else:
+        assert result.status == "optimal"
+        assert case.score(result.assignment) == optimum
+        assert result.lower_bound == result.cost == result.upper_bound == number(optimum)
+
+
+def brackets(bounds, optimum):
+    lower, upper = bounds["lower_bound"], bounds["upper_bound"]
+    return (lower is None or lower <= optimum) and (upper is None or optimum <= upper)
