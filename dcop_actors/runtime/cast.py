@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, listed, printable, quoted, suggestion
-from dcop_actors.runtime.declarations import refusal
+from dcop_actors.errors import InputError, RoleError, listed, printable, quoted, suggestion
+from dcop_actors.runtime.declarations import asked, refusal
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
 from dcop_actors.runtime.plugins import A, find_role
 from dcop_actors.runtime.role import Actor, Role, TreeRole
@@ -30,6 +30,9 @@ class Part(msgspec.Struct, frozen=True):
     name: str
     role: type[Role]
     parameters: Any
+
+    def entries_held(self, separator: Mapping[str, int]) -> int:
+        return int(asked(self.role, "entries_held", separator, self.parameters))
 
 
 class Cast:
@@ -65,14 +68,17 @@ class Cast:
     @property
     def exact(self) -> bool:
         """A role can vouch for its own kind only, so a mix has to prove its bounds."""
-        return self.main.role.is_exact_with(self.main.parameters) and not self.guests
+        return asked(self.main.role, "is_exact_with", self.main.parameters) and not self.guests
 
     def fit(self, positions: Collection[TreePosition], memory: int, entry_bytes: int) -> None:
         """Let each role fill in the parameters that depend on the tree and the memory limit."""
         parts = {id(part): part for part in (self.main, *self.guests.values())}
         for key, part in parts.items():
-            parameters = part.role.fitted(part.parameters, positions, memory, entry_bytes)
-            parts[key] = Part(part.name, part.role, parameters)
+            role = part.role
+            parameters = asked(role, "fitted", part.parameters, positions, memory, entry_bytes)
+            if not isinstance(parameters, role.Parameters):
+                raise RoleError(f"{printable(role.__name__)}.fitted must return its Parameters")
+            parts[key] = Part(part.name, role, parameters)
         self.main = parts[id(self.main)]
         self.guests = {variable: parts[id(part)] for variable, part in self.guests.items()}
 

@@ -1,6 +1,7 @@
 """What a role declares about itself: whether that is well formed, and which problems it admits."""
 
 import inspect
+from typing import Any
 
 from dcop_actors.errors import RoleError, printable, quoted
 from dcop_actors.model.problem import Problem
@@ -51,9 +52,14 @@ def refusal(role: type[Role], problem: Problem) -> str | None:
             return f"constraint {quoted(constraint.name)} has {arity} variables, and {most}"
         if not role.accepts_hard and constraint.forbidden is not None:
             return f"constraint {quoted(constraint.name)} is hard, and it takes only soft ones"
-    try:
-        reason = role.refusal(problem)
-    except Exception as error:
-        cause = f"{role.__name__}.refusal failed: {type(error).__name__}: {error}"
-        raise RoleError(printable(cause) + place_in_role(error)) from error
+    reason = asked(role, "refusal", problem)
     return printable(str(reason)) if reason else None
+
+
+def asked(role: type[Role], method: str, *arguments: object) -> Any:
+    """The answer of one of the role's class methods, which run outside any agent."""
+    try:
+        return getattr(role, method)(*arguments)
+    except Exception as error:
+        cause = f"{role.__name__}.{method} failed: {type(error).__name__}: {error}"
+        raise RoleError(printable(cause) + place_in_role(error)) from error

@@ -6,12 +6,13 @@ a variable in a constraint that forbids half its tuples or more counts as having
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from dcop_actors.errors import listed, quoted
+from dcop_actors.errors import listed, printable, quoted
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.sparse import SPARSE_SHARE
 from dcop_actors.model.table import Table
+from dcop_actors.runtime.cast import Cast
 from dcop_actors.runtime.memory import format_size
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.runtime.watchdog import Watchdog
@@ -23,15 +24,9 @@ _LOG_SHARE_OF_NOTHING = -1e6
 
 class Footprint:
     def __init__(
-        self,
-        algorithm: str,
-        tree: str,
-        bytes_held: Callable[[Mapping[str, int]], int],
-        slices: Mapping[str, Slice],
-        watchdog: Watchdog,
+        self, cast: Cast, entry_bytes: int, slices: Mapping[str, Slice], watchdog: Watchdog
     ) -> None:
-        self._algorithm, self._tree = algorithm, tree
-        self._bytes_held = bytes_held
+        self._cast, self._entry_bytes = cast, entry_bytes
         self._watchdog = watchdog
         self._slices = slices
         self._tight = {
@@ -45,6 +40,9 @@ class Footprint:
     @property
     def _fits(self) -> bool:
         return self._bytes <= self._watchdog.memory_limit
+
+    def _bytes_held(self, separator: Mapping[str, int]) -> int:
+        return self._cast.main.entries_held(separator) * self._entry_bytes
 
     def foresee(self, variable: str, separator: Mapping[str, int]) -> None:
         if variable in self._held:
@@ -78,12 +76,14 @@ class Footprint:
             "a higher --memory-limit",
             "smaller domains or fewer constraints among those variables",
         ]
-        if self._tree != "min-fill":
+        if advice := self._cast.main.role.memory_advice:
+            remedies.insert(0, printable(advice))
+        if self._cast.tree_name != "min-fill":
             remedies.insert(0, "--tree min-fill, which is usually narrower")
         self._watchdog.stop(
             "memory",
-            f"{self._algorithm} would need {accuracy} {format_size(self._bytes)} for its tables, "
-            f"and the memory limit is {format_size(self._watchdog.memory_limit)}.\n"
+            f"{self._cast.main.name} would need {accuracy} {format_size(self._bytes)} for its "
+            f"tables, and the memory limit is {format_size(self._watchdog.memory_limit)}.\n"
             f"The largest, {format_size(held)} at {quoted(variable)}, has a separator of "
             f"{len(separator)}: {listed(separator)}.\n"
             f"Try {', or '.join(remedies)}.",

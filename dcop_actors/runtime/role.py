@@ -102,6 +102,8 @@ class Role(Actor):
     """The most variables in a constraint that the role accepts."""
     accepts_hard: ClassVar[bool] = True
     """Whether the role accepts problems with forbidden tuples."""
+    memory_advice: ClassVar[str | None] = None
+    """What to try if `entries_held` shows that a run will not fit, such as "a lower k"."""
 
     @dataclass(frozen=True)
     class Parameters:

@@ -89,11 +89,7 @@ class Runner:
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
         entry_bytes = narrowest_type(scale.ceiling).itemsize
         cast, builder = self._cast, self._cast.tree
-
-        def bytes_held(separator: Mapping[str, int]) -> int:
-            return cast.main.role.entries_held(separator, cast.main.parameters) * entry_bytes
-
-        footprint = Footprint(cast.main.name, cast.tree_name, bytes_held, slices, self._watchdog)
+        footprint = Footprint(cast, entry_bytes, slices, self._watchdog)
         reports = TreeReports(footprint.foresee)
 
         def play(agent: Agent) -> Awaitable[None]:

@@ -149,6 +149,16 @@ def test_a_problem_that_cannot_fit_stops_before_any_table_is_built():
     assert (result.stopped_by, result.tree.width, result.metrics.nccc) == ("memory", 11, 0)
     assert "about 9.1 GiB" in result.explanation  # 8 + 8**2 + ... + 8**11 entries of one byte
     assert "--tree min-fill" in result.explanation
+    assert "--algorithm bt-idpopf" in result.explanation
+
+
+def test_hard_constraints_let_dpop_solve_what_it_could_not_hold_dense():
+    problem = colouring(nx.complete_graph(14), 8)
+    for pair in nx.complete_graph(14).edges:
+        problem.require(list(map(str, pair)), lambda a, b: a == b)
+    result = solve(problem, tree="dfs", memory_limit="1GiB")
+    assert (result.status, result.cost, result.tree.width) == ("optimal", 14 * 13 // 2, 13)
+    assert result.metrics.max_message_bytes < 8**4
 
 
 def test_a_hopeless_run_does_not_wait_for_its_tree(monkeypatch):

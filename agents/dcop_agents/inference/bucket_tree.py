@@ -20,6 +20,8 @@ def most_entries(sizes: Mapping[str, int], arity: int) -> int:
 
 
 class BucketTreeRole(Role):
+    memory_advice = "--algorithm bt-idpopf or mb-dpop, which keep their tables small"
+
     @property
     def cluster(self) -> dict[str, int]:
         """The domain size of each of its variables, from this one upwards."""

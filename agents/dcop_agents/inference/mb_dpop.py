@@ -31,6 +31,7 @@ class MbDpop(Dpop):
     """Exact, with no table over k dimensions: wide parts are solved once for each cycle cut."""
 
     messages = (Util, Value, Label, Context)
+    memory_advice = "a lower k"
 
     @dataclass(frozen=True)
     class Parameters:

@@ -38,6 +38,8 @@ class Dcte(ClusterTreeRole):
 class Dmcte(ClusterTreeRole):
     """DCTE with functions of at most r variables: an assignment, and bounds on the optimum."""
 
+    memory_advice = "a lower r"
+
     @dataclass(frozen=True)
     class Parameters:
         r: int = parameter(
