@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
-from dcop_actors import load
+from dcop_actors import load, solve
+from tests.problems import brackets
 
 
 def pytest_generate_tests(metafunc):
@@ -35,3 +36,31 @@ def test_the_listed_optimum_is_proved_on_a_narrow_tree(dcop, path, row):
         assert (result["objective"], result["cost"]) == (row["objective"], float(row["optimum"]))
     central_width, _ = treewidth_min_fill_in(load(path).problem.constraint_graph())
     assert result["tree"]["width"] <= min(central_width, int(row["width"])) + 1
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "parameters", "is_exact"),
+    [
+        ("mb-dpop", {}, True),
+        ("mb-dpop", {"k": 9}, True),
+        ("dcte", {}, True),
+        ("dimctef", {}, True),
+        ("bt-idpopf", {}, True),
+        ("bt-idpopf", {"delta": 5}, False),
+        ("dmcte", {}, False),
+        ("dmctef", {}, False),
+        ("bt-dpop", {}, False),
+        ("bt-dpopf", {}, False),
+    ],
+    ids=str,
+)
+def test_bounded_memory_proves_or_brackets_the_optimum(path, row, algorithm, parameters, is_exact):
+    if float(row["largest_join"]) > 1e7:
+        pytest.skip("too wide")
+    result = solve(path, algorithm=algorithm, parameters=parameters, memory_limit="4GiB")
+    assert result.stopped_by is None
+    if row["optimum"] == "infeasible":
+        assert result.status == "infeasible" or (result.status, is_exact) == ("unknown", False)
+    else:
+        assert result.status == "optimal" or (result.status != "infeasible" and not is_exact)
+        assert brackets(result.to_dict(), float(row["optimum"]))

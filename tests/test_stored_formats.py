@@ -14,6 +14,10 @@ def has_shape_of(new, old):
     return type(new) is type(old)
 
 
+def log_lines(path):
+    return [json.loads(line) for line in path.read_text().splitlines()]
+
+
 def test_version_1_of_scenario_result_and_log(dcop, tmp_path):
     log = tmp_path / "log.jsonl"
     run = dcop("run", SAMPLES / "scenario-v1.yaml", "--json", "--log-file", log)
@@ -22,10 +26,7 @@ def test_version_1_of_scenario_result_and_log(dcop, tmp_path):
     assert result["cost"] == -1 + 3 + 2 + 0.25
     assert has_shape_of(result, json.loads((SAMPLES / "result-v1.json").read_text()))
 
-    new, old = (
-        [json.loads(line) for line in path.read_text().splitlines()]
-        for path in (log, SAMPLES / "log-v1.jsonl")
-    )
+    new, old = log_lines(log), log_lines(SAMPLES / "log-v1.jsonl")
     assert new[0].items() >= old[0].items()
     assert has_shape_of(new[-1], old[-1])
 
@@ -35,6 +36,16 @@ def test_version_1_with_a_generator_roles_and_rounds(dcop):
     old = json.loads((SAMPLES / "result-v1-rounds.json").read_text())
     assert has_shape_of(result, old)
     assert result["roles"]["x0"].items() >= old["roles"]["x0"].items()
+
+
+def test_version_1_with_iterations(dcop, tmp_path):
+    log = tmp_path / "log.jsonl"
+    run = dcop("run", SAMPLES / "scenario-v1-iterations.yaml", "--json", "--log-file", log)
+    result = json.loads(run.stdout)
+    old = json.loads((SAMPLES / "result-v1-iterations.json").read_text())
+    assert has_shape_of(result, old)
+    assert has_shape_of(result["iterations"][0], old["iterations"][0])
+    assert has_shape_of(log_lines(log)[-1], log_lines(SAMPLES / "log-v1-iterations.jsonl")[-1])
 
 
 @pytest.mark.parametrize("line", (SAMPLES / "generated-v1.txt").read_text().splitlines())

@@ -5,21 +5,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, solve
-from tests.problems import SCHEDULES, TREES, cases, colouring, number
+from tests.problems import SCHEDULES, TREES, assert_is_proved, cases, colouring
 
 
 @pytest.mark.parametrize("tree", TREES)
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @given(cases(), st.integers(0, 999))
 def test_dpop_matches_enumeration_with_one_util_and_one_value_an_edge(tree, schedule, case, seed):
-    problem, optimum = case.problem(), case.optimum()
+    problem = case.problem()
     result = solve(problem, tree=tree, schedule=schedule, seed=seed)
-    if optimum is None:
-        assert (result.status, result.cost, result.assignment) == ("infeasible", None, None)
-    else:
-        assert result.status == "optimal"
-        assert case.score(result.assignment) == optimum
-        assert result.lower_bound == result.cost == result.upper_bound == number(optimum)
+    assert_is_proved(result, case)
 
     edges = len(case.domains) - nx.number_connected_components(problem.constraint_graph())
     assert result.metrics.messages_by_type == ({"UTIL": edges, "VALUE": edges} if edges else {})
