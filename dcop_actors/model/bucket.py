@@ -9,8 +9,8 @@ from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_
 from dcop_actors.model.density import is_sparse_join
 from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.kernel import minimise_first_axis
-from dcop_actors.model.sparse import from_cells, from_rows
-from dcop_actors.model.sparse_kernel import surviving_rows
+from dcop_actors.model.sparse import from_cells
+from dcop_actors.model.sparse_kernel import sparse_join
 from dcop_actors.model.table import Table
 
 
@@ -49,7 +49,7 @@ class Bucket:
         sizes = {self._variable: self._domain_size, **self._separator}
         projected, below = self._on_the_separator(filters, below)
         if is_sparse_join([*self._tables, *projected], sizes, below):
-            return from_rows(scope, shape, surviving_rows(self._tables, projected, sizes, below))
+            return sparse_join(self._tables, projected, sizes, below)
 
         count_checks(self.size * len(self._tables) + math.prod(shape) * len(projected))
         sizes = {name: size for name, size in sizes.items() if size > 1 or name == self._variable}

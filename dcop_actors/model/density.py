@@ -10,14 +10,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from dcop_actors.model.cells import add_into, forbidden_in, type_for_sum, widened
-from dcop_actors.model.sparse import SPARSE_SHARE
+from dcop_actors.model.sparse_kernel import MOST_SORTED_SHARE
 from dcop_actors.model.table import Table
 
 SMALL_JOIN = 1 << 16  # entries; the dense kernel is through before a sample is drawn
 _LARGEST_DENSE_JOIN = 1 << 44
 _SAMPLED_ENTRIES = 2048
 _FEWEST_SAMPLED_LINES = 32
-_SPARSE_SHARE_OF_JOIN = 1 / 32  # a tuple takes the sparse kernel about this many times longer
+_SPARSE_SHARE_OF_JOIN = 1 / 64  # a tuple takes the sparse kernel about this many times longer
 
 
 def is_sparse_join(tables: Sequence[Table], sizes: Mapping[str, int], below: int) -> bool:
@@ -45,4 +45,5 @@ def is_sparse_join(tables: Sequence[Table], sizes: Mapping[str, int], below: int
         samples.append(widened(table._costs_at(places), sums.dtype))
     add_into(sums, samples)
     alive = sums < min(below, forbidden_in(sums.dtype))
-    return bool(alive.mean() < _SPARSE_SHARE_OF_JOIN or alive.any(axis=1).mean() < SPARSE_SHARE)
+    of_join, of_result = alive.mean(), alive.any(axis=1).mean()
+    return bool(of_join < _SPARSE_SHARE_OF_JOIN or of_result < MOST_SORTED_SHARE)

@@ -8,7 +8,9 @@ towards the limit, but not towards the result.
 Frontiers are cut into blocks and followed depth first, so only the result takes much memory.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,10 +26,12 @@ from dcop_actors.model.cells import (
 from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
 from dcop_actors.model.prefixes import Level, levels_of
 from dcop_actors.model.rows import Rows, least_of_each, words_of
+from dcop_actors.model.sparse import from_cells, from_rows
 from dcop_actors.model.table import Table
 
 BLOCK_ENTRIES = 1 << 16
 FEWEST_MERGED = 1 << 20
+MOST_SORTED_SHARE = 1 / 16  # of the result; sorting more rows takes more memory than a dense table
 
 
 class _Frontier(NamedTuple):
@@ -41,9 +45,9 @@ class _Frontier(NamedTuple):
     """The partial tuple's prefix in each table that has begun and not ended."""
 
 
-def surviving_rows(
+def sparse_join(
     terms: Sequence[Table], filters: Sequence[Table], sizes: Mapping[str, int], below: int
-) -> Rows:
+) -> Table:
     """The least sum of `terms` over the first of `sizes`, where with `filters` it is `below`."""
     return _SparseJoin(terms, filters, sizes, below).run()
 
@@ -54,7 +58,7 @@ class _SparseJoin:
     ) -> None:
         tables = [*terms, *filters]
         self.first_filter = len(terms)
-        self.shape = tuple(sizes.values())
+        self.scope, self.shape = tuple(sizes), tuple(sizes.values())
         self.words = words_of(self.shape[1:])
         self.dtype = type_for_sum([table._summary() for table in tables])
         self.below = min(below, forbidden_in(self.dtype))
@@ -68,17 +72,30 @@ class _SparseJoin:
                 for name, level in zip(scope, levels_of(table.project(scope)), strict=True):
                     self.steps[axes[name]].append((number, level, name == scope[-1]))
 
-    def run(self) -> Rows:
+    def run(self) -> Table:
+        scope, shape = self.scope[1:], self.shape[1:]
         parts = [[*(np.empty(0, word.dtype) for word in self.words), np.empty(0, self.dtype)]]
+        coming = ([*each.keys, each.totals - each.filtered] for each in self._complete_tuples())
         held = merged = 0
-        for frontier in self._complete_tuples():
-            parts.append([*frontier.keys, frontier.totals - frontier.filtered])
-            held += frontier.totals.size
+        for part in coming:
+            parts.append(part)
+            held += part[-1].size
+            if held / MOST_SORTED_SHARE > math.prod(shape):
+                return from_cells(scope, shape, self._scattered(itertools.chain(parts, coming)))
             # Each value of the eliminated variable brings the same tuples again.
             if held > 2 * merged + FEWEST_MERGED:
                 keys, costs, _ = _merged(parts)
                 parts, held, merged = [[*keys, costs]], costs.size, costs.size
-        return _merged(parts)
+        return from_rows(scope, shape, _merged(parts))
+
+    def _scattered(self, parts: Iterable[list[Array]]) -> Cells:
+        size = math.prod(self.shape[1:])
+        claim_memory(size * self.dtype.itemsize)
+        array, ceiling = np.full(size, forbidden_in(self.dtype), self.dtype), 0
+        for places, costs in parts:
+            np.minimum.at(array, places, costs.astype(self.dtype, copy=False))
+            ceiling = max(ceiling, int(costs.max(initial=0)))
+        return Cells(array, ceiling, True)
 
     def _complete_tuples(self) -> Iterator[_Frontier]:
         if self.least >= self.below:

@@ -63,7 +63,7 @@ def least(tables, sizes, context):
 
 
 @contextlib.contextmanager
-def everything_sparse(largest_word):
+def everything_sparse(largest_word, most_sorted_share=1e9):
     """A small word makes keys of several, as a scope of many variables would."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sparse, "SMALL_ENTRIES", -1)
@@ -71,6 +71,7 @@ def everything_sparse(largest_word):
         patch.setattr(bucket, "is_sparse_join", lambda *_: True)
         patch.setattr(sparse_kernel, "BLOCK_ENTRIES", 8)
         patch.setattr(sparse_kernel, "FEWEST_MERGED", 2)
+        patch.setattr(sparse_kernel, "MOST_SORTED_SHARE", most_sorted_share)
         patch.setattr(rows, "_LARGEST_WORD", largest_word)
         rows.words_of.cache_clear()
         try:
@@ -93,6 +94,7 @@ WAYS = {
     "dense in blocks": dense_in_blocks,
     "sparse": lambda: everything_sparse(2**63 - 1),
     "sparse with long keys": lambda: everything_sparse(6),
+    "sparse into a dense result": lambda: everything_sparse(2**63 - 1, 0.5),
 }
 
 
@@ -189,7 +191,7 @@ def test_density_picks_the_storage_and_the_kernel(share, is_sparse, monkeypatch)
     generator = np.random.default_rng(4)
     costs = generator.integers(0, 50, (4,) * 10)
     costs[:, generator.random((4,) * 9) > share] = FORBIDDEN
-    monkeypatch.delattr(bucket, "minimise_first_axis" if is_sparse else "surviving_rows")
+    monkeypatch.delattr(bucket, "minimise_first_axis" if is_sparse else "sparse_join")
     result = Bucket("0", [Table("0123456789", costs)]).eliminate()
     assert isinstance(result, SparseTable) == is_sparse
     assert np.array_equal(result.to_array(), costs.min(axis=0))
@@ -223,3 +225,17 @@ def test_a_value_outside_the_domain_is_refused_by_either_storage(is_sparse):
     for read in (table.cost, table.given):
         with pytest.raises(IndexError, match="y has values 0 to 1"):
             read({"x": 0, "y": 2})
+
+
+def test_a_sparse_join_with_a_full_result_takes_no_more_memory_than_that():
+    size = 200
+    a, b = np.ogrid[:size, :size]
+    equal = Table(["x", "a"], np.where(a == b, 1, FORBIDDEN))
+    joined = Bucket("x", [equal, *(Table(["x", name], (a + b) % 7) for name in "bc")])
+    tracemalloc.start()
+    result = joined.eliminate()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert result.allowed == size**3
+    assert result.cost({"a": 3, "b": 2, "c": 6}) == 1 + 5 + 2
+    assert peak < 2 * size**3
