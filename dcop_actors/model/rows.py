@@ -93,11 +93,6 @@ def least_of_each(keys: Sequence[Array], costs: Array) -> Rows:
     return sorted_rows(keys, costs)
 
 
-def allowed_in(cells: Cells) -> Array:
-    allowed: Array = cells.array != forbidden_in(cells.array.dtype)
-    return allowed
-
-
 def allowed_count(cells: Cells) -> int:
     array, _, has_forbidden = cells
     if not has_forbidden:
@@ -108,12 +103,12 @@ def allowed_count(cells: Cells) -> int:
 
 
 def rows_of(cells: Cells, shape: Shape) -> Rows:
-    places = np.flatnonzero(allowed_in(cells))
+    places = np.flatnonzero(cells.array != forbidden_in(cells.array.dtype))
     return sorted_rows([places.astype(words_of(shape)[0].dtype)], cells.array.take(places))
 
 
 def cells_of(places: Array, costs: Array, ceiling: int, size: int) -> Cells:
-    """`places` are keys of one word, or a mask."""
+    """`places` are keys of one word."""
     claim_memory(size * costs.itemsize)
     array = np.full(size, forbidden_in(costs.dtype), costs.dtype)
     array[places] = costs

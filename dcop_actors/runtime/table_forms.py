@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dcop_actors.model.cells import COST_TYPES, Array, Cells, Shape, narrowest_type
-from dcop_actors.model.rows import Rows, allowed_count, allowed_in, cells_of, words_of
+from dcop_actors.model.masks import masked, unmasked
+from dcop_actors.model.rows import Rows, allowed_count, words_of
 from dcop_actors.model.sparse import SparseTable, from_rows
 from dcop_actors.model.table import Table
 
 _DENSE, _DENSE_WITH_FORBIDDEN, _MASKED, _LISTED = range(4)
-# A larger dense table goes as it is, uncopied: masking it would take longer than its join did.
-_LARGEST_REPACKED = 1 << 20
+# A dense table travels uncopied, so repacking a large one must repay the memory that it takes.
+_LARGE_ENTRIES = 1 << 20
+_LEAST_SAVED_OF_LARGE = 1 / 4
 _BLOCK_HEADER_BYTES = 2
 
 
@@ -37,16 +39,14 @@ def wire_form(table: Table) -> WireForm:
         cells, size = table._cells, table.size
         if not cells.has_forbidden:
             return WireForm(_DENSE, cells.ceiling, [cells.array])
-        count = allowed_count(cells) if size <= _LARGEST_REPACKED else size
-        dtype = narrowest_type(cells.ceiling)
+        count, dtype = allowed_count(cells), narrowest_type(cells.ceiling)
         mask_bytes, key_bytes = -(-size // 8), count * words_of(table.shape)[0].dtype.itemsize
         shorter = count * dtype.itemsize + min(mask_bytes, key_bytes) + _BLOCK_HEADER_BYTES
-        if size > _LARGEST_REPACKED or shorter >= cells.array.nbytes:
+        saved = 1 - shorter / cells.array.nbytes
+        if saved <= (_LEAST_SAVED_OF_LARGE if size > _LARGE_ENTRIES else 0):
             return WireForm(_DENSE_WITH_FORBIDDEN, cells.ceiling, [cells.array])
         if mask_bytes < key_bytes:
-            allowed = allowed_in(cells)
-            costs = cells.array.compress(allowed).astype(dtype, copy=False)
-            return WireForm(_MASKED, cells.ceiling, [costs, np.packbits(allowed)])
+            return WireForm(_MASKED, cells.ceiling, masked(cells, count))
     keys, costs, ceiling = table._rows()
     return WireForm(_LISTED, ceiling, [costs, *keys])
 
@@ -65,7 +65,6 @@ def table_from_wire(
         keys = tuple(np.frombuffer(block, word.dtype) for block, word in words)
         return from_rows(scope, shape, Rows(keys, costs, ceiling))
     if form == _MASKED:
-        size = math.prod(shape)
-        allowed = np.unpackbits(np.frombuffer(blocks[1], np.uint8), count=size).view(bool)
-        return Table._of(scope, shape, cells_of(np.flatnonzero(allowed), costs, ceiling, size))
+        mask = np.frombuffer(blocks[1], np.uint8)
+        return Table._of(scope, shape, unmasked(costs, mask, ceiling, math.prod(shape)))
     return Table._of(scope, shape, Cells(costs, ceiling, form == _DENSE_WITH_FORBIDDEN))

@@ -206,6 +206,15 @@ def test_a_message_shrinks_with_the_allowed_tuples(allowed):
     assert frame.size < 32 + 2 * allowed + min(2 * allowed, 4096 / 8)
 
 
+@pytest.mark.parametrize(("share", "most_bytes"), [(0.2, 0.33), (0.6, 0.73), (0.8, 1.01)])
+def test_a_large_dense_table_is_masked_if_that_saves_a_quarter(share, most_bytes):
+    generator, size, codec = np.random.default_rng(1), 2**20 + 3, Codec([Carrying])
+    costs = np.where(generator.random(size) < share, generator.integers(0, 99, size), FORBIDDEN)
+    frame = codec.encode(Carrying(Table(["x"], costs)))
+    assert most_bytes - 0.02 < frame.size / size < most_bytes
+    assert np.array_equal(codec.decode(frame).table.to_array(), costs)
+
+
 def test_a_sparse_join_stops_at_its_next_block(monkeypatch):
     polls = itertools.count()
 
