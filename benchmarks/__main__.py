@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 
-from benchmarks import kernel, messages, rounds, scaling, startup, trees
+from benchmarks import filtering, kernel, messages, rounds, scaling, startup, trees
 
 BENCHMARKS = {
     "kernel": kernel.main,
@@ -15,6 +15,7 @@ BENCHMARKS = {
     "scaling": scaling.main,
     "rounds": rounds.main,
     "trees": trees.main,
+    "filtering": filtering.main,
 }
 
 if __name__ == "__main__":

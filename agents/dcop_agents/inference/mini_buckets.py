@@ -33,6 +33,9 @@ class MiniBuckets:
         """Functions on `separator` whose sum is at most the least that `tables` add up to."""
         functions = self.by_scope(tables)
         passed_on = set(functions)
+        below = self.below
+        if below == FORBIDDEN and all(f.allowed == f.size for f in (*functions.values(), *filters)):
+            below = None  # nothing could be dropped, and looking takes quadratic time
 
         def replace(scopes: Collection[Scope], variable: str | None) -> bool:
             """Sum these and all that they cover, and say whether any tuple is left."""
@@ -42,10 +45,10 @@ class MiniBuckets:
                 scopes = list(dict.fromkeys([*scopes, *covered]))
             passed_on.difference_update(scopes)
             bucket = Bucket(variable, [functions.pop(scope) for scope in scopes], self.cluster)
-            if self.below is None:
+            if below is None:
                 table = bucket.eliminate()
             else:
-                table = bucket.eliminate([*filters, *functions.values()], self.below)
+                table = bucket.eliminate([*filters, *functions.values()], below)
             self._add(table.project(table.scope[: self.arity]), functions)
             return table.minimum() < FORBIDDEN
 
@@ -54,7 +57,7 @@ class MiniBuckets:
                 if not replace(scopes, variable):
                     return [_EMPTY]
         for scope in sorted(functions, key=len, reverse=True):
-            is_due = scope in passed_on and (self.below is not None or len(scope) > self.arity)
+            is_due = scope in passed_on and (below is not None or len(scope) > self.arity)
             if is_due and not replace([scope], None):
                 return [_EMPTY]
         return list(functions.values())

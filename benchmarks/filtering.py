@@ -1,0 +1,114 @@
+"""BT-IDPOPf against DPOP on meeting problems, as in Brito and Meseguer's section 6."""
+
+import itertools
+import math
+import statistics
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from benchmarks.report import outcome, print_table
+from dcop_actors import Problem, Result, generate, solve
+from dcop_actors.api import run_blocking
+from dcop_actors.runtime.events import Event, TreeBuilt
+from dcop_actors.runtime.memory import format_size
+from dcop_actors.runtime.scenario import Settings
+
+PEOPLE = 40
+PROBLEMS_A_WIDTH = 10
+WIDE_PEOPLE = 60
+DELTA = 5
+
+
+class Meetings(NamedTuple):
+    seed: int
+    problem: Problem
+    dense_entries: list[int]
+    """Of each UTIL, were no tuple left out."""
+
+
+def meetings_of_width(width: int, people: int) -> Iterator[Meetings]:
+    """In the order of their seeds, so that none is picked for its outcome."""
+    for seed in itertools.count():
+        problem = generate("meetings", people=people, seed=seed)
+        events: list[Event] = []
+        run_blocking(
+            problem, Settings(algorithm="syncbb", tree="dfs", max_cycles=0), [events.append]
+        )
+        (tree,) = (event.positions for event in events if isinstance(event, TreeBuilt))
+        separators = [position.separator for position in tree.values() if position.separator]
+        if max(map(len, separators)) == width:
+            yield Meetings(seed, problem, [math.prod(each.values()) for each in separators])
+
+
+def filtered(problem: Problem, delta: int = 0) -> Result:
+    parameters = {"delta": delta}
+    return solve(
+        problem, algorithm="bt-idpopf", parameters=parameters, tree="dfs", memory_limit="1GiB"
+    )
+
+
+def savings(width: int) -> list[str]:
+    shares, errors, skipped = [], [], []
+    for _, problem, dense in itertools.islice(meetings_of_width(width, PEOPLE), PROBLEMS_A_WIDTH):
+        dpop, exact, near = solve(problem, tree="dfs"), filtered(problem), filtered(problem, DELTA)
+        if (
+            not dpop.cost
+            or near.cost is None
+            or (exact.status, exact.cost) != ("optimal", dpop.cost)
+        ):
+            raise AssertionError("BT-IDPOPf disagrees with DPOP")
+        shares.append(
+            [
+                share
+                for metrics in (exact.metrics, dpop.metrics)
+                for share in (metrics.max_message_bytes / max(dense), metrics.bytes / sum(dense))
+            ]
+        )
+        errors.append(near.cost / dpop.cost - 1)
+        skipped.append(len(exact.iterations or ()) - len(near.iterations or ()))
+    columns = [[100 * (1 - share) for share in column] for column in zip(*shares, strict=True)]
+    largest, total, *_ = medians = list(map(statistics.median, columns))
+    return [
+        str(width),
+        *(
+            f"{middle:.1f} % ({min(each):.0f})"
+            for middle, each in zip(medians, columns, strict=True)
+        ),
+        f"{max(errors):.1%}; {min(skipped)} to {max(skipped)}",
+        outcome(largest >= 90 and total > 0 and max(errors) <= DELTA / 100 and min(skipped) >= 0),
+    ]
+
+
+def wide(width: int) -> list[str]:
+    seed, problem, dense = next(meetings_of_width(width, WIDE_PEOPLE))
+    started = time.perf_counter()
+    result = filtered(problem)
+    return [
+        str(width),
+        str(seed),
+        format_size(max(dense)),
+        format_size(result.metrics.max_message_bytes),
+        str(len(result.iterations or ()) + 1),
+        f"{time.perf_counter() - started:.1f} s",
+        outcome(result.status == "optimal"),
+    ]
+
+
+def main() -> None:
+    print_table(
+        "Bytes saved against dense DPOP at one byte an entry: median (least).\n"
+        f"Target: 90 % of the largest message, some of the total, and within {DELTA} % no later.",
+        [
+            "Width",
+            *("BT-IDPOPf largest", "total", "Sparse DPOP largest", "total"),
+            f"delta={DELTA}: worst error; iterations saved",
+            "",
+        ],
+        [savings(width) for width in (5, 6, 7)],
+    )
+    print_table(
+        "Wide meeting problems. Target: proved under a limit of 1 GiB.",
+        ["Width", "Seed", "Dense largest", "BT-IDPOPf largest", "Last r", "Time", ""],
+        [wide(width) for width in (8, 10, 12)],
+    )
