@@ -1,5 +1,6 @@
 import asyncio
 import gc
+import mmap
 import signal
 import sys
 import weakref
@@ -109,7 +110,9 @@ def test_a_role_that_outgrows_the_memory_limit_is_stopped():
     class Hoarding(Endless):
         def each_turn(self):
             if len(hoard) < 4:
-                hoard.append(np.ones(50_000_000, np.uint8))
+                # Fresh pages: numpy could be given resident ones that earlier tests have freed.
+                hoard.append(mmap.mmap(-1, 50_000_000))
+                np.frombuffer(hoard[-1], np.uint8).fill(1)
 
     result = solve(loose("a", "b"), algorithm=Hoarding, memory_limit="60MiB", timeout=30)
     assert result.stopped_by == "memory"
