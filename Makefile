@@ -10,7 +10,7 @@ run: $(VENV)/.installed
 
 # INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest $(if $(INSTANCES),--instances=$(INSTANCES))
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal $(if $(INSTANCES),--instances=$(INSTANCES))
 
 # The property tests, on ten times as many problems and with fresh seeds.
 test-long: $(VENV)/.installed-dev
