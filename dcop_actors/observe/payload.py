@@ -12,7 +12,7 @@ import numpy as np
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.message import Assignment, Message, field_names
-from dcop_actors.runtime.table_forms import wire_form
+from dcop_actors.runtime.table_forms import form_and_entries
 
 _MOST_ITEMS = 32
 
@@ -48,7 +48,8 @@ def shortened(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, Table):
-        return {"scope": list(value.scope), "entries": wire_form(value).entries}
+        _, entries = form_and_entries(value)
+        return {"scope": list(value.scope), "entries": entries}
     if isinstance(value, np.ndarray):
         return {"shape": list(value.shape)}
     if isinstance(value, bytes) or not isinstance(value, Collection):

@@ -12,7 +12,7 @@ import numpy as np
 
 from dcop_actors.model.cells import COST_TYPES, Array, Cells, Shape, narrowest_type
 from dcop_actors.model.masks import masked, unmasked
-from dcop_actors.model.rows import Rows, allowed_count, words_of
+from dcop_actors.model.rows import Rows, words_of
 from dcop_actors.model.sparse import SparseTable, from_rows
 from dcop_actors.model.table import Table
 
@@ -35,20 +35,29 @@ class WireForm(NamedTuple):
 
 
 def wire_form(table: Table) -> WireForm:
-    if not isinstance(table, SparseTable):
-        cells, size = table._cells, table.size
-        if not cells.has_forbidden:
-            return WireForm(_DENSE, cells.ceiling, [cells.array])
-        count, dtype = allowed_count(cells), narrowest_type(cells.ceiling)
-        mask_bytes, key_bytes = -(-size // 8), count * words_of(table.shape)[0].dtype.itemsize
-        shorter = count * dtype.itemsize + min(mask_bytes, key_bytes) + _BLOCK_HEADER_BYTES
-        saved = 1 - shorter / cells.array.nbytes
-        if saved <= (_LEAST_SAVED_OF_LARGE if size > _LARGE_ENTRIES else 0):
-            return WireForm(_DENSE_WITH_FORBIDDEN, cells.ceiling, [cells.array])
-        if mask_bytes < key_bytes:
-            return WireForm(_MASKED, cells.ceiling, masked(cells, count))
-    keys, costs, ceiling = table._rows()
-    return WireForm(_LISTED, ceiling, [costs, *keys])
+    form, entries = form_and_entries(table)
+    if form == _LISTED:
+        keys, costs, ceiling = table._rows()
+        return WireForm(form, ceiling, [costs, *keys])
+    cells = table._cells
+    arrays = masked(cells, entries) if form == _MASKED else [cells.array]
+    return WireForm(form, cells.ceiling, arrays)
+
+
+def form_and_entries(table: Table) -> tuple[int, int]:
+    """The form that a table travels in and the costs that it holds, found without packing it."""
+    if isinstance(table, SparseTable):
+        return _LISTED, table.allowed
+    cells, size = table._cells, table.size
+    if not cells.has_forbidden:
+        return _DENSE, size
+    count, dtype = table.allowed, narrowest_type(cells.ceiling)
+    mask_bytes, key_bytes = -(-size // 8), count * words_of(table.shape)[0].dtype.itemsize
+    shorter = count * dtype.itemsize + min(mask_bytes, key_bytes) + _BLOCK_HEADER_BYTES
+    saved = 1 - shorter / cells.array.nbytes
+    if saved <= (_LEAST_SAVED_OF_LARGE if size > _LARGE_ENTRIES else 0):
+        return _DENSE_WITH_FORBIDDEN, size
+    return _MASKED if mask_bytes < key_bytes else _LISTED, count
 
 
 def table_from_wire(
