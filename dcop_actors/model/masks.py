@@ -4,6 +4,7 @@ import numpy as np
 
 from dcop_actors.model.cells import Array, Cells, forbidden_in, narrowest_type
 from dcop_actors.model.effort import checkpoint, claim_memory
+from dcop_actors.model.rows import all_forbidden
 
 BLOCK_BYTES = 1 << 15  # of the mask
 
@@ -26,8 +27,7 @@ def masked(cells: Cells, allowed_count: int) -> tuple[Array, Array]:
 
 
 def unmasked(costs: Array, mask: Array, ceiling: int, size: int) -> Cells:
-    claim_memory(size * costs.itemsize)
-    array, done = np.full(size, forbidden_in(costs.dtype), costs.dtype), 0
+    array, done = all_forbidden(size, costs.dtype), 0
     for start in range(0, mask.size, BLOCK_BYTES):
         checkpoint()
         places = np.flatnonzero(np.unpackbits(mask[start : start + BLOCK_BYTES]).view(bool))

@@ -107,9 +107,13 @@ def rows_of(cells: Cells, shape: Shape) -> Rows:
     return sorted_rows([places.astype(words_of(shape)[0].dtype)], cells.array.take(places))
 
 
+def all_forbidden(size: int, dtype: CostType) -> Array:
+    claim_memory(size * dtype.itemsize)
+    return np.full(size, forbidden_in(dtype), dtype)
+
+
 def cells_of(places: Array, costs: Array, ceiling: int, size: int) -> Cells:
     """`places` are keys of one word."""
-    claim_memory(size * costs.itemsize)
-    array = np.full(size, forbidden_in(costs.dtype), costs.dtype)
+    array = all_forbidden(size, costs.dtype)
     array[places] = costs
     return Cells(array, ceiling, costs.size < size)

@@ -25,7 +25,7 @@ from dcop_actors.model.cells import (
 )
 from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
 from dcop_actors.model.prefixes import Level, levels_of
-from dcop_actors.model.rows import Rows, least_of_each, words_of
+from dcop_actors.model.rows import Rows, all_forbidden, least_of_each, words_of
 from dcop_actors.model.sparse import from_cells, from_rows
 from dcop_actors.model.table import Table
 
@@ -89,9 +89,7 @@ class _SparseJoin:
         return from_rows(scope, shape, _merged(parts))
 
     def _scattered(self, parts: Iterable[list[Array]]) -> Cells:
-        size = math.prod(self.shape[1:])
-        claim_memory(size * self.dtype.itemsize)
-        array, ceiling = np.full(size, forbidden_in(self.dtype), self.dtype), 0
+        array, ceiling = all_forbidden(math.prod(self.shape[1:]), self.dtype), 0
         for places, costs in parts:
             np.minimum.at(array, places, costs.astype(self.dtype, copy=False))
             ceiling = max(ceiling, int(costs.max(initial=0)))
