@@ -1,6 +1,6 @@
 """MB-DPOP, after Petcu and Faltings.
 
-*MB-DPOP: A New Memory-Bounded Algorithm for Distributed Optimization*, section 4.
+*MB-DPOP: A New Memory-Bounded Algorithm for Distributed Optimization*.
 
 Agents whose separators have more than k variables form clusters, and label enough of those
 variables as cycle cuts to leave k. The lowest narrow agent above a cluster is its root. It sends
