@@ -13,7 +13,7 @@ from dcop_actors.model.bucket import Bucket
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.message import Assignment, Message
+from dcop_actors.runtime.message import Assignment, Message, RecipientValue, SenderValue
 from dcop_actors.runtime.parameters import parameter
 from dcop_actors.runtime.result import Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
@@ -44,10 +44,12 @@ __all__ = [
     "Interrupted",
     "Message",
     "Problem",
+    "RecipientValue",
     "Result",
     "Role",
     "RoleError",
     "Scenario",
+    "SenderValue",
     "Table",
     "TreePosition",
     "TreeRole",

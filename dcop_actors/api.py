@@ -2,20 +2,21 @@
 
 import asyncio
 import contextlib
-import dataclasses
 import os
 import signal
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.formats.load import load
-from dcop_actors.model.effort import Halted
 from dcop_actors.model.problem import Problem
+from dcop_actors.observe.outputs import check_output
 from dcop_actors.runtime.cast import Cast, Notify
 from dcop_actors.runtime.collector import rare_collections
 from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.gauge import OnPhase
 from dcop_actors.runtime.memory import parse_size
 from dcop_actors.runtime.result import Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
@@ -39,6 +40,8 @@ class Options(TypedDict, total=False):
     max_cycles: int | None
     memory_limit: int | str | None
     allow_code: bool | None
+    on_event: Callable[[dict[str, Any]], object] | None
+    trace: str | os.PathLike[str] | None
 
 
 def solve(source: Source, **options: Unpack[Options]) -> Result:
@@ -46,7 +49,8 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
     A run that reaches a limit returns its best result; Ctrl-C raises `Interrupted` with it.
     """
-    result = run_blocking(source, _settings(options))
+    with _prepared(options) as (settings, observers):
+        result = run_blocking(source, settings, observers)
     if result.stopped_by == "interrupt":
         raise Interrupted(result)
     return result
@@ -54,8 +58,8 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
 async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
     """`solve` inside a running event loop. Cancelling it ends every task and thread it began."""
-    with Watchdog() as watchdog:
-        return await _run(source, _settings(options), watchdog, (), None)
+    with _prepared(options) as (settings, observers), Watchdog() as watchdog:
+        return await _run(source, settings, watchdog, observers, None, None)
 
 
 def run_blocking(
@@ -63,11 +67,12 @@ def run_blocking(
     settings: Settings,
     observers: Sequence[Observer] = (),
     notify: Notify | None = None,
+    on_phase: OnPhase | None = None,
 ) -> Result:
     if loop_is_running():
         raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
     with Watchdog() as watchdog, _stopping_on_ctrl_c(watchdog):
-        return asyncio.run(_run(source, settings, watchdog, observers, notify))
+        return asyncio.run(_run(source, settings, watchdog, observers, notify, on_phase))
 
 
 def loop_is_running() -> bool:
@@ -78,12 +83,26 @@ def loop_is_running() -> bool:
     return True
 
 
-def _settings(options: Options) -> Settings:
+@contextlib.contextmanager
+def _prepared(options: Options) -> Iterator[tuple[Settings, list[Observer]]]:
     known = Options.__annotations__
     for key in options:
         if key not in known:
             raise TypeError(f"unknown option {quoted(key)}{suggestion(key, known)}")
-    return Settings(**options)
+    given: dict[str, Any] = dict(options)
+    on_event, trace = given.pop("on_event", None), given.pop("trace", None)
+    observers: list[Observer] = []
+    with contextlib.ExitStack() as stack:
+        if on_event is not None:
+            from dcop_actors.observe.entries import Entries
+
+            observers.append(Entries([on_event]))
+        if trace is not None:
+            from dcop_actors.observe.trace.writer import tracing
+
+            check_output(Path(trace), "trace")
+            observers.append(stack.enter_context(tracing(Path(trace))))
+        yield Settings(**given), observers
 
 
 async def _run(
@@ -92,28 +111,18 @@ async def _run(
     watchdog: Watchdog,
     observers: Sequence[Observer],
     notify: Notify | None,
+    on_phase: OnPhase | None,
 ) -> Result:
-    algorithm = settings.algorithm or DEFAULT_ALGORITHM
-    # All that can be said if the run is stopped before its file has been read.
-    result = Result(
-        algorithm=algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", ""),
-        seed=int(settings.seed or 0),
-    )
-    try:
+    with watchdog.absorbing_stops(), rare_collections():
         _apply_limits(settings, watchdog)
-        with rare_collections():
-            scenario = _scenario(source)
-            cast = Cast(scenario, settings, notify)
-            _apply_limits(cast.settings, watchdog)
-            result = await Runner(scenario, cast, watchdog, observers).run()
-    except MemoryError:
-        watchdog.stop("memory", "ran out of memory")
-    except Halted:
-        pass
-    if watchdog.stopped is None:
-        return result
-    reason, explanation = watchdog.stopped
-    return dataclasses.replace(result, stopped_by=reason, explanation=explanation)
+        scenario = _scenario(source)
+        cast = Cast(scenario, settings, notify)
+        _apply_limits(cast.settings, watchdog)
+        return await Runner(scenario, cast, watchdog, observers, on_phase).run()
+    # All that can be said of a run that was stopped before its file had been read.
+    algorithm = settings.algorithm or DEFAULT_ALGORITHM
+    name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
+    return Result(algorithm=name, seed=int(settings.seed or 0))._stopped_by(watchdog)
 
 
 def _scenario(source: Source) -> Scenario:

@@ -5,7 +5,8 @@ import json
 import pytest
 
 from dcop_actors import generate
-from tests.problems import SAMPLES, fingerprint
+from tests.problems import SAMPLES, SCENARIOS, fingerprint
+from tests.watching import logged, of_event, records, replayed
 
 
 def has_shape_of(new, old):
@@ -28,7 +29,7 @@ def test_version_1_of_scenario_result_and_log(dcop, tmp_path):
 
     new, old = log_lines(log), log_lines(SAMPLES / "log-v1.jsonl")
     assert new[0].items() >= old[0].items()
-    assert has_shape_of(new[-1], old[-1])
+    assert has_shape_of(of_event(new, "message")[-1], old[-1])
 
 
 def test_version_1_with_a_generator_roles_and_rounds(dcop):
@@ -45,7 +46,38 @@ def test_version_1_with_iterations(dcop, tmp_path):
     old = json.loads((SAMPLES / "result-v1-iterations.json").read_text())
     assert has_shape_of(result, old)
     assert has_shape_of(result["iterations"][0], old["iterations"][0])
-    assert has_shape_of(log_lines(log)[-1], log_lines(SAMPLES / "log-v1-iterations.jsonl")[-1])
+    new, old = log_lines(log), log_lines(SAMPLES / "log-v1-iterations.jsonl")
+    assert has_shape_of(of_event(new, "iteration")[-1], old[-1])
+
+
+def test_version_1_of_the_other_log_events():
+    _, *old = log_lines(SAMPLES / "log-v1-events.jsonl")
+    _, new = logged(SAMPLES / "scenario-v1-generated.yaml")
+    assert {each["event"] for each in old} == {
+        "phase",
+        "decision",
+        "message",
+        "round",
+        "bounds",
+        "end",
+    }
+    assert all(has_shape_of(of_event(new, each["event"])[0], each) for each in old)
+
+
+def test_version_1_of_the_trace_opens_whole(dcop, tmp_path):
+    data, rows = replayed(SAMPLES / "trace-v1.gz")
+    assert (data["title"], data["notices"], data["events"]) == ("corridor cameras", [], len(rows))
+    assert {("status", "optimal"), ("cost", "11 (max)")} <= set(data["facts"])
+    assert sum(row["event"] == "message" for row in rows) == 99
+    assert {"WAVE", "COST", "deleted", "decision", "bounds"} <= {row["name"] for row in rows}
+    assert next(row["content"]["values"] for row in rows if row["name"] == "DEL") == "[off]"
+    assert data["tree"]["parent"].count(-1) == 1
+
+    dcop("run", SCENARIOS / "colouring.yaml", "--trace", tmp_path / "new")
+    new, old = (
+        {r["record"]: r for r in records(p)} for p in (tmp_path / "new", SAMPLES / "trace-v1.gz")
+    )
+    assert all(new[name].keys() >= record.keys() for name, record in old.items())
 
 
 def test_version_1_with_counts(dcop):

@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from dcop_actors.cli.status import BAD_INPUT, FAILED, INTERRUPTED
-from dcop_actors.errors import DcopError, InputError, quoted, suggestion
+from dcop_actors.errors import DcopError, InputError, printable, quoted, suggestion
 
-_COMMANDS = ("run", "algorithms", "generate", "new-role", "check")
+_COMMANDS = ("run", "view", "tree", "algorithms", "generate", "new-role", "check")
 
 
 class _Commands(click.Group):
@@ -44,7 +44,8 @@ class _Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly, as `| head` expects
         except OSError as error:
-            click.echo(f"error: cannot write the output: {error.strerror or error}", err=True)
+            output = printable(str(error.filename or "the output"))
+            click.echo(f"error: cannot write {output}: {error.strerror or error}", err=True)
             ctx.exit(FAILED)
 
 

@@ -2,12 +2,11 @@
 
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import click
 
-from dcop_actors.cli.options import set_option
+from dcop_actors.cli.options import ANY_PATH, note, set_option
 from dcop_actors.cli.status import FAILED
 from dcop_actors.errors import CheckError, printable
 from dcop_actors.lab.campaign import PROBLEMS
@@ -36,7 +35,7 @@ from dcop_actors.lab.check import check as check_role
 )
 @click.option(
     "--folder",
-    type=click.Path(path_type=Path, readable=False),
+    type=ANY_PATH,
     default=FOLDER,
     show_default=True,
     help="Where a failure is saved.",
@@ -56,4 +55,4 @@ def check(role: str, **options: Any) -> None:
         f"in {time.perf_counter() - started:.1f} s"
     )
     if not passed.compared_processes:
-        click.echo("note: no other process could run it, so only this one was compared", err=True)
+        note("no other process could run it, so only this one was compared")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from dcop_actors.cli.options import set_option, summary_of, write_with_parameters
+from dcop_actors.cli.options import ANY_PATH, set_option, summary_of, write_with_parameters
 from dcop_actors.errors import InputError, printable
 from dcop_actors.formats.scenario_writer import scenario_text
 from dcop_actors.formats.text import write_text
@@ -27,7 +27,7 @@ class _WithKinds(click.Command):
 @click.option(
     "-o",
     "--output",
-    type=click.Path(path_type=Path, readable=False),
+    type=ANY_PATH,
     default="-",
     metavar="OUT.yaml",
     help="The file to write.  [default: standard output]",

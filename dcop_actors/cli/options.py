@@ -3,12 +3,17 @@
 import inspect
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TextIO
 
 import click
 
 from dcop_actors.errors import InputError, printable, quoted, spelled
 from dcop_actors.runtime.parameters import declared_parameters, plain
+from dcop_actors.runtime.scenario import DEFAULT_TREE
+
+ANY_PATH = click.Path(path_type=Path, readable=False)
+"""Whoever opens it says what is wrong with it, and says it better."""
 
 
 def _parameters(_context: object, _option: object, pairs: Iterable[str]) -> dict[str, str]:
@@ -28,6 +33,11 @@ set_option = click.option(
     multiple=True,
     callback=_parameters,
     help="Set a parameter; repeatable.",
+)
+
+
+tree_option = click.option(
+    "--tree", metavar="min-fill|dfs", help=f"The pseudo-tree.  [default: {DEFAULT_TREE}]"
 )
 
 
@@ -51,4 +61,16 @@ def write_with_parameters(
 
 
 def wants_colour(stream: TextIO) -> bool:
-    return stream.isatty() and not os.environ.get("NO_COLOR")
+    return stream.isatty() and not os.environ.get("NO_COLOR") and not is_dumb()
+
+
+def is_dumb() -> bool:
+    return os.environ.get("TERM") == "dumb"
+
+
+def shows_unicode(stream: TextIO) -> bool:
+    return (stream.encoding or "").lower().startswith("utf")
+
+
+def note(text: str) -> None:
+    click.echo(f"note: {text}", err=True)

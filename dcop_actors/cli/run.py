@@ -3,30 +3,31 @@
 import contextlib
 import json
 import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 
 from dcop_actors.api import run_blocking
-from dcop_actors.cli.options import set_option, wants_colour
+from dcop_actors.cli.options import ANY_PATH, note, set_option, tree_option, wants_colour
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import summary
+from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError
-from dcop_actors.runtime.events import Observer
-from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Settings
 from dcop_actors.runtime.schedules import ScheduleName
 
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.argument("file", type=ANY_PATH)
 @click.option(
     "--algorithm",
     metavar="NAME|file.py:Class",
     help=f"See `dcop algorithms`.  [default: {DEFAULT_ALGORITHM}]",
 )
 @set_option
-@click.option("--tree", metavar="min-fill|dfs", help=f"The pseudo-tree.  [default: {DEFAULT_TREE}]")
+@tree_option
 @click.option(
     "--schedule",
     metavar="|".join(get_args(ScheduleName)),
@@ -45,40 +46,23 @@ from dcop_actors.runtime.schedules import ScheduleName
     "--check", is_flag=True, help="Judge the run as `dcop check` does; FILE must be small."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
-@click.option("--log", is_flag=True, help="Show every message on standard error.")
-@click.option(
-    "--log-file",
-    type=click.Path(path_type=Path, readable=False),
-    metavar="OUT.jsonl",
-    help="Write every message as JSON Lines.",
-)
-def run(
-    file: Path,
-    check: bool,
-    as_json: bool,
-    log: bool,
-    log_file: Path | None,
-    **flags: Any,
-) -> None:
+@watching_options
+def run(file: Path, check: bool, as_json: bool, **flags: Any) -> None:
     """Solve FILE, a scenario YAML or XCSP file. Flags override the file's own settings."""
+    watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
     settings = Settings(**flags)
     with contextlib.ExitStack() as stack:
-        observers: list[Observer] = []
-        if log or log_file is not None:
-            from dcop_actors.observe.log import MessageLog, log_to_file
-
-            if log:
-                observers.append(MessageLog(sys.stderr, colour=wants_colour(sys.stderr)))
-            if log_file is not None:
-                observers.append(stack.enter_context(log_to_file(log_file)))
+        # A check makes many runs of a small problem, and the progress of one says nothing.
+        on_phase = stack.enter_context(progress(not (watching.no_progress or check)))
+        observers = stack.enter_context(watching.observers(file))
         if as_json:  # a role's own prints must not spoil the object
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         if check:
             from dcop_actors.lab.replay import replay
 
-            result, fault = replay(file, settings, observers, _note)
+            result, fault = replay(file, settings, observers, note)
         else:
-            result, fault = run_blocking(file, settings, observers, _note), None
+            result, fault = run_blocking(file, settings, observers, note, on_phase), None
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     elif result is not None:
@@ -88,9 +72,5 @@ def run(
     if result.explanation is not None:
         click.echo(f"stopped: {result.explanation}", err=True)
     if check:
-        _note("the check found no fault in this run")
+        note("the check found no fault in this run")
     sys.exit(exit_status(result))
-
-
-def _note(text: str) -> None:
-    click.echo(f"note: {text}", err=True)

@@ -9,7 +9,7 @@ import click
 from dcop_actors.errors import listed, printable, spelled
 from dcop_actors.model.constraint import Cost, Objective
 from dcop_actors.runtime.memory import format_size
-from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.result import Result, TreeSummary
 
 _VERDICTS = {
     "optimal": ("green", "proved"),
@@ -45,9 +45,8 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     for variable, role in result.roles.items():
         played_by.setdefault(_with_parameters(role), []).append(variable)
     facts += [("except", f"{listed(names)}: {role}") for role, names in played_by.items()]
-    if (tree := result.tree) is not None:
-        built = f"built with {tree.messages:,} messages"
-        facts.append(("tree", f"width {tree.width}, depth {tree.depth}, {built}"))
+    if result.tree is not None:
+        facts.append(("tree", tree_facts(result.tree)))
     metrics = result.metrics
     if metrics.messages:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in metrics.messages_by_type.items())
@@ -61,6 +60,10 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         checks = f"{metrics.nccc:,} non-concurrent checks"
         facts.append(("solving", f"{metrics.seconds:.3f} s{cycles}, {checks}"))
     return facts
+
+
+def tree_facts(tree: TreeSummary) -> str:
+    return f"width {tree.width}, depth {tree.depth}, built with {tree.messages:,} messages"
 
 
 def _interval(lower: Cost | None, upper: Cost | None) -> str:

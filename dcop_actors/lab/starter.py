@@ -6,13 +6,13 @@ a non-negative integer to be minimised, whatever the problem file says.
 
 from dataclasses import dataclass
 
-from dcop_actors import Message, Role, parameter
+from dcop_actors import Message, Role, SenderValue, parameter
 
 
 class Choice(Message):
     """A message is a record with annotated fields. Once received, it also has a `sender`."""
 
-    value: int
+    value: SenderValue  # an int, which logs show as the value that it stands for
 
 
 class Starter(Role):

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_sum, widened
 from dcop_actors.model.density import is_sparse_join
-from dcop_actors.model.effort import checkpoint, count_checks
+from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.kernel import minimise_first_axis
 from dcop_actors.model.sparse import from_cells
 from dcop_actors.model.sparse_kernel import sparse_join
@@ -45,9 +45,16 @@ class Bucket:
         `filters` would add to it.
         """
         checkpoint()
+        projected, below = self._on_the_separator(filters, below)
+        work, size = current_work(), self.size
+        work.join_share, work.join_size = 0, size
+        least = self._join(projected, below)
+        work.entries_joined, work.join_size = work.entries_joined + size, 0
+        return least
+
+    def _join(self, projected: list[Table], below: int) -> Table:
         scope, shape = tuple(self._separator), tuple(self._separator.values())
         sizes = {self._variable: self._domain_size, **self._separator}
-        projected, below = self._on_the_separator(filters, below)
         if is_sparse_join([*self._tables, *projected], sizes, below):
             return sparse_join(self._tables, projected, sizes, below)
 

@@ -1,5 +1,5 @@
 """What long work owes to the run around it: a count of its checks, a word before it takes much
-memory, and stopping when told.
+memory, how far it has come, and stopping when told.
 
 All reach the work through context variables, so that tables and file readers need no
 argument for them and also work outside a run.
@@ -26,10 +26,36 @@ class Halt(msgspec.Struct):
     """Is told a number of bytes, and raises the halt if they would not fit."""
 
 
+class Work(msgspec.Struct):
+    """What one agent expects to do and has done, in rounds or else in joined entries."""
+
+    rounds: int = 0
+    entries: int = 0
+    rounds_ended: int = 0
+    entries_joined: int = 0
+    join_size: int = 0
+    join_share: float = 0.0
+    returned: bool = False
+
+    @property
+    def expected(self) -> int:
+        return self.entries or self.rounds
+
+    def share_done(self) -> float:
+        if self.returned or not self.expected:
+            return float(self.returned)
+        if not self.entries:
+            return min(self.rounds_ended, self.rounds) / self.rounds
+        # A sparse join can have more entries than a float can count.
+        joined, joining = (min(at, self.entries) for at in (self.entries_joined, self.join_size))
+        return min(joined / self.entries + joining / self.entries * min(self.join_share, 1), 1)
+
+
 class Clock(msgspec.Struct):
-    """One agent's count of non-concurrent constraint checks."""
+    """One agent's count of non-concurrent constraint checks, and its progress."""
 
     checks: int = 0
+    work: Work = msgspec.field(default_factory=Work)
 
 
 current_halt: ContextVar[Halt | None] = ContextVar("current_halt", default=None)
@@ -55,3 +81,8 @@ def count_checks(checks: int) -> None:
     clock = current_clock.get()
     if clock is not None:
         clock.checks += checks
+
+
+def current_work() -> Work:
+    clock = current_clock.get()
+    return Work() if clock is None else clock.work

@@ -35,7 +35,7 @@ from dcop_actors.model.cells import (
     type_for_sum,
     widened,
 )
-from dcop_actors.model.effort import checkpoint, claim_memory
+from dcop_actors.model.effort import checkpoint, claim_memory, current_work
 
 Block = tuple[slice, ...]
 
@@ -157,7 +157,7 @@ class _BlockedJoin:
         readers = [_Reader(self, term) for term in self.terms]
         filters = [_Reader(self, each) for each in self.filters]
         scratch = np.empty(math.prod(self.steps), self.dtype)
-        ceiling, has_forbidden = 0, False
+        ceiling, has_forbidden, work = 0, False, current_work()
         for block in blocks:
             checkpoint()
             out = self.out[block[1:]]
@@ -172,6 +172,7 @@ class _BlockedJoin:
             found = measured(out)
             ceiling = max(ceiling, found.ceiling)
             has_forbidden |= found.has_forbidden
+            work.join_share += out.size / self.out.size
         return ceiling, has_forbidden
 
 

@@ -34,6 +34,10 @@ class Scale(msgspec.Struct, frozen=True):
     rounding: Fraction
     """The most by which rounding can have moved an internal total."""
 
+    @property
+    def is_identity(self) -> bool:
+        return (self.sign, self.decimals, self.offset) == (1, 0, 0)
+
     def user_cost(self, total: int | Fraction) -> Cost:
         cost = Fraction(self.sign * (total + self.offset), 10**self.decimals)
         return int(cost) if cost.denominator == 1 else float(cost)

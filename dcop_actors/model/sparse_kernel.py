@@ -23,7 +23,7 @@ from dcop_actors.model.cells import (
     type_for_sum,
     widened,
 )
-from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
+from dcop_actors.model.effort import checkpoint, claim_memory, count_checks, current_work
 from dcop_actors.model.prefixes import Level, levels_of
 from dcop_actors.model.rows import Rows, all_forbidden, least_of_each, words_of
 from dcop_actors.model.sparse import from_cells, from_rows
@@ -43,6 +43,8 @@ class _Frontier(NamedTuple):
     keys: tuple[Array, ...]
     nodes: dict[int, Array]
     """The partial tuple's prefix in each table that has begun and not ended."""
+    share: float
+    """Of the whole join, if every partial tuple at a depth took as long as any other."""
 
 
 def sparse_join(
@@ -100,7 +102,7 @@ class _SparseJoin:
             return
         sums = (np.array([each], self.dtype) for each in (self.least, self.least_filtered))
         keys = (np.zeros(1, self.words[0].dtype),)
-        stack = [self._extended(_Frontier(0, next(sums), next(sums), keys, {}))]
+        stack = [self._extended(_Frontier(0, next(sums), next(sums), keys, {}, 1))]
         while stack:
             if (frontier := next(stack[-1], None)) is None:
                 stack.pop()
@@ -111,7 +113,7 @@ class _SparseJoin:
 
     def _extended(self, frontier: _Frontier) -> Iterator[_Frontier]:
         checkpoint()
-        depth, totals, filtered, keys, nodes = frontier
+        depth, totals, filtered, keys, nodes, share = frontier
         size, steps, nodes = self.shape[depth], self.steps[depth], nodes.copy()
         count_checks(totals.size * size * len(steps))
         lines, filter_lines, going_on = [], [], {}
@@ -128,6 +130,8 @@ class _SparseJoin:
         sums = np.empty((totals.size, size), self.dtype)
         add_into(sums, [Cells(totals.repeat(size).reshape(sums.shape), self.below, False), *lines])
         alive = np.flatnonzero(sums < self.below)
+        if not alive.size or depth + 1 == len(self.shape):
+            current_work().join_share += share
 
         block = (
             BLOCK_ENTRIES // self.shape[depth + 1] if depth + 1 < len(self.shape) else alive.size
@@ -143,6 +147,7 @@ class _SparseJoin:
                 self._with_value([key.take(parents) for key in keys], depth - 1, values),
                 {number: prefixes.take(parents) for number, prefixes in nodes.items()}
                 | {number: child(places, parents, values) for number, child in going_on.items()},
+                share * places.size / alive.size,
             )
 
     def _with_value(self, keys: list[Array], axis: int, values: Array) -> tuple[Array, ...]:

@@ -1,124 +1,88 @@
-"""One structlog line for each message or event: aligned text, or JSON Lines for programs.
+"""One structlog event for each entry: aligned text for people, or JSON Lines for programs.
 
-Loggers are wrapped one by one, so the global set-up of a host program is left alone.
+Loggers are wrapped one by one, so the global set-up of a host program is left alone. Each line is
+flushed as it is written.
 """
 
-import contextlib
 import functools
-import time
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+import itertools
+from collections.abc import Callable
 from typing import Any, TextIO
 
 import click
 import structlog
 
-from dcop_actors.errors import InputError, printable, spelled
-from dcop_actors.observe.payload import payload, shortened
-from dcop_actors.runtime.events import (
-    Event,
-    IterationEnded,
-    MessageSent,
-    Observer,
-    RoleEvent,
-    RunStarted,
-)
-
-LOG_VERSION = 1
+from dcop_actors.errors import printable
+from dcop_actors.observe.columns import left, right, width_of
+from dcop_actors.observe.entries import Entry, Sink
+from dcop_actors.observe.payload import words
+from dcop_actors.runtime.events import Event, RunStarted
+from dcop_actors.runtime.memory import format_size
 
 _WIDEST_NAME = 24
+_MESSAGE_COLOURS = ("cyan", "yellow", "bright_blue", "red", "bright_cyan", "bright_yellow")
 
 
-class MessageLog:
-    """An observer. With `colour` None it writes JSON Lines."""
+def json_log(open_stream: Callable[[], TextIO]) -> Sink:
+    """The stream is opened for the first entry, so bad input does not cost an earlier log."""
+    logger = functools.cache(lambda: _logger(open_stream(), structlog.processors.JSONRenderer()))
+    return lambda entry: logger().info(**entry)
 
-    def __init__(self, stream: TextIO, colour: bool | None = None) -> None:
+
+def _logger(stream: TextIO, render: Any) -> Any:
+    return structlog.wrap_logger(
+        structlog.WriteLogger(stream),
+        processors=[render],
+        wrapper_class=structlog.make_filtering_bound_logger(0),
+        context_class=dict,
+    ).bind()
+
+
+class TextLog:
+    """A sink, with an observer that fits the columns to the run."""
+
+    def __init__(self, stream: TextIO, colour: bool) -> None:
         self._colour = colour
-        render: Any = structlog.processors.JSONRenderer() if colour is None else self._line
-        self._logger = structlog.wrap_logger(
-            structlog.WriteLogger(stream),
-            processors=[render],
-            wrapper_class=structlog.make_filtering_bound_logger(0),
-            context_class=dict,
-        ).bind()
+        self._logger = _logger(stream, self._line)
 
-    def __call__(self, event: Event) -> None:
-        match event:
-            case RunStarted(problem, algorithm):
-                self._problem, self._started = problem, time.perf_counter()
-                self._name_width = min(max(map(len, problem.variables)), _WIDEST_NAME)
-                if self._colour is None:
-                    name = problem.name
-                    self._logger.info("run", version=LOG_VERSION, problem=name, algorithm=algorithm)
-            case MessageSent():
-                self._logger.info(
-                    "message",
-                    **self._when(event),
-                    sender=event.sender,
-                    recipient=event.recipient,
-                    type=event.message.type_name,
-                    bytes=event.bytes,
-                    payload=payload(event.message, self._problem),
-                )
-            case RoleEvent():
-                self._logger.info(
-                    "role",
-                    **self._when(event),
-                    agent=event.agent,
-                    name=event.name,
-                    details=shortened(event.details),
-                )
-            case IterationEnded():
-                self._logger.info("iteration", **self._when(event), details=event.summary)
+    def fit_columns(self, event: Event) -> None:
+        if not isinstance(event, RunStarted):
+            return
+        names = {name: printable(name) for name in event.problem.variables}
+        self._width = width = min(max(map(width_of, names.values())), _WIDEST_NAME)
+        self._senders = {name: right(shown, width) for name, shown in names.items()}
+        self._recipients = {name: left(shown, width) for name, shown in names.items()}
+        types = {key: printable(key[1]) for key in event.message_types}
+        widest, colours = (
+            max(map(width_of, types.values()), default=0),
+            itertools.cycle(_MESSAGE_COLOURS),
+        )
+        self._types = {
+            (phase, name): self._styled(
+                left(shown, widest), fg=next(colours) if phase == "solve" else "blue", bold=True
+            )
+            for (phase, name), shown in types.items()
+        }
 
-    def _when(self, event: MessageSent | RoleEvent | IterationEnded) -> dict[str, Any]:
-        seconds = round(time.perf_counter() - self._started, 6)
-        return {"time": seconds, "phase": event.phase, "cycle": event.cycle}
+    def __call__(self, entry: Entry) -> None:
+        if entry["event"] != "run":
+            self._logger.info(**entry)
 
-    def _line(self, _logger: object, _level: str, entry: Mapping[str, Any]) -> str:
-        when = f"{entry['time']:8.4f}s" if entry["cycle"] is None else f"cycle {entry['cycle']:<3}"
-        place, width = self._styled(f"{when} {entry['phase']:<5}", dim=True), self._name_width
-        if entry["event"] == "role":
-            name = self._styled(printable(entry["name"]), fg="magenta", bold=True)
-            head = f"{printable(entry['agent']):>{width}} :: {name}"
-        elif entry["event"] == "iteration":
-            head = f"{'':>{width}} == {self._styled('iteration', fg='green', bold=True)}"
+    def _line(self, _logger: object, _level: str, entry: Entry) -> str:
+        step = "cycle" if entry["cycle"] is not None else "clock"
+        count = "" if entry[step] is None else f"{step} {entry[step]}"
+        place = self._styled(f"{entry['time']:8.4f}s {entry['phase']:<5} {count:<11}", dim=True)
+        if entry["event"] == "message":
+            size = f"{entry['bytes']} B" if entry["bytes"] < 10_000 else format_size(entry["bytes"])
+            route = f"{self._senders[entry['sender']]} -> {self._recipients[entry['recipient']]}"
+            head = f"{route} {self._types[entry['phase'], entry['type']]} {size:>10}"
+        elif "agent" in entry:
+            name = printable(entry.get("name") or entry["event"])
+            head = f"{self._senders[entry['agent']]} :: {self._styled(name, fg='magenta')}"
         else:
-            hue = "cyan" if entry["phase"] == "solve" else "blue"
-            kind = self._styled(f"{printable(entry['type']):<8}", fg=hue, bold=True)
-            sender, recipient = printable(entry["sender"]), printable(entry["recipient"])
-            head = f"{sender:>{width}} -> {recipient:<{width}} {kind} {entry['bytes']:>6} B"
+            head = f"{'':>{self._width}} == {self._styled(entry['event'], fg='green', bold=True)}"
         content = entry["payload" if entry["event"] == "message" else "details"]
-        return f"{place} {head}  {printable(_words(content)[1:-1])}".rstrip()
+        return f"{place} {head}  {printable(words(content)[1:-1])}".rstrip()
 
     def _styled(self, text: str, **style: Any) -> str:
         return click.style(text, **style) if self._colour else text
-
-
-@contextlib.contextmanager
-def log_to_file(path: Path) -> Iterator[Observer]:
-    """Opens the file only once the run starts, so bad input does not cost an earlier log."""
-    _refuse_other_files(path)
-    with contextlib.ExitStack() as stack:
-
-        @functools.cache
-        def log() -> MessageLog:
-            try:
-                return MessageLog(stack.enter_context(path.open("w", encoding="utf-8")))
-            except OSError as error:
-                raise InputError(f"cannot be written: {error.strerror}", str(path)) from None
-
-        yield lambda event: log()(event)
-
-
-def _refuse_other_files(path: Path) -> None:
-    if path.suffix.lower() in (".yaml", ".yml", ".xml", ".xcsp") and path.is_file():
-        raise InputError("looks like a problem file, which the log would overwrite", str(path))
-
-
-def _words(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + " ".join(f"{key}={_words(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + " ".join(map(_words, value)) + "]"
-    return "-" if value is None else spelled(value)

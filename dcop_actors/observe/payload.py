@@ -4,69 +4,130 @@ import functools
 import itertools
 import math
 import typing
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 
+from dcop_actors.errors import spelled
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.message import Assignment, Message, field_names
+from dcop_actors.runtime.events import MessageSent
+from dcop_actors.runtime.message import Assignment, RecipientValue, SenderValue, field_names
 from dcop_actors.runtime.table_forms import form_and_entries
 
+Domains = Mapping[str, Sequence[Any]]
+Naming = Literal["assignment", "sender", "recipient"] | None
+"""Whose values a field's indices stand for."""
+Fields = tuple[tuple[str, Naming], ...]
+
 _MOST_ITEMS = 32
-_ASSIGNMENTS = (tuple[Assignment, ...], list[Assignment])
+_MOST_CHARACTERS = 200
+_DEEPEST = 6
+_NAMINGS: list[tuple[Naming, tuple[object, ...]]] = [
+    ("assignment", (Assignment, Assignment | None, tuple[Assignment, ...], list[Assignment])),
+    ("sender", (SenderValue, SenderValue | None, tuple[SenderValue, ...], list[SenderValue])),
+    (
+        "recipient",
+        (RecipientValue, RecipientValue | None, tuple[RecipientValue, ...], list[RecipientValue]),
+    ),
+]
 
 
-def payload(message: Message, problem: Problem) -> dict[str, Any]:
+def domains_of(problem: Problem) -> Domains:
+    return {name: variable.domain for name, variable in problem.variables.items()}
+
+
+@functools.lru_cache(maxsize=256)
+def fields_of(kind: Any) -> Fields:
+    try:
+        hints = typing.get_type_hints(kind, include_extras=True)
+    except (NameError, TypeError):
+        hints = {}  # the recipient reports a faulty annotation
+    return tuple((name, _naming(hints.get(name))) for name in field_names(kind))
+
+
+def _naming(hint: object) -> Naming:
+    return next((naming for naming, hints in _NAMINGS if hint in hints), None)
+
+
+def payload(sent: MessageSent, domains: Domains) -> dict[str, Any]:
+    kind: type = type(sent.message)
+    fields = fields_of(kind)
+    values = [getattr(sent.message, name) for name, _ in fields]
+    return named_fields(fields, values, domains, sent.sender, sent.recipient)
+
+
+def named_fields(
+    fields: Fields, values: Iterable[Any], domains: Domains, sender: str, recipient: str
+) -> dict[str, Any]:
     """Strict JSON data, in which a table shows as its scope and size."""
-    kind: type = type(message)
     content = {}
-    for name, is_assignment, has_assignments in _fields(kind):
-        value = getattr(message, name)
-        if is_assignment:
-            value = _named(value, problem)
-        elif has_assignments and isinstance(value, tuple | list):
-            value = [_named(each, problem) for each in value]
+    for (name, naming), value in zip(fields, values, strict=True):
+        if naming is not None:
+            value = _named(value, domains, recipient if naming == "recipient" else sender)
         content[name] = shortened(value)
     return content
 
 
-@functools.cache
-def _fields(kind: type) -> list[tuple[str, bool, bool]]:
-    hints = typing.get_type_hints(kind, include_extras=True)
-    return [
-        (name, hints[name] == Assignment, hints[name] in _ASSIGNMENTS) for name in field_names(kind)
-    ]
+def _named(value: Any, domains: Domains, variable: str) -> Any:
+    """What stands for no value stays as it is: a faulty role's author needs to see that."""
+    if isinstance(value, int | np.integer):
+        domain = domains.get(variable, ())
+        return domain[int(value)] if 0 <= value < len(domain) else value
+    if isinstance(value, dict):
+        return {name: _named(index, domains, name) for name, index in value.items()}
+    if isinstance(value, tuple | list):
+        return [_named(each, domains, variable) for each in value]
+    return value
 
 
-def _named(assignment: Any, problem: Problem) -> Any:
-    try:
-        return {name: problem.variables[name].domain[at] for name, at in assignment.items()}
-    except (LookupError, TypeError, AttributeError):
-        return assignment  # a faulty role's mail is what its author most needs to see
-
-
-def shortened(value: Any) -> Any:
+def shortened(value: Any, depth: int = 0) -> Any:
+    """Data of bounded size that both JSON and msgpack can hold."""
+    if type(value) is int and 0 <= value < FORBIDDEN:  # by far the commonest
+        return value
     if isinstance(value, np.generic):
         value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    if isinstance(value, int) and value == FORBIDDEN:
-        return "inf"
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, int):
+        if value == FORBIDDEN:
+            return "inf"
+        return value if -(2**63) <= value < 2**64 else str(value)
+    if isinstance(value, str):
+        return encodable(value if len(value) <= _MOST_CHARACTERS else _cut(value))
+    if value is None or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, Table):
         _, entries = form_and_entries(value)
-        return {"scope": list(value.scope), "entries": entries}
+        return {"scope": list(map(encodable, value.scope)), "entries": entries}
     if isinstance(value, np.ndarray):
         return {"shape": list(value.shape)}
     if isinstance(value, bytes) or not isinstance(value, Collection):
-        return str(value)[:200]
+        return shortened(str(value))
+    if depth == _DEEPEST:
+        return "..."
     more = len(value) - _MOST_ITEMS
     if isinstance(value, Mapping):
-        items = {str(key): shortened(value[key]) for key in itertools.islice(value, _MOST_ITEMS)}
+        first = itertools.islice(value.items(), _MOST_ITEMS)
+        items = {encodable(str(key)): shortened(item, depth + 1) for key, item in first}
         return items | {"...": f"{more} more"} if more > 0 else items
-    shown = [shortened(item) for item in itertools.islice(value, _MOST_ITEMS)]
+    shown = [shortened(item, depth + 1) for item in itertools.islice(value, _MOST_ITEMS)]
     return [*shown, f"... {more} more"] if more > 0 else shown
+
+
+def _cut(text: str) -> str:
+    return text[: _MOST_CHARACTERS - 3] + "..."
+
+
+def encodable(text: str) -> str:
+    """Python's text can hold half a surrogate pair, and UTF-8 cannot."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
+def words(value: Any) -> str:
+    """Shortened data as people read it."""
+    if isinstance(value, dict):
+        return "{" + " ".join([f"{key}={words(item)}" for key, item in value.items()]) + "}"
+    if isinstance(value, list):
+        return "[" + " ".join(map(words, value)) + "]"
+    return "-" if value is None else spelled(value)

@@ -20,6 +20,7 @@ class Agent:
         "awaited_kinds",
         "awaited_senders",
         "clock",
+        "hops",
         "last_read",
         "mailbox",
         "name",
@@ -36,6 +37,7 @@ class Agent:
         self.network = network
         self.mailbox = Mailbox()
         self.clock = Clock()
+        self.hops = 0  # Lamport's clock: the longest chain of messages that it has read the end of
         self.tally: Metrics | None = None  # of the iteration that it is in
         self.last_read: tuple[type[Message], str] | None = None
         self.awaited_kinds: Kinds = ()  # empty unless the agent waits
@@ -92,6 +94,8 @@ class Agent:
         self.last_read = letter.kind, letter.sender
         if letter.checks > self.clock.checks:
             self.clock.checks = letter.checks
+        if letter.hops > self.hops:
+            self.hops = letter.hops
         message = network.codec.decode(letter.frame)
         message.__dict__["sender"] = letter.sender
         return message

@@ -9,6 +9,7 @@ Messages of whole numbers and text alone, which searches send by the million, ta
 through msgspec to the same bytes. Whatever that refuses goes the long way, for its verdict.
 """
 
+import contextlib
 import dataclasses
 import enum
 import functools
@@ -143,18 +144,24 @@ class Codec:
         return table_from_wire(scope, shape, form, width, ceiling, blocks)
 
 
-@functools.lru_cache(maxsize=256)
-def _plain_decoder(kind: Any) -> "msgspec.msgpack.Decoder[tuple[int, Message]] | None":
+def holds_only(kind: Any, scalars: tuple[type, ...]) -> bool:
+    """Whether its fields are declared as these, or as tuples, lists and dictionaries of them."""
+
+    def fits(annotation: object) -> bool:
+        if typing.get_origin(annotation) in (tuple, list, dict, typing.Union, types.UnionType):
+            return bool(members := typing.get_args(annotation)) and all(map(fits, members))
+        return annotation in (*scalars, type(None), ...)
+
     try:
         hints = typing.get_type_hints(kind)
-        if all(_is_plain(hints[name]) for name in field_names(kind)):
-            return msgspec.msgpack.Decoder(tuple[int, kind])
     except (NameError, TypeError):
-        pass  # a faulty annotation is reported with the first message that has it
+        return False  # a faulty annotation is reported with the first message that has it
+    return all(fits(hints[name]) for name in field_names(kind))
+
+
+@functools.lru_cache(maxsize=256)
+def _plain_decoder(kind: Any) -> "msgspec.msgpack.Decoder[tuple[int, Message]] | None":
+    with contextlib.suppress(TypeError):  # a union that msgspec refuses is such a fault too
+        if holds_only(kind, (int, bool, str)):
+            return msgspec.msgpack.Decoder(tuple[int, kind])
     return None
-
-
-def _is_plain(annotation: object) -> bool:
-    if typing.get_origin(annotation) in (tuple, list, dict, typing.Union, types.UnionType):
-        return bool(members := typing.get_args(annotation)) and all(map(_is_plain, members))
-    return annotation in (int, bool, str, type(None), ...)

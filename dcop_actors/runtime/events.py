@@ -1,12 +1,16 @@
-"""The one stream of events that logs and other observers watch."""
+"""The one stream of events that logs, traces and other observers watch."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
 import msgspec
 
+from dcop_actors.model.constraint import Cost
 from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.codec import Frame
 from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.schedules import ScheduleName
 from dcop_actors.runtime.tree import TreePosition
 
 Phase = Literal["tree", "solve"]
@@ -15,28 +19,63 @@ Phase = Literal["tree", "solve"]
 class RunStarted(msgspec.Struct, frozen=True):
     problem: Problem
     algorithm: str
+    schedule: ScheduleName
+    seed: int
+    message_types: Sequence[tuple[Phase, str]]
+    costs_as_written: bool
+    """Whether the integers that agents minimise are the user's own costs."""
 
 
-class MessageSent(msgspec.Struct, frozen=True):
+class InPhase(msgspec.Struct, frozen=True):
     phase: Phase
     cycle: int | None
+
+
+class PhaseStarted(InPhase, frozen=True):
+    role: str
+
+
+class MessageSent(InPhase, frozen=True):
+    clock: int
+    """Lamport's: the longest chain of messages in this phase that ends with this one."""
     sender: str
     recipient: str
     message: Message
-    bytes: int
+    frame: Frame
+
+    @property
+    def bytes(self) -> int:
+        return self.frame.size
 
 
-class RoleEvent(msgspec.Struct, frozen=True):
-    phase: Phase
-    cycle: int | None
+class Decided(InPhase, frozen=True):
+    """An agent has taken another value than before."""
+
+    clock: int
+    agent: str
+    index: int
+
+
+class RoleEvent(InPhase, frozen=True):
+    clock: int
     agent: str
     name: str
     details: Mapping[str, object]
 
 
-class IterationEnded(msgspec.Struct, frozen=True):
-    phase: Phase
-    cycle: int | None
+class BoundsMoved(InPhase, frozen=True):
+    """Proved, around the optimum of the whole problem, in the user's units."""
+
+    lower: Cost | None
+    upper: Cost | None
+
+
+class RoundEnded(InPhase, frozen=True):
+    number: int
+    cost: Cost | None
+
+
+class IterationEnded(InPhase, frozen=True):
     summary: Mapping[str, object]
 
 
@@ -50,5 +89,11 @@ class LeftWaiting(msgspec.Struct, frozen=True):
     report: str
 
 
-Event = RunStarted | MessageSent | RoleEvent | IterationEnded | TreeBuilt | LeftWaiting
+class RunEnded(InPhase, frozen=True):
+    """The last event of a run that started and did not fail."""
+
+    result: Result
+
+
+Event = RunStarted | InPhase | TreeBuilt | LeftWaiting
 Observer = Callable[[Event], None]

@@ -54,21 +54,27 @@ class Footprint:
         if fitted and not self._fits:
             self._watchdog.call_later(_GRACE_SECONDS, lambda: self._refuse("at least"))
 
-    def check(self, positions: Mapping[str, TreePosition]) -> None:
-        """Stop the run if it will not fit on the finished tree."""
+    def check(self, positions: Mapping[str, TreePosition]) -> dict[str, int]:
+        """Stop the run if it will not fit on the finished tree.
+
+        Return how many times sparsity is likely to halve each agent's table.
+        """
         self._watchdog.cancel_call()
         shares: dict[str, float] = {}
+        halvings: dict[str, int] = {}
         for name, position in sorted(positions.items(), key=lambda item: -item[1].depth):
             share = sum(map(_log_share, position.constraints))
             share += sum(shares.get(child, 0) for child in position.children)
             shares[name] = share = min(
                 share + math.log2(len(self._slices[name].variable.domain)), 0
             )
-            halvings = max(int(math.log2(SPARSE_SHARE) - share), 0)
-            self._held[name] = self._bytes_held(position.separator) >> halvings, position.separator
+            halvings[name] = max(int(math.log2(SPARSE_SHARE) - share), 0)
+            held = self._bytes_held(position.separator) >> halvings[name]
+            self._held[name] = held, position.separator
         self._bytes = sum(held for held, _ in self._held.values())
         if not self._fits:
             self._refuse("about")
+        return halvings
 
     def _refuse(self, accuracy: str) -> None:
         variable, (held, separator) = max(list(self._held.items()), key=lambda item: item[1][0])

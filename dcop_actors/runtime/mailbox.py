@@ -19,6 +19,8 @@ class Letter(msgspec.Struct, gc=False, eq=False):
     frame: Frame
     checks: int
     """The sender's count of non-concurrent constraint checks."""
+    hops: int
+    """The longest chain of messages that ends with this one."""
     arrival: int = 0
 
 

@@ -7,6 +7,10 @@ import msgspec
 
 Assignment = Annotated[dict[str, int], "assignment"]
 """Variable name to value index. Logs show a field of this type with the user's values."""
+SenderValue = Annotated[int, "sender"]
+"""An index into the sender's domain, which logs show as the user's value."""
+RecipientValue = Annotated[int, "recipient"]
+"""The same for the recipient's domain."""
 
 # Type checkers would otherwise want `frozen=True` repeated on every subclass.
 if TYPE_CHECKING:

@@ -21,14 +21,7 @@ from dcop_actors.model.effort import Halted, checkpoint, current_clock
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.codec import Codec
-from dcop_actors.runtime.events import (
-    Event,
-    IterationEnded,
-    MessageSent,
-    Observer,
-    Phase,
-    RoleEvent,
-)
+from dcop_actors.runtime.events import Event, InPhase, MessageSent, Observer, Phase
 from dcop_actors.runtime.failures import role_failure
 from dcop_actors.runtime.mailbox import Letter
 from dcop_actors.runtime.message import Message
@@ -58,9 +51,9 @@ class Network:
         self.metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
-        self._phase: Phase = phase
+        self.phase: Phase = phase
         self._schedule = schedule
-        self._observers = observers
+        self.observers = observers
         self._max_cycles = max_cycles
         self._over = asyncio.Event()
         self._failure: Exception | None = None
@@ -98,6 +91,9 @@ class Network:
             self._watchdog.on_overrun = None
             self.metrics.seconds = time.perf_counter() - started
             self.metrics.nccc = max(agent.clock.checks for agent in self.agents.values())
+        self.raise_failure()
+
+    def raise_failure(self) -> None:
         if self._failure is not None:
             raise self._failure
 
@@ -118,6 +114,7 @@ class Network:
         except (Exception, SystemExit) as error:
             self._fail(role_failure(agent, error))
         else:
+            agent.clock.work.returned = True
             if self._on_return is not None:
                 self._on_return(agent.name)
             self.rest()
@@ -134,39 +131,36 @@ class Network:
     def send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
         if self.halt.raised:
             raise Halted
-        frame = self.codec.encode(message)
+        frame, hops = self.codec.encode(message), sender.hops + 1
         for name in recipients:
             if (recipient := self.agents.get(name)) is None:
                 hint = suggestion(name, sender.slice.neighbours)
                 raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
-            letter = Letter(type(message), sender.name, name, frame, sender.clock.checks)
+            letter = Letter(type(message), sender.name, name, frame, sender.clock.checks, hops)
             count_letter(self.metrics, letter, sender.owner == recipient.owner)
             if sender.tally is not None:
                 count_letter(sender.tally, letter, sender.owner == recipient.owner)
-            if self._observers:
+            if self.observers:
                 cycle = self.metrics.cycles
                 self._notify(
-                    MessageSent(self._phase, cycle, sender.name, name, message, frame.size)
+                    MessageSent(self.phase, cycle, hops, sender.name, name, message, frame)
                 )
             if self._schedule is None:
                 recipient.deliver(letter)
             else:
                 self._schedule.hold(letter)
 
-    def report(self, agent: str, name: str, details: Mapping[str, object]) -> None:
-        if self._observers:
-            self._notify(RoleEvent(self._phase, self.metrics.cycles, agent, str(name), details))
-
-    def report_iteration(self, summary: Mapping[str, object]) -> None:
-        self._notify(IterationEnded(self._phase, self.metrics.cycles, summary))
+    def announce(self, kind: Callable[..., InPhase], *fields: object) -> None:
+        if self.observers:
+            self._notify(kind(self.phase, self.metrics.cycles, *fields))
 
     def _notify(self, event: Event) -> None:
         try:
-            for observer in self._observers:
+            for observer in self.observers:
                 observer(event)
         except Exception as error:
             self._fail(error)  # a full disk is not the fault of the role that was sending
-            raise Halted from None
+            self.observers = ()
 
     def rest(self) -> None:
         """An agent has begun to wait, or has finished."""

@@ -1,6 +1,7 @@
 """What agents tell the runner. Nothing flows back from here to any agent."""
 
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 import msgspec
 
@@ -8,6 +9,9 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.rounds import Rounds
 from dcop_actors.runtime.tree import TreePosition
+
+if TYPE_CHECKING:
+    from dcop_actors.runtime.live_bounds import LiveBounds
 
 
 class TreeReports(msgspec.Struct):
@@ -18,22 +22,28 @@ class TreeReports(msgspec.Struct):
 class SolverReports:
     """Bounds are kept by reporting agent, and each is for that agent's whole component."""
 
-    def __init__(self, slices: Mapping[str, Slice]) -> None:
-        self._slices = slices
+    def __init__(self, slices: Mapping[str, Slice], live: "LiveBounds | None") -> None:
+        self._slices, self._live = slices, live
         self.decisions: dict[str, int] = {}
         self.incumbents: dict[str, int] = {}
         self.lower_bounds: dict[str, int] = {}
         self.upper_bounds: dict[str, int] = {}
-        self.rounds = Rounds(slices)
+        self.rounds = Rounds(slices, None if live is None else live.end_round)
 
     def raise_bound(self, agent: str, bound: int) -> None:
         self.lower_bounds[agent] = max(bound, self.lower_bounds.get(agent, 0))
+        if self._live is not None:
+            self._live.raise_floor(agent, bound)
 
     def lower_ceiling(self, agent: str, bound: int) -> None:
         self.upper_bounds[agent] = min(bound, self.upper_bounds.get(agent, FORBIDDEN))
+        if self._live is not None:
+            self._live.lower_ceiling(agent, bound)
 
     def offer(self, assignment: Mapping[str, int]) -> None:
         for name, index in assignment.items():
             if name not in self._slices or not 0 <= index < len(self._slices[name].variable.domain):
                 raise ValueError(f"reported index {index} for {name!r}, which has no such value")
         self.incumbents.update(assignment)
+        if self._live is not None:
+            self._live.score(assignment, self.incumbents)

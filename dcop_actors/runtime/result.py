@@ -7,7 +7,7 @@ from typing import Any, Literal
 from dcop_actors.model.constraint import Cost, Objective
 from dcop_actors.model.domain import Value
 from dcop_actors.runtime.metrics import Metrics
-from dcop_actors.runtime.watchdog import StopReason
+from dcop_actors.runtime.watchdog import StopReason, Watchdog
 
 RESULT_VERSION = 1
 
@@ -46,6 +46,10 @@ class Result:
         fields = dataclasses.asdict(self)
         del fields["explanation"]
         return {"version": RESULT_VERSION, **fields}
+
+    def _stopped_by(self, watchdog: Watchdog) -> "Result":
+        reason, explanation = watchdog.stopped or (None, None)
+        return dataclasses.replace(self, stopped_by=reason, explanation=explanation)
 
 
 class Interrupted(KeyboardInterrupt):

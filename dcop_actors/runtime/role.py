@@ -15,6 +15,7 @@ from dcop_actors.model.problem import Problem
 from dcop_actors.model.scale import Scale
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.agent import Agent
+from dcop_actors.runtime.events import Decided, RoleEvent
 from dcop_actors.runtime.iterations import Iterations
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.reports import SolverReports, TreeReports
@@ -83,7 +84,9 @@ class Actor(ABC):
 
     def report_event(self, name: str, /, **details: object) -> None:
         """Put an event of the role's own in the logs."""
-        self.__agent.network.report(self.variable, name, details)
+        agent = self.__agent
+        agent.network.announce(RoleEvent, agent.hops, agent.name, str(name), details)
+        checkpoint()
 
     async def compute(self, work: Callable[[], T], size: int | None = None) -> T:
         """Run `work` on a thread, unless its `size` in table entries shows it to be light."""
@@ -189,7 +192,10 @@ class Role(Actor):
         index = operator.index(value)
         if not 0 <= index < len(self.domain):
             raise ValueError(f"decided on index {index} in a domain of {len(self.domain)} values")
-        self.__reports.decisions[self.variable] = index
+        agent, decisions = self.__agent, self.__reports.decisions
+        if agent.network.observers and decisions.get(agent.name) != index:
+            agent.network.announce(Decided, agent.hops, agent.name, index)
+        decisions[agent.name] = index
         return index
 
     def end_round(self) -> None:
@@ -201,7 +207,16 @@ class Role(Actor):
         if (value := self.__reports.decisions.get(self.variable)) is None:
             raise RuntimeError("a round cannot end before the agent has decided on a value")
         checkpoint()
+        self.__agent.clock.work.rounds_ended += 1
         self.__reports.rounds.end(self.variable, value)
+
+    def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
+        """Give the progress bar its length, in one of two units.
+
+        They are this agent's calls of `end_round`, or the sizes of the buckets that it eliminates.
+        """
+        work = self.__agent.clock.work
+        work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
 
     @contextlib.contextmanager
     def iteration(self, **labels: object) -> Iterator[None]:

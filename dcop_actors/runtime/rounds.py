@@ -6,20 +6,24 @@ changes are kept, and only the constraints that they touch are looked up again.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
 
 
 class Rounds:
-    def __init__(self, slices: Mapping[str, Slice]) -> None:
+    """`on_score` is told the number and the total of each complete round."""
+
+    def __init__(
+        self, slices: Mapping[str, Slice], on_score: Callable[[int, int], None] | None
+    ) -> None:
         self.totals: list[int] = []
         """Of each complete round; FORBIDDEN where it has no allowed assignment."""
         self.best: dict[str, int] | None = None
         self.ended: dict[str, int] = {}
         """How many rounds each agent has ended, until it retires."""
-        self._slices = slices
+        self._slices, self._on_score = slices, on_score
         self._playing = len(slices)
         self._owing: deque[int] = deque()  # agents yet to end each round that has begun
         self._changes: defaultdict[int, dict[str, int]] = defaultdict(dict)
@@ -61,6 +65,8 @@ class Rounds:
             self.totals.append(total)
             if total < self._best_total:
                 self._best_total, self.best = total, self._values.copy()
+            if self._on_score is not None:
+                self._on_score(len(self.totals) - 1, total)
 
     def _apply(self, changes: Mapping[str, int]) -> int:
         self._values.update(changes)

@@ -2,21 +2,34 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Awaitable, Mapping, Sequence
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import narrowest_type
-from dcop_actors.model.effort import Halted, checkpoint
+from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.scale import Scale, integer_tables
 from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.cast import Cast
 from dcop_actors.runtime.components import Components
-from dcop_actors.runtime.events import Event, LeftWaiting, Observer, RunStarted, TreeBuilt
+from dcop_actors.runtime.events import (
+    Event,
+    IterationEnded,
+    LeftWaiting,
+    Observer,
+    Phase,
+    PhaseStarted,
+    RunEnded,
+    RunStarted,
+    TreeBuilt,
+)
 from dcop_actors.runtime.failures import unfinished, who_waits
 from dcop_actors.runtime.footprint import Footprint
+from dcop_actors.runtime.gauge import Gauge, OnPhase
 from dcop_actors.runtime.iterations import Iterations
+from dcop_actors.runtime.live_bounds import LiveBounds
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.network import Network
 from dcop_actors.runtime.parameters import parameter_values
@@ -36,16 +49,19 @@ class Runner:
         cast: Cast,
         watchdog: Watchdog,
         observers: Sequence[Observer],
+        on_phase: OnPhase | None,
     ) -> None:
         self._problem, self._file = scenario.problem, scenario._file
         self._settings = settings = cast.settings
         self._cast = cast
         self._watchdog = watchdog
-        self._observers = observers
+        self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
         with scenario._blaming("max_cycles", settings):
             self._schedule = _schedule_for(settings)
         self._positions: Mapping[str, TreePosition] = {}
+        self._halvings: Mapping[str, int] = {}
+        self._latest: tuple[Phase, Metrics] | None = None
         self._result = Result(
             objective=self._problem.objective,
             algorithm=cast.main.name,
@@ -56,18 +72,35 @@ class Runner:
 
     async def run(self) -> Result:
         """The best result so far, whether or not the watchdog cuts the run short."""
-        with contextlib.suppress(Halted):
-            try:
-                self._check_problem()
-                tables, scale = integer_tables(self._problem)
-            except InputError as error:
-                raise InputError(error.cause, self._file) from None
-            slices = slice_problem(self._problem, tables)
-            self._announce(RunStarted(self._problem, self._cast.main.name))
-            if self._cast.needs_tree:
-                await self._build_tree(slices, scale)
-            return await self._solve(slices, tables, scale)
-        return self._result
+        with self._watchdog.absorbing_stops():
+            await self._run_phases()
+        result = self._result._stopped_by(self._watchdog)
+        if self._latest is not None:
+            phase, metrics = self._latest
+            self._announce(RunEnded(phase, metrics.cycles, result))
+        return result
+
+    async def _run_phases(self) -> None:
+        try:
+            self._check_problem()
+            tables, scale = integer_tables(self._problem)
+        except InputError as error:
+            raise InputError(error.cause, self._file) from None
+        slices, cast = slice_problem(self._problem, tables), self._cast
+        types: list[tuple[Phase, str]] = [("solve", k.type_name) for k in cast.main.role.messages]
+        if cast.needs_tree:
+            types += [("tree", kind.type_name) for kind in cast.tree.messages]
+        settings = cast.main.name, self._schedule, self._seed
+        self._announce(RunStarted(self._problem, *settings, types, scale.is_identity))
+        if cast.needs_tree:
+            await self._build_tree(slices, scale)
+        await self._solve(slices, tables, scale)
+
+    def _begin(self, network: Network, role: str, bounds: LiveBounds | None = None) -> None:
+        self._latest = network.phase, network.metrics
+        self._announce(PhaseStarted(network.phase, network.metrics.cycles, role))
+        if self._on_phase is not None:
+            self._on_phase(Gauge(network, bounds, self._halvings))
 
     def _note_parameters(self) -> None:
         parameters, roles = (
@@ -101,6 +134,7 @@ class Runner:
             "tree", slices, builder.messages, schedule, self._watchdog, self._observers
         )
         with contextlib.closing(network):
+            self._begin(network, cast.tree_name)
             await network.run(play)
             checkpoint()
             self._positions = positions = reports.positions
@@ -115,16 +149,29 @@ class Runner:
         self._result = dataclasses.replace(self._result, tree=summary)
         cast.fit(positions.values(), self._watchdog.memory_left, entry_bytes)
         self._note_parameters()
-        footprint.check(positions)
+        self._halvings = footprint.check(positions)
 
     async def _solve(
         self, slices: Mapping[str, Slice], tables: Sequence[Table], scale: Scale
-    ) -> Result:
+    ) -> None:
         self._watchdog.check_time()
         checkpoint()
-        reports = SolverReports(slices)
+        network = Network(
+            "solve",
+            slices,
+            self._cast.main.role.messages,
+            make_schedule(self._schedule, self._seed),
+            self._watchdog,
+            self._observers,
+            self._settings.max_cycles,
+        )
         components = Components(self._problem, self._positions)
+        watched = self._observers or self._on_phase is not None
+        live = LiveBounds(slices, components, scale, network) if watched else None
+        reports = SolverReports(slices, live)
         verdict = Verdict(self._problem, tables, scale, reports, components)
+        on_summary = functools.partial(network.announce, IterationEnded)
+        iterations = Iterations(reports, components, verdict, on_summary)
 
         def play(agent: Agent) -> Awaitable[None]:
             part, position = self._cast.part_of(agent.name), self._positions.get(agent.name)
@@ -136,17 +183,8 @@ class Runner:
             reports.rounds.retire(name, reports.decisions.get(name))
             iterations.retire(name)
 
-        network = Network(
-            "solve",
-            slices,
-            self._cast.main.role.messages,
-            make_schedule(self._schedule, self._seed),
-            self._watchdog,
-            self._observers,
-            self._settings.max_cycles,
-        )
-        iterations = Iterations(reports, components, verdict, network.report_iteration)
         with contextlib.closing(network):
+            self._begin(network, self._cast.main.name, live)
             await network.run(play, retire)
             stopped = self._watchdog.stopped is not None
             if not stopped and not verdict.infeasible:
@@ -154,10 +192,13 @@ class Runner:
                 for agent in network.agents.values():
                     if agent.awaited_kinds:
                         retire(agent.name)
-        result = dataclasses.replace(
-            self._result, metrics=network.metrics, iterations=iterations.summaries or None
-        )
-        return verdict.applied_to(result, stopped, self._cast.exact)
+            result = dataclasses.replace(
+                self._result, metrics=network.metrics, iterations=iterations.summaries or None
+            )
+            self._result = result = verdict.applied_to(result, stopped, self._cast.exact)
+            if live is not None:
+                live.announce((result.lower_bound, result.upper_bound))
+            network.raise_failure()
 
     def _check_the_end(self, agents: Mapping[str, Agent], reports: SolverReports) -> None:
         if undecided := [name for name in agents if name not in reports.decisions]:

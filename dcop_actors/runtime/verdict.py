@@ -25,6 +25,17 @@ class RefutedBound(RoleError):
     """A role's own reports contradict one of its bounds."""
 
 
+def user_bounds(
+    scale: Scale, lower: int | None, upper: int, total: int = FORBIDDEN, cost: Cost | None = None
+) -> Bounds:
+    """`total` and `cost` are those of the best assignment, if it has been scored afresh."""
+    floor = None
+    if lower is not None:
+        floor = cost if lower == total else scale.user_cost(lower - scale.rounding)
+    ceiling = scale.user_cost(upper + scale.rounding) if upper < total else cost
+    return (floor, ceiling) if scale.sign > 0 else (ceiling, floor)
+
+
 class Verdict:
     def __init__(
         self,
@@ -63,7 +74,7 @@ class Verdict:
                 cost=self._problem.cost(assignment),
                 assignment=assignment,
             )
-        floor, ceiling = self._user_bounds(lower, upper, total, result.cost)
+        floor, ceiling = user_bounds(self._scale, lower, upper, total, result.cost)
         return dataclasses.replace(result, lower_bound=floor, upper_bound=ceiling)
 
     def bounds_from(self, indices: Mapping[str, int], lower_bounds: Mapping[str, int]) -> Bounds:
@@ -72,15 +83,7 @@ class Verdict:
             return None, None
         total = self._total(indices)
         cost = self._problem.cost(self._spelled(indices)) if total < FORBIDDEN else None
-        return self._user_bounds(lower, FORBIDDEN, total, cost)
-
-    def _user_bounds(self, lower: int | None, upper: int, total: int, cost: Cost | None) -> Bounds:
-        """`total` and `cost` are those of the best assignment."""
-        scale, floor = self._scale, None
-        if lower is not None:
-            floor = cost if lower == total else scale.user_cost(lower - scale.rounding)
-        ceiling = scale.user_cost(upper + scale.rounding) if upper < total else cost
-        return (floor, ceiling) if self._problem.objective == "min" else (ceiling, floor)
+        return user_bounds(self._scale, lower, FORBIDDEN, total, cost)
 
     def _spelled(self, indices: Mapping[str, int]) -> dict[str, Value]:
         return {name: each.domain[indices[name]] for name, each in self._problem.variables.items()}

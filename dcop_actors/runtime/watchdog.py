@@ -1,11 +1,12 @@
 """The limits of a run, watched from a thread so that no busy agent can delay them."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Literal, Self
 
-from dcop_actors.model.effort import Halt, current_halt
+from dcop_actors.model.effort import Halt, Halted, current_halt
 from dcop_actors.runtime.memory import default_limit, format_size, resident_bytes
 
 StopReason = Literal["timeout", "memory", "cycles", "interrupt"]
@@ -49,6 +50,16 @@ class Watchdog:
         self.halt.raised = True
         if (on_stop := self.on_stop) is not None:
             on_stop()
+
+    @contextlib.contextmanager
+    def absorbing_stops(self) -> Iterator[None]:
+        """A stop, or the end of memory, ends the block and is no error."""
+        try:
+            yield
+        except MemoryError:
+            self.stop("memory", "ran out of memory")
+        except Halted:
+            pass
 
     def call_later(self, seconds: float, action: Callable[[], None]) -> None:
         self._pending = time.monotonic() + seconds, action

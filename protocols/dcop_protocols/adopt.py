@@ -1,12 +1,12 @@
 """ADOPT, BnB-ADOPT and BnB-ADOPT+."""
 
-from dcop_actors import Assignment, Message
+from dcop_actors import Assignment, Message, SenderValue
 
 
 class Value(Message):
     """To children and pseudo-children: the sender's current value."""
 
-    index: int
+    value: SenderValue
     counter: int
     """How often the sender has changed its value. Of two reports, the higher counter is newer."""
     threshold: int

@@ -1,6 +1,6 @@
 """Local search in rounds: DSA sends VALUE, MGM adds GAIN, and MGM-2 the rest."""
 
-from dcop_actors import Message
+from dcop_actors import Message, RecipientValue, SenderValue
 
 Saving = tuple[int, int]
 """Hard constraints mended and cost saved: `divmod(gain, FORBIDDEN)`, as a gain can pass 64 bits."""
@@ -9,7 +9,7 @@ Saving = tuple[int, int]
 class Value(Message):
     """To every neighbour, at the start of each round."""
 
-    index: int
+    value: SenderValue
 
 
 class Gain(Message):
@@ -30,7 +30,7 @@ class Offer(Message):
 class Answer(Message):
     """To each who made an offer: the value it is to take, or None to decline."""
 
-    index: int | None
+    value: RecipientValue | None
     saving: Saving
 
 

@@ -7,7 +7,7 @@ an item for each representation.
 
 from typing import TypeAlias, TypeVar
 
-from dcop_actors import Assignment, Message
+from dcop_actors import Assignment, Message, SenderValue
 from dcop_protocols import adopt
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ class Uco(Message):
 class Del(Uco):
     """To every neighbour: values that the sender has deleted, and the costs that this frees."""
 
-    indices: tuple[int, ...]
+    values: tuple[SenderValue, ...]
 
 
 class Greedy(Message):

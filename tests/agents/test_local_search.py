@@ -84,12 +84,12 @@ def test_hard_constraints_are_mended_one_by_one(algorithm):
 
 def values_sent(dcop, write, tmp_path, problem, *flags):
     """By sender, in the order sent to one of its neighbours; and the result."""
-    log = tmp_path / "log.jsonl"
+    log, flags = tmp_path / "log.jsonl", ("--log-type", "VALUE", *flags)
     run = dcop("run", write(problem), "--algorithm", "dsa", "--json", "--log-file", log, *flags)
     channels = {}
     for event in map(json.loads, log.read_text().splitlines()[1:]):
         channel = channels.setdefault((event["sender"], event["recipient"]), [])
-        channel.append(event["payload"]["index"])
+        channel.append(event["payload"]["value"])
     return {sender: values for (sender, _), values in channels.items()}, json.loads(run.stdout)
 
 

@@ -6,9 +6,9 @@ import sys
 import pytest
 
 from tests.problems import SCENARIOS, all_costs
+from tests.watching import COMMAND
 
 MEETINGS = SCENARIOS / "meetings.yaml"
-COMMAND = [sys.executable, "-m", "dcop_actors"]
 
 
 def clique(variables, values, function="1 if v{} == v{} else 0"):
@@ -132,6 +132,6 @@ def test_a_plain_run_imports_no_heavy_library():
     assert "numpy" in imports
     assert [
         name
-        for name in ("networkx", "structlog", "defusedxml", "dcop_actors.lab")
+        for name in ("networkx", "structlog", "defusedxml", "dcop_actors.lab", "observe.trace")
         if name in imports
     ] == []

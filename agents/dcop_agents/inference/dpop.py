@@ -31,6 +31,7 @@ class Dpop(BucketTreeRole):
         return math.prod(separator.values())
 
     async def run(self) -> None:
+        self.expect_work(entries=math.prod(self.cluster.values()))
         utils = await self.gather(Util, self.tree.children)
         bucket = self.bucket(util.table for util in utils)
         await self.send_util(bucket.eliminate, bucket.size)

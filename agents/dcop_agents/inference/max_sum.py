@@ -71,7 +71,9 @@ class MaxSum(Role):
         from_factors = np.zeros((len(factors), size))
         to_factors = np.zeros_like(from_factors)
         self.choose(own, final)
-        for _ in range(self.parameters.rounds if factors else 0):
+        rounds = self.parameters.rounds if factors else 0
+        self.expect_work(rounds=1 + rounds)
+        for _ in range(rounds):
             fresh = sums_of_the_others(own, from_factors)
             fresh -= fresh.min(axis=1, keepdims=True)
             to_factors = damping * to_factors + (1 - damping) * fresh

@@ -29,10 +29,11 @@ class LocalSearch(Role):
         self.end_round()
         # Alone, an agent would never wait, and would keep the others from running.
         rounds = self.parameters.rounds if self.neighbours else min(self.parameters.rounds, 1)
+        self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
             self.broadcast(self.neighbours, Value(self.value))
             heard = await self.gather(Value, self.neighbours)
-            context = {message.sender: message.index for message in heard}
+            context = {message.sender: message.value for message in heard}
             self.value = self.decide(await self.next_value(context))
             self.end_round()
 

@@ -94,8 +94,8 @@ class Mgm2(Mgm):
         self.broadcast([name for name in offers if name != move.partner], Answer(None, (0, 0)))
         if move.partner is not None:
             self.send(move.partner, Answer(move.partners_value, divmod(move.gain, FORBIDDEN)))
-        if asked is not None and (answer := await self.receive(Answer, asked)).index is not None:
-            return Move(gain_of(answer.saving), answer.index, asked)
+        if asked is not None and (answer := await self.receive(Answer, asked)).value is not None:
+            return Move(gain_of(answer.saving), answer.value, asked)
         return move
 
     def savings_without(

@@ -60,7 +60,7 @@ def test_adopt_is_best_first_and_bnb_adopt_depth_first():
 
     def first_move(algorithm):
         run = watched(problem, algorithm=algorithm, root="top", **IN_STEP)
-        return next(each.cycle for each in run.of_type("VALUE") if each.message.index == 1)
+        return next(each.cycle for each in run.of_type("VALUE") if each.message.value == 1)
 
     assert (first_move("adopt"), first_move("bnb-adopt")) == (1, 6)
 

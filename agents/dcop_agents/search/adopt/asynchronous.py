@@ -70,7 +70,7 @@ class AsynchronousSearch(Role):
             if isinstance(message, Cost):
                 self.subtree.take(message)
             elif isinstance(message, Value):
-                self.subtree.hear(sender := message.sender, message.index, message.counter)
+                self.subtree.hear(sender := message.sender, message.value, message.counter)
                 if sender == self.parent:
                     self.threshold = message.threshold
             elif isinstance(message, Stop):

@@ -54,7 +54,7 @@ class Consistency:
         for representation, costs in zip(self.representations, message.costs, strict=True):
             representation.add(costs)
             if isinstance(message, Del):
-                representation.delete_theirs(message.sender, message.indices)
+                representation.delete_theirs(message.sender, message.values)
         self.received += 1
         self._has_news = True
 

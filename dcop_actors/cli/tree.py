@@ -1,0 +1,54 @@
+"""`dcop tree`: let the agents build their pseudo-tree, and draw it."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcop_actors.api import run_blocking
+from dcop_actors.cli.options import ANY_PATH, shows_unicode, tree_option
+from dcop_actors.cli.status import exit_status
+from dcop_actors.cli.summary import tree_facts
+from dcop_actors.cli.watching import progress
+from dcop_actors.observe.forest import tree_record
+from dcop_actors.observe.tree_drawing import tree_dot, tree_text
+from dcop_actors.runtime.events import Event, RunStarted, TreeBuilt
+from dcop_actors.runtime.role import Role
+from dcop_actors.runtime.scenario import Settings
+
+
+class Idle(Role):
+    """Stands in for the solver, so that a problem too wide to solve still has its tree."""
+
+    async def run(self) -> None:
+        self.decide(0)
+
+
+@click.command()
+@click.argument("file", type=ANY_PATH)
+@tree_option
+@click.option("--dot", is_flag=True, help="Print it for Graphviz: pipe it to `dot -Tsvg`.")
+@click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+@click.option("--allow-code", is_flag=True, help="Load a tree builder that FILE names.")
+def tree(file: Path, dot: bool, **flags: Any) -> None:
+    """Show the pseudo-tree that the agents of FILE build, without solving it."""
+    kept: list[RunStarted | TreeBuilt] = []
+
+    def keep(event: Event) -> None:
+        if isinstance(event, RunStarted | TreeBuilt):
+            kept.append(event)
+
+    with progress(True) as on_phase:
+        result = run_blocking(file, Settings(algorithm=Idle, **flags), [keep], None, on_phase)
+    match kept:
+        case [RunStarted(problem), TreeBuilt(positions)] if result.tree is not None:
+            record = tree_record(names := list(problem.variables), positions)
+            if dot:
+                click.echo(tree_dot(problem.name, names, record).encode())  # DOT is UTF-8
+            else:
+                click.echo(tree_text(names, record, shows_unicode(sys.stdout)))
+                click.echo(f"\n{tree_facts(result.tree)}")
+        case _:
+            click.echo(f"stopped: {result.explanation}", err=True)
+            sys.exit(exit_status(result))

@@ -1,0 +1,106 @@
+"""The flags of `dcop run` that watch it, and the observers that they ask for."""
+
+import contextlib
+import io
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TextIO, TypeVar, get_args
+
+import click
+
+from dcop_actors.cli.options import ANY_PATH, is_dumb, note, shows_unicode, wants_colour
+from dcop_actors.observe.outputs import check_output, opened
+from dcop_actors.runtime.events import Observer, Phase
+from dcop_actors.runtime.gauge import OnPhase
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = (
+    click.option("--log", is_flag=True, help="Show every message and event on standard error."),
+    click.option(
+        "--log-file", type=ANY_PATH, metavar="OUT.jsonl", help="Write them as JSON Lines."
+    ),
+    click.option(
+        "--log-agent", multiple=True, metavar="NAME,...", help="Log only these variables or owners."
+    ),
+    click.option(
+        "--log-type", multiple=True, metavar="TYPE,...", help="Log only these, such as UTIL,bounds."
+    ),
+    click.option(
+        "--log-phase",
+        multiple=True,
+        type=click.Choice(get_args(Phase)),
+        help="Log only this phase.",
+    ),
+    click.option("--trace", type=ANY_PATH, metavar="OUT", help="Record the run for `dcop view`."),
+    click.option("--no-progress", is_flag=True, help="Show no progress line on a terminal."),
+)
+
+
+def watching_options(command: F) -> F:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Watching:
+    log: bool
+    log_file: Path | None
+    log_agent: tuple[str, ...]
+    log_type: tuple[str, ...]
+    log_phase: tuple[str, ...]
+    trace: Path | None
+    no_progress: bool
+
+    @contextlib.contextmanager
+    def observers(self, file: Path) -> Iterator[list[Observer]]:
+        """The logs come first: a wrong filter then ends the run before any file is opened."""
+        with contextlib.ExitStack() as stack:
+            observers = []
+            if self.log or self.log_file is not None or self._is_filtered:
+                observers += stack.enter_context(self._logs(file))
+            if self.trace is not None:
+                from dcop_actors.observe.trace.writer import tracing
+
+                check_output(self.trace, "trace", file, self.log_file)
+                observers.append(stack.enter_context(tracing(self.trace)))
+            yield observers
+
+    @property
+    def _is_filtered(self) -> bool:
+        return bool(self.log_agent or self.log_type or self.log_phase)
+
+    @contextlib.contextmanager
+    def _logs(self, file: Path) -> Iterator[list[Observer]]:
+        from dcop_actors.observe.entries import Entries, Sink
+        from dcop_actors.observe.log import TextLog, json_log
+        from dcop_actors.observe.selection import Selection
+
+        observers: list[Observer] = []
+        sinks: list[Sink] = []
+        selection = Selection(self.log_agent, self.log_type, self.log_phase)
+        with contextlib.ExitStack() as stack:
+            if (path := self.log_file) is not None:
+
+                def open_file() -> TextIO:
+                    return stack.enter_context(io.TextIOWrapper(opened(path), "utf-8"))
+
+                check_output(path, "log", file)
+                sinks.append(json_log(open_file))
+            if self.log or path is None:
+                sinks.append(text := TextLog(sys.stderr, wants_colour(sys.stderr)))
+                observers.append(text.fit_columns)
+            yield [*observers, Entries(sinks, selection if self._is_filtered else None)]
+        for remark in selection.remarks():
+            note(remark)
+
+
+def progress(wanted: bool) -> contextlib.AbstractContextManager[OnPhase | None]:
+    if not (wanted and sys.stderr.isatty()) or is_dumb():
+        return contextlib.nullcontext()
+    from dcop_actors.observe.progress import showing_progress
+
+    return showing_progress(shows_unicode(sys.stderr))

@@ -1,0 +1,48 @@
+"""All that happens in a phase beside messages, in the one shape that logs and traces share."""
+
+from typing import Any
+
+import msgspec
+
+from dcop_actors.observe.payload import Domains, encodable, shortened
+from dcop_actors.runtime.events import (
+    BoundsMoved,
+    Decided,
+    InPhase,
+    IterationEnded,
+    PhaseStarted,
+    RoleEvent,
+    RoundEnded,
+    RunEnded,
+)
+
+
+class Note(msgspec.Struct):
+    event: str
+    details: dict[str, Any]
+    agent: str | None = None
+    clock: int | None = None
+    name: str | None = None
+    """Of a role's own event."""
+
+
+def note_of(event: InPhase, domains: Domains) -> Note:
+    match event:
+        case Decided():
+            value = shortened(domains[event.agent][event.index])
+            return Note("decision", {"value": value}, event.agent, event.clock)
+        case RoleEvent():
+            details = shortened(event.details)
+            return Note("role", details, event.agent, event.clock, encodable(event.name))
+        case BoundsMoved():
+            return Note("bounds", {"lower_bound": event.lower, "upper_bound": event.upper})
+        case RoundEnded():
+            return Note("round", {"number": event.number, "cost": event.cost})
+        case IterationEnded():
+            return Note("iteration", shortened(event.summary))
+        case PhaseStarted():
+            return Note("phase", {"role": encodable(event.role)})
+        case RunEnded(result=result):
+            keys = ("status", "cost", "stopped_by")
+            return Note("end", {key: getattr(result, key) for key in keys})
+    raise TypeError(f"{type(event).__name__} makes no note")

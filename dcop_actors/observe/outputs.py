@@ -1,0 +1,43 @@
+"""Files that a run or a replay writes, and what they must never overwrite."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+from dcop_actors.errors import InputError, os_cause
+
+_WRITTEN_BY_PEOPLE = (".yaml", ".yml", ".xml", ".xcsp", ".wcsp", ".py")
+
+
+def check_output(path: Path, what: str, *in_use: Path | None) -> None:
+    if path.suffix.lower() in _WRITTEN_BY_PEOPLE and os.path.isfile(path):
+        cause = f"looks like a problem or a role, which the {what} would overwrite"
+        raise InputError(cause, str(path))
+    if any(other is not None and _is_one_file(path, other) for other in in_use):
+        raise InputError(f"is named twice; give the {what} a file of its own", str(path))
+
+
+def _is_one_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other) and one.is_file()
+    except (OSError, ValueError):
+        return os.path.abspath(one) == os.path.abspath(other)
+
+
+def opened(path: Path) -> io.BufferedWriter:
+    try:
+        return io.BufferedWriter(_NamedFile(str(path), "w"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be written: {os_cause(error)}", str(path)) from None
+
+
+class _NamedFile(io.FileIO):
+    """A run may write several files, so a full disk should say which one it stopped."""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            error.filename = self.name
+            raise

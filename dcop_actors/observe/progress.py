@@ -1,0 +1,100 @@
+"""How a run is going, in one line. A thread polls a gauge, so the line moves during a long join."""
+
+import contextlib
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+
+from dcop_actors.model.constraint import Cost
+from dcop_actors.observe.status_line import StatusLine
+from dcop_actors.runtime.gauge import Gauge, OnPhase, Reading
+
+_QUIET_SECONDS = 1.0
+_REFRESH_SECONDS = 0.2
+_RATE_READINGS = 6
+_PACE_READINGS = 50
+_BAR_COLUMNS = range(5, 31)
+
+
+@contextlib.contextmanager
+def showing_progress(unicode: bool) -> Iterator[OnPhase]:
+    """On standard error, which must be a terminal. It leaves nothing behind."""
+    line, meter, closed = StatusLine(sys.stderr), Meter(unicode), threading.Event()
+
+    def refresh() -> None:
+        pause = _QUIET_SECONDS
+        while not closed.wait(pause):
+            line.show(meter.text(line.columns - 1))
+            pause = _REFRESH_SECONDS
+
+    thread = threading.Thread(target=refresh, name="dcop-progress", daemon=True)
+    with line.below_other_output():
+        thread.start()
+        try:
+            yield meter.follow
+        finally:
+            closed.set()
+            thread.join()
+
+
+class Meter:
+    def __init__(self, unicode: bool) -> None:
+        self._strokes = "█░" if unicode else "#."
+        self._started = time.monotonic()
+        self._phase: tuple[Gauge, deque[tuple[float, Reading]]] | None = None
+
+    def follow(self, gauge: Gauge) -> None:
+        self._phase = gauge, deque([(time.monotonic(), gauge.read())], _PACE_READINGS)
+
+    def text(self, columns: int) -> str:
+        now = time.monotonic()
+        elapsed = _duration(now - self._started)
+        if self._phase is None:
+            return f"{elapsed}  reading the problem"[:columns]
+        gauge, history = self._phase
+        history.append((now, reading := gauge.read()))
+        since, earlier = history[-min(_RATE_READINGS, len(history))]
+        rate = (reading.messages - earlier.messages) / max(now - since, 1e-9)
+        head, facts = f"{elapsed}  {reading.phase}", _facts(reading, rate)
+        if (share := reading.share_done) is None:
+            return f"{head}  {facts}"[:columns]
+        since, earlier = history[0]
+        gained = share - (earlier.share_done or 0)
+        left = f" {_duration((1 - share) * (now - since) / gained)} left" if gained > 1e-6 else ""
+        tail = f"{int(100 * share):2}%{left:<11}  {facts}"
+        room = columns - len(head) - len(tail) - 2
+        # In steps of five, so that the bar does not twitch with the figures beside it.
+        width = min(max(room - room % 5, _BAR_COLUMNS.start), _BAR_COLUMNS[-1])
+        bar = (self._strokes[0] * int(share * width)).ljust(width, self._strokes[1])
+        return f"{head} {bar} {tail}"[:columns]
+
+
+def _facts(reading: Reading, rate: float) -> str:
+    facts = [f"{reading.agents_done:,}/{reading.agents:,} done", f"{_count(rate)} msg/s"]
+    lower, upper = reading.lower_bound, reading.upper_bound
+    if lower is not None and upper is not None:
+        gap = (upper - lower) / (max(abs(lower), abs(upper)) or 1)
+        facts.append(f"bounds {_cost(lower)} to {_cost(upper)}, gap {gap:.1%}")
+    elif lower is not None:
+        facts.append(f"optimum >= {_cost(lower)}")
+    elif upper is not None:
+        facts.append(f"optimum <= {_cost(upper)}")
+    if reading.cycle is not None:
+        facts.append(f"cycle {reading.cycle:,}")
+    return "  ".join(facts)
+
+
+def _cost(cost: Cost) -> str:
+    return str(cost) if isinstance(cost, int) else f"{cost:.8g}"
+
+
+def _count(number: float) -> str:
+    return f"{number:.0f}" if number < 1e4 else f"{number / 1e3:.0f}k"
+
+
+def _duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"

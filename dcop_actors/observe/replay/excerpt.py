@@ -1,0 +1,128 @@
+"""The events that a page lists: all of a short run, and unbroken stretches of a long one.
+
+A gap between stretches is a row too. It carries the decisions made inside it, so the values that
+the page shows are right at every row.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from dcop_actors.errors import printable
+from dcop_actors.observe.payload import named_fields, shortened, words
+from dcop_actors.observe.replay.totals import Kinds, Totals, marked
+from dcop_actors.observe.trace.records import NOBODY, Events, Run
+
+MOST_EVENTS = 50_000
+_STRETCHES = 20
+_COLUMNS = ("number", "kind", "time", "cycle", "clock", "sender", "recipient", "bytes", "content")
+
+Lines = tuple[tuple[str, str], ...]
+
+
+def stretches(totals: Totals, first: int | None) -> list[range]:
+    """Of a long run: its start, the solver's start, its end, and evenly between the last two."""
+    if first is not None:
+        return [range(first - 1, first - 1 + MOST_EVENTS)]
+    if totals.events <= MOST_EVENTS:
+        return [range(totals.events)]
+    length, solver = MOST_EVENTS // _STRETCHES, totals.first_of_solver
+    if solver == totals.events:
+        solver = 0  # the run never left the tree phase
+    if (spare := MOST_EVENTS - (totals.events - solver)) >= length:
+        return [range(spare), range(solver, totals.events)]
+    starts = np.linspace(solver, totals.events - length, _STRETCHES - bool(solver)).astype(int)
+    return [range(start, start + length) for start in (0, *starts)]
+
+
+class Excerpt:
+    def __init__(self, run: Run, kinds: Kinds, kept: list[range]) -> None:
+        self._names = [variable.name for variable in run.variables]
+        self._domains = {each.name: run.domains[each.domain] for each in run.variables}
+        self._kinds, self._kept = kinds, kept
+        self._rows: list[tuple[int | None, ...]] = []
+        self._changes: list[tuple[int, int, int]] = []
+        self._unlisted: dict[int, Any] = {}
+        self._contents: dict[Lines, int] = {}
+        self._bodies: dict[tuple[object, ...], int] = {}
+        # A value has one colour at all agents, and the first of a domain have the plainest.
+        first_values = (_text(value) for domain in run.domains for value in domain[:12])
+        self._values = {text: at for at, text in enumerate(dict.fromkeys(first_values))}
+        self._seen = self._next = self._time = 0
+        self._phase = "tree"
+        self.events = 0
+
+    def add(self, events: Events) -> None:
+        start, self._seen = self._seen, self._seen + len(events.kind)
+        listed, decided = marked(events, "phase", "end"), marked(events, "decision")
+        for span in self._kept:
+            listed[max(span.start - start, 0) : max(span.stop - start, 0)] = True
+        kinds, times = self._kinds.of(events), np.cumsum(events.delay).tolist()
+        for at in np.flatnonzero(listed | decided).tolist():
+            if listed[at]:
+                self._list_gap(start + at)
+                self._list(events, at, start + at, kinds[events.kind[at]], times[at])
+            if decided[at] and isinstance(details := events.content[at], dict):
+                self._unlisted[events.sender[at]] = details.get("value")
+                if listed[at]:
+                    self._apply_decisions()
+
+    def finish(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
+        """The last row shows the result, which may be an earlier round's or a root's best."""
+        self._list_gap(self._seen)
+        places = enumerate(self._names)
+        self._unlisted = {at: assignment[name] for at, name in places if name in assignment}
+        self._apply_decisions()
+        columns = zip(*self._rows, strict=True) if self._rows else [()] * len(_COLUMNS)
+        return {
+            "rows": dict(zip(_COLUMNS, columns, strict=True)),
+            "contents": list(self._contents),
+            "changes": self._changes,
+            "values": list(self._values),
+        }
+
+    def _list(self, events: Events, at: int, number: int, kind: int, time: int) -> None:
+        sender, recipient = events.sender[at], events.recipient[at]
+        content = events.content[at]
+        if isinstance(content, dict):
+            shown = self._content(shortened(content))
+        elif (key := (kind, sender, recipient, content)) in self._bodies:
+            shown = self._bodies[key]
+        else:
+            shown = self._bodies[key] = self._content(self._payload(events, at, content))
+        when = time, events.cycle[at], events.clock[at]
+        self._rows.append((number + 1, kind, *when, sender, recipient, events.size[at], shown))
+        self._next, self._time, self._phase = number + 1, time, events.phase
+        self.events += 1
+
+    def _payload(self, events: Events, at: int, body: bytes) -> dict[str, Any]:
+        fields = events.kinds[events.kind[at]].fields
+        ends = self._names[events.sender[at]], self._names[events.recipient[at]]
+        try:
+            return named_fields(fields, msgspec.msgpack.decode(body)[1], self._domains, *ends)
+        except (msgspec.DecodeError, ValueError, TypeError, LookupError, RecursionError):
+            return {"unreadable": body.hex()[:200]}
+
+    def _list_gap(self, stop: int) -> None:
+        if stop > self._next:
+            kind = self._kinds.number(self._phase, "gap", "gap")
+            content = self._content({"events": stop - self._next})
+            row = self._next + 1, kind, self._time, None, None, NOBODY, NOBODY, 0, content
+            self._rows.append(row)
+            self._apply_decisions()
+
+    def _apply_decisions(self) -> None:
+        for agent, value in self._unlisted.items():
+            number = self._values.setdefault(_text(shortened(value)), len(self._values))
+            self._changes.append((len(self._rows) - 1, agent, number))
+        self._unlisted = {}
+
+    def _content(self, fields: Mapping[str, Any]) -> int:
+        lines = tuple([(printable(key), _text(value)) for key, value in fields.items()])
+        return self._contents.setdefault(lines, len(self._contents))
+
+
+def _text(value: Any) -> str:
+    return printable(words(value))

@@ -1,0 +1,151 @@
+"""One HTML file with its style, its code and its data inside.
+
+The data is packed as base64, so no name can end a tag, and the page's code only ever sets text.
+"""
+
+import base64
+import gzip
+import itertools
+import json
+import string
+from collections.abc import Iterator
+from importlib import resources
+from typing import Any
+
+import msgspec
+
+from dcop_actors.errors import InputError, RoleError, listed, printable
+from dcop_actors.observe.forest import Forest
+from dcop_actors.observe.payload import shortened, words
+from dcop_actors.observe.replay.excerpt import Excerpt, stretches
+from dcop_actors.observe.replay.layout import graph_places, tree_places
+from dcop_actors.observe.replay.totals import Kinds, Totals
+from dcop_actors.observe.trace.reader import Trace
+from dcop_actors.observe.trace.records import Run, Tree
+
+_SCRIPTS = (
+    "dom",
+    "recording",
+    "player",
+    "viewport",
+    "mail",
+    "graph",
+    "filters",
+    "rows",
+    "sequence",
+    "details",
+    "bounds",
+    "traffic",
+    "transport",
+    "main",
+)
+
+
+def page_html(data: dict[str, Any]) -> str:
+    def static(name: str) -> str:
+        return (resources.files(__package__) / "static" / name).read_text(encoding="utf-8")
+
+    packed = gzip.compress(msgspec.json.encode(data), 3, mtime=0)
+    return string.Template(static("page.html")).substitute(
+        style=static("page.css"),
+        script="\n".join(static(f"{name}.js") for name in _SCRIPTS),
+        data=base64.b64encode(packed).decode(),
+    )
+
+
+def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
+    run, kinds = trace.run, Kinds()
+    totals = Totals(len(run.variables), kinds)
+    for events in trace.events():
+        totals.add(events)
+    if first is not None and first > totals.events:
+        cause = f"has {totals.events:,} events, so --from {first} is past its end"
+        raise InputError(cause, str(trace.path))
+    excerpt = Excerpt(run, kinds, stretches(totals, first))
+    for events in trace.events():
+        excerpt.add(events)
+    result = _result(trace)
+    pairs = (itertools.combinations(sorted(scope), 2) for scope in run.scopes)
+    edges = list(dict.fromkeys(itertools.chain.from_iterable(pairs)))
+    return {
+        **excerpt.finish(result.assignment or {}),
+        "title": printable(run.problem),
+        "facts": list(_facts(run, result)),
+        "notices": list(_notices(trace, totals, excerpt)),
+        "costsAsWritten": run.costs_as_written,
+        "agents": _agents(run),
+        "edges": edges,
+        "places": graph_places(len(run.variables), edges),
+        "tree": _tree(trace.tree),
+        "kinds": kinds.listed(),
+        "events": totals.events,
+        "first": first,
+        "traffic": totals.traffic(),
+        "bounds": totals.bounds.points,
+        "rounds": totals.rounds.points,
+    }
+
+
+class _Result(msgspec.Struct):
+    status: str = "unfinished"
+    cost: int | float | None = None
+    assignment: dict[str, Any] | None = None
+    parameters: dict[str, Any] = {}
+
+
+def _result(trace: Trace) -> _Result:
+    if trace.end is None or trace.end.result is None:
+        return _Result()
+    try:
+        return msgspec.convert(json.loads(trace.end.result), _Result)
+    except (ValueError, RecursionError, msgspec.ValidationError):
+        raise InputError("holds a result that cannot be read", str(trace.path)) from None
+
+
+def _facts(run: Run, result: _Result) -> Iterator[tuple[str, str]]:
+    yield "algorithm", printable(f"{run.algorithm} {words(shortened(result.parameters))[1:-1]}")
+    yield "status", printable(result.status)
+    if result.cost is not None:
+        yield "cost", printable(f"{result.cost} ({run.objective})")
+    yield "schedule", printable(f"{run.schedule}, seed {run.seed}")
+
+
+def _notices(trace: Trace, totals: Totals, excerpt: Excerpt) -> Iterator[str]:
+    if trace.end is None:
+        why = "is damaged" if trace.damaged else "was cut short, or is still being written,"
+        yield f"This trace is partial: it {why} after {totals.events:,} events."
+    elif (explanation := trace.end.explanation) is not None:
+        how = "failed" if trace.end.result is None else "was stopped"
+        yield f"The run {how}: " + "\n".join(map(printable, explanation.split("\n")))
+    if excerpt.events < totals.events:
+        yield (
+            f"This is a summary: it lists {excerpt.events:,} of {totals.events:,} events. Values, "
+            "bounds and traffic cover them all, and `dcop view --from N` lists any stretch."
+        )
+
+
+def _agents(run: Run) -> list[dict[str, str]]:
+    domains = [listed(domain, 12) for domain in run.domains]
+    return [
+        {
+            "name": printable(each.name),
+            "owner": printable(each.owner),
+            "domain": domains[each.domain],
+        }
+        for each in run.variables
+    ]
+
+
+def _tree(tree: Tree | None) -> dict[str, Any] | None:
+    if tree is None:
+        return None
+    try:
+        places = tree_places(Forest(tree))
+    except RoleError:
+        return None  # the messages still show what a faulty builder did
+    return {
+        "parent": tree.parent,
+        "pseudoParents": tree.pseudo_parents,
+        "separator": tree.separator,
+        "places": places,
+    }

@@ -1,0 +1,124 @@
+// Where the replay is, and what is picked out. Every panel listens here, and none to another.
+
+const NO_FILTER = { phase: "", type: "", agent: NOBODY, peer: NOBODY, text: "" };
+
+class Player {
+  #listeners = { move: [], filter: [], select: [], play: [] };
+  #owed = 0;
+  #lastFrame = null;
+
+  constructor(recording) {
+    this.recording = recording;
+    this.row = -1;
+    this.values = recording.valuesAt(-1);
+    this.playing = false;
+    this.speed = 2;
+    this.selected = NOBODY;
+    this.filter = NO_FILTER;
+    this.shown = [...recording.rows.kind.keys()];
+  }
+
+  on(change, listener) {
+    this.#listeners[change].push(listener);
+  }
+
+  #tell(change, ...details) {
+    for (const listener of this.#listeners[change]) listener(...details);
+  }
+
+  get event() {
+    return this.row < 0 ? null : this.recording.at(this.row);
+  }
+
+  // How many of the rows that pass the filter have happened.
+  get passed() {
+    return countWhile(this.shown.length, (at) => this.shown[at] <= this.row);
+  }
+
+  // `crossed` are the rows that are to be seen happening.
+  seek(row, crossed = []) {
+    this.row = clamp(row, Math.min(0, this.recording.length - 1), this.recording.length - 1);
+    this.values = this.recording.valuesAt(this.row);
+    this.#tell("move", crossed);
+  }
+
+  jump(row, crossed = []) {
+    this.play(false);
+    this.seek(row, crossed);
+  }
+
+  step(rows) {
+    this.play(false);
+    if (rows > 0) return this.#advance(rows);
+    const earlier = countWhile(this.shown.length, (at) => this.shown[at] < this.row);
+    if (earlier) this.seek(this.shown[Math.max(earlier + rows, 0)]);
+  }
+
+  // To the last event of a cycle. Without cycles, it goes ten events.
+  stepCycle(direction) {
+    const { cycle } = this.recording.rows;
+    const from = this.passed - (direction < 0);
+    const current = cycle[this.shown[from]] ?? null;
+    let rows = 0;
+    while (current !== null && cycle[this.shown[from + direction * rows]] === current) rows++;
+    this.step(direction * (rows || 10));
+  }
+
+  #advance(rows) {
+    const crossed = this.shown.slice(this.passed, this.passed + rows);
+    if (crossed.length) this.seek(crossed.at(-1), crossed);
+    if (this.passed === this.shown.length) this.play(false);
+  }
+
+  play(playing) {
+    if (playing === this.playing) return;
+    if (playing && this.passed === this.shown.length) this.seek(this.shown[0] ?? 0);
+    this.playing = playing;
+    this.#tell("play");
+    if (playing) this.#owed = 1;
+    if (playing && this.#lastFrame === null) this.#frame(performance.now());
+  }
+
+  #frame(now) {
+    if (!this.playing) return void (this.#lastFrame = null);
+    // A hidden tab gets no frames, and should not make up for them.
+    this.#owed += (clamp(now - (this.#lastFrame ?? now), 0, 200) / 1000) * this.speed;
+    this.#lastFrame = now;
+    const rows = Math.floor(this.#owed);
+    this.#owed -= rows;
+    if (rows) this.#advance(rows);
+    requestAnimationFrame((later) => this.#frame(later));
+  }
+
+  select(agent) {
+    this.selected = agent;
+    this.#tell("select");
+  }
+
+  setFilter(changes) {
+    this.filter = { ...this.filter, ...changes };
+    if (this.filter.agent === NOBODY) this.filter.peer = NOBODY;
+    const { rows, kinds, summaries } = this.recording;
+    const text = this.filter.text.toLowerCase();
+    const kindPasses = kinds.map((kind) => this.takesKind(kind));
+    const textPasses = text && summaries.map((summary) => summary.toLowerCase().includes(text));
+    this.shown = [...rows.kind.keys()].filter(
+      (row) =>
+        kinds[rows.kind[row]].event === "gap" ||
+        (kindPasses[rows.kind[row]] &&
+          this.takesRoute(rows.sender[row], rows.recipient[row]) &&
+          (!text || textPasses[rows.content[row]])),
+    );
+    this.#tell("filter");
+  }
+
+  takesKind(kind, { phase, type } = this.filter) {
+    return (!phase || kind.phase === phase) && (!type || kind.name === type);
+  }
+
+  takesRoute(sender, recipient) {
+    const { agent, peer } = this.filter;
+    const isWith = (one, other) => one === agent && (peer === NOBODY || other === peer);
+    return agent === NOBODY || isWith(sender, recipient) || isWith(recipient, sender);
+  }
+}

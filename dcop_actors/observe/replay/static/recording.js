@@ -1,0 +1,120 @@
+// The run as the page has it. It never changes.
+
+const SOLVER_COLOURS = [
+  "#2f74e0",
+  "#e0691b",
+  "#14977a",
+  "#c9459b",
+  "#8a63d9",
+  "#b08a00",
+  "#d8434d",
+  "#2199b5",
+];
+const TREE_COLOUR = "#74839b";
+const VALUE_COLOURS = [
+  "#5b9bf0",
+  "#f59e4c",
+  "#52bf8e",
+  "#ee6f7b",
+  "#ab8ae8",
+  "#e8cf4d",
+  "#4fc4d6",
+  "#ef98cb",
+  "#a9805f",
+  "#a5c94f",
+  "#5c6bc0",
+  "#9aa5b1",
+];
+const NAMED_COLOURS = new Map([
+  ["red", "#ee5f63"],
+  ["green", "#4dbb7a"],
+  ["blue", "#5b9bf0"],
+  ["yellow", "#ecd548"],
+  ["orange", "#f59e4c"],
+  ["purple", "#ab8ae8"],
+  ["black", "#222"],
+  ["white", "#fff"],
+]);
+
+async function unpack(base64) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+class Recording {
+  constructor(data) {
+    Object.assign(this, data);
+    this.length = this.rows.kind.length;
+    this.firstOfSolver = countWhile(this.length, (row) => this.kindAt(row).phase === "tree");
+    this.summaries = this.contents.map((lines) => lines.map((line) => line.join("=")).join(" "));
+    for (const kind of this.kinds) Object.assign(kind, { messages: 0, colour: "var(--soft)" });
+    for (const [kind, , , messages] of this.traffic) this.kinds[kind].messages += messages;
+    // The kinds of message, as places in `kinds`: the solver's first, and the commonest first.
+    const isTree = (kind) => this.kinds[kind].phase === "tree";
+    this.types = [...this.kinds.keys()]
+      .filter((kind) => this.kinds[kind].messages)
+      .sort((a, b) => isTree(a) - isTree(b) || this.kinds[b].messages - this.kinds[a].messages);
+    this.types.forEach((kind, rank) => {
+      this.kinds[kind].colour = isTree(kind)
+        ? TREE_COLOUR
+        : SOLVER_COLOURS[rank % SOLVER_COLOURS.length];
+    });
+    this.neighbours = this.agents.map(() => []);
+    for (const [one, other] of this.edges) {
+      this.neighbours[one].push(other);
+      this.neighbours[other].push(one);
+    }
+  }
+
+  kindAt(row) {
+    return this.kinds[this.rows.kind[row]];
+  }
+
+  at(row) {
+    const event = { row };
+    for (const [name, column] of Object.entries(this.rows)) event[name] = column[row];
+    event.kind = this.kindAt(row);
+    event.isMessage = event.kind.event === "message";
+    event.lines = this.contents[event.content];
+    event.summary = this.summaries[event.content];
+    if (event.kind.event === "gap") {
+      event.summary = `${count(+event.lines[0][1])} events left out; see them with --from ${event.number}`;
+    }
+    return event;
+  }
+
+  name(agent) {
+    return this.agents[agent].name;
+  }
+
+  route({ sender, recipient }) {
+    return [sender, recipient]
+      .filter((at) => at !== NOBODY)
+      .map((at) => this.name(at))
+      .join(" → ");
+  }
+
+  // Each agent's value once `row` has happened, as a place in `values`.
+  valuesAt(row) {
+    const values = new Int32Array(this.agents.length).fill(NOBODY);
+    for (const [changed, agent, value] of this.changes) {
+      if (changed > row) break;
+      values[agent] = value;
+    }
+    return values;
+  }
+
+  valueColour(value) {
+    const named = NAMED_COLOURS.get(this.values[value].toLowerCase());
+    return named ?? VALUE_COLOURS[value % VALUE_COLOURS.length];
+  }
+}
+
+function moment({ time, cycle, clock }) {
+  const step =
+    cycle !== null ? [`cycle ${count(cycle)}`] : clock !== null ? [`clock ${count(clock)}`] : [];
+  return [duration(time), ...step].join(" · ");
+}

@@ -1,0 +1,101 @@
+"""What a page says of the whole run, however few of its events it keeps."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from dcop_actors.errors import printable
+from dcop_actors.observe.trace.records import Events
+
+_MOST_POINTS = 2000
+
+
+class Kinds:
+    """Numbers each kind of event across all records. One name in two phases is two kinds."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[tuple[str, str, str], int] = {}
+
+    def number(self, phase: str, event: str, name: str) -> int:
+        return self._numbers.setdefault((phase, event, name), len(self._numbers))
+
+    def of(self, events: Events) -> list[int]:
+        return [self.number(events.phase, kind.event, kind.name) for kind in events.kinds]
+
+    def listed(self) -> list[dict[str, str]]:
+        return [
+            {"phase": phase, "event": printable(event), "name": printable(name)}
+            for phase, event, name in self._numbers
+        ]
+
+
+class Series:
+    """Points in time. A long one keeps every second point, or fourth and so on, and the last."""
+
+    def __init__(self) -> None:
+        self.points: list[list[float | None]] = []
+        self._count, self._stride = 0, 1
+
+    def add(self, time: int, *values: Any) -> None:
+        if self._count and (self._count - 1) % self._stride:
+            self.points.pop()  # it was kept only for being the last
+        self.points.append([time, *map(_number, values)])
+        self._count += 1
+        if len(self.points) > _MOST_POINTS and (self._count - 1) % (2 * self._stride) == 0:
+            self.points, self._stride = self.points[::2], 2 * self._stride
+
+
+def _number(value: Any) -> float | None:
+    return value if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+class Totals:
+    def __init__(self, agents: int, kinds: Kinds) -> None:
+        self._agents, self._kinds = agents, kinds
+        self.events = 0
+        self.first_of_solver = 0
+        self.bounds, self.rounds = Series(), Series()
+        self._messages: Counter[int] = Counter()
+        self._bytes: Counter[int] = Counter()
+
+    def add(self, events: Events) -> None:
+        self.events += len(events.kind)
+        if events.phase == "tree":
+            self.first_of_solver = self.events
+        self._add_traffic(events)
+        times = np.cumsum(events.delay)
+        for at in np.flatnonzero(marked(events, "bounds", "round")):
+            if isinstance(details := events.content[at], dict):
+                if "cost" in details:
+                    self.rounds.add(int(times[at]), details["cost"])
+                else:
+                    bounds = details.get("lower_bound"), details.get("upper_bound")
+                    self.bounds.add(int(times[at]), *bounds)
+
+    def _add_traffic(self, events: Events) -> None:
+        kinds = np.take(self._kinds.of(events), events.kind)
+        keys = (kinds * self._agents + events.sender) * self._agents + events.recipient
+        sent = marked(events, "message")
+        routes, places, counts = np.unique(keys[sent], return_inverse=True, return_counts=True)
+        sizes = np.bincount(places, np.array(events.size)[sent], len(routes))
+        for route, count, size in zip(
+            routes.tolist(), counts.tolist(), sizes.tolist(), strict=True
+        ):
+            self._messages[route] += count
+            self._bytes[route] += int(size)
+
+    def traffic(self) -> list[list[int]]:
+        """Kind, sender, recipient, messages and bytes."""
+        rows = []
+        for route, count in self._messages.items():
+            kind, ends = divmod(route, self._agents**2)
+            rows.append([kind, *divmod(ends, self._agents), count, self._bytes[route]])
+        return rows
+
+
+def marked(events: Events, *names: str) -> np.ndarray:
+    """Which of the events are one of these."""
+    wanted: np.ndarray = np.take([kind.event in names for kind in events.kinds], events.kind)
+    return wanted

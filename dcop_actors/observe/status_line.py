@@ -1,0 +1,72 @@
+"""A line that stays at the foot of a terminal, below whatever else is written there.
+
+Logs share the terminal at tens of thousands of lines a second, so a write costs one concatenation:
+erase the line, write the text, put the line back.
+"""
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from typing import Any, TextIO, cast
+
+_ERASE = "\r\x1b[K"
+
+
+class StatusLine:
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal = terminal
+        self._lock = threading.RLock()
+        self._text = ""
+        self._drawn = self._mid_line = False
+
+    @property
+    def columns(self) -> int:
+        try:
+            return os.get_terminal_size(self._terminal.fileno()).columns or 80
+        except OSError:
+            return 80
+
+    def show(self, text: str) -> None:
+        """Empty text takes the line away. A terminal that has gone is no reason to fail a run."""
+        with self._lock, contextlib.suppress(OSError):
+            self._text = text if self._in_foreground() else ""
+            self.write(self._terminal, "")
+
+    def write(self, stream: TextIO, text: str) -> None:
+        with self._lock:
+            erase = _ERASE if self._drawn else ""
+            if text:
+                self._mid_line = not text.endswith("\n")
+            self._drawn = bool(self._text) and not self._mid_line
+            stream.write(erase + text + (self._text if self._drawn else ""))
+            stream.flush()
+
+    def _in_foreground(self) -> bool:
+        try:
+            return os.tcgetpgrp(self._terminal.fileno()) == os.getpgrp()
+        except (OSError, AttributeError):  # not this process's own terminal, or not POSIX
+            return True
+
+    @contextlib.contextmanager
+    def below_other_output(self) -> Iterator[None]:
+        with contextlib.ExitStack() as stack:
+            stack.callback(self.show, "")
+            stack.enter_context(contextlib.redirect_stderr(cast(TextIO, _Above(self, sys.stderr))))
+            if sys.stdout.isatty():
+                above = cast(TextIO, _Above(self, sys.stdout))
+                stack.enter_context(contextlib.redirect_stdout(above))
+            yield
+
+
+class _Above:
+    def __init__(self, line: StatusLine, stream: TextIO) -> None:
+        self._line, self._stream = line, stream
+
+    def write(self, text: str) -> int:
+        self._line.write(self._stream, text)
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)

@@ -1,0 +1,133 @@
+"""Reading a trace, as far as it is whole. Nothing in the file is trusted."""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import msgspec
+
+from dcop_actors.errors import InputError, os_cause
+from dcop_actors.observe.trace.records import (
+    FORMAT,
+    GZIP,
+    NOBODY,
+    TRACE_VERSION,
+    End,
+    Events,
+    Run,
+    Tree,
+)
+
+_GZIP_MARK = b"\x1f\x8b"
+_PIECE_BYTES = 1 << 14
+_LARGEST_RECORD = 1 << 28
+_decode = msgspec.msgpack.Decoder(Events | Tree | End).decode
+_UNDECODABLE = (zlib.error, ValueError, RecursionError, msgspec.DecodeError)
+
+
+class _Header(msgspec.Struct):
+    """What every version starts with."""
+
+    format: str
+    version: int
+
+
+class Trace:
+    """`tree`, `end` and `damaged` are known once `events()` has been gone through."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._data = _content(path)
+        self.run = self._read_run()
+        self.tree: Tree | None = None
+        self.end: End | None = None
+        self.damaged = False
+
+    def _read_run(self) -> Run:
+        file = str(self.path)
+        try:
+            first = next(_members(self._data), None)
+            if first is None:
+                raise InputError("was cut short before its first record ended", file)
+            header = msgspec.msgpack.decode(first, type=_Header)
+            if header.format != FORMAT:
+                raise ValueError
+            if header.version > TRACE_VERSION:
+                versions = f"version {header.version}, and this program reads {TRACE_VERSION}"
+                raise InputError(f"is a trace of {versions}; upgrade dcop-actors", file)
+            run = msgspec.msgpack.decode(first, type=Run)
+            _check_places([[each.domain for each in run.variables]], len(run.domains))
+            _check_places(run.scopes, len(run.variables))
+        except InputError:
+            raise
+        except _UNDECODABLE:
+            raise InputError("is not a trace, or its start is damaged", file) from None
+        return run
+
+    def events(self) -> Iterator[Events]:
+        members, agents = _members(self._data), len(self.run.variables)
+        next(members)
+        try:
+            for member in members:
+                match _decode(member):
+                    case Events() as events:
+                        _check_events(events, agents)
+                        yield events
+                    case Tree(parent, pseudo_parents, separator) as tree:
+                        _check_lengths(agents, parent, pseudo_parents, separator)
+                        _check_places([parent, *pseudo_parents, *separator], agents)
+                        self.tree = tree
+                    case End() as end:
+                        self.end = end
+                        return
+        except _UNDECODABLE:
+            self.damaged = True
+
+
+def _content(path: Path) -> bytes:
+    """Read once: the run may still be writing, and a replay goes through the events twice."""
+    try:
+        with path.open("rb") as file:
+            if (start := file.read(2)) == _GZIP_MARK:
+                return start + file.read()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {os_cause(error)}", str(path)) from None
+    what = "empty" if not start else "a JSON log or result" if start == b'{"' else "not a trace"
+    raise InputError(f"is {what}; `dcop run FILE --trace OUT` records a trace", str(path))
+
+
+def _members(data: bytes) -> Iterator[bytes]:
+    at = 0
+    while at < len(data):
+        inflater, member = zlib.decompressobj(GZIP), bytearray()
+        while not inflater.eof:
+            if not (piece := data[at : at + _PIECE_BYTES]):
+                return
+            member += inflater.decompress(piece)
+            at += len(piece) - len(inflater.unused_data)
+            if len(member) > _LARGEST_RECORD:
+                raise ValueError("a record is too large")
+        yield bytes(member)
+
+
+def _check_events(events: Events, agents: int) -> None:
+    _check_lengths(len(events.kind), *msgspec.structs.astuple(events)[3:])
+    _check_places([events.kind], len(events.kinds))
+    _check_places([events.sender, events.recipient], agents)
+    if NOBODY in events.recipient or NOBODY in events.sender:
+        ends = set(zip(events.kind, events.sender, events.recipient, strict=True))
+        for kind, sender, recipient in ends:
+            event = events.kinds[kind].event
+            needed = {"message": (sender, recipient), "decision": (sender,)}.get(event, ())
+            if NOBODY in needed:
+                raise ValueError("an event lacks its agent")
+
+
+def _check_lengths(length: int, *columns: list[object] | list[int] | list[list[int]]) -> None:
+    if any(len(column) != length for column in columns):
+        raise ValueError("columns differ in length")
+
+
+def _check_places(lists: Iterable[list[int]], count: int) -> None:
+    if any(places and max(places) >= count for places in lists):
+        raise ValueError("a place is out of range")

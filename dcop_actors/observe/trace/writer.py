@@ -1,0 +1,201 @@
+"""Recording a run as it goes, in flat memory.
+
+An event costs one tuple. Rows are packed when enough have gathered, and by a thread four times a
+second, so that a kill in the middle of a long join loses none of the messages before it.
+"""
+
+import contextlib
+import functools
+import json
+import threading
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from time import perf_counter
+from typing import IO, Any
+
+import msgspec
+import numpy as np
+
+from dcop_actors.errors import RoleError
+from dcop_actors.observe.forest import tree_record
+from dcop_actors.observe.notes import note_of
+from dcop_actors.observe.outputs import opened
+from dcop_actors.observe.payload import domains_of, encodable, fields_of, payload, shortened
+from dcop_actors.observe.trace.records import (
+    FORMAT,
+    GZIP,
+    NOBODY,
+    TRACE_VERSION,
+    End,
+    Events,
+    Kind,
+    Record,
+    Run,
+    Variable,
+)
+from dcop_actors.runtime.codec import holds_only
+from dcop_actors.runtime.events import (
+    Event,
+    InPhase,
+    MessageSent,
+    Observer,
+    Phase,
+    PhaseStarted,
+    RunEnded,
+    RunStarted,
+    TreeBuilt,
+)
+
+_ROWS_A_RECORD = 4096
+_FLUSH_SECONDS = 0.25
+_LONGEST_BODY = 1024  # bytes; a longer message is shortened as in the log
+
+
+@contextlib.contextmanager
+def tracing(path: Path) -> Iterator[Observer]:
+    """The file is opened once the run starts, so bad input does not cost an earlier trace."""
+    writer = _Writer(path)
+    try:
+        yield writer.observe
+    except BaseException as error:
+        with contextlib.suppress(OSError):  # the first failure is the one to report
+            writer.close(str(error) or type(error).__name__)
+        raise
+    writer.close(None)
+
+
+class _Writer:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._file: IO[bytes] | None = None
+        self._rows: list[tuple[Any, ...]] = []
+        self._phase: Phase = "tree"
+        self._is_plain: Callable[[Any], bool] = functools.cache(
+            lambda kind: holds_only(kind, (int, bool, float, str))
+        )
+        self._end = End(None, None)
+        self._failure: OSError | None = None
+        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._thread = threading.Thread(target=self._flush_often, name="dcop-trace", daemon=True)
+
+    def observe(self, event: Event) -> None:
+        if type(event) is MessageSent:
+            frame, kind = event.frame, type(event.message)
+            as_sent = frame.size <= _LONGEST_BODY and self._is_plain(kind)
+            content = frame.body if as_sent else payload(event, self._domains)
+            now, sender, recipient = perf_counter(), event.sender, event.recipient
+            self._rows.append(
+                (kind, now, event.cycle, event.clock, sender, recipient, frame.size, content)
+            )
+        else:
+            self._observe_other(event)
+        if len(self._rows) >= _ROWS_A_RECORD or self._failure:
+            self._flush()
+
+    def _observe_other(self, event: Event) -> None:
+        if isinstance(event, InPhase):
+            note = note_of(event, self._domains)
+            if isinstance(event, PhaseStarted):
+                self._flush()
+                self._phase = event.phase
+            elif isinstance(event, RunEnded):
+                result = event.result
+                self._end = End(json.dumps(result.to_dict()), result.explanation)
+            kind, now = (note.event, note.name or note.event), perf_counter()
+            self._rows.append(
+                (kind, now, event.cycle, note.clock, note.agent, None, 0, note.details)
+            )
+        elif isinstance(event, RunStarted):
+            self._start(event)
+        elif isinstance(event, TreeBuilt):
+            with contextlib.suppress(RoleError):  # the messages show what a faulty builder did
+                self._flush(tree_record(list(self._domains), event.positions))
+
+    def _start(self, run: RunStarted) -> None:
+        self._domains = domains_of(run.problem)
+        self._places = {None: NOBODY} | {name: at for at, name in enumerate(self._domains)}
+        self._file = opened(self._path)
+        self._flush(_run_record(run))
+        self._started = perf_counter()
+        self._thread.start()
+
+    def _flush_often(self) -> None:
+        with contextlib.suppress(OSError):  # the next event raises it again
+            while not self._closed.wait(_FLUSH_SECONDS):
+                self._flush()
+
+    def _flush(self, *records: Record) -> None:
+        """Write the rows so far, and then `records`."""
+        with self._lock:
+            if self._failure is not None:
+                raise self._failure
+            rows = self._rows[:]
+            del self._rows[: len(rows)]  # the run may be adding more meanwhile
+            for record in (self._events(rows), *records) if rows else records:
+                self._write(zlib.compress(msgspec.msgpack.encode(record), 1, GZIP))
+
+    def _write(self, member: bytes) -> None:
+        assert self._file is not None
+        try:
+            self._file.write(member)
+            self._file.flush()
+        except OSError as error:
+            self._failure = error
+            raise
+
+    def _events(self, rows: list[tuple[Any, ...]]) -> Events:
+        kinds, times, cycles, clocks, senders, recipients, sizes, contents = map(
+            list, zip(*rows, strict=True)
+        )
+        numbers = {kind: at for at, kind in enumerate(dict.fromkeys(kinds))}
+        microseconds = ((np.array(times) - self._started) * 1e6).astype(np.int64)
+        return Events(
+            self._phase,
+            list(map(_kind, numbers)),
+            list(map(numbers.__getitem__, kinds)),
+            np.diff(microseconds, prepend=0).clip(0).tolist(),
+            cycles,
+            clocks,
+            list(map(self._places.__getitem__, senders)),
+            list(map(self._places.__getitem__, recipients)),
+            sizes,
+            contents,
+        )
+
+    def close(self, failure: str | None) -> None:
+        if self._file is None:
+            return
+        self._closed.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        explanation = failure or self._end.explanation
+        with self._file:
+            self._flush(End(self._end.result, explanation and encodable(explanation)))
+
+
+def _kind(key: Any) -> Kind:
+    if isinstance(key, tuple):
+        return Kind(*key)
+    return Kind("message", encodable(key.type_name), fields_of(key))
+
+
+def _run_record(run: RunStarted) -> Run:
+    problem, variables = run.problem, run.problem.variables.values()
+    # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
+    domains = {id(variable.domain): variable.domain for variable in variables}
+    numbers = {key: at for at, key in enumerate(domains)}
+    places = {name: at for at, name in enumerate(problem.variables)}
+    return Run(
+        FORMAT,
+        TRACE_VERSION,
+        encodable(problem.name),
+        problem.objective,
+        encodable(run.algorithm),
+        run.schedule,
+        str(run.seed),
+        run.costs_as_written,
+        [list(map(shortened, domain)) for domain in domains.values()],
+        [Variable(encodable(v.name), encodable(v.owner), numbers[id(v.domain)]) for v in variables],
+        [[places[name] for name in each.scope] for each in problem._constraints],
+    )

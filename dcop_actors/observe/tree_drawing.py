@@ -1,0 +1,64 @@
+"""A pseudo-tree as text for a terminal, and as DOT for Graphviz."""
+
+from collections.abc import Iterator, Sequence
+
+from dcop_actors.errors import listed, printable
+from dcop_actors.observe.columns import left, width_of
+from dcop_actors.observe.forest import Forest
+from dcop_actors.observe.trace.records import NOBODY, Tree
+
+_DEEPEST_INDENT = 12
+_WIDEST_COLUMN = 48
+
+
+def tree_text(names: Sequence[str], tree: Tree, unicode: bool) -> str:
+    forest = Forest(tree)
+    flush = max(forest.depth) > _DEEPEST_INDENT
+    rows = [("agent", "depth", "back edges to", "separator")]
+    for agent, prefix in _prefixes(forest, tree, flush, unicode):
+        above = (tree.pseudo_parents[agent], tree.separator[agent])
+        back, separator = (listed([names[at] for at in places], len(places)) for places in above)
+        rows.append((prefix + printable(names[agent]), str(forest.depth[agent]), back, separator))
+    widths = [min(max(map(width_of, column)), _WIDEST_COLUMN) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(left, row, widths)).rstrip() for row in rows]
+    if flush:
+        lines += ["", "An only child stands right below its parent."]
+    return "\n".join(lines)
+
+
+def _prefixes(forest: Forest, tree: Tree, flush: bool, unicode: bool) -> Iterator[tuple[int, str]]:
+    """Pseudo-trees are mostly chains, which would run off the screen unless they are `flush`."""
+    fork, corner, bar = ("├─ ", "└─ ", "│  ") if unicode else ("|- ", "`- ", "|  ")
+    below = {NOBODY: ""}
+    for agent in forest.order:
+        parent = tree.parent[agent]
+        siblings, indent = forest.children[parent], below[parent]
+        if parent == NOBODY or (flush and len(siblings) == 1):
+            own, further = "", ""
+        else:
+            own, further = (corner, "   ") if agent == siblings[-1] else (fork, bar)
+        below[agent] = indent + further
+        yield agent, indent + own
+
+
+def tree_dot(title: str, names: Sequence[str], tree: Tree) -> str:
+    """Nodes are named by number, so that two names that print alike stay two nodes."""
+    order = Forest(tree).order
+    lines = [
+        f"digraph {_label(title)} {{",
+        "  node [shape=box, style=rounded];",
+        "  edge [dir=none];",
+    ]
+    lines += [f"  n{agent} [label={_label(names[agent])}];" for agent in order]
+    for agent in order:
+        if (parent := tree.parent[agent]) != NOBODY:
+            lines.append(f"  n{parent} -> n{agent} [penwidth=2];")
+        for above in tree.pseudo_parents[agent]:
+            lines.append(f"  n{above} -> n{agent} [style=dashed, color=gray50, weight=0];")
+    return "\n".join([*lines, "}"])
+
+
+def _label(text: str) -> str:
+    """Graphviz acts on backslashes and on HTML entities in a label."""
+    escaped = printable(text).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return f'"{escaped}"'

@@ -1,0 +1,83 @@
+"""The bounds of the whole problem while a run lasts, for those who watch it.
+
+Each report moves one component's share of a running sum, so ten thousand components cost no more
+a report than one. The result does not depend on this: its verdict starts from the reports again.
+"""
+
+from collections.abc import Collection, Mapping
+
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.scale import Scale
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.components import Components
+from dcop_actors.runtime.events import BoundsMoved, RoundEnded
+from dcop_actors.runtime.network import Network
+from dcop_actors.runtime.verdict import Bounds, user_bounds
+
+
+class LiveBounds:
+    def __init__(
+        self, slices: Mapping[str, Slice], components: Components, scale: Scale, network: Network
+    ) -> None:
+        self._slices, self._components = slices, components
+        self._scale, self._network = scale, network
+        self._floors: dict[str, int] = {}
+        self._ceilings: dict[str, int] = {}
+        self._floor = self._ceiling = 0
+        self._upper = FORBIDDEN
+        self._announced: Bounds = None, None
+
+    @property
+    def current(self) -> Bounds:
+        """Safe to read from another thread."""
+        if self._floor >= FORBIDDEN:
+            return None, None
+        return user_bounds(self._scale, self._floor if self._floors else None, self._upper)
+
+    def raise_floor(self, agent: str, bound: int) -> None:
+        component = self._components.name_for[agent]
+        if bound > self._floors.get(component, -1):
+            self._floor += bound - self._floors.get(component, 0)
+            self._floors[component] = bound
+            self._moved()
+
+    def lower_ceiling(self, agent: str, bound: int) -> None:
+        component = self._components.name_for[agent]
+        if bound < self._ceilings.get(component, FORBIDDEN):
+            self._ceiling += bound - self._ceilings.get(component, 0)
+            self._ceilings[component] = bound
+            if len(self._ceilings) == len(self._components.members):
+                self._lower_upper(self._ceiling)
+
+    def score(self, changed: Collection[str], values: Mapping[str, int]) -> None:
+        """Take each component that has changed, and has all its values, as a ceiling."""
+        for component in dict.fromkeys(self._components.name_for[name] for name in changed):
+            members = self._components.members[component]
+            if all(name in values for name in members):
+                tables = (
+                    table
+                    for name in members
+                    for table in self._slices[name].constraints
+                    if table.scope[0] == name
+                )
+                self.lower_ceiling(component, sum(table._cost(values) for table in tables))
+
+    def end_round(self, number: int, total: int) -> None:
+        if self._network.observers:
+            cost = self._scale.user_cost(total) if total < FORBIDDEN else None
+            self._network.announce(RoundEnded, number, cost)
+        self._lower_upper(total)
+
+    def announce(self, bounds: Bounds) -> None:
+        if bounds not in (self._announced, (None, None)):
+            self._announced = bounds
+            self._network.announce(BoundsMoved, *bounds)
+
+    def _lower_upper(self, total: int) -> None:
+        if total < self._upper:
+            self._upper = total
+            self._moved()
+
+    def _moved(self) -> None:
+        if self._network.observers:
+            self.announce(self.current)

@@ -1,0 +1,268 @@
+"""The page in a real browser. Every test also fails on a console error or a request."""
+
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from dcop_actors import load
+from tests.problems import SAMPLES, SCENARIOS
+from tests.watching import HOSTILE, HOSTILE_NAMES, packed, records
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
+OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+COLOURING = SCENARIOS / "colouring.yaml"
+
+pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="no chromium on PATH to test the page in")
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+
+
+@pytest.fixture
+def view(browser, dcop, tmp_path):
+    """Opens the page of a trace."""
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    path = tmp_path / "page.html"
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("request", lambda to: to.url == path.as_uri() or faults.append(to.url))
+
+    def open_page(trace, *flags):
+        assert dcop("view", trace, "-o", path, *flags).exit_code == 0
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield open_page
+    page.close()
+    assert faults == []
+
+
+@pytest.fixture
+def replay(view, dcop, tmp_path):
+    """Opens the page of a run, made on a thread, as Playwright holds this one's event loop."""
+
+    def open_page(*arguments):
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(dcop, "run", *arguments, "--trace", tmp_path / "trace").result()
+        return view(tmp_path / "trace")
+
+    return open_page
+
+
+def position(page):
+    return int(page.inner_text("#position").split()[0].replace(",", ""))
+
+
+def listed(page):
+    return [row.split("\n") for row in page.locator(".row").all_inner_texts()]
+
+
+def labels(page):
+    return set(page.locator(".label").all_text_contents())
+
+
+def agent(page, name):
+    return page.locator(".agent").filter(has_text=re.compile(f"^{re.escape(name)}$"))
+
+
+def test_it_opens_at_the_solver_and_steps_by_mouse_and_by_keyboard(replay):
+    page = replay(COLOURING)
+    expect(page.locator("#facts")).to_contain_text("statusoptimalcost8 (min)")
+    expect(page.locator("#payload")).to_contain_text("roledpop")
+    start = position(page)
+    page.click("#step")
+    page.keyboard.press("ArrowRight")
+    assert position(page) == start + 2
+    expect(page.locator(".row.current")).to_contain_text(re.compile(f"^{start + 2}.*UTIL"))
+    page.click("#back")
+    page.keyboard.press("ArrowLeft")
+    assert position(page) == start
+    page.keyboard.press("Home")
+    page.keyboard.press("ArrowLeft")
+    assert position(page) == 1
+    page.click("#scrub")
+    assert 0.4 < position(page) / int(page.get_attribute("#scrub", "max")) < 0.6
+
+
+def test_values_appear_as_they_are_decided_and_go_when_scrubbed_back(replay):
+    page = replay(COLOURING)
+    undecided = labels(page)
+    assert "france" in undecided
+    page.select_option("#filter-type", "decision")
+    page.click("#step")
+    (decided,) = labels(page) - undecided
+    _, name, _, value = page.inner_text(".row.current").split("\n")
+    assert decided == value.replace("value", name)
+    page.click("#to-end")
+    values = dict(label.split("=") for label in labels(page))
+    assert load(COLOURING).problem.cost(values) == 8
+    page.locator("#scrub").fill("0")
+    assert labels(page) == undecided
+
+
+def test_it_plays_to_the_end_with_messages_on_the_move_and_pauses(replay):
+    page = replay(COLOURING)
+    start, picture = position(page), "document.getElementById('mail').toDataURL()"
+    blank = page.evaluate(picture)
+    page.click("#play")
+    page.wait_for_function(f"blank => {picture} != blank", arg=blank)
+    page.keyboard.press("Space")
+    expect(page.locator("#play")).to_have_attribute("aria-label", "Play")
+    assert position(page) > start
+    page.select_option("#speed", "100")
+    page.click("#play")
+    expect(page.locator("#payload")).to_contain_text("statusoptimal")
+    expect(page.locator("#play")).to_have_attribute("aria-label", "Play")
+
+
+def test_shift_steps_a_whole_cycle(replay):
+    page = replay(COLOURING, "--algorithm", "bnb-adopt+", "--schedule", "cycles")
+    for cycle in range(3):
+        page.keyboard.press("Shift+ArrowRight")
+        expect(page.locator("#position")).to_contain_text(f"cycle {cycle}")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#position")).to_contain_text("cycle 3")
+
+
+def test_filters_narrow_the_list_and_a_click_shows_a_payload(replay):
+    page = replay(COLOURING)
+    page.select_option("#filter-type", "VALUE")
+    assert [row[2] for row in listed(page)] == ["VALUE"] * 5
+    expect(page.locator("#matches")).to_contain_text("5 of ")
+    page.select_option("#filter-agent", label="switzerland")
+    ((number, route, _, _),) = listed(page)
+    assert route.endswith("→ switzerland")
+    page.click(".row")
+    assert position(page) == int(number)
+    expect(page.locator("#payload dl")).to_contain_text(
+        re.compile("^assignment{.*france=[a-z]{3,5}[ }]")
+    )
+    page.click("#clear")
+    page.select_option("#filter-phase", "solve")
+    page.fill("#filter-text", "ENTRIES=")
+    assert [row[2] for row in listed(page)] == ["UTIL"] * 5
+
+
+def test_the_sequence_chart_points_from_sender_to_recipient(replay):
+    page = replay(COLOURING)
+    page.select_option("#filter-type", "UTIL")
+    routes = [row[1].split(" → ") for row in listed(page)]
+    page.click("#show-sequence")
+    lifelines = {
+        name.text_content(): float(
+            re.match(r"translate\((\S+)", name.get_attribute("transform"))[1]
+        )
+        for name in page.locator("#lifelines text").all()
+    }
+    arrows = [path.get_attribute("d") for path in page.locator(".arrow path").all()]
+    ends = [list(map(float, re.match(r"M(\S+) 16H(.+?)m", d).groups())) for d in arrows]
+    assert ends == [[lifelines[name] for name in route] for route in routes]
+    page.locator(".arrow").last.click()
+    expect(page.locator("#payload")).to_contain_text(" → ".join(routes[-1]))
+
+
+def test_a_click_on_an_agent_shows_its_separator_and_traffic(replay):
+    page = replay(COLOURING, "--tree", "dfs")
+    edges = {
+        kind: page.get_attribute(f"#graph .edge.{kind}", "d").count("M")
+        for kind in ("tree", "back")
+    }
+    assert edges == {"tree": 5, "back": 5}
+    for layout in ("#show-tree", "#show-graph"):
+        page.click(layout)
+        agent(page, "switzerland").click()
+        expect(page.locator("#agent")).to_contain_text("separatorfrance, germany")
+        expect(page.locator("#agent tr", has_text="UTIL")).to_contain_text(
+            re.compile(r"UTIL10\d+ B")
+        )
+        assert sorted(page.locator(".agent.above").all_text_contents()) == ["france", "germany"]
+        page.keyboard.press("Escape")
+        expect(page.locator("#agent")).to_be_hidden()
+
+
+def test_the_graph_zooms_and_fits_again(replay):
+    page = replay(COLOURING)
+    fitted = agent(page, "france").bounding_box()
+    page.hover("#graph", position={"x": 5, "y": 5})
+    page.mouse.wheel(0, -200)
+    page.wait_for_function(
+        f"document.querySelectorAll('.agent')[1].getBoundingClientRect().x > {fitted['x'] + 50}"
+    )
+    page.click("#fit")
+    assert agent(page, "france").bounding_box() == fitted
+
+
+def test_the_charts_show_bounds_and_traffic_and_lead_to_the_messages(replay):
+    page = replay(COLOURING)
+    page.keyboard.press("End")
+    expect(page.locator("#bounds-now")).to_have_text("lower 8upper 8")
+    expect(page.locator("#bounds path.lower")).to_have_count(1)
+    page.select_option("#filter-phase", "solve")
+    expect(page.locator("#by-type button")).to_have_text(["UTIL5", "VALUE5"])
+    expect(page.locator("#by-edge button")).to_have_text([re.compile(r".+ ↔ \D+2$")] * 5)
+    page.locator("#by-edge button").first.click()
+    assert [row[2] for row in listed(page)] == ["UTIL", "VALUE"]
+    page.select_option("#measure", "bytes")
+    expect(page.locator("#by-type button").first).to_contain_text(re.compile(r"\d+ B$"))
+
+
+def test_hostile_names_stay_text(replay, write):
+    page = replay(write(HOSTILE))
+    assert page.title() == page.inner_text("h1") == "</title></script><b>t $data \\x1b[31m"
+    page.keyboard.press("End")
+    assert page.locator(".agent").all_text_contents() == HOSTILE_NAMES
+    assert {label.partition("=<img")[0] for label in labels(page)} == set(HOSTILE_NAMES)
+    agent(page, HOSTILE_NAMES[0]).click()
+    expect(page.locator("#agent")).to_contain_text("<img src=x onerror=alert(1)>, \\x1b[2J")
+    for name in HOSTILE_NAMES:
+        expect(page.locator("#sheet")).to_contain_text(name)
+        expect(page.locator("#by-edge")).to_contain_text(name)
+    page.click("#show-sequence")
+    assert set(page.locator("#lifelines text").all_text_contents()) == set(HOSTILE_NAMES)
+    assert (page.locator("img, b:not(#agent dd > b)").count(), page.locator("script").count()) == (
+        0,
+        2,
+    )
+
+
+def test_a_long_run_of_many_agents_says_that_it_is_a_summary(replay, write, monkeypatch):
+    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", 1000)
+    page = replay(
+        write("problem: {generate: coloring, variables: 200}\nalgorithm: {name: dsa, rounds: 10}")
+    )
+    expect(page.locator("#notices")).to_contain_text("This is a summary")
+    expect(page.locator("#by-type")).to_have_text("VALUE8,000")
+    expect(page.locator("#show-tree")).to_be_disabled()
+    assert page.locator(".row").count() < 30
+    page.locator("#scrub").fill("50")
+    expect(page.locator(".row.current")).to_contain_text("left out; see them with --from 51")
+
+
+@pytest.mark.parametrize("whole_records", [1, 2, 3])
+def test_a_partial_trace_says_so_and_every_control_works(view, write, whole_records):
+    page = view(write(packed(records(SAMPLES / "trace-v1.gz")[:whole_records]), "partial"))
+    expect(page.locator("#notices")).to_contain_text("This trace is partial")
+    for key in (
+        "End",
+        "ArrowLeft",
+        "Shift+ArrowLeft",
+        "PageUp",
+        "Space",
+        "+",
+        "Home",
+        "Shift+ArrowRight",
+    ):
+        page.keyboard.press(key)
+    for control in ("#show-sequence", "#bounds", "#show-graph", ".agent >> nth=0", "#step"):
+        page.click(control)
+    expect(page.locator("#agent")).to_contain_text("undecided")

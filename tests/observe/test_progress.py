@@ -1,0 +1,177 @@
+import contextlib
+import os
+import select
+import subprocess
+import time
+
+import pyte
+import pytest
+
+from dcop_actors import generate
+from dcop_actors.api import run_blocking
+from dcop_actors.model import kernel, sparse_kernel
+from dcop_actors.observe.progress import Meter
+from dcop_actors.runtime.gauge import Reading
+from dcop_actors.runtime.scenario import Settings
+from tests.problems import SCENARIOS
+from tests.watching import COMMAND
+
+COLOURING = SCENARIOS / "colouring.yaml"
+
+
+def readings(problem, monkeypatch, module, **settings):
+    """Of the solver phase: at each event, and at each checkpoint in `module`."""
+    gauges, taken = [], []
+
+    def read(*_):
+        if gauges and (reading := gauges[-1].read()).phase == "solve":
+            taken.append(reading)
+
+    if module is not None:
+        monkeypatch.setattr(module, "checkpoint", read)
+    run_blocking(problem, Settings(schedule="cycles", **settings), [read], None, gauges.append)
+    return taken
+
+
+@pytest.mark.parametrize(
+    ("problem", "module"),
+    [
+        (generate("random", variables=10, values=5, density=1), kernel),
+        (generate("coloring", variables=8, colors=9, density=1, hard=True), sparse_kernel),
+    ],
+    ids=["dense", "sparse"],
+)
+def test_the_share_done_rises_in_small_steps_through_one_large_join(problem, module, monkeypatch):
+    monkeypatch.setattr(kernel, "_cores", lambda: 1)
+    monkeypatch.setattr(sparse_kernel, "BLOCK_ENTRIES", 1 << 12)
+    monkeypatch.setattr(
+        "dcop_actors.model.bucket.is_sparse_join", lambda *_: module is sparse_kernel
+    )
+    taken = readings(problem, monkeypatch, module)
+    shares = [each.share_done for each in taken if each.share_done is not None]
+    steps = [later - share for share, later in zip([0, *shares], shares, strict=False)]
+    assert -1e-9 <= min(steps) <= max(steps) < 0.15
+    assert (shares[-1], taken[-1].agents_done) == (pytest.approx(1), taken[-1].agents)
+
+
+@pytest.mark.parametrize("algorithm", ["dsa", "mgm2", "max-sum"])
+def test_rounds_fill_the_bar_evenly(algorithm, monkeypatch):
+    taken = readings(COLOURING, monkeypatch, None, algorithm=algorithm, parameters={"rounds": 40})
+    for each in taken[len(taken) // 10 :]:
+        assert each.share_done == pytest.approx(each.messages / taken[-1].messages, abs=0.06)
+
+
+def test_a_search_has_bounds_and_no_bar(monkeypatch):
+    taken = readings(COLOURING, monkeypatch, None, algorithm="bnb-adopt+")
+    assert {each.share_done for each in taken} == {None}
+    assert (taken[0].agents_done, taken[-1].agents_done) == (0, 6)
+    assert (taken[-1].lower_bound, taken[-1].upper_bound) == (8, 8)
+
+
+class Replayed:
+    def __init__(self, *facts):
+        self.facts = iter(facts)
+
+    def read(self):
+        return Reading(phase="solve", agents=1200, agents_done=30, **next(self.facts))
+
+
+@pytest.mark.parametrize(
+    ("facts", "line"),
+    [
+        ({"share_done": 0.25}, "solve ##........ 25% 0:30 left   30/1,200 done  150k msg/s"),
+        ({"lower_bound": -8, "upper_bound": 2}, "150k msg/s  bounds -8 to 2, gap 125.0%"),
+        ({"lower_bound": 0, "upper_bound": 0}, "bounds 0 to 0, gap 0.0%"),
+        ({"lower_bound": 0.5, "cycle": 1234}, "optimum >= 0.5  cycle 1,234"),
+    ],
+)
+def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
+    monkeypatch.setattr("dcop_actors.observe.progress.time", clock := type("Clock", (), {})())
+    clock.monotonic = iter([0, 1, 65, 75]).__next__
+    meter = Meter(unicode=False)
+    assert meter.text(79) == "0:01  reading the problem"
+    meter.follow(Replayed({"messages": 0}, {"messages": 1_500_000, **facts}))
+    text = meter.text(68)
+    assert text.startswith("1:15  solve")
+    assert text.endswith(line)
+
+
+WAITS = """
+import pathlib, time
+from dcop_agents.inference.dpop import Dpop
+
+def wait_for(name):
+    while not pathlib.Path(name).exists():
+        time.sleep(0.01)
+
+class Waits(Dpop):
+    async def separator_values(self):
+        if self.tree.parent is None:
+            wait_for("print")
+            print("a role's", end="", flush=True)
+            print(" own line")
+            wait_for("end")
+        return await super().separator_values()
+"""
+
+
+class Terminal:
+    def __init__(self, descriptor):
+        self.descriptor, self.screen, self.raw = descriptor, pyte.Screen(80, 60), b""
+        self.stream = pyte.ByteStream(self.screen)
+
+    @property
+    def lines(self):
+        return "\n".join(line.rstrip() for line in self.screen.display).rstrip().split("\n")
+
+    def wait_for(self, text, below=""):
+        deadline = time.monotonic() + 50
+        while text not in self.lines[-1] or below not in "".join(self.lines[:-1]):
+            assert time.monotonic() < deadline, self.lines
+            if select.select([self.descriptor], [], [], 0.1)[0]:
+                self.raw += (data := os.read(self.descriptor, 65536))
+                self.stream.feed(data)
+
+
+@contextlib.contextmanager
+def on_a_terminal(folder, *flags, **environment):
+    ours, theirs = pytest.importorskip("pty").openpty()
+    environment = os.environ | {"TERM": "xterm", "NO_COLOR": "", "PYTHONUTF8": "1"} | environment
+    command = [*COMMAND, "run", COLOURING, "--timeout", "100", *flags]
+    with subprocess.Popen(
+        command, stdout=theirs, stderr=theirs, cwd=folder, env=environment
+    ) as run:
+        try:
+            yield Terminal(ours)
+        finally:
+            run.kill()
+            os.close(ours)
+            os.close(theirs)
+
+
+def test_progress_stays_below_the_log_and_leaves_nothing_behind(write, tmp_path):
+    flags = "--algorithm", write(WAITS, "waits.py"), "--log-type", "bounds"
+    with on_a_terminal(tmp_path, *flags) as terminal:
+        terminal.wait_for("6/6 done  0 msg/s  optimum >= 8")
+        assert "solve █████" in terminal.lines[-1]
+        (tmp_path / "print").touch()
+        terminal.wait_for("optimum >= 8", below="own line")
+        (tmp_path / "end").touch()
+        terminal.wait_for("solving")
+    first, printed, last, *result = terminal.lines
+    assert first.endswith("lower_bound=8 upper_bound=-")
+    assert (printed, last[-13:]) == ("a role's own line", "upper_bound=8")
+    assert result[0].startswith("belgium")
+    assert "msg/s" not in "".join(terminal.lines)
+
+
+@pytest.mark.parametrize(
+    ("environment", "is_coloured"),
+    [({}, True), ({"NO_COLOR": "1"}, False), ({"TERM": "dumb"}, False)],
+)
+def test_the_log_is_coloured_on_a_terminal_unless_told_not_to_be(
+    tmp_path, environment, is_coloured
+):
+    with on_a_terminal(tmp_path, "--log-type", "UTIL", "--no-progress", **environment) as terminal:
+        terminal.wait_for("solving")
+    assert (b"\x1b[36m" in terminal.raw, b"\x1b" in terminal.raw) == (is_coloured, is_coloured)

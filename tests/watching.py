@@ -1,0 +1,52 @@
+"""Runs with their log entries and traces, and names that try to be more than text."""
+
+import gzip
+import sys
+
+import msgpack
+
+from dcop_actors import solve
+from dcop_actors.observe.replay.page import page_data
+from dcop_actors.observe.trace.reader import Trace
+
+COMMAND = [sys.executable, "-m", "dcop_actors"]
+
+HOSTILE = r"""
+name: "</title></script><b>t $data \e[31m"
+objective: min
+domains: {d: {values: ["<img src=x onerror=alert(1)>", "\e[2J"]}}
+variables: {"</script><b>x": {domain: d}, "[red]x": {domain: d}, "\e]0;x\a": {domain: d}}
+constraints:
+  c: {type: extensional, variables: ["</script><b>x", "[red]x", "\e]0;x\a"], default: 0}
+"""
+HOSTILE_NAMES = ["</script><b>x", "[red]x", "\\x1b]0;x\\x07"]
+
+
+def logged(source, **options):
+    """The result, and the entries after the first."""
+    entries = []
+    return solve(source, on_event=entries.append, **options), entries[1:]
+
+
+def of_event(entries, name):
+    return [entry for entry in entries if entry["event"] == name]
+
+
+def records(path):
+    """A trace, read as the manual says that anyone can."""
+    with gzip.open(path) as file:
+        return list(msgpack.Unpacker(file))
+
+
+def packed(trace_records):
+    return b"".join(gzip.compress(msgpack.packb(record)) for record in trace_records)
+
+
+def replayed(path, first=None):
+    """The data of a trace's page, and its rows with their kinds and contents looked up."""
+    data = page_data(Trace(path), first)
+    columns = data["rows"]
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    for row in rows:
+        row.update(data["kinds"][row["kind"]], content=dict(data["contents"][row["content"]]))
+    return data, rows
