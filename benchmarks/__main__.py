@@ -15,6 +15,7 @@ from benchmarks import (
     search,
     search_trends,
     startup,
+    tracing,
     trees,
 )
 
@@ -28,6 +29,7 @@ BENCHMARKS = {
     "filtering": filtering.main,
     "search": search.main,
     "search-trends": search_trends.main,
+    "tracing": tracing.main,
 }
 
 if __name__ == "__main__":

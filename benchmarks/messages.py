@@ -24,12 +24,13 @@ class Ring(Role):
     @dataclass(frozen=True)
     class Parameters:
         tokens: int
+        messages: int = MESSAGES
 
     async def run(self) -> None:
         place = int(self.variable)
         following = str((place + 1) % AGENTS)
         starts = place < self.parameters.tokens
-        for number in range(MESSAGES // AGENTS):
+        for number in range(self.parameters.messages // AGENTS):
             if starts:
                 self.send(following, Hop(number, self.variable))
             hop = await self.receive(Hop)
@@ -55,10 +56,15 @@ async def bare_ring(tokens: int) -> None:
     await asyncio.gather(*map(node, range(AGENTS)))
 
 
-def measure(tokens: int) -> list[str]:
+def ring_problem() -> Problem:
     problem = Problem()
     for place in range(AGENTS):
         problem.add_variable(str(place), [0])
+    return problem
+
+
+def measure(tokens: int) -> list[str]:
+    problem = ring_problem()
 
     def agents() -> None:
         result = solve(problem, algorithm=Ring, parameters={"tokens": tokens})
