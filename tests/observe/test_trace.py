@@ -65,6 +65,18 @@ def test_a_long_message_is_stored_as_short_as_its_log_line(tmp_path):
     assert max(each["bytes"] for each in of_event(entries, "message")) > 1500
     contents = [at for each in records(tmp_path / "trace") for at in each.get("content", ())]
     assert max(len(msgspec.msgpack.encode(content)) for content in contents) < 1030
+    rows = [row for row in replayed(tmp_path / "trace")[1] if row["name"] == "PATH"]
+    paths = [each for each in of_event(entries, "message") if each["type"] == "PATH"]
+    logged_paths = [words(each["payload"]["assignment"]) for each in paths]
+    assert [row["content"]["assignment"] for row in rows] == logged_paths
+
+
+def test_a_payload_too_deep_to_spell_does_not_break_the_reader(write):
+    forged, deep = records(SAMPLE), {}
+    for _ in range(495):
+        deep = {"a": deep}
+    forged[1]["content"][0] = deep
+    assert len(replayed(write(packed(forged), "deep"))[1]) == len(replayed(SAMPLE)[1])
 
 
 def test_a_trace_cut_anywhere_opens_up_to_the_cut_and_says_so(write):

@@ -87,7 +87,7 @@ class Excerpt:
         sender, recipient = events.sender[at], events.recipient[at]
         content = events.content[at]
         if isinstance(content, dict):
-            shown = self._content(shortened(content))
+            shown = self._content(content)
         elif (key := (kind, sender, recipient, content)) in self._bodies:
             shown = self._bodies[key]
         else:
@@ -125,4 +125,7 @@ class Excerpt:
 
 
 def _text(value: Any) -> str:
-    return printable(words(value))
+    try:
+        return printable(words(value))
+    except RecursionError:  # no run writes such a value, but the file is not trusted
+        return "..."
