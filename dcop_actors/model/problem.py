@@ -146,6 +146,14 @@ class Problem:
             graph.add_edges_from(itertools.combinations(constraint.scope, 2))
         return graph
 
+    def _variables_by_agent(self) -> dict[str, list[str]]:
+        """A variable's name stands for itself, and any other owner's for its variables."""
+        named = {name: [name] for name in self._variables}
+        for name, variable in self._variables.items():
+            if variable.owner not in self._variables:
+                named.setdefault(variable.owner, []).append(name)
+        return named
+
     def _domains(self, scope: Sequence[str]) -> list[Domain]:
         """The domains of a scope that is fit to be tabulated."""
         check_scope(scope, self._variables)

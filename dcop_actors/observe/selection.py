@@ -19,10 +19,7 @@ class Selection:
 
     def resolve(self, problem: Problem) -> None:
         """An owner stands for its variables. A comma parts names, unless it is in one."""
-        known: dict[str, list[str]] = {}
-        for name, variable in problem.variables.items():
-            known.setdefault(variable.owner, []).append(name)
-        known |= {name: [name] for name in problem.variables}
+        known = problem._variables_by_agent()
         for text in self._asked:
             for name in [text] if text in known else map(str.strip, text.split(",")):
                 if name not in known:

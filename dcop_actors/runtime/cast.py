@@ -1,6 +1,7 @@
 """Who plays what in a run: the algorithm, the tree, and any agents with a role of their own."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -122,14 +123,15 @@ class Cast:
         inherited = {key: getattr(self.main.parameters, key) for key in sorted(shared)}
         return Part(name, role, read_parameters(name, role.Parameters, inherited | own))
 
+    @cached_property
+    def _agents(self) -> dict[str, list[str]]:
+        return self._scenario.problem._variables_by_agent()
+
     def _variables_of(self, agent: str) -> list[str]:
-        variables: Mapping[str, Any] = self._scenario.problem.variables
-        if agent in variables:
-            return [agent]
-        if owned := [name for name, variable in variables.items() if variable.owner == agent]:
-            return owned
-        known = dict.fromkeys([*variables, *(variable.owner for variable in variables.values())])
-        raise InputError(f"{quoted(agent)} is no variable or owner{suggestion(agent, known)}")
+        if agent not in self._agents:
+            hint = suggestion(agent, self._agents)
+            raise InputError(f"{quoted(agent)} is no variable or owner{hint}")
+        return self._agents[agent]
 
 
 def _vocabulary(role: type[Role]) -> str:
