@@ -9,7 +9,7 @@ import functools
 import json
 import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from time import perf_counter
 from typing import IO, Any
@@ -76,7 +76,7 @@ class _Writer:
         )
         self._end = End(None, None)
         self._failure: OSError | None = None
-        self._lock, self._closed = threading.RLock(), threading.Event()
+        self._lock, self._closed = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._flush_often, name="dcop-trace", daemon=True)
 
     def observe(self, event: Event) -> None:
@@ -116,7 +116,7 @@ class _Writer:
         self._domains = domains_of(run.problem)
         self._places = {None: NOBODY} | {name: at for at, name in enumerate(self._domains)}
         self._file = opened(self._path)
-        self._flush(_run_record(run))
+        self._flush(_run_record(run, self._places))
         self._started = perf_counter()
         self._thread.start()
 
@@ -180,12 +180,11 @@ def _kind(key: Any) -> Kind:
     return Kind("message", encodable(key.type_name), fields_of(key))
 
 
-def _run_record(run: RunStarted) -> Run:
+def _run_record(run: RunStarted, places: Mapping[str | None, int]) -> Run:
     problem, variables = run.problem, run.problem.variables.values()
     # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
     domains = {id(variable.domain): variable.domain for variable in variables}
     numbers = {key: at for at, key in enumerate(domains)}
-    places = {name: at for at, name in enumerate(problem.variables)}
     return Run(
         FORMAT,
         TRACE_VERSION,

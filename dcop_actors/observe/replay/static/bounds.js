@@ -45,8 +45,7 @@ class BoundsChart {
     const margin = (most - least) * 0.08 || Math.max(Math.abs(most) * 0.1, 1);
     const [low, high] = [least - margin, most + margin];
     const levels = ticks(low, high, 4);
-    const left =
-      14 + CHARACTER_WIDTH * extent([1, ...levels.map((level) => count(level).length)])[1];
+    const left = 14 + CHARACTER_WIDTH * (longest(levels.map(count)) || 1);
     const [right, top, bottom] = [width - 24, 4, height - 22];
     const x = (time) =>
       left + (clamp(time - start, 0, end - start) / (end - start || 1)) * (right - left);

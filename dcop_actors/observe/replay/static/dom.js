@@ -39,6 +39,7 @@ function toggle(first, second, onChange) {
 
 const clamp = (value, low, high) => Math.max(low, Math.min(value, high));
 const shorten = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+const longest = (texts) => texts.reduce((most, text) => Math.max(most, text.length), 0);
 const count = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 8 });
 
 function size(bytes) {

@@ -148,10 +148,7 @@ class Graph {
       !taken.some(
         (box) => x < box[0] + box[2] && box[0] < x + w && y < box[1] + box[3] && box[1] < y + h,
       );
-    const valueLength = Math.min(
-      extent([0, ...this.recording.values.map((text) => text.length)])[1],
-      12,
-    );
+    const valueLength = Math.min(this.recording.longestValue, 12);
     this.#labels.clear();
     for (const agent of new Set([...wanted, ...(crowded ? [] : inSight)])) {
       const name = shorten(this.recording.name(agent), 22);

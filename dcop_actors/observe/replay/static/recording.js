@@ -48,6 +48,8 @@ class Recording {
   constructor(data) {
     Object.assign(this, data);
     this.length = this.rows.kind.length;
+    this.longestName = longest(this.agents.map(({ name }) => name));
+    this.longestValue = longest(this.values);
     this.firstOfSolver = countWhile(this.length, (row) => this.kindAt(row).phase === "tree");
     this.summaries = this.contents.map((lines) => lines.map((line) => line.join("=")).join(" "));
     for (const kind of this.kinds) Object.assign(kind, { messages: 0, colour: "var(--soft)" });

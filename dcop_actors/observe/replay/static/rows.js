@@ -27,12 +27,11 @@ class Rows {
   }
 
   #fitColumns() {
-    const longest = (named) => extent([0, ...named.map(({ name }) => name.length)])[1];
-    const { agents, kinds, events } = this.recording;
+    const { longestName, kinds, events } = this.recording;
     const widths = {
       number: String(events).length,
-      route: Math.min(2 * longest(agents) + 3, 28),
-      type: Math.min(longest(kinds), 12),
+      route: Math.min(2 * longestName + 3, 28),
+      type: Math.min(longest(kinds.map(({ name }) => name)), 12),
     };
     for (const [name, width] of Object.entries(widths))
       this.sheet.style.setProperty(`--${name}`, `${width + 0.2}ch`);

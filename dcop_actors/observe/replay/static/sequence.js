@@ -14,13 +14,11 @@ function lifelinesFor(recording, events) {
 }
 
 function nameLifelines(recording, places, spacing) {
-  const longest =
-    extent([0, ...recording.agents.map(({ name }) => Math.min(name.length, 14))])[1] *
-    CHARACTER_WIDTH;
+  const nameWidth = Math.min(recording.longestName, 14) * CHARACTER_WIDTH;
   const isSteady = recording.agents.length <= MOST_STEADY_LIFELINES;
-  const isLevel = isSteady && longest < spacing;
+  const isLevel = isSteady && nameWidth < spacing;
   const turn = isSteady ? 25 : 60;
-  const height = isLevel ? 20 : 16 + longest * Math.sin((turn * Math.PI) / 180);
+  const height = isLevel ? 20 : 16 + nameWidth * Math.sin((turn * Math.PI) / 180);
   const names = [...places].map(([agent, x]) => {
     const transform = `translate(${x} ${height - 4})${isLevel ? "" : `rotate(${-turn})`}`;
     return svg(

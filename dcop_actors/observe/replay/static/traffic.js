@@ -12,10 +12,7 @@ function drawBars(element, bars, spell) {
       html("i", { style: `width: ${(100 * amount) / most}%; background: ${colour}` }),
       html("span", {}, spell(amount)),
     );
-  element.style.setProperty(
-    "--label",
-    `${extent([0, ...bars.map((bar) => bar.label.length)])[1] + 3}ch`,
-  );
+  element.style.setProperty("--label", `${longest(bars.map((bar) => bar.label)) + 3}ch`);
   replace(element, bars.length ? bars.map(line) : html("span", { class: "soft" }, "No messages."));
 }
 
