@@ -14,7 +14,7 @@ import numpy as np
 
 from dcop_actors.errors import InputError, listed
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.scale import integer_tables
@@ -121,7 +121,7 @@ class _Buckets:
                 for recipient, heard in self.received.items()
                 for sender, functions in heard.items()
             },
-            bound=scale.user_cost(least) if least < FORBIDDEN else None,
+            bound=scale.user_cost(least) if least < scale.cutoff else None,
             assignment=assignment if math.isfinite(self._problem.cost(assignment)) else None,
         )
 

@@ -114,12 +114,16 @@ def all_costs(path):
 def fingerprint(problem):
     """Equal for problems with the same variables, owners and tables, in the same order."""
     variables = [(v.name, list(v.domain), v.owner) for v in problem.variables.values()]
-    constraints = [
-        (c.scope, (c.costs + 0).tolist(), c.forbidden is not None and c.forbidden.tolist())
-        for c in problem._constraints
-    ]
+    constraints = [(c.scope, *_nested(c.table)) for c in problem._constraints]
     content = json.dumps([problem.objective, variables, constraints])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _nested(table):
+    costs = [table.cost(at) for at in np.ndindex(table.shape)]
+    allowed = np.array([cost or 0 for cost in costs], table.costs.dtype).reshape(table.shape)
+    forbidden = np.array([cost is None for cost in costs]).reshape(table.shape)
+    return (allowed + 0).tolist(), bool(forbidden.any()) and forbidden.tolist()
 
 
 def assert_is_proved(result, case):

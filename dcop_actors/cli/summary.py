@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from dcop_actors.errors import listed, printable, spelled
-from dcop_actors.model.constraint import Cost, Objective
+from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.runtime.memory import format_size
 from dcop_actors.runtime.result import Result, TreeSummary
 

@@ -4,8 +4,8 @@ import math
 import re
 
 from dcop_actors.errors import InputError, quoted
-from dcop_actors.model.constraint import Cost
-from dcop_actors.model.domain import check_domain_size
+from dcop_actors.model.costs import Cost
+from dcop_actors.model.limits import DOMAIN_VALUES
 
 _WHOLE = re.compile(r"[-+]?[0-9]{1,400}")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -37,5 +37,5 @@ def parse_range(text: str) -> range | None:
     values = range(int(match[1]), int(match[2]) + 1)
     if not values:
         raise InputError(f"has the range {quoted(text)}, which is empty")
-    check_domain_size(len(values))
+    DOMAIN_VALUES.check(len(values))
     return values

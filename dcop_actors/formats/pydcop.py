@@ -20,8 +20,8 @@ from dcop_actors.formats.schema import (
     checked,
 )
 from dcop_actors.formats.yaml_document import Place, PlacedError
-from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import Objective, check_scope
+from dcop_actors.model.constraint import CostTable, check_scope
+from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Value, checked_domain
 from dcop_actors.model.problem import Problem
 
@@ -126,7 +126,7 @@ class _Reader:
                     raise InputError(f"uses {quoted(other)}; make that a constraint")
             costs = expression.tabulate({name: self.finders[name].domain}, self.external)
         with placed(place):
-            self.problem.add_constraint([name], costs, name=f"cost of {name}")
+            self.problem._add(f"cost of {name}", [name], self.full(costs))
 
     def read_constraint(self, name: str, data: Any) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
@@ -138,10 +138,13 @@ class _Reader:
             scope, costs = self.listed(checked(data, ExtensionalSpec, place, what), place, what)
         else:
             scope, costs = self.computed(checked(data, IntentionSpec, place, what), place, what)
-        with placed(place):
-            self.problem.add_constraint(scope, costs, name=name)
+        with placed(place, what):
+            self.problem._add(name, scope, costs)
 
-    def computed(self, spec: IntentionSpec, place: Place, what: str) -> tuple[list[str], Array]:
+    def full(self, costs: Any) -> CostTable:
+        return CostTable.full(costs, self.problem.objective)
+
+    def computed(self, spec: IntentionSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
         if spec.source is not None:
             cause = (
                 f'{what} has a "source", but Python files are never run; write the function here'
@@ -152,18 +155,20 @@ class _Reader:
             fixed = self.fixed(expression.variables, spec.partial, place, what)
             scope = [name for name in expression.variables if name not in fixed]
             domains = {name: self.finders[name].domain for name in scope}
-            return scope, expression.tabulate(domains, fixed)
+            costs = expression.tabulate(domains, fixed)
+        with placed(place, what):
+            return scope, self.full(costs)
 
-    def listed(self, spec: ExtensionalSpec, place: Place, what: str) -> tuple[list[str], Array]:
+    def listed(self, spec: ExtensionalSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
         written = spec.variables if isinstance(spec.variables, list) else [spec.variables]
         scope = [str(name) for name in written]
         with placed((*place, "variables"), what):
             check_scope(scope, self.finders)
         finders = {name: self.finders[name] for name in scope}
-        costs = tabulate_tuples(finders, spec, place, what)
         fixed = self.fixed(scope, spec.partial, place, what)
-        cut = [finders[n].domain.index(fixed[n]) if n in fixed else slice(None) for n in scope]
-        return [name for name in scope if name not in fixed], costs[(*cut, ...)]
+        axes = {scope.index(name): finders[name].domain.index(fixed[name]) for name in fixed}
+        table = tabulate_tuples(finders, spec, axes, self.problem.objective, place, what)
+        return [name for name in scope if name not in fixed], table
 
     def fixed(
         self, scope: Sequence[str], partial: dict[str, Scalar] | None, place: Place, what: str

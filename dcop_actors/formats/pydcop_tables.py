@@ -8,10 +8,11 @@ from typing import Any
 from dcop_actors.errors import InputError, quoted, spelled
 from dcop_actors.formats.literals import parse_cost
 from dcop_actors.formats.schema import ExtensionalSpec
-from dcop_actors.formats.tuples import TupleTable
 from dcop_actors.formats.yaml_document import Place, PlacedError, plain_scalar
-from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Domain, Value, outside_domain
+from dcop_actors.model.tuples import Tuples
 
 _WORD = re.compile(r"""'[^']*'(?![^\s|])|"[^"]*"(?![^\s|])|\||[^\s|]+""")
 
@@ -40,18 +41,24 @@ class ValueFinder:
 
 
 def tabulate_tuples(
-    scope: Mapping[str, ValueFinder], spec: ExtensionalSpec, place: Place, what: str
-) -> Array:
+    scope: Mapping[str, ValueFinder],
+    spec: ExtensionalSpec,
+    fixed: Mapping[int, int],
+    objective: Objective,
+    place: Place,
+    what: str,
+) -> CostTable:
     at: Place = ("variables",)
     try:
-        table = TupleTable([finder.domain for finder in scope.values()])
+        table = Tuples([finder.domain for finder in scope.values()])
         for key, written in (spec.values or {}).items():
             at = ("values", key)
             cost = parse_cost(key)
             for values in _tuples(written, scope):
                 table.put(_indices(values, scope), cost)
         at = ("values",) if spec.default is None else ("default",)
-        return table.to_array(None if spec.default is None else parse_cost(str(spec.default)))
+        default = None if spec.default is None else parse_cost(str(spec.default))
+        return table.table(default, objective, fixed)
     except InputError as error:
         raise PlacedError((*place, *at), f"{what} {error.cause}") from None
 

@@ -10,7 +10,8 @@ from typing import Any
 
 from dcop_actors.errors import printable, spelled
 from dcop_actors.formats.scenario import SCENARIO_VERSION
-from dcop_actors.model.constraint import Constraint, Cost, forbidding_cost
+from dcop_actors.model.constraint import Constraint
+from dcop_actors.model.costs import Cost, forbidding_cost
 from dcop_actors.model.domain import Domain, Value
 from dcop_actors.model.problem import Problem
 
@@ -64,10 +65,9 @@ def _variables(problem: Problem) -> Iterator[str]:
 
 
 def _constraint(constraint: Constraint, problem: Problem) -> Iterator[str]:
-    costs: list[Cost] = constraint.costs.ravel().tolist()
-    if constraint.forbidden is not None:
-        infinity, forbidden = forbidding_cost(problem.objective), constraint.forbidden.flat
-        costs = [infinity if is_out else c for c, is_out in zip(costs, forbidden, strict=True)]
+    table, infinity = constraint.table, forbidding_cost(problem.objective)
+    found = map(table.cost, itertools.product(*map(range, table.shape)))
+    costs = [infinity if cost is None else cost for cost in found]
     if not constraint.scope:
         yield from ("    type: intention", f'    function: "{costs[0]}"')
         return

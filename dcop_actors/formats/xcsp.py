@@ -11,8 +11,8 @@ from dcop_actors.formats.literals import parse_cost, parse_number, parse_range
 from dcop_actors.formats.xcsp_formulas import Formula
 from dcop_actors.formats.xcsp_relations import Relation
 from dcop_actors.formats.xml_document import Element, parse_xml
-from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import forbidding_cost
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import forbidding_cost
 from dcop_actors.model.domain import Domain, Value, checked_domain
 from dcop_actors.model.problem import Problem
 
@@ -189,11 +189,10 @@ class _Reader:
         with self.at(element):
             scope = _required(element, "scope").split()
             domains = dict(zip(scope, problem._domains(scope), strict=True))
-            costs = self.costs_of(element, domains)
-        with self.at(element, name_it=False):
-            problem.add_constraint(scope, costs, name=element.attributes.get("name"))
+            table = self.costs_of(element, domains, problem)
+            problem._add(element.attributes.get("name"), scope, table)
 
-    def costs_of(self, element: Element, domains: dict[str, Domain]) -> Array:
+    def costs_of(self, element: Element, domains: dict[str, Domain], problem: Problem) -> CostTable:
         name = _required(element, "reference")
         if name.lower().startswith("global:"):
             raise InputError(f"uses {quoted(name)}, and global constraints are not supported")
@@ -201,7 +200,8 @@ class _Reader:
             raise InputError(f"refers to unknown {quoted(name)}{suggestion(name, self.references)}")
         definition, reference = self.references[name]
         if isinstance(reference, Formula):
-            return reference.tabulate(domains, _parameters(element) or list(domains))
+            costs = reference.tabulate(domains, _parameters(element) or list(domains))
+            return CostTable.full(costs, problem.objective)
         with self.at(definition):
             return reference.tabulate(domains)
 

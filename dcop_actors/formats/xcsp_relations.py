@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.formats.literals import parse_cost, parse_number
-from dcop_actors.formats.tuples import TupleTable
-from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Domain, outside_domain
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.tuples import Tuples
 
 _SEMANTICS = ("soft", "supports", "conflicts")
 
@@ -24,6 +24,7 @@ class Relation:
         else:
             cost, self._default = (0, infinity) if semantics == "supports" else (infinity, 0)
 
+        self._objective: Objective = "min" if infinity > 0 else "max"
         self._rows: list[tuple[Cost, list[Cost]]] = []
         for row in filter(str.strip, text.split("|")):
             checkpoint()
@@ -35,18 +36,18 @@ class Relation:
             if cost is None:
                 raise InputError(f"has no cost before its first tuple, {quoted(row.strip())}")
             self._rows.append((cost, [_value(word) for word in words.split()]))
-        self._tables: dict[tuple[Domain, ...], Array] = {}
+        self._tables: dict[tuple[Domain, ...], CostTable] = {}
         # By row that no constraint has used so far: a value, and the domain and variable it missed.
         self._misfits: dict[int, tuple[Cost, Domain, str]] | None = None
 
-    def tabulate(self, scope: Mapping[str, Domain]) -> Array:
+    def tabulate(self, scope: Mapping[str, Domain]) -> CostTable:
         domains = tuple(scope.values())
         if domains not in self._tables:
             self._tables[domains] = self._tabulate(scope)
         return self._tables[domains]
 
-    def _tabulate(self, scope: Mapping[str, Domain]) -> Array:
-        table = TupleTable(list(scope.values()))
+    def _tabulate(self, scope: Mapping[str, Domain]) -> CostTable:
+        table = Tuples(list(scope.values()))
         indexes = [{value: at for at, value in enumerate(domain)} for domain in scope.values()]
         misfits = {}
         for row, (cost, values) in enumerate(self._rows):
@@ -63,7 +64,7 @@ class Relation:
                 )
         earlier = misfits if self._misfits is None else self._misfits
         self._misfits = {row: why for row, why in earlier.items() if row in misfits}
-        return table.to_array(self._default)
+        return table.table(self._default, self._objective)
 
     def check_every_tuple_was_used(self) -> None:
         """A shared relation may exceed one constraint's domains, but not those of all."""

@@ -20,7 +20,7 @@ from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.sizes import check_size
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import forbidding_cost
+from dcop_actors.model.costs import forbidding_cost
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import parameter

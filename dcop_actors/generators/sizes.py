@@ -1,7 +1,7 @@
 """Limits on a generated problem, so that a slip in a parameter is refused and not attempted."""
 
 from dcop_actors.errors import InputError
-from dcop_actors.model.constraint import MOST_TABLE_ENTRIES
+from dcop_actors.model.limits import TABLE_ENTRIES
 
 MOST_VARIABLES = 1_000_000
 MOST_CONSTRAINTS = 5_000_000
@@ -11,7 +11,7 @@ def check_size(variables: int = 0, constraints: int = 0, entries_each: int = 0) 
     for count, most, things in (
         (variables, MOST_VARIABLES, "variables"),
         (constraints, MOST_CONSTRAINTS, "constraints"),
-        (constraints * entries_each, MOST_TABLE_ENTRIES, "table entries"),
+        (constraints * entries_each, TABLE_ENTRIES.most, "table entries"),
     ):
         if count > most:
             raise InputError(f"that would take {count:,} {things}; the limit is {most:,}")

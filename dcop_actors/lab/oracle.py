@@ -4,7 +4,7 @@ import itertools
 import math
 
 from dcop_actors.errors import InputError
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.model.problem import Problem
 
 MOST_ASSIGNMENTS = 1_000_000

@@ -12,7 +12,7 @@ from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import Edge, random_graph
 from dcop_actors.lab.oracle import optimum
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import Cost, Objective, forbidding_cost
+from dcop_actors.model.costs import Cost, Objective, forbidding_cost
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.problem import Problem, Variable
 

@@ -13,7 +13,7 @@ from dcop_actors.api import run_blocking
 from dcop_actors.errors import DeadlockError, RoleError
 from dcop_actors.lab.transcript import Transcript, first_difference
 from dcop_actors.lab.tree_rules import broken_tree_rule
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.runtime.cast import Cast, Notify
 from dcop_actors.runtime.codec import UnfitMessage
 from dcop_actors.runtime.events import Event, LeftWaiting, Observer, TreeBuilt

@@ -1,35 +1,17 @@
-"""A constraint in the user's own units, checked once as it enters a problem."""
+"""A constraint in the user's own units. Its table is checked once, however many share it."""
 
 import math
-import numbers
 from collections.abc import Collection, Sequence
-from typing import Literal
+from typing import Self
 
 import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.model.cells import Array
-
-Objective = Literal["min", "max"]
-Cost = int | float
-
-MOST_TABLE_ENTRIES = 50_000_000
-MOST_ARITY = 60  # numpy allows 64 axes
-LARGEST_COST = 2**62
-EXACT_IN_FLOAT = 2**53
-
-
-class Constraint(msgspec.Struct, frozen=True, eq=False):
-    name: str
-    scope: tuple[str, ...]
-    costs: Array
-    """int64 when every cost is whole, else float64; zero where forbidden."""
-    forbidden: Array | None
-
-
-def forbidding_cost(objective: Objective) -> float:
-    return math.inf if objective == "min" else -math.inf
+from dcop_actors.model.cells import Array, Shape
+from dcop_actors.model.costs import Cost, Objective, split_costs
+from dcop_actors.model.limits import ARITY, PROBLEM_ENTRIES, TABLE_ENTRIES
+from dcop_actors.model.listing import MOST_AXES, columns_of, find, is_worth_listing
 
 
 def check_scope(scope: Sequence[str], variables: Collection[str]) -> None:
@@ -44,67 +26,69 @@ def check_scope(scope: Sequence[str], variables: Collection[str]) -> None:
 
 def check_table_shape(shape: Sequence[int]) -> None:
     """Call before tabulating, so that a hopeless table is refused rather than allocated."""
-    if len(shape) > MOST_ARITY:
-        raise InputError(f"has {len(shape)} variables; the limit is {MOST_ARITY}")
-    if math.prod(shape) > MOST_TABLE_ENTRIES:
-        raise InputError(
-            f"needs a table of {math.prod(shape):,} entries; the limit is "
-            f"{MOST_TABLE_ENTRIES:,}. Split it into constraints on fewer variables"
-        )
+    ARITY.check(len(shape))
+    TABLE_ENTRIES.check(size := math.prod(shape))
+    if len(shape) > MOST_AXES:
+        raise InputError(f"has {len(shape)} variables; a full table can have {MOST_AXES}")
+    PROBLEM_ENTRIES.spend(size)
 
 
-def cost_array(costs: Sequence[object]) -> Array:
-    """Python numbers as an array that loses none of them: of objects, where floats would."""
-    if not set(map(type, costs)) <= {int, float, bool}:
-        costs = [_number(cost) for cost in costs]
-    exact = np.array(costs, dtype=object)
-    try:
-        array = exact.astype(np.float64)
-    except OverflowError:
-        return exact
-    return exact if (np.isfinite(array) & (np.abs(array) >= EXACT_IN_FLOAT)).any() else array
+class CostTable(msgspec.Struct, frozen=True, eq=False):
+    shape: Shape
+    costs: Array
+    """Flat. int64 when every cost is whole, else float64; zero where forbidden."""
+    forbidden: Array | None
+    columns: Array | None = None
+    """If given, `costs` are of these tuples alone, followed by the default for all others."""
+
+    @classmethod
+    def full(cls, costs: Array, objective: Objective) -> Self:
+        """From an array with one axis a variable, in which infinity forbids."""
+        return cls(costs.shape, *split_costs(costs.reshape(-1), objective))
+
+    @classmethod
+    def listed(cls, shape: Shape, places: Array, costs: Array, forbidden: Array | None) -> Self:
+        """From the split costs of some distinct places, followed by the default."""
+        if is_worth_listing(shape, places.size):
+            ARITY.check(len(shape))
+            PROBLEM_ENTRIES.spend(places.size * (1 + len(shape) // 8))
+            order = np.append(places.argsort(), -1)
+            columns = columns_of(places[order[:-1]], shape)
+            return cls(shape, costs[order], _if_any(forbidden, order), columns)
+        check_table_shape(shape)
+        kind = np.int32 if places.size < 2**31 else np.int64
+        sources: Array = np.full(math.prod(shape), -1, kind)
+        sources[places] = np.arange(places.size)
+        return cls(shape, costs[sources], _if_any(forbidden, sources))
+
+    def cost(self, indices: Sequence[int]) -> Cost | None:
+        """None if the tuple is forbidden."""
+        at = 0
+        if self.columns is None:
+            for index, size in zip(indices, self.shape, strict=True):
+                at = at * size + index
+        else:
+            at = find(self.columns, indices)
+        cost: Cost = self.costs.item(at)
+        return None if self.forbidden is not None and self.forbidden[at] else cost
+
+    def forbidding_from(self, cutoff: Cost) -> Self:
+        if self.costs.max().item() < cutoff:
+            return self
+        too_dear = self.costs >= (math.ceil(cutoff) if self.costs.dtype.kind == "i" else cutoff)
+        forbidden = too_dear if self.forbidden is None else too_dear | self.forbidden
+        costs = np.where(too_dear, 0, self.costs)
+        return type(self)(self.shape, costs, forbidden, self.columns)
 
 
-def _number(cost: object) -> Cost:
-    if isinstance(cost, numbers.Integral | np.bool_):
-        return int(cost)
-    if hasattr(cost, "__float__") and not isinstance(cost, str | np.ndarray):
-        return float(cost)
-    raise InputError(f"has the cost {quoted(cost)}, which is not a number")
+class Constraint(msgspec.Struct, frozen=True, eq=False):
+    name: str
+    scope: tuple[str, ...]
+    table: CostTable
 
 
-def split_costs(costs: Array, objective: Objective) -> tuple[Array, Array | None]:
-    """Copy out a constraint's `costs` and `forbidden` from numbers that mark it by infinity."""
-    if costs.dtype.kind not in "iubf":
-        costs = cost_array(costs.ravel().tolist()).reshape(costs.shape)
-    forbidden = None
-    low, high = costs.min(), costs.max()
-    if costs.dtype.kind == "O" or not (math.isfinite(low) and math.isfinite(high)):
-        forbidden = _forbidden_cells(costs, objective)
-        costs = np.where(forbidden, 0, costs)
-        low, high = costs.min(), costs.max()
-        forbidden = forbidden if forbidden.any() else None
-    if max(-int(low), int(high)) > LARGEST_COST:
-        raise InputError(
-            f"has a cost beyond {LARGEST_COST:.1e}, too large to add exactly; "
-            f"to forbid a tuple, write {forbidding_cost(objective)}"
-        )
-    whole = costs.astype(np.int64)
-    if (whole == costs).all():
-        return whole, forbidden
-    decimal = costs.astype(np.float64)
-    if costs.dtype.kind == "O" and (decimal != costs).any():
-        raise InputError("mixes decimals with whole costs too large to keep exact beside them")
-    return decimal, forbidden
-
-
-def _forbidden_cells(costs: Array, objective: Objective) -> Array:
-    infinity = forbidding_cost(objective)
-    if np.any(costs != costs):
-        raise InputError("has a cost that is not a number (nan)")
-    if np.any(costs == -infinity):
-        raise InputError(
-            f"has the cost {-infinity}, which would beat every other; "
-            f"in a {objective} problem a tuple is forbidden by {infinity}"
-        )
-    return np.asarray(costs == infinity)
+def _if_any(forbidden: Array | None, sources: Array) -> Array | None:
+    if forbidden is None:
+        return None
+    chosen: Array = forbidden[sources]
+    return chosen if chosen.any() else None

@@ -1,16 +1,16 @@
 """The values that a variable can take: numbers, text or booleans."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.model.limits import DOMAIN_VALUES, ENTRIES_A_VALUE, PROBLEM_ENTRIES
 
 Value = bool | int | float | str
 Domain = tuple[Value, ...]
-
-MOST_VALUES = 1_000_000
 
 
 class _Checked(tuple[Value, ...]):
@@ -19,9 +19,9 @@ class _Checked(tuple[Value, ...]):
     __slots__ = ()
 
 
-def check_domain_size(size: int) -> None:
-    if size > MOST_VALUES:
-        raise InputError(f"has {size:,} values; the limit is {MOST_VALUES:,}")
+def _claim(size: int) -> None:
+    DOMAIN_VALUES.check(size)
+    PROBLEM_ENTRIES.spend(size * ENTRIES_A_VALUE)
 
 
 def checked_domain(values: Iterable[object]) -> Domain:
@@ -29,8 +29,11 @@ def checked_domain(values: Iterable[object]) -> Domain:
         return values
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"needs a list of values, not {quoted(values)}")
+    if isinstance(values, range) and values:
+        _claim((values[-1] - values[0]) // values.step + 1)
+        return _Checked(values)
     seen: dict[Value, None] = {}
-    for item in values:
+    for item in itertools.islice(values, DOMAIN_VALUES.most + 1):
         value = item.item() if isinstance(item, np.generic) else item
         if not isinstance(value, Value) or (isinstance(value, float) and not math.isfinite(value)):
             raise InputError(
@@ -44,7 +47,9 @@ def checked_domain(values: Iterable[object]) -> Domain:
                 else f"has the values {quoted(earlier)} and {quoted(value)}, which compare equal"
             )
         seen[value] = None
-        check_domain_size(len(seen))
+    if len(seen) > DOMAIN_VALUES.most:
+        raise DOMAIN_VALUES.passed()
+    _claim(len(seen))
     if not seen:
         raise InputError("has no values")
     return _Checked(seen)

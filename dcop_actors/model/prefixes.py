@@ -72,7 +72,7 @@ def levels_of(table: Table) -> list[Level]:
 
 def _dense_levels(table: Table) -> list[Level]:
     levels: list[Level] = []
-    cells = table._cells
+    cells = table._dense()
     for size in reversed(table.shape):
         least = least_along(cells.array, size, 1)
         levels.append(_DenseLevel(least, cells._replace(array=cells.array.reshape(-1, size))))

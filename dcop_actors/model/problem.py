@@ -12,19 +12,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import (
-    Constraint,
-    Cost,
-    Objective,
-    check_scope,
-    check_table_shape,
-    cost_array,
-    forbidding_cost,
-    split_costs,
-)
-from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
+from dcop_actors.model.constraint import Constraint, CostTable, check_scope, check_table_shape
+from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
+from dcop_actors.model.domain import Domain, Value, checked_domain, index_in, outside_domain
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
+from dcop_actors.model.tuples import Tuples
 
 if TYPE_CHECKING:
     import networkx
@@ -55,6 +48,7 @@ class Problem:
         self._objective: Objective = objective
         self._variables: dict[str, Variable] = {}
         self._constraints: list[Constraint] = []
+        self._cutoff: Cost | None = None  # an assignment that costs this or more is forbidden
 
     @property
     def objective(self) -> Objective:
@@ -101,12 +95,10 @@ class Problem:
         rest, or an array with one axis a variable. Infinity forbids a tuple: `math.inf` when
         minimising, `-math.inf` when maximising.
         """
-        checkpoint()
         names = (scope,) if isinstance(scope, str) else tuple(scope)
         name = name or f"c{len(self._constraints)}"
         try:
-            array = self._tabulated(names, costs, default)
-            self._constraints.append(Constraint(name, names, *split_costs(array, self.objective)))
+            self._add(name, names, self._tabulated(names, costs, default))
         except InputError as error:
             raise InputError(f"constraint {quoted(name)} {error.cause}") from None
 
@@ -126,14 +118,15 @@ class Problem:
             indices[name] = index_in(variable.domain, assignment[name], name)
         whole, decimals = 0, Decimal()
         for constraint in self._constraints:
-            at = tuple([indices[name] for name in constraint.scope])
-            if constraint.forbidden is not None and constraint.forbidden[at]:
+            cost = constraint.table.cost([indices[name] for name in constraint.scope])
+            if cost is None:
                 return forbidding_cost(self.objective)
-            cost = constraint.costs[at].item()
             if cost == int(cost):
                 whole += int(cost)
             else:
                 decimals += _without_float_noise(cost)
+        if self._cutoff is not None and whole + decimals >= Decimal(repr(self._cutoff)):
+            return math.inf
         return whole + int(decimals) if decimals == int(decimals) else float(whole + decimals)
 
     def constraint_graph(self) -> "networkx.Graph[str]":
@@ -154,28 +147,47 @@ class Problem:
                 named.setdefault(variable.owner, []).append(name)
         return named
 
-    def _domains(self, scope: Sequence[str]) -> list[Domain]:
-        """The domains of a scope that is fit to be tabulated."""
-        check_scope(scope, self._variables)
-        domains = [self._variables[name].domain for name in scope]
-        check_table_shape([len(domain) for domain in domains])
-        return domains
+    def _add(self, name: str | None, scope: Sequence[str], table: CostTable) -> None:
+        """For a scope that `_domains` has passed, and a table of its shape."""
+        checkpoint()
+        PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
+        name = name or f"c{len(self._constraints)}"
+        self._constraints.append(Constraint(name, tuple(scope), table))
 
-    def _tabulated(self, scope: Sequence[str], costs: Costs, default: float | None) -> Array:
+    def _forbid_from(self, cutoff: Cost) -> None:
+        """Call after the last constraint. Where one tuple is too dear, agents see it as hard."""
+        if cutoff == math.inf:
+            return
+        if self.objective != "min" or cutoff == -math.inf:
+            raise InputError("must be a number, in a problem whose objective is min")
+        self._cutoff = cutoff
+        tables = dict.fromkeys(each.table for each in self._constraints)
+        if all(table.costs.min() >= 0 for table in tables):
+            hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
+            self._constraints = [
+                Constraint(each.name, each.scope, hardened[each.table])
+                for each in self._constraints
+            ]
+
+    def _domains(self, scope: Sequence[str]) -> list[Domain]:
+        check_scope(scope, self._variables)
+        return [self._variables[name].domain for name in scope]
+
+    def _tabulated(self, scope: Sequence[str], costs: Costs, default: float | None) -> CostTable:
         domains = self._domains(scope)
-        shape = tuple(map(len, domains))
         if isinstance(costs, Mapping):
-            costs = _lookup(costs, default, dict(zip(scope, domains, strict=True)))
-        elif default is not None:
+            tuples = _tuples(costs, dict(zip(scope, domains, strict=True)))
+            return tuples.table(default, self.objective)
+        if default is not None:
             raise InputError("has a default, which goes only with a mapping of tuples")
+        check_table_shape(shape := tuple(map(len, domains)))
         if callable(costs):
-            return cost_array(list(itertools.starmap(costs, itertools.product(*domains)))).reshape(
-                shape
-            )
+            array = cost_array(list(itertools.starmap(costs, itertools.product(*domains))))
+            return CostTable.full(array.reshape(shape), self.objective)
         array = costs if isinstance(costs, np.ndarray) else np.array(costs, dtype=object)
         if array.shape != shape:
             raise InputError(f"has costs of shape {array.shape}, but domains of sizes {shape}")
-        return array
+        return CostTable.full(array, self.objective)
 
     def __repr__(self) -> str:
         return (
@@ -184,26 +196,19 @@ class Problem:
         )
 
 
-def _lookup(
-    costs: Mapping[Any, float], default: float | None, domains: Mapping[str, Domain]
-) -> Callable[..., float]:
-    rows = {key if isinstance(key, tuple) else (key,): cost for key, cost in costs.items()}
-    for values in rows:
+def _tuples(costs: Mapping[Any, float], domains: Mapping[str, Domain]) -> Tuples:
+    tuples = Tuples(list(domains.values()))
+    indexes = [{value: at for at, value in enumerate(domain)} for domain in domains.values()]
+    for key, cost in costs.items():
+        values = key if isinstance(key, tuple) else (key,)
         if len(values) != len(domains):
             raise InputError(f"has the tuple {values}, but {len(domains)} variables")
-        for value, (name, domain) in zip(values, domains.items(), strict=True):
-            try:
-                index_in(domain, value, name)
-            except InputError as error:
-                raise InputError(f"has the tuple {values}: {error.cause}") from None
-
-    def cost_of(*values: Value) -> float:
-        cost = rows.get(values, default)
-        if cost is None:
-            raise InputError(f"has no cost for {values}, and no default")
-        return cost
-
-    return cost_of
+        for value, index, name in zip(values, indexes, domains, strict=True):
+            if value not in index:
+                cause = outside_domain(value, domains[name], name)
+                raise InputError(f"has the tuple {values}: {cause}")
+        tuples.put([index[value] for value, index in zip(values, indexes, strict=True)], cost)
+    return tuples
 
 
 def _without_float_noise(cost: float) -> Decimal:

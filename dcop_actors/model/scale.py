@@ -5,6 +5,7 @@ each constraint with a negative cost is shifted up to start at zero. The worst t
 2**62, so no sum of allowed costs is ever mistaken for "forbidden".
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -14,7 +15,9 @@ import numpy as np
 
 from dcop_actors.errors import InputError, quoted
 from dcop_actors.model.cells import FORBIDDEN, Array, pack
-from dcop_actors.model.constraint import LARGEST_COST, Constraint, Cost, forbidding_cost
+from dcop_actors.model.constraint import Constraint, CostTable
+from dcop_actors.model.costs import LARGEST_COST, Cost, forbidding_cost
+from dcop_actors.model.defaulted import from_listing
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
@@ -33,6 +36,11 @@ class Scale(msgspec.Struct, frozen=True):
     """No allowed assignment has a larger internal total."""
     rounding: Fraction
     """The most by which rounding can have moved an internal total."""
+    cutoff: int = FORBIDDEN
+    """An assignment is forbidden from this total on, even if each of its tuples is allowed."""
+
+    def capped(self, total: int) -> int:
+        return total if total < self.cutoff else FORBIDDEN
 
     @property
     def is_identity(self) -> bool:
@@ -56,21 +64,39 @@ def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
     sign = 1 if problem.objective == "min" else -1
     decimals, exact = _decimals(problem)
     tables, offset, ceiling = [], 0, 0
+    converted: dict[CostTable, Table] = {}
     for constraint in problem._constraints:
         checkpoint()
-        costs = _whole(constraint.costs.ravel(), decimals) * sign
-        forbidden = None if constraint.forbidden is None else constraint.forbidden.ravel()
-        if lowest := min(int(costs.min()), 0):
-            costs -= lowest
-            if forbidden is not None:
-                costs[forbidden] = 0
-        cells = pack(costs, forbidden)
-        ceiling += cells.ceiling
-        tables.append(table := Table._of(constraint.scope, constraint.costs.shape, cells))
-        table.offset = lowest
-        offset += lowest
+        if (table := converted.get(constraint.table)) is None:
+            table = converted[constraint.table] = _converted(constraint, decimals, sign)
+        else:  # a table of its own, on the same cells
+            table = copy.copy(table)
+            table.scope = constraint.scope
+        tables.append(table)
+        ceiling += table._summary().ceiling
+        offset += table.offset
     rounding = Fraction(0 if exact else len(tables), 2)
-    return tables, Scale(sign, decimals, offset, ceiling, rounding)
+    cutoff = FORBIDDEN
+    if problem._cutoff is not None:
+        scaled = math.ceil(Fraction(repr(problem._cutoff)) * 10**decimals - rounding)
+        cutoff = min(max(scaled - offset, 0), FORBIDDEN)
+    return tables, Scale(sign, decimals, offset, ceiling, rounding, cutoff)
+
+
+def _converted(constraint: Constraint, decimals: int, sign: int) -> Table:
+    own = constraint.table
+    costs = _whole(own.costs, decimals) * sign
+    if lowest := min(int(costs.min()), 0):
+        costs -= lowest
+        if own.forbidden is not None:
+            costs[own.forbidden] = 0
+    cells = pack(costs, own.forbidden)
+    if own.columns is None:
+        table = Table._of(constraint.scope, own.shape, cells)
+    else:
+        table = from_listing(constraint.scope, own.shape, own.columns, cells)
+    table.offset = lowest
+    return table
 
 
 def _chunks(costs: Array) -> Iterator[Array]:
@@ -95,10 +121,11 @@ def _whole(costs: Array, decimals: int) -> Array:
 def _decimals(problem: Problem) -> tuple[int, bool]:
     """How many decimals to keep, and whether they hold every cost exactly."""
     constraints = problem._constraints
-    spans = [_span(constraint) for constraint in constraints]
+    span_of = {table: _span(table) for table in dict.fromkeys(c.table for c in constraints)}
+    spans = [span_of[constraint.table] for constraint in constraints]
     total = sum(spans)
     room = sum(total * 10**decimals <= LARGEST_COST for decimals in range(MOST_DECIMALS + 1)) - 1
-    fractional = [c.costs.ravel() for c in constraints if c.costs.dtype.kind == "f"]
+    fractional = [table.costs for table in span_of if table.costs.dtype.kind == "f"]
     needed = max((_needed(chunk) for costs in fractional for chunk in _chunks(costs)), default=0)
     if needed <= room or room >= FEWEST_ROUNDED_DECIMALS:
         return min(needed, room), needed <= room
@@ -121,8 +148,8 @@ def _needed(costs: Array) -> int:
     return MOST_DECIMALS + 1
 
 
-def _span(constraint: Constraint) -> Cost:
+def _span(table: CostTable) -> Cost:
     checkpoint()
-    low, high = constraint.costs.min().item(), constraint.costs.max().item()
+    low, high = table.costs.min().item(), table.costs.max().item()
     span: Cost = max(high, 0) - min(low, 0)
     return math.ceil(span) if span >= 1 else span

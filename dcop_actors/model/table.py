@@ -17,7 +17,7 @@ from dcop_actors.model.cells import (
     measured,
     pack,
 )
-from dcop_actors.model.effort import checkpoint, count_checks
+from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
 from dcop_actors.model.rows import Rows, allowed_count, rows_of
 
 
@@ -81,6 +81,7 @@ class Table:
 
     def to_array(self) -> NDArray[np.int64]:
         """A copy of the costs, with one axis for each variable."""
+        claim_memory(self.size * np.dtype(np.int64).itemsize)
         array, _, has_forbidden = self._dense()
         costs = array.astype(np.int64)
         if has_forbidden:

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.observe.status_line import StatusLine
 from dcop_actors.runtime.gauge import Gauge, OnPhase, Reading
 

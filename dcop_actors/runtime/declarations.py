@@ -50,7 +50,7 @@ def refusal(role: type[Role], problem: Problem) -> str | None:
         if role.max_arity is not None and arity > role.max_arity:
             most = f"it takes at most {role.max_arity}"
             return f"constraint {quoted(constraint.name)} has {arity} variables, and {most}"
-        if not role.accepts_hard and constraint.forbidden is not None:
+        if not role.accepts_hard and constraint.table.forbidden is not None:
             return f"constraint {quoted(constraint.name)} is hard, and it takes only soft ones"
     reason = asked(role, "refusal", problem)
     return printable(str(reason)) if reason else None

@@ -5,7 +5,7 @@ from typing import Literal
 
 import msgspec
 
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.codec import Frame
 from dcop_actors.runtime.message import Message

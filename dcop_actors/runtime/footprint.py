@@ -98,4 +98,4 @@ class Footprint:
 
 def _log_share(table: Table) -> float:
     """Of its tuples that a constraint allows, to base 2."""
-    return math.log2(count / table.size) if (count := table.allowed) else _LOG_SHARE_OF_NOTHING
+    return math.log2(share) if (share := table.allowed / table.size) else _LOG_SHARE_OF_NOTHING

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import msgspec
 
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.model.effort import Work
 from dcop_actors.runtime.events import Phase
 from dcop_actors.runtime.live_bounds import LiveBounds

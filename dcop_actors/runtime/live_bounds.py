@@ -32,7 +32,7 @@ class LiveBounds:
     @property
     def current(self) -> Bounds:
         """Safe to read from another thread."""
-        if self._floor >= FORBIDDEN:
+        if self._floor >= self._scale.cutoff:
             return None, None
         return user_bounds(self._scale, self._floor if self._floors else None, self._upper)
 
@@ -71,7 +71,7 @@ class LiveBounds:
 
     def end_round(self, number: int, total: int) -> None:
         if self._network.observers:
-            cost = self._scale.user_cost(total) if total < FORBIDDEN else None
+            cost = self._scale.user_cost(total) if total < self._scale.cutoff else None
             self._network.announce(RoundEnded, number, cost)
         self._lower_upper(total)
 
@@ -81,7 +81,7 @@ class LiveBounds:
             self._network.announce(BoundsMoved, *bounds)
 
     def _lower_upper(self, total: int) -> None:
-        if total < self._upper:
+        if total < min(self._upper, self._scale.cutoff):
             self._upper = total
             self._moved()
 

@@ -4,7 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from dcop_actors.model.constraint import Cost, Objective
+from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.watchdog import StopReason, Watchdog

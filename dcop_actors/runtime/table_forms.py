@@ -39,7 +39,7 @@ def wire_form(table: Table) -> WireForm:
     if form == _LISTED:
         keys, costs, ceiling = table._rows()
         return WireForm(form, ceiling, [costs, *keys])
-    cells = table._cells
+    cells = table._dense()
     arrays = masked(cells, entries) if form == _MASKED else [cells.array]
     return WireForm(form, cells.ceiling, arrays)
 
@@ -48,13 +48,13 @@ def form_and_entries(table: Table) -> tuple[int, int]:
     """The form that a table travels in and the costs that it holds, found without packing it."""
     if isinstance(table, SparseTable):
         return _LISTED, table.allowed
-    cells, size = table._cells, table.size
+    cells, size = table._summary(), table.size
     if not cells.has_forbidden:
         return _DENSE, size
     count, dtype = table.allowed, narrowest_type(cells.ceiling)
     mask_bytes, key_bytes = -(-size // 8), count * words_of(table.shape)[0].dtype.itemsize
     shorter = count * dtype.itemsize + min(mask_bytes, key_bytes) + _BLOCK_HEADER_BYTES
-    saved = 1 - shorter / cells.array.nbytes
+    saved = 1 - shorter / (size * cells.array.itemsize)
     if saved <= (_LEAST_SAVED_OF_LARGE if size > _LARGE_ENTRIES else 0):
         return _DENSE_WITH_FORBIDDEN, size
     return _MASKED if mask_bytes < key_bytes else _LISTED, count

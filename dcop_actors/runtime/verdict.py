@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from dcop_actors.errors import RoleError, printable
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.constraint import Cost
+from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.scale import Scale
@@ -50,7 +50,7 @@ class Verdict:
 
     @property
     def infeasible(self) -> bool:
-        return self._lower_bound == FORBIDDEN
+        return self._components.lower_bound(self._reports.lower_bounds) == FORBIDDEN
 
     def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
         total, indices = self._best_assignment(stopped)
@@ -61,7 +61,8 @@ class Verdict:
                 raise self._refuted(result.algorithm, "to be exact", "its upper bound is", upper)
             lower = total
         if totals := self._reports.rounds.totals:
-            costs = {each: self._scale.user_cost(each) for each in set(totals) - {FORBIDDEN}}
+            allowed = {each for each in totals if each < self._scale.cutoff}
+            costs = {each: self._scale.user_cost(each) for each in allowed}
             result = dataclasses.replace(result, cost_by_round=list(map(costs.get, totals)))
         if lower == FORBIDDEN:
             return dataclasses.replace(result, status="infeasible")
@@ -79,7 +80,7 @@ class Verdict:
 
     def bounds_from(self, indices: Mapping[str, int], lower_bounds: Mapping[str, int]) -> Bounds:
         """As a result would give them, if these were all that had been reported."""
-        if (lower := self._components.lower_bound(lower_bounds)) == FORBIDDEN:
+        if (lower := self._capped(self._components.lower_bound(lower_bounds))) == FORBIDDEN:
             return None, None
         total = self._total(indices)
         cost = self._problem.cost(self._spelled(indices)) if total < FORBIDDEN else None
@@ -103,7 +104,7 @@ class Verdict:
     def _total(self, indices: Mapping[str, int]) -> int:
         if len(indices) < len(self._problem.variables):
             return FORBIDDEN
-        return min(sum(table._cost(indices) for table in self._tables), FORBIDDEN)
+        return self._scale.capped(sum(table._cost(indices) for table in self._tables))
 
     def _check_bounds(self, algorithm: str, total: int) -> None:
         lower = self._lower_bound
@@ -122,8 +123,11 @@ class Verdict:
 
     @property
     def _lower_bound(self) -> int | None:
-        return self._components.lower_bound(self._reports.lower_bounds)
+        return self._capped(self._components.lower_bound(self._reports.lower_bounds))
 
     @property
     def _upper_bound(self) -> int:
-        return self._components.upper_bound(self._reports.upper_bounds)
+        return self._scale.capped(self._components.upper_bound(self._reports.upper_bounds))
+
+    def _capped(self, bound: int | None) -> int | None:
+        return None if bound is None else self._scale.capped(bound)

@@ -46,16 +46,16 @@ def test_all_sixteen_trees_on_four_nodes_are_as_likely():
 
 def test_the_cost_distributions_of_the_papers():
     brito = generate("random", max_cost=9, unary=7, values=10)
-    assert {cost for each in brito._constraints for cost in each.costs.flat} == set(range(10))
+    assert {cost for each in brito._constraints for cost in each.table.costs.flat} == set(range(10))
     assert len(tables(brito, 1)) == 7
 
     gutierrez = generate("random", variables=10, values=10, density=0.6, costs="mixed")
-    highest = sorted(each.costs.max() for each in tables(gutierrez))
+    highest = sorted(each.table.costs.max() for each in tables(gutierrez))
     assert (len(highest), highest[19]) == (27, 10)
     assert 900 < highest[20] <= highest[-1] <= 1000
 
     matsui = generate("random", costs="conflict")
-    assert all(np.array_equal(each.costs, np.eye(3)) for each in tables(matsui))
+    assert all(np.array_equal(each.table.costs, np.eye(3).ravel()) for each in tables(matsui))
 
 
 def test_grid_and_scale_free_colourings_have_their_shapes():
@@ -72,7 +72,7 @@ def test_a_hard_colouring_forbids_and_a_soft_one_counts():
     assert solve(generate("coloring", hard=True, **options)).status == "infeasible"
     assert solve(generate("coloring", **options)).cost == 1
     weighted = generate("coloring", max_weight=3, variables=30)
-    assert {each.costs.max() for each in tables(weighted)} == {1, 2, 3}
+    assert {each.table.costs.max() for each in tables(weighted)} == {1, 2, 3}
 
 
 @pytest.mark.parametrize("torus", [True, False])
@@ -80,9 +80,12 @@ def test_ising_couples_neighbours_on_a_grid(torus):
     problem = generate("ising", rows=3, columns=4, torus=torus)
     assert nx.is_isomorphic(problem.constraint_graph(), nx.grid_2d_graph(3, 4, periodic=torus))
     for arity, most, pattern in ((1, 0.05, [1, -1]), (2, 1.6, [1, -1, -1, 1])):
-        weights = [each.costs.flat[0] for each in tables(problem, arity)]
+        weights = [each.table.costs.flat[0] for each in tables(problem, arity)]
         assert -most <= min(weights) < 0 < max(weights) <= most
-        assert all(list(t.costs.flat / t.costs.flat[0]) == pattern for t in tables(problem, arity))
+        assert all(
+            list(t.table.costs.flat / t.table.costs.flat[0]) == pattern
+            for t in tables(problem, arity)
+        )
 
 
 @pytest.mark.parametrize("objective", ["min", "max"])

@@ -49,4 +49,4 @@ class Dsa(LocalSearch):
 
     @cached_property
     def cost_without_conflict(self) -> int:
-        return sum(int(table.to_array().min()) for table in self.constraints)
+        return sum(table.minimum() for table in self.constraints)

@@ -19,7 +19,8 @@ from dcop_actors.formats.expressions.syntax import (
 )
 from dcop_actors.formats.expressions.vectorised import vectorised
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import Cost, check_table_shape, cost_array
+from dcop_actors.model.constraint import check_table_shape
+from dcop_actors.model.costs import Cost, cost_array
 from dcop_actors.model.domain import Domain, Value
 from dcop_actors.model.effort import checkpoint
 

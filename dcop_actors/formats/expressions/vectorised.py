@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import EXACT_IN_FLOAT
+from dcop_actors.model.costs import EXACT_IN_FLOAT
 from dcop_actors.model.effort import checkpoint
 
 _ARITHMETIC: dict[type[ast.AST], np.ufunc] = {

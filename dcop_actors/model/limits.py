@@ -1,0 +1,90 @@
+"""How large a problem may be, so that a slip or a hostile file is refused and not attempted.
+
+Only the environment can move a limit. A file cannot, or the limit would protect nobody from it.
+"""
+
+import contextlib
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextvars import ContextVar
+from decimal import Decimal
+from typing import NamedTuple
+
+from dcop_actors.errors import InputError, quoted
+
+PREFIX = "DCOP_MAX_"
+
+_COUNT = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][0-9]{1,2})?")
+_spent: ContextVar[Counter[str] | None] = ContextVar("spent", default=None)
+
+
+class LimitError(InputError):
+    """No other way of computing the same thing is worth trying."""
+
+
+class Limit(NamedTuple):
+    name: str
+    default: int
+    need: str
+    """What passes the limit, with `{}` for how much of it there is."""
+
+    @property
+    def most(self) -> int:
+        if not (written := os.environ.get(PREFIX + self.name)):
+            return self.default
+        if not _COUNT.fullmatch(count := re.sub(r"[_, ]", "", written)):
+            cause = f"must be a number such as 5000 or 2e9, not {quoted(written)}"
+            raise LimitError(f"meets a bad limit: {PREFIX}{self.name} {cause}")
+        return int(Decimal(count))
+
+    def check(self, amount: int) -> None:
+        if amount > self.most:
+            raise self.passed(_figure(amount))
+
+    def spend(self, amount: int) -> None:
+        """Add to the total of the problem that is being read, if one is."""
+        if (spent := _spent.get()) is not None:
+            spent[self.name] += amount
+            self.check(spent[self.name])
+
+    @property
+    def left(self) -> int:
+        return self.most - (_spent.get() or Counter[str]())[self.name]
+
+    def passed(self, amount: str = "too many") -> LimitError:
+        return LimitError(
+            f"{self.need.format(amount)}; the limit is {_figure(self.most)}. "
+            f"To raise it, set {PREFIX}{self.name} in the environment"
+        )
+
+
+FILE_BYTES = Limit("FILE_BYTES", 500_000_000, "holds {} bytes")
+NESTING = Limit("NESTING", 80, "nests {} levels deep")
+ALIAS_BYTES = Limit("ALIAS_BYTES", 250_000_000, "has aliases that stand for {} bytes")
+DOMAIN_VALUES = Limit("DOMAIN_VALUES", 1_000_000, "has {} values")
+ARITY = Limit("ARITY", 1_000, "has {} variables")
+TABLE_ENTRIES = Limit("TABLE_ENTRIES", 50_000_000, "needs a table of {} entries")
+PROBLEM_ENTRIES = Limit("PROBLEM_ENTRIES", 250_000_000, "brings the problem to {} entries")
+INTEGER_BITS = Limit("INTEGER_BITS", 4_096, "computes a number of {} bits")
+TUPLE_STEPS = Limit("TUPLE_STEPS", 10_000_000, "takes {} steps for one tuple")
+PROBLEM_STEPS = Limit("PROBLEM_STEPS", 1_000_000_000, "brings the expressions to {} steps")
+
+# A few bytes of a file can stand for many of these, so they count as the entries that weigh alike.
+ENTRIES_A_VALUE = 20
+ENTRIES_A_CONSTRAINT = 50
+
+
+@contextlib.contextmanager
+def one_problem() -> Iterator[None]:
+    """What is spent inside counts towards one total."""
+    token = _spent.set(Counter())
+    try:
+        yield
+    finally:
+        _spent.reset(token)
+
+
+def _figure(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.1e}"
