@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.formats.load import load
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.opening import Reading
 from dcop_actors.model.problem import Problem
 from dcop_actors.observe.outputs import check_output
 from dcop_actors.runtime.cast import Cast, Notify
@@ -122,7 +123,7 @@ async def _run(
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
         _apply_limits(settings, watchdog)
-        scenario = _scenario(source)
+        scenario = _scenario(source, Reading(bool(settings.allow_code), notify))
         cast = Cast(scenario, settings, notify)
         _apply_limits(cast.settings, watchdog)
         return await Runner(scenario, cast, watchdog, observers, on_phase).run()
@@ -132,13 +133,13 @@ async def _run(
     return Result(algorithm=name, seed=int(settings.seed or 0))._stopped_by(watchdog)
 
 
-def _scenario(source: Source | Loader) -> Scenario:
+def _scenario(source: Source | Loader, reading: Reading) -> Scenario:
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Problem):
         return Scenario(source)
     if isinstance(source, str | os.PathLike):
-        return load(source)
+        return load_files([Path(source)], reading)
     if isinstance(source, Loader):
         return source.load()
     raise InputError(f"expected a Problem, a Scenario or a path, not {type(source).__name__}")

@@ -1,9 +1,14 @@
 """The errors that users see, and the wording they share."""
 
 from collections.abc import Iterable
+from itertools import islice
 
 MISSPELLING = 0.8
 """Where extra keys are allowed, one this like a known key is taken for a slip."""
+
+# A hint is not worth a wait.
+_MOST_COMPARED = 20_000
+_LONGEST_COMPARED = 80
 
 
 class DcopError(Exception):
@@ -69,8 +74,10 @@ def os_cause(error: Exception) -> str:
 def closest(word: object, known: Iterable[object], likeness: float = 0.6) -> str | None:
     import difflib
 
-    spellings = {spelled(name).casefold(): spelled(name) for name in known}
-    matches = difflib.get_close_matches(spelled(word).casefold(), spellings, 1, likeness)
+    if len(wanted := spelled(word).casefold()) > _LONGEST_COMPARED:
+        return None
+    spellings = {spelled(name).casefold(): spelled(name) for name in islice(known, _MOST_COMPARED)}
+    matches = difflib.get_close_matches(wanted, spellings, 1, likeness)
     return spellings[matches[0]] if matches else None
 
 

@@ -11,7 +11,10 @@ import click
 from dcop_actors.cli.status import BAD_INPUT, FAILED, INTERRUPTED
 from dcop_actors.errors import DcopError, InputError, printable, quoted, suggestion
 
-_COMMANDS = ("run", "sweep", "view", "tree", "algorithms", "generate", "new-role", "check")
+_COMMANDS = (
+    *("run", "sweep", "view", "tree", "algorithms"),
+    *("generate", "convert", "schema", "new-role", "check"),
+)
 
 
 class _Commands(click.Group):
@@ -41,6 +44,9 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("interrupted", err=True)
             ctx.exit(INTERRUPTED)
+        except MemoryError:
+            click.echo("error: out of memory", err=True)
+            ctx.exit(FAILED)
         except BrokenPipeError:
             raise  # click ends quietly, as `| head` expects
         except OSError as error:

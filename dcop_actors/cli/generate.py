@@ -4,10 +4,18 @@ from pathlib import Path
 
 import click
 
-from dcop_actors.cli.options import ANY_PATH, set_option, summary_of, write_with_parameters
-from dcop_actors.errors import InputError, printable
+from dcop_actors.cli.options import (
+    ANY_PATH,
+    say_written,
+    set_option,
+    summary_of,
+    write_with_parameters,
+)
+from dcop_actors.errors import InputError
+from dcop_actors.file_names import FORMATS, format_suffix
+from dcop_actors.formats.compression import packed
+from dcop_actors.formats.files import STANDARD_STREAM, write_bytes
 from dcop_actors.formats.scenario_writer import scenario_text
-from dcop_actors.formats.text import write_text
 from dcop_actors.generators import GENERATORS
 from dcop_actors.generators import generate as generate_problem
 from dcop_actors.runtime.collector import rare_collections
@@ -34,17 +42,17 @@ class _WithKinds(click.Command):
 )
 def generate(kind: str, parameters: dict[str, str], seed: int, output: Path) -> None:
     """Write a random problem of some KIND as a scenario file."""
-    if output.suffix.lower() in (".xml", ".xcsp", ".wcsp", ".gz", ".xz", ".py"):
-        raise InputError("is no name for a scenario; end it in .yaml", str(output))
+    if FORMATS.get(suffix := format_suffix(output), "yaml") != "yaml" or suffix == ".py":
+        cause = "is no name for a scenario; end it in .yaml, which `dcop convert` can take further"
+        raise InputError(cause, str(output))
     if "seed" in parameters:
         raise InputError("give the seed as --seed N")
     with rare_collections():
         problem = generate_problem(kind, seed=seed, **parameters)
         flags = "".join(f" --set {key}={value}" for key, value in parameters.items())
         text = scenario_text(problem, {}, [f"dcop generate {kind}{flags} --seed {seed}"])
-    if output == Path("-"):
+    if output == STANDARD_STREAM:
         click.echo(text, nl=False)
         return
-    write_text(output, text)
-    sizes = f"{len(problem.variables):,} variables, {len(problem._constraints):,} constraints"
-    click.echo(f"wrote {printable(str(output))}: {sizes}", err=True)
+    write_bytes(output, packed([text.encode()], output.suffix))
+    say_written(output, problem)

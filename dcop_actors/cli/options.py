@@ -2,13 +2,17 @@
 
 import inspect
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TextIO
 
 import click
 
+from dcop_actors.api import Loader
 from dcop_actors.errors import InputError, printable, quoted, spelled
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.opening import Reading
+from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import declared_parameters, plain
 from dcop_actors.runtime.scenario import DEFAULT_TREE
 
@@ -41,6 +45,13 @@ tree_option = click.option(
 )
 
 
+files_argument = click.argument("files", metavar="FILE...", type=ANY_PATH, nargs=-1, required=True)
+
+
+def loader(files: Sequence[Path], allow_code: bool) -> Loader:
+    return Loader(lambda: load_files(files, Reading(allow_code, note)))
+
+
 def summary_of(described: type) -> str:
     return inspect.cleandoc(described.__doc__ or "").partition("\n")[0]
 
@@ -70,6 +81,11 @@ def is_dumb() -> bool:
 
 def shows_unicode(stream: TextIO) -> bool:
     return (stream.encoding or "").lower().startswith("utf")
+
+
+def say_written(path: Path, problem: Problem) -> None:
+    sizes = f"{len(problem.variables):,} variables, {len(problem._constraints):,} constraints"
+    click.echo(f"wrote {printable(str(path))}: {sizes}", err=True)
 
 
 def note(text: str) -> None:

@@ -1,4 +1,4 @@
-"""`dcop run`: solve one file."""
+"""`dcop run`: solve one problem."""
 
 import contextlib
 import json
@@ -10,7 +10,14 @@ from typing import Any, get_args
 import click
 
 from dcop_actors.api import run_blocking
-from dcop_actors.cli.options import ANY_PATH, note, set_option, tree_option, wants_colour
+from dcop_actors.cli.options import (
+    files_argument,
+    loader,
+    note,
+    set_option,
+    tree_option,
+    wants_colour,
+)
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import summary
 from dcop_actors.cli.watching import Watching, progress, watching_options
@@ -20,7 +27,7 @@ from dcop_actors.runtime.schedules import ScheduleName
 
 
 @click.command()
-@click.argument("file", type=ANY_PATH)
+@files_argument
 @click.option(
     "--algorithm",
     metavar="NAME|file.py:Class",
@@ -47,22 +54,26 @@ from dcop_actors.runtime.schedules import ScheduleName
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @watching_options
-def run(file: Path, check: bool, as_json: bool, **flags: Any) -> None:
-    """Solve FILE, a scenario YAML or XCSP file. Flags override the file's own settings."""
+def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> None:
+    """Solve the problem in FILE: YAML, XCSP or wcsp, or - for standard input.
+
+    Further YAML files add to the first. Flags override the files' own settings.
+    """
     watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
     settings = Settings(**flags)
     with contextlib.ExitStack() as stack:
         # A check makes many runs of a small problem, and the progress of one says nothing.
         on_phase = stack.enter_context(progress(not (watching.no_progress or check)))
-        observers = stack.enter_context(watching.observers(file))
+        observers = stack.enter_context(watching.observers(files))
         if as_json:  # a role's own prints must not spoil the object
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         if check:
             from dcop_actors.lab.replay import replay
 
-            result, fault = replay(file, settings, observers, note)
+            result, fault = replay(files, settings, observers, note)
         else:
-            result, fault = run_blocking(file, settings, observers, note, on_phase), None
+            source = loader(files, bool(settings.allow_code))
+            result, fault = run_blocking(source, settings, observers, note, on_phase), None
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     elif result is not None:

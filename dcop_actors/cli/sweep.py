@@ -12,13 +12,14 @@ from dcop_actors.cli.options import ANY_PATH, is_dumb, note, shows_unicode
 from dcop_actors.errors import CheckError, InputError, printable
 from dcop_actors.lab.sweep.conductor import Conductor
 from dcop_actors.lab.sweep.definition import Definition
-from dcop_actors.lab.sweep.job import OUTCOMES
+from dcop_actors.lab.sweep.job import OUTCOMES, Leave
 from dcop_actors.lab.sweep.local import Pool, local_pool
 from dcop_actors.lab.sweep.markup import Cells, as_columns
 from dcop_actors.lab.sweep.naming import counted
 from dcop_actors.lab.sweep.progress import Lines, Progress, showing_bar
 from dcop_actors.lab.sweep.report import Report
 from dcop_actors.lab.sweep.store import SUPERSEDED, Store, claimed
+from dcop_actors.model.limits import changed_limits
 
 _MOST_LINES = 40
 _IN_ASCII = str.maketrans({"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{EN DASH}": "-"})
@@ -75,7 +76,7 @@ def sweep(
                 with _progress(not no_progress) as progress:
                     for _ in definition.check_problems(pending):
                         progress.preparing()
-                    with _pool(file.parent.absolute(), jobs, scheduler) as pool:
+                    with _pool(file.parent.absolute(), jobs, scheduler, allow_code) as pool:
                         conductor.conduct(pool, progress)
         except BaseException:
             if store.saved:
@@ -115,13 +116,14 @@ def _progress(wanted: bool) -> contextlib.AbstractContextManager[Progress]:
 
 
 def _pool(
-    folder: Path, jobs: int | None, scheduler: str | None
+    folder: Path, jobs: int | None, scheduler: str | None, allow_code: bool
 ) -> contextlib.AbstractContextManager[Pool]:
+    leave = Leave(allow_code=allow_code, limits=changed_limits())
     if scheduler is None:
-        return local_pool(folder, jobs)
+        return local_pool(folder, jobs, leave)
     from dcop_actors.lab.sweep.cluster import cluster_pool
 
-    return cluster_pool(scheduler, folder, jobs, note)
+    return cluster_pool(scheduler, folder, jobs, leave, note)
 
 
 def _show(cells: Cells) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from dcop_actors.api import run_blocking
-from dcop_actors.cli.options import ANY_PATH, shows_unicode, tree_option
+from dcop_actors.cli.options import files_argument, loader, shows_unicode, tree_option
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import tree_facts
 from dcop_actors.cli.watching import progress
@@ -26,12 +26,12 @@ class Idle(Role):
 
 
 @click.command()
-@click.argument("file", type=ANY_PATH)
+@files_argument
 @tree_option
 @click.option("--dot", is_flag=True, help="Print it for Graphviz: pipe it to `dot -Tsvg`.")
 @click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
-@click.option("--allow-code", is_flag=True, help="Load a tree builder that FILE names.")
-def tree(file: Path, dot: bool, **flags: Any) -> None:
+@click.option("--allow-code", is_flag=True, help="Load the Python code that FILE names.")
+def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
     """Show the pseudo-tree that the agents of FILE build, without solving it."""
     kept: list[RunStarted | TreeBuilt] = []
 
@@ -40,7 +40,8 @@ def tree(file: Path, dot: bool, **flags: Any) -> None:
             kept.append(event)
 
     with progress(True) as on_phase:
-        result = run_blocking(file, Settings(algorithm=Idle, **flags), [keep], None, on_phase)
+        source = loader(files, flags["allow_code"])
+        result = run_blocking(source, Settings(algorithm=Idle, **flags), [keep], None, on_phase)
     match kept:
         case [RunStarted(problem), TreeBuilt(positions)] if result.tree is not None:
             record = tree_record(names := list(problem.variables), positions)

@@ -7,7 +7,7 @@ import click
 
 from dcop_actors.cli.options import ANY_PATH, note
 from dcop_actors.errors import printable
-from dcop_actors.formats.text import write_text
+from dcop_actors.formats.files import write_text
 from dcop_actors.observe.outputs import check_output
 from dcop_actors.observe.replay.excerpt import MOST_EVENTS
 from dcop_actors.observe.replay.page import page_data, page_html

@@ -3,7 +3,7 @@
 import contextlib
 import io
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO, TypeVar, get_args
@@ -56,16 +56,16 @@ class Watching:
     no_progress: bool
 
     @contextlib.contextmanager
-    def observers(self, file: Path) -> Iterator[list[Observer]]:
+    def observers(self, files: Sequence[Path]) -> Iterator[list[Observer]]:
         """The logs come first: a wrong filter then ends the run before any file is opened."""
         with contextlib.ExitStack() as stack:
             observers = []
             if self.log or self.log_file is not None or self._is_filtered:
-                observers += stack.enter_context(self._logs(file))
+                observers += stack.enter_context(self._logs(files))
             if self.trace is not None:
                 from dcop_actors.observe.trace.writer import tracing
 
-                check_output(self.trace, "trace", file, self.log_file)
+                check_output(self.trace, "trace", *files, self.log_file)
                 observers.append(stack.enter_context(tracing(self.trace)))
             yield observers
 
@@ -74,7 +74,7 @@ class Watching:
         return bool(self.log_agent or self.log_type or self.log_phase)
 
     @contextlib.contextmanager
-    def _logs(self, file: Path) -> Iterator[list[Observer]]:
+    def _logs(self, files: Sequence[Path]) -> Iterator[list[Observer]]:
         from dcop_actors.observe.entries import Entries, Sink
         from dcop_actors.observe.log import TextLog, json_log
         from dcop_actors.observe.selection import Selection
@@ -88,7 +88,7 @@ class Watching:
                 def open_file() -> TextIO:
                     return stack.enter_context(io.TextIOWrapper(opened(path), "utf-8"))
 
-                check_output(path, "log", file)
+                check_output(path, "log", *files)
                 sinks.append(json_log(open_file))
             if self.log or path is None:
                 sinks.append(text := TextLog(sys.stderr, wants_colour(sys.stderr)))

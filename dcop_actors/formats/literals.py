@@ -2,32 +2,48 @@
 
 import math
 import re
+from decimal import Decimal
 
 from dcop_actors.errors import InputError, quoted
-from dcop_actors.model.costs import Cost
+from dcop_actors.model.costs import EXACT_IN_FLOAT, Cost
 from dcop_actors.model.limits import DOMAIN_VALUES
 
 _WHOLE = re.compile(r"[-+]?[0-9]{1,400}")
-_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_INFINITY = re.compile(r"([-+]?)\.?inf(?:inity)?", re.IGNORECASE)
-_RANGE = re.compile(r"([-+]?[0-9]{1,18})\s*\.\.\s*([-+]?[0-9]{1,18})")
+_DECIMAL = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,4})?")
+_INFINITY = re.compile(r"([-+]?)(?:\.?inf(?:inity)?|∞)", re.IGNORECASE)
+_RANGE = re.compile(r"([-+]?[0-9]{1,18})\s*+\.\.\s*+([-+]?[0-9]{1,18})")
+_GROUPING = re.compile(r"(?<=[0-9])_(?=[0-9])")
+_MINUS_SIGN = "\N{MINUS SIGN}"
 
 
 def parse_number(text: str) -> Cost | None:
     if _WHOLE.fullmatch(text):
         return int(text)
     if _DECIMAL.fullmatch(text) and math.isfinite(number := float(text)):
+        if abs(number) >= EXACT_IN_FLOAT and (exact := Decimal(text)) == int(exact):
+            return int(exact)  # 9007199254740993.0 keeps its last digit
         return number
-    return None
+    return parse_number("-" + text[1:]) if text.startswith(_MINUS_SIGN) else None
+
+
+def as_cost(text: str) -> Cost | None:
+    if (number := parse_number(text := text.strip())) is not None:
+        return number
+    if infinity := _INFINITY.fullmatch(text.replace(_MINUS_SIGN, "-")):
+        return -math.inf if infinity[1] == "-" else math.inf
+    return parse_number(_GROUPING.sub("", text))
 
 
 def parse_cost(text: str) -> Cost:
-    text = text.strip()
-    if (number := parse_number(text)) is not None:
-        return number
-    if infinity := _INFINITY.fullmatch(text):
-        return -math.inf if infinity[1] == "-" else math.inf
-    raise InputError(f"has the cost {quoted(text)}, which is not a number")
+    if (cost := as_cost(text)) is None:
+        has_comma = re.fullmatch(r"[-+]?[0-9.]++,[0-9.,]++", text := text.strip())
+        hint = "; write a point for decimals, and nothing between thousands" if has_comma else ""
+        raise InputError(f"has the cost {quoted(text)}, which is not a number{hint}")
+    return cost
+
+
+def is_range(text: str) -> bool:
+    return _RANGE.fullmatch(text) is not None
 
 
 def parse_range(text: str) -> range | None:

@@ -1,53 +1,63 @@
-"""From a path to a scenario, whichever format the file is in."""
+"""From paths to a scenario, whichever format the files are in."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from dcop_actors.errors import InputError, quoted
-from dcop_actors.formats.text import read_text
+from dcop_actors.formats.opening import Opened, Reading, open_argument
+from dcop_actors.model.limits import one_problem
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario
 
-_NOT_READ = (".wcsp", ".gz", ".xz")
+
+def load(
+    path: str | os.PathLike[str], *more: str | os.PathLike[str], allow_code: bool = False
+) -> Scenario:
+    """Read a YAML, XCSP or wcsp file, and any `more` YAML files that go with it.
+
+    `allow_code` lets them run a `source` file. Raises InputError naming file, line and cause.
+    """
+    return load_files([Path(each) for each in (path, *more)], Reading(allow_code))
 
 
-def load(path: str | os.PathLike[str]) -> Scenario:
-    """Read a scenario YAML or XCSP file. Raises InputError naming file, line and cause."""
-    return _load(Path(path), ())
+def load_files(paths: Sequence[Path], reading: Reading) -> Scenario:
+    with rare_collections(), one_problem():
+        files = [open_argument(path, reading) for path in paths]
+        try:
+            return _scenario(files, reading, ())
+        except RecursionError:  # where the limit on nesting was raised
+            raise InputError("nests deeper than Python can follow", files[0].name) from None
 
 
-def files_behind(path: Path) -> list[Path]:
-    """Every file that `load` would read, found without building the problem."""
-    files = [path]
-    while not _is_xml(path, text := read_text(path)) and "problem" in text:
-        from dcop_actors.formats.yaml_document import parse_document
+def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...]) -> Scenario:
+    chain = (*referrers, *(os.path.realpath(file.path) for file in files))
+    for at, file in enumerate(files, len(referrers)):
+        if chain[at] in referrers:
+            raise InputError("its `problem` leads back to itself", file.name)
+        if chain[at] in chain[:at]:
+            raise InputError("is named twice", file.name)
+    parts = [file for file in files if file.format == "yaml"]
+    wholes = [file for file in files if file.format != "yaml"]
+    if len(wholes) > 1:
+        cause = f"is a whole problem, as is {quoted(wholes[0].name)}; give one at a time"
+        raise InputError(cause, wholes[1].name)
+    if not parts:
+        return Scenario(_whole_problem(wholes[0], reading), _file=wholes[0].name)
+    from dcop_actors.formats.scenario import ScenarioReader
 
-        document = parse_document(text, str(path))
-        referred = document.get("problem") if isinstance(document, dict) else None
-        if not isinstance(referred, str) or not os.path.isfile(path := path.parent / referred):
-            break
-        if any(map(path.samefile, files)):
-            break
-        files.append(path)
-    return files
+    def referred(files: Sequence[Opened]) -> Problem:
+        return _scenario(files, reading, () if wholes else chain).problem
+
+    return ScenarioReader(parts, reading, referred).read(wholes[0] if wholes else None)
 
 
-def _is_xml(path: Path, text: str) -> bool:
-    return path.suffix.lower() in (".xml", ".xcsp") or text.lstrip().startswith("<")
-
-
-def _load(path: Path, referrers: tuple[Path, ...]) -> Scenario:
-    if path.suffix.lower() in _NOT_READ:
-        cause = f"{quoted(path.suffix)} files are not supported; give scenario YAML or XCSP"
-        raise InputError(cause, str(path))
-    text = read_text(path)
-    if path.resolve() in referrers:
-        raise InputError("its `problem` leads back to itself", str(path))
-    if _is_xml(path, text):
+def _whole_problem(whole: Opened, reading: Reading) -> Problem:
+    if whole.format == "xcsp":
         from dcop_actors.formats.xcsp import read_xcsp
 
-        return Scenario(read_xcsp(text, path), _file=str(path))
+        return read_xcsp(whole, reading)
+    from dcop_actors.formats.wcsp import read_wcsp
 
-    from dcop_actors.formats.scenario import read_scenario
-
-    chain = (*referrers, path.resolve())
-    return read_scenario(text, path, lambda other: _load(other, chain).problem)
+    return read_wcsp(whole)

@@ -1,185 +1,199 @@
 """The problem in a pyDCOP file: its domains, variables and constraints."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
-from typing import Any, cast
+import math
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any
 
 from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.formats.expressions import Expression, ExpressionError
-from dcop_actors.formats.literals import parse_range
+from dcop_actors.formats.expressions import Expression, Library, Vocabulary
+from dcop_actors.formats.literals import as_cost, parse_cost
+from dcop_actors.formats.pydcop_domains import WrittenDomain
 from dcop_actors.formats.pydcop_owners import assign_owners
-from dcop_actors.formats.pydcop_tables import ValueFinder, tabulate_tuples
+from dcop_actors.formats.pydcop_tables import tabulate_tuples
 from dcop_actors.formats.schema import (
+    OBJECTIVES,
     DomainSpec,
     ExtensionalSpec,
     ExternalVariableSpec,
     IntentionSpec,
+    S,
     Scalar,
     ScenarioSpec,
     VariableSpec,
     checked,
 )
-from dcop_actors.formats.yaml_document import Place, PlacedError
+from dcop_actors.formats.yaml_places import Place, PlacedError, placed
 from dcop_actors.model.constraint import CostTable, check_scope
-from dcop_actors.model.costs import Objective
-from dcop_actors.model.domain import Value, checked_domain
 from dcop_actors.model.problem import Problem
+
+LoadSource = Callable[[str, Place], ModuleType]
 
 _CONSTRAINT_TYPES = ("intention", "extensional")
 
 
-def read_problem(spec: ScenarioSpec, default_name: str) -> Problem:
-    if not spec.variables:
-        raise PlacedError(("variables",), 'the scenario has neither "variables" nor a "problem"')
-    if spec.objective is None:
-        raise PlacedError((), 'the scenario needs an "objective": min or max')
-    name = default_name if spec.name is None else str(spec.name)
-    with placed(("objective",)):
-        problem = Problem(name, cast(Objective, spec.objective.strip().lower()))
-    _Reader(spec, problem).read()
-    return problem
+class ProblemReader:
+    def __init__(self, spec: ScenarioSpec, default_name: str, load_source: LoadSource) -> None:
+        if not spec.variables:
+            cause = 'the scenario has neither "variables" nor a "problem"'
+            raise PlacedError(("variables",), cause)
+        if spec.objective is None:
+            raise PlacedError((), 'the scenario needs an "objective": min or max')
+        if (objective := OBJECTIVES.get(spec.objective.strip().lower())) is None:
+            hint = suggestion(spec.objective, OBJECTIVES)
+            raise PlacedError(("objective",), f"unknown objective {quoted(spec.objective)}{hint}")
+        self.problem = Problem(default_name if spec.name is None else str(spec.name), objective)
+        self.own_keys: dict[str, None] = {}
+        """Those of domains and variables that mean nothing here."""
+        self._spec, self._load_source = spec, load_source
+        self._domains: dict[str, tuple[WrittenDomain, Scalar | None]] = {}
+        self._domain_of: dict[str, WrittenDomain] = {}  # by variable, external ones included
+        self._external: dict[str, int] = {}
+        self._vocabulary = Vocabulary()
 
-
-@contextlib.contextmanager
-def placed(place: Place, what: str = "") -> Iterator[None]:
-    """Give errors raised inside their place, and their subject if they lack one."""
-    try:
-        yield
-    except InputError as error:
-        lines_below = error.code_line if isinstance(error, ExpressionError) else 0
-        raise PlacedError(place, f"{what} {error.cause}".lstrip(), lines_below) from None
-
-
-class _Reader:
-    def __init__(self, spec: ScenarioSpec, problem: Problem) -> None:
-        self.spec = spec
-        self.problem = problem
-        self.domains: dict[str, tuple[ValueFinder, Scalar | None]] = {}
-        self.finders: dict[str, ValueFinder] = {}  # by variable, external ones included
-        self.external: dict[str, Value] = {}
-
-    def read(self) -> None:
-        for name, data in (self.spec.domains or {}).items():
-            self.read_domain(name, data)
+    def read(self) -> Problem:
+        spec = self._spec
+        for name, data in (spec.domains or {}).items():
+            self._read_domain(name, data)
         variables = {
-            name: checked(data, VariableSpec, ("variables", name), _variable(name), extra_keys=True)
-            for name, data in (self.spec.variables or {}).items()
+            name: self._with_own_keys(data, VariableSpec, ("variables", name), _variable(name))
+            for name, data in (spec.variables or {}).items()
         }
-        owners = assign_owners(self.spec, variables)
+        owners = assign_owners(spec, variables)
         for name, variable in variables.items():
-            self.read_variable(name, variable, owners[name])
-        for name, data in (self.spec.external_variables or {}).items():
-            self.read_external_variable(name, data)
+            self._read_variable(name, variable, owners[name])
+        for name, data in (spec.external_variables or {}).items():
+            self._read_external_variable(name, data)
         for name, variable in variables.items():
             if variable.cost_function is not None:
-                self.read_own_cost(name, variable.cost_function)
-        for name, data in (self.spec.constraints or {}).items():
-            self.read_constraint(name, data)
+                self._read_own_cost(name, variable.cost_function)
+        for name, data in (spec.constraints or {}).items():
+            self._read_constraint(name, data)
+        if spec.cost_below is not None:
+            with placed(("cost_below",), '"cost_below"'):
+                self.problem._forbid_from(parse_cost(str(spec.cost_below)))
+        return self.problem
 
-    def read_domain(self, name: str, data: Any) -> None:
+    def _with_own_keys(self, data: Any, kind: type[S], place: Place, what: str) -> S:
+        spec = checked(data, kind, place, what, extra_keys=True)
+        for key in data:
+            if key not in kind.__struct_fields__ and not key.startswith("x-"):
+                self.own_keys[key] = None
+        return spec
+
+    def _read_domain(self, name: str, data: Any) -> None:
         place, what = ("domains", name), f"domain {quoted(name)}"
-        spec = checked(data, DomainSpec, place, what, extra_keys=True)
+        spec = self._with_own_keys(data, DomainSpec, place, what)
         with placed((*place, "values"), what):
-            finder = ValueFinder(checked_domain(_expanded(spec.values)))
+            domain = WrittenDomain(spec.values)
         if spec.initial_value is not None:
             with placed((*place, "initial_value"), f"{what}:"):
-                finder.value(spec.initial_value, name)
-        self.domains[name] = finder, spec.initial_value
+                domain.index(spec.initial_value, name)
+        self._domains[name] = domain, spec.initial_value
+        self._vocabulary.add_values(domain.words)
 
-    def domain_of(self, name: str, domain: object, place: Place) -> tuple[ValueFinder, Any]:
-        if str(domain) not in self.domains:
-            cause = f"uses unknown domain {quoted(domain)}{suggestion(domain, self.domains)}"
+    def _declare(self, name: str, named: object, place: Place) -> tuple[WrittenDomain, Any]:
+        if str(named) not in self._domains:
+            cause = f"uses unknown domain {quoted(named)}{suggestion(named, self._domains)}"
             raise PlacedError((*place, "domain"), f"{_variable(name)} {cause}")
-        return self.domains[str(domain)]
+        domain, initial = self._domains[str(named)]
+        self._domain_of[name] = domain
+        self._vocabulary.add_variable(name, domain.words)
+        return domain, initial
 
-    def read_variable(self, name: str, spec: VariableSpec, owner: str) -> None:
+    def _read_variable(self, name: str, spec: VariableSpec, owner: str) -> None:
         place = ("variables", name)
-        finder, initial = self.domain_of(name, spec.domain, place)
+        domain, initial = self._declare(name, spec.domain, place)
         # pyDCOP files write `initial_value: 0` for "none", whatever the domain.
-        if spec.initial_value or spec.initial_value in finder.domain:
-            initial = spec.initial_value
+        if (own := spec.initial_value) is not None and (own or domain.find(own) is not None):
+            initial = own
         with placed((*place, "initial_value")):
+            value = None if initial is None else domain.values[domain.index(initial, name)]
             self.problem.add_variable(
-                name,
-                finder.domain,
-                owner=owner,
-                initial_value=None if initial is None else finder.value(initial, name),
-                noise_level=spec.noise_level,
+                name, domain.values, owner=owner, initial_value=value, noise_level=spec.noise_level
             )
-        self.finders[name] = finder
 
-    def read_external_variable(self, name: str, data: Any) -> None:
+    def _read_external_variable(self, name: str, data: Any) -> None:
         place, what = ("external_variables", name), f"external {_variable(name)}"
-        spec = checked(data, ExternalVariableSpec, place, what, extra_keys=True)
-        if name in self.finders:
+        spec = self._with_own_keys(data, ExternalVariableSpec, place, what)
+        if "cost_function" in data:
+            cause = f'{what} cannot have a "cost_function"; make that a constraint'
+            raise PlacedError((*place, "cost_function"), cause)
+        if name in self._domain_of:
             raise PlacedError(place, f"{what} is also a variable")
-        self.finders[name], _ = self.domain_of(name, spec.domain, place)
+        domain, _ = self._declare(name, spec.domain, place)
         with placed((*place, "initial_value")):
-            self.external[name] = self.finders[name].value(spec.initial_value, name)
+            self._external[name] = domain.index(spec.initial_value, name)
 
-    def read_own_cost(self, name: str, code: Scalar) -> None:
-        place = ("variables", name, "cost_function")
-        with placed(place, f"the cost function of {quoted(name)}"):
-            expression = Expression.parse(str(code), self.finders)
-            for other in expression.variables:
-                if other != name and other not in self.external:
+    def _read_own_cost(self, name: str, code: Scalar) -> None:
+        with placed(("variables", name, "cost_function"), f"the cost function of {quoted(name)}"):
+            expression = Expression.parse(_code(code), self._vocabulary)
+            others = [other for other in expression.variables if other != name]
+            for other in others:
+                if other not in self._external:
                     raise InputError(f"uses {quoted(other)}; make that a constraint")
-            costs = expression.tabulate({name: self.finders[name].domain}, self.external)
-        with placed(place):
-            self.problem._add(f"cost of {name}", [name], self.full(costs))
+            fixed = {other: self._external[other] for other in others}
+            self.problem._add(f"cost of {name}", [name], self._table(expression, [name], fixed))
 
-    def read_constraint(self, name: str, data: Any) -> None:
+    def _read_constraint(self, name: str, data: Any) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
-        kind = data.get("type") if isinstance(data, dict) else None
-        if kind is not None and kind not in _CONSTRAINT_TYPES:
-            cause = f"{what} has unknown type {quoted(kind)}{suggestion(kind, _CONSTRAINT_TYPES)}"
-            raise PlacedError((*place, "type"), cause)
-        if kind == "extensional" or (kind is None and isinstance(data, dict) and "values" in data):
-            scope, costs = self.listed(checked(data, ExtensionalSpec, place, what), place, what)
+        if (written := data.get("type") if isinstance(data, dict) else None) is None:
+            is_listed = isinstance(data, dict) and "values" in data
+        elif (kind := str(written).strip().lower()) in _CONSTRAINT_TYPES:
+            is_listed = kind == "extensional"
         else:
-            scope, costs = self.computed(checked(data, IntentionSpec, place, what), place, what)
+            cause = f"has unknown type {quoted(written)}{suggestion(kind, _CONSTRAINT_TYPES)}"
+            raise PlacedError((*place, "type"), f"{what} {cause}")
+        if is_listed:
+            scope, table = self._listed(checked(data, ExtensionalSpec, place, what), place, what)
+        else:
+            scope, table = self._computed(checked(data, IntentionSpec, place, what), place, what)
         with placed(place, what):
-            self.problem._add(name, scope, costs)
+            self.problem._add(name, scope, table)
 
-    def full(self, costs: Any) -> CostTable:
+    def _computed(
+        self, spec: IntentionSpec, place: Place, what: str
+    ) -> tuple[list[str], CostTable]:
+        library = None
+        if spec.source is not None:
+            with placed((*place, "source"), f"{what}:"):
+                library = Library(source=self._load_source(spec.source, place))
+        with placed((*place, "function"), what):
+            expression = Expression.parse(_code(spec.function), self._vocabulary, library)
+            fixed = self._fixed(expression.variables, spec.partial, place, what)
+            scope = [name for name in expression.variables if name not in fixed]
+            return scope, self._table(expression, scope, fixed)
+
+    def _table(self, expression: Expression, scope: list[str], fixed: dict[str, int]) -> CostTable:
+        costs = expression.tabulate(
+            {name: self._domain_of[name].operands for name in scope},
+            {name: self._domain_of[name].operands[at] for name, at in fixed.items()},
+        )
         return CostTable.full(costs, self.problem.objective)
 
-    def computed(self, spec: IntentionSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
-        if spec.source is not None:
-            cause = (
-                f'{what} has a "source", but Python files are never run; write the function here'
-            )
-            raise PlacedError((*place, "source"), cause)
-        with placed((*place, "function"), what):
-            expression = Expression.parse(str(spec.function), self.finders)
-            fixed = self.fixed(expression.variables, spec.partial, place, what)
-            scope = [name for name in expression.variables if name not in fixed]
-            domains = {name: self.finders[name].domain for name in scope}
-            costs = expression.tabulate(domains, fixed)
-        with placed(place, what):
-            return scope, self.full(costs)
-
-    def listed(self, spec: ExtensionalSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
+    def _listed(
+        self, spec: ExtensionalSpec, place: Place, what: str
+    ) -> tuple[list[str], CostTable]:
         written = spec.variables if isinstance(spec.variables, list) else [spec.variables]
         scope = [str(name) for name in written]
         with placed((*place, "variables"), what):
-            check_scope(scope, self.finders)
-        finders = {name: self.finders[name] for name in scope}
-        fixed = self.fixed(scope, spec.partial, place, what)
-        axes = {scope.index(name): finders[name].domain.index(fixed[name]) for name in fixed}
-        table = tabulate_tuples(finders, spec, axes, self.problem.objective, place, what)
+            check_scope(scope, self._domain_of)
+        fixed = self._fixed(scope, spec.partial, place, what)
+        domains = {name: self._domain_of[name] for name in scope}
+        axes = {axis: fixed[name] for axis, name in enumerate(scope) if name in fixed}
+        table = tabulate_tuples(domains, spec, axes, self.problem.objective, place, what)
         return [name for name in scope if name not in fixed], table
 
-    def fixed(
+    def _fixed(
         self, scope: Sequence[str], partial: dict[str, Scalar] | None, place: Place, what: str
-    ) -> dict[str, Value]:
-        """The variables of `scope` that are external, or frozen by `partial`."""
-        fixed = {name: self.external[name] for name in scope if name in self.external}
+    ) -> dict[str, int]:
+        """Indices for the variables of `scope` that are external, or frozen by `partial`."""
+        fixed = {name: self._external[name] for name in scope if name in self._external}
         for name, value in (partial or {}).items():
             with placed((*place, "partial", name), f"{what}:"):
                 if name not in scope:
                     raise InputError(f"{quoted(name)} is not in it{suggestion(name, scope)}")
-                fixed[name] = self.finders[name].value(value, name)
+                fixed[name] = self._domain_of[name].index(value, name)
         return fixed
 
 
@@ -187,13 +201,7 @@ def _variable(name: str) -> str:
     return f"variable {quoted(name)}"
 
 
-def _expanded(values: list[Any] | str) -> list[Any]:
-    expanded: list[Any] = []
-    for value in [values] if isinstance(values, str) else values:
-        if value is None or isinstance(value, list | dict):
-            raise InputError("has a value that is empty, null or nested; put it in quotes")
-        span = parse_range(value) if isinstance(value, str) else None
-        if span is None and isinstance(values, str):
-            raise InputError(f"needs a list of values or a range, not {quoted(values)}")
-        expanded += span or [value]
-    return expanded
+def _code(written: Scalar) -> str:
+    """A lone cost may be spelled as in a table."""
+    cost = as_cost(code := str(written))
+    return code if cost is None or (code.isidentifier() and math.isinf(cost)) else repr(cost)

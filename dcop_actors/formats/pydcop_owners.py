@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from dcop_actors.errors import quoted, suggestion
 from dcop_actors.formats.schema import HintsSpec, ScenarioSpec, VariableSpec, checked
-from dcop_actors.formats.yaml_document import Place, PlacedError
+from dcop_actors.formats.yaml_places import Place, PlacedError
 
 
 def assign_owners(spec: ScenarioSpec, variables: Mapping[str, VariableSpec]) -> dict[str, str]:

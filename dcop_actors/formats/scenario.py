@@ -1,104 +1,122 @@
-"""A scenario file: how to run, and a problem that is in place, in another file or generated."""
+"""A scenario: how to run, and a problem that is in place, in other files or generated."""
 
-import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from dcop_actors.errors import InputError, quoted
-from dcop_actors.formats.pydcop import placed, read_problem
-from dcop_actors.formats.schema import LimitsSpec, ScenarioSpec, check_version, checked
-from dcop_actors.formats.yaml_document import Place, PlacedError, line_of, parse_document
+from dcop_actors.errors import InputError, RoleError, listed, quoted
+from dcop_actors.formats.distribution import distribute
+from dcop_actors.formats.files import referred_path
+from dcop_actors.formats.opening import Opened, Reading, open_file
+from dcop_actors.formats.pydcop import ProblemReader
+from dcop_actors.formats.scenario_parts import Parts
+from dcop_actors.formats.scenario_settings import read_settings
+from dcop_actors.formats.schema import ScenarioSpec, check_version, checked
+from dcop_actors.formats.yaml_places import Place, PlacedError, placed, referring
+from dcop_actors.formats.yaml_scalars import as_settings
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.scenario import Scenario, Settings, name_and_parameters
+from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.runtime.user_code import check_consent, load_file
 
 SCENARIO_VERSION = 1
 
+LoadProblem = Callable[[Sequence[Opened]], Problem]
+
 _PROBLEM_KEYS = (
-    "objective",
-    "domains",
-    "variables",
-    "external_variables",
-    "constraints",
-    "agents",
-    "distribution_hints",
+    *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
+    *("agents", "distribution_hints"),
 )
+_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "limits")
 
 
-def read_scenario(text: str, path: Path, load_problem: Callable[[Path], Problem]) -> Scenario:
-    def error_at(place: Place, cause: str, lines_below: int = 0) -> InputError:
-        return InputError(cause, str(path), line_of(text, place, lines_below))
+class ScenarioReader:
+    def __init__(self, files: Sequence[Opened], reading: Reading, load: LoadProblem) -> None:
+        self._first, self._parts = files[0], Parts(files)
+        self._reading, self._load = reading, load
+        self._sources: dict[Path, ModuleType] = {}
 
-    document = parse_document(text, str(path))
-    try:
-        check_version(document, SCENARIO_VERSION)
-        spec = checked(document, ScenarioSpec, (), "the scenario")
-        settings, places = _settings(spec)
+    def read(self, beside: Opened | None) -> Scenario:
+        """`beside` is an XCSP or wcsp file that was named with these, and holds the problem."""
+        parts = self._parts
+        data = {
+            key: as_settings(value) if key in _WITH_PARAMETERS else value
+            for key, value in parts.data.items()
+        }
+        try:
+            check_version(data, SCENARIO_VERSION)
+            spec = checked(data, ScenarioSpec, (), "the scenario")
+            settings, places = read_settings(spec)
+            problem = self._problem(spec, beside)
+            if spec.distribution is not None:
+                self._distribute(problem, spec.distribution)
+            with placed(places["root"]):
+                settings.check_root(problem)
+        except PlacedError as error:
+            raise parts.error(error) from None
+        parts.forget_all_but_places()
+
+        def error_in_setting(setting: str, keys: Place, cause: str) -> InputError:
+            return parts.error(PlacedError((*places[setting], *keys), cause))
+
+        # Code that a setting names lies beside the file that has the setting.
+        key = next((key for key in ("algorithm", "roles", "tree") if key in data), "")
+        return Scenario(problem, settings, parts.file_of((key,)).name, error_in_setting)
+
+    def _problem(self, spec: ScenarioSpec, beside: Opened | None) -> Problem:
+        if beside is not None:
+            _refuse(spec, ("problem", *_PROBLEM_KEYS), quoted(beside.name))
+            return self._load([beside])
         if spec.problem is None:
-            problem = read_problem(spec, path.stem)
-        else:
-            problem = _referred_problem(spec, path, load_problem)
-        with placed(places["root"]):
-            settings.check_root(problem)
-    except PlacedError as error:
-        raise error_at(error.place, error.cause, error.lines_below) from None
+            problem = (reader := ProblemReader(spec, self._first.title, self._source)).read()
+            if reader.own_keys:
+                keys = listed(map(quoted, reader.own_keys))
+                self._reading.note(self._first.name, f"these keys are not acted on: {keys}")
+            return problem
+        _refuse(spec, _PROBLEM_KEYS, '"problem"')
+        if isinstance(spec.problem, dict):
+            return generated_problem({"seed": spec.seed or 0} | spec.problem)
+        names = [spec.problem] if isinstance(spec.problem, str) else spec.problem
+        with referring(place := ("problem",)):
+            return self._load([self._open(name, place) for name in names])
 
-    def error_in_setting(setting: str, keys: Place, cause: str) -> InputError:
-        return error_at((*places[setting], *keys), cause)
+    def _open(self, name: str, place: Place) -> Opened:
+        return open_file(referred_path(name, self._parts.file_of(place).path.parent), self._reading)
 
-    return Scenario(problem, settings, str(path), error_in_setting)
+    def _distribute(self, problem: Problem, written: str | dict[str, Any]) -> None:
+        if isinstance(written, dict):
+            distribute(problem, written)
+            return
+        with referring(place := ("distribution",)):
+            parts = Parts([self._open(written, place)])
+        try:
+            if (
+                parts.data.keys() != {"distribution"}
+                or type(parts.data["distribution"]) is not dict
+            ):
+                raise PlacedError((), 'a distribution file needs the one mapping "distribution"')
+            distribute(problem, parts.data["distribution"])
+        except PlacedError as error:
+            raise parts.error(error) from None
 
-
-def _settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
-    """The file's settings, and where each is written."""
-    limits = checked(spec.limits or {}, LimitsSpec, ("limits",), '"limits"')
-    algorithm, parameters = None, None
-    if spec.algorithm not in (None, ""):
-        with placed(("algorithm",), '"algorithm":'):
-            algorithm, parameters = name_and_parameters(spec.algorithm)
-    for agent, choice in (spec.roles or {}).items():
-        with placed(("roles", agent), f"the role of {quoted(agent)}:"):
-            name_and_parameters(choice)
-    written: dict[str, tuple[Place, Any]] = {
-        "algorithm": (("algorithm",), algorithm),
-        "parameters": (("algorithm",), parameters),
-        "roles": (("roles",), spec.roles),
-        "tree": (("tree",), spec.tree),
-        "root": (("root",), None if spec.root is None else str(spec.root)),
-        "schedule": (("schedule",), spec.schedule),
-        "seed": (("seed",), spec.seed),
-        "timeout": (("limits", "timeout"), limits.timeout),
-        "memory_limit": (("limits", "memory"), limits.memory),
-        "max_cycles": (("limits", "cycles"), limits.cycles),
-    }
-    for key, (place, value) in written.items():
-        with placed(place):
-            Settings(**{key: value})
-    settings = Settings(**{key: value for key, (_, value) in written.items()})
-    return settings, {key: place for key, (place, _) in written.items()}
+    def _source(self, name: str, place: Place) -> ModuleType:
+        check_consent(name, self._reading.allow_code)
+        file = self._parts.file_of(place)
+        # pyDCOP looks beside the first file, whichever one names it.
+        path = referred_path(name, self._first.path.parent, file.path.parent)
+        if path not in self._sources:
+            self._reading.note(file.name, f"running the code {quoted(name)}")
+            try:
+                self._sources[path] = load_file(path)
+            except RoleError as error:
+                raise InputError(str(error)) from None
+        return self._sources[path]
 
 
-def _referred_problem(
-    spec: ScenarioSpec, path: Path, load_problem: Callable[[Path], Problem]
-) -> Problem:
-    for key in _PROBLEM_KEYS:
+def _refuse(spec: ScenarioSpec, keys: Sequence[str], holder: str) -> None:
+    for key in keys:
         if getattr(spec, key) is not None:
-            raise PlacedError((key,), f'"{key}" cannot stand beside "problem", which has its own')
-    if not isinstance(spec.problem, str):
-        return generated_problem({"seed": spec.seed or 0} | (spec.problem or {}))
-    with referring(("problem",)):
-        return load_problem(path.parent / spec.problem)
-
-
-@contextlib.contextmanager
-def referring(place: Place) -> Iterator[None]:
-    """Blame this place for an error in another file, unless that has a line of its own."""
-    try:
-        yield
-    except InputError as error:
-        if error.line is not None:
-            raise
-        raise PlacedError(place, str(error)) from None
+            raise PlacedError((key,), f'"{key}" cannot stand beside {holder}, which has its own')
 
 
 def generated_problem(written: Mapping[str, Any], place: Place = ("problem",)) -> Problem:

@@ -1,16 +1,27 @@
 """The keys of a scenario file, and checking a part of a document against them."""
 
+import functools
 import re
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 
 from dcop_actors.errors import MISSPELLING, closest, printable, quoted, suggestion
-from dcop_actors.formats.yaml_document import Place, PlacedError
+from dcop_actors.formats.yaml_places import Place, PlacedError
+from dcop_actors.model.costs import Objective
+
+_ENDINGS = ("imize", "imise", "imum", "imization", "imisation")
 
 Scalar = bool | int | float | str
-Name = int | str
+Name = int | float | str
 Section = dict[str, Any] | None
+
+OBJECTIVES: dict[str, Objective] = {
+    "min": "min",
+    "max": "max",
+    **{f"min{ending}": "min" for ending in _ENDINGS},
+    **{f"max{ending}": "max" for ending in _ENDINGS},
+}
 
 S = TypeVar("S", bound=msgspec.Struct)
 
@@ -20,15 +31,17 @@ class ScenarioSpec(msgspec.Struct):
     name: Scalar | None = None
     description: Any = None
     objective: str | None = None
+    cost_below: int | float | str | None = None
     domains: Section = None
     variables: Section = None
     external_variables: Section = None
     constraints: Section = None
     agents: dict[str, Any] | list[Name] | None = None
     distribution_hints: Section = None
+    distribution: str | dict[str, Any] | None = None
     routes: Any = None
     hosting_costs: Any = None
-    problem: str | dict[str, Any] | None = None
+    problem: str | Annotated[list[str], msgspec.Meta(min_length=1)] | dict[str, Any] | None = None
     algorithm: str | dict[str, Any] | None = None
     roles: Section = None
     tree: str | None = None
@@ -107,15 +120,20 @@ def checked(data: Any, spec: type[S], place: Place, what: str, extra_keys: bool 
     """`data` as `spec`. Keys that start with `x-` are the author's own, as are `extra_keys`."""
     known = spec.__struct_fields__
     for key in data if isinstance(data, dict) else ():
-        if key in known or key.startswith("x-"):
+        if key in known or key.startswith("x-") or key == "$schema":
             continue
-        if not extra_keys or closest(key, known, MISSPELLING):
+        if not extra_keys or _is_slip(key, known):
             cause = f"{what} has unknown key {quoted(key)}{suggestion(key, known)}"
             raise PlacedError((*place, key), cause)
     try:
         return msgspec.convert(data, spec, strict=False)  # a number may be in quotes
     except msgspec.ValidationError as error:
         raise _reworded(str(error), place, what) from None
+
+
+@functools.lru_cache(256)
+def _is_slip(key: str, known: tuple[str, ...]) -> bool:
+    return closest(key, known, MISSPELLING) is not None
 
 
 def _reworded(message: str, place: Place, what: str) -> PlacedError:

@@ -1,13 +1,10 @@
-"""The one place where a file's bytes become text, and text becomes a file."""
+"""The one place where a file's bytes become text, however an editor saved them."""
 
 import codecs
-import contextlib
-import os
 import re
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Callable
 
-from dcop_actors.errors import InputError, closest, os_cause, quoted
+from dcop_actors.errors import InputError, quoted
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -15,74 +12,98 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+_BY_ZEROS = (
+    (rb"[^\0]\0\0\0", "utf-32-le"),
+    (rb"\0\0\0[^\0]", "utf-32-be"),
+    (rb"[^\0]\0", "utf-16-le"),
+    (rb"\0[^\0]", "utf-16-be"),
+)
+_XML_ENCODING = rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)["']"""
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
+# In code page 1252: a byte that is no letter or common sign, or more accents than a word has.
+_NOT_WESTERN = (
+    rb"[^\x00-\x80\x85\x8c\x91-\x97\x9c\xa0\xa7\xa9-\xab\xb0\xb5\xba\xbb\xc0-\xff]|[\xc0-\xff]{4}"
+)
+_SAMPLE_LINES = 2000
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"no such file{_similar_file(path)}", str(path)) from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {os_cause(error)}", str(path)) from None
+def decoded(data: bytes, warn: Callable[[str], None]) -> str:
+    """Lines end in a line feed. `warn` is told if the encoding had to be guessed."""
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError("is a zip archive; unpack it, or compress the one file with gzip or xz")
+    text = _decoded(data, warn)
+    if "\0" in text:
+        raise InputError("is not text: it holds a null byte", None, _line(text, text.index("\0")))
+    # A mark stands in the middle where files were joined, and DOS ended a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
 
 
-def read_text(path: Path) -> str:
-    data = read_bytes(path)
-    encoding = _encoding(data)
-    try:
-        return data.decode(encoding)
-    except LookupError:
-        raise InputError(f"declares unknown encoding {quoted(encoding)}", str(path), 1) from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        cause = f"is not {encoding.upper()} text; save the file as UTF-8"
-        raise InputError(cause, str(path), line) from None
-
-
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, map(str.encode, [text]))  # lazily, so that a failure is reported
-
-
-def write_bytes(path: Path, pieces: Iterable[bytes]) -> None:
-    """Write all of it or none, so that a failure leaves an earlier file as it was."""
-    try:
-        if path.exists() and not path.is_file():  # a pipe or a device is not to be replaced
-            path.write_bytes(b"".join(pieces))
-            return
-        target = path.resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
-        try:
-            with draft.open("wb") as file:
-                file.writelines(pieces)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be written: {os_cause(error)}", str(path)) from None
-
-
-def _encoding(data: bytes) -> str:
+def _decoded(data: bytes, warn: Callable[[str], None]) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return encoding
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    declared = _XML_ENCODING.match(data)
-    # A declaration that could be read as ASCII is wrong if it says UTF-16.
-    if declared and not declared[1].lower().startswith(b"utf"):
-        return declared[1].decode()
-    return "utf-8"
-
-
-def _similar_file(path: Path) -> str:
+            return _as(encoding, data)
+    for zeros, encoding in _BY_ZEROS if b"\0" in data[:2] else ():
+        if re.match(zeros, data):
+            return _as(encoding, data)
     try:
-        match = closest(path.name, [other.name for other in path.parent.iterdir()], 0.75)
-    except OSError:
-        return ""
-    return "" if match is None else f"; did you mean {quoted(path.with_name(match))}?"
+        return data.decode()  # editors that save as UTF-8 leave an older declaration as it was
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if b"\0" in data:
+        raise InputError("is not text: it holds a null byte")
+    declared = re.match(_XML_ENCODING, data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return _as(_text_encoding(declared[1].decode()), data)
+    if (page := _code_page(data)) is None:
+        raise InputError("is in no one known encoding; save the file as UTF-8", None, line)
+    warn(f"is not UTF-8, and was read as Windows code page {page.removeprefix('cp')}")
+    return _as(page, data)
+
+
+def _as(encoding: str, data: bytes) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        cause = f"is not {encoding.upper()} text; save the file as UTF-8"
+        raise InputError(cause, None, _line(before, len(before))) from None
+
+
+def _text_encoding(name: str) -> str:
+    """Python also has codecs, such as for escapes, that no editor saves with."""
+    try:
+        if re.match(r"iso|cp|mac|koi|euc|shift|gb|big5|tis", known := codecs.lookup(name).name):
+            return known
+    except LookupError:
+        pass
+    raise InputError(f"declares the encoding {quoted(name)}, which does not fit it", None, 1)
+
+
+def _code_page(data: bytes) -> str | None:
+    """None also for a mix with UTF-8, in which one name would become two."""
+    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(list(lines)[:_SAMPLE_LINES])
+    if not re.search(_NOT_WESTERN, sample):
+        return None if any(map(_is_utf8, lines)) else "cp1252"
+    if _holds_utf8(sample):
+        return None
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=_CODE_PAGES, preemptive_behaviour=False).best()
+    return None if guess is None else guess.encoding
+
+
+def _holds_utf8(sample: bytes) -> bool:
+    """A few runs of a two-byte code page are UTF-8 by chance."""
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    return 3 * sum(map(_is_utf8, runs)) >= len(runs)
+
+
+def _is_utf8(data: bytes) -> bool:
+    return "\ufffd" not in data.decode(errors="replace")
+
+
+def _line(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1

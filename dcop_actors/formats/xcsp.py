@@ -1,44 +1,28 @@
 """XCSP 2.1, as FRODO and DCOPSolver write it."""
 
 import contextlib
-import functools
 import math
 from collections.abc import Iterator
-from pathlib import Path
 
-from dcop_actors.errors import MISSPELLING, InputError, closest, quoted, suggestion
+from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.formats.literals import parse_cost, parse_number, parse_range
+from dcop_actors.formats.opening import Opened, Reading
 from dcop_actors.formats.xcsp_formulas import Formula
+from dcop_actors.formats.xcsp_globals import PREFIX, Globals, Pieces
+from dcop_actors.formats.xcsp_names import Names
+from dcop_actors.formats.xcsp_outline import faults
 from dcop_actors.formats.xcsp_relations import Relation
 from dcop_actors.formats.xml_document import Element, parse_xml
-from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import forbidding_cost
+from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Domain, Value, checked_domain
 from dcop_actors.model.problem import Problem
 
-# The element that each section lists. A misspelt one would silently drop part of the problem.
-_SECTIONS = {
-    "agents": "agent",
-    "domains": "domain",
-    "variables": "variable",
-    "relations": "relation",
-    "predicates": "predicate",
-    "functions": "function",
-    "constraints": "constraint",
-}
-_OTHER_SECTIONS = ("presentation", "GuiPresentation")
-# XCSP allows attributes of any name, but one nearly like these would silently change the answer.
-_OPTIONAL_ATTRIBUTES = {
-    "presentation": ("maximize", "type"),
-    "variable": ("agent", "type"),
-    "relation": ("defaultCost",),
-    "constraints": ("initialCost", "maximalCost"),
-}
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_DCOPSOLVER = "XDisCSP"
 
 
-def read_xcsp(text: str, path: Path) -> Problem:
-    return _Reader(parse_xml(text, str(path)), path).read()
+def read_xcsp(file: Opened, reading: Reading) -> Problem:
+    return _Reader(file, reading).read()
 
 
 def _required(element: Element, attribute: str) -> str:
@@ -47,20 +31,8 @@ def _required(element: Element, attribute: str) -> str:
     return element.attributes[attribute].strip()
 
 
-def _check_attributes(element: Element) -> None:
-    for key in element.attributes:
-        if (meant := _misspelling_of(key, element.tag)) is not None:
-            raise InputError(f"has unknown attribute {quoted(key)}; did you mean {quoted(meant)}?")
-
-
-@functools.lru_cache(256)
-def _misspelling_of(key: str, tag: str) -> str | None:
-    optional = _OPTIONAL_ATTRIBUTES.get(tag, ())
-    return None if key in optional else closest(key, optional, MISSPELLING)
-
-
 def _domain_values(text: str) -> Iterator[Value]:
-    for word in text.split():
+    for word in "..".join(map(str.strip, text.split(".."))).split():
         if (values := parse_range(word)) is not None:
             yield from values
         elif (number := parse_number(word)) is not None:
@@ -70,9 +42,12 @@ def _domain_values(text: str) -> Iterator[Value]:
 
 
 class _Reader:
-    def __init__(self, root: Element, path: Path) -> None:
-        self.root = root
-        self.path = path
+    def __init__(self, file: Opened, reading: Reading) -> None:
+        self.file, self.reading = file, reading
+        self.root = parse_xml(file.text, file.name)
+        self.presentation = next(iter(self.root.find("presentation")), self.root)
+        self.names = Names()
+        self.globals = Globals(self.names)
         self.domains: dict[str, Domain] = {}
         self.references: dict[str, tuple[Element, Relation | Formula]] = {}
 
@@ -86,10 +61,12 @@ class _Reader:
             name = element.attributes.get("name")
             subject = f"<{element.tag}> " if name is None else f"{element.tag} {quoted(name)} "
             cause = subject + error.cause if name_it else error.cause
-            raise InputError(cause, str(self.path), element.line) from None
+            raise InputError(cause, self.file.name, element.line) from None
 
     def read(self) -> Problem:
-        self.check_outline()
+        for element, fault in faults(self.root):
+            with self.at(element):
+                raise InputError(fault)
         problem = self.read_presentation()
         for element in self.root.find("domains", "domain"):
             with self.at(element):
@@ -99,57 +76,45 @@ class _Reader:
         agents = {a.attributes.get("name", "").strip() for a in self.root.find("agents", "agent")}
         for element in self.root.find("variables", "variable"):
             self.read_variable(element, agents, problem)
-        for section in ("relations", "predicates", "functions"):
-            for element in self.root.find(section, _SECTIONS[section]):
-                self.read_reference(element, forbidding_cost(problem.objective))
+        for tag in ("relation", "predicate", "function"):
+            for element in self.root.find(f"{tag}s", tag):
+                self.read_reference(element, problem.objective)
         for element in self.root.find("constraints", "constraint"):
             self.read_constraint(element, problem)
         for element, reference in self.references.values():
             if isinstance(reference, Relation):
                 with self.at(element):
                     reference.check_every_tuple_was_used()
+        for element in self.root.find("constraints"):
+            self.read_totals(element, problem)
         return problem
 
-    def check_outline(self) -> None:
-        with self.at(self.root):
-            if self.root.tag != "instance":
-                raise InputError("is not the <instance> that an XCSP file starts with")
-            if self.root.attributes.get("format", "").startswith("XCSP3"):
-                raise InputError("is XCSP3; only XCSP 2.1 is read")
-        for section in self.root.children:
-            with self.at(section):
-                if section.tag not in (known := [*_SECTIONS, *_OTHER_SECTIONS]):
-                    raise InputError(f"is not supported{suggestion(section.tag, known)}")
-                _check_attributes(section)
-            for element in section.children if section.tag in _SECTIONS else ():
-                with self.at(element):
-                    if element.tag != (expected := _SECTIONS[section.tag]):
-                        raise InputError(f"does not belong here; did you mean <{expected}>?")
-                    _check_attributes(element)
-
     def read_presentation(self) -> Problem:
-        element = next(iter(self.root.find("presentation")), self.root)
-        attributes = element.attributes
-        with self.at(element):
+        attributes = self.presentation.attributes
+        with self.at(self.presentation):
             maximize = attributes.get("maximize", "false").strip().lower()
             if maximize not in _BOOLEANS:
                 raise InputError(f"has maximize={quoted(maximize)}; expected true or false")
         name = attributes.get("name", "?")
-        problem = Problem(
-            self.path.stem if name == "?" else name, "max" if _BOOLEANS[maximize] else "min"
+        return Problem(
+            self.file.title if name == "?" else name, "max" if _BOOLEANS[maximize] else "min"
         )
-        if attributes.get("type") == "WCSP":
-            self.read_wcsp_costs(problem)
-        return problem
 
-    def read_wcsp_costs(self, problem: Problem) -> None:
-        """XCSP defines these for type WCSP. DCOPSolver writes them too, and ignores them."""
-        for element in self.root.find("constraints"):
-            with self.at(element):
-                if parse_cost(element.attributes.get("maximalCost", "inf")) != math.inf:
-                    raise InputError("has a finite maximalCost, which is not supported")
-                initial = parse_cost(element.attributes.get("initialCost", "0"))
+    def read_totals(self, element: Element, problem: Problem) -> None:
+        with self.at(element):
+            initial = parse_cost(element.attributes.get("initialCost", "0"))
+            cutoff = parse_cost(element.attributes.get("maximalCost", "inf"))
+            if (initial, cutoff) == (0, math.inf):
+                return
+            if self.presentation.attributes.get("format", "").startswith(_DCOPSOLVER):
+                remark = "initialCost and maximalCost are not acted on, as in DCOPSolver"
+                self.reading.note(self.file.name, f"{remark}, whose format this file declares")
+                return
+            if initial:
                 problem.add_constraint([], initial, name="initialCost")
+            if cutoff != math.inf and problem.objective == "max":
+                raise InputError("has a maximalCost, which goes only with minimising")
+            problem._forbid_from(cutoff)
 
     def read_variable(self, element: Element, agents: set[str], problem: Problem) -> None:
         with self.at(element):
@@ -157,7 +122,7 @@ class _Reader:
             if domain not in self.domains:
                 hint = suggestion(domain, self.domains)
                 raise InputError(f"uses unknown domain {quoted(domain)}{hint}")
-            if element.attributes.get("type") == "random":
+            if element.attributes.get("type", "").strip().lower() == "random":
                 raise InputError("is random, and stochastic problems are not supported")
             owner = element.attributes.get("agent", "").strip()
             if owner and agents and owner not in agents:
@@ -165,8 +130,10 @@ class _Reader:
                 raise InputError(f"belongs to unknown agent {quoted(owner)}{hint}")
         with self.at(element, name_it=False):
             problem.add_variable(name, self.domains[domain], owner=owner)
+        with self.at(element):
+            self.names.add(name)
 
-    def read_reference(self, element: Element, infinity: float) -> None:
+    def read_reference(self, element: Element, objective: Objective) -> None:
         with self.at(element):
             if (name := _required(element, "name")) in self.references:
                 raise InputError("is defined twice")
@@ -175,35 +142,40 @@ class _Reader:
                 default = element.attributes.get("defaultCost")
                 self.references[name] = (
                     element,
-                    Relation(element.text, semantics, default, infinity),
+                    Relation(element.text, semantics, default, objective),
                 )
                 return
             bodies = element.find("expression", "functional")
             if len(bodies) != 1:
                 raise InputError("needs one <expression> with a <functional> form")
             is_predicate = element.tag == "predicate"
-            formula = Formula(_parameters(element), bodies[0].text, is_predicate, infinity)
+            formula = Formula(_parameters(element), bodies[0].text, is_predicate, objective)
             self.references[name] = element, formula
 
     def read_constraint(self, element: Element, problem: Problem) -> None:
         with self.at(element):
-            scope = _required(element, "scope").split()
-            domains = dict(zip(scope, problem._domains(scope), strict=True))
-            table = self.costs_of(element, domains, problem)
-            problem._add(element.attributes.get("name"), scope, table)
+            names = self.names.split(_required(element, "scope"))
+            scope = dict(zip(names, problem._domains(names), strict=True))
+            for piece in self.pieces_of(element, scope):
+                problem._add(element.attributes.get("name"), *piece)
 
-    def costs_of(self, element: Element, domains: dict[str, Domain], problem: Problem) -> CostTable:
+    def pieces_of(self, element: Element, scope: dict[str, Domain]) -> Pieces:
         name = _required(element, "reference")
-        if name.lower().startswith("global:"):
-            raise InputError(f"uses {quoted(name)}, and global constraints are not supported")
+        if name.lower().startswith(PREFIX):
+            yield from self.globals.pieces(name, scope, element.find("parameters"))
+            return
         if name not in self.references:
             raise InputError(f"refers to unknown {quoted(name)}{suggestion(name, self.references)}")
         definition, reference = self.references[name]
+        parameters = self.names.split(" ".join(_parameters(element)))
         if isinstance(reference, Formula):
-            costs = reference.tabulate(domains, _parameters(element) or list(domains))
-            return CostTable.full(costs, problem.objective)
+            yield list(scope), reference.tabulate(scope, parameters or list(scope))
+            return
+        if parameters not in ([], list(scope)):
+            raise InputError("has parameters unlike its scope, but a relation takes none")
         with self.at(definition):
-            return reference.tabulate(domains)
+            table = reference.tabulate(scope)
+        yield list(scope), table
 
 
 def _parameters(element: Element) -> list[str]:

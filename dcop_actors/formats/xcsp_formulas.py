@@ -1,16 +1,17 @@
 """XCSP predicates and functions, such as `eq(add(X0,1),X1)`, translated to expressions."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.formats.expressions import Expression
+from dcop_actors.formats.expressions import Expression, Library
 from dcop_actors.formats.literals import parse_number
-from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain
+from dcop_actors.model.limits import NESTING, TUPLE_STEPS
 
 _TOKEN = re.compile(r"[(),]|[^\s(),]+")
-_MOST_NESTING = 80
 
 _OPERATORS = {
     "neg": "-{}",
@@ -51,19 +52,20 @@ def _mod(dividend: int, divisor: int) -> int:
 
 class Formula:
     def __init__(
-        self, signature: Sequence[str], body: str, is_predicate: bool, infinity: float
+        self, signature: Sequence[str], body: str, is_predicate: bool, objective: Objective
     ) -> None:
         if len(signature) % 2 or len(set(signature[1::2])) != len(signature) // 2:
             raise InputError("needs distinct parameters, each with a type, such as `int X int Y`")
-        self._parameters = list(signature[1::2])
+        TUPLE_STEPS.check(len(body))
+        self._parameters = {name: at for at, name in enumerate(signature[1::2])}
+        self._objective, infinity = objective, forbidding_cost(objective)
         tokens = iter([*_TOKEN.findall(body), ""])
         self._template, end = self._term(tokens, 0)
         if end:
             raise InputError(f"has {quoted(end)} after the end of its expression")
         if is_predicate:
             self._template = f"0 if {self._template} else {infinity}"
-        self._infinity = infinity
-        self._tables: dict[tuple[str, tuple[Domain, ...]], Array] = {}
+        self._tables: dict[tuple[object, ...], CostTable] = {}
 
     def _term(self, tokens: Iterator[str], depth: int) -> tuple[str, str]:
         """The next term, with `{n}` for the n-th parameter, and the token that follows it."""
@@ -72,12 +74,12 @@ class Formula:
             raise InputError(f"lacks a term before {quoted(word) if word else 'its end'}")
         if following != "(":
             if word in self._parameters:
-                return f"{{{self._parameters.index(word)}}}", following
+                return f"{{{self._parameters[word]}}}", following
             return _constant(word, self._parameters, "parameter"), following
         if word not in _OPERATORS:
             raise InputError(f"uses unknown operator {quoted(word)}{suggestion(word, _OPERATORS)}")
-        if depth > _MOST_NESTING:
-            raise InputError(f"nests deeper than the limit of {_MOST_NESTING} levels")
+        if depth >= NESTING.most:
+            raise NESTING.passed()
         operands: list[str] = []
         while following in ("(", ",") and (following == ",") == bool(operands):
             operand, following = self._term(tokens, depth + 1)
@@ -88,25 +90,25 @@ class Formula:
             raise InputError(f"gives {quoted(word)} {len(operands)} operands instead of {arity}")
         return f"({_OPERATORS[word].format(*operands)})", next(tokens, "")
 
-    def tabulate(self, scope: Mapping[str, Domain], arguments: Sequence[str]) -> Array:
+    def tabulate(self, scope: Mapping[str, Domain], arguments: Sequence[str]) -> CostTable:
         if len(arguments) != len(self._parameters):
             raise InputError(
                 f"passes {len(arguments)} parameters instead of {len(self._parameters)}"
             )
         aliases = {name: f"v{at}" for at, name in enumerate(scope)}
-        code = self._template.format(
-            *(aliases.get(word) or _constant(word, list(scope), "variable") for word in arguments)
-        )
-        key = code, tuple(scope.values())
-        if key not in self._tables:
+        terms = [aliases.get(word) or _constant(word, scope, "variable") for word in arguments]
+        if (key := (*terms, *map(id, scope.values()))) not in self._tables:
+            TUPLE_STEPS.check(self._template.count("{") * max(map(len, terms), default=0))
             domains = dict(zip(aliases.values(), scope.values(), strict=True))
-            expression = Expression.parse(code, domains, {"div": _div, "mod": _mod})
+            library = Library({"div": _div, "mod": _mod})
+            expression = Expression.parse(self._template.format(*terms), domains, library)
             # FRODO forbids the tuples that divide by zero.
-            self._tables[key] = expression.tabulate(domains, {}, self._infinity)
+            costs = expression.tabulate(domains, {}, forbidding_cost(self._objective))
+            self._tables[key] = CostTable.full(costs, self._objective)
         return self._tables[key]
 
 
-def _constant(word: str, names: Sequence[str], noun: str) -> str:
+def _constant(word: str, names: Collection[str], noun: str) -> str:
     if word in _CONSTANTS:
         return f"({_CONSTANTS[word]})"
     if (number := parse_number(word)) is None:

@@ -1,5 +1,6 @@
 """XML as elements that know their line. Entities and outside references are refused."""
 
+import sys
 from xml.parsers import expat
 
 import msgspec
@@ -7,10 +8,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.files import blaming
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import NESTING
 
 
-class Element(msgspec.Struct):
+class Element(msgspec.Struct, gc=False):
     tag: str
     attributes: dict[str, str]
     line: int
@@ -32,6 +35,7 @@ class _Builder:
     def __init__(self) -> None:
         self.parser = DefusedXMLParser(target=self)
         self.stack = [Element("", {}, 0)]
+        self.most_nesting = NESTING.most
 
     @property
     def line(self) -> int:
@@ -40,7 +44,9 @@ class _Builder:
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         checkpoint()
-        element = Element(tag.rpartition("}")[2], attributes, self.line)
+        if len(self.stack) > self.most_nesting:
+            raise InputError(NESTING.passed().cause, None, self.line)
+        element = Element(sys.intern(tag.rpartition("}")[2]), attributes, self.line)
         self.stack[-1].children.append(element)
         self.stack.append(element)
 
@@ -58,8 +64,9 @@ def parse_xml(text: str, file: str) -> Element:
         declaration, end, rest = content.partition("?>")
         text = declaration + end + text[: len(text) - len(content)] + rest
     try:
-        builder.parser.feed(text)
-        builder.parser.close()
+        with blaming(file):
+            builder.parser.feed(text)
+            builder.parser.close()
     except ParseError as error:
         cause = expat.errors.messages.get(error.code, "cannot be parsed")
         raise InputError(f"invalid XML: {cause}", file, error.position[0]) from None

@@ -1,52 +1,69 @@
-"""YAML as plain dicts, lists and scalars, and the line that any of them came from.
+"""YAML as plain dicts, lists and scalars.
 
-Built from the parser's events rather than by `safe_load`, which takes the last of two equal keys
-and reads `no` as false, `010` as 8 and `9:30` as 570. Here keys are always text, and a value is
-a number or a boolean only when it looks like one. Lines are found by a second pass, so only an
-error pays for them.
+Built from the parser's events rather than by `safe_load`, which takes the last of two equal keys,
+has its own idea of scalars, and sets no limit on aliases. Keys are always text here.
 """
 
-import re
-from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import yaml
 
-from dcop_actors.errors import InputError, printable, quoted
-from dcop_actors.formats.literals import parse_number
+from dcop_actors.errors import InputError, quoted
+from dcop_actors.formats.files import blaming
+from dcop_actors.formats.literals import as_cost
+from dcop_actors.formats.yaml_events import NotYaml, events, without_tabs
+from dcop_actors.formats.yaml_scalars import number_in, plain_scalar
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import ALIAS_BYTES, NESTING
 
-Place = tuple[str | int, ...]
-"""The keys and list positions that lead from the top of a document to one of its parts."""
-
-MOST_NESTING = 64
-
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_WORDS: dict[str, bool | None] = {
-    **dict.fromkeys(("true", "True", "TRUE"), True),
-    **dict.fromkeys(("false", "False", "FALSE"), False),
-    **dict.fromkeys(("null", "Null", "NULL", "~", ""), None),
-}
-_LEADING_ZERO = re.compile(r"[-+]?0[0-9]+")
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _KNOWN_TAGS = {_STANDARD_TAG + name for name in ("str", "int", "float", "bool", "map", "seq")}
+_BYTES_A_NODE = 16
 
 
-class PlacedError(Exception):
-    """Bad input at a place in the document, which `line_of` can turn into a line."""
+class Anchored(NamedTuple):
+    value: Any
+    weight: int
+    """In bytes, with its own aliases written out."""
+    depth: int
 
-    def __init__(self, place: Place, cause: str, lines_below: int = 0) -> None:
-        self.place, self.cause, self.lines_below = place, cause, lines_below
+
+class Document(NamedTuple):
+    data: Any
+    text: str
+    """As it was parsed, for `line_of`."""
+    anchors: dict[str, Anchored]
 
 
-def plain_scalar(text: str) -> Any:
-    if text in _WORDS:
-        return _WORDS[text]
-    if text[0] not in "0123456789+-." or _LEADING_ZERO.fullmatch(text):
-        return text
-    number = parse_number(text)
-    return text if number is None else number
+class Repeated(list[Any]):
+    """What each line of a table says that has the same cost."""
+
+
+def parse_document(text: str, file: str, anchors: dict[str, Anchored] | None = None) -> Document:
+    """`anchors` are those of earlier files, which this one may use."""
+    with blaming(file):
+        try:
+            return _Builder(anchors).build(text)
+        except NotYaml as error:
+            return _despite_tabs(without_tabs(text), anchors, error)
+
+
+def _despite_tabs(
+    texts: list[str], anchors: dict[str, Anchored] | None, first: NotYaml
+) -> Document:
+    documents, errors = [], []
+    for text in texts:
+        try:
+            documents.append(_Builder(anchors).build(text))
+        except InputError as error:
+            errors.append(error)
+    if not documents:
+        raise max(errors, key=lambda error: error.line or 0, default=first)
+    if any(each.data != documents[0].data for each in documents):
+        cause = "mixes tabs and spaces, so that its meaning hangs on the width of a tab"
+        raise InputError(f"{cause}; indent with spaces, not tabs", None, first.line)
+    return documents[0]
 
 
 class _Open(msgspec.Struct):
@@ -54,110 +71,136 @@ class _Open(msgspec.Struct):
 
     items: Any
     anchor: str | None
+    weight_before: int
+    depth: int = 0
     key: str | None = None
+    merges: bool = False
 
 
-def parse_document(text: str, file: str) -> Any:
-    documents: list[Any] = []
-    stack = [_Open(documents, None)]
-    anchors: dict[str | None, Any] = {}
-    for event in _events(text, file):
-        try:
-            _take(event, stack, anchors)
-        except InputError as error:
-            raise InputError(error.cause, file, event.start_mark.line + 1) from None
-    documents = [document for document in documents if document is not None]
-    if len(documents) != 1:
-        raise InputError("holds several YAML documents" if documents else "is empty", file)
-    return documents[0]
+class _Builder:
+    def __init__(self, anchors: dict[str, Anchored] | None) -> None:
+        self.anchors = dict(anchors or {})
+        self.stack = [_Open([], None, 0)]
+        self.weight = self.aliased = 0
+        self.most_nesting, self.most_aliased = NESTING.most, ALIAS_BYTES.most
+
+    def build(self, text: str) -> Document:
+        for event in events(text):
+            try:
+                self.take(event)
+            except InputError as error:
+                raise InputError(error.cause, None, event.start_mark.line + 1) from None
+        documents = [each for each in self.stack[0].items if each is not None]
+        if len(documents) != 1:
+            raise InputError("holds several YAML documents" if documents else "is empty")
+        return Document(documents[0], text, self.anchors)
+
+    def take(self, event: Any) -> None:
+        kind, top = type(event), self.stack[-1]
+        if (tag := getattr(event, "tag", None)) and tag not in _KNOWN_TAGS:
+            raise InputError(f"the YAML tag {quoted(tag)} is not supported")
+        if kind is yaml.ScalarEvent:
+            self.store(self.scalar(event, top))
+        elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
+            checkpoint()
+            if len(self.stack) > self.most_nesting:
+                raise NESTING.passed()
+            items: Any = {} if kind is yaml.MappingStartEvent else []
+            self.stack.append(_Open(items, event.anchor, self.weight))
+            self.weight += _BYTES_A_NODE
+        elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
+            self.close()
+        elif kind is yaml.AliasEvent:
+            self.alias(event.anchor)
+
+    def scalar(self, event: Any, top: _Open) -> Any:
+        # YAML strips only ASCII spaces, and text pasted from a page has others.
+        value = text = event.value if event.style else event.value.strip()
+        self.weight += (weight := _BYTES_A_NODE + len(text))
+        if type(top.items) is dict and top.key is None:
+            top.merges |= text == "<<" and not event.style
+        elif event.tag:
+            value = _tagged(text, event.tag.removeprefix(_STANDARD_TAG))
+        elif not event.style:
+            value = plain_scalar(text)
+        if event.anchor:
+            self.anchors[event.anchor] = Anchored(value, weight, 0)
+        return value
+
+    def close(self) -> None:
+        is_table = self.is_in_values()
+        done = self.stack.pop()
+        value = _merged(done.items, is_table) if done.merges else done.items
+        if done.anchor:
+            weight = self.weight - done.weight_before
+            self.anchors[done.anchor] = Anchored(value, weight, done.depth + 1)
+        self.stack[-1].depth = max(self.stack[-1].depth, done.depth + 1)
+        self.store(value)
+
+    def alias(self, name: str) -> None:
+        if name not in self.anchors:
+            raise InputError(f"no anchor {quoted(name)} is defined before this")
+        value, weight, depth = self.anchors[name]
+        self.weight += weight
+        self.aliased += weight
+        if self.aliased > self.most_aliased:
+            raise ALIAS_BYTES.passed()
+        if len(self.stack) - 1 + depth > self.most_nesting:
+            raise NESTING.passed()
+        self.stack[-1].depth = max(self.stack[-1].depth, depth)
+        self.store(value)
+
+    def store(self, value: Any) -> None:
+        top = self.stack[-1]
+        if type(top.items) is list:
+            top.items.append(value)
+        elif top.key is None:
+            if not isinstance(value, str):
+                raise InputError("a key must be text or a number")
+            top.key = key = str(value)
+            if key in top.items:
+                if as_cost(key) is None or not self.may_be_table():
+                    raise InputError(f"the key {quoted(key)} appears twice")
+                if type(top.items[key]) is not Repeated:
+                    top.items[key] = Repeated([top.items[key]])
+        else:
+            if top.key in top.items:
+                top.items[top.key].append(value)
+            else:
+                top.items[top.key] = value
+            top.key = None
+
+    def is_in_values(self) -> bool:
+        return self.stack[-2].key == "values"
+
+    def may_be_table(self) -> bool:
+        """A table may also be written once under a key of the author's own, for aliases."""
+        is_own = len(self.stack) > 2 and (self.stack[1].key or "").startswith("x-")
+        return self.is_in_values() or (is_own and self.stack[-1].anchor is not None)
 
 
-def _events(text: str, file: str) -> Iterator[Any]:
-    try:
-        yield from iter(_Parser(text).get_event, None)
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark or error.context_mark
-        cause = f"invalid YAML: {error.problem}"
-        if error.context and error.context_mark:
-            cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
-        if mark and text[mark.index : mark.index + 1] == "\t":
-            cause += "; indent with spaces, not tabs"
-        raise InputError(printable(cause), file, mark.line + 1 if mark else None) from None
-    except yaml.YAMLError:
-        found = yaml.reader.Reader.NON_PRINTABLE.search(text)
-        line = text.count("\n", 0, found.start()) + 1 if found else None
-        raise InputError("invalid YAML: a control character", file, line) from None
+def _tagged(text: str, tag: str) -> Any:
+    value: Any = text
+    if tag in ("int", "float"):
+        value = as_cost(text) if (number := number_in(text)) is None else number
+    elif tag == "bool":
+        value = {"true": True, "yes": True, "on": True}.get(text.lower())
+        value = False if text.lower() in ("false", "no", "off") else value
+    if value is None:
+        raise InputError(f"{quoted(text)} does not fit its tag, !!{tag}")
+    return value
 
 
-def _take(event: Any, stack: list[_Open], anchors: dict[str | None, Any]) -> None:
-    kind, top = type(event), stack[-1]
-    if (tag := getattr(event, "tag", None)) and tag not in _KNOWN_TAGS:
-        raise InputError(f"the YAML tag {quoted(tag)} is not supported")
-    if kind is yaml.ScalarEvent:
-        is_key = type(top.items) is dict and top.key is None
-        is_text = is_key or event.style or tag == _STANDARD_TAG + "str"
-        value = anchors[event.anchor] = event.value if is_text else plain_scalar(event.value)
-    elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
-        checkpoint()
-        if len(stack) > MOST_NESTING:
-            raise InputError(f"nests deeper than the limit of {MOST_NESTING} levels")
-        stack.append(_Open({} if kind is yaml.MappingStartEvent else [], event.anchor))
-        return
-    elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
-        value = anchors[top.anchor] = _merged(stack.pop().items)
-    elif kind is yaml.AliasEvent:
-        if event.anchor not in anchors:
-            raise InputError(f"no anchor {quoted(event.anchor)} is defined before this")
-        value = anchors[event.anchor]
-    else:
-        return
-    _store(value, stack)
-
-
-def _store(value: Any, stack: list[_Open]) -> None:
-    top = stack[-1]
-    if type(top.items) is list:
-        top.items.append(value)
-    elif top.key is None:
-        if not isinstance(value, str):
-            raise InputError("a key must be text or a number")
-        if value in top.items and stack[-2].key != "values":
-            raise InputError(f"the key {quoted(value)} appears twice")
-        top.key = value
-    else:
-        if top.key in top.items:  # a cost repeated in a table keeps the tuples of both lines
-            value = _as_list(top.items[top.key]) + _as_list(value)
-        top.items[top.key] = value
-        top.key = None
-
-
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def _merged(items: Any) -> Any:
-    if type(items) is not dict or "<<" not in items:
-        return items
-    for base in _as_list(items.pop("<<")):
+def _merged(items: dict[str, Any], is_table: bool) -> dict[str, Any]:
+    bases = items.pop("<<")
+    merged: dict[str, Any] = {}
+    for base in [*(bases if isinstance(bases, list) else [bases])[::-1], items]:
         if not isinstance(base, dict):
             raise InputError("`<<` merges only mappings")
-        items = base | items
-    return items
-
-
-def line_of(text: str, place: Place, lines_below: int) -> int:
-    """The line of a place, or of as much of it as the document has."""
-    node = next(yaml.compose_all(text, Loader=_Parser))
-    line: int = node.start_mark.line
-    for step in place:
-        if isinstance(node, yaml.MappingNode):
-            pair = next((pair for pair in node.value if pair[0].value == step), None)
-            if pair is None:
-                return line + 1
-            line, node = pair[0].start_mark.line, pair[1]
-        elif isinstance(node, yaml.SequenceNode) and isinstance(step, int):
-            node = node.value[step]
-            line = node.start_mark.line
-    if lines_below and isinstance(node, yaml.ScalarNode) and node.style == "|":
-        line = node.start_mark.line + lines_below
-    return line + 1
+        for cost in base.keys() & merged.keys() if is_table else ():
+            raise InputError(
+                f"`<<` would drop the tuples that it brings at the cost {quoted(cost)}, "
+                "which is also given beside it; list them all in one place"
+            )
+        merged |= base
+    return merged

@@ -14,8 +14,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
+from dcop_actors.formats.files import write_text
 from dcop_actors.formats.load import load
-from dcop_actors.formats.text import write_text
 from dcop_actors.lab.case import Case, Failure
 from dcop_actors.lab.transcript import first_difference
 from dcop_actors.lab.trial import Fault, Trial
@@ -89,7 +89,10 @@ def _transcripts(files: Sequence[Path], given: Settings) -> list[list[list[str]]
 def _record(job: Path, output: Path) -> None:
     order = json.loads(job.read_text())
     given = Settings(**order["given"])
-    transcripts = [Trial(load(file), given, None).recorded()[1] for file in order["files"]]
+    transcripts = [
+        Trial(load(file, allow_code=bool(given.allow_code)), given, None).recorded()[1]
+        for file in order["files"]
+    ]
     output.write_text(json.dumps(transcripts))
 
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.load import load
+from dcop_actors.formats.files import STANDARD_STREAM
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.opening import Reading
 from dcop_actors.lab.elsewhere import NotRunElsewhere, first_unrepeatable
 from dcop_actors.lab.oracle import optimum
 from dcop_actors.lab.trial import MANY_REPEATS, Fault, Trial
@@ -16,10 +18,12 @@ from dcop_actors.runtime.scenario import Settings
 
 
 def replay(
-    file: Path, given: Settings, observers: Sequence[Observer], notify: Notify
+    files: Sequence[Path], given: Settings, observers: Sequence[Observer], notify: Notify
 ) -> tuple[Result | None, Fault | None]:
     """The observers see one run. Silent ones follow, to find out whether it can be repeated."""
-    scenario = load(file)
+    if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
+        raise InputError('--check reads its file again, so give one; it may list more as "problem"')
+    scenario = load_files(files, Reading(bool(given.allow_code), notify))
     try:
         best = optimum(scenario.problem)
     except InputError as error:

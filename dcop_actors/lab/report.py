@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from dcop_actors.errors import CheckError, InputError, printable
-from dcop_actors.formats.text import write_text
+from dcop_actors.formats.files import write_text
 from dcop_actors.lab.case import Case, Failure
 from dcop_actors.lab.trial import Fault
 

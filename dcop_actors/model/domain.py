@@ -1,8 +1,9 @@
 """The values that a variable can take: numbers, text or booleans."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -12,11 +13,15 @@ from dcop_actors.model.limits import DOMAIN_VALUES, ENTRIES_A_VALUE, PROBLEM_ENT
 Value = bool | int | float | str
 Domain = tuple[Value, ...]
 
+_SHORT = 64
+
 
 class _Checked(tuple[Value, ...]):
     """Marks a domain as sound, so that thousands of variables can share it for free."""
 
-    __slots__ = ()
+    @functools.cached_property
+    def positions(self) -> Mapping[object, int]:
+        return {value: at for at, value in enumerate(self)}
 
 
 def _claim(size: int) -> None:
@@ -55,10 +60,15 @@ def checked_domain(values: Iterable[object]) -> Domain:
     return _Checked(seen)
 
 
+def positions_in(domain: Domain) -> Mapping[object, int]:
+    """Made once for a domain, however many constraints ask."""
+    return (domain if isinstance(domain, _Checked) else _Checked(domain)).positions
+
+
 def index_in(domain: Domain, value: object, variable: str) -> int:
     try:
-        return domain.index(value)
-    except ValueError:
+        return positions_in(domain)[value] if len(domain) > _SHORT else domain.index(value)
+    except (ValueError, KeyError, TypeError):
         raise InputError(outside_domain(value, domain, variable)) from None
 
 

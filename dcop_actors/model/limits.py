@@ -73,7 +73,7 @@ PROBLEM_STEPS = Limit("PROBLEM_STEPS", 1_000_000_000, "brings the expressions to
 
 # A few bytes of a file can stand for many of these, so they count as the entries that weigh alike.
 ENTRIES_A_VALUE = 20
-ENTRIES_A_CONSTRAINT = 50
+ENTRIES_A_VARIABLE = ENTRIES_A_CONSTRAINT = 50
 
 
 @contextlib.contextmanager
@@ -84,6 +84,10 @@ def one_problem() -> Iterator[None]:
         yield
     finally:
         _spent.reset(token)
+
+
+def changed_limits() -> dict[str, str]:
+    return {key: value for key, value in os.environ.items() if key.startswith(PREFIX)}
 
 
 def _figure(count: int) -> str:

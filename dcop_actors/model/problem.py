@@ -14,7 +14,14 @@ from numpy.typing import ArrayLike
 from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope, check_table_shape
 from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
-from dcop_actors.model.domain import Domain, Value, checked_domain, index_in, outside_domain
+from dcop_actors.model.domain import (
+    Domain,
+    Value,
+    checked_domain,
+    index_in,
+    outside_domain,
+    positions_in,
+)
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.tuples import Tuples
@@ -160,7 +167,6 @@ class Problem:
             return
         if self.objective != "min" or cutoff == -math.inf:
             raise InputError("must be a number, in a problem whose objective is min")
-        self._cutoff = cutoff
         tables = dict.fromkeys(each.table for each in self._constraints)
         if all(table.costs.min() >= 0 for table in tables):
             hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
@@ -168,6 +174,10 @@ class Problem:
                 Constraint(each.name, each.scope, hardened[each.table])
                 for each in self._constraints
             ]
+            tables = dict.fromkeys(hardened.values())
+        dearest = {table: math.ceil(table.costs.max().item()) for table in tables}
+        if sum(dearest[each.table] for each in self._constraints) >= cutoff:
+            self._cutoff = cutoff
 
     def _domains(self, scope: Sequence[str]) -> list[Domain]:
         check_scope(scope, self._variables)
@@ -198,7 +208,7 @@ class Problem:
 
 def _tuples(costs: Mapping[Any, float], domains: Mapping[str, Domain]) -> Tuples:
     tuples = Tuples(list(domains.values()))
-    indexes = [{value: at for at, value in enumerate(domain)} for domain in domains.values()]
+    indexes = list(map(positions_in, domains.values()))
     for key, cost in costs.items():
         values = key if isinstance(key, tuple) else (key,)
         if len(values) != len(domains):

@@ -59,10 +59,10 @@ class Scale(msgspec.Struct, frozen=True):
         return FORBIDDEN if total >= self.ceiling else max(total, -1)
 
 
-def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
+def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[Table], Scale]:
     """One table for each constraint, in order, and the way back to the user's units."""
     sign = 1 if problem.objective == "min" else -1
-    decimals, exact = _decimals(problem)
+    decimals, exact = _decimals(problem, largest)
     tables, offset, ceiling = [], 0, 0
     converted: dict[CostTable, Table] = {}
     for constraint in problem._constraints:
@@ -83,14 +83,19 @@ def integer_tables(problem: Problem) -> tuple[list[Table], Scale]:
     return tables, Scale(sign, decimals, offset, ceiling, rounding, cutoff)
 
 
-def _converted(constraint: Constraint, decimals: int, sign: int) -> Table:
-    own = constraint.table
-    costs = _whole(own.costs, decimals) * sign
+def integer_costs(table: CostTable, decimals: int, sign: int) -> tuple[CostTable, int]:
+    """The table as agents minimise it, and what was taken from each cost to start at zero."""
+    costs = _whole(table.costs, decimals) * sign
     if lowest := min(int(costs.min()), 0):
         costs -= lowest
-        if own.forbidden is not None:
-            costs[own.forbidden] = 0
-    cells = pack(costs, own.forbidden)
+        if table.forbidden is not None:
+            costs[table.forbidden] = 0
+    return CostTable(table.shape, costs, table.forbidden, table.columns), lowest
+
+
+def _converted(constraint: Constraint, decimals: int, sign: int) -> Table:
+    own, lowest = integer_costs(constraint.table, decimals, sign)
+    cells = pack(own.costs, own.forbidden)
     if own.columns is None:
         table = Table._of(constraint.scope, own.shape, cells)
     else:
@@ -118,13 +123,13 @@ def _whole(costs: Array, decimals: int) -> Array:
     return whole
 
 
-def _decimals(problem: Problem) -> tuple[int, bool]:
+def _decimals(problem: Problem, largest: int) -> tuple[int, bool]:
     """How many decimals to keep, and whether they hold every cost exactly."""
     constraints = problem._constraints
     span_of = {table: _span(table) for table in dict.fromkeys(c.table for c in constraints)}
     spans = [span_of[constraint.table] for constraint in constraints]
     total = sum(spans)
-    room = sum(total * 10**decimals <= LARGEST_COST for decimals in range(MOST_DECIMALS + 1)) - 1
+    room = sum(total * 10**decimals <= largest for decimals in range(MOST_DECIMALS + 1)) - 1
     fractional = [table.costs for table in span_of if table.costs.dtype.kind == "f"]
     needed = max((_needed(chunk) for costs in fractional for chunk in _chunks(costs)), default=0)
     if needed <= room or room >= FEWEST_ROUNDED_DECIMALS:

@@ -6,12 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from dcop_actors.errors import InputError, os_cause
-
-_WRITTEN_BY_PEOPLE = (".yaml", ".yml", ".xml", ".xcsp", ".wcsp", ".py")
+from dcop_actors.file_names import FORMATS, format_suffix
 
 
 def check_output(path: Path, what: str, *in_use: Path | None) -> None:
-    if path.suffix.lower() in _WRITTEN_BY_PEOPLE and os.path.isfile(path):
+    if format_suffix(path) in (*FORMATS, ".py") and os.path.isfile(path):
         cause = f"looks like a problem or a role, which the {what} would overwrite"
         raise InputError(cause, str(path))
     if any(other is not None and _is_one_file(path, other) for other in in_use):

@@ -21,7 +21,7 @@ from dcop_actors.runtime.scenario import (
     name_and_parameters,
 )
 from dcop_actors.runtime.tree import TreePosition
-from dcop_actors.runtime.user_code import names_code
+from dcop_actors.runtime.user_code import check_consent, names_code
 
 Notify = Callable[[str], None]
 """Takes a remark for the user that is neither a result nor an error."""
@@ -131,11 +131,7 @@ def find_code(
     wanted: str | type[Actor], base: type[A], file: str, allowed: bool, notify: Notify | None
 ) -> tuple[str, type[A]]:
     """A role that a file names by its code, which is loaded only with the user's consent."""
-    if not allowed:
-        raise InputError(
-            f"{quoted(wanted)} is code that this file would run. If you trust it, "
-            "pass --allow-code (from Python, allow_code=True)"
-        )
+    check_consent(wanted, allowed)
     if notify is not None:
         notify(f"running the code {quoted(wanted)}, named by {printable(file)}")
     return find_role(wanted, base, Path(file).parent)

@@ -25,6 +25,14 @@ def names_code(wanted: object) -> bool:
     return isinstance(wanted, str) and (":" in wanted or wanted.endswith(".py"))
 
 
+def check_consent(wanted: object, allowed: bool) -> None:
+    if not allowed:
+        raise InputError(
+            f"{quoted(wanted)} is code that this file would run. If you trust it, "
+            "pass --allow-code (from Python, allow_code=True)"
+        )
+
+
 def split_reference(reference: str) -> tuple[str, str]:
     """The file or module, and the class, which a file may leave out."""
     source, _, name = reference.rpartition(":")
@@ -32,7 +40,7 @@ def split_reference(reference: str) -> tuple[str, str]:
 
 
 def load_source(source: str, folder: Path) -> ModuleType:
-    return _file(folder / source) if source.endswith(".py") else _module(source, folder)
+    return load_file(folder / source) if source.endswith(".py") else _module(source, folder)
 
 
 @contextlib.contextmanager
@@ -46,7 +54,7 @@ def loading(source: str) -> Iterator[None]:
         raise RoleError(printable(cause) + place_in_role(error)) from error
 
 
-def _file(path: Path) -> ModuleType:
+def load_file(path: Path) -> ModuleType:
     """Run once for each content, so that roles of one file share its messages and edits count."""
     try:
         code = path.read_bytes()

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError
-from dcop_actors.formats.expressions import Expression, expression, interpreter
+from dcop_actors.formats.expressions import Expression, expression
 
 SCOPE = {"x": (-3, 0, 1, 2), "y": (0.1, -2.5, 3), "c": ("R", "G"), "b": (True, False)}
 
@@ -120,8 +120,8 @@ def test_variables_are_found_in_reading_order_and_may_be_named_like_functions():
         ("{'R': 1}[c]", "no entry 'G'"),
         ("c", 'gives "R"'),
         ("9 ** 9 ** 9", "bits"),
-        ("len(c * 10**10)", "items"),
-        ("sum(range(10**12))", "items"),
+        ("len(c * 10**10)", "TUPLE_STEPS"),
+        ("sum(range(10**12))", "TUPLE_STEPS"),
         ("-" * 5000 + "x", "nested too deeply|cannot be parsed"),
     ],
 )
@@ -131,8 +131,8 @@ def test_faults_are_named(code, cause):
 
 
 def test_endless_loops_are_cut_short(monkeypatch):
-    monkeypatch.setattr(interpreter, "MOST_STEPS", 1000)
-    with pytest.raises(InputError, match="1,000 turns"):
+    monkeypatch.setenv("DCOP_MAX_TUPLE_STEPS", "1000")
+    with pytest.raises(InputError, match="the limit is 1,000"):
         table("sum(1 for i in range(999) for j in range(999))")
 
 

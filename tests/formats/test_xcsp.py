@@ -30,6 +30,10 @@ def with_relation(attributes, tuples):
     return PAIR.replace(RELATION, relation)
 
 
+def with_totals(attributes):
+    return PAIR.replace("<constraints", f"<constraints {attributes}")
+
+
 def with_formula(kind, body, arguments="X Y 3", domain="1..2"):
     formula = (
         f'<{kind}s><{kind} name="R"><parameters>int A int B int K</parameters>'
@@ -59,13 +63,16 @@ def with_formula(kind, body, arguments="X Y 3", domain="1..2"):
         (with_formula("function", "div(A,B)", domain="-7 2"), [1, -3, 0, 1]),
         (with_formula("function", "mod(A,B)", domain="-7 2"), [0, -1, 2, 0]),
         (with_formula("function", "div(A,B)", domain="0 2"), [INF, 0, INF, 1]),
-        (PAIR.replace("<constraints", '<constraints initialCost="1"'), [0, 5, 0, 0]),
+        (with_totals('initialCost="1"'), [1, 6, 1, 1]),
+        (with_totals('initialCost="1" maximalCost="6"'), [1, INF, 1, 1]),
+        (with_totals('initialCost="1" maximalCost="7"'), [1, 6, 1, 1]),
         (
-            PAIR.replace("<constraints", '<constraints initialCost="1"').replace(
-                "maximize", 'type="WCSP" maximize'
-            ),
-            [1, 6, 1, 1],
+            with_totals('initialCost="1"').replace("maximize", 'format="XDisCSP 1.0" maximize'),
+            [0, 5, 0, 0],
         ),
+        (with_relation('semantics="soft" defaultCost="1e3"', "INF:2 2|+1:1 1"), [1, 1e3, 1e3, INF]),
+        (PAIR.replace("1..2", "1 .. 2"), [0, 5, 0, 0]),
+        (PAIR.replace('"X"', '"my X"').replace('"X Y"', '"my X Y"'), [0, 5, 0, 0]),
     ],
 )
 def test_constraints_cost_what_the_file_says(write, text, costs):
@@ -121,12 +128,19 @@ def test_the_declared_encoding_is_used(write):
         (PAIR.replace('"X Y"', '"X YY"'), 11, 'unknown variable "YY"; did you mean "Y"?'),
         (PAIR.replace('ce="R"', 'ce="R1"'), 11, 'did you mean "R"?'),
         (PAIR.replace('ce="R"', 'ce="global:cumulative"'), 11, '"global:cumulative"'),
+        (PAIR.replace('ce="R"', 'ce="R" weight="3"'), 11, 'the attribute "weight"'),
+        (PAIR.replace('maximize="false"', 'objective="max"'), 2, "use maximize"),
+        (PAIR.replace("5: 1 2", "<tuple>5: 1 2</tuple>"), 9, "does not belong in <relation>"),
+        (PAIR.replace("<agents>", '<presentation maximize="true"/><agents>'), 3, "appears twice"),
+        (PAIR.replace('"R"/>', '"R"><parameters>Y X</parameters></constraint>'), 11, "unlike its"),
+        (with_relation('semantics="supports" defaultCost="3"', "1 1"), 9, "is not soft"),
+        (with_totals('maximalCost="9"').replace("false", "true"), 10, "only with minimising"),
         (with_formula("predicate", "eq(A,B"), 9, 'lacks the ")"'),
         (with_formula("predicate", "eq(A,,B)"), 9, "lacks a term"),
         (with_formula("predicate", "eq(A)"), 9, "1 operands instead of 2"),
         (with_formula("predicate", "neq(A,B)"), 9, 'unknown operator "neq"'),
         (with_formula("predicate", "eq(A,Q)"), 9, 'unknown parameter "Q"'),
-        (with_formula("predicate", "not(" * 999 + "A" + ")" * 999), 9, "nests deeper"),
+        (with_formula("predicate", "not(" * 999 + "A" + ")" * 999), 9, "DCOP_MAX_NESTING"),
         (with_formula("predicate", "eq(A,B)", "X Y"), 11, "2 parameters instead of 3"),
     ],
 )

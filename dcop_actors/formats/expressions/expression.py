@@ -3,14 +3,16 @@
 import ast
 import itertools
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Self
 
 import numpy as np
 
 from dcop_actors.errors import listed, printable, quoted, spelled, suggestion
 from dcop_actors.formats.expressions.interpreter import Evaluate, Flow, Interpreter
-from dcop_actors.formats.expressions.operations import CONSTANTS, FUNCTIONS
+from dcop_actors.formats.expressions.library import Library
+from dcop_actors.formats.expressions.meter import ENTRIES_A_STEP, STEPS_A_CHARACTER
+from dcop_actors.formats.expressions.operations import CONSTANTS
 from dcop_actors.formats.expressions.syntax import (
     ExpressionError,
     assigned_names,
@@ -18,37 +20,52 @@ from dcop_actors.formats.expressions.syntax import (
     parse,
 )
 from dcop_actors.formats.expressions.vectorised import vectorised
+from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import check_table_shape
 from dcop_actors.model.costs import Cost, cost_array
 from dcop_actors.model.domain import Domain, Value
 from dcop_actors.model.effort import checkpoint
-
-Functions = Mapping[str, Callable[..., Any]]
+from dcop_actors.model.limits import PROBLEM_STEPS, TUPLE_STEPS, LimitError
 
 _FEWEST_ENTRIES_FOR_NUMPY = 100
 
 
 class Expression:
-    def __init__(self, body: list[ast.stmt], known: Collection[str], functions: Functions) -> None:
-        self._body = body
-        self._interpreter = Interpreter(functions)
-        self._evaluate = self._interpreter.block(body)
-        statements = [node for node in body if not isinstance(node, ast.Return)]
-        local = set(CONSTANTS).union(*map(assigned_names, statements))
+    def __init__(self, code: str, vocabulary: Vocabulary, library: Library) -> None:
+        known = vocabulary.values_of
+        code, phrases = vocabulary.with_stand_ins(code)
+        self._body = body = parse(code)
+        for node in ast.walk(ast.Module(body, [])) if phrases else ():
+            if isinstance(node, ast.Name):
+                node.id = phrases.get(node.id, node.id)
         read = [name for node in body for name in names_read(node)]
         read.sort(key=lambda name: (name.lineno, name.col_offset))
+        self.variables = list(dict.fromkeys(name.id for name in read if name.id in known))
+        domains = [known[name] for name in self.variables if known[name]]
+        self._interpreter = Interpreter(library, has_words=bool(domains))
+        self._evaluate = self._interpreter.block(body)
+        self._nodes, self._calls_code = self._interpreter.nodes, library.has_code
+        statements = [node for node in body if not isinstance(node, ast.Return)]
+        local = set(CONSTANTS).union(*map(assigned_names, statements))
+        self._values: dict[str, Any] = {}
         for name in read:
             if name.id not in known and name.id not in local:
-                cause = f"uses unknown variable {quoted(name.id)}{suggestion(name.id, known)}"
-                raise ExpressionError(cause, name.lineno)
-        self.variables = list(dict.fromkeys(name.id for name in read if name.id in known))
+                if (domain := next((d for d in domains if name.id in d), None)) is None:
+                    cause = f"uses unknown variable {quoted(name.id)}{suggestion(name.id, known)}"
+                    raise ExpressionError(cause, name.lineno)
+                self._values[name.id] = domain[name.id]
 
     @classmethod
-    def parse(cls, code: str, known: Collection[str], functions: Functions | None = None) -> Self:
-        """`known` are the variables it may read, and `functions` any beyond the usual."""
+    def parse(
+        cls, code: str, known: Vocabulary | Collection[str], library: Library | None = None
+    ) -> Self:
+        """`known` are the variables that it may read."""
+        TUPLE_STEPS.check(len(code) * STEPS_A_CHARACTER)
+        PROBLEM_STEPS.spend(len(code) * STEPS_A_CHARACTER)
+        vocabulary = known if isinstance(known, Vocabulary) else Vocabulary(known)
         try:
-            return cls(parse(code), known, {**FUNCTIONS, **functions} if functions else FUNCTIONS)
+            return cls(code, vocabulary, library or Library())
         except RecursionError:
             raise ExpressionError("has an expression that is nested too deeply") from None
 
@@ -61,11 +78,16 @@ class Expression:
         """The cost of every tuple, with one axis for each variable of `scope`."""
         shape = tuple(map(len, scope.values()))
         check_table_shape(shape)
+        size, fixed = math.prod(shape), {**self._values, **fixed}
         match self._body:
-            case [ast.Return(ast.expr() as node)] if math.prod(shape) >= _FEWEST_ENTRIES_FOR_NUMPY:
-                costs = vectorised(node, lambda part: self._part_values(part, scope, fixed))
-                if costs is not None:
-                    return np.broadcast_to(costs, shape)
+            # Numpy takes both sides of a choice, and the user's code may count on a guard.
+            case [ast.Return(ast.expr() as node)] if not self._calls_code:
+                if size >= _FEWEST_ENTRIES_FOR_NUMPY:
+                    PROBLEM_STEPS.spend(size * self._nodes // ENTRIES_A_STEP)
+                    costs = vectorised(node, lambda part: self._part_values(part, scope, fixed))
+                    if costs is not None:
+                        return np.broadcast_to(costs, shape)
+        self._interpreter.meter.start_table(size, self._nodes + len(scope))
         return cost_array(list(self._costs(scope, fixed, division_by_zero))).reshape(shape)
 
     def _part_values(
@@ -73,7 +95,10 @@ class Expression:
     ) -> Array:
         mentioned = {name.id for name in names_read(part)}
         own = {name: domain if name in mentioned else domain[:1] for name, domain in scope.items()}
+        before = self._interpreter.nodes
         evaluate = self._interpreter.expression(part)
+        steps = self._interpreter.nodes - before + len(scope)
+        self._interpreter.meter.start_table(math.prod(map(len, own.values())), steps)
         values = (self._run(evaluate, own, values, fixed) for values in _tuples(own))
         return np.fromiter(values, dtype=object).reshape(tuple(map(len, own.values())))
 
@@ -83,28 +108,36 @@ class Expression:
         for values in _tuples(scope):
             try:
                 cost = self._run(self._evaluate, scope, values, fixed)
-            except MemoryError:
+            except (LimitError, MemoryError):
                 raise
             except Exception as error:
                 if division_by_zero is None or not isinstance(error, ZeroDivisionError):
                     fault = f"no entry {error}" if isinstance(error, KeyError) else str(error)
-                    cause = f"fails{_when(scope, values)}: {printable(fault)}"
+                    cause = f"fails{_when(scope, values)}: {printable(fault[:400])}"
                     raise ExpressionError(cause) from None
                 cost = division_by_zero
             if isinstance(cost, Flow):
                 raise ExpressionError(f"returns nothing{_when(scope, values)}")
             if not isinstance(cost, int | float) or cost != cost:
-                raise ExpressionError(f"gives {quoted(cost)}{_when(scope, values)}, not a number")
+                shown = (
+                    quoted(cost) if isinstance(cost, Value | None) else f"a {type(cost).__name__}"
+                )
+                raise ExpressionError(f"gives {shown}{_when(scope, values)}, not a number")
             yield cost
 
     def _run(
         self, evaluate: Evaluate, scope: Collection[str], values: Domain, fixed: Mapping[str, Value]
     ) -> Any:
         checkpoint()
-        self._interpreter.steps = 0
         names = dict(fixed)
         names.update(zip(scope, values, strict=True))
-        return evaluate(names)
+        try:
+            result = evaluate(names)
+        except ZeroDivisionError:  # the one fault after which a table may go on
+            self._interpreter.meter.end_tuple()
+            raise
+        self._interpreter.meter.end_tuple()
+        return result
 
 
 def _tuples(scope: Mapping[str, Domain]) -> Iterator[Domain]:

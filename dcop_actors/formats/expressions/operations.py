@@ -6,41 +6,33 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-MOST_BITS = 4096
-MOST_ITEMS = 1_000_000
+from dcop_actors.formats.expressions.words import Word
+from dcop_actors.model.limits import INTEGER_BITS, TUPLE_STEPS
 
 _SEQUENCES = (str, list, tuple)
+_COLLECTIONS = (list, tuple, set, dict)
 
 
-def _check(size: float, most: int, unit: str) -> None:
-    if size > most:
-        raise OverflowError(f"a result would have more than {most:,} {unit}")
-
-
-def _add(left: Any, right: Any) -> Any:
-    if isinstance(left, _SEQUENCES) and isinstance(right, _SEQUENCES):
-        _check(len(left) + len(right), MOST_ITEMS, "items")
-    return left + right
+def _check_bits(bits: int) -> None:
+    if bits > 64:
+        INTEGER_BITS.check(bits)
 
 
 def _multiply(left: Any, right: Any) -> Any:
     if isinstance(left, _SEQUENCES) or isinstance(right, _SEQUENCES):
         items, times = (left, right) if isinstance(left, _SEQUENCES) else (right, left)
-        _check(len(items) * operator.index(times), MOST_ITEMS, "items")
-    product = left * right
-    if isinstance(product, int):
-        _check(product.bit_length(), MOST_BITS, "bits")
-    return product
+        TUPLE_STEPS.check(len(items) * operator.index(times))
+    return left * right
 
 
 def _power(base: Any, exponent: Any) -> Any:
     if isinstance(base, int) and isinstance(exponent, int):
-        _check((abs(base).bit_length() - 1) * exponent, MOST_BITS, "bits")
+        _check_bits((abs(base).bit_length() - 1) * exponent)
     return base**exponent
 
 
 def _shift_left(number: int, places: int) -> int:
-    _check(operator.index(number).bit_length() + places, MOST_BITS, "bits")
+    _check_bits(operator.index(number).bit_length() + places)
     return number << places
 
 
@@ -52,23 +44,31 @@ def _modulo(left: Any, right: Any) -> Any:
 
 def _same(left: Any, right: Any) -> bool:
     """What `x is 'red'` is meant to say; true identity would hang on how text was stored."""
-    return type(left) is type(right) and bool(left == right)
+    is_alike = type(left) is type(right) or isinstance(left, Word) or isinstance(right, Word)
+    return is_alike and bool(left == right)
 
 
-def _range(*bounds: int) -> range:
-    _check(len(values := range(*bounds)), MOST_ITEMS, "items")
-    return values
+def _text(value: Any) -> str:
+    if isinstance(value, _COLLECTIONS):
+        raise TypeError("str takes only a number or text here")
+    return str(value)
+
+
+def _eagerly(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A list can be weighed, and an iterator cannot."""
+    return lambda *args, **keywords: list(function(*args, **keywords))
 
 
 def _round(number: Any, digits: int | None = None) -> Any:
-    _check(abs(digits or 0), MOST_BITS, "digits")
+    _check_bits(abs(digits or 0))
     return round(number, digits)
 
 
 def _product(factors: Any) -> Any:
     product = 1
     for factor in factors:
-        product = _multiply(product, factor)
+        if isinstance(product := _multiply(product, factor), int):
+            _check_bits(product.bit_length())
     return product
 
 
@@ -79,7 +79,7 @@ def _sum(terms: Any, start: Any = 0) -> Any:
 
 
 OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
-    ast.Add: _add,
+    ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: _multiply,
     ast.Div: operator.truediv,
@@ -108,8 +108,8 @@ OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
 }
 
 _BUILTINS: tuple[Callable[..., Any], ...] = (
-    *(abs, all, any, bool, divmod, enumerate, float, int, len, list),
-    *(max, min, ord, reversed, set, sorted, str, tuple, zip),
+    *(abs, all, any, bool, divmod, float, int, len, list),
+    *(max, min, ord, range, set, sorted, tuple),
 )
 _MATH = (
     *("ceil", "floor", "trunc", "sqrt", "exp", "log", "log2", "log10", "fabs", "hypot", "dist"),
@@ -121,17 +121,18 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(math, name) for name in _MATH},
     **{f"math.{name}": getattr(math, name) for name in _MATH},
     **{function.__name__: function for function in _BUILTINS},
+    **{function.__name__: _eagerly(function) for function in (enumerate, reversed, zip)},
     "math.prod": _product,
     "pow": _power,
-    "range": _range,
     "round": _round,
+    "str": _text,
     "sum": _sum,
 }
 
 CONSTANTS: dict[str, Any] = {
-    "inf": math.inf,
-    "true": True,
-    "false": False,
+    **dict.fromkeys(("inf", "Inf", "INF", "infinity", "Infinity"), math.inf),
+    **dict.fromkeys(("true", "TRUE"), True),
+    **dict.fromkeys(("false", "FALSE"), False),
     "math.inf": math.inf,
     "math.pi": math.pi,
     "math.e": math.e,

@@ -47,9 +47,20 @@ def _parsed(code: str) -> list[ast.stmt]:
 
 
 def dotted_name(node: ast.AST) -> str | None:
-    if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-        return f"{node.value.id}.{node.attr}"
+    if isinstance(node, ast.Attribute):
+        return (owner := dotted_name(node.value)) and f"{owner}.{node.attr}"
     return node.id if isinstance(node, ast.Name) else None
+
+
+def is_literal(node: ast.expr | None) -> bool:
+    if isinstance(node, ast.Constant):
+        return isinstance(node.value, int | float | str | None)
+    if isinstance(node, ast.UnaryOp):
+        is_number = type(getattr(node.operand, "value", None)) in (int, float)
+        return is_number and isinstance(node.op, ast.USub)
+    if isinstance(node, ast.List | ast.Tuple | ast.Set):
+        return all(map(is_literal, node.elts))
+    return isinstance(node, ast.Dict) and all(map(is_literal, [*node.keys, *node.values]))
 
 
 def assigned_names(node: ast.AST) -> set[str]:

@@ -15,6 +15,7 @@ import numpy as np
 from dcop_actors.model.cells import Array
 from dcop_actors.model.costs import EXACT_IN_FLOAT
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import LimitError
 
 _ARITHMETIC: dict[type[ast.AST], np.ufunc] = {
     ast.Add: np.add,
@@ -43,6 +44,8 @@ def vectorised(node: ast.expr, interpreted: Callable[[ast.expr], Array]) -> Arra
     try:
         with np.errstate(all="raise"):
             return _Evaluator(interpreted).numbers(node)
+    except (LimitError, MemoryError):
+        raise
     except Exception:  # the interpreter meets the same fault only if the tuple really reaches it
         return None
 

@@ -14,13 +14,11 @@ import msgspec
 
 from dcop_actors.errors import InputError, quoted, spelled, suggestion
 from dcop_actors.formats.literals import parse_range
-from dcop_actors.formats.load import files_behind
-from dcop_actors.formats.pydcop import placed
-from dcop_actors.formats.scenario import referring
-from dcop_actors.formats.yaml_document import Place, PlacedError
+from dcop_actors.formats.references import files_behind
+from dcop_actors.formats.yaml_places import Place, PlacedError, placed, referring
 from dcop_actors.generators import generator_named
 from dcop_actors.lab.sweep.grid import Choice
-from dcop_actors.lab.sweep.sources import role_sources, sources_of
+from dcop_actors.lab.sweep.sources import role_sources, sources_of, with_imports
 from dcop_actors.runtime.parameters import Declared, declared_parameters, plain, read_parameters
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.scenario import name_and_parameters
@@ -109,8 +107,8 @@ def _files(pattern: str, name: str | None, place: Place, folder: Path) -> Iterat
         if any(0xD800 <= ord(char) <= 0xDFFF for char in file):
             raise PlacedError(place, f"the name {quoted(file)} is not UTF-8; rename the file")
         with referring(place):
-            behind = [each.absolute() for each in files_behind(folder / file)]
-            sources = sources_of(behind, folder.absolute())
+            data, code = files_behind((folder / file).absolute())
+            sources = sources_of([*data, *with_imports(code)], folder.absolute())
         yield Choice(file, {"problem": name or file}, place, sources)
 
 

@@ -18,7 +18,7 @@ import msgspec
 
 from dcop_actors.errors import DcopError, InputError, printable, quoted
 from dcop_actors.lab.sweep.grid import Run
-from dcop_actors.lab.sweep.job import Reply
+from dcop_actors.lab.sweep.job import Leave, Reply
 from dcop_actors.lab.sweep.local import Pool
 from dcop_actors.lab.sweep.sources import Source
 from dcop_actors.lab.sweep.workers import Abandoned, Workers, job_for
@@ -31,7 +31,9 @@ _workers = Workers()
 
 
 @contextlib.contextmanager
-def cluster_pool(address: str, folder: Path, jobs: int | None, notify: Notify) -> Iterator[Pool]:
+def cluster_pool(
+    address: str, folder: Path, jobs: int | None, leave: Leave, notify: Notify
+) -> Iterator[Pool]:
     with contextlib.ExitStack() as stack:
         client = stack.enter_context(_connected(address))
         stack.enter_context(warnings.catch_warnings())
@@ -43,7 +45,9 @@ def cluster_pool(address: str, folder: Path, jobs: int | None, notify: Notify) -
         def submit(run: Run) -> Future[Reply]:
             contents = [source.content() for source in run.sources]
             with _reporting_failure(address):
-                task = executor.submit(perform, msgspec.json.encode(run), str(folder), contents)
+                task = executor.submit(
+                    perform, msgspec.json.encode(run), str(folder), contents, leave
+                )
             return _explained(task, address)
 
         yield Pool(submit, jobs or max(_LEAST_ROOM, 4 * threads))
@@ -51,7 +55,7 @@ def cluster_pool(address: str, folder: Path, jobs: int | None, notify: Notify) -
             client.run(_close_workers)
 
 
-def perform(encoded: bytes, folder: str, contents: Sequence[bytes]) -> Reply:
+def perform(encoded: bytes, folder: str, contents: Sequence[bytes], leave: Leave) -> Reply:
     """The task, on a thread of a Dask worker."""
     from distributed import get_worker
 
@@ -59,7 +63,7 @@ def perform(encoded: bytes, folder: str, contents: Sequence[bytes]) -> Reply:
     task = worker.state.tasks[worker.get_current_task()]
     memory = min(default_limit(), worker.memory_manager.memory_limit or default_limit())
     with at_hand(folder, run.sources, contents) as (folder, sources):
-        job = job_for(run, folder, sources, memory // worker.state.nthreads)
+        job = job_for(run, folder, sources, memory // worker.state.nthreads, leave)
         try:
             return _workers.perform(job, lambda: task.state != "cancelled")
         except Abandoned:

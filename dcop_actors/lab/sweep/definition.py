@@ -9,12 +9,13 @@ from typing import Any
 import msgspec
 
 from dcop_actors.errors import InputError, quoted, spelled
-from dcop_actors.formats.load import load
-from dcop_actors.formats.pydcop import placed
-from dcop_actors.formats.scenario import generated_problem, referring
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.opening import Reading, open_file
+from dcop_actors.formats.scenario import generated_problem
 from dcop_actors.formats.schema import LimitsSpec, Scalar, check_version, checked
-from dcop_actors.formats.text import read_text
-from dcop_actors.formats.yaml_document import Place, PlacedError, line_of, parse_document
+from dcop_actors.formats.yaml_document import parse_document
+from dcop_actors.formats.yaml_places import Place, PlacedError, line_of, placed, referring
+from dcop_actors.formats.yaml_scalars import as_settings
 from dcop_actors.lab.sweep import choices
 from dcop_actors.lab.sweep.grid import Grid, Run
 from dcop_actors.lab.sweep.view_reader import ViewReader
@@ -47,11 +48,12 @@ class Definition:
     """With `quick`, the keys of the file's `quick` section replace its own."""
 
     def __init__(self, path: Path, quick: bool, allow_code: bool, notify: Notify) -> None:
-        self.path, self._text = path, read_text(path)
-        self._allow_code, self._notify = allow_code, notify
+        self.path, self._allow_code, self._notify = path, allow_code, notify
+        self._reading = Reading(allow_code, notify)
+        data, self._text, _ = parse_document(open_file(path, self._reading).text, str(path))
         self._replaced: dict[str, Any] = {}
         with self._with_lines():
-            spec = self._spec(parse_document(self._text, str(path)), quick)
+            spec = self._spec(as_settings(data), quick)
             self.name = path.stem if spec.name is None else spelled(spec.name)
             self._grid = self._read_grid(spec)
             choices.check_count(self._grid.size, self._place("seeds"))
@@ -72,7 +74,7 @@ class Definition:
                 yield
                 with self._with_lines(), referring(choice.place):
                     if isinstance(written := run.scenario["problem"], str):
-                        load(self.path.parent / written)
+                        load_files([self.path.parent / written], self._reading)
                     else:
                         generated_problem(written, choice.place)
 

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from dcop_actors.formats.scenario import SCENARIO_VERSION
-from dcop_actors.formats.yaml_document import Place
+from dcop_actors.formats.yaml_places import Place
 from dcop_actors.lab.sweep.sources import Source, digest_of
 
 Point = dict[str, Any]

@@ -8,11 +8,20 @@ OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 LIMITS: tuple[Outcome, ...] = ("timeout", "memory", "cycles")
 
 
+class Leave(TypedDict):
+    """What the user allows problem files, on whichever machine they are read."""
+
+    allow_code: bool
+    limits: dict[str, str]
+    """As environment variables."""
+
+
 class Job(TypedDict):
     scenario: dict[str, Any]
     folder: str
     """Where the scenario's paths start."""
     import_roots: list[str]
+    leave: Leave
     memory: int
     """The scenario's limit, or else the run's share of the machine."""
 

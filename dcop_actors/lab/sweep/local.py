@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dcop_actors.lab.sweep.grid import Run
-from dcop_actors.lab.sweep.job import Reply
+from dcop_actors.lab.sweep.job import Leave, Reply
 from dcop_actors.lab.sweep.workers import Workers, job_for
 from dcop_actors.model.kernel import usable_cores
 from dcop_actors.runtime.memory import default_limit
@@ -21,14 +21,14 @@ class Pool(NamedTuple):
 
 
 @contextlib.contextmanager
-def local_pool(folder: Path, jobs: int | None) -> Iterator[Pool]:
+def local_pool(folder: Path, jobs: int | None, leave: Leave) -> Iterator[Pool]:
     jobs = jobs or usable_cores()
     workers, closed, memory_share = Workers(), threading.Event(), default_limit() // jobs
 
     def perform(run: Run) -> Reply:
         for source in run.sources:
             source.content()  # or the row would vouch for a file that the run never read
-        job = job_for(run, str(folder), run.sources, memory_share)
+        job = job_for(run, str(folder), run.sources, memory_share, leave)
         return workers.perform(job, lambda: not closed.is_set())
 
     with contextlib.closing(workers), ThreadPoolExecutor(jobs, "dcop-sweep") as threads:

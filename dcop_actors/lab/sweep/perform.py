@@ -9,9 +9,10 @@ from typing import Any
 
 from dcop_actors.api import Loader, run_blocking
 from dcop_actors.errors import DcopError, InputError
-from dcop_actors.formats.load import load
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.opening import Reading
 from dcop_actors.formats.scenario import generated_problem
-from dcop_actors.formats.yaml_document import PlacedError
+from dcop_actors.formats.yaml_places import PlacedError
 from dcop_actors.lab.sweep.job import Job, Reply
 from dcop_actors.runtime.gauge import Gauge
 from dcop_actors.runtime.result import Result
@@ -25,6 +26,7 @@ MOST_HISTORY = 256
 
 def perform(job: Job) -> Reply:
     os.chdir(job["folder"])
+    os.environ.update(job["leave"]["limits"])
     for root in job["import_roots"]:
         search_last(Path(root))
     scenario = job["scenario"]
@@ -39,7 +41,7 @@ def perform(job: Job) -> Reply:
         max_cycles=scenario["limits"].get("cycles"),
         memory_limit=job["memory"],
     )
-    probe = _Probe(scenario["problem"])
+    probe = _Probe(scenario["problem"], job["leave"]["allow_code"])
     try:
         result = run_blocking(Loader(probe.load), settings, on_phase=probe.follow)
     except (InputError, PlacedError) as error:
@@ -60,9 +62,10 @@ def perform(job: Job) -> Reply:
 class _Probe:
     """Notes what a result leaves out. It is no observer, so the run's time is its usual one."""
 
-    def __init__(self, problem: str | dict[str, Any]) -> None:
+    def __init__(self, problem: str | dict[str, Any], allow_code: bool) -> None:
         self.facts: dict[str, Any] = {}
         self._problem = problem
+        self._reading = Reading(allow_code, lambda note: None)  # the sweep has given the notes
         self._gauge: Gauge | None = None
         self._moves: list[tuple[Any, ...]] = []
         self._latest: list[tuple[Any, ...]] = []
@@ -71,8 +74,10 @@ class _Probe:
 
     def load(self) -> Scenario:
         """Only the problem: a file's own settings would make the runs unlike."""
-        written = self._problem
-        problem = load(written).problem if isinstance(written, str) else generated_problem(written)
+        if isinstance(written := self._problem, str):
+            problem = load_files([Path(written)], self._reading).problem
+        else:
+            problem = generated_problem(written)
         self.facts |= {
             "variables": len(problem.variables),
             "constraints": len(problem._constraints),

@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.text import read_bytes
+from dcop_actors.formats.files import read_bytes
 
 _OURS = ("dcop_actors", "dcop_agents", "dcop_protocols")
 
@@ -50,12 +50,22 @@ def role_sources(role: type) -> tuple[Source, ...]:
     root = path.parents[role.__module__.count(".") + (path.stem == "__init__")]
     # Among installed packages, what lies beside a role is every library that it uses.
     only = package if root.name in ("site-packages", "dist-packages") else None
-    found = list(dict.fromkeys([path, *_files_of(role.__module__, root)]))
+    found = _with_imports([path, *_files_of(role.__module__, root)], root, only)
+    return sources_of(found, root, is_code=True)
+
+
+def with_imports(scripts: Iterable[Path]) -> list[Path]:
+    """Python files, and all that each imports from beside it."""
+    return sorted({each for path in scripts for each in _with_imports([path], path.parent, None)})
+
+
+def _with_imports(files: Iterable[Path], root: Path, only: str | None) -> list[Path]:
+    found = list(dict.fromkeys(files))
     for each in found:
         for module in _imported_by(each, root):
             if (top := module.partition(".")[0]) not in _OURS and only in (None, top):
                 found += [other for other in _files_of(module, root) if other not in found]
-    return sources_of(sorted(found), root, is_code=True)
+    return sorted(found)
 
 
 def _files_of(module: str, root: Path) -> Iterator[Path]:

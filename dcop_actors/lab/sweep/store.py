@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 
 from dcop_actors.errors import InputError, os_cause
-from dcop_actors.formats.text import read_bytes, write_bytes, write_text
+from dcop_actors.formats.files import read_bytes, write_bytes, write_text
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.rows import (
     ROW_VERSION,

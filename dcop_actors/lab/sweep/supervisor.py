@@ -37,6 +37,7 @@ _FROM_OUTSIDE = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP)
 
 
 def serve() -> NoReturn:
+    import dcop_actors.formats.wcsp
     import dcop_actors.formats.xcsp  # once here, and not in every child
     import dcop_actors.generators  # noqa: F401
 

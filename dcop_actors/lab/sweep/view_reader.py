@@ -8,7 +8,7 @@ import msgspec
 
 from dcop_actors.errors import listed, printable, quoted, spelled, suggestion
 from dcop_actors.formats.schema import Scalar, checked
-from dcop_actors.formats.yaml_document import Place, PlacedError
+from dcop_actors.formats.yaml_places import Place, PlacedError
 from dcop_actors.lab.sweep.estimates import Measure, Statistic
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.naming import Names

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 
 from dcop_actors.errors import DcopError
 from dcop_actors.lab.sweep.grid import Run
-from dcop_actors.lab.sweep.job import Job, Reply
+from dcop_actors.lab.sweep.job import Job, Leave, Reply
 from dcop_actors.lab.sweep.sources import Source
 from dcop_actors.lab.sweep.supervisor import death, serve
 
@@ -23,10 +23,12 @@ class Abandoned(Exception):
     """Nobody waits for the run any more."""
 
 
-def job_for(run: Run, folder: str, sources: Iterable[Source], memory_share: int) -> Job:
+def job_for(
+    run: Run, folder: str, sources: Iterable[Source], memory_share: int, leave: Leave
+) -> Job:
     roots = list(dict.fromkeys(each.import_root for each in sources if each.import_root))
     memory = run.scenario["limits"].get("memory", max(memory_share, 1))
-    return Job(scenario=run.scenario, folder=folder, import_roots=roots, memory=memory)
+    return Job(scenario=run.scenario, folder=folder, import_roots=roots, memory=memory, leave=leave)
 
 
 class Workers:

@@ -77,7 +77,10 @@ def test_a_worker_without_the_files_is_sent_copies(bench):
         contextlib.closing(Workers()) as workers,
         cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources),
     ):
-        reply = workers.perform(job_for(run, folder, sources, 1 << 30), lambda: True)
+        reply = workers.perform(
+            job_for(run, folder, sources, 1 << 30, {"allow_code": False, "limits": {}}),
+            lambda: True,
+        )
     assert (reply["outcome"], reply["result"]["cost"]) == ("finished", 8)
 
 

@@ -1,0 +1,75 @@
+"""Values such as `08`, `1.10` and `no`, which their author may use as text or as a number."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from dcop_actors.errors import quoted
+
+
+class Word:
+    """Equal to its spelling and to its number, so `x == '08'` and `x + 1` both work.
+
+    A label is one whose number could mislead, as `1.10` beside `1.1` or after `1.9`.
+    It equals only its spelling, and has no order among numbers.
+    """
+
+    spelling: str
+    is_label: bool
+    number: int | float
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, str):
+            return self.spelling == other
+        if not isinstance(other, Word):
+            return not self.is_label and self.number == other
+        if self.is_label or other.is_label or (self.spelling + other.spelling).isalpha():
+            return self.spelling == other.spelling
+        return self.number == other.number
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.number)
+
+    def __str__(self) -> str:
+        return self.spelling
+
+    __repr__ = __str__
+
+    def __lt__(self, other: Any) -> bool:
+        return self._ordered(operator.lt, other)
+
+    def __le__(self, other: Any) -> bool:
+        return self._ordered(operator.le, other)
+
+    def __gt__(self, other: Any) -> bool:
+        return self._ordered(operator.gt, other)
+
+    def __ge__(self, other: Any) -> bool:
+        return self._ordered(operator.ge, other)
+
+    def _ordered(self, holds: Callable[[Any, Any], bool], other: Any) -> bool:
+        if isinstance(other, str):
+            return holds(self.spelling, other)
+        if self.is_label:
+            raise TypeError(
+                f"{quoted(self)} may be a label or the number {self.number}, so it has no order; "
+                "write it as that number, or in quotes"
+            )
+        return holds(self.number, other)
+
+
+class _Whole(Word, int):
+    pass
+
+
+class _Decimal(Word, float):
+    pass
+
+
+def word(spelling: str, number: int | float, is_label: bool = False) -> int | float:
+    made = _Decimal(number) if isinstance(number, float) else _Whole(number)
+    made.spelling, made.number, made.is_label = spelling, number, is_label
+    return made

@@ -1,0 +1,120 @@
+"""Reading a file's bytes, and writing them whole or not at all."""
+
+import contextlib
+import os
+import select
+import shutil
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from dcop_actors.errors import InputError, closest, os_cause, quoted
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import FILE_BYTES
+
+STANDARD_STREAM = Path("-")
+STANDARD_INPUT = "<stdin>"
+CHUNK_BYTES = 1 << 20
+
+_POLL_SECONDS = 0.05
+
+
+@contextlib.contextmanager
+def blaming(file: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if error.file is not None:
+            raise
+        raise InputError(error.cause, file, error.line) from None
+
+
+def gathered(chunks: Iterable[bytes]) -> bytes:
+    """A pipe or an archive tells its size only by being read, so this stops at the limit."""
+    kept, room = [], FILE_BYTES.most
+    for chunk in chunks:
+        checkpoint()
+        if (room := room - len(chunk)) < 0:
+            raise FILE_BYTES.passed()
+        kept.append(chunk)
+    return b"".join(kept)
+
+
+def read_bytes(path: Path) -> bytes:
+    with blaming(str(path)):
+        try:
+            with path.open("rb") as file:
+                FILE_BYTES.check(os.fstat(file.fileno()).st_size)
+                return gathered(iter(lambda: file.read(CHUNK_BYTES), b""))
+        except InputError:
+            raise
+        except FileNotFoundError:
+            raise InputError(f"no such file{_similar_file(path)}") from None
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot be read: {os_cause(error)}") from None
+
+
+def read_standard_input() -> bytes:
+    with blaming(STANDARD_INPUT):
+        if sys.stdin is None:
+            raise InputError("is closed")
+        try:
+            return gathered(iter(_next_input, b""))
+        except OSError as error:
+            raise InputError(f"cannot be read: {os_cause(error)}") from None
+
+
+def _next_input() -> bytes:
+    """Polls, as a plain read would sit out a timeout or Ctrl-C."""
+    try:
+        while not select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
+            checkpoint()
+    except (OSError, ValueError):  # Windows, or a stream without a descriptor
+        return sys.stdin.buffer.read(CHUNK_BYTES)
+    return os.read(sys.stdin.fileno(), CHUNK_BYTES)
+
+
+def referred_path(written: str, *folders: Path) -> Path:
+    """The file that another one names, perhaps in the spelling of Windows or macOS."""
+    slashed = written.replace("\\", "/")
+    spellings = (written, slashed, unicodedata.normalize("NFD", slashed))
+    paths = [folder / spelling for folder in folders for spelling in spellings]
+    return next(filter(os.path.exists, paths), paths[0])
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, map(str.encode, [text]))  # lazily, so that a failure is reported
+
+
+def write_bytes(path: Path, pieces: Iterable[bytes]) -> None:
+    """Write all of it or none, so that a failure leaves an earlier file as it was."""
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device is not to be replaced
+            path.write_bytes(b"".join(pieces))
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:40]}.{os.getpid()}.tmp")
+        try:
+            with draft.open("wb") as file:
+                with contextlib.suppress(OSError):  # a private file stays private
+                    shutil.copymode(target, draft)
+                file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be written: {os_cause(error)}", str(path)) from None
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        match = closest(path.name, [other.name for other in path.parent.iterdir()], 0.75)
+    except OSError:
+        return ""
+    return "" if match is None else f"; did you mean {quoted(path.with_name(match))}?"

@@ -1,0 +1,53 @@
+"""The files that loading some others would read, found without building the problem."""
+
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from dcop_actors.formats.files import referred_path
+from dcop_actors.formats.opening import Reading, open_file
+from dcop_actors.formats.scenario_parts import Parts
+
+_QUIETLY = Reading(notify=lambda note: None)
+_KEYS = ("problem", "distribution", "source")
+
+
+def files_behind(path: Path) -> tuple[list[Path], list[Path]]:
+    """The data files, starting with `path`, and the Python files."""
+    data, code, groups = {os.path.realpath(path): path}, dict[Path, None](), [[path]]
+    for group in groups:
+        for key, paths in _references(group):
+            paths = list(filter(os.path.isfile, paths))
+            if key == "source":
+                code |= dict.fromkeys(paths)
+                continue
+            known = len(data)
+            for each in paths:
+                data.setdefault(os.path.realpath(each), each)
+            if key == "problem" and len(data) > known:
+                groups.append(paths)
+    return list(data.values()), list(code)
+
+
+def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
+    files = [file for path in group if (file := open_file(path, _QUIETLY)).format == "yaml"]
+    if not any(key in file.text for file in files for key in _KEYS):
+        return
+    parts = Parts(files)
+    for key in ("problem", "distribution"):
+        folder = parts.file_of((key,)).path.parent
+        yield key, [referred_path(name, folder) for name in _names(parts.data.get(key))]
+    constraints = parts.data.get("constraints")
+    for name, constraint in constraints.items() if isinstance(constraints, dict) else ():
+        for source in _names(constraint.get("source")) if isinstance(constraint, dict) else ():
+            folders = files[0].path.parent, parts.file_of(("constraints", name)).path.parent
+            yield "source", [referred_path(source, *folders)]
+
+
+def _names(written: Any) -> list[str]:
+    return [
+        each
+        for each in (written if isinstance(written, list) else [written])
+        if isinstance(each, str)
+    ]

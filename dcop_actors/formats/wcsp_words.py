@@ -1,0 +1,62 @@
+"""The words of a wcsp file, taken in order. Line breaks mean nothing to the format."""
+
+import itertools
+import re
+
+from dcop_actors.errors import InputError, quoted
+from dcop_actors.formats.literals import parse_number
+from dcop_actors.model.effort import checkpoint
+
+_CHUNK_CHARACTERS = 1 << 18
+_SPACE = re.compile(r"\s|\Z")
+_WORD = re.compile(r"\S++")
+
+
+class Words:
+    def __init__(self, text: str, start: int) -> None:
+        self._text, self._start, self._end = text, start, start
+        self._chunk: list[str] = []
+        self._at = 0
+        self.taken = 0
+
+    def take(self, count: int, what: str) -> list[str]:
+        while self._at + count > len(self._chunk):
+            if not self._read_on():
+                self.taken += len(self._chunk) - self._at
+                raise InputError(f"needs {what}, but the file ends; is it cut short?")
+        self._at += count
+        self.taken += count
+        return self._chunk[self._at - count : self._at]
+
+    def whole(self, what: str) -> int:
+        return as_whole(self.take(1, what)[0], what)
+
+    def peek(self) -> str:
+        """Empty at the end."""
+        while self._at == len(self._chunk):
+            if not self._read_on():
+                return ""
+        return self._chunk[self._at]
+
+    def line(self) -> int:
+        """Of the last word taken."""
+        words = itertools.islice(_WORD.finditer(self._text, self._start), self.taken)
+        position = max((word.start() for word in words), default=self._start)
+        return self._text.count("\n", 0, position) + 1
+
+    def _read_on(self) -> bool:
+        checkpoint()
+        if (start := self._end) == len(self._text):
+            return False
+        space = _SPACE.search(self._text, min(start + _CHUNK_CHARACTERS, len(self._text)))
+        self._end = space.start() if space else len(self._text)
+        del self._chunk[: self._at]
+        self._chunk += self._text[start : self._end].split()
+        self._at = 0
+        return True
+
+
+def as_whole(word: str, what: str) -> int:
+    if (number := parse_number(word)) is None or number != int(number):
+        raise InputError(f"needs {what}, a whole number, but has {quoted(word)}")
+    return int(number)
