@@ -6,7 +6,7 @@ from dcop_actors.errors import InputError, quoted
 from dcop_actors.formats.literals import as_cost, parse_number
 from dcop_actors.formats.opening import Opened
 from dcop_actors.formats.wcsp_keywords import Keywords
-from dcop_actors.formats.wcsp_tuples import read_tuples, wcsp_cost
+from dcop_actors.formats.wcsp_tuples import Listing, wcsp_cost
 from dcop_actors.formats.wcsp_words import Words
 from dcop_actors.model.cells import Shape
 from dcop_actors.model.constraint import CostTable, check_scope
@@ -19,6 +19,7 @@ _COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)
 _FIRST_LINE = re.compile(r"\s*+(.{1,1000})")
 _HEADER_NUMBERS = 4
 _BY_KEYWORD = "-1"
+_SHARED_WHOLE_UP_TO = 3
 
 
 def read_wcsp(file: Opened) -> Problem:
@@ -51,7 +52,7 @@ class _Reader:
         self._words, self._problem = words, problem
         self._names: list[str] = []
         self._sizes: list[int] = []
-        self._shared: list[tuple[CostTable, Cost]] = []
+        self._shared: list[tuple[Listing, Cost]] = []
 
     def read(self) -> Problem:
         words = self._words
@@ -114,14 +115,14 @@ class _Reader:
 
     def _table(self, shape: Shape, default: Cost, is_shared: bool) -> CostTable:
         if (count := self._words.whole("its number of tuples")) >= 0:
-            table = read_tuples(self._words, shape, count, default, self._bound)
-            self._shared += [(table, default)] if is_shared else []
-            return table
+            listing = Listing(self._words, shape, count, self._bound)
+            self._shared += [(listing, default)] if is_shared else []
+            return listing.table(default)
         if is_shared or -count > len(self._shared):
             why = "cannot share it again" if is_shared else f"only {len(self._shared)} came before"
             raise InputError(f"uses shared table {-count}, but {why}")
-        table, own_default = self._shared[-count - 1]
-        if table.shape != shape or own_default != default:
-            differing = "default cost" if table.shape == shape else "sizes of domains"
-            raise InputError(f"uses shared table {-count}, but differs from it in {differing}")
-        return table
+        listing, first_default = self._shared[-count - 1]
+        if listing.shape != shape:
+            raise InputError(f"uses shared table {-count}, whose domains have other sizes")
+        # The defaults should be equal. Files exist where they are not, and toulbar2 does this.
+        return listing.table(first_default if len(shape) <= _SHARED_WHOLE_UP_TO else default)

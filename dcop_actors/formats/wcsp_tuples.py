@@ -9,7 +9,7 @@ from dcop_actors.formats.literals import parse_cost
 from dcop_actors.formats.wcsp_words import Words, as_whole
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import LARGEST_COST, Cost, split_costs
+from dcop_actors.model.costs import LARGEST_COST, Cost, cost_array, split_costs
 from dcop_actors.model.listing import columns_of, places_of
 
 _CHUNK_WORDS = 1 << 16
@@ -21,30 +21,37 @@ def wcsp_cost(word: str, bound: Cost) -> Cost:
     return cost if cost < bound else math.inf
 
 
-def read_tuples(words: Words, shape: Shape, count: int, default: Cost, bound: Cost) -> CostTable:
-    first, width = words.taken, len(shape) + 1
-    step = max(_CHUNK_WORDS // width, 1)
-    starts = range(0, count or 1, step)
-    chunks = [_chunk(words, shape, min(step, count - start), bound) for start in starts]
-    places = np.concatenate([places for places, _ in chunks])
-    last = 0 if default == math.inf else default
-    kind = np.int64 if isinstance(last, int) and last <= LARGEST_COST else object
-    costs = np.concatenate([*(costs for _, costs in chunks), np.array([last], kind)])
-    forbidden = costs >= bound
-    forbidden[-1] = default == math.inf
-    costs[forbidden] = 0
-    if not (places[1:] > places[:-1]).all():
-        _, kept, twins = np.unique(places, return_index=True, return_inverse=True)
-        differing = (costs[:-1] != costs[kept[twins]]) | (forbidden[:-1] != forbidden[kept[twins]])
-        for row in np.flatnonzero(differing).tolist():
-            words.taken = first + (row + 1) * width
-            values = listed(columns_of(places[row : row + 1], shape)[:, 0])
-            raise InputError(f"gives ({values}) a second cost")
-        places, kept = places[kept], np.append(kept, -1)
-        costs, forbidden = costs[kept], forbidden[kept]
-    if costs.dtype == object or bound > LARGEST_COST:
-        costs, _ = split_costs(costs, "min")
-    return CostTable.listed(shape, places, costs, forbidden)
+class Listing:
+    def __init__(self, words: Words, shape: Shape, count: int, bound: Cost) -> None:
+        first, width = words.taken, len(shape) + 1
+        step = max(_CHUNK_WORDS // width, 1)
+        starts = range(0, count or 1, step)
+        chunks = [_chunk(words, shape, min(step, count - start), bound) for start in starts]
+        places, costs = (np.concatenate(each) for each in zip(*chunks, strict=True))
+        forbidden = costs >= bound
+        costs[forbidden] = 0
+        if not (places[1:] > places[:-1]).all():
+            _, kept, twins = np.unique(places, return_index=True, return_inverse=True)
+            differing = (costs != costs[kept[twins]]) | (forbidden != forbidden[kept[twins]])
+            for row in np.flatnonzero(differing).tolist():
+                words.taken = first + (row + 1) * width
+                values = listed(columns_of(places[row : row + 1], shape)[:, 0])
+                raise InputError(f"gives ({values}) a second cost")
+            places, costs, forbidden = places[kept], costs[kept], forbidden[kept]
+        self.shape, self._places, self._costs, self._forbidden = shape, places, costs, forbidden
+        self._is_plain = costs.dtype != object and bound <= LARGEST_COST
+        self._tables: dict[Cost, CostTable] = {}
+
+    def table(self, default: Cost) -> CostTable:
+        if default not in self._tables:
+            last = 0 if default == math.inf else default
+            if self._is_plain and isinstance(last, int):
+                costs = np.append(self._costs, last)
+            else:
+                costs, _ = split_costs(cost_array([*self._costs.tolist(), last]), "min")
+            forbidden = np.append(self._forbidden, default == math.inf)
+            self._tables[default] = CostTable.listed(self.shape, self._places, costs, forbidden)
+        return self._tables[default]
 
 
 def _chunk(words: Words, shape: Shape, count: int, bound: Cost) -> tuple[Array, Array]:

@@ -37,7 +37,7 @@ def _report(problem: Problem, scale: Scale, note: Callable[[str], None]) -> None
     if not scale.is_identity:
         note(
             "wcsp minimises whole costs from 0 up: the best assignments stay the best, "
-            f"and a total of C there is {_way_back(scale)} here"
+            f"and a total of C in the new file stands for {_way_back(scale)}"
         )
     if scale.rounding:
         error = Decimal(float(scale.rounding)).scaleb(-scale.decimals)
