@@ -2,6 +2,7 @@
 
 import csv
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from networkx.algorithms.approximation import treewidth_min_fill_in
 from dcop_actors import load, solve
 from tests.problems import brackets
 from tests.searches import SEARCHES, search
+from tests.toulbar2 import toulbar2_optima, way_back
 
 
 def pytest_generate_tests(metafunc):
@@ -20,7 +22,6 @@ def pytest_generate_tests(metafunc):
             files = [
                 pytest.param(Path(folder, row["file"]), row, id=row["file"])
                 for row in csv.DictReader(table, delimiter="\t")
-                if row["file"].endswith((".yaml", ".yml", ".xml"))
             ]
     metafunc.parametrize(("path", "row"), files)
 
@@ -37,6 +38,17 @@ def test_the_listed_optimum_is_proved_on_a_narrow_tree(dcop, path, row):
         assert (result["objective"], result["cost"]) == (row["objective"], float(row["optimum"]))
     central_width, _ = treewidth_min_fill_in(load(path).problem.constraint_graph())
     assert result["tree"]["width"] <= min(central_width, int(row["width"])) + 1
+
+
+def test_the_optimum_outlives_conversion_and_toulbar2_agrees(dcop, tmp_path, path, row):
+    if float(row["largest_join"]) > 1e9:
+        pytest.skip("too wide")
+    optimum = None if row["optimum"] == "infeasible" else Fraction(row["optimum"])
+    for name in ("p.yaml", "p.xml", "p.wcsp"):
+        original = way_back(dcop("convert", path, tmp_path / name).stderr)
+        cost = solve(tmp_path / name, memory_limit="4GiB").cost
+        assert (None if cost is None else original(repr(cost))) == optimum, name
+    assert toulbar2_optima([tmp_path / "p.wcsp"]) == [cost]
 
 
 @pytest.mark.parametrize(

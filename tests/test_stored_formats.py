@@ -41,6 +41,12 @@ def test_version_1_with_a_generator_roles_and_rounds(dcop):
     assert result["roles"]["x0"].items() >= old["roles"]["x0"].items()
 
 
+def test_version_1_with_words_a_cutoff_and_a_distribution(dcop):
+    result = json.loads(dcop("run", SAMPLES / "scenario-v1-words.yaml", "--json").stdout)
+    assert result["assignment"] == {"first hour": "09", "start": "9:30", "answer": "no"}
+    assert result["cost"] == 2 + 0 + 2
+
+
 def test_version_1_with_iterations(dcop, tmp_path):
     log = tmp_path / "log.jsonl"
     run = dcop("run", SAMPLES / "scenario-v1-iterations.yaml", "--json", "--log-file", log)

@@ -83,22 +83,25 @@ def _words(bare: Sequence[str], values: Domain) -> dict[str, Value]:
         if number is None or (counts[number] > 1 and spelling in SWITCHES):
             words[spelling] = spelling
         else:
-            words[spelling] = word(spelling, number, are_versions or counts[number] > 1)
+            is_label = counts[number] > 1
+            has_order = not ((is_label or are_versions) and "." in spelling)
+            words[spelling] = word(spelling, number, is_label, has_order)
     return words
 
 
 def _are_versions(values: Domain) -> bool:
-    """Whether they are in order as `1.9, 1.10` are, and out of order as numbers."""
+    """Whether they are in an order, as `1.9, 1.10` are, that they do not have as numbers."""
     parts = [spelled(value).split(".") for value in values]
     if not all(len(each) <= 2 and all(map(_is_count, each)) for each in parts):
         return False
     versions = [tuple(map(int, each)) for each in parts]
-    return _is_ordered(versions) and not _is_ordered([float(".".join(each)) for each in parts])
+    rises = _rises(versions)
+    return len(set(rises)) == 1 and rises != _rises([float(".".join(each)) for each in parts])
 
 
 def _is_count(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) < 10
 
 
-def _is_ordered(items: Sequence[Any]) -> bool:
-    return len({a < b for a, b in itertools.pairwise(items)}) <= 1
+def _rises(items: Sequence[Any]) -> list[bool]:
+    return [a < b for a, b in itertools.pairwise(items)]

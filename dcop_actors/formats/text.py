@@ -21,12 +21,6 @@ _BY_ZEROS = (
     (rb"\0[^\0]", "utf-16-be"),
 )
 _XML_ENCODING = rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)["']"""
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + ["gbk"]
-# In code page 1252: a byte that is no letter or common sign, or more accents than a word has.
-_NOT_WESTERN = (
-    rb"[^\x00-\x80\x85\x8c\x91-\x97\x9c\xa0\xa7\xa9-\xab\xb0\xb5\xba\xbb\xc0-\xff]|[\xc0-\xff]{4}"
-)
-_SAMPLE_LINES = 2000
 
 
 def decoded(data: bytes, warn: Callable[[str], None]) -> str:
@@ -56,9 +50,11 @@ def _decoded(data: bytes, warn: Callable[[str], None]) -> str:
     declared = re.match(_XML_ENCODING, data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _as(_text_encoding(declared[1].decode()), data)
-    if (page := _code_page(data)) is None:
+    from dcop_actors.formats.code_pages import code_page
+
+    if (page := code_page(data)) is None:
         raise InputError("is in no one known encoding; save the file as UTF-8", None, line)
-    warn(f"is not UTF-8, and was read as Windows code page {page.removeprefix('cp')}")
+    warn(f"is not UTF-8, and was read as Windows code page {page.replace('gbk', 'cp936')[2:]}")
     return _as(page, data)
 
 
@@ -79,30 +75,6 @@ def _text_encoding(name: str) -> str:
     except LookupError:
         pass
     raise InputError(f"declares the encoding {quoted(name)}, which does not fit it", None, 1)
-
-
-def _code_page(data: bytes) -> str | None:
-    """None also for a mix with UTF-8, in which one name would become two."""
-    lines = dict.fromkeys(line for line in data.splitlines() if not line.isascii())
-    sample = b"\n".join(list(lines)[:_SAMPLE_LINES])
-    if not re.search(_NOT_WESTERN, sample):
-        return None if any(map(_is_utf8, lines)) else "cp1252"
-    if _holds_utf8(sample):
-        return None
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(sample, cp_isolation=_CODE_PAGES, preemptive_behaviour=False).best()
-    return None if guess is None else guess.encoding
-
-
-def _holds_utf8(sample: bytes) -> bool:
-    """A few runs of a two-byte code page are UTF-8 by chance."""
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    return 3 * sum(map(_is_utf8, runs)) >= len(runs)
-
-
-def _is_utf8(data: bytes) -> bool:
-    return "\ufffd" not in data.decode(errors="replace")
 
 
 def _line(text: str, position: int) -> int:

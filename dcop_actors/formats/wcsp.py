@@ -18,6 +18,7 @@ from dcop_actors.model.problem import Problem
 _COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)
 _FIRST_LINE = re.compile(r"\s*+(.{1,1000})")
 _HEADER_NUMBERS = 4
+_MOST_HEADER_WORDS = 20
 _BY_KEYWORD = "-1"
 _SHARED_WHOLE_UP_TO = 3
 
@@ -26,21 +27,24 @@ def read_wcsp(file: Opened) -> Problem:
     text = _COMMENT.sub("", file.text) if "#" in file.text else file.text
     if (line := _FIRST_LINE.match(text)) is None:
         raise InputError("is empty", file.name)
-    name = _name(line[1])
-    reader = _Reader(words := Words(text, line.start(1) + len(name)), Problem(name))
-    try:
-        return reader.read()
-    except InputError as error:
-        raise InputError(f"{reader.subject} {error.cause}", file.name, words.line()) from None
+    errors = []
+    for name in _names(line[1]):
+        reader = _Reader(words := Words(text, line.start(1) + len(name)), Problem(name))
+        try:
+            return reader.read()
+        except InputError as error:
+            errors.append(InputError(f"{reader.subject} {error.cause}", file.name, words.line()))
+    raise errors[0]
 
 
-def _name(line: str) -> str:
+def _names(line: str) -> list[str]:
     """One word by the format, but people type more where the header has a line to itself."""
     words = line.split()
     is_text = [as_cost(word) is None for word in words]
-    if any(is_text[1 : _HEADER_NUMBERS + 1]) and not any(is_text[-_HEADER_NUMBERS:]):
-        return line.rsplit(None, _HEADER_NUMBERS)[0]
-    return words[0]
+    if not _HEADER_NUMBERS + 1 < len(words) < _MOST_HEADER_WORDS or any(is_text[-_HEADER_NUMBERS:]):
+        return words[:1]
+    spaced = line.rsplit(None, _HEADER_NUMBERS)[0]
+    return [spaced] if any(is_text[1 : _HEADER_NUMBERS + 1]) else [words[0], spaced]
 
 
 class _Reader:

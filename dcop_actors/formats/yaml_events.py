@@ -7,8 +7,10 @@ from typing import Any
 import yaml
 
 from dcop_actors.errors import InputError, printable
+from dcop_actors.model.limits import NESTING
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LIBYAML_NESTING = 1000  # which it meets while it looks ahead, before any event has come
 _INDENT = re.compile(r"^[ \t]*+(?:-[ \t]++)*+", re.MULTILINE)
 
 
@@ -21,6 +23,10 @@ def events(text: str) -> Iterator[Any]:
         yield from iter(_Parser(text).get_event, None)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
+        if "nesting depth" in str(error.problem) and NESTING.most < _LIBYAML_NESTING:
+            raise InputError(
+                NESTING.passed().cause, None, mark.line + 1 if mark else None
+            ) from None
         cause = f"invalid YAML: {error.problem}"
         if error.context and error.context_mark:
             cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"

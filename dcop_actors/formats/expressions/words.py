@@ -10,12 +10,13 @@ from dcop_actors.errors import quoted
 class Word:
     """Equal to its spelling and to its number, so `x == '08'` and `x + 1` both work.
 
-    A label is one whose number could mislead, as `1.10` beside `1.1` or after `1.9`.
-    It equals only its spelling, and has no order among numbers.
+    `1.10` is a label beside `1.1`, and then equals only its spelling. Neither there nor after
+    `1.9` has it an order among numbers.
     """
 
     spelling: str
     is_label: bool
+    has_order: bool
     number: int | float
 
     def __eq__(self, other: object) -> bool:
@@ -53,7 +54,7 @@ class Word:
     def _ordered(self, holds: Callable[[Any, Any], bool], other: Any) -> bool:
         if isinstance(other, str):
             return holds(self.spelling, other)
-        if self.is_label:
+        if not self.has_order:
             raise TypeError(
                 f"{quoted(self)} may be a label or the number {self.number}, so it has no order; "
                 "write it as that number, or in quotes"
@@ -69,7 +70,8 @@ class _Decimal(Word, float):
     pass
 
 
-def word(spelling: str, number: int | float, is_label: bool = False) -> int | float:
+def word(spelling: str, number: int | float, is_label: bool, has_order: bool) -> int | float:
     made = _Decimal(number) if isinstance(number, float) else _Whole(number)
-    made.spelling, made.number, made.is_label = spelling, number, is_label
+    made.spelling, made.number = spelling, number
+    made.is_label, made.has_order = is_label, has_order
     return made

@@ -84,6 +84,36 @@ def test_a_worker_without_the_files_is_sent_copies(bench):
     assert (reply["outcome"], reply["result"]["cost"]) == ("finished", 8)
 
 
+def test_a_problem_in_parts_travels_with_its_code_and_the_users_leave(bench):
+    files = {
+        "whole.yaml": "problem: [head.yaml, rest.yaml]\ndistribution: owners.yaml",
+        "head.yaml": "objective: min\ndomains: {d: {values: [2, 3]}}\nvariables: {x: {domain: d}}",
+        "rest.yaml": "constraints: {c: {type: intention, source: f.py, function: source.f(x)}}",
+        "owners.yaml": "distribution: {ann: [x]}",
+        "f.py": "from rate_card import RATE\ndef f(x): return RATE * x",
+        "rate_card.py": "RATE = 7",
+    }
+    for name, text in files.items():
+        (bench.folder / name).write_text(text)
+    bench.file.write_text("problems: whole.yaml")
+    (run,) = Definition(bench.file, False, True, print).runs
+    assert {source.name for source in run.sources} == files.keys()
+    contents = [source.content() for source in run.sources]
+    shutil.rmtree(bench.folder)
+    with (
+        contextlib.closing(Workers()) as workers,
+        cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources),
+    ):
+
+        def reply(allow_code, **limits):
+            leave = {"allow_code": allow_code, "limits": limits}
+            return workers.perform(job_for(run, folder, sources, 1 << 30, leave), lambda: True)
+
+        assert reply(True)["result"]["cost"] == 14
+        assert "--allow-code" in reply(False)["explanation"]
+        assert "the limit is 1." in reply(True, DCOP_MAX_DOMAIN_VALUES="1")["explanation"]
+
+
 def test_without_dask_the_extra_is_named(bench, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     run = bench.sweep("problems: colouring.yaml", "--scheduler", "tcp://127.0.0.1:1", status=2)

@@ -1,0 +1,135 @@
+import gzip
+import json
+import math
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dcop_actors import Problem, Scenario, load, solve
+from dcop_actors.formats import save
+from tests.formats.samples import BY_SUFFIX, OPTIMUM, WCSP, YAML
+from tests.problems import SAMPLES, SCENARIOS, all_costs, assignments, cases, number
+from tests.toulbar2 import toulbar2_optima, way_back
+
+FORMS = ["yaml", "xcsp", "wcsp"]
+
+
+def saved(path, problem, form):
+    notes = []
+    path.write_bytes(b"".join(save.encoded(Scenario(problem), form, notes.append)))
+    return "\n".join(notes)
+
+
+@given(cases(), st.sampled_from(FORMS))
+def test_every_assignment_keeps_its_cost(tmp_path_factory, case, form):
+    path = tmp_path_factory.getbasetemp() / f"converted.{form}"
+    original = way_back(saved(path, case.problem(), form))
+    problem = load(path).problem
+    domains = {name: variable.domain for name, variable in problem.variables.items()}
+    for old, new in list(zip(assignments(case.domains), assignments(domains), strict=True))[::5]:
+        score, cost = case.score(old), problem.cost(new)
+        if score is None:
+            assert math.isinf(cost)
+        else:
+            assert (original(cost) == score) if form == "wcsp" else (cost == number(score))
+
+
+@pytest.mark.parametrize("source", BY_SUFFIX)
+@pytest.mark.parametrize("name", ["o.yml", "o.XML.gz", "o.wcsp.xz", "o.xcsp.bz2"])
+def test_each_format_becomes_each_other(write, dcop, tmp_path, source, name):
+    run = dcop("convert", write(BY_SUFFIX[source], f"in{source}"), tmp_path / name)
+    assert (run.exit_code, run.stdout) == (0, "")
+    assert solve(tmp_path / name).cost == OPTIMUM
+    assert name.endswith("yml") == (tmp_path / name).read_bytes().isascii()
+
+
+def test_toulbar2_reads_our_wcsp_and_agrees(write, dcop, tmp_path):
+    thirds = YAML.replace("NAME + bob", "1e6 * (NAME + bob) / 3")
+    sources = [
+        *(write(text, f"in{suffix}") for suffix, text in BY_SUFFIX.items()),
+        write(thirds, "thirds.yaml"),
+        write(YAML + "cost_below: 8", "too-dear.yaml"),
+        SAMPLES / "scenario-v1.yaml",
+        SCENARIOS / "meetings.yaml",
+    ]
+    outputs = [tmp_path / f"{at}.wcsp" for at in range(len(sources))]
+    notes = [dcop("convert", *pair).stderr for pair in zip(sources, outputs, strict=True)]
+    for source, said, total in zip(sources, notes, toulbar2_optima(outputs), strict=True):
+        costs = [cost for cost in all_costs(source).values() if math.isfinite(cost)]
+        best = (min if load(source).problem.objective == "min" else max)(costs, default=None)
+        assert (total is None) if best is None else (way_back(said)(total) == pytest.approx(best))
+    assert "costs are rounded" in notes[3]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_bound_on_the_total_and_a_wide_table_are_carried_over(tmp_path, form):
+    problem = Problem()
+    for at in range(70):
+        problem.add_variable(f"x{at}", [0, 1])
+    problem.add_constraint(list(problem.variables), {(1,) * 70: 2, (0,) * 70: 4}, default=3)
+    problem.add_constraint("x0", [1, 1])
+    problem._forbid_from(5)
+    saved(path := tmp_path / f"p.{form}", problem, form)
+    again = load(path).problem
+    tuples = [(1,) * 70, (0, 1) * 35, (0,) * 70]
+    costs = [again.cost(dict(zip(again.variables, each, strict=True))) for each in tuples]
+    assert costs == [3, 4, math.inf]
+
+
+@pytest.mark.parametrize("values", [["a|b", "it's", "", " x "], [1, "1", "true", False], ["08", 8]])
+def test_yaml_keeps_any_values_apart(tmp_path, values):
+    problem = Problem()
+    problem.add_variable("x", values)
+    problem.add_constraint("x", range(len(values)))
+    saved(path := tmp_path / "p.yaml", problem, "yaml")
+    assert repr(all_costs(path)) == repr({(value,): at for at, value in enumerate(values)})
+
+
+def test_what_is_lost_is_said_and_yaml_loses_no_setting(write, dcop, tmp_path):
+    text = (SAMPLES / "scenario-v1.yaml").read_text()
+    source, notes = write(text), {}
+    for form in FORMS:
+        notes[form] = dcop("convert", source, tmp_path / f"o.{form}").stderr
+    assert re.findall("note: .*: (.*)", notes["yaml"]) == ['"colour"']
+    assert load(tmp_path / "o.yaml")._settings == load(source)._settings
+    for form in ("xcsp", "wcsp"):
+        assert re.search("left out: algorithm, .*seed.*initial_value", notes[form])
+        assert "numbered from 0" in notes[form]
+    assert "no owners" in notes["wcsp"]
+    run = dcop("convert", SAMPLES / "scenario-v1-words.yaml", tmp_path / "o.xml")
+    assert '"first hour" is first_hour' in run.stderr
+
+
+def test_standard_output(write, dcop):
+    run = dcop("convert", write(WCSP, "p.wcsp"), "-", "--to", "XCSP")
+    assert json.loads(dcop("run", write(run.stdout, "piped"), "--json").stdout)["cost"] == OPTIMUM
+
+
+def test_a_failure_on_the_way_leaves_the_old_output_alone(write, dcop, tmp_path, monkeypatch):
+    def lines_and_then_a_full_disk(*_):
+        yield from ["line"] * 9999
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(save, "wcsp_lines", lines_and_then_a_full_disk)
+    source, output = write(YAML), write("earlier", "o.wcsp")
+    assert "no space left" in dcop("convert", source, output).stderr
+    assert (output.read_text(), sorted(tmp_path.iterdir())) == ("earlier", [output, source])
+
+
+def test_no_input_is_ever_overwritten(write, dcop):
+    source, outer = write(YAML), write("problem: problem.yaml", "outer.yaml")
+    part, packed = write("seed: 1", "part.yaml"), write(gzip.compress(WCSP.encode()), "p.wcsp.gz")
+    for arguments, cause in [
+        (["convert", source, source], "is an input"),
+        (["convert", outer, source], "is an input"),
+        (["convert", source, part, outer], "may be meant as one more input"),
+        (["convert", source, source.with_suffix(".txt")], "does not tell the format"),
+        (["convert", source, part, "--to", "wcsp"], "would be read as yaml"),
+        (["run", source, "--trace", packed], "looks like a problem"),
+    ]:
+        run = dcop(*arguments)
+        assert (run.exit_code, cause in run.stderr) == (2, True), run.stderr
+    assert [solve(path).cost for path in (source, outer, packed)] == [OPTIMUM] * 3
+    assert dcop("convert", source, part, outer, "--force").exit_code == 0

@@ -1,0 +1,39 @@
+"""toulbar2's own reading of wcsp files, in a process of its own as it keeps global state."""
+
+import json
+import re
+import subprocess
+import sys
+from fractions import Fraction
+
+_SCRIPT = """
+import json, os, sys
+import pytoulbar2
+for path in sys.argv[1:]:
+    if (child := os.fork()) == 0:
+        network = pytoulbar2.CFN()
+        try:
+            network.Read(path)
+            found = network.Solve()
+        except pytoulbar2.pytb2.Contradiction:
+            found = None
+        print("optimum", json.dumps(found and int(found[1])), flush=True)
+        os._exit(0)
+    assert os.waitpid(child, 0)[1] == 0, path
+"""
+
+
+def toulbar2_optima(paths):
+    """None where no assignment is allowed."""
+    command = [sys.executable, "-c", _SCRIPT, *map(str, paths)]
+    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert run.returncode == 0, run.stderr
+    lines = [line.split() for line in run.stdout.splitlines() if line.startswith("optimum ")]
+    return [json.loads(line[1]) for line in lines]
+
+
+def way_back(notes):
+    """From a wcsp total to the original one, by the formula that the user is given."""
+    formula = re.search(r"stands for (.*)", notes)
+    code = formula[1] if formula else "C"
+    return lambda total: eval(code, {"C": Fraction(total)})  # noqa: S307
