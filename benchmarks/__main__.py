@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks import (
     filtering,
     kernel,
+    loading,
     messages,
     rounds,
     scaling,
@@ -22,6 +23,7 @@ BENCHMARKS = {
     "kernel": kernel.main,
     "messages": messages.main,
     "startup": startup.main,
+    "loading": loading.main,
     "scaling": scaling.main,
     "rounds": rounds.main,
     "trees": trees.main,

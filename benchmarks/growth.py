@@ -1,4 +1,4 @@
-"""How time and memory grow with ten times the variables, each run in a fresh process."""
+"""How time and memory grow with ten times the input, each run in a fresh process."""
 
 import multiprocessing
 import resource
@@ -30,21 +30,23 @@ def _once(work: Callable[[int], None], size: int) -> tuple[float, int]:
     return time.perf_counter() - started, peak_bytes() - memory
 
 
-def growth_cells(work: Callable[[int], None], repeats: tuple[int, int]) -> list[str]:
+def growth_cells(
+    work: Callable[[int], None], repeats: tuple[int, int], sizes: tuple[int, int] = SIZES
+) -> list[str]:
     """Time, memory and outcome, from the median of so many repeats for each size."""
     turns = sorted(
         ((at + 0.5) / count, size)
-        for size, count in zip(SIZES, repeats, strict=True)
+        for size, count in zip(sizes, repeats, strict=True)
         for at in range(count)
     )  # interleaved, so that a noisy spell hits both sizes
-    runs: dict[int, list[tuple[float, int]]] = {size: [] for size in SIZES}
+    runs: dict[int, list[tuple[float, int]]] = {size: [] for size in sizes}
     with ProcessPoolExecutor(
         1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
     ) as pool:
         for _, size in turns:
             runs[size].append(pool.submit(_once, work, size).result())
-    seconds = [statistics.median(run[0] for run in runs[size]) for size in SIZES]
-    memory = [statistics.median(run[1] for run in runs[size]) / 2**20 for size in SIZES]
+    seconds = [statistics.median(run[0] for run in runs[size]) for size in sizes]
+    memory = [statistics.median(run[1] for run in runs[size]) / 2**20 for size in sizes]
     growth = seconds[1] / seconds[0], memory[1] / memory[0]
     return [
         f"{seconds[0]:.2f} to {seconds[1]:.2f} s ({growth[0]:.1f}x)",

@@ -1,7 +1,6 @@
 """Opening a file that a person saved: its text, its format, and what they should be told."""
 
 import re
-import unicodedata
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +16,7 @@ from dcop_actors.formats.files import (
     read_bytes,
     read_standard_input,
 )
-from dcop_actors.formats.text import decoded
+from dcop_actors.formats.text import as_seen, decoded
 
 _NOT_READ = (".cfn", ".uai", ".lg", ".cnf", ".wcnf", ".qpbo", ".opb", ".wbo", ".pre", ".fzn")
 _WCSP_HEADER = r"(?:[ \t]*+(?:#.*+)?\n)*+[^:{\n]{1,400}?(?:\s++[0-9]++){3}\s++[\w.+]++(?!\S)"
@@ -79,5 +78,4 @@ def open_argument(path: Path, reading: Reading) -> Opened:
 def _opened(path: Path, name: str, data: bytes, reading: Reading) -> Opened:
     with blaming(name):
         text = decoded(unpacked(data), lambda remark: reading.warn(name, remark))
-    # An accent can be one character or two, and a name must be the same either way.
-    return Opened(path, name, unicodedata.normalize("NFC", text))
+    return Opened(path, name, as_seen(text))

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dcop_actors.errors import InputError, quoted
 from dcop_actors.formats.opening import Opened
 from dcop_actors.formats.schema import ScenarioSpec
-from dcop_actors.formats.yaml_document import Anchored, parse_document
+from dcop_actors.formats.yaml_document import Anchors, parse_document
 from dcop_actors.formats.yaml_places import Place, PlacedError, line_of
 
 _FIRST_WINS = ("name", "description")
@@ -33,9 +33,9 @@ class Parts:
     def __init__(self, files: Sequence[Opened]) -> None:
         self.data: Any = {}
         self._parts: list[Part] = []
-        anchors: dict[str, Anchored] = {}
+        anchors: Anchors = {}
         for file in files:
-            data, text, anchors = parse_document(file.text, file.name, anchors)
+            data, text, anchors = parse_document(file.text, file.name, anchors, _has_the_shape)
             part = self._part(file._replace(text=text), data)
             self._parts.append(part)
             try:
@@ -94,6 +94,16 @@ class Parts:
 
     def _holding(self, place: Place) -> Part:
         return max(self._parts, key=lambda part: _steps_within(part.data, place))
+
+
+def _has_the_shape(data: Any) -> bool:
+    if not isinstance(data, dict):
+        return False
+    sections = [data.get(key) or {} for key in ("domains", "variables", "constraints")]
+    return all(
+        isinstance(section, dict) and all(isinstance(each, dict) for each in section.values())
+        for section in sections
+    )
 
 
 def _steps_within(data: Any, place: Place) -> int:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable
 
 from dcop_actors.errors import InputError, quoted
@@ -32,6 +33,14 @@ def decoded(data: bytes, warn: Callable[[str], None]) -> str:
         raise InputError("is not text: it holds a null byte", None, _line(text, text.index("\0")))
     # A mark stands in the middle where files were joined, and DOS ended a file with Ctrl-Z.
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
+
+
+def as_seen(text: str) -> str:
+    """Without what its author cannot see, or pasted along from a page."""
+    if (fence := re.match(r"\s*+```\w*+", text)) and (body := text.rstrip()).endswith("\n```"):
+        text = "\n" * fence[0].count("\n") + body[fence.end() : -len("```")]
+    # An accent can be one character or two, and a name must be the same either way.
+    return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _decoded(data: bytes, warn: Callable[[str], None]) -> str:

@@ -4,6 +4,7 @@ Built from the parser's events rather than by `safe_load`, which takes the last 
 has its own idea of scalars, and sets no limit on aliases. Keys are always text here.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import msgspec
@@ -29,41 +30,49 @@ class Anchored(NamedTuple):
     depth: int
 
 
+Anchors = dict[str, Anchored]
+
+
 class Document(NamedTuple):
     data: Any
     text: str
     """As it was parsed, for `line_of`."""
-    anchors: dict[str, Anchored]
+    anchors: Anchors
 
 
 class Repeated(list[Any]):
     """What each line of a table says that has the same cost."""
 
 
-def parse_document(text: str, file: str, anchors: dict[str, Anchored] | None = None) -> Document:
-    """`anchors` are those of earlier files, which this one may use."""
+def parse_document(
+    text: str,
+    file: str,
+    anchors: Anchors | None = None,
+    makes_sense: Callable[[Any], bool] = bool,
+) -> Document:
+    """`anchors` are those of earlier files. `makes_sense` helps to tell how wide a tab is."""
     with blaming(file):
         try:
             return _Builder(anchors).build(text)
         except NotYaml as error:
-            return _despite_tabs(without_tabs(text), anchors, error)
+            documents = _despite_tabs(text, anchors, error)
+            chosen, *others = [each for each in documents if makes_sense(each.data)] or documents
+            if all(each.data == chosen.data for each in others):
+                return chosen
+            cause = "mixes tabs and spaces, so that its meaning hangs on the width of a tab"
+            raise InputError(f"{cause}; indent with spaces, not tabs", None, error.line) from None
 
 
-def _despite_tabs(
-    texts: list[str], anchors: dict[str, Anchored] | None, first: NotYaml
-) -> Document:
+def _despite_tabs(text: str, anchors: Anchors | None, first: NotYaml) -> list[Document]:
     documents, errors = [], []
-    for text in texts:
+    for spaced in without_tabs(text):
         try:
-            documents.append(_Builder(anchors).build(text))
+            documents.append(_Builder(anchors).build(spaced))
         except InputError as error:
             errors.append(error)
     if not documents:
         raise max(errors, key=lambda error: error.line or 0, default=first)
-    if any(each.data != documents[0].data for each in documents):
-        cause = "mixes tabs and spaces, so that its meaning hangs on the width of a tab"
-        raise InputError(f"{cause}; indent with spaces, not tabs", None, first.line)
-    return documents[0]
+    return documents
 
 
 class _Open(msgspec.Struct):
@@ -78,7 +87,7 @@ class _Open(msgspec.Struct):
 
 
 class _Builder:
-    def __init__(self, anchors: dict[str, Anchored] | None) -> None:
+    def __init__(self, anchors: Anchors | None) -> None:
         self.anchors = dict(anchors or {})
         self.stack = [_Open([], None, 0)]
         self.weight = self.aliased = 0
@@ -114,7 +123,7 @@ class _Builder:
             self.alias(event.anchor)
 
     def scalar(self, event: Any, top: _Open) -> Any:
-        # YAML strips only ASCII spaces, and text pasted from a page has others.
+        # YAML strips only ASCII spaces, and other scripts have their own.
         value = text = event.value if event.style else event.value.strip()
         self.weight += (weight := _BYTES_A_NODE + len(text))
         if type(top.items) is dict and top.key is None:

@@ -46,7 +46,7 @@ def test_each_format_becomes_each_other(write, dcop, tmp_path, source, name):
 
 
 def test_toulbar2_reads_our_wcsp_and_agrees(write, dcop, tmp_path):
-    thirds = YAML.replace("NAME + bob", "1e6 * (NAME + bob) / 3")
+    thirds = YAML.replace("NAME + bob", "(NAME + bob) / 3").replace("10", "1e7")
     sources = [
         *(write(text, f"in{suffix}") for suffix, text in BY_SUFFIX.items()),
         write(thirds, "thirds.yaml"),

@@ -28,6 +28,8 @@ SAVINGS = {
     "trailing blanks": lambda text: text.replace("\n", " \t\n").encode(),
     "tabs": lambda text: re.sub(r"(?m)^ +", lambda m: "\t" * (len(m[0]) // 2), text).encode(),
     "tabs for four spaces": lambda text: re.sub(r"(?m)^    ", "\t", text).encode(),
+    "one tab": lambda text: text.replace("    domain", "\tdomain", 1).encode(),
+    "pasted": lambda text: f"```text\n{text}```\n".replace(" ", "\N{NO-BREAK SPACE}").encode(),
     "one accent apart": lambda text: text.replace("ë", "e\u0308", 2).encode(),
     "gzip": lambda text: gzip.compress(text.encode("utf-16")),
     "gzip in two": lambda text: b"".join(gzip.compress(t.encode()) for t in (text[:9], text[9:])),
