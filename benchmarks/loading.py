@@ -92,7 +92,7 @@ def main() -> None:
                 [name, *growth_cells(functools.partial(_load, Path(folder)), (3, 1), SIZES)]
             )
     print_table(
-        "Loading 5 MB, then 50 MB",
-        ["file", "time", "memory", f"at most {TARGET}x"],
+        f"Loading, from 5 MB to 50 MB. Target: {TARGET}x.",
+        ["File", "Time", "Memory", ""],
         rows,
     )

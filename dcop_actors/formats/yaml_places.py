@@ -44,7 +44,8 @@ def referring(place: Place) -> Iterator[None]:
 def line_of(text: str, place: Place, lines_below: int) -> int:
     """The line of a place, or of as much of it as the document has."""
     stream = events(text)
-    node = next(each for each in stream if _is_content(each))
+    if (node := next(filter(_is_content, stream), None)) is None:
+        return 1
     line: int = node.start_mark.line
     for step in place:
         if (found := _child(node, step, stream)) is None:

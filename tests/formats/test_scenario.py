@@ -193,6 +193,7 @@ def test_a_files_parameters_stay_with_its_algorithm(write):
         (OFFICE, "problem: problem.yaml", 1, "leads back to itself"),
         (OFFICE, "seed: 1\nproblem: absent.xml", 2, "absent.xml: no such file"),
         (OFFICE, "- a list", 1, "expected a mapping"),
+        (OFFICE, "''", 1, "expected a mapping"),
         (OFFICE, "# nothing", None, "is empty"),
         (OFFICE, "a: 1\n---\nb: 2", None, "several YAML documents"),
     ],
