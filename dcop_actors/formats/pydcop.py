@@ -45,6 +45,7 @@ class ProblemReader:
         self.problem = Problem(default_name if spec.name is None else str(spec.name), objective)
         self.own_keys: dict[str, None] = {}
         """Those of domains and variables that mean nothing here."""
+        self.doubts: list[str] = []
         self._spec, self._load_source = spec, load_source
         self._domains: dict[str, tuple[WrittenDomain, Scalar | None]] = {}
         self._domain_of: dict[str, WrittenDomain] = {}  # by variable, external ones included
@@ -86,6 +87,9 @@ class ProblemReader:
         spec = self._with_own_keys(data, DomainSpec, place, what)
         with placed((*place, "values"), what):
             domain = WrittenDomain(spec.values)
+        if domain.doubtful is not None:
+            hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
+            self.doubts.append(f"{what} has {quoted(domain.doubtful)} as one value; {hint}")
         if spec.initial_value is not None:
             with placed((*place, "initial_value"), f"{what}:"):
                 domain.index(spec.initial_value, name)

@@ -1,6 +1,7 @@
 """A domain in a YAML file, and what its values mean in tables and in expressions."""
 
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -11,6 +12,9 @@ from dcop_actors.formats.expressions.words import word
 from dcop_actors.formats.literals import is_range, parse_range
 from dcop_actors.formats.yaml_scalars import SWITCHES, Bare, number_in, plain_scalar
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain
+
+_ELLIPSIS = re.compile(r"(?:^|[0-9] ?)(?:\.\.|…)")
+_SEVERAL = re.compile(r"[\s;|…]|\.\.|[0-9][-\N{EN DASH}][0-9]")
 
 
 class WrittenDomain:
@@ -32,6 +36,9 @@ class WrittenDomain:
                 self.words.get(value, value) if isinstance(value, str) else value
                 for value in self.values
             )
+
+        self.doubtful = next(_doubtful(items), None) if span is None else None
+        """A value that its author may have meant as several."""
 
     @cached_property
     def _indices(self) -> dict[object, int]:
@@ -68,6 +75,12 @@ def _expanded(items: list[Any]) -> Iterator[Any]:
         if item is None or isinstance(item, list | dict):
             raise InputError("has a value that is empty, null or nested; put it in quotes")
         yield from (parse_range(item) or [str(item)]) if isinstance(item, Bare) else [item]
+
+
+def _doubtful(items: list[Any]) -> Iterator[str]:
+    pattern = _SEVERAL if len(items) == 1 else _ELLIPSIS
+    texts = (item for item in items if type(item) is str)
+    return (text for text in texts if pattern.search(text) and not is_range(text))
 
 
 def _number_of(spelling: str) -> int | float | None:

@@ -27,6 +27,7 @@ _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
+_MOST_DOUBTS = 5
 _WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "limits")
 
 
@@ -69,6 +70,8 @@ class ScenarioReader:
             return self._load([beside])
         if spec.problem is None:
             problem = (reader := ProblemReader(spec, self._first.title, self._source)).read()
+            for doubt in reader.doubts[:_MOST_DOUBTS]:
+                self._reading.warn(self._first.name, doubt)
             if reader.own_keys:
                 keys = listed(map(quoted, reader.own_keys))
                 self._reading.note(self._first.name, f"these keys are not acted on: {keys}")

@@ -95,6 +95,7 @@ class _Builder:
 
     def build(self, text: str) -> Document:
         for event in events(text):
+            checkpoint()
             try:
                 self.take(event)
             except InputError as error:
@@ -111,7 +112,6 @@ class _Builder:
         if kind is yaml.ScalarEvent:
             self.store(self.scalar(event, top))
         elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
-            checkpoint()
             if len(self.stack) > self.most_nesting:
                 raise NESTING.passed()
             items: Any = {} if kind is yaml.MappingStartEvent else []

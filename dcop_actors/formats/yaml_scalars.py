@@ -37,6 +37,8 @@ def plain_scalar(text: str) -> Any:
         return _WORDS[text]
     if text[0] not in "0123456789+-.\N{MINUS SIGN}":
         return Bare(text) if text in SWITCHES else text
+    if " " in text:
+        return Bare(text) if is_range(text) else text
     if (number := parse_number(text)) is not None:
         return Bare(text) if _PADDED.fullmatch(text) else number
     means_more = is_range(text) or _TIME_OR_DATE.fullmatch(text) or number_in(text) is not None

@@ -17,7 +17,15 @@ from dcop_actors.errors import InputError, quoted
 PREFIX = "DCOP_MAX_"
 
 _COUNT = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][0-9]{1,2})?")
-_spent: ContextVar[Counter[str] | None] = ContextVar("spent", default=None)
+
+
+class _Account(NamedTuple):
+    spent: Counter[str]
+    limits: dict[str, int]
+    """Those looked up so far, as the environment is slow to ask."""
+
+
+_account: ContextVar[_Account | None] = ContextVar("account", default=None)
 
 
 class LimitError(InputError):
@@ -32,6 +40,13 @@ class Limit(NamedTuple):
 
     @property
     def most(self) -> int:
+        if (account := _account.get()) is None:
+            return self._from_environment()
+        if self.name not in account.limits:
+            account.limits[self.name] = self._from_environment()
+        return account.limits[self.name]
+
+    def _from_environment(self) -> int:
         if not (written := os.environ.get(PREFIX + self.name)):
             return self.default
         if not _COUNT.fullmatch(count := re.sub(r"[_, ]", "", written)):
@@ -45,13 +60,13 @@ class Limit(NamedTuple):
 
     def spend(self, amount: int) -> None:
         """Add to the total of the problem that is being read, if one is."""
-        if (spent := _spent.get()) is not None:
-            spent[self.name] += amount
-            self.check(spent[self.name])
+        if (account := _account.get()) is not None:
+            account.spent[self.name] += amount
+            self.check(account.spent[self.name])
 
     @property
     def left(self) -> int:
-        return self.most - (_spent.get() or Counter[str]())[self.name]
+        return self.most - (account.spent[self.name] if (account := _account.get()) else 0)
 
     def passed(self, amount: str = "too many") -> LimitError:
         return LimitError(
@@ -79,11 +94,11 @@ ENTRIES_A_VARIABLE = ENTRIES_A_CONSTRAINT = 50
 @contextlib.contextmanager
 def one_problem() -> Iterator[None]:
     """What is spent inside counts towards one total."""
-    token = _spent.set(Counter())
+    token = _account.set(_Account(Counter(), {}))
     try:
         yield
     finally:
-        _spent.reset(token)
+        _account.reset(token)
 
 
 def changed_limits() -> dict[str, str]:

@@ -135,6 +135,14 @@ def test_what_is_ambiguous_is_named(costs, domain, constraint, cause):
         costs(domain, constraint)
 
 
+@pytest.mark.parametrize(
+    "domain", ["[R G B]", "[1-10]", "[1;2]", "[1...9]", "[1, 2, ..., 9]", "[0, 0.5 .. 2.5]"]
+)
+def test_one_value_that_looks_like_several_is_pointed_out(costs, domain):
+    with pytest.warns(UserWarning, match='domain "d" has ".*" as one value'):
+        assert len(costs(domain, function("0"))) == domain.count(",") + 1
+
+
 def test_a_name_that_is_also_a_calculation_is_refused(write):
     text = (
         "objective: min\ndomains: {d: {values: [0]}}\n"

@@ -9,7 +9,7 @@ from dcop_actors.errors import quoted
 from dcop_actors.formats.expressions.syntax import ExpressionError
 from dcop_actors.formats.literals import parse_number
 
-_TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+"|#.*+|(?<![\w.])(\w++)""")
+_TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'?|"(?:[^"\\\n]|\\.)*+"?|#.*+|(?<![\w.])(\w++)""")
 _FIRST_WORD = re.compile(r"\w++")
 _GOES_ON = re.compile(r"\w|\.[0-9]")
 
