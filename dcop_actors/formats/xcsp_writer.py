@@ -125,13 +125,15 @@ class _Writer:
     def _relation(self, name: str, constraint: Constraint) -> str:
         form = ListedForm(constraint.table)
         words = [self._values[key] for key in self._domain_keys(constraint)]
+        # FRODO's schema allows no relation without a tuple.
+        every = form.rows() if form.count else iter([(form.default, [0] * len(words))])
         groups = (
             f"{self._cost(cost)}:"
             + "|".join(" ".join(map(tuple.__getitem__, words, at)) for _, at in rows)
-            for cost, rows in itertools.groupby(form.rows(), lambda row: row[0])
+            for cost, rows in itertools.groupby(every, lambda row: row[0])
         )
         return (
-            f'    <relation name="{name}" arity="{len(words)}" nbTuples="{form.count}" '
+            f'    <relation name="{name}" arity="{len(words)}" nbTuples="{form.count or 1}" '
             f'semantics="soft" defaultCost="{self._cost(form.default)}">'
             f"{'|'.join(groups)}</relation>"
         )

@@ -2,6 +2,7 @@ import gzip
 import json
 import math
 import re
+from xml.etree import ElementTree
 
 import pytest
 from hypothesis import given
@@ -100,6 +101,17 @@ def test_what_is_lost_is_said_and_yaml_loses_no_setting(write, dcop, tmp_path):
     assert "no owners" in notes["wcsp"]
     run = dcop("convert", SAMPLES / "scenario-v1-words.yaml", tmp_path / "o.xml")
     assert '"first hour" is first_hour' in run.stderr
+
+
+def test_xcsp_keeps_to_the_rules_of_frodos_schema(write, dcop):
+    text = YAML.replace("NAME", "d").replace("10", "1e-7") + "  d: {type: intention, function: 5}"
+    root = ElementTree.fromstring(dcop("convert", write(text), "-", "--to", "xcsp").stdout)
+    names = [each.get("name") for section in root for each in section]
+    assert len(names) == len(set(names)) == 11
+    for relation in root.iter("relation"):
+        assert re.fullmatch(r"[\d.]+|infinity", relation.get("defaultCost"))
+        assert relation.text.count("|") + 1 == int(relation.get("nbTuples"))
+    assert all(each.get("scope") for each in root.iter("constraint"))
 
 
 def test_standard_output(write, dcop):
