@@ -65,7 +65,7 @@ def test_a_limit_exits_3_and_still_prints_a_result(dcop, write, text, flags, rea
     [
         ([SCENARIOS / "meeting.yaml"], 'meeting.yaml: no such file; did you mean "'),
         ([SCENARIOS], "cannot be read"),
-        (["model.wcsp"], "not supported"),
+        (["model.cfn"], "which is not read"),
         ([MEETINGS, "--algorithm", "dpoop"], 'did you mean "dpop"?'),
         ([MEETINGS, "--algorithm", "dtree"], "meetings.yaml: dtree cannot solve"),
         ([MEETINGS, "--set", "k=2"], 'no parameter "k"'),
