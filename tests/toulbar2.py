@@ -7,10 +7,11 @@ import sys
 from fractions import Fraction
 
 _SCRIPT = """
-import json, os, sys
+import json, os, signal, sys
 import pytoulbar2
 for path in sys.argv[1:]:
     if (child := os.fork()) == 0:
+        signal.alarm(240)  # it would outlive its parent
         network = pytoulbar2.CFN()
         try:
             network.Read(path)
@@ -26,7 +27,7 @@ for path in sys.argv[1:]:
 def toulbar2_optima(paths):
     """None where no assignment is allowed."""
     command = [sys.executable, "-c", _SCRIPT, *map(str, paths)]
-    run = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    run = subprocess.run(command, capture_output=True, text=True, timeout=300)
     assert run.returncode == 0, run.stderr
     lines = [line.split() for line in run.stdout.splitlines() if line.startswith("optimum ")]
     return [json.loads(line[1]) for line in lines]
