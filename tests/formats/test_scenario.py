@@ -152,7 +152,12 @@ def test_a_files_parameters_stay_with_its_algorithm(write):
         ("[red, blue]", "[red, red]", 5, 'has the value "red" twice'),
         ("[red, blue]", "[red, null]", 5, "put it in quotes"),
         ("[red, blue]", "[3 .. 1]", 5, "which is empty"),
-        ("[red, blue]", "[1 .. 9999999999]", 5, "DCOP_MAX_DOMAIN_VALUES"),
+        (
+            "[red, blue]",
+            "[1 .. 9999999999]",
+            5,
+            "the limit is 1,000,000. To raise it, set DCOP_MAX_DOMAIN_VALUES",
+        ),
         ("[red, blue]", "[red, blue", 6, "invalid YAML"),
         ("[red, blue]", "!!python/tuple [1]", 5, "tag"),
         ("[red, blue]", "*nowhere", 5, 'no anchor "nowhere"'),

@@ -58,7 +58,7 @@ def test_numpy_values_become_plain_ones():
         (lambda p: p.add_constraint("alcie", [0, 0]), 'did you mean "alice"'),
         (lambda p: p.add_constraint(["alice"] * 2, max), "twice"),
         (lambda p: p.add_constraint("alice", [0, 0, 0]), "shape"),
-        (lambda p: p.add_constraint("alice", {0: 1}), "no .default."),
+        (lambda p: p.add_constraint("alice", {0: 1}), 'no "default"'),
         (lambda p: p.add_constraint("alice", {7: 1}, default=0), "not in the domain"),
         (lambda p: p.add_constraint("alice", ["1", 0]), "not a number"),
         (lambda p: p.add_constraint("alice", [math.nan, 0]), "nan"),
