@@ -2,13 +2,12 @@
 
 import os
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import get_args
 
 import click
 
-from dcop_actors.cli.options import ANY_PATH, files_argument, note, say_written
+from dcop_actors.cli.options import ANY_PATH, allow_code_option, files_argument, note, say_written
 from dcop_actors.errors import InputError, quoted
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.compression import packed
@@ -16,6 +15,7 @@ from dcop_actors.formats.files import STANDARD_STREAM, blaming, write_bytes
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.opening import Reading
 from dcop_actors.formats.save import encoded
+from dcop_actors.observe.outputs import is_one_file
 from dcop_actors.runtime.collector import rare_collections
 
 
@@ -28,7 +28,7 @@ from dcop_actors.runtime.collector import rare_collections
     help="The format, where the name of OUT does not tell.",
 )
 @click.option("--force", is_flag=True, help="Replace OUT even after several FILEs.")
-@click.option("--allow-code", is_flag=True, help="Load the Python code that FILE names.")
+@allow_code_option
 def convert(
     files: tuple[Path, ...], output: Path, to: Format | None, force: bool, allow_code: bool
 ) -> None:
@@ -48,7 +48,8 @@ def convert(
             sys.stdout.buffer.writelines(encoded(scenario, form, note))
             sys.stdout.buffer.flush()
             return
-        _check_is_no_input(output, opened)
+        if any(is_one_file(output, each) for each in opened):
+            raise InputError("is an input; give the output a name of its own", str(output))
         write_bytes(output, packed(encoded(scenario, form, note), output.suffix))
     say_written(output, scenario.problem)
 
@@ -61,8 +62,3 @@ def _format(output: Path, chosen: Format | None) -> Format:
     if named not in (None, form):
         raise InputError(f"would be read as {named}, but --to says {quoted(form)}", str(output))
     return form
-
-
-def _check_is_no_input(output: Path, inputs: Sequence[Path]) -> None:
-    if os.path.isfile(output) and any(map(output.samefile, inputs)):
-        raise InputError("is an input; give the output a name of its own", str(output))

@@ -45,6 +45,11 @@ tree_option = click.option(
 )
 
 
+allow_code_option = click.option(
+    "--allow-code", is_flag=True, help="Load the Python code that FILE names."
+)
+
+
 files_argument = click.argument("files", metavar="FILE...", type=ANY_PATH, nargs=-1, required=True)
 
 

@@ -11,6 +11,7 @@ import click
 
 from dcop_actors.api import run_blocking
 from dcop_actors.cli.options import (
+    allow_code_option,
     files_argument,
     loader,
     note,
@@ -48,7 +49,7 @@ from dcop_actors.runtime.schedules import ScheduleName
     metavar="2GiB",
     help="Memory the run may take.  [default: 80% of what is free]",
 )
-@click.option("--allow-code", is_flag=True, help="Load the Python code that FILE names.")
+@allow_code_option
 @click.option(
     "--check", is_flag=True, help="Judge the run as `dcop check` does; FILE must be small."
 )

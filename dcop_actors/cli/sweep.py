@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 import msgspec
 
-from dcop_actors.cli.options import ANY_PATH, is_dumb, note, shows_unicode
+from dcop_actors.cli.options import ANY_PATH, allow_code_option, is_dumb, note, shows_unicode
 from dcop_actors.errors import CheckError, InputError, printable
 from dcop_actors.lab.sweep.conductor import Conductor
 from dcop_actors.lab.sweep.definition import Definition
@@ -46,7 +46,7 @@ _IN_ASCII = str.maketrans({"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{EN DASH}": 
     metavar="OUTCOME",
     help=f"Repeat the saved runs that ended so: {', '.join(OUTCOMES[1:])} or all; repeatable.",
 )
-@click.option("--allow-code", is_flag=True, help="Load the Python code that FILE names.")
+@allow_code_option
 @click.option("--no-progress", is_flag=True, help="Show no progress on standard error.")
 def sweep(
     file: Path,

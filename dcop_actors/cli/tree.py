@@ -7,7 +7,13 @@ from typing import Any
 import click
 
 from dcop_actors.api import run_blocking
-from dcop_actors.cli.options import files_argument, loader, shows_unicode, tree_option
+from dcop_actors.cli.options import (
+    allow_code_option,
+    files_argument,
+    loader,
+    shows_unicode,
+    tree_option,
+)
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import tree_facts
 from dcop_actors.cli.watching import progress
@@ -30,7 +36,7 @@ class Idle(Role):
 @tree_option
 @click.option("--dot", is_flag=True, help="Print it for Graphviz: pipe it to `dot -Tsvg`.")
 @click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
-@click.option("--allow-code", is_flag=True, help="Load the Python code that FILE names.")
+@allow_code_option
 def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
     """Show the pseudo-tree that the agents of FILE build, without solving it."""
     kept: list[RunStarted | TreeBuilt] = []

@@ -32,11 +32,11 @@ def load_files(paths: Sequence[Path], reading: Reading) -> Scenario:
 
 
 def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...]) -> Scenario:
-    chain = (*referrers, *(os.path.realpath(file.path) for file in files))
-    for at, file in enumerate(files, len(referrers)):
-        if chain[at] in referrers:
+    real = [os.path.realpath(file.path) for file in files]
+    for at, file in enumerate(files):
+        if real[at] in referrers:
             raise InputError("its `problem` leads back to itself", file.name)
-        if chain[at] in chain[:at]:
+        if real[at] in real[:at]:
             raise InputError("is named twice", file.name)
     parts = [file for file in files if file.format == "yaml"]
     wholes = [file for file in files if file.format != "yaml"]
@@ -47,8 +47,10 @@ def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, .
         return Scenario(_whole_problem(wholes[0], reading), _file=wholes[0].name)
     from dcop_actors.formats.scenario import ScenarioReader
 
+    chain = (*referrers, *(os.path.realpath(part.path) for part in parts))
+
     def referred(files: Sequence[Opened]) -> Problem:
-        return _scenario(files, reading, () if wholes else chain).problem
+        return _scenario(files, reading, chain).problem
 
     return ScenarioReader(parts, reading, referred).read(wholes[0] if wholes else None)
 

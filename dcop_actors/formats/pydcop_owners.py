@@ -1,12 +1,15 @@
 """Which of a pyDCOP file's agents owns which variable."""
 
+import dataclasses
 import heapq
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from typing import Any
 
 from dcop_actors.errors import quoted, suggestion
 from dcop_actors.formats.schema import HintsSpec, ScenarioSpec, VariableSpec, checked
 from dcop_actors.formats.yaml_places import Place, PlacedError
+from dcop_actors.model.problem import Problem
 
 
 def assign_owners(spec: ScenarioSpec, variables: Mapping[str, VariableSpec]) -> dict[str, str]:
@@ -17,9 +20,7 @@ def assign_owners(spec: ScenarioSpec, variables: Mapping[str, VariableSpec]) -> 
     def give(variable: str, agent: str, place: Place) -> None:
         if agents and agent not in agents:
             raise PlacedError(place, f"unknown agent {quoted(agent)}{suggestion(agent, agents)}")
-        if owners.setdefault(variable, agent) != agent:
-            both = f"{quoted(owners[variable])} and {quoted(agent)}"
-            raise PlacedError(place, f"variable {quoted(variable)} is given to both {both}")
+        _give(owners, variable, agent, place)
 
     for name, variable in variables.items():
         if variable.agent is not None:
@@ -32,8 +33,7 @@ def assign_owners(spec: ScenarioSpec, variables: Mapping[str, VariableSpec]) -> 
             if name in variables:
                 give(name, agent, (*place, "must_host", agent))
             elif name not in (spec.constraints or ()):
-                cause = f"unknown variable {quoted(name)}{suggestion(name, variables)}"
-                raise PlacedError((*place, "must_host", agent), f'"must_host" has {cause}')
+                raise _unknown(name, variables, (*place, "must_host", agent))
 
     loads = Counter(owners.values())
     queue = sorted((loads[agent], at, agent) for at, agent in enumerate(agents))
@@ -42,3 +42,32 @@ def assign_owners(spec: ScenarioSpec, variables: Mapping[str, VariableSpec]) -> 
             load, at, owners[name] = queue[0]
             heapq.heapreplace(queue, (load + 1, at, owners[name]))
     return {name: owners.get(name, name) for name in variables}
+
+
+def distribute(problem: Problem, distribution: Mapping[str, Any]) -> None:
+    """A variable that it leaves out keeps its owner. Constraints go with their variables."""
+    variables, owners = problem._variables, dict[str, str]()
+    constraints = {constraint.name for constraint in problem._constraints}
+    for agent, hosted in distribution.items():
+        place = ("distribution", agent)
+        for name in hosted if isinstance(hosted, list) else [] if hosted is None else [hosted]:
+            if isinstance(name, list | dict) or not agent:
+                raise PlacedError(place, '"distribution" needs a list of names for each agent')
+            if (name := str(name)) in variables:
+                _give(owners, name, agent, place)
+            elif name not in constraints:
+                raise _unknown(name, variables, place)
+    for name, owner in owners.items():
+        variables[name] = dataclasses.replace(variables[name], owner=owner)
+
+
+def _give(owners: dict[str, str], variable: str, agent: str, place: Place) -> None:
+    if owners.setdefault(variable, agent) != agent:
+        both = f"{quoted(owners[variable])} and {quoted(agent)}"
+        raise PlacedError(place, f"variable {quoted(variable)} is given to both {both}")
+
+
+def _unknown(name: str, variables: Collection[str], place: Place) -> PlacedError:
+    """`place` ends in the key that lists agents, and one of them."""
+    cause = f"unknown variable {quoted(name)}{suggestion(name, variables)}"
+    return PlacedError(place, f"{quoted(place[-2])} has {cause}")

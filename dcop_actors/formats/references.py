@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.formats.files import referred_path
 from dcop_actors.formats.opening import Reading, open_file
 from dcop_actors.formats.scenario_parts import Parts
 
@@ -36,13 +35,11 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
         return
     parts = Parts(files)
     for key in ("problem", "distribution"):
-        folder = parts.file_of((key,)).path.parent
-        yield key, [referred_path(name, folder) for name in _names(parts.data.get(key))]
+        yield key, [parts.data_path(name, key) for name in _names(parts.data.get(key))]
     constraints = parts.data.get("constraints")
     for name, constraint in constraints.items() if isinstance(constraints, dict) else ():
         for source in _names(constraint.get("source")) if isinstance(constraint, dict) else ():
-            folders = files[0].path.parent, parts.file_of(("constraints", name)).path.parent
-            yield "source", [referred_path(source, *folders)]
+            yield "source", [parts.source_path(source, ("constraints", name))]
 
 
 def _names(written: Any) -> list[str]:

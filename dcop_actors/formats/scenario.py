@@ -6,10 +6,9 @@ from types import ModuleType
 from typing import Any
 
 from dcop_actors.errors import InputError, RoleError, listed, quoted
-from dcop_actors.formats.distribution import distribute
-from dcop_actors.formats.files import referred_path
 from dcop_actors.formats.opening import Opened, Reading, open_file
 from dcop_actors.formats.pydcop import ProblemReader
+from dcop_actors.formats.pydcop_owners import distribute
 from dcop_actors.formats.scenario_parts import Parts
 from dcop_actors.formats.scenario_settings import read_settings
 from dcop_actors.formats.schema import ScenarioSpec, check_version, checked
@@ -80,18 +79,18 @@ class ScenarioReader:
         if isinstance(spec.problem, dict):
             return generated_problem({"seed": spec.seed or 0} | spec.problem)
         names = [spec.problem] if isinstance(spec.problem, str) else spec.problem
-        with referring(place := ("problem",)):
-            return self._load([self._open(name, place) for name in names])
+        with referring(("problem",)):
+            return self._load([self._open(name, "problem") for name in names])
 
-    def _open(self, name: str, place: Place) -> Opened:
-        return open_file(referred_path(name, self._parts.file_of(place).path.parent), self._reading)
+    def _open(self, name: str, key: str) -> Opened:
+        return open_file(self._parts.data_path(name, key), self._reading)
 
     def _distribute(self, problem: Problem, written: str | dict[str, Any]) -> None:
         if isinstance(written, dict):
             distribute(problem, written)
             return
-        with referring(place := ("distribution",)):
-            parts = Parts([self._open(written, place)])
+        with referring(("distribution",)):
+            parts = Parts([self._open(written, "distribution")])
         try:
             if (
                 parts.data.keys() != {"distribution"}
@@ -104,11 +103,8 @@ class ScenarioReader:
 
     def _source(self, name: str, place: Place) -> ModuleType:
         check_consent(name, self._reading.allow_code)
-        file = self._parts.file_of(place)
-        # pyDCOP looks beside the first file, whichever one names it.
-        path = referred_path(name, self._first.path.parent, file.path.parent)
-        if path not in self._sources:
-            self._reading.note(file.name, f"running the code {quoted(name)}")
+        if (path := self._parts.source_path(name, place)) not in self._sources:
+            self._reading.note(self._parts.file_of(place).name, f"running the code {quoted(name)}")
             try:
                 self._sources[path] = load_file(path)
             except RoleError as error:

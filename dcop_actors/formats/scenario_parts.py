@@ -6,9 +6,11 @@ section. Unlike there, a section that two files have keeps the entries of both.
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from dcop_actors.errors import InputError, quoted
+from dcop_actors.formats.files import referred_path
 from dcop_actors.formats.opening import Opened
 from dcop_actors.formats.schema import ScenarioSpec
 from dcop_actors.formats.yaml_document import Anchors, parse_document
@@ -45,6 +47,13 @@ class Parts:
 
     def file_of(self, place: Place) -> Opened:
         return self._holding(place).file
+
+    def data_path(self, name: str, key: str) -> Path:
+        return referred_path(name, self.file_of((key,)).path.parent)
+
+    def source_path(self, name: str, place: Place) -> Path:
+        """pyDCOP looks beside the first file, whichever one names it."""
+        return referred_path(name, self._parts[0].file.path.parent, self.file_of(place).path.parent)
 
     def error(self, error: PlacedError) -> InputError:
         return _error_in(self._holding(error.place), error)

@@ -38,7 +38,7 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
 
 
 def settings_as_keys(settings: Settings) -> dict[str, Any]:
-    """The way back, for settings that came from a file."""
+    """The way back, for settings that hold names and no classes."""
     algorithm: Any = settings.algorithm
     limits = {
         "timeout": settings.timeout,

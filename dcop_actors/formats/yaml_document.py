@@ -14,7 +14,7 @@ from dcop_actors.errors import InputError, quoted
 from dcop_actors.formats.files import blaming
 from dcop_actors.formats.literals import as_cost
 from dcop_actors.formats.yaml_events import NotYaml, events, without_tabs
-from dcop_actors.formats.yaml_scalars import number_in, plain_scalar
+from dcop_actors.formats.yaml_scalars import SWITCHES, number_in, plain_scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ALIAS_BYTES, NESTING
 
@@ -193,8 +193,7 @@ def _tagged(text: str, tag: str) -> Any:
     if tag in ("int", "float"):
         value = as_cost(text) if (number := number_in(text)) is None else number
     elif tag == "bool":
-        value = {"true": True, "yes": True, "on": True}.get(text.lower())
-        value = False if text.lower() in ("false", "no", "off") else value
+        value = {"true": True, "false": False, **SWITCHES}.get(text.lower())
     if value is None:
         raise InputError(f"{quoted(text)} does not fit its tag, !!{tag}")
     return value

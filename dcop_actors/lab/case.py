@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from dcop_actors.formats.scenario_settings import settings_as_keys
 from dcop_actors.formats.scenario_writer import scenario_text
 from dcop_actors.lab.samples import Sample
 from dcop_actors.lab.trial import Fault, Trial
@@ -54,19 +55,14 @@ class Case:
     def text(self, folder: Path, comment: list[str]) -> str:
         """As a scenario file that is to lie in `folder`."""
         settings = self.settings
-        algorithm: Any = _reference(settings.algorithm, folder)
-        if algorithm is not None and settings.parameters:
-            algorithm = {"name": algorithm, **plain(settings.parameters)}
-        keys = {
-            "algorithm": algorithm,
-            "tree": _reference(settings.tree, folder),
-            "root": settings.root,
-            "schedule": settings.schedule,
-            "seed": settings.seed,
-            "limits": {"timeout": settings.timeout, "memory": settings.memory_limit},
-        }
-        written = {key: value for key, value in keys.items() if value is not None}
-        return scenario_text(self.problem, written, comment)
+        algorithm = _reference(settings.algorithm, folder)
+        named = dataclasses.replace(
+            settings,
+            algorithm=algorithm,
+            parameters=plain(settings.parameters) if algorithm and settings.parameters else None,
+            tree=_reference(settings.tree, folder),
+        )
+        return scenario_text(self.problem, settings_as_keys(named), comment)
 
 
 Failure = tuple[Case, Fault]

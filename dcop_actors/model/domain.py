@@ -13,7 +13,7 @@ from dcop_actors.model.limits import DOMAIN_VALUES, ENTRIES_A_VALUE, PROBLEM_ENT
 Value = bool | int | float | str
 Domain = tuple[Value, ...]
 
-_SHORT = 64
+_SHORT = 64  # values, which are searched rather than given an index each
 
 
 class _Checked(tuple[Value, ...]):

@@ -14,14 +14,7 @@ from numpy.typing import ArrayLike
 from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope, check_table_shape
 from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
-from dcop_actors.model.domain import (
-    Domain,
-    Value,
-    checked_domain,
-    index_in,
-    outside_domain,
-    positions_in,
-)
+from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.tuples import Tuples
@@ -208,16 +201,15 @@ class Problem:
 
 def _tuples(costs: Mapping[Any, float], domains: Mapping[str, Domain]) -> Tuples:
     tuples = Tuples(list(domains.values()))
-    indexes = list(map(positions_in, domains.values()))
     for key, cost in costs.items():
         values = key if isinstance(key, tuple) else (key,)
         if len(values) != len(domains):
             raise InputError(f"has the tuple {values}, but {len(domains)} variables")
-        for value, index, name in zip(values, indexes, domains, strict=True):
-            if value not in index:
-                cause = outside_domain(value, domains[name], name)
-                raise InputError(f"has the tuple {values}: {cause}")
-        tuples.put([index[value] for value, index in zip(values, indexes, strict=True)], cost)
+        try:
+            indices = list(map(index_in, domains.values(), values, domains))
+        except InputError as error:
+            raise InputError(f"has the tuple {values}: {error.cause}") from None
+        tuples.put(indices, cost)
     return tuples
 
 

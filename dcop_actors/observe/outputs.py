@@ -13,11 +13,11 @@ def check_output(path: Path, what: str, *in_use: Path | None) -> None:
     if format_suffix(path) in (*FORMATS, ".py") and os.path.isfile(path):
         cause = f"looks like a problem or a role, which the {what} would overwrite"
         raise InputError(cause, str(path))
-    if any(other is not None and _is_one_file(path, other) for other in in_use):
+    if any(other is not None and is_one_file(path, other) for other in in_use):
         raise InputError(f"is named twice; give the {what} a file of its own", str(path))
 
 
-def _is_one_file(one: Path, other: Path) -> bool:
+def is_one_file(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other) and one.is_file()
     except (OSError, ValueError):

@@ -5,6 +5,7 @@ import contextlib
 import numbers
 import sys
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from types import ModuleType
 from typing import Any
 
@@ -76,6 +77,6 @@ def _guarded(function: Function) -> Function:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
-    if isinstance(value, numbers.Number) and not isinstance(value, int | float | complex):
-        return float(str(value)) if not isinstance(value, numbers.Real) else float(value)
+    if isinstance(value, numbers.Real | Decimal) and not isinstance(value, int | float):
+        return float(value)
     return value

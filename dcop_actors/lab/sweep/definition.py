@@ -48,8 +48,7 @@ class Definition:
     """With `quick`, the keys of the file's `quick` section replace its own."""
 
     def __init__(self, path: Path, quick: bool, allow_code: bool, notify: Notify) -> None:
-        self.path, self._allow_code, self._notify = path, allow_code, notify
-        self._reading = Reading(allow_code, notify)
+        self.path, self._reading = path, Reading(allow_code, notify)
         data, self._text, _ = parse_document(open_file(path, self._reading).text, str(path))
         self._replaced: dict[str, Any] = {}
         with self._with_lines():
@@ -142,7 +141,8 @@ class Definition:
 
     def _find(self, wanted: str, base: type[Any]) -> type[Any]:
         if names_code(wanted):
-            return find_code(wanted, base, str(self.path), self._allow_code, self._notify)[1]
+            allowed, notify = self._reading.allow_code, self._reading.notify
+            return find_code(wanted, base, str(self.path), allowed, notify)[1]
         return find_role(wanted, base)[1]
 
 
