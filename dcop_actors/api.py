@@ -24,6 +24,7 @@ from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.runner import Runner
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, RoleChoice, Scenario, Settings
 from dcop_actors.runtime.schedules import ScheduleName
+from dcop_actors.runtime.stage import InMemory
 from dcop_actors.runtime.watchdog import Watchdog
 
 Source = Problem | Scenario | str | os.PathLike[str]
@@ -126,7 +127,8 @@ async def _run(
         scenario = _scenario(source, Reading(bool(settings.allow_code), notify))
         cast = Cast(scenario, settings, notify)
         _apply_limits(cast.settings, watchdog)
-        return await Runner(scenario, cast, watchdog, observers, on_phase).run()
+        stage = InMemory(cast.settings, watchdog)
+        return await Runner(scenario, cast, stage, watchdog, observers, on_phase).run()
     # All that can be said of a run that was stopped before its file had been read.
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")

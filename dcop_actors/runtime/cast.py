@@ -59,9 +59,6 @@ class Cast:
         if notify is not None and scenario._settings.roles and settings.roles is None:
             notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
 
-    def part_of(self, variable: str) -> Part:
-        return self.guests.get(variable, self.main)
-
     @property
     def needs_tree(self) -> bool:
         return any(part.role.needs_tree for part in (self.main, *self.guests.values()))

@@ -1,14 +1,31 @@
 """Telling a role's author what went wrong, and where."""
 
 import traceback
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
+
+import msgspec
 
 from dcop_actors.errors import DeadlockError, RoleError, listed, printable, quoted
 from dcop_actors.runtime.agent import Agent
 
 _PACKAGE = Path(__file__).parent.parent
 _MOST_AGENTS_SHOWN = 20
+
+
+class Wait(msgspec.Struct, frozen=True):
+    agent: str
+    kinds: list[str]
+    senders: list[str] | None
+    """All of these, or else anyone."""
+    unread: list[tuple[str, str]]
+    """The type and the sender of each letter in its mailbox."""
+
+
+def wait_of(agent: Agent) -> Wait:
+    senders = None if agent.awaited_senders is None else sorted(agent.awaited_senders)
+    unread = [(letter.kind.type_name, letter.sender) for letter in agent.mailbox.unread()]
+    return Wait(agent.name, [kind.type_name for kind in agent.awaited_kinds], senders, unread)
 
 
 def role_failure(agent: Agent, error: BaseException) -> RoleError:
@@ -45,25 +62,23 @@ def _is_pythons(file: str) -> bool:
     return file.startswith("<frozen") or (in_python and "site-packages" not in path.parts)
 
 
-def unfinished(agents: Mapping[str, Agent], owing: Collection[str], duty: str) -> RoleError:
+def unfinished(waiting: Sequence[Wait], owing: Collection[str], duty: str) -> RoleError:
     """The phase went quiet although the agents in `owing` have not done their `duty`."""
-    waiting = [agent for agent in agents.values() if agent.awaited_kinds]
     if not waiting:
         return RoleError(f"the role returned, but {listed(owing)} never {duty}")
     headline = f"deadlock: nothing is in flight, and {listed(owing)} never {duty}"
     return DeadlockError(f"{headline}\n{who_waits(waiting)}")
 
 
-def who_waits(waiting: Sequence[Agent]) -> str:
-    lines = [f"  {_waits_for(agent)}" for agent in waiting[:_MOST_AGENTS_SHOWN]]
+def who_waits(waiting: Sequence[Wait]) -> str:
+    lines = [f"  {_waits_for(wait)}" for wait in waiting[:_MOST_AGENTS_SHOWN]]
     if len(waiting) > _MOST_AGENTS_SHOWN:
         lines.append(f"  and {len(waiting) - _MOST_AGENTS_SHOWN:,} more agents wait")
     return "\n".join(lines)
 
 
-def _waits_for(agent: Agent) -> str:
-    kinds = " or ".join(kind.type_name for kind in agent.awaited_kinds)
-    senders = "anyone" if agent.awaited_senders is None else listed(sorted(agent.awaited_senders))
-    unread = [f"{letter.kind.type_name} from {letter.sender}" for letter in agent.mailbox.unread()]
-    text = f"{printable(agent.name)} waits for {kinds} from {senders}"
+def _waits_for(wait: Wait) -> str:
+    senders = "anyone" if wait.senders is None else listed(wait.senders)
+    unread = [f"{kind} from {sender}" for kind, sender in wait.unread]
+    text = printable(f"{wait.agent} waits for {' or '.join(wait.kinds)} from {senders}")
     return f"{text} (unread: {listed(sorted(unread), 3)})" if unread else text

@@ -24,10 +24,15 @@ _LOG_SHARE_OF_NOTHING = -1e6
 
 class Footprint:
     def __init__(
-        self, cast: Cast, entry_bytes: int, slices: Mapping[str, Slice], watchdog: Watchdog
+        self,
+        cast: Cast,
+        entry_bytes: int,
+        slices: Mapping[str, Slice],
+        limit: int,
+        watchdog: Watchdog,
     ) -> None:
         self._cast, self._entry_bytes = cast, entry_bytes
-        self._watchdog = watchdog
+        self._limit, self._watchdog = limit, watchdog
         self._slices = slices
         self._tight = {
             name
@@ -39,7 +44,7 @@ class Footprint:
 
     @property
     def _fits(self) -> bool:
-        return self._bytes <= self._watchdog.memory_limit
+        return self._bytes <= self._limit
 
     def _bytes_held(self, separator: Mapping[str, int]) -> int:
         return self._cast.main.entries_held(separator) * self._entry_bytes
@@ -89,7 +94,7 @@ class Footprint:
         self._watchdog.stop(
             "memory",
             f"{self._cast.main.name} would need {accuracy} {format_size(self._bytes)} for its "
-            f"tables, and the memory limit is {format_size(self._watchdog.memory_limit)}.\n"
+            f"tables, and the memory limit is {format_size(self._limit)}.\n"
             f"The largest, {format_size(held)} at {quoted(variable)}, has a separator of "
             f"{len(separator)}: {listed(separator)}.\n"
             f"Try {', or '.join(remedies)}.",

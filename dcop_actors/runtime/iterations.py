@@ -51,7 +51,6 @@ class Iterations:
         self._lower_bounds: dict[str, int] = {}
 
     def begin(self, agent: str, labels: Mapping[str, object]) -> Metrics:
-        """Return where the agent's messages are now to be counted."""
         self._begun[agent] += 1
         if self._begun[agent] > len(self._iterations):
             self._iterations.append(_Iteration(plain(labels)))

@@ -11,16 +11,16 @@ from dcop_actors.model.scale import Scale
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.components import Components
 from dcop_actors.runtime.events import BoundsMoved, RoundEnded
-from dcop_actors.runtime.network import Network
+from dcop_actors.runtime.phase import PhaseRun
 from dcop_actors.runtime.verdict import Bounds, user_bounds
 
 
 class LiveBounds:
     def __init__(
-        self, slices: Mapping[str, Slice], components: Components, scale: Scale, network: Network
+        self, slices: Mapping[str, Slice], components: Components, scale: Scale, running: PhaseRun
     ) -> None:
         self._slices, self._components = slices, components
-        self._scale, self._network = scale, network
+        self._scale, self._running = scale, running
         self._floors: dict[str, int] = {}
         self._ceilings: dict[str, int] = {}
         self._floor = self._ceiling = 0
@@ -70,15 +70,15 @@ class LiveBounds:
                 self.lower_ceiling(component, sum(table._cost(values) for table in tables))
 
     def end_round(self, number: int, total: int) -> None:
-        if self._network.observers:
+        if self._running.observers:
             cost = self._scale.user_cost(total) if total < self._scale.cutoff else None
-            self._network.announce(RoundEnded, number, cost)
+            self._running.announce(RoundEnded, number, cost)
         self._lower_upper(total)
 
     def announce(self, bounds: Bounds) -> None:
         if bounds not in (self._announced, (None, None)):
             self._announced = bounds
-            self._network.announce(BoundsMoved, *bounds)
+            self._running.announce(BoundsMoved, *bounds)
 
     def _lower_upper(self, total: int) -> None:
         if total < min(self._upper, self._scale.cutoff):
@@ -88,5 +88,5 @@ class LiveBounds:
     def _moved(self) -> None:
         if self.on_move is not None:
             self.on_move()
-        if self._network.observers:
+        if self._running.observers:
             self.announce(self.current)

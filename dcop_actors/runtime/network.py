@@ -9,31 +9,40 @@ threads cannot change the order of anything.
 import asyncio
 import contextlib
 import contextvars
+import functools
 import time
 from collections import deque
-from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from dcop_actors.errors import quoted, suggestion
-from dcop_actors.model.effort import Halted, checkpoint, current_clock
+from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.codec import Codec
-from dcop_actors.runtime.events import Event, InPhase, MessageSent, Observer, Phase
-from dcop_actors.runtime.failures import role_failure
+from dcop_actors.runtime.events import MessageSent, Observer, Phase
+from dcop_actors.runtime.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.mailbox import Letter
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.metrics import Metrics, count_letter
+from dcop_actors.runtime.phase import PhaseRun
 from dcop_actors.runtime.schedules import Cycles, Schedule
+from dcop_actors.runtime.scripts import Script
 from dcop_actors.runtime.stuck import BreakIn
 from dcop_actors.runtime.watchdog import Watchdog
 
 T = TypeVar("T")
 
 
-class Network:
+class Recipient(Protocol):
+    @property
+    def owner(self) -> str | None: ...
+    def deliver(self, letter: Letter) -> None: ...
+
+
+class Network(PhaseRun):
     def __init__(
         self,
         phase: Phase,
@@ -44,30 +53,22 @@ class Network:
         observers: Sequence[Observer],
         max_cycles: int | None = None,
     ) -> None:
+        metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
+        super().__init__(phase, metrics, observers)
         self.loop = asyncio.get_running_loop()
         self._watchdog = watchdog
         self.halt = watchdog.halt
         self.codec = Codec(kinds)
-        self.metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
-        self.phase: Phase = phase
         self._schedule = schedule
-        self.observers = observers
         self._max_cycles = max_cycles
         self._over = asyncio.Event()
-        self._failure: Exception | None = None
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
         self._worker = ThreadPoolExecutor(1, "dcop-compute")
 
-    async def run(
-        self,
-        play: Callable[[Agent], Awaitable[None]],
-        on_return: Callable[[str], None] | None = None,
-    ) -> None:
-        """Run `play` on every agent until all is quiet, a role fails or the watchdog stops it."""
-        self._on_return = on_return
+    async def run(self, script: Script) -> None:
         started = time.perf_counter()
         self._watchdog.on_stop = self._end_from_any_thread
         self._watchdog.on_overrun = BreakIn(self._called_role)
@@ -77,7 +78,7 @@ class Network:
                 for agent in self.agents.values():
                     if self.halt.raised:
                         break
-                    tasks.append(group.create_task(self._live(agent, play), name=agent.name))
+                    tasks.append(group.create_task(self._live(agent, script), name=agent.name))
                 if not self.halt.raised:
                     await self._over.wait()
                 for task in tasks:
@@ -90,23 +91,25 @@ class Network:
             self._worker.shutdown(cancel_futures=True)
             self._watchdog.on_overrun = None
             self.metrics.seconds = time.perf_counter() - started
-            self.metrics.nccc = max(agent.clock.checks for agent in self.agents.values())
+            self.metrics.nccc = max((each.clock.checks for each in self.agents.values()), default=0)
         self.raise_failure()
 
-    def raise_failure(self) -> None:
-        if self._failure is not None:
-            raise self._failure
+    def waits(self) -> list[Wait]:
+        return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
+
+    def progress_meter(self, halvings: Mapping[str, int]) -> Callable[[], Progress]:
+        work = {name: agent.clock.work for name, agent in self.agents.items()}
+        return functools.partial(progress_of, work, halvings)
 
     def close(self) -> None:
-        """These point back here, so only a collection would free them and their tables."""
+        super().close()
         self.agents.clear()
-        self._failure = self._on_return = None
 
-    async def _live(self, agent: Agent, play: Callable[[Agent], Awaitable[None]]) -> None:
+    async def _live(self, agent: Agent, script: Script) -> None:
         current_clock.set(agent.clock)
         try:
             checkpoint()
-            await play(agent)
+            await script.play(agent)
         except Halted:
             self._over.set()
         except MemoryError:
@@ -115,12 +118,11 @@ class Network:
             self._fail(role_failure(agent, error))
         else:
             agent.clock.work.returned = True
-            if self._on_return is not None:
-                self._on_return(agent.name)
+            script.retire(agent.name)
             self.rest()
 
     def _fail(self, failure: Exception) -> None:
-        self._failure = self._failure or failure
+        super()._fail(failure)
         self.halt.raised = True
         self._over.set()
 
@@ -133,9 +135,7 @@ class Network:
             raise Halted
         frame, hops = self.codec.encode(message), sender.hops + 1
         for name in recipients:
-            if (recipient := self.agents.get(name)) is None:
-                hint = suggestion(name, sender.slice.neighbours)
-                raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
+            recipient = self.agents.get(name) or self._elsewhere(sender, name)
             letter = Letter(type(message), sender.name, name, frame, sender.clock.checks, hops)
             count_letter(self.metrics, letter, sender.owner == recipient.owner)
             if sender.tally is not None:
@@ -150,25 +150,20 @@ class Network:
             else:
                 self._schedule.hold(letter)
 
-    def announce(self, kind: Callable[..., InPhase], *fields: object) -> None:
-        if self.observers:
-            self._notify(kind(self.phase, self.metrics.cycles, *fields))
-
-    def _notify(self, event: Event) -> None:
-        try:
-            for observer in self.observers:
-                observer(event)
-        except Exception as error:
-            self._fail(error)  # a full disk is not the fault of the role that was sending
-            self.observers = ()
+    def _elsewhere(self, sender: Agent, name: str) -> Recipient:
+        hint = suggestion(name, sender.slice.neighbours)
+        raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
 
     def rest(self) -> None:
         """An agent has begun to wait, or has finished."""
         self.busy -= 1
         while not self.busy:
             if self.halt.raised or not self._advance():
-                self._over.set()
+                self._fall_quiet()
                 return
+
+    def _fall_quiet(self) -> None:
+        self._over.set()
 
     def _advance(self) -> bool:
         if self._turns:

@@ -1,12 +1,13 @@
 """What agents tell the runner. Nothing flows back from here to any agent."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import msgspec
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.rounds import Rounds
 from dcop_actors.runtime.tree import TreePosition
 
@@ -19,6 +20,27 @@ class TreeReports(msgspec.Struct):
     positions: dict[str, TreePosition] = msgspec.field(default_factory=dict)
 
 
+class TakesReports(Protocol):
+    """The runner's own record, or a host's journal on its way there."""
+
+    decisions: dict[str, int]
+
+    def decide(self, agent: str, index: int) -> None: ...
+    def end_round(self, agent: str, index: int) -> None: ...
+    def raise_bound(self, agent: str, bound: int) -> None: ...
+    def lower_ceiling(self, agent: str, bound: int) -> None: ...
+    def offer(self, assignment: Mapping[str, int]) -> None: ...
+    def retire(self, agent: str) -> None: ...
+
+
+class TakesIterations(Protocol):
+    def begin(self, agent: str, labels: Mapping[str, object]) -> Metrics:
+        """Return where the agent's messages are now to be counted."""
+
+    def end(self, agent: str) -> None: ...
+    def retire(self, agent: str) -> None: ...
+
+
 class SolverReports:
     """Bounds are kept by reporting agent, and each is for that agent's whole component."""
 
@@ -29,6 +51,15 @@ class SolverReports:
         self.lower_bounds: dict[str, int] = {}
         self.upper_bounds: dict[str, int] = {}
         self.rounds = Rounds(slices, None if live is None else live.end_round)
+
+    def decide(self, agent: str, index: int) -> None:
+        self.decisions[agent] = index
+
+    def end_round(self, agent: str, index: int) -> None:
+        self.rounds.end(agent, index)
+
+    def retire(self, agent: str) -> None:
+        self.rounds.retire(agent, self.decisions.get(agent))
 
     def raise_bound(self, agent: str, bound: int) -> None:
         self.lower_bounds[agent] = max(bound, self.lower_bounds.get(agent, 0))

@@ -16,9 +16,8 @@ from dcop_actors.model.scale import Scale
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.events import Decided, RoleEvent
-from dcop_actors.runtime.iterations import Iterations
 from dcop_actors.runtime.message import Message
-from dcop_actors.runtime.reports import SolverReports, TreeReports
+from dcop_actors.runtime.reports import TakesIterations, TakesReports, TreeReports
 from dcop_actors.runtime.tree import TreePosition
 
 M = TypeVar("M", bound=Message)
@@ -119,8 +118,8 @@ class Role(Actor):
         parameters: Any,
         position: TreePosition | None,
         scale: Scale,
-        reports: SolverReports,
-        iterations: Iterations,
+        reports: TakesReports,
+        iterations: TakesIterations,
     ) -> None:
         super().__init__(agent, seed)
         self.__agent, self.__scale, self.__iterations = agent, scale, iterations
@@ -192,10 +191,11 @@ class Role(Actor):
         index = operator.index(value)
         if not 0 <= index < len(self.domain):
             raise ValueError(f"decided on index {index} in a domain of {len(self.domain)} values")
-        agent, decisions = self.__agent, self.__reports.decisions
-        if agent.network.observers and decisions.get(agent.name) != index:
-            agent.network.announce(Decided, agent.hops, agent.name, index)
-        decisions[agent.name] = index
+        agent = self.__agent
+        if self.__reports.decisions.get(agent.name) != index:
+            if agent.network.observers:
+                agent.network.announce(Decided, agent.hops, agent.name, index)
+            self.__reports.decide(agent.name, index)
         return index
 
     def end_round(self) -> None:
@@ -208,7 +208,7 @@ class Role(Actor):
             raise RuntimeError("a round cannot end before the agent has decided on a value")
         checkpoint()
         self.__agent.clock.work.rounds_ended += 1
-        self.__reports.rounds.end(self.variable, value)
+        self.__reports.end_round(self.variable, value)
 
     def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
         """Give the progress bar its length, in one of two units.

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Awaitable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import narrowest_type
@@ -11,7 +11,6 @@ from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.scale import Scale, integer_tables
 from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.cast import Cast
 from dcop_actors.runtime.components import Components
 from dcop_actors.runtime.events import (
@@ -25,18 +24,19 @@ from dcop_actors.runtime.events import (
     RunStarted,
     TreeBuilt,
 )
-from dcop_actors.runtime.failures import unfinished, who_waits
+from dcop_actors.runtime.failures import Wait, unfinished, who_waits
 from dcop_actors.runtime.footprint import Footprint
 from dcop_actors.runtime.gauge import Gauge, OnPhase
 from dcop_actors.runtime.iterations import Iterations
 from dcop_actors.runtime.live_bounds import LiveBounds
 from dcop_actors.runtime.metrics import Metrics
-from dcop_actors.runtime.network import Network
 from dcop_actors.runtime.parameters import parameter_values
+from dcop_actors.runtime.phase import PhaseRun
 from dcop_actors.runtime.reports import SolverReports, TreeReports
 from dcop_actors.runtime.result import Result, TreeSummary
 from dcop_actors.runtime.scenario import Scenario
-from dcop_actors.runtime.schedules import make_schedule
+from dcop_actors.runtime.scripts import SolverScript, TreeScript
+from dcop_actors.runtime.stage import Stage
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.runtime.verdict import Verdict
 from dcop_actors.runtime.watchdog import Watchdog
@@ -47,13 +47,14 @@ class Runner:
         self,
         scenario: Scenario,
         cast: Cast,
+        stage: Stage,
         watchdog: Watchdog,
         observers: Sequence[Observer],
         on_phase: OnPhase | None,
     ) -> None:
         self._problem, self._file = scenario.problem, scenario._file
         self._settings = settings = cast.settings
-        self._cast = cast
+        self._cast, self._stage = cast, stage
         self._watchdog = watchdog
         self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
@@ -87,6 +88,7 @@ class Runner:
         except InputError as error:
             raise InputError(error.cause, self._file) from None
         slices, cast = slice_problem(self._problem, tables), self._cast
+        await self._stage.admit(slices)
         types: list[tuple[Phase, str]] = [("solve", k.type_name) for k in cast.main.role.messages]
         if cast.needs_tree:
             types += [("tree", kind.type_name) for kind in cast.tree.messages]
@@ -96,11 +98,11 @@ class Runner:
             await self._build_tree(slices, scale)
         await self._solve(slices, tables, scale)
 
-    def _begin(self, network: Network, role: str, bounds: LiveBounds | None = None) -> None:
-        self._latest = network.phase, network.metrics
-        self._announce(PhaseStarted(network.phase, network.metrics.cycles, role))
+    def _begin(self, running: PhaseRun, role: str, bounds: LiveBounds | None = None) -> None:
+        self._latest = running.phase, running.metrics
+        self._announce(PhaseStarted(running.phase, running.metrics.cycles, role))
         if self._on_phase is not None:
-            self._on_phase(Gauge(network, bounds, self._positions, self._halvings))
+            self._on_phase(Gauge(running, bounds, self._positions, self._halvings))
 
     def _note_parameters(self) -> None:
         parameters, roles = (
@@ -121,33 +123,25 @@ class Runner:
 
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
         entry_bytes = narrowest_type(scale.ceiling).itemsize
-        cast, builder = self._cast, self._cast.tree
-        footprint = Footprint(cast, entry_bytes, slices, self._watchdog)
+        cast = self._cast
+        footprint = Footprint(cast, entry_bytes, slices, self._stage.memory_limit, self._watchdog)
         reports = TreeReports(footprint.foresee)
-
-        def play(agent: Agent) -> Awaitable[None]:
-            pinned = agent.name == self._settings.root
-            return builder(agent, self._seed, pinned, reports).run()
-
-        schedule = make_schedule(self._schedule, self._seed)
-        network = Network(
-            "tree", slices, builder.messages, schedule, self._watchdog, self._observers
-        )
-        with contextlib.closing(network):
-            self._begin(network, cast.tree_name)
-            await network.run(play)
+        running = self._stage.open("tree", cast.tree.messages, self._observers)
+        with contextlib.closing(running):
+            self._begin(running, cast.tree_name)
+            await running.run(TreeScript(cast.tree, self._seed, self._settings.root, reports))
             checkpoint()
             self._positions = positions = reports.positions
             if unplaced := [name for name in slices if name not in positions]:
-                raise unfinished(network.agents, unplaced, "found a place in the tree")
+                raise unfinished(running.waits(), unplaced, "found a place in the tree")
         self._announce(TreeBuilt(positions))
         summary = TreeSummary(
             width=max(len(position.separator) for position in positions.values()),
             depth=max(position.depth for position in positions.values()),
-            messages=network.metrics.messages,
+            messages=running.metrics.messages,
         )
         self._result = dataclasses.replace(self._result, tree=summary)
-        cast.fit(positions.values(), self._watchdog.memory_left, entry_bytes)
+        cast.fit(positions.values(), self._stage.memory_left, entry_bytes)
         self._note_parameters()
         self._halvings = footprint.check(positions)
 
@@ -156,56 +150,38 @@ class Runner:
     ) -> None:
         self._watchdog.check_time()
         checkpoint()
-        network = Network(
-            "solve",
-            slices,
-            self._cast.main.role.messages,
-            make_schedule(self._schedule, self._seed),
-            self._watchdog,
-            self._observers,
-            self._settings.max_cycles,
-        )
+        cast = self._cast
+        running = self._stage.open("solve", cast.main.role.messages, self._observers)
         components = Components(self._problem, self._positions)
         watched = self._observers or self._on_phase is not None
-        live = LiveBounds(slices, components, scale, network) if watched else None
+        live = LiveBounds(slices, components, scale, running) if watched else None
         reports = SolverReports(slices, live)
         verdict = Verdict(self._problem, tables, scale, reports, components)
-        on_summary = functools.partial(network.announce, IterationEnded)
+        on_summary = functools.partial(running.announce, IterationEnded)
         iterations = Iterations(reports, components, verdict, on_summary)
-
-        def play(agent: Agent) -> Awaitable[None]:
-            part, position = self._cast.part_of(agent.name), self._positions.get(agent.name)
-            return part.role(
-                agent, self._seed, part.parameters, position, scale, reports, iterations
-            ).run()
-
-        def retire(name: str) -> None:
-            reports.rounds.retire(name, reports.decisions.get(name))
-            iterations.retire(name)
-
-        with contextlib.closing(network):
-            self._begin(network, self._cast.main.name, live)
-            await network.run(play, retire)
+        script = SolverScript(
+            cast.main, cast.guests, self._seed, self._positions, scale, reports, iterations
+        )
+        with contextlib.closing(running):
+            self._begin(running, cast.main.name, live)
+            await running.run(script)
             stopped = self._watchdog.stopped is not None
             if not stopped and not verdict.infeasible:
-                self._check_the_end(network.agents, reports)
-                for agent in network.agents.values():
-                    if agent.awaited_kinds:
-                        retire(agent.name)
+                self._check_the_end(waits := running.waits(), reports)
+                for wait in waits:
+                    script.retire(wait.agent)
             result = dataclasses.replace(
-                self._result, metrics=network.metrics, iterations=iterations.summaries or None
+                self._result, metrics=running.metrics, iterations=iterations.summaries or None
             )
-            self._result = result = verdict.applied_to(result, stopped, self._cast.exact)
+            self._result = result = verdict.applied_to(result, stopped, cast.exact)
             if live is not None:
                 live.announce((result.lower_bound, result.upper_bound))
-            network.raise_failure()
+            running.raise_failure()
 
-    def _check_the_end(self, agents: Mapping[str, Agent], reports: SolverReports) -> None:
-        if undecided := [name for name in agents if name not in reports.decisions]:
-            raise unfinished(agents, undecided, "decided")
+    def _check_the_end(self, waits: Sequence[Wait], reports: SolverReports) -> None:
+        if undecided := [name for name in self._problem.variables if name not in reports.decisions]:
+            raise unfinished(waits, undecided, "decided")
         if reports.rounds.ended:
-            raise unfinished(agents, reports.rounds.ended, "finished the rounds")
-        if owed := [
-            each for each in agents.values() if each.awaited_kinds and each.awaited_senders
-        ]:
+            raise unfinished(waits, reports.rounds.ended, "finished the rounds")
+        if owed := [wait for wait in waits if wait.senders]:
             self._announce(LeftWaiting(who_waits(owed)))
