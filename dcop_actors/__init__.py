@@ -15,7 +15,7 @@ from dcop_actors.model.problem import Problem
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.message import Assignment, Message, RecipientValue, SenderValue
 from dcop_actors.runtime.parameters import parameter
-from dcop_actors.runtime.result import Interrupted, Result
+from dcop_actors.runtime.result import HostError, Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.scenario import Scenario
 from dcop_actors.runtime.tree import TreePosition
@@ -40,6 +40,7 @@ __all__ = [
     "CheckError",
     "DcopError",
     "DeadlockError",
+    "HostError",
     "InputError",
     "Interrupted",
     "Message",

@@ -14,17 +14,18 @@ from dcop_actors.formats.load import load_files
 from dcop_actors.formats.opening import Reading
 from dcop_actors.model.problem import Problem
 from dcop_actors.observe.outputs import check_output
+from dcop_actors.remote.spread import Spread, importing_the_extra
 from dcop_actors.runtime.cast import Cast, Notify
 from dcop_actors.runtime.collector import rare_collections
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.gauge import OnPhase
 from dcop_actors.runtime.memory import parse_size
-from dcop_actors.runtime.result import Interrupted, Result
+from dcop_actors.runtime.result import HostError, Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.runner import Runner
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, RoleChoice, Scenario, Settings
 from dcop_actors.runtime.schedules import ScheduleName
-from dcop_actors.runtime.stage import InMemory
+from dcop_actors.runtime.stage import InMemory, Stage
 from dcop_actors.runtime.watchdog import Watchdog
 
 Source = Problem | Scenario | str | os.PathLike[str]
@@ -49,6 +50,11 @@ class Options(TypedDict, total=False):
     max_cycles: int | None
     memory_limit: int | str | None
     allow_code: bool | None
+    processes: int | None
+    transport: str | None
+    hosts: int | None
+    placement: Mapping[str, Sequence[str]] | None
+    patience: float | None
     on_event: Callable[[dict[str, Any]], object] | None
     trace: str | os.PathLike[str] | None
 
@@ -58,17 +64,24 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
     A run that reaches a limit returns its best result; Ctrl-C raises `Interrupted` with it.
     """
-    with _prepared(options) as (settings, observers):
-        result = run_blocking(source, settings, observers)
+    with _prepared(options) as (settings, observers, spread):
+        result = run_blocking(source, settings, observers, spread=spread)
     if result.stopped_by == "interrupt":
         raise Interrupted(result)
-    return result
+    return _unless_failed(result)
 
 
 async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
     """`solve` inside a running event loop. Cancelling it ends every task and thread it began."""
-    with _prepared(options) as (settings, observers), Watchdog() as watchdog:
-        return await _run(source, settings, watchdog, observers, None, None)
+    with _prepared(options) as (settings, observers, spread), Watchdog() as watchdog:
+        result = await _run(source, settings, watchdog, observers, None, None, spread)
+    return _unless_failed(result)
+
+
+def _unless_failed(result: Result) -> Result:
+    if result.failure is not None:
+        raise HostError(result.failure, result)
+    return result
 
 
 def run_blocking(
@@ -77,11 +90,12 @@ def run_blocking(
     observers: Sequence[Observer] = (),
     notify: Notify | None = None,
     on_phase: OnPhase | None = None,
+    spread: Spread | None = None,
 ) -> Result:
     if loop_is_running():
         raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
     with Watchdog() as watchdog, _stopping_on_ctrl_c(watchdog):
-        return asyncio.run(_run(source, settings, watchdog, observers, notify, on_phase))
+        return asyncio.run(_run(source, settings, watchdog, observers, notify, on_phase, spread))
 
 
 def loop_is_running() -> bool:
@@ -93,13 +107,15 @@ def loop_is_running() -> bool:
 
 
 @contextlib.contextmanager
-def _prepared(options: Options) -> Iterator[tuple[Settings, list[Observer]]]:
+def _prepared(options: Options) -> Iterator[tuple[Settings, list[Observer], Spread]]:
     known = Options.__annotations__
     for key in options:
         if key not in known:
             raise TypeError(f"unknown option {quoted(key)}{suggestion(key, known)}")
     given: dict[str, Any] = dict(options)
     on_event, trace = given.pop("on_event", None), given.pop("trace", None)
+    spreading = ("processes", "transport", "hosts", "patience")
+    spread = Spread(**{key: given.pop(key) for key in spreading if key in given})
     observers: list[Observer] = []
     with contextlib.ExitStack() as stack:
         if on_event is not None:
@@ -111,7 +127,7 @@ def _prepared(options: Options) -> Iterator[tuple[Settings, list[Observer]]]:
 
             check_output(Path(trace), "trace")
             observers.append(stack.enter_context(tracing(Path(trace))))
-        yield Settings(**given), observers
+        yield Settings(**given), observers, spread
 
 
 async def _run(
@@ -121,18 +137,27 @@ async def _run(
     observers: Sequence[Observer],
     notify: Notify | None,
     on_phase: OnPhase | None,
+    spread: Spread | None,
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
         _apply_limits(settings, watchdog)
         scenario = _scenario(source, Reading(bool(settings.allow_code), notify))
         cast = Cast(scenario, settings, notify)
         _apply_limits(cast.settings, watchdog)
-        stage = InMemory(cast.settings, watchdog)
-        return await Runner(scenario, cast, stage, watchdog, observers, on_phase).run()
+        with contextlib.closing(_stage(spread, cast, watchdog, notify)) as stage:
+            return await Runner(scenario, cast, stage, watchdog, observers, on_phase).run()
     # All that can be said of a run that was stopped before its file had been read.
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
     return Result(algorithm=name, seed=int(settings.seed or 0))._stopped_by(watchdog)
+
+
+def _stage(spread: Spread | None, cast: Cast, watchdog: Watchdog, notify: Notify | None) -> Stage:
+    if spread is None or not spread.wanted:
+        return InMemory(cast.settings, watchdog)
+    with importing_the_extra():
+        from dcop_actors.remote.coordinator.stage import OnHosts
+    return OnHosts(spread, cast, watchdog, notify)
 
 
 def _scenario(source: Source | Loader, reading: Reading) -> Scenario:

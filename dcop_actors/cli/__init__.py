@@ -13,7 +13,7 @@ from dcop_actors.errors import DcopError, InputError, printable, quoted, suggest
 
 _COMMANDS = (
     *("run", "sweep", "view", "tree", "algorithms"),
-    *("generate", "convert", "schema", "new-role", "check"),
+    *("generate", "convert", "schema", "new-role", "check", "host"),
 )
 
 

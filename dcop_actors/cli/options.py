@@ -2,9 +2,9 @@
 
 import inspect
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO, TypeVar
 
 import click
 
@@ -16,8 +16,19 @@ from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import declared_parameters, plain
 from dcop_actors.runtime.scenario import DEFAULT_TREE
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 ANY_PATH = click.Path(path_type=Path, readable=False)
 """Whoever opens it says what is wrong with it, and says it better."""
+
+
+def stacked(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 def _parameters(_context: object, _option: object, pairs: Iterable[str]) -> dict[str, str]:

@@ -19,10 +19,12 @@ from dcop_actors.cli.options import (
     tree_option,
     wants_colour,
 )
+from dcop_actors.cli.spreading import spread_options, take_spread
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import summary
 from dcop_actors.cli.watching import Watching, progress, watching_options
-from dcop_actors.errors import CheckError
+from dcop_actors.errors import CheckError, InputError
+from dcop_actors.runtime.result import HostError
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Settings
 from dcop_actors.runtime.schedules import ScheduleName
 
@@ -55,13 +57,17 @@ from dcop_actors.runtime.schedules import ScheduleName
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 @watching_options
+@spread_options
 def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> None:
     """Solve the problem in FILE: YAML, XCSP or wcsp, or - for standard input.
 
     Further YAML files add to the first. Flags override the files' own settings.
     """
     watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
+    spread = take_spread(flags)
     settings = Settings(**flags)
+    if check and spread.wanted:
+        raise InputError("--check replays a run in one process, so it takes no hosts")
     with contextlib.ExitStack() as stack:
         # A check makes many runs of a small problem, and the progress of one says nothing.
         on_phase = stack.enter_context(progress(not (watching.no_progress or check)))
@@ -74,13 +80,15 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
             result, fault = replay(files, settings, observers, note)
         else:
             source = loader(files, bool(settings.allow_code))
-            result, fault = run_blocking(source, settings, observers, note, on_phase), None
+            result, fault = run_blocking(source, settings, observers, note, on_phase, spread), None
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     elif result is not None:
         click.echo(summary(result), color=wants_colour(sys.stdout))
     if result is None or fault is not None:
         raise CheckError(str(fault))
+    if result.failure is not None:
+        raise HostError(result.failure)
     if result.explanation is not None:
         click.echo(f"stopped: {result.explanation}", err=True)
     if check:

@@ -3,21 +3,19 @@
 import contextlib
 import io
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO, TypeVar, get_args
+from typing import TextIO, get_args
 
 import click
 
-from dcop_actors.cli.options import ANY_PATH, is_dumb, note, shows_unicode, wants_colour
+from dcop_actors.cli.options import ANY_PATH, is_dumb, note, shows_unicode, stacked, wants_colour
 from dcop_actors.observe.outputs import check_output, opened
 from dcop_actors.runtime.events import Observer, Phase
 from dcop_actors.runtime.gauge import OnPhase
 
-F = TypeVar("F", bound=Callable[..., Any])
-
-_OPTIONS = (
+watching_options = stacked(
     click.option("--log", is_flag=True, help="Show every message and event on standard error."),
     click.option(
         "--log-file", type=ANY_PATH, metavar="OUT.jsonl", help="Write them as JSON Lines."
@@ -37,12 +35,6 @@ _OPTIONS = (
     click.option("--trace", type=ANY_PATH, metavar="OUT", help="Record the run for `dcop view`."),
     click.option("--no-progress", is_flag=True, help="Show no progress line on a terminal."),
 )
-
-
-def watching_options(command: F) -> F:
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ _DESCRIPTIONS = {
     "schedule": "When messages are delivered.",
     "seed": "Fixes every random choice.",
     "limits": "When to stop.",
+    "placement": "On several hosts: for each that is named, owners that must be on it.",
     "timeout": "In seconds.",
     "memory": "Such as 2GiB.",
     "cycles": "Run in cycles, and stop after this many.",

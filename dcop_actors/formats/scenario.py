@@ -52,6 +52,9 @@ class ScenarioReader:
                 self._distribute(problem, spec.distribution)
             with placed(places["root"]):
                 settings.check_root(problem)
+            for host in settings.placement or ():
+                with placed(("placement", host)):
+                    settings.check_placement(problem, host)
         except PlacedError as error:
             raise parts.error(error) from None
         parts.forget_all_but_places()

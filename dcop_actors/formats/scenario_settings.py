@@ -18,6 +18,10 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
     for agent, choice in (spec.roles or {}).items():
         with placed(("roles", agent), f"the role of {quoted(agent)}:"):
             name_and_parameters(choice)
+    placement = {
+        host: list(map(str, own if isinstance(own, list) else [] if own is None else [own]))
+        for host, own in (spec.placement or {}).items()
+    }
     written: dict[str, tuple[Place, Any]] = {
         "algorithm": (("algorithm",), algorithm),
         "parameters": (("algorithm",), parameters),
@@ -29,6 +33,7 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
         "timeout": (("limits", "timeout"), limits.timeout),
         "memory_limit": (("limits", "memory"), limits.memory),
         "max_cycles": (("limits", "cycles"), limits.cycles),
+        "placement": (("placement",), placement or None),
     }
     for key, (place, value) in written.items():
         with placed(place):
@@ -55,5 +60,6 @@ def settings_as_keys(settings: Settings) -> dict[str, Any]:
         "schedule": settings.schedule,
         "seed": settings.seed,
         "limits": {key: value for key, value in limits.items() if value is not None} or None,
+        "placement": settings.placement,
     }
     return {key: value for key, value in keys.items() if value is not None}

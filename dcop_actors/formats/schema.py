@@ -49,6 +49,7 @@ class ScenarioSpec(msgspec.Struct):
     schedule: str | None = None
     seed: int | None = None
     limits: Section = None
+    placement: dict[str, list[Name] | Name | None] | None = None
 
 
 class LimitsSpec(msgspec.Struct):

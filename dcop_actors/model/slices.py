@@ -1,6 +1,6 @@
 """What each agent is given of a problem, and nothing more."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import msgspec
 import numpy as np
@@ -29,14 +29,12 @@ def slice_problem(problem: Problem, tables: Iterable[Table]) -> dict[str, Slice]
             table.offset = constant.offset
         for name in table.scope:
             tables_on[name].append(table)
-    slices = {}
-    for name, own in tables_on.items():
-        checkpoint()
-        neighbours = {
-            other: variables[other].domain
-            for table in own
-            for other in table.scope
-            if other != name
-        }
-        slices[name] = Slice(variables[name], tuple(own), neighbours)
-    return slices
+    domains = {name: variable.domain for name, variable in variables.items()}
+    return {name: slice_of(variables[name], own, domains) for name, own in tables_on.items()}
+
+
+def slice_of(variable: Variable, own: Sequence[Table], domains: Mapping[str, Domain]) -> Slice:
+    checkpoint()
+    name = variable.name
+    neighbours = {other: domains[other] for table in own for other in table.scope if other != name}
+    return Slice(variable, tuple(own), neighbours)

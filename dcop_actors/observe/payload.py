@@ -35,6 +35,22 @@ _NAMINGS: list[tuple[Naming, tuple[object, ...]]] = [
 ]
 
 
+class TableOutline(Table):
+    """A table that has stayed on its host: all that a log shows of one."""
+
+    __slots__ = ("entries",)
+
+    def __init__(self, scope: tuple[str, ...], shape: tuple[int, ...], entries: int) -> None:
+        self.scope, self.shape, self.entries = scope, shape, entries
+
+    def __repr__(self) -> str:
+        return f"Table({', '.join(self.scope)}: {self.entries:,} entries)"
+
+
+class Shortened(dict[str, Any]):
+    """A host has shortened it. Doing so again would miscount what was left out."""
+
+
 def domains_of(problem: Problem) -> Domains:
     return {name: variable.domain for name, variable in problem.variables.items()}
 
@@ -98,8 +114,10 @@ def shortened(value: Any, depth: int = 0) -> Any:
     if value is None or (isinstance(value, float) and math.isfinite(value)):
         return value
     if isinstance(value, Table):
-        _, entries = form_and_entries(value)
+        entries = value.entries if isinstance(value, TableOutline) else form_and_entries(value)[1]
         return {"scope": list(map(encodable, value.scope)), "entries": entries}
+    if isinstance(value, Shortened):
+        return dict(value)
     if isinstance(value, np.ndarray):
         return {"shape": list(value.shape)}
     if isinstance(value, bytes) or not isinstance(value, Collection):

@@ -85,11 +85,7 @@ class Codec:
                 return decode_plain(frame.body)[1]
             except msgspec.DecodeError:
                 pass
-        self._blocks = frame.blocks
-        tag, fields = msgpack.unpackb(
-            frame.body, ext_hook=self._ext_hook, use_list=False, strict_map_key=False
-        )
-        kind: type[Message] = self._kinds[tag]
+        kind, fields = self._unpacked(frame)
         try:
             return msgspec.convert(fields, kind)
         except msgspec.ValidationError as error:
@@ -97,6 +93,13 @@ class Codec:
             cause = re.sub(r"`\$\[(\d+)\]", lambda at: f"`{names[int(at[1])]}", str(error))
             cause = f"{kind.type_name} does not match its annotations: {cause}"
             raise UnfitMessage(cause) from None
+
+    def _unpacked(self, frame: Frame) -> tuple[type[Message], tuple[Any, ...]]:
+        self._blocks = frame.blocks
+        tag, fields = msgpack.unpackb(
+            frame.body, ext_hook=self._ext_hook, use_list=False, strict_map_key=False
+        )
+        return self._kinds[tag], fields
 
     def _pack_other(self, value: object) -> object:
         if isinstance(value, Table):

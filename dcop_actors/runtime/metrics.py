@@ -1,8 +1,12 @@
 """What a phase of a run cost, counted as the papers count it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from dcop_actors.runtime.mailbox import Letter
+
+_SUMMED = ("messages", "internal_messages", "bytes", "total_entries")
+_GREATEST = ("max_message_bytes", "max_message_entries", "nccc")
 
 
 @dataclass(slots=True)
@@ -32,3 +36,23 @@ def count_letter(metrics: Metrics, letter: Letter, internal: bool) -> None:
     if entries:
         metrics.total_entries += entries
         metrics.max_message_entries = max(metrics.max_message_entries, entries)
+
+
+def add_metrics(total: Metrics, part: Metrics) -> None:
+    """Of agents that ran side by side, so all but the time."""
+    for key in _SUMMED:
+        setattr(total, key, getattr(total, key) + getattr(part, key))
+    for key in _GREATEST:
+        setattr(total, key, max(getattr(total, key), getattr(part, key)))
+    for sums, own in ((total.messages_by_type, part.messages_by_type), (total.counts, part.counts)):
+        for name, count in own.items():
+            sums[name] = sums.get(name, 0) + count
+
+
+def set_to_sum(total: Metrics, parts: Iterable[Metrics]) -> None:
+    """In place, and never back to zero on the way, as a gauge may be reading it."""
+    fresh = Metrics()
+    for part in parts:
+        add_metrics(fresh, part)
+    for key in (*_SUMMED, *_GREATEST, "messages_by_type", "counts"):
+        setattr(total, key, getattr(fresh, key))

@@ -53,6 +53,14 @@ def installed_roles() -> tuple[dict[str, type[Actor]], list[str]]:
     return roles, warnings
 
 
+@functools.lru_cache(maxsize=64)
+def installed_name(role: type[Actor]) -> str | None:
+    for name, entry in _entry_points()[0].items():
+        if (entry.module, entry.attr) == (role.__module__, role.__qualname__):
+            return name
+    return next((name for name, each in installed_roles()[0].items() if each is role), None)
+
+
 @functools.cache
 def _entry_points() -> tuple[dict[str, metadata.EntryPoint], list[str]]:
     """Read package by package, so that one with broken metadata spoils no other."""

@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from dcop_actors.errors import DcopError
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value
 from dcop_actors.runtime.metrics import Metrics
@@ -25,6 +26,8 @@ class TreeSummary:
 class Result:
     status: Status = "unknown"
     stopped_by: StopReason | None = None
+    failure: str | None = None
+    """How a host or the broker failed, if that ended the run."""
     objective: Objective | None = None
     cost: Cost | None = None
     lower_bound: Cost | None = None
@@ -49,7 +52,17 @@ class Result:
 
     def _stopped_by(self, watchdog: Watchdog) -> "Result":
         reason, explanation = watchdog.stopped or (None, None)
+        if reason == "failure":
+            return dataclasses.replace(self, failure=explanation, explanation=explanation)
         return dataclasses.replace(self, stopped_by=reason, explanation=explanation)
+
+
+class HostError(DcopError):
+    """A host or the broker failed. `result` is the best that was known, if the run had begun."""
+
+    def __init__(self, cause: str, result: Result | None = None) -> None:
+        super().__init__(cause)
+        self.result = result
 
 
 class Interrupted(KeyboardInterrupt):

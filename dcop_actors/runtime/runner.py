@@ -119,6 +119,8 @@ class Runner:
         if not self._problem.variables:
             raise InputError("the problem has no variables")
         self._settings.check_root(self._problem)
+        for host in self._settings.placement or ():
+            self._settings.check_placement(self._problem, host)
         self._cast.check_problem()
 
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:

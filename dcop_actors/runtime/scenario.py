@@ -2,8 +2,9 @@
 
 import contextlib
 import dataclasses
+import itertools
 import numbers
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self, get_args
 
@@ -28,6 +29,11 @@ def name_and_parameters(choice: RoleChoice) -> tuple[str | type[Role], dict[str,
     return name, parameters
 
 
+def check_host_name(name: object) -> None:
+    if not (isinstance(name, str) and 0 < len(name) <= 200 and name.isprintable()):
+        raise InputError(f"a host's name is 1 to 200 printable characters, unlike {quoted(name)}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """None stands for "not given", so that a file's settings can lie under a caller's."""
@@ -43,6 +49,8 @@ class Settings:
     max_cycles: int | None = None
     memory_limit: int | str | None = None
     allow_code: bool | None = None
+    placement: Mapping[str, Sequence[str]] | None = None
+    """For some hosts, owners whose variables must go there."""
 
     def __post_init__(self) -> None:
         schedules = get_args(ScheduleName)
@@ -63,6 +71,8 @@ class Settings:
             parse_size(self.memory_limit)
         if not isinstance(self.roles, Mapping | None):
             raise InputError("the roles must be a mapping from agents to roles")
+        if not isinstance(self.placement, Mapping | None):
+            raise InputError("the placement must be a mapping from hosts to lists of owners")
 
     @property
     def schedule_in_force(self) -> ScheduleName:
@@ -76,6 +86,26 @@ class Settings:
         if self.root is not None and self.root not in problem.variables:
             hint = suggestion(self.root, problem.variables)
             raise InputError(f"the root {quoted(self.root)} is no variable{hint}")
+
+    def check_placement(self, problem: Problem, host: str) -> None:
+        placement = self.placement or {}
+        check_host_name(host)
+        if isinstance(pinned := placement[host], str) or not isinstance(pinned, Collection):
+            raise InputError(f"host {quoted(host)} needs a list of owners")
+        owners = {variable.owner: None for variable in problem.variables.values()}
+        earlier = itertools.takewhile(lambda other: other != host, placement)
+        taken = {owner: other for other in earlier for owner in placement[other]}
+        for owner in pinned:
+            if not isinstance(owner, str) or owner not in owners:
+                hint = suggestion(owner, owners)
+                if isinstance(owner, str) and (variable := problem.variables.get(owner)):
+                    hint = f"; it is a variable of {quoted(variable.owner)}"
+                raise InputError(
+                    f"host {quoted(host)} is given unknown owner {quoted(owner)}{hint}"
+                )
+            if owner in taken:
+                both = f"{quoted(taken[owner])} and {quoted(host)}"
+                raise InputError(f"owner {quoted(owner)} is placed on both {both}")
 
     def overridden_by(self, other: "Settings") -> Self:
         given = {key: value for key, value in vars(other).items() if value is not None}

@@ -19,6 +19,8 @@ class Stage(Protocol):
 
     def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun: ...
 
+    def close(self) -> None: ...
+
     @property
     def memory_limit(self) -> int:
         """Bytes, for all agents together."""
@@ -40,6 +42,9 @@ class InMemory:
         schedule = make_schedule(settings.schedule_in_force, int(settings.seed or 0))
         max_cycles = settings.max_cycles if phase == "solve" else None
         return Network(phase, self._slices, kinds, schedule, self._watchdog, observers, max_cycles)
+
+    def close(self) -> None:
+        self._slices = {}
 
     @property
     def memory_limit(self) -> int:

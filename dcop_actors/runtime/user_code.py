@@ -19,6 +19,8 @@ from dcop_actors.errors import (
 )
 from dcop_actors.runtime.failures import place_in_role
 
+_FILE_PREFIX = "_dcop_plugin_"
+
 
 def names_code(wanted: object) -> bool:
     """Whether this names code to load, and not a role that the user has installed."""
@@ -61,7 +63,7 @@ def load_file(path: Path) -> ModuleType:
     except (OSError, ValueError) as error:
         raise InputError(printable(f"cannot read {path}: {os_cause(error)}")) from None
     path = path.resolve()
-    name = f"_dcop_plugin_{hashlib.sha256(os.fsencode(path) + code).hexdigest()[:16]}"
+    name = f"{_FILE_PREFIX}{hashlib.sha256(os.fsencode(path) + code).hexdigest()[:16]}"
     if name not in sys.modules:
         search_last(path.parent)
         module = sys.modules[name] = ModuleType(name)
@@ -73,6 +75,10 @@ def load_file(path: Path) -> ModuleType:
             del sys.modules[name]
             raise
     return sys.modules[name]
+
+
+def is_loaded_file(module: ModuleType) -> bool:
+    return module.__name__.startswith(_FILE_PREFIX)
 
 
 def _module(name: str, folder: Path) -> ModuleType:

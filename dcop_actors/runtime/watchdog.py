@@ -10,6 +10,7 @@ from dcop_actors.model.effort import Halt, Halted, current_halt
 from dcop_actors.runtime.memory import default_limit, format_size, resident_bytes
 
 StopReason = Literal["timeout", "memory", "cycles", "interrupt"]
+Cause = StopReason | Literal["failure"]
 
 _POLL_SECONDS = 0.02
 _OVERRUN_SECONDS = 0.25
@@ -20,12 +21,14 @@ class Watchdog:
 
     def __init__(self) -> None:
         self.halt = Halt(before_allocating=self._check_room)
-        self.stopped: tuple[StopReason, str] | None = None
+        self.stopped: tuple[Cause, str] | None = None
         self.on_stop: Callable[[], None] | None = None
         self.on_overrun: Callable[[], str | None] | None = None
         """Forces the end of a run that was told to stop. It may say where the run was stuck."""
         self.timeout: float | None = None
         self.memory_limit = default_limit()
+        self.used_elsewhere: Callable[[], int] | None = None
+        """Bytes in other processes that count towards the limit."""
         self._started = time.monotonic()
         self._resident_at_start = resident_bytes()
         self._pending: tuple[float, Callable[[], None]] | None = None
@@ -44,7 +47,7 @@ class Watchdog:
         self.halt.before_allocating = None
         current_halt.reset(self._token)
 
-    def stop(self, reason: StopReason, explanation: str) -> None:
+    def stop(self, reason: Cause, explanation: str) -> None:
         """End the run; the first reason stands. Safe from any thread and in a signal handler."""
         self.stopped = self.stopped or (reason, explanation)
         self.halt.raised = True
@@ -73,7 +76,8 @@ class Watchdog:
 
     @property
     def memory_left(self) -> int:
-        return self.memory_limit - (resident_bytes() - self._resident_at_start)
+        elsewhere = 0 if (measure := self.used_elsewhere) is None else measure()
+        return self.memory_limit - (resident_bytes() - self._resident_at_start) - elsewhere
 
     def _check_room(self, size: int) -> None:
         if size > self.memory_left:

@@ -1,0 +1,1 @@
+"""The side that hires hosts, hands out the slices and keeps the record."""

@@ -1,0 +1,44 @@
+"""The parent of a private broker and its hosts. It ends them when its own input ends.
+
+That happens however the coordinator goes, even if it is killed. Each line of input is a command to
+start, and each line of output tells of a start or an exit. It runs as a bare script, to be quick.
+"""
+
+import contextlib
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+
+
+def _tell(**facts: object) -> None:
+    with contextlib.suppress(OSError):
+        sys.stdout.buffer.write(json.dumps(facts).encode() + b"\n")
+        sys.stdout.buffer.flush()
+
+
+def _await_exit(name: str | None, child: "subprocess.Popen[bytes]") -> None:
+    _tell(name=name, status=child.wait())
+
+
+def main(folder: str) -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    children = []
+    try:
+        for line in sys.stdin.buffer:
+            name, command = json.loads(line)
+            children.append(subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=sys.stderr))
+            _tell(name=name, pid=children[-1].pid)
+            threading.Thread(target=_await_exit, args=(name, children[-1]), daemon=True).start()
+    finally:
+        for child in reversed(children):
+            child.kill()  # none holds anything worth saving
+        for child in children:
+            child.wait()
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

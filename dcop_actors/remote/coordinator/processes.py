@@ -1,0 +1,166 @@
+"""`--processes`: a private broker on loopback, and hosts on this machine."""
+
+import asyncio
+import contextlib
+import json
+import os
+import secrets
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from dcop_actors.errors import InputError, printable, quoted
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.remote.spread import Access
+from dcop_actors.remote.transport.broker import Broker
+from dcop_actors.runtime.memory import resident_bytes
+from dcop_actors.runtime.watchdog import Watchdog
+
+_POLL_SECONDS = 0.005
+_EXIT_SECONDS = 5
+
+
+def find_server() -> str:
+    """Debian puts it in sbin, which is not on most users' paths."""
+    folders = [
+        *os.get_exec_path(),
+        str(Path(sys.executable).parent),
+        "/usr/local/sbin",
+        "/usr/sbin",
+    ]
+    if (server := shutil.which("nats-server", path=os.pathsep.join(folders))) is None:
+        raise InputError(
+            "--processes needs the program nats-server, 2.9 or later, on the path; get it with "
+            "`apt install nats-server`, `brew install nats-server` or from nats.io"
+        )
+    return server
+
+
+class Processes:
+    """`on_exit` is told the name of a host that has exited, or None if all are out of reach."""
+
+    def __init__(self, watchdog: Watchdog, on_exit: Callable[[str | None], None]) -> None:
+        self._watchdog, self._on_exit = watchdog, on_exit
+        self._server = find_server()
+        self._keeper: subprocess.Popen[bytes] | None = None
+        self._pids: list[int] = []
+        self._exits_expected = False
+
+    async def start(self, names: Sequence[str], roles: Sequence[str]) -> Broker:
+        self._folder = folder = Path(tempfile.mkdtemp(prefix="dcop-"))  # for this user alone
+        self._start_keeper()
+        (folder / "token").write_text(token := f"t{secrets.token_hex(32)}")
+        settings = f'listen: "127.0.0.1:-1"\nauthorization: {{token: "{token}"}}\n'
+        (folder / "server.conf").write_text(settings)
+        self._launch(
+            None,
+            *(self._server, "--config", folder / "server.conf", "--log", folder / "server.log"),
+            *("--jetstream", "--store_dir", folder, "--ports_file_dir", folder),
+        )
+        url = await self._url()
+        for name in names:
+            self._launch(
+                name,
+                *(sys.executable, "-P", "-m", "dcop_actors", "host", "--quiet", f"--name={name}"),
+                *("--transport", url, "--token-file", folder / "token"),
+                *(f"--role={role}" for role in roles),
+            )
+        return Broker(url, {"token": token})
+
+    def count_memory(self) -> None:
+        """From now on, what these processes grow by counts towards the run's limit."""
+        before = self._resident_bytes()
+        self._watchdog.used_elsewhere = lambda: self._resident_bytes() - before
+
+    def expect_exits(self) -> None:
+        self._exits_expected = True
+        self._watchdog.used_elsewhere = None
+
+    def close(self) -> None:
+        self.expect_exits()
+        if (keeper := self._keeper) is None:
+            return
+        assert keeper.stdin is not None
+        with contextlib.suppress(OSError):
+            keeper.stdin.close()
+        self._listener.join(_EXIT_SECONDS)
+        # In case the keeper itself was killed. Until it is waited for, the group is still its own.
+        with contextlib.suppress(OSError, AttributeError):
+            os.killpg(keeper.pid, signal.SIGKILL)
+        keeper.wait()
+        self._listener.join()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def _start_keeper(self) -> None:
+        access = {"DCOP_TOKEN", *(f"DCOP_{key.upper()}" for key in vars(Access()))}
+        environment = {key: value for key, value in os.environ.items() if key not in access}
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        environment["PYTHONUNBUFFERED"] = "1"  # or what a role prints would die with its host
+        self._keeper = subprocess.Popen(
+            [sys.executable, "-I", "-S", Path(__file__).with_name("keeper.py"), self._folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+            start_new_session=True,  # Ctrl-C is for the coordinator, which wants last reports
+        )
+        self._listener = threading.Thread(target=self._listen, name="dcop-keeper", daemon=True)
+        self._listener.start()
+
+    def _launch(self, name: str | None, *command: str | Path) -> None:
+        assert self._keeper is not None
+        assert self._keeper.stdin is not None
+        with contextlib.suppress(BrokenPipeError):  # the listener tells of it
+            self._keeper.stdin.write(json.dumps([name, list(map(str, command))]).encode() + b"\n")
+            self._keeper.stdin.flush()
+
+    async def _url(self) -> str:
+        while True:
+            for file in self._folder.glob("*.ports"):
+                with contextlib.suppress(ValueError):  # it is half written
+                    return str(json.loads(file.read_bytes())["nats"][0])
+            checkpoint()
+            await asyncio.sleep(_POLL_SECONDS)
+
+    def _listen(self) -> None:
+        assert self._keeper is not None
+        assert self._keeper.stdout is not None
+        with self._keeper.stdout as lines:
+            for facts in map(json.loads, lines):
+                if "pid" in facts:
+                    self._pids.append(facts["pid"])
+                elif not self._exits_expected:
+                    self._note_exit(facts["name"], facts["status"])
+        if not self._exits_expected:
+            self._watchdog.stop("failure", "the process that keeps the local hosts has ended")
+
+    def _note_exit(self, host: str | None, status: int) -> None:
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        if host is None:
+            cause = f"the private broker, {printable(self._server)}, {how}{self._last_complaint()}"
+        else:
+            cause = f"host {quoted(host)} {how}"
+        self._watchdog.stop("failure", cause)
+        self._on_exit(host)
+
+    def _last_complaint(self) -> str:
+        with contextlib.suppress(OSError):
+            for line in (
+                (self._folder / "server.log").read_text(errors="replace").splitlines()[::-1]
+            ):
+                if "[FTL]" in line:
+                    return f": {printable(line.partition('[FTL] ')[2])}"
+        return ""
+
+    def _resident_bytes(self) -> int:
+        total = 0
+        for pid in self._pids:
+            with contextlib.suppress(
+                Exception
+            ):  # it has exited, which psutil has its own error for
+                total += resident_bytes(pid)
+        return total

@@ -1,0 +1,132 @@
+"""A host's share of one phase. Its own agents talk in memory, and the others get batches."""
+
+import time
+from collections.abc import Mapping
+
+from dcop_actors.model.slices import Slice
+from dcop_actors.remote import wire
+from dcop_actors.remote.host.journal import Journal
+from dcop_actors.remote.shipping import name_digest
+from dcop_actors.remote.transport.chunks import Parcel
+from dcop_actors.remote.transport.link import Link
+from dcop_actors.remote.transport.party import COORDINATOR
+from dcop_actors.runtime.agent import Agent
+from dcop_actors.runtime.codec import Frame
+from dcop_actors.runtime.mailbox import Letter
+from dcop_actors.runtime.network import Network, Recipient
+from dcop_actors.runtime.scripts import Script
+from dcop_actors.runtime.watchdog import Watchdog
+
+_LETTERS_A_BATCH = 2048
+_MOST_MAIL_BACKLOG = 1 << 26
+_MOST_JOURNAL_BACKLOG = 1 << 19  # small, as a stopped run has yet to wait for it
+_PAUSE_SECONDS = 0.002
+
+
+class Batch:
+    """It stands for every agent of another host."""
+
+    owner = None
+
+    def __init__(self, network: "HostNetwork", place: int) -> None:
+        self._network, self._place = network, place
+        self._tags = {kind: tag for tag, kind in enumerate(network.kinds)}
+        self.letters: list[wire.Posted] = []
+        self._blocks: list[memoryview] = []
+
+    def deliver(self, letter: Letter) -> None:
+        if not self.letters:
+            self._network.loop.call_soon(self.send)  # after the agents that are ready now
+        frame = letter.frame
+        self.letters.append(
+            wire.Posted(
+                self._tags[letter.kind],
+                *(letter.sender, letter.recipient, letter.checks, letter.hops),
+                *(frame.body, len(frame.blocks)),
+            )
+        )
+        self._blocks += frame.blocks
+        if len(self.letters) == _LETTERS_A_BATCH:
+            self.send()
+
+    def send(self) -> None:
+        if self.letters:
+            letters, blocks, self.letters, self._blocks = self.letters, self._blocks, [], []
+            self._network.send_mail(self._place, letters, blocks)
+
+
+class HostNetwork(Network):
+    """It does not end when it falls quiet: only the coordinator can know that no mail will come."""
+
+    def __init__(
+        self,
+        script: Script,
+        slices: Mapping[str, Slice],
+        directory: Mapping[bytes, int],
+        link: Link,
+        journal: Journal,
+        watchdog: Watchdog,
+        observed: bool,
+    ) -> None:
+        observers = [journal.observe] if observed else []
+        super().__init__(script.phase, slices, script.kinds, None, watchdog, observers)
+        self.kinds = script.kinds
+        self._directory, self._link, self._journal = directory, link, journal
+        hosts = [place for place in link.party.others if place != COORDINATOR]
+        self._batches = {place: Batch(self, place) for place in hosts}
+        self._routes: dict[str, Batch] = {}
+
+    @property
+    def quiet(self) -> bool:
+        return not self.busy and not any(batch.letters for batch in self._batches.values())
+
+    def finish(self) -> None:
+        self._over.set()
+
+    def take_mail(self, sender: int, parcel: Parcel) -> None:
+        self._journal.entries.append(wire.MailTaken(sender))
+        agents, kinds = self.agents, self.kinds
+        blocks = (memoryview(part).toreadonly() for part in parcel[1:])
+        for each in wire.mail_in(parcel):
+            own = tuple([next(blocks) for _ in range(each.blocks)]) if each.blocks else ()
+            frame = Frame(each.body, own, len(each.body), 0)
+            agents[each.recipient].deliver(
+                Letter(kinds[each.tag], each.sender, each.recipient, frame, each.checks, each.hops)
+            )
+
+    def send_mail(self, place: int, letters: list[wire.Posted], blocks: list[memoryview]) -> None:
+        if self.halt.raised:
+            return
+        try:
+            parcel: Parcel = [wire.encode(letters), *blocks]
+        except OverflowError:
+            self._fail(OverflowError("a count of checks needs more than 64 bits"))
+            return
+        self._journal.entries.append(wire.MailSent(place))
+        self._post(place, parcel, _MOST_MAIL_BACKLOG)
+
+    def send_dispatch(self, dispatch: wire.Dispatch) -> None:
+        self._post(COORDINATOR, [wire.encode(dispatch)], _MOST_JOURNAL_BACKLOG)
+
+    def _post(self, place: int, parcel: Parcel, most_backlog: int) -> None:
+        """All agents here wait while the channel is full. It empties without their help."""
+        while self._link.backlog(place) > most_backlog and not self.halt.raised:
+            time.sleep(_PAUSE_SECONDS)
+        self._link.post(place, parcel)
+
+    def _elsewhere(self, sender: Agent, name: str) -> Recipient:
+        if (batch := self._routes.get(name)) is None:
+            place = self._directory.get(name_digest(self._link.party.run, str(name)))
+            if place is None or not isinstance(name, str):
+                return super()._elsewhere(sender, name)
+            batch = self._routes[name] = self._batches[place]
+        return batch
+
+    def _fall_quiet(self) -> None:
+        if self.halt.raised:
+            self._over.set()
+
+    def close(self) -> None:
+        super().close()
+        self._batches.clear()
+        self._routes.clear()

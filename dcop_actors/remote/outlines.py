@@ -1,0 +1,43 @@
+"""Messages for the coordinator's logs, in which a table or an array is only its shape."""
+
+from typing import Any, cast
+
+import msgpack
+import numpy as np
+
+from dcop_actors.model.table import Table
+from dcop_actors.observe.payload import TableOutline
+from dcop_actors.runtime.codec import Codec, Frame, UnfitMessage
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.table_forms import form_and_entries
+
+_TABLE_OUTLINE, _ARRAY_OUTLINE = 101, 102
+
+
+class OutlineCodec(Codec):
+    def outline(self, message: Message, frame: Frame) -> bytes:
+        return self.encode(message).body if frame.entries else frame.body
+
+    def message_in(self, frame: Frame) -> Message:
+        """Even one that its recipient will refuse: the role's author needs to see that."""
+        try:
+            return self.decode(frame)
+        except UnfitMessage:
+            kind, fields = self._unpacked(frame)
+            message: Message = cast(Any, kind)(*fields)
+            return message
+
+    def _pack_other(self, value: object) -> object:
+        if isinstance(value, Table):
+            facts = value.scope, value.shape, form_and_entries(value)[1]
+            return msgpack.ExtType(_TABLE_OUTLINE, msgpack.packb(facts))
+        if isinstance(value, np.ndarray):
+            return msgpack.ExtType(_ARRAY_OUTLINE, msgpack.packb(value.shape))
+        return super()._pack_other(value)
+
+    def _unpack_other(self, code: int, data: bytes) -> Any:
+        if code == _TABLE_OUTLINE:
+            return TableOutline(*msgpack.unpackb(data, use_list=False))
+        if code == _ARRAY_OUTLINE:
+            return np.broadcast_to(0, msgpack.unpackb(data))
+        return super()._unpack_other(code, data)

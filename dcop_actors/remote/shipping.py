@@ -1,0 +1,205 @@
+"""Slices, tree positions and the scale as plain data, and back.
+
+A table keeps its way of storage, so that agents count the same checks and bytes as in one process.
+What several constraints or variables share is sent once.
+"""
+
+import copy
+import hashlib
+import json
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Literal
+
+import msgspec
+import numpy as np
+
+from dcop_actors.model.cells import COST_TYPES, Array, Cells
+from dcop_actors.model.defaulted import DefaultedTable
+from dcop_actors.model.domain import Domain
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.problem import Variable
+from dcop_actors.model.rows import Rows
+from dcop_actors.model.scale import Scale
+from dcop_actors.model.slices import Slice, slice_of
+from dcop_actors.model.sparse import SparseTable
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.tree import TreePosition
+
+_DIGEST_BYTES = 12
+
+
+class _Array(msgspec.Struct, array_like=True):
+    kind: Literal["u", "i"]
+    width: int
+    data: memoryview
+
+
+class Costs(msgspec.Struct, array_like=True):
+    storage: Literal["dense", "sparse", "defaulted"]
+    shape: tuple[int, ...]
+    ceiling: int
+    has_forbidden: bool
+    arrays: list[_Array]
+    """The costs, and then the keys or columns that say whose they are."""
+
+
+class ShippedConstraint(msgspec.Struct, array_like=True):
+    scope: tuple[str, ...]
+    costs: int
+    offset: str
+    """It can need more than 64 bits."""
+
+
+class ShippedAgent(msgspec.Struct, array_like=True):
+    name: str
+    owner: str
+    initial_index: int | None
+    noise_level: float
+    constraints: list[int]
+
+
+class Shipment(msgspec.Struct):
+    agents: list[ShippedAgent]
+    constraints: list[ShippedConstraint]
+    costs: list[Costs]
+    domains: list[str]
+    """As JSON, which holds whole numbers of any size."""
+    domain_of: dict[str, int]
+    """For the agents and their neighbours."""
+
+
+class ShippedPosition(msgspec.Struct, array_like=True):
+    root: str
+    depth: int
+    parent: str | None
+    children: tuple[str, ...]
+    pseudo_parents: tuple[str, ...]
+    pseudo_children: tuple[str, ...]
+    separator: dict[str, int]
+    child_separators: dict[str, tuple[str, ...]]
+    constraints: list[int | tuple[tuple[str, ...], Costs]]
+    """Places among the agent's own, unless the builder has made a table itself."""
+
+
+def name_digest(run: str, name: str) -> bytes:
+    """It lets a host route to a name that it has learnt, without being told the others."""
+    return hashlib.blake2b(name.encode(), digest_size=_DIGEST_BYTES, key=run.encode()).digest()
+
+
+def shipment_of(slices: Iterable[Slice]) -> Shipment:
+    shipment = Shipment([], [], [], [], {})
+    constraints: dict[int, int] = {}
+    costs: dict[tuple[int, tuple[int, ...]], int] = {}
+    domains: dict[int, int] = {}
+
+    def constraint_number(table: Table) -> int:
+        if id(table) not in constraints:
+            if (key := (id(table._summary().array), table.shape)) not in costs:
+                costs[key] = len(shipment.costs)
+                shipment.costs.append(_costs_of(table))
+            constraints[id(table)] = len(shipment.constraints)
+            shipment.constraints.append(
+                ShippedConstraint(table.scope, costs[key], str(table.offset))
+            )
+        return constraints[id(table)]
+
+    for own in slices:
+        checkpoint()
+        variable = own.variable
+        for name, domain in ((variable.name, variable.domain), *own.neighbours.items()):
+            if id(domain) not in domains:
+                domains[id(domain)] = len(shipment.domains)
+                shipment.domains.append(json.dumps(domain))
+            shipment.domain_of[name] = domains[id(domain)]
+        start = variable.initial_value
+        index = None if start is None else variable.domain.index(start)
+        numbers = list(map(constraint_number, own.constraints))
+        shipment.agents.append(
+            ShippedAgent(variable.name, variable.owner, index, variable.noise_level, numbers)
+        )
+    return shipment
+
+
+def slices_in(shipment: Shipment) -> dict[str, Slice]:
+    domains: list[Domain] = [tuple(json.loads(text)) for text in shipment.domains]
+    domain_of = {name: domains[at] for name, at in shipment.domain_of.items()}
+    shared, tables = [_table_of((), each) for each in shipment.costs], []
+    for constraint in shipment.constraints:
+        checkpoint()
+        tables.append(table := copy.copy(shared[constraint.costs]))
+        table.scope, table.offset = constraint.scope, int(constraint.offset)
+        if table.shape != tuple(len(domain_of[name]) for name in table.scope):
+            raise ValueError("a table does not fit its domains")
+    slices = {}
+    for agent in shipment.agents:
+        name, domain = agent.name, domain_of[agent.name]
+        start = None if agent.initial_index is None else domain[agent.initial_index]
+        variable = Variable(name, domain, agent.owner, start, agent.noise_level)
+        slices[name] = slice_of(variable, [tables[at] for at in agent.constraints], domain_of)
+    return slices
+
+
+def shipped_position(position: TreePosition, own: Slice) -> ShippedPosition:
+    places = {id(table): at for at, table in enumerate(own.constraints)}
+    constraints: list[int | tuple[tuple[str, ...], Costs]] = [
+        places[id(table)] if id(table) in places else (table.scope, _costs_of(table))
+        for table in position.constraints
+    ]
+    fields = {name: getattr(position, name) for name in ShippedPosition.__struct_fields__}
+    fields |= {"constraints": constraints}
+    return ShippedPosition(**fields)
+
+
+def position_in(shipped: ShippedPosition, own: Slice) -> TreePosition:
+    constraints = tuple(
+        own.constraints[each] if isinstance(each, int) else _table_of(*each)
+        for each in shipped.constraints
+    )
+    fields = msgspec.structs.asdict(shipped)
+    fields |= {"constraints": constraints}
+    return TreePosition(**fields)
+
+
+def shipped_scale(scale: Scale) -> list[str]:
+    return list(map(str, msgspec.structs.astuple(scale)))
+
+
+def scale_in(texts: Sequence[str]) -> Scale:
+    sign, decimals, offset, ceiling, rounding, cutoff = texts
+    numerator, _, denominator = rounding.partition("/")
+    error = Fraction(int(numerator), int(denominator or 1))
+    return Scale(int(sign), int(decimals), int(offset), int(ceiling), error, int(cutoff))
+
+
+def _costs_of(table: Table) -> Costs:
+    costs, ceiling, has_forbidden = table._summary()
+    storage: Literal["dense", "sparse", "defaulted"] = "dense"
+    arrays = [costs]
+    if isinstance(table, SparseTable):
+        storage, arrays = "sparse", [costs, *table._rows().keys]
+    elif isinstance(table, DefaultedTable):
+        storage, arrays = "defaulted", [costs, table._columns]
+    return Costs(storage, table.shape, ceiling, bool(has_forbidden), list(map(_shipped, arrays)))
+
+
+def _shipped(array: Array) -> _Array:
+    flat = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
+    return _Array("i" if array.dtype.kind == "i" else "u", array.itemsize, flat.view(np.uint8).data)
+
+
+def _table_of(scope: tuple[str, ...], shipped: Costs) -> Table:
+    costs, *places = (
+        np.frombuffer(bytes(each.data), f"<{each.kind}{COST_TYPES[each.width].itemsize}")
+        for each in shipped.arrays
+    )
+    shape, cells = shipped.shape, Cells(costs, shipped.ceiling, shipped.has_forbidden)
+    if shipped.storage == "sparse":
+        return SparseTable._listing(scope, shape, Rows(tuple(places), costs, shipped.ceiling))
+    if shipped.storage == "defaulted":
+        columns = places[0].reshape(len(shape), costs.size - 1)
+        return DefaultedTable._listing(scope, shape, columns, cells)
+    if costs.size != math.prod(shape):
+        raise ValueError("a table does not fit its shape")
+    return Table._of(scope, shape, cells)

@@ -1,0 +1,134 @@
+"""Where a broker is and how to be let in, checked before anything connects."""
+
+import ipaddress
+import os
+import re
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import SplitResult, urlsplit
+
+import nkeys
+from nats.aio.client import RawCredentials
+
+from dcop_actors.errors import InputError, os_cause
+from dcop_actors.remote.spread import Access
+
+_DEFAULT_PORT = 4222
+_LONGEST_SECRET = 1 << 16
+_CREDENTIALS = re.compile(r"BEGIN NATS USER JWT-+\n\S+\n.*BEGIN USER NKEY SEED-+\n(\S+)\n", re.S)
+
+
+@dataclass(frozen=True)
+class Broker:
+    url: str
+    """It holds no secret, so it can be shown."""
+    options: dict[str, Any] = field(repr=False)
+    """For the client."""
+    warning: str | None = None
+
+
+def broker_at(url: str, access: Access) -> Broker:
+    address, access = _address(url), access.or_from_environment()
+    options: dict[str, Any] = {}
+    if access.token_file is not None:
+        options["token"] = _token(access.token_file)
+    elif token := os.environ.get("DCOP_TOKEN", "").strip():
+        options["token"] = token
+    if access.credentials is not None:
+        options["user_credentials"] = _credentials(access.credentials)
+    if address.scheme == "tls" or access.tls_ca or access.tls_cert or access.tls_key:
+        options["tls"] = _tls(access)
+    port = "" if address.port else f":{_DEFAULT_PORT}"
+    url = f"{address.scheme}://{address.netloc.rstrip(':')}{port}"
+    if "tls" in options or _is_loopback(str(address.hostname)):
+        return Broker(url, options)
+    return Broker(url, options, f"{url} may be unencrypted; a tls:// URL makes sure that it is not")
+
+
+def _address(url: str) -> SplitResult:
+    """Errors do not repeat the URL, as it may hold a secret."""
+    if "@" in url:
+        raise InputError(
+            "the transport URL must not hold a secret, as other users can see a command's "
+            "arguments; use --token-file, DCOP_TOKEN or --credentials"
+        )
+    try:
+        address = urlsplit(url)
+        str(address.hostname).encode("idna")
+        plain = url.isprintable() and " " not in url and address.port != 0
+        extra = address.path.strip("/") or address.query or address.fragment
+        if address.scheme in ("nats", "tls") and address.hostname and plain and not extra:
+            return address
+    except ValueError:
+        pass
+    raise InputError("the transport URL must read nats://HOST:PORT or tls://HOST:PORT")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _secret_text(path: Path, what: str) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LONGEST_SECRET + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the {what}: {os_cause(error)}", str(path)) from None
+    if len(data) > _LONGEST_SECRET:
+        raise InputError(f"is too long for a {what}", str(path))
+    utf16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell's > writes
+    try:
+        lines = data.decode("utf-16" if utf16 else "utf-8-sig").splitlines()
+    except UnicodeError:
+        raise InputError(f"the {what} is not UTF-8 text", str(path)) from None
+    return "".join(f"{line.strip()}\n" for line in lines if line.strip())
+
+
+def _token(path: Path) -> str:
+    lines = _secret_text(path, "token file").splitlines()
+    if len(lines) != 1:
+        cause = f"a token file has the token on its one line, and this has {len(lines)} lines"
+        raise InputError(cause, str(path))
+    return lines[0]
+
+
+def _credentials(path: Path) -> RawCredentials:
+    """The client would read a file without a JWT for ever."""
+    text = _secret_text(path, "credentials file")
+    if (found := _CREDENTIALS.search(text)) is None:
+        cause = "is no NATS credentials file: it needs a user JWT and then an NKEY seed"
+        raise InputError(cause, str(path))
+    try:
+        nkeys.from_seed(bytearray(found[1].encode()))
+    except (nkeys.NkeysError, ValueError, IndexError):
+        raise InputError("the NKEY seed in this credentials file is damaged", str(path)) from None
+    return RawCredentials(text)
+
+
+def _tls(access: Access) -> ssl.SSLContext:
+    if access.tls_key is not None and access.tls_cert is None:
+        raise InputError("--tls-key needs --tls-cert")
+    try:
+        context = ssl.create_default_context(cafile=access.tls_ca)
+    except (OSError, ValueError) as error:
+        raise _bad_pem(error, "the CA certificate", access.tls_ca) from None
+    if access.tls_cert is not None:
+        try:
+            # An empty password, or OpenSSL would stop to ask for one.
+            context.load_cert_chain(access.tls_cert, access.tls_key, password="")
+        except (OSError, ValueError) as error:
+            what = "this certificate with its unencrypted key"
+            raise _bad_pem(error, what, access.tls_cert) from None
+    return context
+
+
+def _bad_pem(error: Exception, what: str, path: Path | None) -> InputError:
+    cause = "expected PEM" if isinstance(error, ssl.SSLError) else os_cause(error)
+    if getattr(error, "reason", None) == "KEY_VALUES_MISMATCH":
+        cause = "they do not match"
+    return InputError(f"cannot load {what}: {cause}", str(path))

@@ -1,0 +1,205 @@
+"""What the parties of a run say to each other. All of it is data, checked on arrival."""
+
+from typing import Any
+
+import msgspec
+
+from dcop_actors.model.effort import Progress
+from dcop_actors.remote.shipping import Shipment, ShippedPosition
+from dcop_actors.remote.transport.chunks import Parcel
+from dcop_actors.remote.transport.lobby import RoleId
+from dcop_actors.runtime.failures import Wait
+from dcop_actors.runtime.metrics import Metrics
+
+MALFORMED = (
+    msgspec.DecodeError,
+    *(LookupError, ValueError, TypeError, ArithmeticError, AttributeError, RecursionError),
+)
+"""What acting on a parcel can raise, if it is not what its kind promises."""
+
+encode = msgspec.msgpack.Encoder().encode
+
+
+class _Tagged(msgspec.Struct, tag=True, array_like=True):
+    pass
+
+
+# From the coordinator to a host. The host answers the first three with an `Ending` each.
+
+
+class Setup(_Tagged):
+    shipment: Shipment
+    directory: dict[bytes, int]
+    """The place of every variable, by a digest of its name."""
+    memory_limit: int | None
+
+
+class PhaseOrder(_Tagged):
+    seed: str
+    observed: bool
+    """Whether to send every event."""
+    halvings: dict[str, int] | None
+    """For measuring progress, if anyone wants it."""
+
+
+class BuildTree(PhaseOrder):
+    builder: RoleId
+    root: str | None
+
+
+class Casting(msgspec.Struct, frozen=True):
+    role: RoleId
+    parameters: str
+    """As JSON."""
+
+
+class Solve(PhaseOrder):
+    main: Casting
+    guests: dict[str, Casting]
+    scale: list[str]
+
+
+class Finish(_Tagged):
+    halt: bool
+    """Otherwise the phase has gone quiet everywhere."""
+
+
+Order = Setup | BuildTree | Solve | Finish
+
+
+# From host to host. The blocks of large tables follow as further parts of the parcel.
+
+
+class Posted(msgspec.Struct, array_like=True, gc=False):
+    tag: int
+    sender: str
+    recipient: str
+    checks: int
+    hops: int
+    body: bytes
+    blocks: int
+
+
+# From a host to the coordinator: a journal of all that its agents have reported, in order.
+
+
+class _Entry(msgspec.Struct, array_like=True, gc=False):
+    pass
+
+
+class MailSent(_Entry, tag=0):
+    recipient: int
+
+
+class MailTaken(_Entry, tag=1):
+    sender: int
+
+
+class Decision(_Entry, tag=2):
+    agent: str
+    index: int
+
+
+class RoundEnd(_Entry, tag=3):
+    agent: str
+
+
+class Floor(_Entry, tag=4):
+    agent: str
+    bound: int
+
+
+class Ceiling(_Entry, tag=5):
+    agent: str
+    bound: int
+
+
+class Incumbent(_Entry, tag=6):
+    assignment: dict[str, int]
+
+
+class Retirement(_Entry, tag=7):
+    agent: str
+
+
+class IterationStart(_Entry, tag=8):
+    agent: str
+    labels: str
+    """As JSON."""
+
+
+class IterationEnd(_Entry, tag=9):
+    agent: str
+    traffic: Metrics
+
+
+class Separator(_Entry, tag=10):
+    agent: str
+    sizes: dict[str, int]
+
+
+class SawMessage(_Entry, tag=11):
+    clock: int
+    sender: str
+    recipient: str
+    outline: bytes
+    """The body, with the shapes of its tables and not their costs."""
+    size: int
+    entries: int
+
+
+class SawDecision(_Entry, tag=12):
+    clock: int
+    agent: str
+    index: int
+
+
+class SawEvent(_Entry, tag=13):
+    clock: int
+    agent: str
+    name: str
+    details: dict[str, Any]
+
+
+Entry = (MailSent | MailTaken | Decision | RoundEnd | Floor | Ceiling | Incumbent | Retirement) | (
+    IterationStart | IterationEnd | Separator | SawMessage | SawDecision | SawEvent
+)
+
+
+class Ending(msgspec.Struct):
+    waits: list[Wait] = []
+    positions: dict[str, ShippedPosition] = {}
+    memory_limit: int = 0
+    memory_left: int = 0
+    role_failure: str | None = None
+    host_failure: str | None = None
+    out_of_memory: str | None = None
+    stuck: str = ""
+    """Where a role had to be broken into, to end the explanation of a stop with."""
+
+
+class Dispatch(msgspec.Struct):
+    entries: list[Entry]
+    metrics: Metrics
+    """Of the phase so far."""
+    quiet: bool = False
+    """No agent here can go on without more mail, and all of theirs has been sent."""
+    progress: Progress | None = None
+    ending: Ending | None = None
+
+
+_ORDERS: msgspec.msgpack.Decoder[Order] = msgspec.msgpack.Decoder(Order)
+_MAIL = msgspec.msgpack.Decoder(list[Posted])
+_DISPATCHES = msgspec.msgpack.Decoder(Dispatch)
+
+
+def order_in(parcel: Parcel) -> Order:
+    return _ORDERS.decode(parcel[0])
+
+
+def mail_in(parcel: Parcel) -> list[Posted]:
+    return _MAIL.decode(parcel[0])
+
+
+def dispatch_in(parcel: Parcel) -> Dispatch:
+    return _DISPATCHES.decode(parcel[0])
