@@ -147,7 +147,7 @@ class Engagement:
         if limits := [each for each in (order.memory_limit, self._memory_cap) if each]:
             self._watchdog.memory_limit = min(limits)
         self._slices, self._directory = slices_in(order.shipment), order.directory
-        self._notify(f"run {self._link.party.run}: {len(self._slices):,} agents")
+        self._notify(f"run {self._link.party.run}: began with {len(self._slices):,} of its agents")
 
     async def _play(
         self, order: wire.BuildTree | wire.Solve, last: wire.Dispatch, ending: wire.Ending

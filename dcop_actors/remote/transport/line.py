@@ -24,6 +24,7 @@ from dcop_actors.remote.transport.broker import Broker
 Session = Callable[[Client], Awaitable[None]]
 
 CONNECTION_ERRORS = (OSError, nats.errors.Error)
+_HUNG_UP = (ConnectionResetError, BrokenPipeError)  # which can overtake the TLS alert that says why
 _THREAD = "dcop-line"
 _CONNECT_SECONDS = 2
 _CLOSE_SECONDS = 0.5
@@ -96,6 +97,8 @@ class Line:
                 return await self._connect_and_serve()
             except CONNECTION_ERRORS as error:
                 cause = _in_words(error)
+                if "tls" in self._broker.options and isinstance(error, _HUNG_UP):
+                    cause = "it hung up; it may want a client certificate"
             if "authorization" in cause or "authentication" in cause:
                 given = self._broker.options.keys() & {"token", "user_credentials"}
                 advice = "check them" if given else "give --token-file or --credentials"
@@ -134,7 +137,7 @@ class Line:
             except nats.errors.NoServersError as error:
                 raise errors[-1] if errors else error from None
             if not client.is_connected:
-                raise ConnectionError("it hung up; it may want a client certificate")
+                raise ConnectionResetError("it hung up")
             self._has_connected = True
             await first_of(self._session(client), watch())
         finally:
