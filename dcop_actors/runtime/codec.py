@@ -2,8 +2,9 @@
 
 A message is the array `[tag, [field, ...]]`, where the tag is the place of its class among those
 the role declares. Arrays and tables are extension types that hold their entries in binary
-blocks. A large table's block follows the body instead of being copied into it: it is immutable,
-so sending it costs neither time nor memory. Decoding checks each field against its annotation.
+blocks. A large block follows the body instead of being copied into it. A table's is immutable, so
+sending it costs neither time nor memory. An array's is copied at each end by numpy, which unlike
+msgpack lets a host's heartbeat go on meanwhile. Decoding checks each field against its annotation.
 
 Messages of whole numbers and text alone, which searches send by the million, take a short cut
 through msgspec to the same bytes. Whatever that refuses goes the long way, for its verdict.
@@ -24,6 +25,7 @@ import msgspec
 import numpy as np
 from msgspec.structs import astuple
 
+from dcop_actors.model.cells import Array
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.message import Message, field_names
 from dcop_actors.runtime.table_forms import table_from_wire, wire_form
@@ -106,7 +108,7 @@ class Codec:
             return self._pack_table(value)
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
             self._entries += value.size
-            parts = [value.dtype.str, value.shape, value.tobytes()]
+            parts = [value.dtype.str, value.shape, self._placed(np.asarray(value).flatten())]
             return msgpack.ExtType(_ARRAY, msgpack.packb(parts, buf_size=256))
         if isinstance(value, np.generic):
             return value.item()
@@ -127,24 +129,27 @@ class Codec:
     def _pack_table(self, table: Table) -> object:
         form, ceiling, arrays = wire = wire_form(table)
         self._entries += wire.entries
-        contents: list[memoryview | int] = []
-        for array in arrays:
-            if len(block := array.view(np.uint8).data) > _LARGEST_INLINE_BLOCK:
-                contents.append(len(self._blocks))
-                self._blocks += (block,)
-            else:
-                contents.append(block)
+        contents = map(self._placed, arrays)
         header = [table.scope, table.shape, form, arrays[0].itemsize, ceiling]
         return msgpack.ExtType(_TABLE, msgpack.packb([*header, *contents], buf_size=256))
+
+    def _placed(self, flat: Array) -> memoryview | int:
+        """Its bytes, or their place among the blocks that follow the body."""
+        if len(block := flat.view(np.uint8).data) <= _LARGEST_INLINE_BLOCK:
+            return block
+        self._blocks += (block,)
+        return len(self._blocks) - 1
+
+    def _block(self, content: memoryview | int) -> memoryview:
+        return self._blocks[content] if isinstance(content, int) else content
 
     def _unpack_other(self, code: int, data: bytes) -> Any:
         parts = msgpack.unpackb(data, use_list=False)
         if code == _ARRAY:
             dtype, shape, content = parts
-            return np.frombuffer(content, dtype).reshape(shape).copy()
+            return np.frombuffer(self._block(content), dtype).reshape(shape).copy()
         scope, shape, form, width, ceiling, *contents = parts
-        blocks = [self._blocks[each] if isinstance(each, int) else each for each in contents]
-        return table_from_wire(scope, shape, form, width, ceiling, blocks)
+        return table_from_wire(scope, shape, form, width, ceiling, list(map(self._block, contents)))
 
 
 def holds_only(kind: Any, scalars: tuple[type, ...]) -> bool:

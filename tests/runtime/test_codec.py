@@ -149,6 +149,20 @@ def test_a_table_travels_as_one_read_only_block(entries):
     assert not received._cells.array.flags.writeable
 
 
+@pytest.mark.parametrize("dtype", [">i4", "<f8", "?"])
+def test_a_large_array_stays_out_of_the_body_and_is_each_side_s_own(dtype):
+    """Copying a body of gigabytes would silence a host for long enough to be taken for dead."""
+    array = (np.arange(300_000) % 7).astype(dtype).reshape(500, 600).T
+    table, expected = Table(["x"], np.arange(100_000)), array.copy()
+    frame = CODEC.encode(Block(array, table))
+    assert (len(frame.body) < 100, len(frame.blocks)) == (True, 2)
+    array.fill(0)
+    CODEC.decode(frame).array.fill(1)
+    received = CODEC.decode(frame)
+    np.testing.assert_array_equal(received.array, expected, strict=True)
+    assert received.table == table
+
+
 @pytest.mark.parametrize(
     ("message", "cause"),
     [
