@@ -11,11 +11,13 @@ from benchmarks import (
     kernel,
     loading,
     messages,
+    processes,
     rounds,
     scaling,
     search,
     startup,
     tracing,
+    transport,
     trees,
 )
 
@@ -30,6 +32,8 @@ BENCHMARKS = {
     "filtering": filtering.main,
     "search": search.main,
     "tracing": tracing.main,
+    "processes": processes.main,
+    "transport": transport.main,
 }
 
 if __name__ == "__main__":
