@@ -6,15 +6,9 @@ import shutil
 
 import pytest
 
-from dcop_actors import generate
+from dcop_actors import generate, load
 from tests.problems import SAMPLES, SCENARIOS, fingerprint
-from tests.watching import logged, of_event, records, replayed
-
-
-def has_shape_of(new, old):
-    if isinstance(old, dict):
-        return all(key in new and has_shape_of(new[key], old[key]) for key in old)
-    return type(new) is type(old)
+from tests.watching import has_shape_of, logged, of_event, records, replayed
 
 
 def log_lines(path):
@@ -45,6 +39,12 @@ def test_version_1_with_words_a_cutoff_and_a_distribution(dcop):
     result = json.loads(dcop("run", SAMPLES / "scenario-v1-words.yaml", "--json").stdout)
     assert result["assignment"] == {"first hour": "09", "start": "9:30", "answer": "no"}
     assert result["cost"] == 2 + 0 + 2
+
+
+def test_version_1_with_a_placement():
+    scenario = load(SAMPLES / "scenario-v1-placement.yaml")
+    placement = {host: list(owners) for host, owners in scenario._settings.placement.items()}
+    assert placement == {"east": ["ann", "z"], "west": ["ben"]}
 
 
 def test_version_1_with_iterations(dcop, tmp_path):

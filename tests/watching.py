@@ -50,3 +50,9 @@ def replayed(path, first=None):
     for row in rows:
         row.update(data["kinds"][row["kind"]], content=dict(data["contents"][row["content"]]))
     return data, rows
+
+
+def has_shape_of(new, old):
+    if isinstance(old, dict):
+        return all(key in new and has_shape_of(new[key], old[key]) for key in old)
+    return type(new) is type(old)

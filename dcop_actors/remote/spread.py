@@ -76,9 +76,9 @@ def importing_the_extra() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        if error.name not in ("nats", "nkeys", "pymetis"):
+        if (package := str(error.name).partition(".")[0]) not in ("nats", "nkeys", "pymetis"):
             raise
         raise InputError(
-            f"runs on several hosts need the package {error.name}; "
+            f"runs on several hosts need the package {package}; "
             "in a clone, install it with: pip install '.[nats]'"
         ) from None

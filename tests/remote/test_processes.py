@@ -4,16 +4,17 @@ import json
 import os
 import signal
 import subprocess
+import sys
 
 import psutil
 import pytest
 
 from dcop_actors import HostError, InputError, Role, solve
 from tests.lab.sweep.bench import has_ended, wait_until
-from tests.problems import SCENARIOS, all_costs, loose
+from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
 from tests.remote.rig import endless_run
 from tests.remote.troubled import Troubled
-from tests.watching import COMMAND
+from tests.watching import COMMAND, has_shape_of
 
 MAP = SCENARIOS / "colouring.yaml"
 
@@ -68,6 +69,30 @@ def test_a_host_that_exits_is_named_at_once():
     options = {"algorithm": Troubled, "parameters": {"trouble": "exits"}, "patience": 3600}
     with pytest.raises(HostError, match='host "mine" exited with status 7'):
         solve(loose("a", "b"), processes=2, placement={"mine": ["b"]}, **options)
+
+
+def test_version_1_of_a_result_with_a_failure():
+    def kill_west(entry):
+        if entry["event"] == "round" and entry["details"]["number"] == 2:
+            children = psutil.Process().children(recursive=True)
+            next(each for each in children if "--name=west" in each.cmdline()).kill()
+
+    endless = {"algorithm": "dsa", "parameters": {"rounds": 10**9}, "timeout": 90}
+    with pytest.raises(HostError) as caught:
+        solve(SAMPLES / "scenario-v1-placement.yaml", processes=2, on_event=kill_west, **endless)
+    old = json.loads((SAMPLES / "result-v1-failure.json").read_text())
+    assert has_shape_of(caught.value.result.to_dict(), old)
+
+
+@pytest.mark.parametrize("package", ["nats", "nkeys", "pymetis"])
+def test_without_the_extra_it_is_named(package):
+    program = (
+        f"import runpy, sys; sys.modules['{package}'] = None\n"
+        "runpy.run_module('dcop_actors', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", program, "run", MAP, "--processes", "2"]
+    run = subprocess.run(command, capture_output=True, text=True, check=False, timeout=90)
+    assert (run.returncode, "pip install '.[nats]'" in run.stderr) == (2, True), run.stderr
 
 
 def test_a_host_that_nothing_can_interrupt_is_ended_with_the_run():
