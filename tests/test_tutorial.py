@@ -6,9 +6,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tests.pages import blocks_of
 from tests.problems import ROOT
 
-BLOCK = re.compile(r'```(\w+)(?: title="(.*?)")?\n(.*?)```', re.S)
 SEED_OR_DIGEST = re.compile(r"seed \d+|\w+\.yaml")
 
 
@@ -28,7 +28,7 @@ def test_it_leads_from_new_role_to_an_installed_plug_in(tmp_path):
         command = ["bash", "-e", "-o", "pipefail", "-c", script]
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
-    for language, title, text in BLOCK.findall((ROOT / "docs" / "tutorial.md").read_text()):
+    for language, title, text in blocks_of(ROOT / "docs" / "tutorial.md"):
         if language == "sh":
             run = shell(text)
             assert run.returncode == (title == "exits with 1"), run.stdout + run.stderr

@@ -21,6 +21,7 @@ from tests.watching import COMMAND
 
 TOKEN = "the-token-0f-these-tests"
 WITH_TOKEN = f'authorization: {{token: "{TOKEN}"}}'
+ENDLESS = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
 
 
 class Kept:
@@ -186,6 +187,14 @@ class Relay:
         if self.faults and self._passed > self.faults[0][0]:
             self._passed = 0
             self.faults.pop(0)[1]()
+
+
+def once_at_work(action):
+    def on_event(entry):
+        if entry["event"] == "round" and entry["details"]["number"] == 3:
+            action()
+
+    return on_event
 
 
 @contextlib.contextmanager

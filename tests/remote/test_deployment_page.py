@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from tests.pages import blocks_of
 from tests.problems import ROOT, SCENARIOS
 from tests.remote.rig import Kept
 
-PAGE = (ROOT / "docs" / "deployment.md").read_text()
-STEPS = dict(re.findall(r'```\w+ title="(.*?)"\n(.*?)```', PAGE, re.S))
+STEPS = {title: text for _, title, text in blocks_of(ROOT / "docs" / "deployment.md")}
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")

@@ -9,12 +9,11 @@ import pytest
 from dcop_actors import HostError, generate, load, solve
 from tests.lab.sweep.bench import wait_until
 from tests.problems import SCENARIOS, colouring, loose
-from tests.remote.rig import WITH_TOKEN, endless_run
+from tests.remote.rig import ENDLESS, WITH_TOKEN, endless_run, once_at_work
 from tests.remote.troubled import Counting, Troubled
 
 MAP = SCENARIOS / "colouring.yaml"
 TRIANGLE = colouring(nx.complete_graph(3))
-ENDLESS = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
 
 
 def count(rig, bursts=12, letters=10, size=20_000, **options):
@@ -22,14 +21,6 @@ def count(rig, bursts=12, letters=10, size=20_000, **options):
     parameters = {"bursts": bursts, "letters": letters, "size": size}
     result = rig.solve(TRIANGLE, algorithm=Counting, parameters=parameters, **options)
     assert (result.stopped_by, result.metrics.counts) == (None, {"read": 6 * bursts * letters})
-
-
-def once_at_work(action):
-    def on_event(entry):
-        if entry["event"] == "round" and entry["details"]["number"] == 3:
-            action()
-
-    return on_event
 
 
 def test_a_killed_host_ends_the_run_with_its_name_and_the_best_so_far(rig):

@@ -12,7 +12,7 @@ import pytest
 from dcop_actors import HostError, InputError, Role, solve
 from tests.lab.sweep.bench import has_ended, wait_until
 from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
-from tests.remote.rig import endless_run
+from tests.remote.rig import ENDLESS, endless_run, once_at_work
 from tests.remote.troubled import Troubled
 from tests.watching import COMMAND, has_shape_of
 
@@ -72,14 +72,13 @@ def test_a_host_that_exits_is_named_at_once():
 
 
 def test_version_1_of_a_result_with_a_failure():
-    def kill_west(entry):
-        if entry["event"] == "round" and entry["details"]["number"] == 2:
-            children = psutil.Process().children(recursive=True)
-            next(each for each in children if "--name=west" in each.cmdline()).kill()
+    def kill_west():
+        children = psutil.Process().children(recursive=True)
+        next(each for each in children if "--name=west" in each.cmdline()).kill()
 
-    endless = {"algorithm": "dsa", "parameters": {"rounds": 10**9}, "timeout": 90}
+    options = {"processes": 2, "timeout": 90, "on_event": once_at_work(kill_west)}
     with pytest.raises(HostError) as caught:
-        solve(SAMPLES / "scenario-v1-placement.yaml", processes=2, on_event=kill_west, **endless)
+        solve(SAMPLES / "scenario-v1-placement.yaml", **ENDLESS, **options)
     old = json.loads((SAMPLES / "result-v1-failure.json").read_text())
     assert has_shape_of(caught.value.result.to_dict(), old)
 
