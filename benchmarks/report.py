@@ -4,14 +4,18 @@ import time
 from collections.abc import Callable, Sequence
 
 
-def best_seconds(rivals: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+def best_seconds(
+    rivals: Sequence[Callable[[], object]],
+    repeats: int,
+    clock: Callable[[], float] = time.perf_counter,
+) -> list[float]:
     """The least time of each. They take turns, so that a noisy spell hits them alike."""
     best = [float("inf")] * len(rivals)
     for _ in range(repeats):
         for at, rival in enumerate(rivals):
-            started = time.perf_counter()
+            started = clock()
             rival()
-            best[at] = min(best[at], time.perf_counter() - started)
+            best[at] = min(best[at], clock() - started)
     return best
 
 

@@ -67,14 +67,8 @@ def least_seconds(processes: int | None = 2, **parameters: int) -> float:
     return min(volley(processes, **parameters) for _ in range(REPEATS))
 
 
-def coordinator_seconds(problem: Problem, rounds: int) -> float:
-    """Of this process's own processor time, which leaves out broker and hosts."""
-    spent = []
-    for _ in range(REPEATS):
-        started = time.process_time()
-        solve(problem, algorithm="dsa", parameters={"rounds": rounds}, processes=2)
-        spent.append(time.process_time() - started)
-    return min(spent)
+def play(problem: Problem, rounds: int) -> None:
+    solve(problem, algorithm="dsa", parameters={"rounds": rounds}, processes=2)
 
 
 def main() -> None:
@@ -84,7 +78,8 @@ def main() -> None:
     copying = least_seconds(None, size=LARGE_BYTES)  # an array is copied, and a table would not be
     speed = LARGE_BYTES / (least_seconds(size=LARGE_BYTES) - copying)
     problem = generate("random", variables=VARIABLES, values=3, links=2)
-    short, long = (coordinator_seconds(problem, rounds) for rounds in (1, 1 + ROUNDS))
+    plays = [functools.partial(play, problem, rounds) for rounds in (1, 1 + ROUNDS)]
+    short, long = best_seconds(plays, REPEATS, time.process_time)  # leaves out broker and hosts
     print_table(
         "Two hosts and a broker on this machine.",
         ["What", "Costs"],
