@@ -15,14 +15,16 @@ def objective_in(attributes: Mapping[str, str], warn: Callable[[str], None]) -> 
     maximize = attributes.get("maximize", "false").strip().lower()
     if maximize not in _BOOLEANS:
         raise InputError(f"has maximize={quoted(maximize)}; expected true or false")
-    maximises, is_settled = _BOOLEANS[maximize], "maximize" in attributes
-    for key, asks_for_max in _other_spellings(attributes):
+    maximises, others = _BOOLEANS[maximize], dict(_other_spellings(attributes))
+    if "maximize" not in attributes and len(asked := set(others.values())) == 1:
+        maximises = asked.pop()
+    taken = f'maximize="{str(maximises).lower()}"'
+    for key, asks_for_max in others.items():
         written = f"{key}={quoted(attributes[key])}"
-        if asks_for_max != maximises and is_settled:
-            raise InputError(f"has {written}, and says the opposite too")
-        maximises, is_settled = asks_for_max, True
-        if "maximize" not in attributes:
-            warn(f'{written} is not XCSP, and is taken for maximize="{str(maximises).lower()}"')
+        if asks_for_max != maximises:
+            warn(f"{written} is not XCSP, and the file says the opposite too, so {taken} stands")
+        elif "maximize" not in attributes:
+            warn(f"{written} is not XCSP, and is taken for {taken}")
     return "max" if maximises else "min"
 
 

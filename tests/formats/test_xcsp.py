@@ -121,7 +121,6 @@ def test_the_declared_encoding_is_used(write):
         (PAIR.replace('agent="ann"', 'agent="anne"'), 6, 'did you mean "ann"?'),
         (COUNTED.replace("5: 1 2", "5: 0 1"), 9, "list the values of that domain"),
         (PAIR.replace(">1..2<", "><"), 4, "has no values"),
-        (PAIR.replace("maximize=", 'maximizing="true" maximize='), 2, "says the opposite too"),
         (PAIR.replace("5: 1 2", "5: 1"), 9, "used on 2 variables"),
         (PAIR.replace("5: 1 2", "1 2"), 9, "no cost before its first tuple"),
         (PAIR.replace("defaultCost", "defaultcost"), 9, 'did you mean "defaultCost"?'),
@@ -192,3 +191,17 @@ def test_what_may_be_a_slip_is_read_with_a_warning(write, text, remark, costs):
 def test_the_objective_may_be_spelled_otherwise(write, attribute, best):
     with pytest.warns(UserWarning, match="is not XCSP, and is taken for maximize="):
         assert solve(write(PAIR.replace('maximize="false"', attribute), "p.xml")).cost == best
+
+
+@pytest.mark.parametrize(
+    ("attributes", "best"),
+    [
+        ('maximize="false" sense="max"', 0),
+        ('maximize="true" maximizing="false"', 5),
+        ('maximizing="true" sense="min"', 0),
+    ],
+)
+def test_where_spellings_contradict_each_other_the_standard_one_stands(write, attributes, best):
+    with pytest.warns(UserWarning, match="is not XCSP") as warned:
+        assert solve(write(PAIR.replace('maximize="false"', attributes), "p.xml")).cost == best
+    assert any("says the opposite too" in str(each.message) for each in warned)
