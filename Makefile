@@ -27,7 +27,7 @@ test-instances: $(VENV)/.installed-dev
 
 # A full `dcop check` of every registered role; the tests run a short one.
 check: $(VENV)/.installed-dev
-	$(BIN)/pytest tests/lab/test_check.py -k full_check --full-check --durations=0
+	$(BIN)/pytest tests/lab/check/test_check.py -k full_check --full-check --durations=0
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

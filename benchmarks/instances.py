@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from benchmarks.report import outcome, print_table
-from benchmarks.whole_run import dcop
+from benchmarks.support.report import outcome, print_table
+from benchmarks.support.whole_run import dcop
 
 SECONDS, MEMORY = 60, 4 * 2**30
 SECONDS_WITHOUT_AN_OPTIMUM = 10

@@ -7,10 +7,10 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.report import best_seconds, outcome, print_table
 from dcop_actors.model.cells import Array, Cells, pack
-from dcop_actors.model.compiler import ENTRIES_BEFORE_LOADING
-from dcop_actors.model.kernel import minimise_first_axis
+from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING
+from dcop_actors.model.join.kernel import minimise_first_axis
 
 JOINS = {2: 25, 3: 16, 8: 8}  # domain size: variables, for 1.7e7 to 4.3e7 entries
 HIGHEST_COST = 1_000_000  # so that both sides work in 32 bits

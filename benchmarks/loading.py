@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.growth import TARGET, WARM_UP_SIZE, growth_cells
-from benchmarks.report import print_table
+from benchmarks.support.growth import TARGET, WARM_UP_SIZE, growth_cells
+from benchmarks.support.report import print_table
 from dcop_actors import load
 
 SIZES = (2_000_000, 20_000_000)

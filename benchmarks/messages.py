@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import msgpack
 
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.report import best_seconds, outcome, print_table
 from dcop_actors import Message, Problem, Role, solve
 
 AGENTS = 100

@@ -5,8 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.report import outcome, print_table
-from benchmarks.whole_run import dcop
+from benchmarks.support.report import outcome, print_table
+from benchmarks.support.whole_run import dcop
 
 TARGET = 1.5
 SMALLEST_BYTES = 200_000_000

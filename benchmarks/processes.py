@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.report import best_seconds, outcome, print_table
 from dcop_actors import Problem, generate, solve
 
 TARGET = 1.3

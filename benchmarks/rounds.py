@@ -2,8 +2,8 @@
 
 import functools
 
-from benchmarks.growth import SIZES, TARGET, growth_cells
-from benchmarks.report import print_table
+from benchmarks.support.growth import SIZES, TARGET, growth_cells
+from benchmarks.support.report import print_table
 from dcop_actors import generate, solve
 
 ROUNDS = 100

@@ -4,9 +4,9 @@ import functools
 import tempfile
 from pathlib import Path
 
-from benchmarks.growth import TARGET, WARM_UP_SIZE, growth_cells
-from benchmarks.problems import SHAPES, write_graph
-from benchmarks.report import print_table
+from benchmarks.support.growth import TARGET, WARM_UP_SIZE, growth_cells
+from benchmarks.support.problems import SHAPES, write_graph
+from benchmarks.support.report import print_table
 from dcop_actors import solve
 
 SIZES = (10_000, 100_000)

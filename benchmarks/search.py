@@ -5,8 +5,8 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import messages
-from benchmarks.growth import peak_bytes
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.growth import peak_bytes
+from benchmarks.support.report import best_seconds, outcome, print_table
 from dcop_actors import generate, solve
 
 SHARE = 0.1

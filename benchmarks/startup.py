@@ -9,8 +9,8 @@ from pathlib import Path
 import dcop_actors
 import dcop_agents
 import dcop_protocols
-from benchmarks.problems import write_graph
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.problems import write_graph
+from benchmarks.support.report import best_seconds, outcome, print_table
 
 IMPORTS = "import asyncio, numpy, msgpack, structlog, yaml, click"
 # structlog imports rich if a development tool has installed it, which would flatter us.

@@ -8,9 +8,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from benchmarks.growth import peak_bytes
 from benchmarks.messages import AGENTS, Ring, ring_problem
-from benchmarks.report import best_seconds, outcome, print_table
+from benchmarks.support.growth import peak_bytes
+from benchmarks.support.report import best_seconds, outcome, print_table
 from dcop_actors import Problem, generate, solve
 
 _FLAT_BYTES = 2 << 20

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from benchmarks.report import best_seconds, print_table
+from benchmarks.support.report import best_seconds, print_table
 from dcop_actors import Message, Problem, Role, generate, solve
 
 REPEATS = 3

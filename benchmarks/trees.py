@@ -5,7 +5,7 @@ import time
 import networkx
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
-from benchmarks.report import print_table
+from benchmarks.support.report import print_table
 from dcop_actors import Problem, solve
 
 

@@ -2,7 +2,7 @@
 
 import gc
 
-from dcop_actors.runtime.collector import FEWEST_ALLOCATIONS
+from dcop_actors.runtime.limits.collector import FEWEST_ALLOCATIONS
 
 
 def main() -> None:

@@ -12,23 +12,23 @@ from typing import Any, TypedDict, Unpack
 
 from dcop_actors.errors import InputError, quoted, suggestion, warn_caller
 from dcop_actors.formats.load import load_files
-from dcop_actors.formats.opening import Reading
+from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.model.names import Name, as_text
 from dcop_actors.model.problem import Problem
 from dcop_actors.observe.outputs import check_output
-from dcop_actors.remote.spread import Spread, importing_the_extra
-from dcop_actors.runtime.cast import Cast, Notify
-from dcop_actors.runtime.collector import rare_collections
+from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime.events import Observer
-from dcop_actors.runtime.gauge import OnPhase
-from dcop_actors.runtime.memory import parse_size
+from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.limits.memory import parse_size
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.schedules import ScheduleName
+from dcop_actors.runtime.phases.backend import Backend, InProcess
+from dcop_actors.runtime.phases.progress import OnPhase
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles, Notify
 from dcop_actors.runtime.result import HostError, Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.runner import Runner
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, RoleChoice, Scenario, Settings
-from dcop_actors.runtime.schedules import ScheduleName
-from dcop_actors.runtime.stage import InMemory, Stage
-from dcop_actors.runtime.watchdog import Watchdog
 
 Source = Problem | Scenario | str | os.PathLike[str]
 
@@ -66,8 +66,8 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
     A run that reaches a limit returns its best result; Ctrl-C raises `Interrupted` with it.
     """
-    with _prepared(source, options) as (settings, observers, spread):
-        result = run_blocking(source, settings, observers, spread=spread)
+    with _prepared(source, options) as (settings, observers, hosting):
+        result = run_blocking(source, settings, observers, hosting=hosting)
     if result.stopped_by == "interrupt":
         raise Interrupted(result)
     return _unless_failed(result)
@@ -75,8 +75,8 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
 async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
     """`solve` inside a running event loop. Cancelling it ends every task and thread it began."""
-    with _prepared(source, options) as (settings, observers, spread), Watchdog() as watchdog:
-        result = await _run(source, settings, watchdog, observers, None, None, spread)
+    with _prepared(source, options) as (settings, observers, hosting), Watchdog() as watchdog:
+        result = await _run(source, settings, watchdog, observers, None, None, hosting)
     return _unless_failed(result)
 
 
@@ -94,12 +94,12 @@ def run_blocking(
     observers: Sequence[Observer] = (),
     notify: Notify | None = None,
     on_phase: OnPhase | None = None,
-    spread: Spread | None = None,
+    hosting: HostOptions | None = None,
 ) -> Result:
     if loop_is_running():
         raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
     with Watchdog() as watchdog, _stopping_on_ctrl_c(watchdog):
-        return asyncio.run(_run(source, settings, watchdog, observers, notify, on_phase, spread))
+        return asyncio.run(_run(source, settings, watchdog, observers, notify, on_phase, hosting))
 
 
 def loop_is_running() -> bool:
@@ -113,15 +113,15 @@ def loop_is_running() -> bool:
 @contextlib.contextmanager
 def _prepared(
     source: Source, options: Options
-) -> Iterator[tuple[Settings, list[Observer], Spread]]:
+) -> Iterator[tuple[Settings, list[Observer], HostOptions]]:
     known = Options.__annotations__
     for key in options:
         if key not in known:
             raise TypeError(f"unknown option {quoted(key)}{suggestion(key, known)}")
     given: dict[str, Any] = dict(options)
     on_event, trace = given.pop("on_event", None), given.pop("trace", None)
-    spreading = ("processes", "transport", "hosts", "patience")
-    spread = Spread(**{key: given.pop(key) for key in spreading if key in given})
+    host_keys = ("processes", "transport", "hosts", "patience")
+    hosting = HostOptions(**{key: given.pop(key) for key in host_keys if key in given})
     observers: list[Observer] = []
     with contextlib.ExitStack() as stack:
         if on_event is not None:
@@ -134,7 +134,7 @@ def _prepared(
             file = Path(source) if isinstance(source, str | os.PathLike) else None
             check_output(Path(trace), "trace", file)
             observers.append(stack.enter_context(tracing(Path(trace))))
-        yield Settings(**given | _names_as_text(given)), observers, spread
+        yield Settings(**given | _names_as_text(given)), observers, hosting
 
 
 def _names_as_text(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -159,16 +159,16 @@ async def _run(
     observers: Sequence[Observer],
     notify: Notify | None,
     on_phase: OnPhase | None,
-    spread: Spread | None,
+    hosting: HostOptions | None,
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
         _apply_limits(settings, watchdog)
         given = _scenario(source, Reading(bool(settings.allow_code), notify))
         scenario = dataclasses.replace(given, problem=given.problem._as_agents_know_it())
-        cast = Cast(scenario, settings, notify)
-        _apply_limits(cast.settings, watchdog)
-        with contextlib.closing(_stage(spread, cast, watchdog, notify)) as stage:
-            result = await Runner(scenario, cast, stage, watchdog, observers, on_phase).run()
+        roles = ChosenRoles(scenario, settings, notify)
+        _apply_limits(roles.settings, watchdog)
+        with contextlib.closing(_backend(hosting, roles, watchdog, notify)) as backend:
+            result = await Runner(scenario, roles, backend, watchdog, observers, on_phase).run()
             return result._named_as_in(given.problem)
     # All that can be said of a run that was stopped before its file had been read.
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
@@ -176,12 +176,14 @@ async def _run(
     return Result(algorithm=name, seed=int(settings.seed or 0))._stopped_by(watchdog)
 
 
-def _stage(spread: Spread | None, cast: Cast, watchdog: Watchdog, notify: Notify | None) -> Stage:
-    if spread is None or not spread.wanted:
-        return InMemory(cast.settings, watchdog)
+def _backend(
+    hosting: HostOptions | None, roles: ChosenRoles, watchdog: Watchdog, notify: Notify | None
+) -> Backend:
+    if hosting is None or not hosting.wanted:
+        return InProcess(roles.settings, watchdog)
     with importing_the_extra():
-        from dcop_actors.remote.coordinator.stage import OnHosts
-    return OnHosts(spread, cast, watchdog, notify)
+        from dcop_actors.remote.coordinator.backend import OnHosts
+    return OnHosts(hosting, roles, watchdog, notify)
 
 
 def _scenario(source: Source | Loader, reading: Reading) -> Scenario:

@@ -19,7 +19,7 @@ from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
 from dcop_actors.model.names import Name, as_text
 from dcop_actors.model.problem import Problem
-from dcop_actors.model.scale import integer_tables
+from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.model.table import Table
 

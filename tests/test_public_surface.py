@@ -22,7 +22,7 @@ from dcop_actors.cli import dcop, status
 from dcop_actors.generators import GENERATORS
 from dcop_actors.runtime.message import field_names
 from dcop_actors.runtime.parameters import declared_parameters
-from dcop_actors.runtime.plugins import installed_roles
+from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_agents.trees.dfs import Dfs
 from dcop_protocols import local
 from tests.problems import SAMPLES, SCENARIOS, loose

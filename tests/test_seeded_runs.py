@@ -15,7 +15,7 @@ import pytest
 from dcop_actors import generate
 from dcop_actors.api import run_blocking
 from dcop_actors.runtime.events import MessageSent
-from dcop_actors.runtime.plugins import installed_roles
+from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.scenario import Settings
 from tests.problems import ROOT
 

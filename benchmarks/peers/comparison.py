@@ -15,7 +15,7 @@ from benchmarks.peers.attempt import Attempt
 from benchmarks.peers.capped import Caps, Stop
 from benchmarks.peers.installed import Peer, installed_peers
 from benchmarks.peers.verdict import FACTOR_WHEN_LONG, LONG_SECONDS, Verdict, standing, verdict
-from benchmarks.report import print_table
+from benchmarks.support.report import print_table
 
 CAPS = Caps(seconds=25, memory=4 << 30)
 MOST_SECONDS = 540  # for the whole comparison

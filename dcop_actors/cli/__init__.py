@@ -30,7 +30,8 @@ class _Commands(click.Group):
                 return None
             ctx.fail(f"unknown command {quoted(cmd_name)}{suggestion(cmd_name, _COMMANDS)}")
         name = cmd_name.replace("-", "_")
-        command: click.Command = getattr(importlib.import_module(f"{__name__}.{name}"), name)
+        module = importlib.import_module(f"{__name__}.commands.{name}")
+        command: click.Command = getattr(module, name)
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -9,7 +9,7 @@ import click
 from dcop_actors.api import Loader
 from dcop_actors.errors import InputError, counted, printable, quoted
 from dcop_actors.formats.load import load_files
-from dcop_actors.formats.opening import Reading
+from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
 

@@ -8,7 +8,7 @@ import click
 
 from dcop_actors.errors import listed, printable, spelled
 from dcop_actors.model.costs import Cost, Objective
-from dcop_actors.runtime.memory import format_size
+from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import Result, TreeSummary
 
 _VERDICTS = {

@@ -14,7 +14,7 @@ from dcop_actors.cli.options import ANY_PATH, note, stacked
 from dcop_actors.cli.terminal import shows_unicode, takes_escapes, wants_colour
 from dcop_actors.observe.outputs import check_output, opened
 from dcop_actors.runtime.events import Observer, Phase
-from dcop_actors.runtime.gauge import OnPhase
+from dcop_actors.runtime.phases.progress import OnPhase
 
 watching_options = stacked(
     click.option("--log", is_flag=True, help="Show every message and event on standard error."),

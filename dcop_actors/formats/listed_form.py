@@ -8,7 +8,7 @@ from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.listing import columns_of
+from dcop_actors.model.storage.listing import columns_of
 
 Row = tuple[Cost | None, list[int]]
 """A cost, None if forbidden, and the positions of the values in their domains."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dcop_actors.errors import InputError, quoted
-from dcop_actors.formats.opening import Opened, Reading, open_argument
 from dcop_actors.formats.other_formats import refuse_if_known
+from dcop_actors.formats.saved.opening import Opened, Reading, open_argument
 from dcop_actors.model.limits import one_problem
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.collector import rare_collections
+from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario
 
 
@@ -56,7 +56,7 @@ def _joined(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...
         raise InputError(cause, wholes[1].name)
     if not parts:
         return Scenario(_whole_problem(wholes[0], reading), _file=wholes[0].name)
-    from dcop_actors.formats.scenario import ScenarioReader
+    from dcop_actors.formats.scenario.reader import ScenarioReader
 
     chain = (*referrers, *(os.path.realpath(part.path) for part in parts))
 
@@ -68,9 +68,9 @@ def _joined(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...
 
 def _whole_problem(whole: Opened, reading: Reading) -> Problem:
     if whole.format == "xcsp":
-        from dcop_actors.formats.xcsp import read_xcsp
+        from dcop_actors.formats.xcsp.reader import read_xcsp
 
         return read_xcsp(whole, reading)
-    from dcop_actors.formats.wcsp import read_wcsp
+    from dcop_actors.formats.wcsp.reader import read_wcsp
 
     return read_wcsp(whole)

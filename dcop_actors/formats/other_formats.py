@@ -3,7 +3,7 @@
 import re
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.opening import Opened
+from dcop_actors.formats.saved.opening import Opened
 
 WHAT_IS_READ = "the formats that are read are pyDCOP's YAML, XCSP 2.1 and wcsp"
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.formats.opening import Reading, open_file
-from dcop_actors.formats.scenario_parts import Parts
+from dcop_actors.formats.saved.opening import Reading, open_file
+from dcop_actors.formats.scenario.parts import Parts
 
 _QUIETLY = Reading(notify=lambda note: None)
 _KEYS = ("problem", "distribution", "source")

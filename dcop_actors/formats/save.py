@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 from dcop_actors.errors import InputError, listed
 from dcop_actors.file_names import Format
-from dcop_actors.formats.scenario_settings import settings_as_keys
-from dcop_actors.formats.scenario_writer import scenario_lines
-from dcop_actors.formats.wcsp_writer import wcsp_lines
-from dcop_actors.formats.xcsp_writer import xcsp_lines
+from dcop_actors.formats.scenario.settings import settings_as_keys
+from dcop_actors.formats.scenario.writer import scenario_lines
+from dcop_actors.formats.wcsp.writer import wcsp_lines
+from dcop_actors.formats.xcsp.writer import xcsp_lines
 from dcop_actors.runtime.scenario import Scenario
 
 _LINES_A_PIECE = 1000

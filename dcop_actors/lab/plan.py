@@ -7,19 +7,19 @@ from typing import Any
 
 from dcop_actors.api import run_blocking
 from dcop_actors.errors import InputError
-from dcop_actors.model.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
 from dcop_actors.model.costs import Objective
-from dcop_actors.runtime.cast import Cast, Notify, Part
-from dcop_actors.runtime.components import Components
-from dcop_actors.runtime.declarations import asked, overrides
-from dcop_actors.runtime.gauge import OnPhase
-from dcop_actors.runtime.memory import default_limit, parse_size, resident_bytes
+from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
+from dcop_actors.runtime.limits.memory import default_limit, parse_size, resident_bytes
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
-from dcop_actors.runtime.plugins import installed_roles
+from dcop_actors.runtime.phases.progress import OnPhase
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles, Notify
+from dcop_actors.runtime.plugins.declarations import asked, overrides
+from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.role import Actor, Role, TreeRole
 from dcop_actors.runtime.scenario import Scenario, Settings
+from dcop_actors.runtime.scoring.components import Components
 
 VERSION = 1
 
@@ -80,26 +80,26 @@ def make_plan(
     limit, before = default_limit(), resident_bytes()
     scenario = load()
     loaded_bytes = resident_bytes() - before
-    cast = Cast(scenario, given, notify)
+    chosen = ChosenRoles(scenario, given, notify)
     try:
-        cast.check_problem()
+        chosen.check_problem()
     except InputError as error:
         raise InputError(error.cause, scenario._file) from None
-    if cast.settings.memory_limit is not None:
-        limit = parse_size(cast.settings.memory_limit)
+    if chosen.settings.memory_limit is not None:
+        limit = parse_size(chosen.settings.memory_limit)
     roles, warnings = installed_roles()
     for warning in warnings:
         notify(warning)
-    builders = {cast.tree_name: cast.tree}
+    builders = {chosen.tree_name: chosen.tree}
     builders |= {name: role for name, role in roles.items() if issubclass(role, TreeRole)}
 
     trees: dict[str, TreePlan] = {}
-    choice, components = _choice(cast, None), 0
+    choice, components = _choice(chosen, None), 0
     for name, builder in builders.items():
         settings = Settings(
             tree=builder,
-            root=cast.settings.root,
-            seed=cast.settings.seed,
+            root=chosen.settings.root,
+            seed=chosen.settings.seed,
             timeout=given.timeout,
             memory_limit=max(limit - loaded_bytes, 1),
         )
@@ -109,14 +109,14 @@ def make_plan(
         if outlook is None or result.tree is None:
             trees[name] = TreePlan(stopped_by=result.stopped_by, explanation=result.explanation)
             continue
-        parts = _with_defaults(roles) | {cast.main.name: cast.main}
-        estimates = _forecasts(parts, outlook, resident)
+        candidates = _with_defaults(roles) | {chosen.main.name: chosen.main}
+        estimates = _forecasts(candidates, outlook, resident)
         trees[name] = TreePlan(
             result.tree.width, result.tree.depth, result.tree.messages, estimates
         )
         components = len(Components(scenario.problem, outlook.positions).members)
-        if name == cast.tree_name:
-            choice = _choice(cast, outlook)
+        if name == chosen.tree_name:
+            choice = _choice(chosen, outlook)
     components = components or len(Components(scenario.problem, {}).members)
     return Plan(VERSION, _size(scenario, components), limit, trees, choice)
 
@@ -127,7 +127,7 @@ def _build(
     """Also what a solver would be told, and the bytes that the process has at that moment."""
     seen: list[tuple[Outlook, int]] = []
 
-    class Onlooker(Role):
+    class TreeOnly(Role):
         @classmethod
         def fitted(cls, parameters: Any, outlook: Outlook) -> Any:
             seen.append((outlook, resident_bytes()))
@@ -138,14 +138,14 @@ def _build(
 
     bare = Scenario(scenario.problem, _file=scenario._file)
     result = run_blocking(
-        bare, dataclasses.replace(settings, algorithm=Onlooker), (), None, on_phase
+        bare, dataclasses.replace(settings, algorithm=TreeOnly), (), None, on_phase
     )
     return (result, *seen.pop()) if seen else (result, None, 0)
 
 
-def _with_defaults(roles: Mapping[str, type[Actor]]) -> dict[str, Part]:
+def _with_defaults(roles: Mapping[str, type[Actor]]) -> dict[str, ChosenRole]:
     return {
-        name: Part(name, role, read_parameters(name, role.Parameters, {}))
+        name: ChosenRole(name, role, read_parameters(name, role.Parameters, {}))
         for name, role in roles.items()
         if issubclass(role, Role)
         and overrides(role, "plan_estimate")
@@ -153,10 +153,12 @@ def _with_defaults(roles: Mapping[str, type[Actor]]) -> dict[str, Part]:
     }
 
 
-def _forecasts(parts: Mapping[str, Part], outlook: Outlook, resident: int) -> dict[str, Forecast]:
+def _forecasts(
+    candidates: Mapping[str, ChosenRole], outlook: Outlook, resident: int
+) -> dict[str, Forecast]:
     forecasts = {}
-    for name, part in parts.items():
-        if (estimate := part.fitted(outlook).estimate(outlook)) is not None:
+    for name, candidate in candidates.items():
+        if (estimate := candidate.fitted(outlook).estimate(outlook)) is not None:
             compiler = LLVM_BYTES if estimate.work >= ENTRIES_BEFORE_LOADING else 0
             forecasts[name] = Forecast(
                 estimate.max_message_entries,
@@ -168,13 +170,15 @@ def _forecasts(parts: Mapping[str, Part], outlook: Outlook, resident: int) -> di
     return forecasts
 
 
-def _choice(cast: Cast, outlook: Outlook | None) -> Choice:
-    part, reason = cast.main, None
-    if outlook is not None and cast.needs_tree:
-        part = part.fitted(outlook)
-        reason = asked(part.role, "plan_reason", part.parameters, outlook)
-    tree = cast.tree_name if cast.needs_tree else None
-    return Choice(part.name, parameter_values(part.parameters), tree, reason and str(reason))
+def _choice(chosen: ChosenRoles, outlook: Outlook | None) -> Choice:
+    candidate, reason = chosen.main, None
+    if outlook is not None and chosen.needs_tree:
+        candidate = candidate.fitted(outlook)
+        reason = asked(candidate.role, "plan_reason", candidate.parameters, outlook)
+    tree = chosen.tree_name if chosen.needs_tree else None
+    return Choice(
+        candidate.name, parameter_values(candidate.parameters), tree, reason and str(reason)
+    )
 
 
 def _size(scenario: Scenario, components: int) -> Size:

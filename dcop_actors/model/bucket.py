@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_sum, widened
-from dcop_actors.model.density import is_sparse_join
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
-from dcop_actors.model.kernel import minimise_first_axis
-from dcop_actors.model.sparse import from_cells
-from dcop_actors.model.sparse_kernel import sparse_join
+from dcop_actors.model.join.density import is_sparse_join
+from dcop_actors.model.join.kernel import minimise_first_axis
+from dcop_actors.model.join.sparse_kernel import sparse_join
+from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.table import Table
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun

@@ -23,10 +23,10 @@ from dcop_actors.model.costs import (
 )
 from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.given_costs import Allowed, Costs, allowed_table, cost_table
-from dcop_actors.model.labelled import Scope
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.names import Name, as_text, checked_name
+from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
+from dcop_actors.model.stating.labelled import Scope
 
 if TYPE_CHECKING:
     import networkx

@@ -1,4 +1,4 @@
-"""How a run is going, in one line. A thread polls a gauge, so the line moves during a long join."""
+"""How a run is going, in one line. A thread polls the run, so it moves during a long join."""
 
 import contextlib
 import sys
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from dcop_actors.model.costs import Cost
 from dcop_actors.observe.status_line import StatusLine
-from dcop_actors.runtime.gauge import Gauge, OnPhase, Reading
+from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress, Reading
 
 _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
@@ -43,18 +43,18 @@ class Meter:
     def __init__(self, unicode: bool) -> None:
         self._unicode = unicode
         self._started = time.monotonic()
-        self._phase: tuple[Gauge, deque[tuple[float, Reading]]] | None = None
+        self._phase: tuple[PhaseProgress, deque[tuple[float, Reading]]] | None = None
 
-    def follow(self, gauge: Gauge) -> None:
-        self._phase = gauge, deque([(time.monotonic(), gauge.read())], _PACE_READINGS)
+    def follow(self, progress: PhaseProgress) -> None:
+        self._phase = progress, deque([(time.monotonic(), progress.read())], _PACE_READINGS)
 
     def text(self, columns: int) -> str:
         now = time.monotonic()
         elapsed = duration(now - self._started)
         if self._phase is None:
             return f"{elapsed}  reading the problem"[:columns]
-        gauge, history = self._phase
-        history.append((now, reading := gauge.read()))
+        progress, history = self._phase
+        history.append((now, reading := progress.read()))
         since, earlier = history[-min(_RATE_READINGS, len(history))]
         rate = (reading.messages - earlier.messages) / max(now - since, 1e-9)
         head, facts = f"{elapsed}  {reading.phase}", _facts(reading, rate)

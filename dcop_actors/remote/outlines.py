@@ -5,11 +5,11 @@ from typing import Any, cast
 import msgpack
 import numpy as np
 
+from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
 from dcop_actors.observe.payload import TableOutline
-from dcop_actors.runtime.codec import Codec, Frame, UnfitMessage
+from dcop_actors.runtime.mail.codec import Codec, Frame, UnfitMessage
 from dcop_actors.runtime.message import Message
-from dcop_actors.runtime.table_forms import form_and_entries
 
 _TABLE_OUTLINE, _ARRAY_OUTLINE = 101, 102
 

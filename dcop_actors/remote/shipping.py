@@ -17,14 +17,14 @@ import msgspec
 import numpy as np
 
 from dcop_actors.model.cells import COST_TYPES, Array, Cells
-from dcop_actors.model.defaulted import DefaultedTable
 from dcop_actors.model.domain import Domain, Moment
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Variable
 from dcop_actors.model.rows import Rows
-from dcop_actors.model.scale import Scale
+from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice, slice_of
-from dcop_actors.model.sparse import SparseTable
+from dcop_actors.model.storage.defaulted import DefaultedTable
+from dcop_actors.model.storage.sparse import SparseTable
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.tree import TreePosition
 

@@ -7,9 +7,9 @@ import msgspec
 from dcop_actors.model.effort import Progress
 from dcop_actors.remote.shipping import Shipment, ShippedPosition
 from dcop_actors.remote.transport.chunks import Parcel
-from dcop_actors.remote.transport.lobby import RoleId
-from dcop_actors.runtime.failures import Wait
+from dcop_actors.remote.transport.discovery import RoleId
 from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.phases.failures import Wait
 
 MALFORMED = (
     msgspec.DecodeError,
@@ -47,15 +47,15 @@ class BuildTree(PhaseOrder):
     root: str | None
 
 
-class Casting(msgspec.Struct, frozen=True):
+class RoleOrder(msgspec.Struct, frozen=True):
     role: RoleId
     parameters: str
     """As JSON."""
 
 
 class Solve(PhaseOrder):
-    main: Casting
-    guests: dict[str, Casting]
+    main: RoleOrder
+    own_roles: dict[str, RoleOrder]
     scale: str
 
 
@@ -178,7 +178,7 @@ class Ending(msgspec.Struct):
     """Where a role had to be broken into, to end the explanation of a stop with."""
 
 
-class Dispatch(msgspec.Struct):
+class Update(msgspec.Struct):
     entries: list[Entry]
     metrics: Metrics
     """Of the phase so far."""
@@ -190,7 +190,7 @@ class Dispatch(msgspec.Struct):
 
 _ORDERS: msgspec.msgpack.Decoder[Order] = msgspec.msgpack.Decoder(Order)
 _MAIL = msgspec.msgpack.Decoder(list[Posted])
-_DISPATCHES = msgspec.msgpack.Decoder(Dispatch)
+_UPDATES = msgspec.msgpack.Decoder(Update)
 
 
 def order_in(parcel: Parcel) -> Order:
@@ -201,5 +201,5 @@ def mail_in(parcel: Parcel) -> list[Posted]:
     return _MAIL.decode(parcel[0])
 
 
-def dispatch_in(parcel: Parcel) -> Dispatch:
-    return _DISPATCHES.decode(parcel[0])
+def update_in(parcel: Parcel) -> Update:
+    return _UPDATES.decode(parcel[0])

@@ -7,10 +7,10 @@ import msgspec
 
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.codec import Frame
+from dcop_actors.runtime.mail.codec import Frame
+from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.schedules import ScheduleName
 from dcop_actors.runtime.tree import TreePosition
 
 Phase = Literal["tree", "solve"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from dcop_actors.runtime.codec import Frame
+from dcop_actors.runtime.mail.codec import Frame
 
 _SUMMED = ("messages", "internal_messages", "bytes", "total_entries")
 _GREATEST = ("max_message_bytes", "max_message_entries", "nccc")
@@ -51,7 +51,7 @@ def add_metrics(total: Metrics, part: Metrics) -> None:
 
 
 def set_to_sum(total: Metrics, parts: Iterable[Metrics]) -> None:
-    """In place, and never back to zero on the way, as a gauge may be reading it."""
+    """In place, and never back to zero on the way, as another thread may be reading it."""
     fresh = Metrics()
     for part in parts:
         add_metrics(fresh, part)

@@ -9,8 +9,8 @@ from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value, as_json
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
 from dcop_actors.runtime.metrics import Metrics
-from dcop_actors.runtime.watchdog import StopReason, Watchdog
 
 RESULT_VERSION = 1
 

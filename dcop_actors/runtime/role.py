@@ -12,13 +12,13 @@ from typing import Any, ClassVar, TypeVar, cast, overload
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.problem import Problem
-from dcop_actors.model.scale import Scale
+from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.agent import Agent
 from dcop_actors.runtime.events import Decided, RoleEvent
+from dcop_actors.runtime.mail.agent import Agent
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.outlook import Estimate, Outlook
-from dcop_actors.runtime.reports import TakesIterations, TakesReports, TreeReports
+from dcop_actors.runtime.scoring.record import TakesIterations, TakesReports, TreeReports
 from dcop_actors.runtime.tree import TreePosition
 
 M = TypeVar("M", bound=Message)

@@ -8,11 +8,9 @@ from collections.abc import Mapping, Sequence
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import narrowest_type
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.scale import Scale, integer_tables
+from dcop_actors.model.scaling.scale import Scale, integer_tables
 from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.cast import Cast
-from dcop_actors.runtime.components import Components
 from dcop_actors.runtime.events import (
     Event,
     IterationEnded,
@@ -24,38 +22,40 @@ from dcop_actors.runtime.events import (
     RunStarted,
     TreeBuilt,
 )
-from dcop_actors.runtime.failures import Wait, unfinished, who_waits
-from dcop_actors.runtime.footprint import Footprint
-from dcop_actors.runtime.gauge import Gauge, OnPhase
-from dcop_actors.runtime.iterations import Iterations
-from dcop_actors.runtime.live_bounds import LiveBounds
+from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.parameters import parameter_values
-from dcop_actors.runtime.phase import PhaseRun
-from dcop_actors.runtime.reports import SolverReports, TreeReports
+from dcop_actors.runtime.phases.backend import Backend
+from dcop_actors.runtime.phases.failures import Wait, unfinished, who_waits
+from dcop_actors.runtime.phases.launch import SolverLaunch, TreeLaunch
+from dcop_actors.runtime.phases.memory_check import MemoryCheck
+from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result, TreeSummary
 from dcop_actors.runtime.scenario import Scenario
-from dcop_actors.runtime.scripts import SolverScript, TreeScript
-from dcop_actors.runtime.stage import Stage
+from dcop_actors.runtime.scoring.components import Components
+from dcop_actors.runtime.scoring.iterations import Iterations
+from dcop_actors.runtime.scoring.live_bounds import LiveBounds
+from dcop_actors.runtime.scoring.record import Record, TreeReports
+from dcop_actors.runtime.scoring.verdict import Verdict
 from dcop_actors.runtime.tree import TreePosition
-from dcop_actors.runtime.verdict import Verdict
-from dcop_actors.runtime.watchdog import Watchdog
 
 
 class Runner:
     def __init__(
         self,
         scenario: Scenario,
-        cast: Cast,
-        stage: Stage,
+        roles: ChosenRoles,
+        backend: Backend,
         watchdog: Watchdog,
         observers: Sequence[Observer],
         on_phase: OnPhase | None,
     ) -> None:
         self._problem, self._file = scenario.problem, scenario._file
-        self._settings = settings = cast.settings
-        self._cast, self._stage = cast, stage
+        self._settings = settings = roles.settings
+        self._roles, self._backend = roles, backend
         self._watchdog = watchdog
         self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
@@ -66,7 +66,7 @@ class Runner:
         self._latest: tuple[Phase, Metrics] | None = None
         self._result = Result(
             objective=self._problem.objective,
-            algorithm=cast.main.name,
+            algorithm=roles.main.name,
             seed=self._seed,
             metrics=Metrics(cycles=0 if self._schedule == "cycles" else None),
         )
@@ -88,14 +88,14 @@ class Runner:
             tables, scale = integer_tables(self._problem)
         except InputError as error:
             raise InputError(error.cause, self._file) from None
-        slices, cast = slice_problem(self._problem, tables), self._cast
-        await self._stage.admit(slices)
-        types: list[tuple[Phase, str]] = [("solve", k.type_name) for k in cast.main.role.messages]
-        if cast.needs_tree:
-            types += [("tree", kind.type_name) for kind in cast.tree.messages]
-        settings = cast.main.name, self._schedule, self._seed
+        slices, roles = slice_problem(self._problem, tables), self._roles
+        await self._backend.admit(slices)
+        types: list[tuple[Phase, str]] = [("solve", k.type_name) for k in roles.main.role.messages]
+        if roles.needs_tree:
+            types += [("tree", kind.type_name) for kind in roles.tree.messages]
+        settings = roles.main.name, self._schedule, self._seed
         self._announce(RunStarted(self._problem, *settings, types, scale.is_identity))
-        if cast.needs_tree:
+        if roles.needs_tree:
             await self._build_tree(slices, scale)
         await self._solve(slices, tables, scale)
 
@@ -103,12 +103,12 @@ class Runner:
         self._latest = running.phase, running.metrics
         self._announce(PhaseStarted(running.phase, running.metrics.cycles, role))
         if self._on_phase is not None:
-            self._on_phase(Gauge(running, bounds, self._positions, self._halvings))
+            self._on_phase(PhaseProgress(running, bounds, self._positions, self._halvings))
 
     def _note_parameters(self) -> None:
         parameters, roles = (
-            parameter_values(self._cast.main.parameters),
-            self._cast.guests_in_result(),
+            parameter_values(self._roles.main.parameters),
+            self._roles.own_roles_in_result(),
         )
         self._result = dataclasses.replace(self._result, parameters=parameters, roles=roles)
 
@@ -122,23 +122,23 @@ class Runner:
         self._settings.check_root(self._problem)
         for host in self._settings.placement or ():
             self._settings.check_placement(self._problem, host)
-        self._cast.check_problem()
+        self._roles.check_problem()
 
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
-        cast = self._cast
-        footprint = Footprint(cast, slices, self._stage.memory_limit, self._watchdog)
-        reports = TreeReports(footprint.foresee)
-        running = self._stage.open("tree", cast.tree.messages, self._observers)
+        roles = self._roles
+        memory_check = MemoryCheck(roles, slices, self._backend.memory_limit, self._watchdog)
+        reports = TreeReports(memory_check.foresee)
+        running = self._backend.open("tree", roles.tree.messages, self._observers)
         with contextlib.closing(running):
-            self._begin(running, cast.tree_name)
-            await running.run(TreeScript(cast.tree, self._seed, self._settings.root, reports))
+            self._begin(running, roles.tree_name)
+            await running.run(TreeLaunch(roles.tree, self._seed, self._settings.root, reports))
             checkpoint()
             self._positions = positions = reports.positions
             if unplaced := [name for name in slices if name not in positions]:
                 raise unfinished(running.waits(), unplaced, "found a place in the tree")
         self._announce(TreeBuilt(positions))
         summary = TreeSummary(
-            name=cast.tree_name,
+            name=roles.tree_name,
             width=max(len(position.separator) for position in positions.values()),
             depth=max(position.depth for position in positions.values()),
             messages=running.metrics.messages,
@@ -147,47 +147,47 @@ class Runner:
         outlook = Outlook(
             positions=positions,
             domain_sizes={name: len(own.variable.domain) for name, own in slices.items()},
-            memory=self._stage.memory_left,
+            memory=self._backend.memory_left,
             entry_bytes=narrowest_type(scale.ceiling).itemsize,
         )
-        cast.fit(outlook)
+        roles.fit(outlook)
         self._note_parameters()
-        self._halvings = footprint.check(outlook)
+        self._halvings = memory_check.check(outlook)
 
     async def _solve(
         self, slices: Mapping[str, Slice], tables: Sequence[Table], scale: Scale
     ) -> None:
         self._watchdog.check_time()
         checkpoint()
-        cast = self._cast
-        running = self._stage.open("solve", cast.main.role.messages, self._observers)
+        roles = self._roles
+        running = self._backend.open("solve", roles.main.role.messages, self._observers)
         components = Components(self._problem, self._positions)
         watched = self._observers or self._on_phase is not None
         live = LiveBounds(slices, components, scale, running) if watched else None
-        reports = SolverReports(slices, live)
+        reports = Record(slices, live)
         verdict = Verdict(self._problem, tables, scale, reports, components)
         on_summary = functools.partial(running.announce, IterationEnded)
         iterations = Iterations(reports, components, verdict, on_summary)
-        script = SolverScript(
-            cast.main, cast.guests, self._seed, self._positions, scale, reports, iterations
+        launch = SolverLaunch(
+            roles.main, roles.own_roles, self._seed, self._positions, scale, reports, iterations
         )
         with contextlib.closing(running):
-            self._begin(running, cast.main.name, live)
-            await running.run(script)
+            self._begin(running, roles.main.name, live)
+            await running.run(launch)
             stopped = self._watchdog.stopped is not None
             if not stopped and not verdict.infeasible:
                 self._check_the_end(waits := running.waits(), reports)
                 for wait in waits:
-                    script.retire(wait.agent)
+                    launch.retire(wait.agent)
             result = dataclasses.replace(
                 self._result, metrics=running.metrics, iterations=iterations.summaries or None
             )
-            self._result = result = verdict.applied_to(result, stopped, cast.exact)
+            self._result = result = verdict.applied_to(result, stopped, roles.exact)
             if live is not None:
                 live.announce((result.lower_bound, result.upper_bound))
             running.raise_failure()
 
-    def _check_the_end(self, waits: Sequence[Wait], reports: SolverReports) -> None:
+    def _check_the_end(self, waits: Sequence[Wait], reports: Record) -> None:
         if undecided := [name for name in self._problem.variables if name not in reports.decisions]:
             raise unfinished(waits, undecided, "decided")
         if reports.rounds.ended:

@@ -10,9 +10,9 @@ from typing import Any, Self, get_args
 
 from dcop_actors.errors import InputError, quoted, suggestion
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.memory import parse_size
+from dcop_actors.runtime.limits.memory import parse_size
+from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.role import Role, TreeRole
-from dcop_actors.runtime.schedules import ScheduleName
 
 DEFAULT_ALGORITHM = "auto"
 DEFAULT_TREE = "min-fill"

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, Table
-from dcop_actors.model import compiler, kernel, slabs
 from dcop_actors.model.effort import Halted
+from dcop_actors.model.join import compiler, kernel, slabs
 
 # Around the edge of each storage type, where a sum would wrap.
 CEILINGS = [1, 60, 126, 127, 255, 32766, 32767, 2**31 - 2, 2**31, 2**62, 2**63 - 2]

@@ -12,7 +12,7 @@ import threading
 import psutil
 
 from dcop_actors import solve
-from dcop_actors.remote.coordinator import keeper
+from dcop_actors.remote.coordinator import supervisor
 from dcop_actors.remote.coordinator.processes import find_server
 from tests.problems import ROOT, SCENARIOS
 from tests.remote.troubled import SERVED
@@ -30,17 +30,19 @@ class Kept:
     def __init__(self, log, *command):
         self._log = log
         with log.open("wb") as output:
-            self._keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", keeper.__file__, log.with_suffix(".unused")],
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-I", "-S", supervisor.__file__, log.with_suffix(".unused")],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=output,
                 cwd=ROOT,
                 env={**os.environ, "PYTHONUNBUFFERED": "1"},
             )
-        self._keeper.stdin.write(json.dumps([None, list(map(str, command)), {}]).encode() + b"\n")
-        self._keeper.stdin.flush()
-        self.process = psutil.Process(json.loads(self._keeper.stdout.readline())["pid"])
+        self._supervisor.stdin.write(
+            json.dumps([None, list(map(str, command)), {}]).encode() + b"\n"
+        )
+        self._supervisor.stdin.flush()
+        self.process = psutil.Process(json.loads(self._supervisor.stdout.readline())["pid"])
 
     @property
     def said(self):
@@ -52,10 +54,10 @@ class Kept:
 
     def await_status(self):
         wait_until(lambda: has_ended(self.process))
-        return json.loads(self._keeper.stdout.readline())["status"]
+        return json.loads(self._supervisor.stdout.readline())["status"]
 
     def close(self):
-        with self._keeper:
+        with self._supervisor:
             pass
 
 

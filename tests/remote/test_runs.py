@@ -20,7 +20,7 @@ from dcop_actors import (
     solve,
     solve_async,
 )
-from dcop_actors.runtime.plugins import installed_roles
+from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.role import Role
 from tests.problems import (
     ODD_VALUES,

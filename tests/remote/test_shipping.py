@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 
 from dcop_actors import Problem
-from dcop_actors.model.scale import integer_tables
+from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire
 from dcop_actors.remote.shipping import scale_in, shipment_of, shipped_scale, slices_in

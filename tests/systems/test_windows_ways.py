@@ -12,13 +12,15 @@ from types import SimpleNamespace
 import pytest
 
 from dcop_actors import CheckError, InputError, check, cli, file_names
-from dcop_actors.cli import schema
-from dcop_actors.formats import files
+from dcop_actors.cli.commands import schema
+from dcop_actors.formats.saved import files
 from dcop_actors.lab import command_line
-from dcop_actors.lab.sweep import choices, cluster, last_words, sources, store, supervisor
-from dcop_actors.lab.sweep.definition import Definition
+from dcop_actors.lab.sweep import sources, store
+from dcop_actors.lab.sweep.file import choices
+from dcop_actors.lab.sweep.file.definition import Definition
+from dcop_actors.lab.sweep.running import cluster, exits, supervisor
 from dcop_actors.observe import outputs
-from dcop_actors.remote.transport import line
+from dcop_actors.remote.transport import connection
 from dcop_actors.runtime import subprocesses
 from tests.lab.sweep.bench import Bench
 
@@ -138,8 +140,8 @@ def test_the_command_that_replays_a_failure_can_be_pasted(bench, monkeypatch):
     ],
 )
 def test_the_status_of_a_crash_is_put_in_words(monkeypatch, status, words, is_tried_again):
-    monkeypatch.setattr(last_words, "sys", WINDOWS)
-    reply = last_words.death(status)
+    monkeypatch.setattr(exits, "sys", WINDOWS)
+    reply = exits.reply_for_exit(status)
     assert (words in reply["explanation"], reply["killed"]) == (True, is_tried_again)
 
 
@@ -170,7 +172,7 @@ def test_the_time_that_a_new_python_takes_to_start_is_not_the_runs(tmp_path, mon
 def test_a_network_error_keeps_the_words_of_windows():
     error = ConnectionRefusedError(errno.EINVAL, "The remote computer refused the connection")
     error.winerror = 1225
-    assert line._in_words(error) == "the remote computer refused the connection"
+    assert connection._in_words(error) == "the remote computer refused the connection"
 
 
 def test_a_closed_pipe_ends_a_command_quietly(dcop, monkeypatch):

@@ -9,10 +9,10 @@ from collections.abc import Callable
 
 from dcop_actors import FORBIDDEN, Assignment, Role, Table
 from dcop_agents.auto.annealing import Annealing
-from dcop_agents.auto.heuristic import MiniBuckets
-from dcop_agents.auto.line import Line
-from dcop_agents.auto.parts import lay_out, outline_of
-from dcop_agents.auto.place import line_up
+from dcop_agents.auto.block_search import BlockSearch
+from dcop_agents.auto.mini_buckets import MiniBuckets
+from dcop_agents.auto.partition import lay_out, outline_of
+from dcop_agents.auto.search_order import line_up
 from dcop_agents.auto.shifting import Shifting
 from dcop_agents.auto.survey import is_small
 from dcop_protocols.auto import (
@@ -41,7 +41,7 @@ class Member:
         self._agent, self._children = agent, agent.tree.children
         self._annealing = Annealing(agent)
         self._shifting: Shifting | None = None
-        self._line: Line | None = None
+        self._search: BlockSearch | None = None
 
     async def follow(self) -> Finish:
         """Carry out the root's orders until the last."""
@@ -72,8 +72,8 @@ class Member:
                     pass_back = functools.partial(agent.send, order.sender)
                     pass_back(await self.search(order, pass_back))
                 case Complete():
-                    assert self._line is not None
-                    agent.send(order.sender, Chosen(await self._line.complete(order.assignment)))
+                    assert self._search is not None
+                    agent.send(order.sender, Chosen(await self._search.complete(order.assignment)))
 
     async def anneal(self, order: Anneal) -> list[int]:
         self._agent.broadcast(self._children, order)
@@ -94,7 +94,7 @@ class Member:
 
     async def partition(self, order: Partition) -> Quote:
         self._agent.broadcast(self._children, order)
-        self._line = None  # its tables make room for the next
+        self._search = None  # its tables make room for the next
         shifting = self._shifting = self._shifting if order.entries else None
         self._unjoined, self._unshifted = list[Table](), list[Table]()
         for table in self._agent.tree.constraints:
@@ -121,10 +121,10 @@ class Member:
         for name, functions_for in outgoing.items():
             agent.send(name, Functions(tuple(functions_for)))
         unit = shifting.unit if shifting else 1
-        self._line = Line(agent, buckets, unit, place)
+        self._search = BlockSearch(agent, buckets, unit, place)
         constants = [constant, *(each.cost for each in await agent.gather(Floor, self._children))]
         return FORBIDDEN if FORBIDDEN in constants else sum(constants)
 
     async def search(self, block: Block, on_found: Callable[[Found], None]) -> Searched:
-        assert self._line is not None
-        return await self._line.extend(block, on_found)
+        assert self._search is not None
+        return await self._search.extend(block, on_found)

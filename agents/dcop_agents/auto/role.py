@@ -22,7 +22,7 @@ _SHARE_FOR_TABLES = 0.8  # the rest is for the agents, and for what the allocato
 _HEADROOM, _MARGIN_IF_SPARSE = 2, 1.5
 _QUICK_WORK = 10**9  # joined entries; about a second, too short to need an answer meanwhile
 _SMALL_COMPONENT = 1 << 12  # entries in its UTILs
-_STEP_GROWTH = 3  # as the conductor's, which keeps the steps to about a third of DPOP's own time
+_STEP_GROWTH = 3  # as the leader's, which keeps the steps to about a third of DPOP's own time
 
 _REASONS: dict[Route, str] = {
     "dpop": "DPOP fits in memory, and is quick",
@@ -98,7 +98,7 @@ class Auto(Dpop):
     async def bound_and_search(self) -> bool:
         """Whether it has left the proof to DPOP."""
         # Most runs never come here, and start sooner without these.
-        from dcop_agents.auto.conductor import Conductor
+        from dcop_agents.auto.leader import Leader
         from dcop_agents.auto.member import Member
         from dcop_agents.auto.survey import survey
 
@@ -107,7 +107,7 @@ class Auto(Dpop):
             return (await member.follow()).by_dpop
         given = self.parameters
         steps = given.steps if given.route == "bounds-then-dpop" else None
-        return (await Conductor(self, member, facts, given.room).run(steps)).by_dpop
+        return (await Leader(self, member, facts, given.room).run(steps)).by_dpop
 
 
 def _choose(outlook: Outlook) -> tuple[Route, int]:

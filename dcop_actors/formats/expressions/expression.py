@@ -15,11 +15,7 @@ from dcop_actors.formats.expressions.library import Library
 from dcop_actors.formats.expressions.literals import StartAgain
 from dcop_actors.formats.expressions.meter import ENTRIES_A_STEP, STEPS_A_CHARACTER
 from dcop_actors.formats.expressions.statements import Flow, Statements
-from dcop_actors.formats.expressions.syntax import (
-    ExpressionError,
-    names_read,
-    parse,
-)
+from dcop_actors.formats.expressions.syntax import ExpressionError, names_read, parse
 from dcop_actors.formats.expressions.vectorised import vectorised
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.model.cells import Array

@@ -22,7 +22,7 @@ from dcop_actors.formats.expressions.syntax import (
     is_rooted_in,
     not_allowed,
 )
-from dcop_actors.runtime.failures import place_in_role
+from dcop_actors.runtime.phases.failures import place_in_role
 
 Function = Callable[..., Any]
 

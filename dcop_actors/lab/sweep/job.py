@@ -8,7 +8,7 @@ OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 LIMITS: tuple[Outcome, ...] = ("timeout", "memory", "cycles")
 
 
-class Leave(TypedDict):
+class Permissions(TypedDict):
     """What the user allows problem files, on whichever machine they are read."""
 
     allow_code: bool
@@ -21,7 +21,7 @@ class Job(TypedDict):
     folder: str
     """Where the scenario's paths start."""
     import_roots: list[str]
-    leave: Leave
+    permissions: Permissions
     memory: int
     """The scenario's limit, or else the run's share of the machine."""
 

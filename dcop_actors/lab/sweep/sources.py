@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.files import read_bytes
+from dcop_actors.formats.saved.files import read_bytes
 
 _OURS = ("dcop_actors", "dcop_agents", "dcop_protocols")
 

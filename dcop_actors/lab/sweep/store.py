@@ -14,7 +14,7 @@ from importlib import metadata
 from pathlib import Path
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.files import read_bytes, write_bytes, write_text
+from dcop_actors.formats.saved.files import read_bytes, write_bytes, write_text
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.rows import (
     ROW_VERSION,

@@ -35,7 +35,7 @@ class TableView(View, frozen=True, kw_only=True):
 class PlotView(View, frozen=True, kw_only=True):
     x: Columns
     over: str | None = None
-    """In place of `x`: the clock against which the course of each run is drawn."""
+    """In place of `x`: the clock against which the curve of each run is drawn."""
     lines: Columns
     panels: Columns
     log: frozenset[str] | None = None

@@ -35,7 +35,6 @@ from dcop_actors.observe.trace.records import (
     Run,
     Variable,
 )
-from dcop_actors.runtime.codec import holds_only
 from dcop_actors.runtime.events import (
     Event,
     InPhase,
@@ -47,6 +46,7 @@ from dcop_actors.runtime.events import (
     RunStarted,
     TreeBuilt,
 )
+from dcop_actors.runtime.mail.codec import holds_only
 
 _ROWS_A_RECORD = 4096
 _FLUSH_SECONDS = 0.25

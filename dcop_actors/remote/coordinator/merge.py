@@ -24,9 +24,9 @@ class Merge:
         everywhere = len(self._quiet) == len(self._held)
         return everywhere and not any(self._held.values()) and not any(self._in_flight.values())
 
-    def add(self, place: int, dispatch: wire.Dispatch) -> None:
-        self._held[place] += dispatch.entries
-        (self._quiet.add if dispatch.quiet else self._quiet.discard)(place)
+    def add(self, place: int, update: wire.Update) -> None:
+        self._held[place] += update.entries
+        (self._quiet.add if update.quiet else self._quiet.discard)(place)
         unblocked = {place}
         while unblocked:
             unblocked |= self._advance(unblocked.pop())

@@ -15,11 +15,11 @@ from pathlib import Path
 
 from dcop_actors.errors import InputError, printable, quoted
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.remote.spread import Access
+from dcop_actors.remote.options import Access
 from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.runtime.memory import resident_bytes
+from dcop_actors.runtime.limits.memory import resident_bytes
+from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.subprocesses import kill_group, send_line, start_leader, this_python
-from dcop_actors.runtime.watchdog import Watchdog
 
 _POLL_SECONDS = 0.005
 _EXIT_SECONDS = 5
@@ -47,13 +47,13 @@ class Processes:
     def __init__(self, watchdog: Watchdog, on_exit: Callable[[str | None], None]) -> None:
         self._watchdog, self._on_exit = watchdog, on_exit
         self._server = find_server()
-        self._keeper: subprocess.Popen[bytes] | None = None
+        self._supervisor: subprocess.Popen[bytes] | None = None
         self._pids: list[int] = []
         self._exits_expected = False
 
     async def start(self, names: Sequence[str], roles: Sequence[str]) -> Broker:
         self._folder = folder = Path(tempfile.mkdtemp(prefix="dcop-"))  # for this user alone
-        self._start_keeper()
+        self._start_supervisor()
         (folder / "token").write_text(token := f"t{secrets.token_hex(32)}", "utf-8")
         settings = f'listen: "127.0.0.1:-1"\nauthorization: {{token: "{token}"}}\n'
         (folder / "server.conf").write_text(settings, "utf-8")
@@ -86,30 +86,30 @@ class Processes:
 
     def close(self) -> None:
         self.expect_exits()
-        if (keeper := self._keeper) is None:
+        if (supervisor := self._supervisor) is None:
             return
-        assert keeper.stdin is not None
+        assert supervisor.stdin is not None
         with contextlib.suppress(OSError):
-            keeper.stdin.close()
+            supervisor.stdin.close()
         self._listener.join(_EXIT_SECONDS)
-        kill_group(keeper)  # in case the keeper itself was killed
-        keeper.wait()
+        kill_group(supervisor)  # in case the supervisor itself was killed
+        supervisor.wait()
         self._listener.join()
         shutil.rmtree(self._folder, ignore_errors=True)
 
-    def _start_keeper(self) -> None:
+    def _start_supervisor(self) -> None:
         access = {"DCOP_TOKEN", *(f"DCOP_{key.upper()}" for key in vars(Access()))}
         environment = {key: value for key, value in os.environ.items() if key not in access}
         environment["PYTHONUNBUFFERED"] = "1"  # or what a role prints would die with its host
-        script = Path(__file__).with_name("keeper.py")
+        script = Path(__file__).with_name("supervisor.py")
         # Ctrl-C is for the coordinator alone, which wants last reports.
-        self._keeper = start_leader(["-I", "-S", script, self._folder], environment)
-        self._listener = threading.Thread(target=self._listen, name="dcop-keeper", daemon=True)
+        self._supervisor = start_leader(["-I", "-S", script, self._folder], environment)
+        self._listener = threading.Thread(target=self._listen, name="dcop-supervisor", daemon=True)
         self._listener.start()
 
     def _launch(self, name: str | None, variables: dict[str, str], *command: str | Path) -> None:
-        assert self._keeper is not None
-        send_line(self._keeper, json.dumps([name, list(map(str, command)), variables]))
+        assert self._supervisor is not None
+        send_line(self._supervisor, json.dumps([name, list(map(str, command)), variables]))
 
     async def _url(self) -> str:
         while True:
@@ -120,9 +120,9 @@ class Processes:
             await asyncio.sleep(_POLL_SECONDS)
 
     def _listen(self) -> None:
-        assert self._keeper is not None
-        assert self._keeper.stdout is not None
-        with self._keeper.stdout as lines:
+        assert self._supervisor is not None
+        assert self._supervisor.stdout is not None
+        with self._supervisor.stdout as lines:
             for facts in map(json.loads, lines):
                 if "pid" in facts:
                     self._pids.append(facts["pid"])

@@ -8,7 +8,7 @@ from dcop_actors.observe.payload import encodable, shortened
 from dcop_actors.remote import wire
 from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.runtime.events import Decided, Event, MessageSent, RoleEvent
-from dcop_actors.runtime.mailbox import Kinds
+from dcop_actors.runtime.mail.mailbox import Kinds
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.parameters import plain
 

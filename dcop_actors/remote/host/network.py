@@ -10,12 +10,12 @@ from dcop_actors.remote.shipping import name_digest
 from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR
-from dcop_actors.runtime.agent import Agent
-from dcop_actors.runtime.codec import Frame
-from dcop_actors.runtime.mailbox import Letter
-from dcop_actors.runtime.network import Network, Recipient
-from dcop_actors.runtime.scripts import Script
-from dcop_actors.runtime.watchdog import Watchdog
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.mail.codec import Frame
+from dcop_actors.runtime.mail.mailbox import Letter
+from dcop_actors.runtime.phases.launch import Launch
+from dcop_actors.runtime.phases.network import Network, Recipient
 
 _LETTERS_A_BATCH = 2048
 _MOST_MAIL_BACKLOG = 1 << 26
@@ -60,7 +60,7 @@ class HostNetwork(Network):
 
     def __init__(
         self,
-        script: Script,
+        launch: Launch,
         slices: Mapping[str, Slice],
         directory: Mapping[bytes, int],
         link: Link,
@@ -69,8 +69,8 @@ class HostNetwork(Network):
         observed: bool,
     ) -> None:
         observers = [journal.observe] if observed else []
-        super().__init__(script.phase, slices, script.kinds, None, watchdog, observers)
-        self.kinds = script.kinds
+        super().__init__(launch.phase, slices, launch.kinds, None, watchdog, observers)
+        self.kinds = launch.kinds
         self._directory, self._link, self._journal = directory, link, journal
         hosts = [place for place in link.party.others if place != COORDINATOR]
         self._batches = {place: Batch(self, place) for place in hosts}
@@ -105,8 +105,8 @@ class HostNetwork(Network):
         self._journal.entries.append(wire.MailSent(place))
         self._post(place, parcel, _MOST_MAIL_BACKLOG)
 
-    def send_dispatch(self, dispatch: wire.Dispatch) -> None:
-        self._post(COORDINATOR, [wire.encode(dispatch)], _MOST_JOURNAL_BACKLOG)
+    def send_update(self, update: wire.Update) -> None:
+        self._post(COORDINATOR, [wire.encode(update)], _MOST_JOURNAL_BACKLOG)
 
     def _post(self, place: int, parcel: Parcel, most_backlog: int) -> None:
         """All agents here wait while the channel is full. It empties without their help."""

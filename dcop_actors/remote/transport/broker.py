@@ -13,7 +13,7 @@ import nkeys
 from nats.aio.client import RawCredentials
 
 from dcop_actors.errors import InputError, os_cause
-from dcop_actors.remote.spread import Access
+from dcop_actors.remote.options import Access
 
 _DEFAULT_PORT = 4222
 _LONGEST_SECRET = 1 << 16

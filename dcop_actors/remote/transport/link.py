@@ -10,9 +10,9 @@ from nats.aio.msg import Msg
 
 from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Gap, Inbox, Outbox, Parcel
-from dcop_actors.remote.transport.line import Hopeless, Line, first_of
+from dcop_actors.remote.transport.connection import Connection, Unrecoverable, first_of
+from dcop_actors.remote.transport.heartbeat import Heartbeat
 from dcop_actors.remote.transport.party import COORDINATOR, Party, sender_in
-from dcop_actors.remote.transport.pulse import Pulse
 from dcop_actors.remote.transport.stream import Stream
 
 _PATIENCES_OF_OUTAGE = 6
@@ -46,43 +46,43 @@ class Link:
         self._leaving = asyncio.Event()
         self._farewell, self._deletes_stream = "", False
         outage = party.patience * _PATIENCES_OF_OUTAGE
-        self._line = Line(broker, self._session, listener.on_failure, outage)
-        self._pulse = Pulse(party, listener.on_loss, self._line.note_use)
+        self._connection = Connection(broker, self._session, listener.on_failure, outage)
+        self._heartbeat = Heartbeat(party, listener.on_loss, self._connection.note_use)
 
     def start(self) -> None:
-        self._line.start()
+        self._connection.start()
 
     def watch(self, places: list[int]) -> None:
-        self._line.call(lambda: self._pulse.watch(places))
+        self._connection.call(lambda: self._heartbeat.watch(places))
 
     def post(self, recipient: int, parcel: Parcel) -> None:
         """Its buffers must not change."""
         self._outboxes[recipient].post(parcel)
         if (alarm := self._asleep.pop(recipient, None)) is not None:
-            self._line.call(alarm.set)
+            self._connection.call(alarm.set)
 
     def backlog(self, recipient: int) -> int:
         return self._outboxes[recipient].backlog
 
     def close(self, farewell: str, delete_stream: bool) -> None:
         self._farewell, self._deletes_stream = farewell, delete_stream
-        self._line.call(self._leaving.set)
-        self._line.close(_FAREWELL_SECONDS)
+        self._connection.call(self._leaving.set)
+        self._connection.close(_FAREWELL_SECONDS)
 
     async def _session(self, client: Client) -> None:
         stream = Stream(client, self.party)
         if self.party.place == COORDINATOR and not self.ready.is_set():
             await stream.create()
-        await self._pulse.listen(client)
+        await self._heartbeat.listen(client)
         if not self._leaving.is_set():
             await first_of(
                 self._leaving.wait(),
-                self._pulse.beat(client),
+                self._heartbeat.beat(client),
                 self._receive(stream),
                 stream.watch_consumer(),
                 *(self._send(stream, place) for place in self._outboxes),
             )
-        await self._pulse.say_farewell(client, self._farewell)
+        await self._heartbeat.say_farewell(client, self._farewell)
         if self._deletes_stream:
             await stream.delete()
 
@@ -125,7 +125,7 @@ class Link:
             if self._last_gap != (gap := (sender, inbox.expected)):
                 self._last_gap = gap
                 raise ConnectionError("a delivery was skipped") from None
-            raise Hopeless("the broker has lost mail that it had said was stored") from None
+            raise Unrecoverable("the broker has lost mail that it had said was stored") from None
         for parcel in parcels:
-            self._line.note_use()
+            self._connection.note_use()
             self._listener.on_parcel(sender, parcel)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import msgspec
 
-from dcop_actors.remote.spread import MOST_HOSTS, PATIENCE_RANGE
+from dcop_actors.remote.options import MOST_HOSTS, PATIENCE_RANGE
 
 COORDINATOR = 0
 

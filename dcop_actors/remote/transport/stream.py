@@ -15,7 +15,7 @@ from nats.aio.msg import Msg
 from nats.js import api, errors
 
 from dcop_actors.errors import printable
-from dcop_actors.remote.transport.line import Hopeless
+from dcop_actors.remote.transport.connection import Unrecoverable
 from dcop_actors.remote.transport.party import Party
 
 _CHUNK_BYTES = 1 << 18
@@ -55,7 +55,7 @@ class Stream:
             )
         except errors.APIError as error:
             cause = printable(error.description or "JetStream is off; start it with --jetstream")
-            raise Hopeless(f"the broker cannot make a stream for the run: {cause}") from None
+            raise Unrecoverable(f"the broker cannot make a stream for the run: {cause}") from None
 
     async def delete(self) -> None:
         with contextlib.suppress(errors.APIError):
@@ -69,7 +69,7 @@ class Stream:
             await self._api.delete_consumer(party.stream, self._consumer)
         except errors.NotFoundError as error:
             if error.err_code == _NO_SUCH_STREAM:
-                raise Hopeless(_GONE) from None
+                raise Unrecoverable(_GONE) from None
         await self._api.add_consumer(
             party.stream,
             durable_name=self._consumer,
@@ -93,5 +93,7 @@ class Stream:
                 return
             except errors.APIError as error:
                 if "per subject" not in (cause := str(error.description)):
-                    raise Hopeless(printable(f"the broker cannot store mail: {cause}")) from None
+                    raise Unrecoverable(
+                        printable(f"the broker cannot store mail: {cause}")
+                    ) from None
             await asyncio.sleep(_FULL_PAUSE_SECONDS)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, Problem, generate, solve
-from dcop_actors.runtime.plugins import find_role
+from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.role import Role
 from dcop_agents.search.adopt.subtree import Subtree
 from dcop_agents.search.soft_arcs.representation import Function, Representation

@@ -1,0 +1,123 @@
+"""Depth-first branch and bound, a block of partial solutions at a time.
+
+The agents with a split bucket in their subtree stand in line, in the tree's depth-first order;
+the others' functions are exact, so they only complete solutions. An agent extends a block by its
+values, drops what reaches the limit, and passes the rest on in blocks, the best first. So the
+first descent is a beam search, and each agent holds one block at a time.
+
+A block has only the variables that later agents depend on. Partial solutions that agree on those
+have the same future, and only the best of them goes on.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dcop_actors import FORBIDDEN, Assignment, Role
+from dcop_agents.auto.mini_buckets import MiniBuckets
+from dcop_agents.auto.search_order import SearchPosition
+from dcop_protocols.auto import Block, Chosen, Complete, Found, Searched
+
+Array = NDArray[Any]
+
+_VISIT_TICKS, _TABLE_TICKS = 200_000, 15_000
+
+
+class BlockSearch:
+    """One agent's place in the search. Costs are in steps of `unit`."""
+
+    def __init__(self, agent: Role, buckets: MiniBuckets, unit: int, place: SearchPosition) -> None:
+        self._agent, self._buckets, self._unit, self._position = agent, buckets, unit, place
+        lines = dict(zip(agent.tree.separator, place.separator_lines.tolist(), strict=True))
+        self._lines_read = {name: lines[name] for name in buckets.variables if name in lines}
+
+    async def extend(self, block: Block, on_found: Callable[[Found], None]) -> Searched:
+        rows = len(block.excess)
+        values = {name: block.values[line] for name, line in self._lines_read.items()}
+        totals = self._buckets.extended(values, block.excess).ravel()
+        ticks = block.ticks - _VISIT_TICKS - _TABLE_TICKS * self._buckets.count
+        ticks -= rows * self._buckets.row_ticks
+        limit, least_open = block.limit, FORBIDDEN
+
+        async def take(place: int, excess: int, later: Assignment) -> None:
+            value, row = divmod(place, rows)
+            column = block.values[self._position.separator_lines, row].tolist()
+            separator = dict(zip(self._agent.tree.separator, column, strict=True))
+            on_found(Found(row, excess, later | await self._with_outsiders(separator, value)))
+
+        if (successor := self._position.successor) is None:
+            if (excess := int(totals[place := int(totals.argmin())])) < limit:
+                await take(place, excess, {})
+                limit = max(excess - self._unit + 1, 0)
+            return Searched(limit, least_open, ticks)
+
+        places = np.flatnonzero(totals < limit)
+        places = places[totals[places].argsort(kind="stable")]
+        ticks -= 80 * len(places)
+        for start in range(0, len(places), block.width):
+            share = places[start : start + block.width]
+            if not len(share := share[totals[share] < limit]):
+                break
+            if start and ticks <= 0:
+                least_open = min(least_open, int(totals[share[0]]))
+                break
+            share, onward = self._onward(block, share)
+            ticks -= onward.size
+            self._agent.send(successor, Block(onward, totals[share], limit, block.width, ticks))
+            del onward
+            while isinstance(reply := await self._reply(), Found):
+                await take(int(share[reply.row]), reply.excess, reply.assignment)
+            limit, ticks = reply.limit, reply.ticks
+            least_open = min(least_open, reply.least_open)
+        return Searched(limit, least_open, ticks)
+
+    async def _reply(self) -> Found | Searched:
+        return await self._agent.receive((Found, Searched), self._position.successor)
+
+    def _onward(self, block: Block, places: Array) -> tuple[Array, Array]:
+        """The places that go on, still the best first, and their values for the next agent."""
+        kept, passes_own = self._position.kept_lines, self._position.passes_own
+        values, rows = np.divmod(places, len(block.excess))
+        dtype = np.promote_types(block.values.dtype, np.min_scalar_type(len(self._agent.domain)))
+        onward = np.empty((len(kept) + passes_own, len(places)), dtype)
+        onward[: len(kept)] = block.values[kept].take(rows, axis=1)
+        if passes_own:
+            onward[-1] = values
+        if len(onward) > len(block.values) or len(places) == 1:
+            return places, onward
+        firsts = _first_of_each(onward)
+        return places[firsts], onward.take(firsts, axis=1)
+
+    async def complete(self, separator: Mapping[str, int]) -> Assignment:
+        """For an agent outside the line: the best values of its subtree."""
+        return await self._with_outsiders(separator, self._buckets.best_value(separator))
+
+    async def _with_outsiders(self, separator: Mapping[str, int], value: int) -> Assignment:
+        agent = self._agent
+        solution = {agent.variable: agent.decide(value)}
+        cluster = {**separator, **solution}
+        for child in self._position.outside:
+            names = agent.tree.child_separators[child]
+            agent.send(child, Complete({name: cluster[name] for name in names}))
+        for chosen in await agent.gather(Chosen, self._position.outside):
+            solution |= chosen.assignment
+        return solution
+
+
+def _first_of_each(values: Array) -> Array:
+    """The columns that repeat no earlier one. Hashes only bring likely twins together."""
+    hashes = np.einsum("v,vr->r", _factors(1 << len(values).bit_length())[: len(values)], values)
+    order = hashes.argsort(kind="stable")
+    likely = np.flatnonzero(hashes[order[1:]] == hashes[order[:-1]])
+    earlier, later = order[likely], order[likely + 1]
+    is_first = np.ones(len(order), bool)
+    is_first[later[(values[:, earlier] == values[:, later]).all(axis=0)]] = False
+    return np.flatnonzero(is_first)
+
+
+@functools.cache
+def _factors(count: int) -> Array:
+    return np.random.default_rng(0).integers(1 << 32, size=count, dtype=np.uint32)

@@ -1,0 +1,58 @@
+"""`dcop check`: look for faults in a role."""
+
+import sys
+import time
+from typing import Any
+
+import click
+
+from dcop_actors.cli.options import ANY_PATH, note, set_option
+from dcop_actors.cli.status import FAILED
+from dcop_actors.errors import CheckError, printable
+from dcop_actors.lab.check import FOLDER, TIMEOUT
+from dcop_actors.lab.check import check as check_role
+from dcop_actors.lab.check.campaign import PROBLEMS
+
+
+@click.command()
+@click.argument("role", metavar="NAME|file.py:Class")
+@set_option
+@click.option("--tree", metavar="NAME", help="Use this tree alone.  [default: min-fill and dfs]")
+@click.option(
+    "--problems",
+    type=int,
+    metavar="N",
+    help=f"Try this many.  [default: {PROBLEMS}, or fewer if long]",
+)
+@click.option("--seed", type=int, default=0, metavar="N", help="Picks the problems and orders.")
+@click.option(
+    "--timeout",
+    type=float,
+    default=TIMEOUT,
+    show_default=True,
+    metavar="SECONDS",
+    help="After which one run counts as endless.",
+)
+@click.option(
+    "--folder",
+    type=ANY_PATH,
+    default=FOLDER,
+    show_default=True,
+    help="Where a failure is saved.",
+)
+def check(role: str, **options: Any) -> None:
+    """Run an algorithm or a tree on many small problems and message orders, to find its faults."""
+    if sys.stderr.isatty():
+        click.echo(f"checking {printable(role)} ...", err=True)
+    started = time.perf_counter()
+    try:
+        passed = check_role(role, **options)
+    except CheckError as error:
+        click.echo(error)
+        sys.exit(FAILED)
+    click.echo(
+        f"{printable(role)} passed {passed.runs:,} runs on {passed.problems:,} problems "
+        f"in {time.perf_counter() - started:.1f} s"
+    )
+    if not passed.compared_processes:
+        note("no other process could run it, so only this one was compared")

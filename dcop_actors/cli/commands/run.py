@@ -1,0 +1,92 @@
+"""`dcop run`: solve one problem."""
+
+import contextlib
+import json
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+
+from dcop_actors.api import run_blocking
+from dcop_actors.cli.host_options import host_options, take_host_options
+from dcop_actors.cli.options import (
+    algorithm_option,
+    allow_code_option,
+    files_argument,
+    loader,
+    memory_limit_option,
+    note,
+    set_option,
+    tree_option,
+)
+from dcop_actors.cli.status import exit_status
+from dcop_actors.cli.summary import summary
+from dcop_actors.cli.terminal import wants_colour
+from dcop_actors.cli.watching import Watching, progress, watching_options
+from dcop_actors.errors import CheckError, InputError
+from dcop_actors.runtime.mail.schedules import ScheduleName
+from dcop_actors.runtime.result import HostError
+from dcop_actors.runtime.scenario import Settings
+
+
+@click.command()
+@files_argument
+@algorithm_option
+@set_option
+@tree_option
+@click.option(
+    "--schedule",
+    metavar="|".join(get_args(ScheduleName)),
+    help="When messages are delivered.  [default: async]",
+)
+@click.option("--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]")
+@click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
+@click.option("--max-cycles", type=int, metavar="N", help="Run in cycles, and stop after N.")
+@memory_limit_option
+@allow_code_option
+@click.option(
+    "--check", is_flag=True, help="Judge the run as `dcop check` does; FILE must be small."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@watching_options
+@host_options
+def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> None:
+    """Solve the problem in FILE: YAML, XCSP or wcsp, or - for standard input.
+
+    Further YAML files add to the first. Flags override the files' own settings.
+    """
+    watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
+    hosting = take_host_options(flags)
+    settings = Settings(**flags)
+    if check and hosting.wanted:
+        raise InputError("--check replays a run in one process, so it takes no hosts")
+    with contextlib.ExitStack() as stack:
+        # A check makes many runs of a small problem, and the progress of one says nothing.
+        on_phase = stack.enter_context(progress(not (watching.no_progress or check)))
+        observers = stack.enter_context(watching.observers(files))
+        if as_json:  # a role's own prints must not spoil the object
+            stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        if check:
+            from dcop_actors.lab.check.replay import replay
+
+            result, fault = replay(files, settings, observers, note)
+        else:
+            source = loader(files, bool(settings.allow_code))
+            result, fault = run_blocking(source, settings, observers, note, on_phase, hosting), None
+    if result is not None and as_json:
+        click.echo(json.dumps(result.to_dict(), allow_nan=False))
+    elif result is not None:
+        click.echo(summary(result), color=wants_colour(sys.stdout))
+    if result is None or fault is not None:
+        raise CheckError(str(fault))
+    if result.failure is not None:
+        raise HostError(result.failure)
+    if result.stopped_by is not None:
+        click.echo(f"stopped: {result.explanation}", err=True)
+    elif result.explanation is not None:
+        note(result.explanation)
+    if check:
+        note("the check found no fault in this run")
+    sys.exit(exit_status(result))

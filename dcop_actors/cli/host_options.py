@@ -1,0 +1,38 @@
+"""The flags that put a run on several hosts, and those that let a party in at the broker."""
+
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from dcop_actors.cli.options import ANY_PATH, stacked
+from dcop_actors.remote.options import DEFAULT_PATIENCE, Access, HostOptions
+
+access_options = stacked(
+    click.option(
+        "--token-file", type=ANY_PATH, metavar="FILE", help="The broker's token; or set DCOP_TOKEN."
+    ),
+    click.option("--credentials", type=ANY_PATH, metavar="FILE", help="A NATS .creds file."),
+    click.option("--tls-ca", type=ANY_PATH, metavar="FILE", help="Trust this CA for the broker."),
+    click.option("--tls-cert", type=ANY_PATH, metavar="FILE", help="A client certificate."),
+    click.option("--tls-key", type=ANY_PATH, metavar="FILE", help="Its key."),
+)
+
+host_options = stacked(
+    click.option("--processes", type=int, metavar="N", help="Spread the agents over N processes."),
+    click.option("--transport", metavar="URL", help="Use hosts at the broker nats://HOST:PORT."),
+    click.option("--hosts", type=int, metavar="N", help="How many of them to wait for."),
+    click.option(
+        "--patience",
+        type=float,
+        metavar="SECONDS",
+        help=f"Take a host for dead after this silence.  [default: {DEFAULT_PATIENCE:g}]",
+    ),
+    access_options,
+)
+
+
+def take_host_options(flags: dict[str, Any]) -> HostOptions:
+    """Removes its own from `flags`."""
+    flags["access"] = Access(**{each.name: flags.pop(each.name) for each in fields(Access)})
+    return HostOptions(**{each.name: flags.pop(each.name) for each in fields(HostOptions)})

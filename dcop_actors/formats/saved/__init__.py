@@ -1,0 +1,1 @@
+"""Files as people save them: their bytes, compression and encoding, whatever the format."""

@@ -1,0 +1,1 @@
+"""Scenario files, whose problems are in pyDCOP's YAML."""

@@ -1,0 +1,117 @@
+"""A JSON Schema of the scenario, made from the classes that files are checked against."""
+
+from typing import Any, get_args
+
+import msgspec
+
+from dcop_actors.formats.scenario import schema
+from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.runtime.mail.schedules import ScheduleName
+
+Schema = dict[str, Any]
+
+_WITH_OWN_KEYS = (schema.DomainSpec, schema.VariableSpec, schema.ExternalVariableSpec)
+_SPECS = (
+    *(schema.ScenarioSpec, schema.LimitsSpec, schema.HintsSpec, *_WITH_OWN_KEYS),
+    *(schema.IntentionSpec, schema.ExtensionalSpec),
+)
+_UNUSED = "Read, but not acted on."
+_DESCRIPTIONS = {
+    "version": "Of this format.",
+    "name": "The problem's name.",
+    "description": "For people.",
+    "objective": "Whether the sum of all costs is minimised or maximised.",
+    "cost_below": "An assignment whose total is this or more is forbidden.",
+    "domains": "Sets of values, by name.",
+    "variables": "Variables, by name.",
+    "external_variables": "Constants that constraints may mention, by name.",
+    "constraints": "Costs on tuples of values, by name. Infinity forbids a tuple.",
+    "agents": "The owners of the variables.",
+    "distribution_hints": "Which agent must own which variables.",
+    "distribution": "For each agent, the variables that it owns; or a file that says so.",
+    "routes": _UNUSED,
+    "hosting_costs": _UNUSED,
+    "problem": "The file or files that hold the problem, or {generate: KIND, ...}.",
+    "algorithm": "A name from `dcop algorithms`, or {name: ...} with its parameters.",
+    "roles": "Variables or owners that have a role of their own.",
+    "tree": "The pseudo-tree: min-fill or dfs.",
+    "root": "The variable at the root of its component's tree.",
+    "schedule": "When messages are delivered.",
+    "seed": "Fixes every random choice.",
+    "limits": "When to stop.",
+    "placement": "On several hosts: for each that is named, owners that must be on it.",
+    "timeout": "In seconds.",
+    "memory": "Such as 2GiB.",
+    "cycles": "Run in cycles, and stop after this many.",
+    "must_host": "For each agent, variables that it owns.",
+    "host_with": _UNUSED,
+    "DomainSpec.values": "Numbers, text, booleans, null or lists. 1 .. 10 is a range.",
+    "DomainSpec.type": _UNUSED,
+    "domain": "The name of a domain.",
+    "agent": "Its owner.",
+    "initial_value": "Where local search starts.",
+    "ExternalVariableSpec.initial_value": "Its value.",
+    "cost_function": "An expression in this variable.",
+    "noise_level": _UNUSED,
+    "type": "intention for an expression, extensional for a table.",
+    "function": "An expression, or a body that returns the cost.",
+    "partial": "Variables of this constraint that are fixed, with their values.",
+    "source": "A Python file, called as source.f(x). It runs only with --allow-code.",
+    "IntentionSpec.variables": "For people: its variables are those that the function mentions.",
+    "ExtensionalSpec.variables": "The variables, in the order of a tuple's values.",
+    "values": "For each cost its tuples, as in `5: a b | c d`.",
+    "default": "The cost of the tuples that are not listed.",
+}
+
+
+def scenario_schema() -> Schema:
+    _, definitions = msgspec.json.schema_components(_SPECS)
+    for spec in _SPECS:
+        definition = definitions[name := spec.__name__]
+        definition["title"] = name.removesuffix("Spec")
+        definition["patternProperties"] = {"^x-|^\\$schema$": {}}
+        definition["additionalProperties"] = spec in _WITH_OWN_KEYS
+        for key, shape in definition["properties"].items():
+            shape = _narrower(name, key) or shape
+            shape.pop("default", None)
+            description = _DESCRIPTIONS.get(f"{name}.{key}") or _DESCRIPTIONS[key]
+            definition["properties"][key] = {"description": description, **shape}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **definitions.pop(schema.ScenarioSpec.__name__),
+        "title": "dcop-actors scenario",
+        "$defs": definitions,
+    }
+
+
+def _narrower(spec: str, key: str) -> Schema | None:
+    """What the reader checks in a second step, to say better what is wrong."""
+    return {
+        ("ScenarioSpec", "version"): {"const": SCENARIO_VERSION},
+        ("ScenarioSpec", "objective"): _one_of(*schema.OBJECTIVES),
+        ("ScenarioSpec", "schedule"): {"enum": list(get_args(ScheduleName))},
+        ("ScenarioSpec", "domains"): _section(_like(schema.DomainSpec)),
+        ("ScenarioSpec", "variables"): _section(_like(schema.VariableSpec)),
+        ("ScenarioSpec", "external_variables"): _section(_like(schema.ExternalVariableSpec)),
+        ("ScenarioSpec", "constraints"): _section(
+            {"anyOf": [_like(schema.IntentionSpec), _like(schema.ExtensionalSpec)]}
+        ),
+        ("ScenarioSpec", "limits"): {"anyOf": [_like(schema.LimitsSpec), {"type": "null"}]},
+        ("ScenarioSpec", "distribution_hints"): {
+            "anyOf": [_like(schema.HintsSpec), {"type": "null"}]
+        },
+        ("IntentionSpec", "type"): _one_of("intention"),
+        ("ExtensionalSpec", "type"): _one_of("extensional"),
+    }.get((spec, key))
+
+
+def _like(spec: type) -> Schema:
+    return {"$ref": f"#/$defs/{spec.__name__}"}
+
+
+def _section(entry: Schema) -> Schema:
+    return {"type": ["object", "null"], "additionalProperties": entry}
+
+
+def _one_of(*words: str) -> Schema:
+    return {"enum": [form for word in words for form in (word, word.title(), word.upper())]}

@@ -1,0 +1,92 @@
+"""Keys of the author's own. pyDCOP ignores them, so they are only noted, unless they may count."""
+
+import functools
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from dcop_actors.errors import MISSPELLING, closest, quoted
+from dcop_actors.formats.scenario.schema import (
+    ExtensionalSpec,
+    HintsSpec,
+    IntentionSpec,
+    S,
+    ScenarioSpec,
+    converted,
+    unknown_keys,
+)
+from dcop_actors.formats.yaml.places import Place, PlacedError
+
+_OBJECTIVE = "maximize maximise minimize minimise sense goal direction optimize optimise"
+_IN_A_CONSTRAINT = (
+    f"{_OBJECTIVE} objective weight cost costfunction penalty utility reward factor scale offset "
+    "coefficient multiplier priority hard ishard soft required enabled disabled active ignore skip "
+    "if when unless condition expression formula function source value default defaultcost table "
+    "forbidden allowed term atmost atleast equal min max limit bound owner"
+)
+_THAT_WOULD_COUNT: dict[type, list[str]] = {
+    ScenarioSpec: (
+        f"{_OBJECTIVE} include import extend weight cost penalty penaltie infinity upperbound "
+        "relation function factor algo algoparam solver param parameter round cycle maxcycle "
+        "timeout timelimit memory memorylimit event switchingcost network"
+    ).split(),
+    IntentionSpec: _IN_A_CONSTRAINT.split(),
+    ExtensionalSpec: _IN_A_CONSTRAINT.split(),
+    HintsSpec: [],
+}
+"""In lower case, without `_` and a plural's `s`. In other places no such key is refused."""
+
+
+class OwnKeys:
+    def __init__(self, anchored: Collection[int]) -> None:
+        """`anchored` has the ids of the parts of the document that aliases can refer to."""
+        self.found: dict[str, Place] = {}
+        """Each with the first place that has it."""
+        self._anchored = anchored
+
+    def checked(self, data: Any, spec: type[S], place: Place, what: str) -> S:
+        known = spec.__struct_fields__
+        for key in unknown_keys(data, known):
+            if (meant := self._meant(key, data, spec)) is not None:
+                fault = f"has unknown key {quoted(key)}; did you mean {quoted(meant)}?"
+            elif spec in _THAT_WOULD_COUNT and self._would_count(key, data[key], spec):
+                fault = (
+                    f"has unknown key {quoted(key)}, which looks as if it counts, and would not; "
+                    f"move it, or write {quoted(f'x-{key}')} to keep it as a remark"
+                )
+            else:
+                self.found.setdefault(key, (*place, key))
+                continue
+            raise PlacedError((*place, key), f"{what} {fault}")
+        return converted(data, spec, place, what)
+
+    def _meant(self, key: str, data: Mapping[str, Any], spec: type[S]) -> str | None:
+        meant = _nearest(key, spec.__struct_fields__, spec in _THAT_WOULD_COUNT)
+        counts_it = type(data[key]) is int and isinstance(data.get(meant or key), dict | list)
+        return None if counts_it else meant  # such as `nb_agents: 3` beside `agents`
+
+    def _would_count(self, key: str, value: Any, spec: type) -> bool:
+        word, words = re.sub(r"[\W_]", "", key.lower()), _THAT_WOULD_COUNT[spec]
+        if id(value) in self._anchored:
+            return False
+        entries = value.values() if isinstance(value, dict) else value
+        parts = [value, *entries] if isinstance(value, dict | list) else []
+        is_misplaced = any(_is_entry(part) and id(part) not in self._anchored for part in parts)
+        return is_misplaced or word in words or word.removesuffix("s") in words
+
+
+@functools.lru_cache(256)
+def _nearest(key: str, known: tuple[str, ...], minds_swaps: bool) -> str | None:
+    """Two letters that changed places leave too little of a short key for `closest`."""
+    places = range(len(key) - 1) if minds_swaps and len(key) < 8 else ()
+    swaps = (key[:at] + key[at + 1] + key[at] + key[at + 2 :] for at in places)
+    return closest(key, known, MISSPELLING) or next(filter(known.__contains__, swaps), None)
+
+
+def _is_entry(value: Any) -> bool:
+    """Whether it is a constraint, or a variable with costs, that has the wrong indent."""
+    if not isinstance(value, dict):
+        return False
+    has_a_type = str(value.get("type")).lower() in ("intention", "extensional")
+    has_costs = "function" in value or "cost_function" in value
+    return has_a_type or has_costs or {"variables", "values"} <= value.keys()

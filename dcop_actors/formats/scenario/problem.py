@@ -1,0 +1,238 @@
+"""The problem in a pyDCOP file: its domains, variables and constraints."""
+
+import math
+from collections.abc import Callable, Sequence
+from types import ModuleType
+from typing import Any
+
+from dcop_actors.errors import InputError, listed, quoted, suggestion
+from dcop_actors.formats.expressions import Expression, Library, Vocabulary
+from dcop_actors.formats.known_places import KnownPlaces
+from dcop_actors.formats.literals import as_cost, parse_cost
+from dcop_actors.formats.scenario.domains import WrittenDomain
+from dcop_actors.formats.scenario.own_keys import OwnKeys
+from dcop_actors.formats.scenario.owners import assign_owners
+from dcop_actors.formats.scenario.schema import (
+    OBJECTIVES,
+    DomainSpec,
+    ExtensionalSpec,
+    ExternalVariableSpec,
+    HintsSpec,
+    IntentionSpec,
+    ScenarioSpec,
+    VariableSpec,
+    WrittenValue,
+)
+from dcop_actors.formats.scenario.tables import tabulate_tuples
+from dcop_actors.formats.yaml.places import Place, PlacedError, placed
+from dcop_actors.model.constraint import CostTable, check_scope, check_table_shape
+from dcop_actors.model.domain import Scalar
+from dcop_actors.model.problem import Problem
+
+LoadSource = Callable[[str, Place], ModuleType]
+
+_CONSTRAINT_TYPES = ("intention", "extensional")
+
+
+class ProblemReader:
+    def __init__(
+        self, spec: ScenarioSpec, default_name: str, own_keys: OwnKeys, load_source: LoadSource
+    ) -> None:
+        if not spec.variables:
+            cause = 'the scenario has neither "variables" nor a "problem"'
+            raise PlacedError(("variables",), cause)
+        if spec.objective is None:
+            raise PlacedError((), 'the scenario needs an "objective": min or max')
+        if (objective := OBJECTIVES.get(spec.objective.strip().lower())) is None:
+            hint = suggestion(spec.objective, OBJECTIVES)
+            raise PlacedError(("objective",), f"unknown objective {quoted(spec.objective)}{hint}")
+        self.problem = Problem(default_name if spec.name is None else str(spec.name), objective)
+        self.doubts: list[str] = []
+        self._spec, self._checked, self._load_source = spec, own_keys.checked, load_source
+        self._domains: dict[str, tuple[WrittenDomain, WrittenValue]] = {}
+        self._domain_of: dict[str, WrittenDomain] = {}  # by variable, external ones included
+        self._external: dict[str, int] = {}
+        self._vocabulary = Vocabulary()
+        self._known_places = KnownPlaces()
+        self._tables: dict[tuple[object, ...], CostTable] = {}
+        """By an expression's pattern and domains: most files repeat a few, on other variables."""
+
+    def read(self) -> Problem:
+        spec = self._spec
+        for name, data in (spec.domains or {}).items():
+            self._read_domain(name, data)
+        variables = {
+            name: self._checked(data, VariableSpec, ("variables", name), _variable(name))
+            for name, data in (spec.variables or {}).items()
+        }
+        place, what = ("distribution_hints",), '"distribution_hints"'
+        hints = self._checked(spec.distribution_hints or {}, HintsSpec, place, what)
+        owners = assign_owners(spec, variables, hints, self.doubts)
+        for name, variable in variables.items():
+            self._read_variable(name, variable, owners[name])
+        for name, data in (spec.external_variables or {}).items():
+            self._read_external_variable(name, data)
+        for name, variable in variables.items():
+            if variable.cost_function is not None:
+                self._read_own_cost(name, variable.cost_function)
+        for name, data in (spec.constraints or {}).items():
+            self._read_constraint(name, data)
+        if spec.cost_below is not None:
+            with placed(("cost_below",), '"cost_below"'):
+                self.problem._forbid_from(parse_cost(str(spec.cost_below)))
+        return self.problem
+
+    def _read_domain(self, name: str, data: Any) -> None:
+        place, what = ("domains", name), f"domain {quoted(name)}"
+        spec = self._checked(data, DomainSpec, place, what)
+        with placed((*place, "values"), what):
+            domain = WrittenDomain(spec.values)
+        if domain.doubtful is not None:
+            hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
+            self.doubts.append(f"{what} has {quoted(domain.doubtful)} as one value; {hint}")
+        if spec.initial_value is not None:
+            with placed((*place, "initial_value"), f"{what}:"):
+                domain.index(spec.initial_value, name)
+        self._domains[name] = domain, spec.initial_value
+        self._vocabulary.add_values(domain.words)
+
+    def _declare(self, name: str, named: object, place: Place) -> tuple[WrittenDomain, Any]:
+        if str(named) not in self._domains:
+            cause = f"uses unknown domain {quoted(named)}{suggestion(named, self._domains)}"
+            raise PlacedError((*place, "domain"), f"{_variable(name)} {cause}")
+        domain, initial = self._domains[str(named)]
+        self._domain_of[name] = domain
+        self._vocabulary.add_variable(name, domain.words)
+        return domain, initial
+
+    def _read_variable(self, name: str, spec: VariableSpec, owner: str) -> None:
+        place = ("variables", name)
+        domain, initial = self._declare(name, spec.domain, place)
+        # pyDCOP files write `initial_value: 0` for "none", whatever the domain.
+        if (own := spec.initial_value) is not None and (own or domain.find(own) is not None):
+            initial = own
+        with placed((*place, "initial_value")):
+            value = None if initial is None else domain.values[domain.index(initial, name)]
+            self.problem.add_variable(
+                name, domain.values, owner=owner, initial_value=value, noise_level=spec.noise_level
+            )
+
+    def _read_external_variable(self, name: str, data: Any) -> None:
+        place, what = ("external_variables", name), f"external {_variable(name)}"
+        spec = self._checked(data, ExternalVariableSpec, place, what)
+        if "cost_function" in data:
+            cause = f'{what} cannot have a "cost_function"; make that a constraint'
+            raise PlacedError((*place, "cost_function"), cause)
+        if name in self._domain_of:
+            raise PlacedError(place, f"{what} is also a variable")
+        domain, _ = self._declare(name, spec.domain, place)
+        with placed((*place, "initial_value")):
+            self._external[name] = domain.index(spec.initial_value, name)
+
+    def _read_own_cost(self, name: str, code: Scalar) -> None:
+        with placed(("variables", name, "cost_function"), f"the cost function of {quoted(name)}"):
+            expression = Expression.parse(_code(code), self._vocabulary)
+            others = [other for other in expression.variables if other != name]
+            for other in others:
+                if other not in self._external:
+                    raise InputError(f"uses {quoted(other)}; make that a constraint")
+            fixed = {other: self._external[other] for other in others}
+            self.problem._add(f"cost of {name}", [name], self._table(expression, [name], fixed))
+
+    def _read_constraint(self, name: str, data: Any) -> None:
+        place, what = ("constraints", name), f"constraint {quoted(name)}"
+        if (written := data.get("type") if isinstance(data, dict) else None) is None:
+            is_listed = isinstance(data, dict) and "values" in data
+        elif (kind := str(written).strip().lower()) in _CONSTRAINT_TYPES:
+            is_listed = kind == "extensional"
+        else:
+            cause = f"has unknown type {quoted(written)}{suggestion(kind, _CONSTRAINT_TYPES)}"
+            raise PlacedError((*place, "type"), f"{what} {cause}")
+        if is_listed:
+            scope, table = self._listed(
+                self._checked(data, ExtensionalSpec, place, what), place, what
+            )
+        else:
+            spec = self._checked(data, IntentionSpec, place, what)
+            scope, table = self._computed(spec, place, what)
+            if spec.variables is not None:
+                self._compare(spec.variables, scope, {*self._external, *(spec.partial or ())}, what)
+        with placed(place, what):
+            self.problem._add(name, scope, table)
+
+    def _compare(self, declared: Any, scope: list[str], fixed: set[str], what: str) -> None:
+        """pyDCOP ignores an intention's `variables`, so a difference is no error."""
+        names = declared if isinstance(declared, list | dict) else str(declared).split(",")
+        if {str(name).strip() for name in names} - fixed != set(scope):
+            self.doubts.append(
+                f"{what} lists the variables ({listed(names)}), but is on those of its function, "
+                f"({listed(scope)})"
+            )
+
+    def _computed(
+        self, spec: IntentionSpec, place: Place, what: str
+    ) -> tuple[list[str], CostTable]:
+        library = None
+        if spec.source is not None:
+            with placed((*place, "source"), f"{what}:"):
+                library = Library(source=self._load_source(spec.source, place))
+        with placed((*place, "function"), what):
+            code, key = _code(spec.function), None
+            found = None if library or spec.partial else self._vocabulary.pattern_of(code)
+            if found is not None and self._external.keys().isdisjoint(found[1]):
+                scope = list(dict.fromkeys(found[1]))
+                key = found[0], *map(self._domain_of.get, scope)
+                if (table := self._tables.get(key)) is not None:
+                    check_table_shape(table.shape)
+                    return scope, table
+            expression = Expression.parse(code, self._vocabulary, library)
+            fixed = self._fixed(expression.variables, spec.partial, place, what)
+            scope = [name for name in expression.variables if name not in fixed]
+            table = self._table(expression, scope, fixed)
+            # A word may spell a variable and yet be something else, such as text in quotes.
+            if found and key and found[1] == expression.mentions:
+                self._tables[key] = table
+            return scope, table
+
+    def _table(self, expression: Expression, scope: list[str], fixed: dict[str, int]) -> CostTable:
+        costs = expression.tabulate(
+            {name: self._domain_of[name].operands for name in scope},
+            {name: self._domain_of[name].operands[at] for name, at in fixed.items()},
+        )
+        return CostTable.full(costs, self.problem.objective)
+
+    def _listed(
+        self, spec: ExtensionalSpec, place: Place, what: str
+    ) -> tuple[list[str], CostTable]:
+        written = spec.variables if isinstance(spec.variables, list) else [spec.variables]
+        scope = [str(name) for name in written]
+        with placed((*place, "variables"), what):
+            check_scope(scope, self._domain_of)
+        fixed = self._fixed(scope, spec.partial, place, what)
+        domains = {name: self._domain_of[name] for name in scope}
+        axes = {axis: fixed[name] for axis, name in enumerate(scope) if name in fixed}
+        objective, known = self.problem.objective, self._known_places
+        table = tabulate_tuples(domains, spec, axes, objective, known, place, what)
+        return [name for name in scope if name not in fixed], table
+
+    def _fixed(
+        self, scope: Sequence[str], partial: dict[str, WrittenValue] | None, place: Place, what: str
+    ) -> dict[str, int]:
+        """Indices for the variables of `scope` that are external, or frozen by `partial`."""
+        fixed = {name: self._external[name] for name in scope if name in self._external}
+        for name, value in (partial or {}).items():
+            with placed((*place, "partial", name), f"{what}:"):
+                if name not in scope:
+                    raise InputError(f"{quoted(name)} is not in it{suggestion(name, scope)}")
+                fixed[name] = self._domain_of[name].index(value, name)
+        return fixed
+
+
+def _variable(name: str) -> str:
+    return f"variable {quoted(name)}"
+
+
+def _code(written: Scalar) -> str:
+    """A lone cost may be spelled as in a table."""
+    cost = as_cost(code := str(written))
+    return code if cost is None or (code.isidentifier() and math.isinf(cost)) else repr(cost)

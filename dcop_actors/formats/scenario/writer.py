@@ -1,0 +1,123 @@
+"""A problem and its settings as a scenario file, with every constraint as a table."""
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from dcop_actors.errors import printable, spelled
+from dcop_actors.formats.listed_form import ListedForm
+from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.formats.unique_names import UniqueNames
+from dcop_actors.formats.yaml.scalars import plain_scalar
+from dcop_actors.model.constraint import Constraint
+from dcop_actors.model.costs import forbidding_cost
+from dcop_actors.model.domain import Domain, Value
+from dcop_actors.model.problem import Problem
+
+_PLAIN = re.compile(
+    r"[A-Za-z_][\w+-]*+(?:(?: \| | )[\w+.-]++)*+|-?[0-9][\w.]*+(?:(?: \| | )[\w+.-]++)++", re.A
+)
+_MEANS_MORE = {"true", "false", "null", "yes", "no", "on", "off"}  # to some reader of YAML
+_ONE_WORD = re.compile(r"""[^\s|'"]++""")
+
+
+def scenario_text(problem: Problem, settings: Mapping[str, Any], comment: Sequence[str]) -> str:
+    return "".join(f"{line}\n" for line in scenario_lines(problem, settings, comment))
+
+
+def scenario_lines(
+    problem: Problem, settings: Mapping[str, Any], comment: Sequence[str]
+) -> Iterator[str]:
+    """`settings` are the top-level keys that say how to run the problem, as plain data."""
+    yield from (f"# {printable(line)}".rstrip() for line in comment)
+    head: dict[str, Any] = {
+        "version": SCENARIO_VERSION,
+        "name": problem.name,
+        "objective": problem.objective,
+    }
+    if problem._cutoff is not None:
+        head["cost_below"] = problem._cutoff
+    yield from (f"{key}: {_flow(value)}" for key, value in (head | dict(settings)).items())
+    domains = {id(each.domain): each.domain for each in problem.variables.values()}
+    yield from _variables(problem, {key: _flow(domain) for key, domain in domains.items()})
+    words = {key: _words(domain) for key, domain in domains.items()}
+    if problem._constraints:
+        yield from ("", "constraints:")
+    names = UniqueNames()
+    for constraint in problem._constraints:
+        yield f"  {_flow(names.take(constraint.name))}:"
+        yield from _constraint(constraint, problem, words)
+
+
+def _variables(problem: Problem, texts: Mapping[int, str]) -> Iterator[str]:
+    # Domains are told apart by their text, as 1, 1.0 and true are equal in Python.
+    names = {text: f"d{at}" for at, text in enumerate(dict.fromkeys(texts.values()))}
+    yield from ("", "domains:")
+    yield from (f"  {name}: {{values: {text}}}" for text, name in names.items())
+    yield from ("", "variables:")
+    owners = {variable.owner for variable in problem.variables.values()}
+    name_all_owners = owners != problem.variables.keys()
+    for name, variable in problem.variables.items():
+        entry: dict[str, Any] = {"domain": names[texts[id(variable.domain)]]}
+        if name_all_owners or variable.owner != name:
+            entry["agent"] = variable.owner
+        if variable.initial_value is not None:
+            entry["initial_value"] = variable.initial_value
+        if variable.noise_level:
+            entry["noise_level"] = variable.noise_level
+        yield f"  {_flow(name)}: {_flow(entry)}"
+
+
+def _constraint(
+    constraint: Constraint, problem: Problem, words: Mapping[int, list[str] | None]
+) -> Iterator[str]:
+    form = ListedForm(constraint.table, needs_default=False)
+    infinity = forbidding_cost(problem.objective)
+    default = infinity if form.default is None else form.default
+    if not constraint.scope:
+        yield from ("    type: intention", f'    function: "{default}"')
+        return
+    yield from ("    type: extensional", f"    variables: {_flow(constraint.scope)}")
+    if form.has_default:
+        yield f"    default: {_flow(default)}"
+    if form.count:
+        yield "    values:"
+    domains = [problem.variables[name].domain for name in constraint.scope]
+    spellings = [each for domain in domains if (each := words[id(domain)]) is not None]
+    for cost, rows in itertools.groupby(form.rows(), lambda row: row[0]):
+        tuples: str | list[list[Value]]
+        if len(spellings) == len(domains):
+            tuples = " | ".join(" ".join(map(list.__getitem__, spellings, at)) for _, at in rows)
+        else:
+            tuples = [list(map(tuple.__getitem__, domains, at)) for _, at in rows]
+        yield f"      {_flow(infinity if cost is None else cost)}: {_flow(tuples)}"
+
+
+def _words(domain: Domain) -> list[str] | None:
+    """None if some value would not be told from the others in `a b | c d`."""
+    if any(isinstance(value, tuple | None) for value in domain):
+        return None
+    words = list(map(spelled, domain))
+    are_distinct = len(set(words)) == len(words)
+    return words if are_distinct and all(map(_ONE_WORD.fullmatch, words)) else None
+
+
+def _flow(value: Value | Mapping[str, Any] | Sequence[Any]) -> str:
+    if isinstance(value, str):
+        is_plain = _PLAIN.fullmatch(value) and value.lower() not in _MEANS_MORE
+        return value if is_plain and type(plain_scalar(value)) is str else _quoted(value)
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, Sequence):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, float) and math.isinf(value):
+        return ".inf" if value > 0 else "-.inf"
+    return json.dumps(value)
+
+
+def _quoted(text: str) -> str:
+    """Python's escapes for what cannot be printed are YAML's too."""
+    return '"' + printable(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'

@@ -1,0 +1,1 @@
+"""wcsp, the format of toulbar2."""

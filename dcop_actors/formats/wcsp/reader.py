@@ -1,0 +1,132 @@
+"""toulbar2's wcsp format: a header, the sizes of the domains, and the cost functions."""
+
+import re
+
+from dcop_actors.errors import InputError, quoted
+from dcop_actors.formats.literals import as_cost, parse_number
+from dcop_actors.formats.saved.opening import Opened
+from dcop_actors.formats.wcsp.keywords import Keywords
+from dcop_actors.formats.wcsp.tuples import Listing, wcsp_cost
+from dcop_actors.formats.wcsp.words import Words
+from dcop_actors.model.cells import Shape
+from dcop_actors.model.constraint import CostTable, check_scope
+from dcop_actors.model.costs import Cost
+from dcop_actors.model.domain import Domain, checked_domain
+from dcop_actors.model.limits import ARITY, ENTRIES_A_VARIABLE, PROBLEM_ENTRIES
+from dcop_actors.model.problem import Problem
+
+_COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)
+_FIRST_LINE = re.compile(r"\s*+(.{1,1000})")
+_HEADER_NUMBERS = 4
+_MOST_HEADER_WORDS = 20
+_BY_KEYWORD = "-1"
+_SHARED_WHOLE_UP_TO = 3
+
+
+def read_wcsp(file: Opened) -> Problem:
+    text = _COMMENT.sub("", file.text) if "#" in file.text else file.text
+    if (line := _FIRST_LINE.match(text)) is None:
+        raise InputError("is empty", file.name)
+    errors = []
+    for name in _names(line[1]):
+        reader = _Reader(words := Words(text, line.start(1) + len(name)), Problem(name))
+        try:
+            return reader.read()
+        except InputError as error:
+            errors.append(InputError(f"{reader.subject} {error.cause}", file.name, words.line()))
+    raise errors[0]
+
+
+def _names(line: str) -> list[str]:
+    """One word by the format, but people type more where the header has a line to itself."""
+    words = line.split()
+    is_text = [as_cost(word) is None for word in words]
+    if not _HEADER_NUMBERS + 1 < len(words) < _MOST_HEADER_WORDS or any(is_text[-_HEADER_NUMBERS:]):
+        return words[:1]
+    spaced = line.rsplit(None, _HEADER_NUMBERS)[0]
+    return [spaced] if any(is_text[1 : _HEADER_NUMBERS + 1]) else [words[0], spaced]
+
+
+class _Reader:
+    _bound: Cost
+    _keywords: Keywords
+
+    def __init__(self, words: Words, problem: Problem) -> None:
+        self.subject = "the header"
+        self._words, self._problem = words, problem
+        self._names: list[str] = []
+        self._sizes: list[int] = []
+        self._shared: list[tuple[Listing, Cost]] = []
+
+    def read(self) -> Problem:
+        words = self._words
+        variables = self._count("the number of variables")
+        self._count("the largest domain size")
+        functions = self._count("the number of cost functions")
+        if (bound := as_cost(word := words.take(1, "the upper bound")[0])) is None or bound < 0:
+            raise InputError(f"needs the upper bound, 0 or more, but has {quoted(word)}")
+        self._bound = int(bound) if isinstance(bound, float) and bound.is_integer() else bound
+        self._keywords = Keywords(self._bound)
+        self._read_variables(variables)
+        for at in range(functions):
+            self.subject = f"cost function {at + 1:,} of {functions:,}"
+            self._read_function()
+        if word := words.peek():
+            self.subject = "the header"
+            words.taken += 1
+            raise InputError(
+                f"counts {functions:,} cost functions, but {quoted(word)} follows them"
+            )
+        self._problem._forbid_from(self._bound)
+        return self._problem
+
+    def _count(self, what: str) -> int:
+        if (count := self._words.whole(what)) < 0:
+            raise InputError(f"needs {what}, 0 or more, but has {count}")
+        return count
+
+    def _read_variables(self, count: int) -> None:
+        PROBLEM_ENTRIES.spend(count * ENTRIES_A_VARIABLE)
+        domains: dict[int, Domain] = {}
+        for at in range(count):
+            self.subject = f"variable {quoted(name := f'x{at}')}"
+            size = abs(self._words.whole("the size of its domain"))  # negative: kept as an interval
+            if size not in domains:
+                domains[size] = checked_domain(range(size))
+            self._problem.add_variable(name, domains[size])
+            self._names.append(name)
+            self._sizes.append(size)
+
+    def _read_function(self) -> None:
+        words = self._words
+        ARITY.check(abs(arity := words.whole("its arity")))
+        indices = [self._variable() for _ in range(abs(arity))]
+        check_scope(scope := [self._names[at] for at in indices], self._problem._variables)
+        shape = tuple(self._sizes[at] for at in indices)
+        written = words.take(1, "its default cost")[0]
+        if written == _BY_KEYWORD and parse_number(words.peek()) is None:
+            if arity < 0:
+                raise InputError("is shared, but is not a table")
+            table = self._keywords.read(words, shape)
+        else:
+            table = self._table(shape, wcsp_cost(written, self._bound), is_shared=arity < 0)
+        self._problem._add(None, scope, table)
+
+    def _variable(self) -> int:
+        if not 0 <= (index := self._words.whole("a variable")) < len(self._sizes):
+            raise InputError(f"is on variable {index}, but the last is {len(self._sizes) - 1}")
+        return index
+
+    def _table(self, shape: Shape, default: Cost, is_shared: bool) -> CostTable:
+        if (count := self._words.whole("its number of tuples")) >= 0:
+            listing = Listing(self._words, shape, count, self._bound)
+            self._shared += [(listing, default)] if is_shared else []
+            return listing.table(default)
+        if is_shared or -count > len(self._shared):
+            why = "cannot share it again" if is_shared else f"only {len(self._shared)} came before"
+            raise InputError(f"uses shared table {-count}, but {why}")
+        listing, first_default = self._shared[-count - 1]
+        if listing.shape != shape:
+            raise InputError(f"uses shared table {-count}, whose domains have other sizes")
+        # The defaults should be equal. Files exist where they are not, and toulbar2 does this.
+        return listing.table(first_default if len(shape) <= _SHARED_WHOLE_UP_TO else default)

@@ -1,0 +1,1 @@
+"""XCSP 2.1, the XML format of FRODO."""

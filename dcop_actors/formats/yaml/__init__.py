@@ -1,0 +1,1 @@
+"""YAML as plain data that knows its lines, for scenarios and sweep files."""

@@ -1,0 +1,69 @@
+"""`check`: search for a role's faults, and report the first as a failed assertion."""
+
+import contextlib
+import io
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+from dcop_actors.api import loop_is_running
+from dcop_actors.errors import CheckError, InputError, printable, quoted
+from dcop_actors.lab.check.campaign import Campaign, Coverage
+from dcop_actors.lab.check.diagnosis import smallest_failure
+from dcop_actors.lab.check.report import reported
+from dcop_actors.runtime.plugins.registry import find_role
+from dcop_actors.runtime.role import Actor, Role, TreeRole
+from dcop_actors.runtime.scenario import Settings
+
+T = TypeVar("T")
+
+TIMEOUT = 5.0
+FOLDER = "dcop-failures"
+
+_MEMORY_LIMIT = "1GiB"
+
+
+def check(
+    role: str | type[Role] | type[TreeRole],
+    *,
+    parameters: Mapping[str, Any] | None = None,
+    tree: str | type[TreeRole] | None = None,
+    problems: int | None = None,
+    seed: int = 0,
+    timeout: float = TIMEOUT,
+    folder: str | os.PathLike[str] = FOLDER,
+) -> Coverage:
+    """Do as `dcop check` does, and raise CheckError, an AssertionError, if a run is at fault."""
+    __tracebackhide__ = True  # pytest then shows the report, and not this function
+    name, found = find_role(role, Actor)
+    if problems is not None and not (isinstance(problems, numbers.Integral) and problems > 0):
+        raise InputError(f"the number of problems must be 1 or more, not {quoted(problems)}")
+    chosen: dict[str, Any] = {"algorithm": role, "parameters": parameters, "tree": tree}
+    if issubclass(found, TreeRole):
+        if parameters or tree is not None:
+            raise InputError(f"{printable(name)} is a tree, and takes no parameters and no tree")
+        chosen = {"tree": role}
+    settings = Settings(**chosen, seed=seed, timeout=timeout, memory_limit=_MEMORY_LIMIT)
+    campaign = Campaign(settings, problems)
+
+    def work() -> CheckError | None:
+        with contextlib.redirect_stdout(io.StringIO()):  # thousands of runs would print
+            failure = campaign.first_failure()
+            return failure and reported(
+                name, smallest_failure(failure, campaign.accepts), Path(folder)
+            )
+
+    if (error := _outside_any_loop(work)) is not None:
+        raise error
+    return campaign.covered
+
+
+def _outside_any_loop(work: Callable[[], T]) -> T:
+    """A notebook or an async test has a loop running, and each run needs one of its own."""
+    if not loop_is_running():
+        return work()
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(work).result()

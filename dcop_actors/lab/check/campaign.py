@@ -1,0 +1,112 @@
+"""The runs of a check: many small problems, each under many orders of its messages.
+
+The effort is counted in problems and messages and never timed, so that a check does the same on
+every machine.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dcop_actors.errors import InputError, printable
+from dcop_actors.generators.dice import Dice
+from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
+from dcop_actors.lab.check.samples import sample
+from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.runtime.parameters import declared_parameters
+from dcop_actors.runtime.plugins.declarations import refusal
+from dcop_actors.runtime.plugins.registry import find_role
+from dcop_actors.runtime.role import Role
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Settings
+
+PROBLEMS = 200
+
+_MESSAGES = 200_000
+_MESSAGES_A_PROBLEM = 1000
+_MESSAGES_COMPARED = 40_000
+_SCHEDULES = ("random", "async", "cycles", "random", "random", "random", "random", "random")
+_ALWAYS_RUN = 3
+_SAMPLES_A_PROBLEM = 10
+_TREES = ("min-fill", "dfs")
+
+
+@dataclass
+class Coverage:
+    problems: int = 0
+    runs: int = 0
+    compared_processes: bool = False
+
+
+class Campaign:
+    """`problems` None asks for the usual number, or fewer if their runs are long."""
+
+    def __init__(self, settings: Settings, problems: int | None) -> None:
+        self.covered = Coverage()
+        self._settings, self._problems = settings, problems
+        self._name, self._role = find_role(settings.algorithm or DEFAULT_ALGORITHM, Role)
+        self._messages = 0
+
+    def accepts(self, case: Case) -> bool:
+        return refusal(self._role, case.problem) is None
+
+    def first_failure(self) -> Failure | None:
+        to_compare = []
+        for cases in self._runs_by_problem():
+            before = self._messages
+            for at, case in enumerate(cases):
+                if at >= _ALWAYS_RUN and self._messages - before > _MESSAGES_A_PROBLEM:
+                    break
+                if (fault := case.trial.run() if at else _run_twice(case.trial)) is not None:
+                    return case, fault
+                self._count(case, runs=1 if at else 2)
+            self.covered.problems += 1
+            if before < _MESSAGES_COMPARED:
+                to_compare.append(cases[0])
+        with contextlib.suppress(NotRunElsewhere):
+            failure = differing_between_processes(to_compare)
+            self.covered.compared_processes = True
+            return failure
+        return None
+
+    def _count(self, case: Case, runs: int) -> None:
+        result = case.trial.result
+        assert result is not None
+        self.covered.runs += runs
+        in_tree = result.tree.messages if result.tree else 0
+        self._messages += runs * (result.metrics.messages + in_tree)
+
+    def _runs_by_problem(self) -> Iterator[list[Case]]:
+        seed, wanted = int(self._settings.seed or 0), self._problems or PROBLEMS
+        for number in range(max(wanted, PROBLEMS) * _SAMPLES_A_PROBLEM):
+            is_long = self._problems is None and self._messages > _MESSAGES
+            if is_long or self.covered.problems == wanted:
+                return
+            case = Case(sample(seed, number), self._settings)
+            if self.accepts(case):
+                dice = Dice(f"runs:{seed}:{number}")
+                yield [self._varied(case, schedule, dice) for schedule in _SCHEDULES]
+        if not self.covered.problems:
+            reason = refusal(self._role, case.problem)
+            raise InputError(f"{printable(self._name)} accepts no problem of the check: {reason}")
+
+    def _varied(self, case: Case, schedule: str, dice: Dice) -> Case:
+        """Draw all that the user left open."""
+        declared = declared_parameters(self._role.Parameters).values()
+        drawn = {each.name: dice.choice(each.check_with) for each in declared if each.check_with}
+        changes: dict[str, Any] = {
+            "schedule": schedule,
+            "seed": dice.below(1_000_000),
+            "parameters": drawn | dict(self._settings.parameters or {}),
+        }
+        if self._role.needs_tree:
+            changes["tree"] = self._settings.tree or dice.choice(_TREES)
+            if dice.chance(0.3):
+                changes["root"] = dice.choice(case.sample.variables).name
+        return case.under(**changes)
+
+
+def _run_twice(trial: Trial) -> Fault | None:
+    fault, transcript = trial.recorded()
+    return fault or trial.difference(1, transcript)

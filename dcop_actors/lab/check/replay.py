@@ -1,0 +1,40 @@
+"""Judging one scenario as a check does: how a saved failure is replayed."""
+
+import contextlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from dcop_actors.errors import InputError
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.saved.files import STANDARD_STREAM
+from dcop_actors.formats.saved.opening import Reading
+from dcop_actors.lab.check.oracle import optimum
+from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeatable
+from dcop_actors.lab.check.trial import MANY_REPEATS, Fault, Trial
+from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.plugins.chosen_roles import Notify
+from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.scenario import Settings
+
+
+def replay(
+    files: Sequence[Path], given: Settings, observers: Sequence[Observer], notify: Notify
+) -> tuple[Result | None, Fault | None]:
+    """The observers see one run. Silent ones follow, to find out whether it can be repeated."""
+    if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
+        raise InputError('--check reads its file again, so give one; it may list more as "problem"')
+    scenario = load_files(files, Reading(bool(given.allow_code), notify))
+    try:
+        best = optimum(scenario.problem)
+    except InputError as error:
+        raise InputError(error.cause, str(file)) from None
+    trial = Trial(scenario, given, best, notify)
+    fault, result = trial.run(observers), trial.result
+    if not trial.replayable or (fault is not None and fault.kind == "non-termination"):
+        return result, fault
+    if difference := trial.difference(MANY_REPEATS):
+        return result, difference
+    with contextlib.suppress(NotRunElsewhere):
+        if found := first_unrepeatable([file], given):
+            return result, found[1]
+    return result, fault

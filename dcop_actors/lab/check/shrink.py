@@ -1,0 +1,122 @@
+"""Making a failing case as small as will still fail."""
+
+import dataclasses
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.samples import Sample
+from dcop_actors.model.cells import Array
+from dcop_actors.model.problem import Variable
+
+Search = Callable[[Iterable[Case]], Failure | None]
+"""Finds the first of some cases that fails in the same way."""
+
+_MOST_TRIES = 800
+_MOST_SECONDS = 20  # reached only by a slow role
+
+
+def shrunk(failure: Failure, search: Search, seeds: Sequence[int] = (1,)) -> Failure:
+    """A smaller problem sends other messages, so a rare order has to be found again.
+
+    Each smaller case is tried under as many seeds as the first of `seeds`; when none fails, under
+    as many as the next.
+    """
+    deadline, tries = time.monotonic() + _MOST_SECONDS, itertools.count()
+
+    def candidates(case: Case, count: int) -> Iterator[Case]:
+        for smaller in _smaller_cases(case):
+            for seed in (case.settings.seed, *range(count - 1)):
+                if next(tries) > _MOST_TRIES or time.monotonic() > deadline:
+                    return
+                yield smaller.under(seed=seed)
+
+    level = 0
+    while level < len(seeds):
+        found = search(candidates(failure[0], seeds[level]))
+        failure, level = (failure, level + 1) if found is None else (found, 0)
+    return failure
+
+
+def _smaller_cases(case: Case) -> Iterator[Case]:
+    unpinned = dataclasses.replace(case.settings, root=None)
+    for sample in _smaller_samples(case.sample):
+        has_root = any(variable.name == case.settings.root for variable in sample.variables)
+        yield Case(sample, case.settings if has_root else unpinned)
+    if case.settings.root is not None:
+        yield Case(case.sample, unpinned)
+
+
+def _smaller_samples(sample: Sample) -> Iterator[Sample]:
+    """The largest steps first. Every step makes progress, so that shrinking ends."""
+    variables, constraints = sample.variables, sample.constraints
+    for variable in variables if len(variables) > 1 else ():
+        yield _without(sample, variable)
+    for at in range(len(constraints)):
+        yield dataclasses.replace(sample, constraints=constraints[:at] + constraints[at + 1 :])
+    for variable in variables:
+        for index in range(len(variable.domain)) if len(variable.domain) > 1 else ():
+            yield _without_value(sample, variable, index)
+    if sample.objective == "max":
+        yield Sample("min", variables, tuple((scope, _array(-c)) for scope, c in constraints))
+    plain = tuple(Variable(v.name, tuple(range(len(v.domain))), v.name) for v in variables)
+    if plain != variables:
+        yield dataclasses.replace(sample, variables=plain)
+    yield from _with_simpler_costs(sample)
+
+
+def _without(sample: Sample, gone: Variable) -> Sample:
+    """As if it had taken its first value."""
+    constraints = []
+    for scope, costs in sample.constraints:
+        if gone.name not in scope:
+            constraints.append((scope, costs))
+        elif len(scope) > 1:
+            rest = tuple(name for name in scope if name != gone.name)
+            constraints.append((rest, costs.take(0, scope.index(gone.name))))
+    variables = tuple(variable for variable in sample.variables if variable is not gone)
+    return Sample(sample.objective, variables, tuple(constraints))
+
+
+def _without_value(sample: Sample, variable: Variable, index: int) -> Sample:
+    name, domain = variable.name, variable.domain[:index] + variable.domain[index + 1 :]
+    start = variable.initial_value if variable.initial_value in domain else None
+    narrowed = dataclasses.replace(variable, domain=domain, initial_value=start)
+    return Sample(
+        sample.objective,
+        tuple(narrowed if each is variable else each for each in sample.variables),
+        tuple(
+            (scope, np.delete(costs, index, scope.index(name)) if name in scope else costs)
+            for scope, costs in sample.constraints
+        ),
+    )
+
+
+def _with_simpler_costs(sample: Sample) -> Iterator[Sample]:
+    constraints = sample.constraints
+    finite = sorted(
+        {cost for _, costs in constraints for cost in costs.flat if math.isfinite(cost)}
+    )
+    ranks = {cost: rank for rank, cost in enumerate(finite)}
+    halves = {cost: int(cost / 2) if abs(cost) > 1 else cost for cost in finite}
+    for new in (ranks, halves):
+        if any(cost != new[cost] for cost in finite):
+            replaced = np.vectorize(new.get, [object])
+            changed = tuple((scope, _array(replaced(c, c))) for scope, c in constraints)
+            yield dataclasses.replace(sample, constraints=changed)
+    for at, (scope, costs) in enumerate(constraints):
+        cells = [cell for cell, cost in enumerate(costs.flat) if cost]
+        for zeroed in [cells] * (len(cells) > 1) + [[cell] for cell in cells]:
+            simpler = costs.copy()
+            simpler.flat[zeroed] = 0
+            changed = (*constraints[:at], (scope, simpler), *constraints[at + 1 :])
+            yield dataclasses.replace(sample, constraints=changed)
+
+
+def _array(costs: object) -> Array:
+    """Arithmetic on a constant's array, which has no axis, gives a bare number."""
+    return np.asarray(costs, object)

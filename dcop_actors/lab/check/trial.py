@@ -1,0 +1,168 @@
+"""One run, judged against the true optimum."""
+
+import contextlib
+import importlib
+import io
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from dcop_actors.api import run_blocking
+from dcop_actors.errors import DeadlockError, RoleError
+from dcop_actors.lab.check.transcript import Transcript, first_difference
+from dcop_actors.lab.check.tree_rules import broken_tree_rule
+from dcop_actors.model.costs import Cost
+from dcop_actors.runtime.events import Event, LeftWaiting, Observer, TreeBuilt
+from dcop_actors.runtime.mail.codec import UnfitMessage
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles, Notify
+from dcop_actors.runtime.result import Interrupted, Result
+from dcop_actors.runtime.scenario import Scenario, Settings
+from dcop_actors.runtime.scoring.verdict import RefutedBound
+
+Kind = Literal[
+    "wrong optimum",
+    "false bound",
+    "deadlock",
+    "no decision",
+    "non-termination",
+    "exception",
+    "unencodable message",
+    "non-determinism",
+    "bad tree",
+]
+
+MANY_REPEATS = 20
+_SECONDS_FOR_REPEATS = 2
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Kind
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.detail.removeprefix(f'{self.kind}: ')}"
+
+
+class _Found(Exception):
+    """Ends a run at a fault that shows in its events."""
+
+    def __init__(self, fault: Fault) -> None:
+        self.fault = fault
+
+
+@dataclass
+class Trial:
+    scenario: Scenario
+    given: Settings
+    optimum: Cost | None
+    notify: Notify | None = None
+    result: Result | None = field(default=None, init=False)
+    """Of the latest run, if that gave one."""
+
+    def __post_init__(self) -> None:
+        # Loading must neither count against a run's time nor pass for a fault of the run.
+        importlib.import_module("networkx")
+        self._roles = ChosenRoles(self.scenario, self.given, self.notify)
+
+    @property
+    def settings(self) -> Settings:
+        return self._roles.settings
+
+    @property
+    def replayable(self) -> bool:
+        """Under `async` the timing of threads may rightly change a run."""
+        return self.settings.schedule in ("cycles", "random")
+
+    def run(self, observers: Sequence[Observer] = ()) -> Fault | None:
+        self.result = None
+        try:
+            result = run_blocking(self.scenario, self.given, [*observers, self._watch])
+        except _Found as found:
+            return found.fault
+        except RoleError as error:
+            return Fault(_kind_of(error), str(error))
+        if result.stopped_by == "interrupt":
+            raise Interrupted(result)
+        self.result = result
+        if result.stopped_by in ("timeout", "memory"):
+            return Fault("non-termination", result.explanation or "")
+        return self._false_claim(result)
+
+    def recorded(self) -> tuple[Fault | None, Transcript]:
+        """Run without a word, and keep what happened."""
+        transcript = Transcript()
+        with contextlib.redirect_stdout(io.StringIO()):
+            fault = self.run([transcript])
+        if fault is not None and fault.kind == "non-termination":
+            transcript[:] = ["does not end"]  # how far it got is a matter of timing
+        elif self.result is not None:
+            transcript.close(self.result)
+        return fault, transcript
+
+    def difference(self, repeats: int, first: Transcript | None = None) -> Fault | None:
+        """Whether running it again, in this process, does something else than the first time."""
+        first = self.recorded()[1] if first is None else first
+        deadline = time.monotonic() + _SECONDS_FOR_REPEATS
+        for _ in range(repeats):
+            if difference := first_difference(first, self.recorded()[1]):
+                return Fault(
+                    "non-determinism",
+                    f"two runs with one seed differ; {difference}\n"
+                    "  Draw from self.random, read no clock, and keep no state outside `self`.",
+                )
+            if time.monotonic() > deadline:
+                break
+        return None
+
+    def _watch(self, event: Event) -> None:
+        if isinstance(event, LeftWaiting):
+            detail = (
+                f"all have decided, but some wait for mail that never comes\n{event.report}\n"
+                "  A role that is meant to end in silence should wait for anyone, as drain() does."
+            )
+            raise _Found(Fault("deadlock", detail))
+        if isinstance(event, TreeBuilt):
+            try:
+                rule = broken_tree_rule(self.scenario.problem, event.positions, self.settings.root)
+            except (TypeError, AttributeError) as error:
+                rule = f"a field of a TreePosition has the wrong type: {error}"
+            if rule is not None:
+                raise _Found(Fault("bad tree", rule))
+
+    def _false_claim(self, result: Result) -> Fault | None:
+        truth = self.optimum
+        fact = "every assignment is forbidden" if truth is None else f"the optimum is {truth}"
+        claims_best = result.status in ("optimal", "infeasible")
+        owes_best = self._roles.exact and result.explanation is None  # not stopped, nor rounded
+        if (claims_best or owes_best) and not _same(result.cost, truth):
+            found = "no allowed assignment" if result.cost is None else f"the cost {result.cost}"
+            return Fault("wrong optimum", f"the run ended with {found}, but {fact}")
+        # With no allowed assignment, the optimum is the worst of all costs.
+        best = (math.inf if result.objective == "min" else -math.inf) if truth is None else truth
+        for side, bound, sign in (
+            ("lower", result.lower_bound, 1),
+            ("upper", result.upper_bound, -1),
+        ):
+            if bound is not None and sign * bound > sign * best and not _same(bound, best):
+                return Fault("false bound", f"the run claimed the {side} bound {bound}, but {fact}")
+        return None
+
+
+def _same(one: Cost | None, other: Cost | None) -> bool:
+    """Costs such as 1/3 are rounded inside a run, so decimals may differ in their last digits."""
+    if one is None or other is None or (isinstance(one, int) and isinstance(other, int)):
+        return one == other
+    return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-12)
+
+
+def _kind_of(error: RoleError) -> Kind:
+    if isinstance(error, DeadlockError):
+        return "deadlock"
+    if isinstance(error, RefutedBound):
+        return "false bound"
+    if isinstance(error.__cause__, UnfitMessage):
+        return "unencodable message"
+    return "no decision" if error.__cause__ is None else "exception"

@@ -1,0 +1,151 @@
+"""Reading a sweep file."""
+
+import contextlib
+import functools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from dcop_actors.errors import InputError, quoted, spelled
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.saved.opening import Reading, open_file
+from dcop_actors.formats.scenario.reader import generated_problem
+from dcop_actors.formats.scenario.schema import LimitsSpec, check_version, checked
+from dcop_actors.formats.yaml.document import parse_document
+from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed, referring
+from dcop_actors.formats.yaml.scalars import as_settings
+from dcop_actors.lab.sweep.file import choices
+from dcop_actors.lab.sweep.file.view_reader import ViewReader
+from dcop_actors.lab.sweep.grid import Grid, Run
+from dcop_actors.model.domain import Scalar
+from dcop_actors.runtime.limits.memory import parse_size
+from dcop_actors.runtime.plugins.chosen_roles import Notify, find_code
+from dcop_actors.runtime.plugins.registry import find_role
+from dcop_actors.runtime.plugins.user_code import names_code
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
+
+SWEEP_VERSION = 1
+
+
+class _Spec(msgspec.Struct):
+    problems: Any = None
+    version: int = SWEEP_VERSION
+    name: Scalar | None = None
+    description: Any = None
+    algorithms: Any = DEFAULT_ALGORITHM
+    tree: Any = DEFAULT_TREE
+    schedule: Any = None
+    seeds: Any = msgspec.field(default_factory=lambda: [0])
+    limits: dict[str, Any] | None = None
+    labels: dict[str, Scalar] | None = None
+    plots: dict[str, Any] | None = None
+    tables: dict[str, Any] | None = None
+    quick: dict[str, Any] | None = None
+
+
+class Definition:
+    """With `quick`, the keys of the file's `quick` section replace its own."""
+
+    def __init__(self, path: Path, quick: bool, allow_code: bool, notify: Notify) -> None:
+        self.path, self._reading = path, Reading(allow_code, notify)
+        data, self._text, _ = parse_document(open_file(path, self._reading).text, str(path))
+        self._replaced: dict[str, Any] = {}
+        with self._with_lines():
+            spec = self._spec(as_settings(data), quick)
+            self.name = path.stem if spec.name is None else spelled(spec.name)
+            self._grid = self._read_grid(spec)
+            choices.check_count(self._grid.size, self._place("seeds"))
+            self.runs = self._grid.runs()
+            reader = ViewReader(self.runs, spec.labels or {}, self._place("labels"))
+            self.axes, self.names = reader.axes, reader.names
+            self.tables = reader.tables(spec.tables or {}, self._place("tables"))
+            self.plots = None
+            """None leaves the choice to the report."""
+            if spec.plots is not None:
+                self.plots = reader.plots(spec.plots, self._place("plots"))
+
+    def check_problems(self, runs: Iterable[Run]) -> Iterator[None]:
+        """Build each problem of these runs once, so that a bad one is found before any starts."""
+        waiting = {repr(_unseeded(run.scenario["problem"])): run for run in reversed(list(runs))}
+        for choice in self._grid.problems:
+            if (run := waiting.pop(repr(_unseeded(choice.written)), None)) is not None:
+                yield
+                with self._with_lines(), referring(choice.place):
+                    if isinstance(written := run.scenario["problem"], str):
+                        load_files([self.path.parent / written], self._reading)
+                    else:
+                        generated_problem(written, choice.place)
+
+    @contextlib.contextmanager
+    def _with_lines(self) -> Iterator[None]:
+        try:
+            yield
+        except PlacedError as error:
+            line = line_of(self._text, error.place, 0)
+            raise InputError(error.cause, str(self.path), line) from None
+
+    def _place(self, key: str) -> Place:
+        return ("quick", key) if key in self._replaced else (key,)
+
+    def _spec(self, document: Any, quick: bool) -> _Spec:
+        check_version(document, SWEEP_VERSION)
+        if isinstance(document, dict) and document.keys() & {"variables", "domains"}:
+            raise PlacedError((), 'this is a scenario; a sweep file lists those under "problems"')
+        spec = checked(document, _Spec, (), "the sweep")
+        checked(spec.quick or {}, _Spec, ("quick",), '"quick"')
+        if quick:
+            if spec.quick is None:
+                raise PlacedError((), 'has no "quick" section for --quick to use')
+            self._replaced = spec.quick
+            spec = checked(document | spec.quick, _Spec, (), "the sweep")
+        if spec.problems is None:
+            raise PlacedError(self._place("problems"), 'the sweep needs "problems"')
+        return spec
+
+    def _read_grid(self, spec: _Spec) -> Grid:
+        def listed(key: str) -> list[tuple[Place, Any]]:
+            return choices.entries(getattr(spec, key), self._place(key))
+
+        if isinstance(seeds := spec.seeds, int):
+            cause = f"write {quoted(f'[{seeds}]')} for one seed, or {quoted(f'1..{seeds}')} for all"
+            raise PlacedError(self._place("seeds"), f'"seeds" is a list or a range: {cause}')
+        limits, schedules = self._limits(spec), []
+        for place, schedule in listed("schedule"):
+            with placed(place):
+                settings = Settings(schedule=schedule, max_cycles=limits.get("cycles"))
+                schedules.append(settings.schedule_in_force)
+        find: Any = functools.cache(self._find)  # so that each piece of code is announced once
+        return Grid(
+            choices.read_problems(listed("problems"), self.path.parent),
+            choices.read_algorithms(listed("algorithms"), find),
+            choices.read_trees(listed("tree"), find),
+            schedules,
+            choices.read_seeds(seeds, self._place("seeds")),
+            limits,
+        )
+
+    def _limits(self, spec: _Spec) -> dict[str, Any]:
+        place = self._place("limits")
+        limits = checked(spec.limits or {}, LimitsSpec, place, '"limits"')
+        settings = {"timeout": "timeout", "memory": "memory_limit", "cycles": "max_cycles"}
+        given = {key: value for key in settings if (value := getattr(limits, key)) is not None}
+        for key, value in given.items():
+            with placed((*place, key)):
+                Settings(**{settings[key]: value})
+        if "memory" in given:
+            given["memory"] = parse_size(given["memory"])
+        if given.get("timeout") == float("inf"):
+            del given["timeout"]
+        return given
+
+    def _find(self, wanted: str, base: type[Any]) -> type[Any]:
+        if names_code(wanted):
+            allowed, notify = self._reading.allow_code, self._reading.notify
+            return find_code(wanted, base, str(self.path), allowed, notify)[1]
+        return find_role(wanted, base)[1]
+
+
+def _unseeded(problem: str | dict[str, Any]) -> object:
+    return problem if isinstance(problem, str) else problem | {"seed": None}

@@ -1,0 +1,117 @@
+"""One run of a sweep, in the process that was made for it."""
+
+import math
+import os
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from dcop_actors.api import Loader, run_blocking
+from dcop_actors.errors import DcopError, InputError
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.saved.opening import Reading
+from dcop_actors.formats.scenario.reader import generated_problem
+from dcop_actors.formats.yaml.places import PlacedError
+from dcop_actors.lab.sweep.job import Job, Reply
+from dcop_actors.runtime.phases.progress import PhaseProgress
+from dcop_actors.runtime.plugins.user_code import search_last
+from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.scenario import Scenario, Settings, name_and_parameters
+from dcop_actors.runtime.scoring.verdict import Bounds
+
+HISTORY_KEYS = ("seconds", "cycles", "messages", "lower_bound", "upper_bound")
+MOST_HISTORY = 256
+
+
+def perform(job: Job) -> Reply:
+    os.chdir(job["folder"])
+    os.environ.update(job["permissions"]["limits"])
+    for root in job["import_roots"]:
+        search_last(Path(root))
+    scenario = job["scenario"]
+    algorithm, parameters = name_and_parameters(scenario["algorithm"])
+    settings = Settings(
+        algorithm=algorithm,
+        parameters=parameters,
+        tree=scenario["tree"],
+        schedule=scenario["schedule"],
+        seed=scenario["seed"],
+        timeout=scenario["limits"].get("timeout"),
+        max_cycles=scenario["limits"].get("cycles"),
+        memory_limit=job["memory"],
+    )
+    probe = _Probe(scenario["problem"], job["permissions"]["allow_code"])
+    try:
+        result = run_blocking(Loader(probe.load), settings, on_phase=probe.follow)
+    except (InputError, PlacedError) as error:
+        return Reply(outcome="refused", explanation=error.cause, facts=probe.facts)
+    except DcopError as error:
+        return Reply(outcome="error", explanation=str(error), facts=probe.facts)
+    if result.stopped_by == "interrupt":
+        return Reply(outcome="crashed", explanation="the run was interrupted", killed=True)
+    return Reply(
+        outcome=result.stopped_by or "finished",
+        explanation=result.explanation,
+        result=result.to_dict(),
+        facts=probe.facts,
+        history=probe.history(result),
+    )
+
+
+class _Probe:
+    """Notes what a result leaves out. It is no observer, so the run's time is its usual one."""
+
+    def __init__(self, problem: str | dict[str, Any], allow_code: bool) -> None:
+        self.facts: dict[str, Any] = {}
+        self._problem = problem
+        self._reading = Reading(allow_code, lambda note: None)  # the sweep has given the notes
+        self._progress: PhaseProgress | None = None
+        self._moves: list[tuple[Any, ...]] = []
+        self._latest: list[tuple[Any, ...]] = []
+        self._started = 0.0
+        self._count, self._stride = 0, 1
+
+    def load(self) -> Scenario:
+        """Only the problem: a file's own settings would make the runs unlike."""
+        if isinstance(written := self._problem, str):
+            problem = load_files([Path(written)], self._reading).problem
+        else:
+            problem = generated_problem(written)
+        self.facts |= {
+            "variables": len(problem.variables),
+            "constraints": len(problem._constraints),
+            "owners": len({variable.owner for variable in problem.variables.values()}),
+        }
+        return Scenario(problem)
+
+    def follow(self, progress: PhaseProgress) -> None:
+        if (bounds := progress.bounds) is None:
+            return
+        self.facts["rounding"] = bounds.rounding
+        if positions := progress.positions.values():
+            children = [len(each.children) for each in positions if each.children]
+            tuples = max(math.prod(each.separator.values()) for each in positions)
+            self.facts["tree.branching"] = sum(children) / max(len(children), 1)
+            self.facts["tree.separator_tuples"] = min(tuples, sys.float_info.max)
+        self._progress, self._started = progress, time.perf_counter()
+        bounds.on_move = lambda: self._note(progress, bounds.current)
+
+    def history(self, result: Result) -> dict[str, list[Any]]:
+        """Empty if the solver never started."""
+        if self._progress is None:
+            return {}
+        metrics = result.metrics
+        last = metrics.seconds, metrics.cycles, metrics.messages
+        moves = [*self._moves, *self._latest, (*last, result.lower_bound, result.upper_bound)]
+        return dict(zip(HISTORY_KEYS, map(list, zip(*moves, strict=True)), strict=True))
+
+    def _note(self, progress: PhaseProgress, bounds: Bounds) -> None:
+        """Thinned by count and not by time, so that a repeated run keeps the same moves."""
+        seconds = round(time.perf_counter() - self._started, 6)
+        self._latest = [(seconds, progress.metrics.cycles, progress.metrics.messages, *bounds)]
+        if self._count % self._stride == 0:
+            self._moves.append(self._latest.pop())
+            if len(self._moves) > MOST_HISTORY:
+                self._moves, self._stride = self._moves[::2], self._stride * 2
+        self._count += 1

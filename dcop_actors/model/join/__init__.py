@@ -1,0 +1,1 @@
+"""The kernels behind `Bucket`, which add tables and minimise a variable out."""

@@ -1,0 +1,1 @@
+"""From the user's costs to the integers that agents minimise, and back."""

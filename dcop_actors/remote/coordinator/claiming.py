@@ -1,0 +1,170 @@
+"""Finding enough free hosts for a run, and claiming all of them or none."""
+
+import asyncio
+import contextlib
+import random
+import time
+from collections.abc import Callable, Sequence
+
+import msgspec
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+
+from dcop_actors.errors import counted, listed, printable, quoted
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.remote.coordinator.hosts import Hosts
+from dcop_actors.remote.transport import discovery
+from dcop_actors.remote.transport.broker import Broker
+from dcop_actors.remote.transport.connection import CONNECTION_ERRORS, Connection
+from dcop_actors.remote.transport.party import Party
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.plugins.chosen_roles import Notify
+from dcop_actors.runtime.result import HostError
+
+_POLL_SECONDS = 0.01
+_CALL_SECONDS = 0.1
+_OFFER_SECONDS = 1.5
+_QUIET_SECONDS = 1.0
+_MOST_BACKOFF_SECONDS = 0.3
+_PATIENCES_OF_OUTAGE = 6
+
+
+class HostSearch:
+    """`named` are the hosts that the run must have, in the order of their places."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        roles: list[discovery.RoleId],
+        named: Sequence[str],
+        count: int,
+        patience: float,
+        watchdog: Watchdog,
+    ) -> None:
+        self._broker, self._named, self._count, self._patience = broker, named, count, patience
+        self._watchdog = watchdog
+        self._call = msgspec.msgpack.encode(
+            discovery.Call(*discovery.own_versions(), "a run", roles)
+        )
+        self._offers: dict[str, tuple[float, discovery.Offer]] = {}
+        self._client: Client | None = None
+
+    async def claim(self, make_hosts: Callable[[list[str]], Hosts], notify: Notify) -> Hosts:
+        self._connection = Connection(
+            self._broker,
+            self._call_out,
+            lambda cause: self._watchdog.stop("failure", cause),
+            self._patience * _PATIENCES_OF_OUTAGE,
+        )
+        self._connection.start()
+        try:
+            started, said = time.monotonic(), ""
+            while True:
+                await asyncio.sleep(_POLL_SECONDS)
+                checkpoint()
+                offers = self._fresh_offers()
+                if chosen := self._choice([each for each in offers if each.free]):
+                    if hosts := await self._claim_all(chosen, make_hosts):
+                        return hosts
+                    self._offers = {}
+                    await asyncio.sleep(random.uniform(0, _MOST_BACKOFF_SECONDS))
+                elif (waited := time.monotonic() - started) > _QUIET_SECONDS:
+                    if waited > self._patience:
+                        self._check_fitness(offers)
+                    if said != (said := self._shortage(offers)):
+                        notify(said)
+        finally:
+            self._connection.close()
+
+    def _fresh_offers(self) -> list[discovery.Offer]:
+        oldest = time.monotonic() - _OFFER_SECONDS
+        offers = [offer for heard, offer in list(self._offers.values()) if heard > oldest]
+        return sorted(offers, key=lambda offer: (offer.name, offer.identifier))
+
+    def _choice(self, offers: list[discovery.Offer]) -> list[discovery.Offer] | None:
+        by_name = {offer.name: offer for offer in reversed(offers)}
+        if len(offers) < self._count or not by_name.keys() >= set(self._named):
+            return None
+        chosen = [by_name[name] for name in self._named]
+        return [*chosen, *(offer for offer in offers if offer not in chosen)][: self._count]
+
+    def _check_fitness(self, offers: list[discovery.Offer]) -> None:
+        """Waiting is for hosts that are busy or have yet to start, and not for unfit ones."""
+        fit = [offer for offer in offers if offer.refusal is None]
+        if self._choice(fit) is None and self._choice(offers) is not None:
+            raise HostError("\n".join(["too few hosts can take this run:", *_refusals(offers)]))
+
+    def _shortage(self, offers: list[discovery.Offer]) -> str:
+        free = [offer.name for offer in offers if offer.free]
+        busy = [offer.name for offer in offers if not offer.free and offer.refusal is None]
+        missing = [name for name in self._named if name not in free]
+        lists = {"free": free, "busy": busy, "needed by name": missing}
+        facts = [f"{label}: {listed(names)}" for label, names in lists.items() if names]
+        wanted = f"{counted(self._count, 'host')} at {self._broker.url}"
+        headline = f"waiting for {wanted}; {'; '.join(facts) or 'none is free'}"
+        return "\n".join([headline, *_refusals(offers)])
+
+    async def _claim_all(
+        self, chosen: list[discovery.Offer], make_hosts: Callable[[list[str]], Hosts]
+    ) -> Hosts | None:
+        hosts = make_hosts([offer.name for offer in chosen])
+        with contextlib.ExitStack() as stack:
+            hosts.link.start()
+            stack.callback(hosts.close)
+            while not hosts.link.ready.is_set():
+                checkpoint()
+                await asyncio.sleep(_POLL_SECONDS)
+            # In one order for all, so that of two rival runs one gets every host.
+            for place, offer in sorted(enumerate(chosen, 1), key=lambda at: at[1].identifier):
+                party = msgspec.structs.replace(hosts.party, place=place)
+                if not await self._claim(offer, party):
+                    return None
+            hosts.link.watch(hosts.party.others)
+            stack.pop_all()
+        return hosts
+
+    async def _claim(self, offer: discovery.Offer, party: Party) -> bool:
+        claim = msgspec.msgpack.encode(discovery.Claim(*discovery.own_versions(), "a run", party))
+        answers: list[bool] = []
+
+        async def ask() -> None:
+            granted = False
+            with contextlib.suppress(*CONNECTION_ERRORS, discovery.Refused):
+                if self._client is not None:
+                    subject = discovery.claim_subject(offer.identifier)
+                    answer = await self._client.request(subject, claim, self._patience)
+                    granted = discovery.decoded(answer.data, discovery.Offer).free
+            answers.append(granted)
+
+        self._connection.call(lambda: asyncio.ensure_future(ask()))
+        while not answers:
+            checkpoint()
+            await asyncio.sleep(_POLL_SECONDS / 5)
+        return answers[0]
+
+    async def _call_out(self, client: Client) -> None:
+        self._client, inbox = client, client.new_inbox()
+        await client.subscribe(inbox, cb=self._hear)
+        while True:
+            await client.publish(discovery.CALL_SUBJECT, self._call, reply=inbox)
+            await client.flush(round(self._patience) + 1)
+            self._connection.note_use()
+            await asyncio.sleep(_CALL_SECONDS)
+
+    async def _hear(self, answer: Msg) -> None:
+        try:
+            offer = discovery.decoded(answer.data, discovery.Offer)
+        except discovery.OtherVersion as error:
+            name = error.versions.name
+            offer = discovery.Offer(*discovery.own_versions(), name, name, False, error.difference)
+        except discovery.Refused:
+            return  # such as the broker's word that no host listens
+        self._offers[offer.identifier] = time.monotonic(), offer
+
+
+def _refusals(offers: list[discovery.Offer]) -> list[str]:
+    return [
+        f"  host {quoted(offer.name)} {printable(offer.refusal)}"
+        for offer in offers
+        if offer.refusal is not None
+    ]

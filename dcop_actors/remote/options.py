@@ -1,0 +1,83 @@
+"""How a user asks for a run on several hosts. Importing this loads no transport."""
+
+import contextlib
+import dataclasses
+import numbers
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dcop_actors.errors import InputError, how_to_install, quoted
+
+MOST_HOSTS = 256
+DEFAULT_PATIENCE = 5.0
+PATIENCE_RANGE = 0.5, 3600
+
+
+@dataclass(frozen=True, kw_only=True)
+class Access:
+    """The files that let a party in at the broker."""
+
+    token_file: Path | None = None
+    credentials: Path | None = None
+    tls_ca: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+    def or_from_environment(self) -> "Access":
+        found = {
+            key: Path(path)
+            for key, given in vars(self).items()
+            if given is None and (path := os.environ.get(f"DCOP_{key.upper()}"))
+        }
+        return dataclasses.replace(self, **found)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HostOptions:
+    processes: int | None = None
+    transport: str | None = field(default=None, repr=False)  # a mistaken one may hold a secret
+    hosts: int | None = None
+    patience: float | None = None
+    access: Access = Access()
+
+    def __post_init__(self) -> None:
+        for what, count in (("processes", self.processes), ("hosts", self.hosts)):
+            if count is not None and not (
+                isinstance(count, numbers.Integral) and 1 <= count <= MOST_HOSTS
+            ):
+                raise InputError(f"the {what} must number 1 to {MOST_HOSTS}, not {quoted(count)}")
+        least, most = PATIENCE_RANGE
+        if self.patience is not None and not (
+            isinstance(self.patience, numbers.Real) and least <= float(self.patience) <= most
+        ):
+            raise InputError(
+                f"the patience must be {least} to {most} seconds, not {quoted(self.patience)}"
+            )
+        if not isinstance(self.transport, str | None):
+            raise InputError("the transport must be a URL, as text")
+        if self.transport is not None and self.processes is not None:
+            raise InputError("--processes starts a broker of its own, so leave out --transport")
+        if self.transport is None:
+            for key, value in {"hosts": self.hosts, **vars(self.access)}.items():
+                if value is not None:
+                    raise InputError(f"--{key.replace('_', '-')} needs --transport")
+        if self.patience is not None and not self.wanted:
+            raise InputError("--patience needs --transport or --processes")
+
+    @property
+    def wanted(self) -> bool:
+        return self.processes is not None or self.transport is not None
+
+
+@contextlib.contextmanager
+def importing_the_extra() -> Iterator[None]:
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (package := str(error.name).partition(".")[0]) not in ("nats", "nkeys"):
+            raise
+        raise InputError(
+            f"runs on several hosts need the package {package}; {how_to_install('nats')}"
+        ) from None

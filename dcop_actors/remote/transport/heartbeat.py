@@ -1,0 +1,72 @@
+"""Who is alive.
+
+Every party publishes a beat, and hears it back. Silence is counted in those echoes and not in
+seconds, so nobody is taken for dead while the listener itself is cut off or starved of time.
+"""
+
+import asyncio
+from collections.abc import Callable, Iterable
+
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+
+from dcop_actors.errors import printable
+from dcop_actors.remote.transport.party import COORDINATOR, Party, sender_in
+
+_BEATS_OF_PATIENCE = 10
+_MOST_UNANSWERED_BEATS = 4  # fewer, to be back on a new connection before the others give up
+_LONGEST_FAREWELL = 200
+
+OnLoss = Callable[[int, str | None], None]
+"""Takes the place of a party that has gone, and its farewell if it said one."""
+
+
+class Heartbeat:
+    def __init__(self, party: Party, on_loss: OnLoss, on_steady: Callable[[], None]) -> None:
+        self._party, self._on_loss, self._on_steady = party, on_loss, on_steady
+        self._silence: dict[int, int] = {}
+        self._echoes = 0
+
+    def watch(self, places: Iterable[int]) -> None:
+        self._silence = dict.fromkeys(places, 0)
+
+    async def listen(self, client: Client) -> None:
+        self.watch(self._silence)  # the others may still be finding their way back
+        self._echoes, place = 0, self._party.place
+        for sender in ("*",) if place == COORDINATOR else (COORDINATOR, place):
+            await client.subscribe(self._party.beat_subject(sender), cb=self._hear)
+
+    async def beat(self, client: Client) -> None:
+        """For as long as anything comes from the broker."""
+        unanswered = 0
+        while unanswered < _MOST_UNANSWERED_BEATS:
+            heard = client.stats["in_msgs"]
+            await client.publish(self._party.beat_subject(self._party.place))
+            await asyncio.sleep(self._party.patience / _BEATS_OF_PATIENCE)
+            unanswered = unanswered + 1 if client.stats["in_msgs"] == heard else 0
+        raise TimeoutError
+
+    async def say_farewell(self, client: Client, words: str) -> None:
+        subject = self._party.beat_subject(self._party.place)
+        await client.publish(subject, words[:_LONGEST_FAREWELL].encode(errors="replace"))
+
+    async def _hear(self, beat: Msg) -> None:
+        sender = sender_in(beat.subject)
+        if sender == self._party.place:
+            self._count_echo()
+        elif sender in self._silence and beat.data:
+            del self._silence[sender]
+            words = beat.data.decode(errors="replace")[:_LONGEST_FAREWELL]
+            self._on_loss(sender, printable(words))
+        elif sender in self._silence:
+            self._silence[sender] = 0
+
+    def _count_echo(self) -> None:
+        self._echoes += 1
+        if self._echoes > 2 * _BEATS_OF_PATIENCE:
+            self._on_steady()
+        for place in list(self._silence):
+            self._silence[place] += 1
+            if self._silence[place] > _BEATS_OF_PATIENCE:
+                del self._silence[place]
+                self._on_loss(place, None)

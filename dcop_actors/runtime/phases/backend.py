@@ -1,0 +1,55 @@
+"""Where the agents of a run live. By default, that is this process."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.events import Observer, Phase
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.mailbox import Kinds
+from dcop_actors.runtime.mail.schedules import make_schedule
+from dcop_actors.runtime.phases.network import Network
+from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.scenario import Settings
+
+
+class Backend(Protocol):
+    async def admit(self, slices: Mapping[str, Slice]) -> None:
+        """Give each agent its slice. This comes first."""
+
+    def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun: ...
+
+    def close(self) -> None: ...
+
+    @property
+    def memory_limit(self) -> int:
+        """Bytes, for all agents together."""
+
+    @property
+    def memory_left(self) -> int:
+        """Bytes that the agents can count on, wherever their tables fall."""
+
+
+class InProcess:
+    def __init__(self, settings: Settings, watchdog: Watchdog) -> None:
+        self._settings, self._watchdog = settings, watchdog
+
+    async def admit(self, slices: Mapping[str, Slice]) -> None:
+        self._slices = slices
+
+    def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun:
+        settings = self._settings
+        schedule = make_schedule(settings.schedule_in_force, int(settings.seed or 0))
+        max_cycles = settings.max_cycles if phase == "solve" else None
+        return Network(phase, self._slices, kinds, schedule, self._watchdog, observers, max_cycles)
+
+    def close(self) -> None:
+        self._slices = {}
+
+    @property
+    def memory_limit(self) -> int:
+        return self._watchdog.memory_limit
+
+    @property
+    def memory_left(self) -> int:
+        return self._watchdog.memory_left

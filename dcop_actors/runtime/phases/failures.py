@@ -1,0 +1,84 @@
+"""Telling a role's author what went wrong, and where."""
+
+import traceback
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import msgspec
+
+from dcop_actors.errors import DeadlockError, RoleError, listed, printable, quoted
+from dcop_actors.runtime.mail.agent import Agent
+
+_PACKAGE = Path(__file__).parent.parent
+_MOST_AGENTS_SHOWN = 20
+
+
+class Wait(msgspec.Struct, frozen=True):
+    agent: str
+    kinds: list[str]
+    senders: list[str] | None
+    """All of these, or else anyone."""
+    unread: list[tuple[str, str]]
+    """The type and the sender of each letter in its mailbox."""
+
+
+def wait_of(agent: Agent) -> Wait:
+    senders = None if agent.awaited_senders is None else sorted(agent.awaited_senders)
+    unread = [(letter.kind.type_name, letter.sender) for letter in agent.mailbox.unread()]
+    return Wait(agent.name, [kind.type_name for kind in agent.awaited_kinds], senders, unread)
+
+
+def role_failure(agent: Agent, error: BaseException) -> RoleError:
+    when = "before reading any message"
+    if agent.last_read is not None:
+        kind, sender = agent.last_read
+        when = f"after reading {kind.type_name} from {quoted(sender)}"
+    text = f"agent {quoted(agent.name)} failed {when}: {type(error).__name__}: {error}"
+    failure = RoleError(printable(text) + place_in_role(error))
+    failure.__cause__ = error
+    return failure
+
+
+def place_in_role(error: BaseException) -> str:
+    """A line to end a report with: the last place outside the runtime that the error passed."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if not is_ours(frame.filename) and not _is_pythons(frame.filename):
+            return spelled_place(frame.filename, frame.lineno, frame.name)
+    return ""
+
+
+def spelled_place(file: str, line: int | None, function: str) -> str:
+    return f"\n  at {printable(file)}:{line}, in {function}"
+
+
+def is_ours(file: str) -> bool:
+    return Path(file).is_relative_to(_PACKAGE)
+
+
+def _is_pythons(file: str) -> bool:
+    """Python's own modules: the line of the role that called them is the one to show."""
+    path = Path(file)
+    in_python = path.is_relative_to(Path(traceback.__file__).parent)
+    return file.startswith("<frozen") or (in_python and "site-packages" not in path.parts)
+
+
+def unfinished(waiting: Sequence[Wait], owing: Collection[str], duty: str) -> RoleError:
+    """The phase went quiet although the agents in `owing` have not done their `duty`."""
+    if not waiting:
+        return RoleError(f"the role returned, but {listed(owing)} never {duty}")
+    headline = f"deadlock: nothing is in flight, and {listed(owing)} never {duty}"
+    return DeadlockError(f"{headline}\n{who_waits(waiting)}")
+
+
+def who_waits(waiting: Sequence[Wait]) -> str:
+    lines = [f"  {_waits_for(wait)}" for wait in waiting[:_MOST_AGENTS_SHOWN]]
+    if len(waiting) > _MOST_AGENTS_SHOWN:
+        lines.append(f"  and {len(waiting) - _MOST_AGENTS_SHOWN:,} more agents wait")
+    return "\n".join(lines)
+
+
+def _waits_for(wait: Wait) -> str:
+    senders = "anyone" if wait.senders is None else listed(wait.senders)
+    unread = [f"{kind} from {sender}" for kind, sender in wait.unread]
+    text = printable(f"{wait.agent} waits for {' or '.join(wait.kinds)} from {senders}")
+    return f"{text} (unread: {listed(sorted(unread), 3)})" if unread else text

@@ -1,0 +1,106 @@
+"""The memory that a solver's tables will need, added up while the tree is still being built.
+
+Hard constraints make tables sparse. Once the tree stands, each agent's need is scaled by the
+share of tuples that its subtree would allow if those constraints were independent. Until then,
+a variable in a constraint that forbids half its tuples or more counts as having one value, and an
+entry as one byte.
+"""
+
+import math
+from collections.abc import Mapping
+
+from dcop_actors.errors import listed, printable, quoted
+from dcop_actors.model.slices import Slice
+from dcop_actors.model.storage.sparse import SPARSE_SHARE
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.limits.memory import format_size
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.outlook import Outlook
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
+
+# A hopeless run may finish its tree in this time, to report the whole need and not a part.
+_GRACE_SECONDS = 1.0
+_LOG_SHARE_OF_NOTHING = -1e6
+
+
+class MemoryCheck:
+    def __init__(
+        self,
+        roles: ChosenRoles,
+        slices: Mapping[str, Slice],
+        limit: int,
+        watchdog: Watchdog,
+    ) -> None:
+        self._roles = roles
+        self._limit, self._watchdog = limit, watchdog
+        self._slices = slices
+        self._tight = {
+            name
+            for name, own in slices.items()
+            if any(_log_share(table) <= -1 for table in own.constraints)
+        }
+        self._held: dict[str, tuple[int, Mapping[str, int]]] = {}
+        self._bytes = 0
+
+    @property
+    def _fits(self) -> bool:
+        return self._bytes <= self._limit
+
+    def foresee(self, variable: str, separator: Mapping[str, int]) -> None:
+        if variable in self._held:
+            return
+        loose = {name: 1 if name in self._tight else size for name, size in separator.items()}
+        held, fitted = self._roles.main.entries_held(loose), self._fits
+        self._held[variable] = held, separator
+        self._bytes += held
+        if fitted and not self._fits:
+            self._watchdog.call_later(_GRACE_SECONDS, lambda: self._refuse("at least"))
+
+    def check(self, outlook: Outlook) -> dict[str, int]:
+        """Stop the run if it will not fit on the finished tree.
+
+        Return how many times sparsity is likely to halve each agent's table.
+        """
+        self._watchdog.cancel_call()
+        shares: dict[str, float] = {}
+        halvings: dict[str, int] = {}
+        for name, position in sorted(outlook.positions.items(), key=lambda item: -item[1].depth):
+            share = sum(map(_log_share, position.constraints))
+            share += sum(shares.get(child, 0) for child in position.children)
+            shares[name] = share = min(
+                share + math.log2(len(self._slices[name].variable.domain)), 0
+            )
+            halvings[name] = max(int(math.log2(SPARSE_SHARE) - share), 0)
+            held = self._roles.main.entries_held(position.separator) * outlook.entry_bytes
+            held >>= halvings[name]
+            self._held[name] = held, position.separator
+        self._bytes = sum(held for held, _ in self._held.values())
+        if not self._fits and (estimate := self._roles.main.estimate(outlook)) is not None:
+            self._bytes = estimate.memory  # the role knows better how narrow its tables are
+        if not self._fits:
+            self._refuse("about")
+        return halvings
+
+    def _refuse(self, accuracy: str) -> None:
+        variable, (_, separator) = max(list(self._held.items()), key=lambda item: item[1][0])
+        remedies = [
+            "a higher --memory-limit",
+            "smaller domains or fewer constraints among those variables",
+        ]
+        if advice := self._roles.main.role.memory_advice:
+            remedies.insert(0, printable(advice))
+        if self._roles.tree_name != "min-fill":
+            remedies.insert(0, "--tree min-fill, which is usually narrower")
+        self._watchdog.stop(
+            "memory",
+            f"{self._roles.main.name} would need {accuracy} {format_size(self._bytes)} for its "
+            f"tables, and the memory limit is {format_size(self._limit)}.\n"
+            f"The largest, at {quoted(variable)}, has a separator of "
+            f"{len(separator)}: {listed(separator)}.\n"
+            f"Try {', or '.join(remedies)}.",
+        )
+
+
+def _log_share(table: Table) -> float:
+    """Of its tuples that a constraint allows, to base 2."""
+    return math.log2(share) if (share := table.allowed / table.size) else _LOG_SHARE_OF_NOTHING

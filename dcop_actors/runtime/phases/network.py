@@ -1,0 +1,210 @@
+"""One phase of a run: a task for every agent, and the mail between them.
+
+`busy` counts the agents that are neither waiting nor finished. When it falls to zero the
+schedule releases more mail; when there is none, the phase is over. Under a schedule that holds
+mail, heavy computations also wait for such a pause and run one at a time, so the timing of
+threads cannot change the order of anything.
+"""
+
+import asyncio
+import contextlib
+import contextvars
+import functools
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from types import FrameType
+from typing import Protocol, TypeVar
+
+from dcop_actors.errors import quoted, suggestion
+from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.events import MessageSent, Observer, Phase
+from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.mail.codec import Codec
+from dcop_actors.runtime.mail.mailbox import Letter
+from dcop_actors.runtime.mail.schedules import Cycles, Schedule
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.metrics import Metrics, count_sent
+from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
+from dcop_actors.runtime.phases.launch import Launch
+from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.stuck import BreakIn
+
+T = TypeVar("T")
+
+
+class Recipient(Protocol):
+    @property
+    def owner(self) -> str | None: ...
+    def deliver(self, letter: Letter) -> None: ...
+
+
+class Network(PhaseRun):
+    def __init__(
+        self,
+        phase: Phase,
+        slices: Mapping[str, Slice],
+        kinds: Sequence[type[Message]],
+        schedule: Schedule | None,
+        watchdog: Watchdog,
+        observers: Sequence[Observer],
+        max_cycles: int | None = None,
+    ) -> None:
+        metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
+        super().__init__(phase, metrics, observers)
+        self.loop = asyncio.get_running_loop()
+        self._watchdog = watchdog
+        self.halt = watchdog.halt
+        self.codec = Codec(kinds)
+        self.agents = {name: Agent(own, self) for name, own in slices.items()}
+        self.busy = len(self.agents)
+        self._schedule = schedule
+        self._max_cycles = max_cycles
+        self._over = asyncio.Event()
+        self._turns: deque[asyncio.Future[None]] = deque()
+        # One thread: a large join spreads over the cores by itself.
+        self._worker = ThreadPoolExecutor(1, "dcop-compute")
+
+    async def run(self, launch: Launch) -> None:
+        with rare_collections(len(self.agents)):
+            await self._run(launch)
+
+    async def _run(self, launch: Launch) -> None:
+        started = time.perf_counter()
+        self._watchdog.on_stop = self._end_from_any_thread
+        self._watchdog.on_overrun = BreakIn(self._called_role)
+        try:
+            async with asyncio.TaskGroup() as group:
+                tasks = []
+                for agent in self.agents.values():
+                    if self.halt.raised:
+                        break
+                    tasks.append(group.create_task(self._live(agent, launch), name=agent.name))
+                if not self.halt.raised:
+                    await self._over.wait()
+                for task in tasks:
+                    task.cancel()
+        except BaseException:
+            self.halt.raised = True
+            raise
+        finally:
+            self._watchdog.on_stop = None
+            self._worker.shutdown(cancel_futures=True)
+            self._watchdog.on_overrun = None
+            self.metrics.seconds = time.perf_counter() - started
+            self.metrics.nccc = max((each.clock.checks for each in self.agents.values()), default=0)
+        self.raise_failure()
+
+    def waits(self) -> list[Wait]:
+        return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
+
+    def progress_meter(self, halvings: Mapping[str, int]) -> Callable[[], Progress]:
+        work = {name: agent.clock.work for name, agent in self.agents.items()}
+        return functools.partial(progress_of, work, halvings)
+
+    def close(self) -> None:
+        super().close()
+        self.agents.clear()
+
+    async def _live(self, agent: Agent, launch: Launch) -> None:
+        current_clock.set(agent.clock)
+        try:
+            checkpoint()
+            await launch.start(agent)
+        except Halted:
+            self._over.set()
+        except MemoryError:
+            self._watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
+        except (Exception, SystemExit) as error:
+            self._fail(role_failure(agent, error))
+        else:
+            agent.clock.work.returned = True
+            launch.retire(agent.name)
+            self.rest()
+
+    def _fail(self, failure: Exception) -> None:
+        super()._fail(failure)
+        self.halt.raised = True
+        self._over.set()
+
+    def _end_from_any_thread(self) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
+            self.loop.call_soon_threadsafe(self._over.set)
+
+    def send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
+        if self.halt.raised:
+            raise Halted
+        frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
+        copies = internal = 0
+        try:
+            for name in recipients:
+                recipient = self.agents.get(name) or self._elsewhere(sender, name)
+                letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
+                copies += 1
+                if sender.owner == recipient.owner:
+                    internal += 1
+                if self.observers:
+                    cycle = self.metrics.cycles
+                    self._notify(
+                        MessageSent(self.phase, cycle, hops, sender.name, name, message, frame)
+                    )
+                if self._schedule is None:
+                    recipient.deliver(letter)
+                else:
+                    self._schedule.hold(letter)
+        finally:
+            if copies:
+                count_sent(self.metrics, kind.type_name, frame, copies, internal)
+                if sender.tally is not None:
+                    count_sent(sender.tally, kind.type_name, frame, copies, internal)
+                if copies > 1:
+                    frame.is_broadcast = True
+
+    def _elsewhere(self, sender: Agent, name: str) -> Recipient:
+        hint = suggestion(name, sender.slice.neighbours)
+        raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
+
+    def rest(self) -> None:
+        """An agent has begun to wait, or has finished."""
+        self.busy -= 1
+        while not self.busy:
+            if self.halt.raised or not self._advance():
+                self._fall_quiet()
+                return
+
+    def _fall_quiet(self) -> None:
+        self._over.set()
+
+    def _advance(self) -> bool:
+        if self._turns:
+            self.busy += 1
+            self._turns.popleft().set_result(None)
+            return True
+        if self._schedule is None or not (letters := self._schedule.release()):
+            return False
+        if self.metrics.cycles is not None:
+            if self.metrics.cycles == self._max_cycles:
+                self._watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
+                return False
+            self.metrics.cycles += 1
+        for letter in letters:
+            self.agents[letter.recipient].deliver(letter)
+        return True
+
+    async def compute(self, work: Callable[[], T]) -> T:
+        if self._schedule is not None:
+            self._turns.append(turn := self.loop.create_future())
+            self.rest()
+            await turn
+        context = contextvars.copy_context()
+        return await self.loop.run_in_executor(self._worker, context.run, self.call, work)
+
+    def call(self, work: Callable[[], T]) -> T:
+        return work()  # a frame of this network's own, for `_called_role` to find
+
+    def _called_role(self, frame: FrameType) -> bool:
+        return frame.f_code.co_name in ("_live", "call") and frame.f_locals.get("self") is self

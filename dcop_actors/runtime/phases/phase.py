@@ -1,0 +1,56 @@
+"""One phase of a run as the runner sees it, be its agents in this process or on other hosts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from dcop_actors.model.effort import Progress
+from dcop_actors.runtime.events import Event, InPhase, Observer, Phase
+from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.phases.failures import Wait
+
+if TYPE_CHECKING:
+    pass
+
+
+class PhaseRun(ABC):
+    def __init__(self, phase: Phase, metrics: Metrics, observers: Sequence[Observer]) -> None:
+        self.phase: Phase = phase
+        self.metrics = metrics
+        self.observers = observers
+        self._failure: Exception | None = None
+
+    @abstractmethod
+    async def run(self, launch: "Launch") -> None:
+        """Until all is quiet, a role fails or the watchdog stops it."""
+
+    @abstractmethod
+    def waits(self) -> list[Wait]:
+        """Of the agents that have not returned, once the phase has gone quiet."""
+
+    @abstractmethod
+    def progress_meter(self, halvings: Mapping[str, int]) -> Callable[[], Progress]:
+        """For another thread to read. `halvings` says how sparse each agent's join may be."""
+
+    def announce(self, kind: Callable[..., InPhase], *fields: object) -> None:
+        if self.observers:
+            self._notify(kind(self.phase, self.metrics.cycles, *fields))
+
+    def _notify(self, event: Event) -> None:
+        try:
+            for observer in self.observers:
+                observer(event)
+        except Exception as error:
+            self._fail(error)  # a full disk is not the fault of the role that was sending
+            self.observers = ()
+
+    def _fail(self, failure: Exception) -> None:
+        self._failure = self._failure or failure
+
+    def raise_failure(self) -> None:
+        if self._failure is not None:
+            raise self._failure
+
+    def close(self) -> None:
+        """Drop what points back here: only a collection would free that, and its tables."""
+        self._failure = None

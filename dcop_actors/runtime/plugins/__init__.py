@@ -1,0 +1,1 @@
+"""Finding roles, checking what they declare, and choosing those of a run."""

@@ -1,0 +1,163 @@
+"""The roles of a run: the algorithm, the tree, and those that single agents have instead."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from dcop_actors.errors import InputError, RoleError, listed, printable, quoted, suggestion
+from dcop_actors.runtime.outlook import Estimate, Outlook
+from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
+from dcop_actors.runtime.plugins.declarations import asked, overrides, refusal
+from dcop_actors.runtime.plugins.registry import A, find_role
+from dcop_actors.runtime.plugins.user_code import check_consent, names_code
+from dcop_actors.runtime.role import Actor, Role, TreeRole
+from dcop_actors.runtime.scenario import (
+    DEFAULT_ALGORITHM,
+    DEFAULT_TREE,
+    RoleChoice,
+    Scenario,
+    Settings,
+    name_and_parameters,
+)
+
+Notify = Callable[[str], None]
+"""Takes a remark for the user that is neither a result nor an error."""
+
+
+class ChosenRole(msgspec.Struct, frozen=True):
+    name: str
+    role: type[Role]
+    parameters: Any
+
+    def entries_held(self, separator: Mapping[str, int]) -> int:
+        return int(asked(self.role, "entries_held", separator, self.parameters))
+
+    def fitted(self, outlook: Outlook) -> "ChosenRole":
+        parameters = asked(self.role, "fitted", self.parameters, outlook)
+        if not isinstance(parameters, self.role.Parameters):
+            raise RoleError(f"{printable(self.role.__name__)}.fitted must return its Parameters")
+        return ChosenRole(self.name, self.role, parameters)
+
+    def estimate(self, outlook: Outlook) -> Estimate | None:
+        estimate = asked(self.role, "plan_estimate", self.parameters, outlook)
+        if not isinstance(estimate, Estimate | None):
+            name = printable(self.role.__name__)
+            raise RoleError(f"{name}.plan_estimate must return an Estimate or None")
+        return estimate
+
+
+class ChosenRoles:
+    """`given` are the caller's own settings: only these may name code without `allow_code`."""
+
+    def __init__(self, scenario: Scenario, given: Settings, notify: Notify | None) -> None:
+        self._scenario, self._given, self._notify = scenario, given, notify
+        self.settings = settings = scenario._settings.overridden_by(given)
+        with scenario._blaming("algorithm", settings):
+            name, role = self._find("algorithm", settings.algorithm or DEFAULT_ALGORITHM, Role)
+        with scenario._blaming("tree", settings):
+            tree = settings.tree or self._preferred_tree(role) or DEFAULT_TREE
+            self.tree_name, self.tree = self._find("tree", tree, TreeRole)
+        with scenario._blaming("parameters", settings):
+            parameters = read_parameters(name, role.Parameters, settings.parameters or {})
+        self.main = ChosenRole(name, role, parameters)
+        self.own_roles: dict[str, ChosenRole] = {}
+        variables = scenario.problem.variables
+        # Owners first, so that a variable's own entry prevails over its owner's.
+        for agent in sorted(settings.roles or {}, key=variables.__contains__):
+            with scenario._blaming("roles", settings, agent):
+                chosen = self._own_role((settings.roles or {})[agent])
+                self.own_roles.update(dict.fromkeys(self._variables_of(agent), chosen))
+        if notify is not None and scenario._settings.roles and settings.roles is None:
+            notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
+
+    @property
+    def needs_tree(self) -> bool:
+        return any(chosen.role.needs_tree for chosen in (self.main, *self.own_roles.values()))
+
+    @property
+    def exact(self) -> bool:
+        """A role can vouch for its own kind only, so a mix has to prove its bounds."""
+        return asked(self.main.role, "is_exact_with", self.main.parameters) and not self.own_roles
+
+    def fit(self, outlook: Outlook) -> None:
+        """Let each role fill in the parameters that depend on the tree and the memory limit."""
+        all_chosen = {id(chosen): chosen for chosen in (self.main, *self.own_roles.values())}
+        all_chosen = {key: chosen.fitted(outlook) for key, chosen in all_chosen.items()}
+        self.main = all_chosen[id(self.main)]
+        self.own_roles = {
+            variable: all_chosen[id(chosen)] for variable, chosen in self.own_roles.items()
+        }
+
+    def own_roles_in_result(self) -> dict[str, dict[str, Any]]:
+        return {
+            variable: {"name": chosen.name, **parameter_values(chosen.parameters)}
+            for variable, chosen in self.own_roles.items()
+        }
+
+    def check_problem(self) -> None:
+        names = {chosen.role: chosen.name for chosen in (*self.own_roles.values(), self.main)}
+        for role, name in names.items():
+            if (reason := refusal(role, self._scenario.problem)) is not None:
+                raise InputError(f"{printable(name)} cannot solve this problem: {reason}")
+
+    def _preferred_tree(self, role: type[Role]) -> str | None:
+        if not (role.needs_tree and overrides(role, "preferred_tree")):
+            return None
+        problem = self._scenario.problem
+        neighbours: dict[str, set[str]] = {name: set() for name in problem.variables}
+        for constraint in problem._constraints:
+            for name in constraint.scope:
+                neighbours[name].update(constraint.scope)
+        for name, others in neighbours.items():
+            others.discard(name)
+        tree: str | None = asked(role, "preferred_tree", neighbours)
+        return tree
+
+    def _find(self, setting: str, wanted: str | type[Actor], base: type[A]) -> tuple[str, type[A]]:
+        file = self._scenario._file
+        if file is None or getattr(self._given, setting) is not None or not names_code(wanted):
+            return find_role(wanted, base)
+        return find_code(wanted, base, file, bool(self._given.allow_code), self._notify)
+
+    def _own_role(self, choice: RoleChoice) -> ChosenRole:
+        wanted, own = name_and_parameters(choice)
+        name, role = self._find("roles", wanted, Role)
+        if set(role.messages) != set(self.main.role.messages):
+            raise InputError(
+                f"{printable(name)} cannot play beside {printable(self.main.name)}: both must "
+                f"declare the same message classes, but have {_vocabulary(role)} "
+                f"and {_vocabulary(self.main.role)}"
+            )
+        shared = declared_parameters(role.Parameters).keys() & declared_parameters(
+            self.main.role.Parameters
+        )
+        inherited = {key: getattr(self.main.parameters, key) for key in sorted(shared)}
+        return ChosenRole(name, role, read_parameters(name, role.Parameters, inherited | own))
+
+    @cached_property
+    def _agents(self) -> dict[str, list[str]]:
+        return self._scenario.problem._variables_by_agent()
+
+    def _variables_of(self, agent: str) -> list[str]:
+        if agent not in self._agents:
+            hint = suggestion(agent, self._agents)
+            raise InputError(f"{quoted(agent)} is no variable or owner{hint}")
+        return self._agents[agent]
+
+
+def find_code(
+    wanted: str | type[Actor], base: type[A], file: str, allowed: bool, notify: Notify | None
+) -> tuple[str, type[A]]:
+    """A role that a file names by its code, which is loaded only with the user's consent."""
+    check_consent(wanted, allowed)
+    if notify is not None:
+        notify(f"running the code {quoted(wanted)}, named by {printable(file)}")
+    return find_role(wanted, base, Path(file).parent)
+
+
+def _vocabulary(role: type[Role]) -> str:
+    names = [f"{kind.__module__}.{kind.__name__}" for kind in role.messages]
+    return f"({listed(name.partition('.')[2] if name[0] == '_' else name for name in names)})"

@@ -1,0 +1,69 @@
+"""What a role declares about itself: whether that is well formed, and which problems it admits."""
+
+import inspect
+from typing import Any
+
+from dcop_actors.errors import RoleError, printable, quoted
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.parameters import declared_parameters
+from dcop_actors.runtime.phases.failures import place_in_role
+from dcop_actors.runtime.role import Actor, Role
+
+
+def check_declarations(role: type[Actor]) -> None:
+    name = printable(role.__name__)
+    if not inspect.iscoroutinefunction(role.run) or inspect.isabstract(role):
+        raise RoleError(f"{name} must define `async def run(self)`")
+    kinds = role.messages
+    if not isinstance(kinds, tuple) or not all(
+        isinstance(kind, type) and issubclass(kind, Message) for kind in kinds
+    ):
+        raise RoleError(f"{name}.messages must be a tuple of Message classes, such as (Value,)")
+    if len({kind.type_name for kind in kinds}) < len(kinds):
+        raise RoleError(f"{name}.messages has two classes of one name")
+    if issubclass(role, Role):
+        _check_parameters(name, role.Parameters)
+        for flag in ("needs_tree", "exact", "accepts_hard"):
+            if not isinstance(getattr(role, flag), bool):
+                raise RoleError(f"{name}.{flag} must be True or False")
+        if not isinstance(role.max_arity, int | None):
+            raise RoleError(f"{name}.max_arity must be a whole number or None")
+
+
+def _check_parameters(name: str, holder: type) -> None:
+    # A subclass that lacks the decorator passes for a dataclass, and loses its own fields.
+    if not isinstance(holder, type) or "__dataclass_fields__" not in vars(holder):
+        raise RoleError(f"{name}.Parameters must be a class with the @dataclass decorator")
+    try:
+        names = declared_parameters(holder)
+    except Exception as error:
+        raise RoleError(printable(f"{name}.Parameters cannot be read: {error}")) from error
+    if "name" in names:
+        raise RoleError(f'{name} cannot have a parameter "name": scenarios name the role with it')
+
+
+def refusal(role: type[Role], problem: Problem) -> str | None:
+    """Why the role does not take the problem, if so."""
+    for constraint in problem._constraints:
+        arity = len(constraint.scope)
+        if role.max_arity is not None and arity > role.max_arity:
+            most = f"it takes at most {role.max_arity}"
+            return f"constraint {quoted(constraint.name)} has {arity} variables, and {most}"
+        if not role.accepts_hard and constraint.table.forbidden is not None:
+            return f"constraint {quoted(constraint.name)} is hard, and it takes only soft ones"
+    reason = asked(role, "refusal", problem)
+    return printable(str(reason)) if reason else None
+
+
+def overrides(role: type[Role], method: str) -> bool:
+    return inspect.getattr_static(role, method) is not inspect.getattr_static(Role, method)
+
+
+def asked(role: type[Role], method: str, *arguments: object) -> Any:
+    """The answer of one of the role's class methods, which run outside any agent."""
+    try:
+        return getattr(role, method)(*arguments)
+    except Exception as error:
+        cause = f"{role.__name__}.{method} failed: {type(error).__name__}: {error}"
+        raise RoleError(printable(cause) + place_in_role(error)) from error

@@ -1,0 +1,140 @@
+"""Finding roles: by entry point, as the built-in ones are, or as `file.py:Class` or a module's."""
+
+import contextlib
+import functools
+import importlib
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from dcop_actors.errors import InputError, RoleError, listed, printable, quoted, suggestion
+from dcop_actors.runtime.plugins.declarations import check_declarations
+from dcop_actors.runtime.plugins.user_code import load_source, loading, names_code, split_reference
+from dcop_actors.runtime.role import Actor, Role, TreeRole
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+GROUP = "dcop_actors.roles"
+
+A = TypeVar("A", bound=Actor)
+
+_NOUNS = {Role: "algorithm", TreeRole: "tree", Actor: "role"}
+
+
+def find_role(
+    wanted: str | type[Actor], base: type[A], folder: Path = Path()
+) -> tuple[str, type[A]]:
+    """The role's name in results, and its class. A file is looked for from `folder`."""
+    noun = _NOUNS[base]
+    role: Any = wanted
+    if isinstance(wanted, str):
+        role = _from_code(wanted, base, folder) if names_code(wanted) else _installed(wanted, base)
+    if not (isinstance(role, type) and issubclass(role, base)):
+        kind = "Role or TreeRole" if base is Actor else base.__name__
+        given = quoted(getattr(wanted, "__name__", wanted))
+        raise InputError(f"the {noun} {given} is not a subclass of {kind}")
+    check_declarations(role)
+    return wanted if isinstance(wanted, str) else role.__name__, role
+
+
+def installed_roles() -> tuple[dict[str, type[Actor]], list[str]]:
+    """Every registered role that loads, and a warning for each that does not."""
+    entries, warnings = _entry_points()
+    roles, warnings = {}, list(warnings)
+    for name in sorted(entries):
+        try:
+            roles[name] = _load_entry(entries[name].value)
+        except RoleError as error:
+            warnings.append(f"skipped {printable(name)}: {error}")
+    return roles, warnings
+
+
+@functools.lru_cache(maxsize=64)
+def installed_name(role: type[Actor]) -> str | None:
+    for name, entry in _entry_points()[0].items():
+        if (entry.module, entry.attr) == (role.__module__, role.__qualname__):
+            return name
+    return next((name for name, each in installed_roles()[0].items() if each is role), None)
+
+
+@functools.cache
+def _entry_points() -> tuple[dict[str, "EntryPoint"], list[str]]:
+    """Read package by package, so that one with broken metadata spoils no other."""
+    from importlib import metadata
+
+    entries: dict[str, EntryPoint] = {}
+    warnings = []
+    for package in metadata.distributions():
+        try:
+            registered = package.entry_points.select(group=GROUP)
+        except (TypeError, ValueError, OSError):
+            warnings.append(f"skipped {quoted(package.name)}: its entry points cannot be read")
+            continue
+        for entry in registered:
+            if (kept := entries.setdefault(entry.name, entry)).value != entry.value:
+                if package.name == "dcop-actors":
+                    entries[entry.name], entry = entry, kept
+                warnings.append(printable(f"skipped {entry.value}: {entry.name} is taken"))
+    return entries, warnings
+
+
+@functools.cache
+def _own_entry_points() -> dict[str, str]:
+    """This package's, which prevail. `importlib.metadata` would take a tenth of a small run."""
+    for folder in sys.path:
+        with contextlib.suppress(OSError, ValueError):
+            for name in os.listdir(folder or "."):
+                if name.startswith("dcop_actors-") and name.endswith(".dist-info"):
+                    text = Path(folder, name, "entry_points.txt").read_text("utf-8")
+                    section = text.partition(f"[{GROUP}]")[2].partition("\n[")[0]
+                    pairs = (line.partition("=") for line in section.splitlines())
+                    return {key.strip(): target.strip() for key, _, target in pairs if target}
+    return {}
+
+
+def _installed(name: str, base: type[Actor]) -> type[Actor]:
+    target = _own_entry_points().get(name)
+    if target is None and (entry := _entry_points()[0].get(name)) is not None:
+        target = entry.value
+    if target is not None and issubclass(role := _load_entry(target), base):
+        return role
+    known = [other for other, role in installed_roles()[0].items() if issubclass(role, base)]
+    hint = suggestion(name, known)
+    if os.path.isfile(f"{name}.py"):
+        hint = f"; did you mean {quoted(f'{name}.py')}?"
+    elif "." in name:
+        hint = "; name code as file.py:Class or package.module:Class"
+    raise InputError(f"unknown {_NOUNS[base]} {quoted(name)}{hint}")
+
+
+def _load_entry(target: str) -> type[Actor]:
+    module, _, name = target.partition("[")[0].partition(":")  # extras, in brackets, load nothing
+    with loading(target):
+        role: object = importlib.import_module(module.strip())
+        role = functools.reduce(getattr, filter(None, name.strip().split(".")), role)
+    if not (isinstance(role, type) and issubclass(role, Role | TreeRole)):
+        raise RoleError(printable(f"{target} is not a subclass of Role or TreeRole"))
+    check_declarations(role)
+    return role
+
+
+def _from_code(reference: str, base: type[Actor], folder: Path) -> object:
+    source, name = split_reference(reference)
+    module = load_source(source, folder)
+    defined = {
+        key: role
+        for key, role in vars(module).items()
+        if isinstance(role, type) and issubclass(role, base) and role.__module__ == module.__name__
+    }
+    if name:
+        try:
+            return functools.reduce(getattr, name.split("."), module)
+        except AttributeError:
+            cause = f"{printable(source)} has no class {quoted(name)}{suggestion(name, defined)}"
+            raise InputError(cause) from None
+    if len(defined) != 1:
+        found = f"{listed(defined)}; add :Class to choose" if defined else f"no {_NOUNS[base]}"
+        raise InputError(f"{printable(source)} defines {found}")
+    return defined.popitem()[1]

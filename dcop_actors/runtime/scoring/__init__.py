@@ -1,0 +1,1 @@
+"""From what agents report to costs, bounds and a status. Nothing here reaches an agent."""

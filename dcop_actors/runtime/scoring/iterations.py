@@ -1,0 +1,97 @@
+"""The bounds and the traffic of each iteration of an anytime algorithm.
+
+A stop can catch some agents with the values of a new solution and others with those of the old
+one. So values count only once a whole component has ended the iteration. Components go at their
+own pace: an iteration is summed up when each has ended it, or has finished before it.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.parameters import plain
+from dcop_actors.runtime.scoring.components import Components
+from dcop_actors.runtime.scoring.record import Record
+from dcop_actors.runtime.scoring.verdict import Verdict
+
+_TRAFFIC = ("messages", "bytes", "max_message_bytes", "total_entries", "max_message_entries")
+
+
+@dataclass
+class _Iteration:
+    labels: Mapping[str, object]
+    traffic: Metrics = field(default_factory=Metrics)
+    values: dict[str, int] = field(default_factory=dict)
+    lower_bounds: dict[str, int] = field(default_factory=dict)
+    ended: Counter[str] = field(default_factory=Counter)
+    """How many agents have, in each component."""
+    components_ended: int = 0
+    components_finished: int = 0
+    """Those for which this iteration is the last."""
+
+
+class Iterations:
+    def __init__(
+        self,
+        reports: Record,
+        components: Components,
+        verdict: Verdict,
+        on_summary: Callable[[Mapping[str, Any]], None],
+    ) -> None:
+        self.summaries: list[dict[str, Any]] = []
+        self._reports, self._components, self._verdict = reports, components, verdict
+        self._on_summary = on_summary
+        self._iterations: list[_Iteration] = []
+        self._begun: Counter[str] = Counter()
+        self._finished: set[str] = set()
+        self._finished_earlier = 0
+        self._values: dict[str, int] = {}
+        self._lower_bounds: dict[str, int] = {}
+
+    def begin(self, agent: str, labels: Mapping[str, object]) -> Metrics:
+        self._begun[agent] += 1
+        if self._begun[agent] > len(self._iterations):
+            self._iterations.append(_Iteration(plain(labels)))
+        return self._iterations[self._begun[agent] - 1].traffic
+
+    def end(self, agent: str) -> None:
+        iteration, reports = self._iterations[self._begun[agent] - 1], self._reports
+        if agent in reports.decisions:
+            iteration.values[agent] = reports.decisions[agent]
+        if agent in reports.lower_bounds:
+            iteration.lower_bounds[agent] = reports.lower_bounds[agent]
+        component = self._components.name_for[agent]
+        iteration.ended[component] += 1
+        if iteration.ended[component] == len(members := self._components.members[component]):
+            values = iteration.values
+            reports.offer({name: values[name] for name in members if name in values})
+            iteration.components_ended += 1
+            self._sum_up()
+
+    def retire(self, agent: str) -> None:
+        if agent not in self._begun:
+            return
+        if (component := self._components.name_for[agent]) not in self._finished:
+            self._finished.add(component)
+            if (count := self._begun[agent]) <= len(self.summaries):
+                self._finished_earlier += 1
+            else:
+                self._iterations[count - 1].components_finished += 1
+            self._sum_up()
+
+    def _sum_up(self) -> None:
+        for iteration in self._iterations[len(self.summaries) :]:
+            if iteration.components_ended + self._finished_earlier < len(self._components.members):
+                return
+            self._finished_earlier += iteration.components_finished
+            self._values |= iteration.values
+            self._lower_bounds |= iteration.lower_bounds
+            iteration.values.clear()
+            iteration.lower_bounds.clear()
+            lower, upper = self._verdict.bounds_from(self._values, self._lower_bounds)
+            traffic = {key: getattr(iteration.traffic, key) for key in _TRAFFIC}
+            summary = {**iteration.labels, "lower_bound": lower, "upper_bound": upper, **traffic}
+            self.summaries.append(summary)
+            self._on_summary(summary)

@@ -1,0 +1,153 @@
+"""From what agents reported to what a result may claim.
+
+Assignments are scored afresh on the original problem. The best is optimal only if it meets the
+lower bounds that agents proved. Only an exact role that reports none is taken at its word.
+All that is in the agents' integers, so it proves nothing where rounding to them could matter.
+"""
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dcop_actors.errors import RoleError, printable
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.costs import Cost
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.scaling.scale import Scale
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.scoring.components import Components
+from dcop_actors.runtime.scoring.record import Record
+
+Bounds = tuple[Cost | None, Cost | None]
+
+_ROUNDED = (
+    "the costs span more digits than agents add exactly, and rounding them may have hidden a "
+    "better assignment, so no optimum is claimed; the bounds allow for it. "
+    "Write hard constraints as infinity, or give the costs fewer digits"
+)
+
+
+class RefutedBound(RoleError):
+    """A role's own reports contradict one of its bounds."""
+
+
+def user_bounds(scale: Scale, lower: int | None, upper: int, cost: Cost | None = None) -> Bounds:
+    """`cost` is that of the best assignment, if it has been scored afresh."""
+    better = min if scale.sign > 0 else max
+    known = [] if cost is None else [cost]
+    best = None if lower is None else better([*known, scale.best_cost(lower)])
+    worst = better([*known, scale.worst_cost(upper)]) if upper < FORBIDDEN else cost
+    return (best, worst) if scale.sign > 0 else (worst, best)
+
+
+class Verdict:
+    def __init__(
+        self,
+        problem: Problem,
+        tables: Sequence[Table],
+        scale: Scale,
+        reports: Record,
+        components: Components,
+    ) -> None:
+        self._problem, self._tables, self._scale = problem, tables, scale
+        self._reports, self._components = reports, components
+
+    @property
+    def infeasible(self) -> bool:
+        return self._components.lower_bound(self._reports.lower_bounds) == FORBIDDEN
+
+    def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
+        total, indices = self._best_assignment(stopped)
+        lower, upper = self._lower_bound, self._upper_bound
+        self._check_bounds(result.algorithm, total)
+        if exact and not stopped and lower is None:
+            if upper < total:
+                raise self._refuted(result.algorithm, "to be exact", "its upper bound is", upper)
+            lower = total
+        if totals := self._reports.rounds.totals:
+            allowed = {each for each in totals if each < self._scale.cutoff}
+            costs = {each: self._scale.user_cost(each) for each in allowed}
+            result = dataclasses.replace(result, cost_by_round=list(map(costs.get, totals)))
+        return dataclasses.replace(result, **self._claims(indices, total, lower, upper))
+
+    def bounds_from(self, indices: Mapping[str, int], lower_bounds: Mapping[str, int]) -> Bounds:
+        """As a result would give them, if these were all that had been reported."""
+        lower = self._capped(self._components.lower_bound(lower_bounds))
+        claims = self._claims(indices, self._total(indices), lower, FORBIDDEN)
+        return claims.get("lower_bound"), claims.get("upper_bound")
+
+    def _claims(
+        self, indices: Mapping[str, int], total: int, lower: int | None, upper: int
+    ) -> dict[str, Any]:
+        """The keys of a result that follow from an assignment, its total and the agents' bounds."""
+        if lower == FORBIDDEN:
+            return {"status": "infeasible"}
+        claims: dict[str, Any] = {}
+        if total < FORBIDDEN:
+            variables = self._problem.variables
+            assignment = {name: each.domain[indices[name]] for name, each in variables.items()}
+            # Rounding may have hidden from the agents that it reaches the bound on the total.
+            if (cost := self._problem.cost(assignment)) != math.inf:
+                claims = {"status": "feasible", "cost": cost, "assignment": assignment}
+            is_harmless = self._scale.proves(total) or self._is_best_everywhere(indices)
+            if lower == total and is_harmless:
+                if cost == math.inf:
+                    return {"status": "infeasible"}
+                return claims | {"status": "optimal", "lower_bound": cost, "upper_bound": cost}
+            if not is_harmless:
+                claims["explanation"] = _ROUNDED
+        upper = upper if upper < total else FORBIDDEN
+        bounds = user_bounds(self._scale, lower, upper, claims.get("cost"))
+        return claims | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
+
+    def _is_best_everywhere(self, indices: Mapping[str, int]) -> bool:
+        objective = self._problem.objective
+        return all(
+            each.table.cost([indices[name] for name in each.scope]) == each.table.best(objective)
+            for each in self._problem._constraints
+        )
+
+    def _best_assignment(self, stopped: bool) -> tuple[int, Mapping[str, int]]:
+        reports = self._reports
+        candidates = []
+        # A stop catches agents in different rounds, and the result should be one of the rounds.
+        if not stopped or reports.rounds.best is None:
+            candidates.append(reports.decisions)
+        if reports.incumbents:
+            candidates.append(reports.decisions | reports.incumbents)
+        if reports.rounds.best is not None:
+            candidates.append(reports.rounds.best)
+        return min(((self._total(each), each) for each in candidates), key=lambda pair: pair[0])
+
+    def _total(self, indices: Mapping[str, int]) -> int:
+        if len(indices) < len(self._problem.variables):
+            return FORBIDDEN
+        return self._scale.capped(sum(table._cost(indices) for table in self._tables))
+
+    def _check_bounds(self, algorithm: str, total: int) -> None:
+        lower = self._lower_bound
+        if lower is None or lower <= min(total, self._upper_bound):
+            return
+        claim = "that no assignment is allowed"
+        if lower < FORBIDDEN:
+            claim = f"the bound {self._scale.user_cost(lower)}"
+        if lower > total:
+            raise self._refuted(algorithm, claim, "its own assignment has the cost", total)
+        raise self._refuted(algorithm, claim, "its opposite bound is", self._upper_bound)
+
+    def _refuted(self, algorithm: str, claim: str, fact: str, total: int) -> RefutedBound:
+        cost = self._scale.user_cost(total)
+        return RefutedBound(f"{printable(algorithm)} claimed {claim}, but {fact} {cost}")
+
+    @property
+    def _lower_bound(self) -> int | None:
+        return self._capped(self._components.lower_bound(self._reports.lower_bounds))
+
+    @property
+    def _upper_bound(self) -> int:
+        return self._scale.capped(self._components.upper_bound(self._reports.upper_bounds))
+
+    def _capped(self, bound: int | None) -> int | None:
+        return None if bound is None else self._scale.capped(bound)

@@ -1,0 +1,202 @@
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from dcop_actors import CheckError, InputError, Role, check, load, solve
+from dcop_actors.lab.check import campaign
+from dcop_actors.lab.check.other_process import differing_between_processes
+from dcop_actors.runtime.plugins.registry import installed_roles
+from tests.lab.check import planted
+from tests.problems import SCENARIOS
+
+PLANTED = Path(planted.__file__)
+REGISTERED = list(installed_roles()[0])
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+
+
+@pytest.mark.parametrize("names", [REGISTERED[at::4] for at in range(4)], ids=" ".join)
+def test_every_registered_role_passes_a_short_check(names, monkeypatch):
+    """Several share the two processes that compare their runs, as those are slow to start."""
+    to_compare = []
+    monkeypatch.setattr(campaign, "differing_between_processes", to_compare.extend)
+    for name in names:
+        assert check(name, problems=25).problems == 25
+    assert len(to_compare) >= 10 * len(names)
+    assert differing_between_processes(to_compare) is None
+
+
+@pytest.mark.skipif("not config.getoption('--full-check')", reason="`make check` runs it")
+@pytest.mark.parametrize("name", REGISTERED)
+def test_every_registered_role_passes_a_full_check(name):
+    covered = check(name)
+    assert covered.problems >= 25
+    assert covered.compared_processes
+
+
+def test_the_role_that_the_bugs_are_planted_in_passes(dcop):
+    run = dcop("check", f"{PLANTED}:Sound", "--problems", 25)
+    assert (run.exit_code, run.stderr) == (0, "")
+    assert "runs on 25 problems" in run.stdout
+    assert list(Path().iterdir()) == []
+
+
+def failure_of(dcop, role, *flags):
+    """The report, its one command, and the scenario which that replays."""
+    run = dcop("check", f"{PLANTED}:{role}", *flags)
+    assert run.exit_code == 1
+    [command] = map(shlex.split, re.findall(r"^  (dcop .*)", run.stdout, re.M))
+    return run.stdout, command, Path(command[2])
+
+
+@pytest.mark.parametrize(
+    ("role", "kind", "variables"),
+    [
+        ("ForgetsWideConstraints", "wrong optimum", 3),
+        ("FailsAtOneSetting", "wrong optimum", 1),
+        ("ClaimsTooLittle", "false bound", 1),
+        ("ClaimsTooMuch", "false bound", 1),
+        ("ForgetsAChild", "deadlock", 4),
+        ("LosesCount", "deadlock", 3),
+        ("ListensFirst", "deadlock", 2),
+        ("NeverDecidesAlone", "no decision", 1),
+        ("Chatters", "non-termination", 3),
+        ("Spins", "non-termination", 3),
+        ("DividesByZero", "exception", 1),
+        ("SendsAHugeNumber", "unencodable message", 1),
+        ("DrawsGlobally", "non-determinism", 1),
+        ("SendsInSetOrder", "non-determinism", 4),
+        ("HidesPseudoParents", "bad tree", 3),
+    ],
+)
+def test_a_planted_bug_is_found_shrunk_and_replayed_in_a_fresh_process(dcop, role, kind, variables):
+    replayed_failure_of(dcop, role, kind, variables)
+
+
+def replayed_failure_of(dcop, role, kind, variables):
+    flags = {"non-termination": ["--timeout", 0.5], "non-determinism": ["--problems", 8]}
+    report, command, file = failure_of(dcop, role, *flags.get(kind, []))
+    assert f"failed the check with {kind}: " in report
+    assert len(load(file).problem.variables) <= variables
+
+    replay = subprocess.run(
+        [sys.executable, "-m", "dcop_actors", *command[1:]], capture_output=True, text=True
+    )
+    assert replay.returncode == 1
+    fault = replay.stderr.partition("error: ")[2].splitlines()[0]
+    assert fault.startswith(kind)
+    assert kind == "non-determinism" or fault in report
+    return report, file
+
+
+def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop):
+    report, file = replayed_failure_of(dcop, "LosesARareRace", "wrong optimum", 4)
+    assert "under the random schedule" in report
+    assert "passes under async and cycles" in report
+    best = solve(file, algorithm="dpop").cost
+    assert solve(file, allow_code=True).cost != best
+    wrong = [solve(file, allow_code=True, seed=seed).cost != best for seed in range(1000, 1200)]
+    assert sum(wrong) < 10
+
+
+def test_a_parameter_that_the_user_sets_is_not_varied(dcop):
+    role = f"{PLANTED}:FailsAtOneSetting"
+    assert dcop("check", role, "--set", "most=99", "--problems", 15).exit_code == 0
+    assert "most: 1" in failure_of(dcop, "FailsAtOneSetting")[2].read_text()
+
+
+def test_from_pytest_a_fault_is_a_failed_assertion_with_the_command():
+    with pytest.raises(AssertionError, match=r"dcop run here/ForgetsAChild-deadlock-\w+\.yaml"):
+        check(planted.ForgetsAChild, folder="here")
+
+
+def test_a_class_that_no_file_can_name_is_replayed_from_python():
+    class Local(planted.ForgetsWideConstraints):
+        pass
+
+    with pytest.raises(CheckError) as caught:
+        check(Local)
+    replay = str(caught.value).splitlines()[-1].strip()
+    result = eval(replay, {"solve": solve, "Local": Local})  # noqa: S307
+    assert f"ended with the cost {result.cost}," in str(caught.value)
+
+
+def test_a_role_that_loads_only_here_is_not_said_to_be_compared(dcop, write):
+    guard = f"import os\nassert os.getpid() == {os.getpid()}\n"
+    run = dcop(
+        "check", write(guard + PLANTED.read_text(), "here.py").name + ":Sound", "--problems", 2
+    )
+    assert run.exit_code == 0
+    assert "no other process could run it" in run.stderr
+
+
+def test_a_failure_is_kept_even_if_its_folder_cannot_be_made(dcop, write, tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    _, _, file = failure_of(dcop, "DividesByZero", "--folder", write("", "a file"))
+    assert file.is_file()
+
+
+async def test_it_works_inside_a_running_loop():
+    assert check("dpop", problems=2).problems == 2
+
+
+def test_a_role_may_end_in_silence():
+    class Listening(Role):
+        messages = (planted.Note,)
+
+        async def run(self):
+            self.decide(0)
+            await self.drain()
+
+    assert check(Listening, problems=5).problems == 5
+
+
+def test_a_role_meets_only_the_problems_it_accepts():
+    class Binary(planted.ForgetsWideConstraints):
+        max_arity = 2
+
+    assert check(Binary, problems=40).problems == 40
+
+
+def test_a_role_that_accepts_nothing_does_not_pass():
+    class Never(planted.Sound):
+        @classmethod
+        def refusal(cls, problem):
+            return "too small"
+
+    with pytest.raises(InputError, match="accepts no problem of the check: too small"):
+        check(Never, problems=1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["dpoop"], 'unknown role "dpoop"; did you mean "dpop"?'),
+        (["dsa", "--set", "round=1"], 'did you mean "rounds"?'),
+        (["dfs", "--set", "k=1"], "dfs is a tree"),
+        (["dpop", "--tree", "dsf"], 'did you mean "dfs"?'),
+        (["dpop", "--problems", 0], "1 or more"),
+        (["dpop", "--timeout", 0], "above 0"),
+    ],
+)
+def test_bad_usage_exits_2(dcop, arguments, cause):
+    run = dcop("check", *arguments)
+    assert run.exit_code == 2
+    assert cause in run.stderr
+
+
+def test_any_small_scenario_can_be_judged(dcop, write):
+    run = dcop("run", SCENARIOS / "sensors.yaml", "--check")
+    assert (run.exit_code, run.stderr) == (0, "note: the check found no fault in this run\n")
+    run = dcop("run", write("problem: {generate: ising}"), "--check")
+    assert run.exit_code == 2
+    assert "problem.yaml: has too many assignments" in run.stderr
