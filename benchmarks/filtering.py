@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from benchmarks.support.report import outcome, print_table
 from dcop_actors import Problem, Result, generate, solve
-from dcop_actors.api import run_blocking
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import Event, TreeBuilt
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.scenario import Settings

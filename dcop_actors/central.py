@@ -13,15 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from dcop_actors.errors import InputError, listed
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
 from dcop_actors.model.names import Name, as_text
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, by_given_name, with_text_names
 from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.model.table import Table
+from dcop_actors.wording import listed
 
 __all__ = ["Inference", "be", "cte", "mcte"]
 
@@ -80,7 +81,7 @@ def mcte(problem: Problem, order: Sequence[Name], r: int) -> Inference:
 
 class _Buckets:
     def __init__(self, problem: Problem, given_order: Sequence[Name]) -> None:
-        self._given, problem = problem, problem._as_agents_know_it()
+        self._given, problem = problem, with_text_names(problem)
         self.order = order = list(map(as_text, given_order))
         if sorted(order) != sorted(problem.variables) or not order:
             raise InputError("the order must name each variable of the problem once")
@@ -131,7 +132,7 @@ class _Buckets:
                 for sender, functions in heard.items()
             },
             bound=self._bound(least) if least < scale.cutoff else None,
-            assignment=self._given._by_given_name(assignment) if is_allowed else None,
+            assignment=by_given_name(self._given, assignment) if is_allowed else None,
         )
 
 

@@ -13,7 +13,7 @@ from collections import Counter
 import pytest
 
 from dcop_actors import generate
-from dcop_actors.api import run_blocking
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.scenario import Settings

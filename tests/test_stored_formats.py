@@ -7,6 +7,7 @@ import shutil
 import pytest
 
 from dcop_actors import generate, load
+from dcop_actors.runtime.scenario import settings_of
 from tests.problems import SAMPLES, SCENARIOS, fingerprint
 from tests.watching import has_shape_of, logged, of_event, records, replayed
 
@@ -43,7 +44,7 @@ def test_version_1_with_words_a_cutoff_and_a_distribution(dcop):
 
 def test_version_1_with_a_placement():
     scenario = load(SAMPLES / "scenario-v1-placement.yaml")
-    placement = {host: list(owners) for host, owners in scenario._settings.placement.items()}
+    placement = {host: list(owners) for host, owners in settings_of(scenario).placement.items()}
     assert placement == {"east": ["ann", "z"], "west": ["ben"]}
 
 

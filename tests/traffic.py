@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Result
-from dcop_actors.api import run_blocking
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent, RoleEvent, TreeBuilt
 from dcop_actors.runtime.scenario import Settings
 

@@ -10,7 +10,8 @@ from typing import Any
 import click
 
 from dcop_actors.cli.status import BAD_INPUT, FAILED, INTERRUPTED
-from dcop_actors.errors import DcopError, InputError, printable, quoted, suggestion
+from dcop_actors.errors import DcopError, InputError
+from dcop_actors.wording import printable, quoted, suggestion
 
 _COMMANDS = (
     *("run", "plan", "sweep", "view", "tree", "algorithms"),

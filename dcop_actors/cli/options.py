@@ -6,12 +6,13 @@ from typing import Any, TypeVar
 
 import click
 
-from dcop_actors.api import Loader
-from dcop_actors.errors import InputError, counted, printable, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.runs import Loader
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
+from dcop_actors.wording import counted, printable, quoted
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -81,7 +82,7 @@ def loader(files: Sequence[Path], allow_code: bool) -> Loader:
 
 def say_written(path: Path, problem: Problem) -> None:
     variables = counted(len(problem.variables), "variable")
-    constraints = counted(len(problem._constraints), "constraint")
+    constraints = counted(len(constraints_of(problem)), "constraint")
     click.echo(f"wrote {printable(str(path))}: {variables}, {constraints}", err=True)
 
 

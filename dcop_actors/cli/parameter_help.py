@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import click
 
-from dcop_actors.errors import printable, spelled
 from dcop_actors.runtime.parameters import declared_parameters, plain
+from dcop_actors.wording import printable, spelled
 
 
 def summary_of(described: type) -> str:

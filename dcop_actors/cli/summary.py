@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from dcop_actors.errors import listed, printable, spelled
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import Result, TreeSummary
+from dcop_actors.wording import listed, printable, spelled
 
 _VERDICTS = {
     "optimal": ("green", "proved"),

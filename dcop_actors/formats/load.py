@@ -4,13 +4,14 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.other_formats import refuse_if_known
 from dcop_actors.formats.saved.opening import Opened, Reading, open_argument
 from dcop_actors.model.limits import one_problem
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.limits.collector import rare_collections
-from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.runtime.scenario import Scenario, Settings
+from dcop_actors.wording import quoted
 
 
 def load(
@@ -55,7 +56,7 @@ def _joined(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...
         cause = f"is a whole problem, as is {quoted(wholes[0].name)}; give one at a time"
         raise InputError(cause, wholes[1].name)
     if not parts:
-        return Scenario(_whole_problem(wholes[0], reading), _file=wholes[0].name)
+        return Scenario(_whole_problem(wholes[0], reading), Settings(), wholes[0].name)
     from dcop_actors.formats.scenario.reader import ScenarioReader
 
     chain = (*referrers, *(os.path.realpath(part.path) for part in parts))

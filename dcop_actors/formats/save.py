@@ -1,24 +1,25 @@
 """Writing a scenario in any format, with a note for each thing that the format cannot hold."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 
-from dcop_actors.errors import InputError, listed
+from dcop_actors.errors import InputError
 from dcop_actors.file_names import Format
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
-from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.runtime.scenario import Scenario, file_of, settings_of
+from dcop_actors.wording import Notify, listed
 
 _LINES_A_PIECE = 1000
 
 
-def encoded(scenario: Scenario, form: Format, note: Callable[[str], None]) -> Iterator[bytes]:
+def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
     """The notes come at once, and the bytes as they are asked for."""
-    problem, settings = scenario.problem, settings_as_keys(scenario._settings)
+    problem, settings = scenario.problem, settings_as_keys(settings_of(scenario))
     if not problem.variables:
-        raise InputError("has no variables, so there is nothing to write", scenario._file)
+        raise InputError("has no variables, so there is nothing to write", file_of(scenario))
     if form == "yaml":
         return _pieces(scenario_lines(problem, settings, []))
     variables = problem.variables.values()

@@ -7,7 +7,7 @@ a new parameter must leave the problems of its default as they are.
 import numbers
 from typing import Any, Protocol
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.generators.coloring import Coloring
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.ising import Ising
@@ -16,6 +16,7 @@ from dcop_actors.generators.random_costs import RandomCosts
 from dcop_actors.generators.sensors import Sensors
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import read_parameters
+from dcop_actors.wording import quoted, suggestion
 
 
 class Generator(Protocol):

@@ -7,14 +7,8 @@ from typing import Literal
 import numpy as np
 
 from dcop_actors.errors import InputError
+from dcop_actors.generators import graphs
 from dcop_actors.generators.dice import Dice
-from dcop_actors.generators.graphs import (
-    Edge,
-    edge_count,
-    grid_graph,
-    random_graph,
-    scale_free_graph,
-)
 from dcop_actors.generators.sizes import MOST_VARIABLES, check_size
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import parameter
@@ -56,15 +50,15 @@ class Coloring:
             problem.add_constraint(scope, np.where(same, weight, 0), name="_".join(scope))
         return problem
 
-    def _edges(self, dice: Dice) -> list[Edge]:
+    def _edges(self, dice: Dice) -> list[graphs.Edge]:
         if self.graph == "random":
-            count = edge_count(self.variables, self.density, self.links, _LINKS)
-            return random_graph(self.variables, count, dice)
+            count = graphs.edge_count(self.variables, self.density, self.links, _LINKS)
+            return graphs.random_graph(self.variables, count, dice)
         if self.graph == "grid":
             if (self.density, self.links) != (None, None):
                 raise InputError('a grid takes neither "density" nor "links"')
-            return grid_graph(self.variables, math.isqrt(self.variables - 1) + 1)
+            return graphs.grid_graph(self.variables, math.isqrt(self.variables - 1) + 1)
         links = _LINKS if self.links is None else self.links
         if self.density is not None or links < 1 or links % 1 != 0:
             raise InputError('a scale-free graph takes a whole number of "links", and no "density"')
-        return scale_free_graph(self.variables, int(links), dice)
+        return graphs.scale_free_graph(self.variables, int(links), dice)

@@ -5,21 +5,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dcop_actors.api import run_blocking
-from dcop_actors.errors import InputError
+from dcop_actors.errors import blaming
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
+from dcop_actors.model.problem import constraints_of
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.limits.memory import default_limit, parse_size, resident_bytes
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
 from dcop_actors.runtime.phases.progress import OnPhase
-from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles, Notify
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles
 from dcop_actors.runtime.plugins.declarations import asked, overrides
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.role import Actor, Role, TreeRole
-from dcop_actors.runtime.scenario import Scenario, Settings
+from dcop_actors.runtime.scenario import Scenario, Settings, file_of
 from dcop_actors.runtime.scoring.components import Components
+from dcop_actors.wording import Notify
 
 VERSION = 1
 
@@ -81,10 +83,8 @@ def make_plan(
     scenario = load()
     loaded_bytes = resident_bytes() - before
     chosen = ChosenRoles(scenario, given, notify)
-    try:
+    with blaming(file_of(scenario)):
         chosen.check_problem()
-    except InputError as error:
-        raise InputError(error.cause, scenario._file) from None
     if chosen.settings.memory_limit is not None:
         limit = parse_size(chosen.settings.memory_limit)
     roles, warnings = installed_roles()
@@ -136,7 +136,7 @@ def _build(
         async def run(self) -> None:
             self.decide(0)
 
-    bare = Scenario(scenario.problem, _file=scenario._file)
+    bare = Scenario(scenario.problem, Settings(), file_of(scenario))
     result = run_blocking(
         bare, dataclasses.replace(settings, algorithm=TreeOnly), (), None, on_phase
     )
@@ -183,7 +183,7 @@ def _choice(chosen: ChosenRoles, outlook: Outlook | None) -> Choice:
 
 def _size(scenario: Scenario, components: int) -> Size:
     problem = scenario.problem
-    constraints = problem._constraints
+    constraints = constraints_of(problem)
     return Size(
         problem.name,
         problem.objective,

@@ -1,8 +1,6 @@
 """The tables around one variable, and the two things that inference does with them."""
 
-import itertools
 import math
-import operator
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -13,7 +11,7 @@ from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
 from dcop_actors.model.join.sparse_kernel import sparse_join
 from dcop_actors.model.storage.sparse import from_cells
-from dcop_actors.model.table import Table
+from dcop_actors.model.table import Table, summed_lines
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
 
@@ -88,14 +86,10 @@ class Bucket:
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""
-        count_checks(self._domain_size * len(self._tables))
         if self._domain_size <= _MOST_LISTED_VALUES:
-            totals = [0] * self._domain_size
-            for table in self._tables:
-                # A table without the variable has one cost, which counts for every value.
-                line = table._listed_line(self._variable, context)
-                totals = list(map(operator.add, totals, itertools.cycle(line)))
+            totals = summed_lines(self._tables, self._variable, self._domain_size, context)
             return totals.index(least) if (least := min(totals)) < FORBIDDEN else 0
+        count_checks(self._domain_size * len(self._tables))
         lines = [table._line(self._variable, context) for table in self._tables]
         sums = np.empty(self._domain_size, type_for_sum(lines))
         add_into(sums, [widened(line, sums.dtype) for line in lines])

@@ -7,11 +7,12 @@ from typing import Self
 import msgspec
 import numpy as np
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.costs import Cost, Objective, extremes, split_costs
 from dcop_actors.model.limits import ARITY, PROBLEM_ENTRIES, TABLE_ENTRIES
 from dcop_actors.model.storage.listing import MOST_AXES, columns_of, find, is_worth_listing
+from dcop_actors.wording import quoted, suggestion
 
 
 def check_scope(scope: Sequence[str], variables: Collection[str]) -> None:

@@ -10,9 +10,10 @@ from typing import Literal
 
 import numpy as np
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.wording import quoted
 
 Objective = Literal["min", "max"]
 Cost = int | float

@@ -9,8 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from dcop_actors.errors import InputError, quoted, spelled, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.model.limits import DOMAIN_VALUES, ENTRIES_A_VALUE, NESTING, PROBLEM_ENTRIES
+from dcop_actors.wording import quoted, spelled, suggestion
 
 Scalar = bool | int | float | str
 Moment = datetime.date | datetime.time | datetime.timedelta

@@ -12,7 +12,8 @@ from contextvars import ContextVar
 from decimal import Decimal
 from typing import NamedTuple
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
+from dcop_actors.wording import quoted
 
 PREFIX = "DCOP_MAX_"
 

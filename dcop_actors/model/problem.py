@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from dcop_actors.errors import InputError, quoted, suggestion, warn_caller
+from dcop_actors.errors import InputError
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope
 from dcop_actors.model.costs import (
     Cost,
@@ -27,6 +27,7 @@ from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.names import Name, as_text, checked_name
 from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
 from dcop_actors.model.stating.labelled import Scope
+from dcop_actors.wording import quoted, suggestion, warn_caller
 
 if TYPE_CHECKING:
     import networkx
@@ -62,7 +63,7 @@ class Problem:
         self._objective: Objective = objective
         self._variables: dict[str, Variable] = {}
         self._constraints: list[Constraint] = []
-        self._cutoff: Cost | None = None  # an assignment that costs this or more is forbidden
+        self._cutoff: Cost | None = None
 
     @property
     def objective(self) -> Objective:
@@ -160,30 +161,8 @@ class Problem:
             return graph
         return networkx.relabel_nodes(graph, self._given_names())
 
-    def _as_agents_know_it(self) -> Self:
-        """The same problem, in which every name is text."""
-        if not self._as_given:
-            return self
-        twin = copy.copy(self)
-        twin._as_given = None
-        return twin
-
     def _given_names(self) -> dict[str, Any]:
         return dict(zip(self._variables, self.variables, strict=True))
-
-    def _by_given_name(self, by_text: dict[str, T]) -> dict[Any, T]:
-        if not self._as_given:
-            return by_text
-        names = self._given_names()
-        return {names[text]: item for text, item in by_text.items()}
-
-    def _variables_by_agent(self) -> dict[str, list[str]]:
-        """A variable's name stands for itself, and any other owner's for its variables."""
-        named = {name: [name] for name in self._variables}
-        for name, variable in self._variables.items():
-            if variable.owner not in self._variables:
-                named.setdefault(variable.owner, []).append(name)
-        return named
 
     def _add_given(
         self, scope: object, name: str | None, table: Callable[[Scope, str], CostTable]
@@ -193,9 +172,7 @@ class Problem:
             names = self._names_in(scope)
             if name in self._constraint_names:
                 warn_caller(f"there is a {subject} already; this one is added, and both count")
-            self._add(
-                name, names, table(dict(zip(names, self._domains(names), strict=True)), subject)
-            )
+            add_table(self, name, names, table(domains_of(self, names), subject))
         except InputError as error:
             raise InputError(f"{subject} {error.cause}") from None
 
@@ -215,39 +192,84 @@ class Problem:
         """Those that somebody chose. Made on demand, as an older pickle has none."""
         return set()
 
-    def _add(self, name: str | None, scope: Sequence[str], table: CostTable) -> None:
-        """For a scope that `_domains` has passed, and a table of its shape."""
-        checkpoint()
-        PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
-        if name:
-            self._constraint_names.add(name)
-        name = name or f"c{len(self._constraints)}"
-        self._constraints.append(Constraint(name, tuple(scope), table))
-
-    def _forbid_from(self, cutoff: Cost) -> None:
-        """Call after the last constraint. Where one tuple is too dear, agents see it as hard."""
-        if cutoff == math.inf:
-            return
-        if self.objective != "min" or cutoff == -math.inf:
-            raise InputError("must be a number, in a problem whose objective is min")
-        tables = dict.fromkeys(each.table for each in self._constraints)
-        if all(table.costs.min() >= 0 for table in tables):
-            hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
-            self._constraints = [
-                Constraint(each.name, each.scope, hardened[each.table])
-                for each in self._constraints
-            ]
-            tables = dict.fromkeys(hardened.values())
-        dearest = {table: math.ceil(extremes(table.costs)[1]) for table in tables}
-        if sum(dearest[each.table] for each in self._constraints) >= cutoff:
-            self._cutoff = cutoff
-
-    def _domains(self, scope: Sequence[str]) -> list[Domain]:
-        check_scope(scope, self._variables)
-        return [self._variables[name].domain for name in scope]
-
     def __repr__(self) -> str:
         return (
             f"<Problem {self.name!r}: {self.objective}, {len(self._variables)} variables, "
             f"{len(self._constraints)} constraints>"
         )
+
+
+# What the other packages need of a problem. As methods, these would be promises to users.
+
+
+def constraints_of(problem: Problem) -> Sequence[Constraint]:
+    return problem._constraints
+
+
+def has_constraint(problem: Problem, name: str | None) -> bool:
+    return name in problem._constraint_names
+
+
+def cutoff_of(problem: Problem) -> Cost | None:
+    """An assignment that costs this or more is forbidden."""
+    return problem._cutoff
+
+
+def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
+    check_scope(scope, problem._variables)
+    return {name: problem._variables[name].domain for name in scope}
+
+
+def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: CostTable) -> None:
+    """For a scope that `domains_of` has passed, and a table of its shape."""
+    checkpoint()
+    PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
+    if name:
+        problem._constraint_names.add(name)
+    name = name or f"c{len(problem._constraints)}"
+    problem._constraints.append(Constraint(name, tuple(scope), table))
+
+
+def set_owner(problem: Problem, variable: str, owner: str) -> None:
+    problem._variables[variable] = dataclasses.replace(problem._variables[variable], owner=owner)
+
+
+def set_cutoff(problem: Problem, cutoff: Cost) -> None:
+    """Call after the last constraint. Where one tuple is too dear, agents see it as hard."""
+    if cutoff == math.inf:
+        return
+    if problem.objective != "min" or cutoff == -math.inf:
+        raise InputError("must be a number, in a problem whose objective is min")
+    constraints = problem._constraints
+    tables = dict.fromkeys(each.table for each in constraints)
+    if all(table.costs.min() >= 0 for table in tables):
+        hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
+        constraints = [Constraint(c.name, c.scope, hardened[c.table]) for c in constraints]
+        problem._constraints, tables = constraints, dict.fromkeys(hardened.values())
+    dearest = {table: math.ceil(extremes(table.costs)[1]) for table in tables}
+    if sum(dearest[each.table] for each in constraints) >= cutoff:
+        problem._cutoff = cutoff
+
+
+def with_text_names(problem: Problem) -> Problem:
+    """The same problem as agents know it."""
+    if problem._as_given:
+        problem = copy.copy(problem)
+        problem._as_given = None
+    return problem
+
+
+def by_given_name(problem: Problem, by_text: dict[str, T]) -> dict[Any, T]:
+    if not problem._as_given:
+        return by_text
+    names = problem._given_names()
+    return {names[text]: item for text, item in by_text.items()}
+
+
+def variables_by_agent(problem: Problem) -> dict[str, list[str]]:
+    """A variable's name stands for itself, and any other owner's for its variables."""
+    named = {name: [name] for name in problem._variables}
+    for name, variable in problem._variables.items():
+        if variable.owner not in problem._variables:
+            named.setdefault(variable.owner, []).append(name)
+    return named

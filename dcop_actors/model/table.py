@@ -208,5 +208,22 @@ class Table:
         return f"Table({', '.join(self.scope)}: {self.size:,} entries)"
 
 
+def uncounted_cost(table: Table, assignment: Mapping[str, int]) -> int:
+    """For the runner, whose scoring is no agent's constraint check."""
+    return table._cost(assignment)
+
+
+def summed_lines(
+    tables: Iterable[Table], variable: str, size: int, context: Mapping[str, int]
+) -> list[int]:
+    """For each of the variable's `size` values. A table without it counts for every value."""
+    lines = []
+    for table in tables:
+        line = table._listed_line(variable, context)
+        lines.append(line * size if len(line) == 1 else line)
+    count_checks(size * len(lines))
+    return list(map(sum, zip(*lines, strict=True))) or [0] * size
+
+
 def _outside(name: str, size: int, value: int) -> IndexError:
     return IndexError(f"{name} has values 0 to {size - 1}, not {value}")

@@ -12,12 +12,12 @@ from typing import Any, TextIO
 import click
 import structlog
 
-from dcop_actors.errors import printable
 from dcop_actors.observe.columns import left, right, width_of
 from dcop_actors.observe.entries import Entry, Sink
 from dcop_actors.observe.payload import words
 from dcop_actors.runtime.events import Event, RunStarted
 from dcop_actors.runtime.limits.memory import format_size
+from dcop_actors.wording import printable
 
 _WIDEST_NAME = 24
 _MESSAGE_COLOURS = ("cyan", "yellow", "bright_blue", "red", "bright_cyan", "bright_yellow")

@@ -5,16 +5,7 @@ from typing import Any
 import msgspec
 
 from dcop_actors.observe.payload import Domains, encodable, shortened
-from dcop_actors.runtime.events import (
-    BoundsMoved,
-    Decided,
-    InPhase,
-    IterationEnded,
-    PhaseStarted,
-    RoleEvent,
-    RoundEnded,
-    RunEnded,
-)
+from dcop_actors.runtime import events
 
 
 class Note(msgspec.Struct):
@@ -26,24 +17,24 @@ class Note(msgspec.Struct):
     """Of a role's own event."""
 
 
-def note_of(event: InPhase, domains: Domains) -> Note:
+def note_of(event: events.InPhase, domains: Domains) -> Note:
     match event:
-        case Decided():
+        case events.Decided():
             value = shortened(domains[event.agent][event.index])
             return Note("decision", {"value": value}, event.agent, event.clock)
-        case RoleEvent():
+        case events.RoleEvent():
             details = shortened(event.details)
             return Note("role", details, event.agent, event.clock, encodable(event.name))
-        case BoundsMoved():
+        case events.BoundsMoved():
             return Note("bounds", {"lower_bound": event.lower, "upper_bound": event.upper})
-        case RoundEnded():
+        case events.RoundEnded():
             return Note("round", {"number": event.number, "cost": event.cost})
-        case IterationEnded():
+        case events.IterationEnded():
             bounds = {key: event.summary[key] for key in ("lower_bound", "upper_bound")}
             return Note("iteration", shortened(event.summary) | bounds)
-        case PhaseStarted():
+        case events.PhaseStarted():
             return Note("phase", {"role": encodable(event.role)})
-        case RunEnded(result=result):
+        case events.RunEnded(result=result):
             keys = ("status", "cost", "stopped_by")
             return Note("end", {key: getattr(result, key) for key in keys})
     raise TypeError(f"{type(event).__name__} makes no note")

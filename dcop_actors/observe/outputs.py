@@ -5,8 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.errors import InputError, os_cause
+from dcop_actors.errors import InputError
 from dcop_actors.file_names import FORMATS, format_suffix
+from dcop_actors.wording import os_cause
 
 
 def check_output(path: Path, what: str, *in_use: Path | None) -> None:

@@ -9,13 +9,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dcop_actors.errors import spelled
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.message import Assignment, RecipientValue, SenderValue, field_names
+from dcop_actors.wording import spelled
 
 Domains = Mapping[str, Sequence[Any]]
 Naming = Literal["assignment", "sender", "recipient"] | None

@@ -2,8 +2,9 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from dcop_actors.errors import MISSPELLING, InputError, closest, listed, quoted, suggestion
-from dcop_actors.model.problem import Problem
+from dcop_actors.errors import InputError
+from dcop_actors.model.problem import Problem, variables_by_agent
+from dcop_actors.wording import MISSPELLING, closest, listed, quoted, suggestion
 
 
 class Selection:
@@ -19,7 +20,7 @@ class Selection:
 
     def resolve(self, problem: Problem) -> None:
         """An owner stands for its variables. A comma parts names, unless it is in one."""
-        known = problem._variables_by_agent()
+        known = variables_by_agent(problem)
         for text in self._asked:
             for name in [text] if text in known else map(str.strip, text.split(",")):
                 if name not in known:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from dcop_actors.errors import listed, printable
 from dcop_actors.observe.columns import left, width_of
-from dcop_actors.observe.forest import Forest
+from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.records import NOBODY, Tree
+from dcop_actors.wording import listed, printable
 
 _DEEPEST_INDENT = 12
 _WIDEST_COLUMN = 48

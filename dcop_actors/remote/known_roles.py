@@ -8,11 +8,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TypeVar
 
-from dcop_actors.errors import InputError, printable, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.remote.transport.discovery import RoleId
 from dcop_actors.runtime.plugins.registry import find_role, installed_name, installed_roles
 from dcop_actors.runtime.plugins.user_code import is_loaded_file
 from dcop_actors.runtime.role import Actor
+from dcop_actors.wording import printable, quoted
 
 A = TypeVar("A", bound=Actor)
 

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dcop_actors.errors import InputError, how_to_install, quoted
+from dcop_actors.errors import InputError
+from dcop_actors.wording import how_to_install, quoted
 
 MOST_HOSTS = 256
 DEFAULT_PATIENCE = 5.0

@@ -8,23 +8,23 @@ import copy
 import datetime
 import hashlib
 import json
-import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
-import numpy as np
 
-from dcop_actors.model.cells import COST_TYPES, Array, Cells
 from dcop_actors.model.domain import Domain, Moment
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Variable
-from dcop_actors.model.rows import Rows
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice, slice_of
-from dcop_actors.model.storage.defaulted import DefaultedTable
-from dcop_actors.model.storage.sparse import SparseTable
+from dcop_actors.model.storage.stored_form import (
+    StoredTable,
+    storage_key,
+    stored_form,
+    table_from_stored,
+)
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.tree import TreePosition
 
@@ -33,21 +33,6 @@ _MOMENTS = {
     kind.__name__: kind
     for kind in (datetime.datetime, datetime.date, datetime.time, datetime.timedelta)
 }
-
-
-class _Array(msgspec.Struct, array_like=True):
-    kind: Literal["u", "i"]
-    width: int
-    data: memoryview
-
-
-class Costs(msgspec.Struct, array_like=True):
-    storage: Literal["dense", "sparse", "defaulted"]
-    shape: tuple[int, ...]
-    ceiling: int
-    has_forbidden: bool
-    arrays: list[_Array]
-    """The costs, and then the keys or columns that say whose they are."""
 
 
 class ShippedConstraint(msgspec.Struct, array_like=True):
@@ -68,7 +53,7 @@ class ShippedAgent(msgspec.Struct, array_like=True):
 class Shipment(msgspec.Struct):
     agents: list[ShippedAgent]
     constraints: list[ShippedConstraint]
-    costs: list[Costs]
+    costs: list[StoredTable]
     domains: list[str]
     """As JSON, which holds whole numbers of any size."""
     domain_of: dict[str, int]
@@ -84,7 +69,7 @@ class ShippedPosition(msgspec.Struct, array_like=True):
     pseudo_children: tuple[str, ...]
     separator: dict[str, int]
     child_separators: dict[str, tuple[str, ...]]
-    constraints: list[int | tuple[tuple[str, ...], Costs]]
+    constraints: list[int | tuple[tuple[str, ...], StoredTable]]
     """Places among the agent's own, unless the builder has made a table itself."""
 
 
@@ -101,9 +86,9 @@ def shipment_of(slices: Iterable[Slice]) -> Shipment:
 
     def constraint_number(table: Table) -> int:
         if id(table) not in constraints:
-            if (key := (id(table._summary().array), table.shape)) not in costs:
+            if (key := storage_key(table)) not in costs:
                 costs[key] = len(shipment.costs)
-                shipment.costs.append(_costs_of(table))
+                shipment.costs.append(stored_form(table))
             constraints[id(table)] = len(shipment.constraints)
             shipment.constraints.append(
                 ShippedConstraint(table.scope, costs[key], str(table.offset))
@@ -130,7 +115,7 @@ def shipment_of(slices: Iterable[Slice]) -> Shipment:
 def slices_in(shipment: Shipment) -> dict[str, Slice]:
     domains: list[Domain] = [_value_in(json.loads(text)) for text in shipment.domains]
     domain_of = {name: domains[at] for name, at in shipment.domain_of.items()}
-    shared, tables = [_table_of((), each) for each in shipment.costs], []
+    shared, tables = [table_from_stored((), each) for each in shipment.costs], []
     for constraint in shipment.constraints:
         checkpoint()
         tables.append(table := copy.copy(shared[constraint.costs]))
@@ -148,8 +133,8 @@ def slices_in(shipment: Shipment) -> dict[str, Slice]:
 
 def shipped_position(position: TreePosition, own: Slice) -> ShippedPosition:
     places = {id(table): at for at, table in enumerate(own.constraints)}
-    constraints: list[int | tuple[tuple[str, ...], Costs]] = [
-        places[id(table)] if id(table) in places else (table.scope, _costs_of(table))
+    constraints: list[int | tuple[tuple[str, ...], StoredTable]] = [
+        places[id(table)] if id(table) in places else (table.scope, stored_form(table))
         for table in position.constraints
     ]
     fields = {name: getattr(position, name) for name in ShippedPosition.__struct_fields__}
@@ -159,7 +144,7 @@ def shipped_position(position: TreePosition, own: Slice) -> ShippedPosition:
 
 def position_in(shipped: ShippedPosition, own: Slice) -> TreePosition:
     constraints = tuple(
-        own.constraints[each] if isinstance(each, int) else _table_of(*each)
+        own.constraints[each] if isinstance(each, int) else table_from_stored(*each)
         for each in shipped.constraints
     )
     fields = msgspec.structs.asdict(shipped)
@@ -191,35 +176,3 @@ def _value_in(data: Any) -> Any:
     ((name, written),) = data.items()
     kind: Any = _MOMENTS[name]
     return kind(*written) if kind is datetime.timedelta else kind.fromisoformat(written)
-
-
-def _costs_of(table: Table) -> Costs:
-    costs, ceiling, has_forbidden = table._summary()
-    storage: Literal["dense", "sparse", "defaulted"] = "dense"
-    arrays = [costs]
-    if isinstance(table, SparseTable):
-        storage, arrays = "sparse", [costs, *table._rows().keys]
-    elif isinstance(table, DefaultedTable):
-        storage, arrays = "defaulted", [costs, table._columns]
-    return Costs(storage, table.shape, ceiling, bool(has_forbidden), list(map(_shipped, arrays)))
-
-
-def _shipped(array: Array) -> _Array:
-    flat = np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1)
-    return _Array("i" if array.dtype.kind == "i" else "u", array.itemsize, flat.view(np.uint8).data)
-
-
-def _table_of(scope: tuple[str, ...], shipped: Costs) -> Table:
-    costs, *places = (
-        np.frombuffer(bytes(each.data), f"<{each.kind}{COST_TYPES[each.width].itemsize}")
-        for each in shipped.arrays
-    )
-    shape, cells = shipped.shape, Cells(costs, shipped.ceiling, shipped.has_forbidden)
-    if shipped.storage == "sparse":
-        return SparseTable._listing(scope, shape, Rows(tuple(places), costs, shipped.ceiling))
-    if shipped.storage == "defaulted":
-        columns = places[0].reshape(len(shape), costs.size - 1)
-        return DefaultedTable._listing(scope, shape, columns, cells)
-    if costs.size != math.prod(shape):
-        raise ValueError("a table does not fit its shape")
-    return Table._of(scope, shape, cells)

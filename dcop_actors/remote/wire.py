@@ -8,6 +8,7 @@ from dcop_actors.model.effort import Progress
 from dcop_actors.remote.shipping import Shipment, ShippedPosition
 from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.discovery import RoleId
+from dcop_actors.runtime import reports
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
 
@@ -81,6 +82,7 @@ class Posted(msgspec.Struct, array_like=True, gc=False):
 
 
 # From a host to the coordinator: a journal of all that its agents have reported, in order.
+# Tags 2 to 10 are those of the reports themselves.
 
 
 class _Entry(msgspec.Struct, array_like=True, gc=False):
@@ -93,49 +95,6 @@ class MailSent(_Entry, tag=0):
 
 class MailTaken(_Entry, tag=1):
     sender: int
-
-
-class Decision(_Entry, tag=2):
-    agent: str
-    index: int
-
-
-class RoundEnd(_Entry, tag=3):
-    agent: str
-
-
-class Floor(_Entry, tag=4):
-    agent: str
-    bound: int
-
-
-class Ceiling(_Entry, tag=5):
-    agent: str
-    bound: int
-
-
-class Incumbent(_Entry, tag=6):
-    assignment: dict[str, int]
-
-
-class Retirement(_Entry, tag=7):
-    agent: str
-
-
-class IterationStart(_Entry, tag=8):
-    agent: str
-    labels: str
-    """As JSON."""
-
-
-class IterationEnd(_Entry, tag=9):
-    agent: str
-    traffic: Metrics
-
-
-class Separator(_Entry, tag=10):
-    agent: str
-    sizes: dict[str, int]
 
 
 class SawMessage(_Entry, tag=11):
@@ -161,8 +120,11 @@ class SawEvent(_Entry, tag=13):
     details: dict[str, Any]
 
 
-Entry = (MailSent | MailTaken | Decision | RoundEnd | Floor | Ceiling | Incumbent | Retirement) | (
-    IterationStart | IterationEnd | Separator | SawMessage | SawDecision | SawEvent
+Entry = (
+    (MailSent | MailTaken | SawMessage | SawDecision | SawEvent)
+    | (reports.Decision | reports.RoundEnd | reports.LowerBound | reports.UpperBound)
+    | (reports.Incumbent | reports.Returned | reports.Separator)
+    | (reports.IterationStart | reports.IterationEnd)
 )
 
 

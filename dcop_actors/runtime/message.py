@@ -54,6 +54,9 @@ class Message(_Record):
             raise AttributeError("only a received message has a sender") from None
 
 
+Kinds = tuple[type[Message], ...]
+
+
 def field_names(kind: Any) -> tuple[str, ...]:
     names: tuple[str, ...] = kind.__struct_fields__
     return names

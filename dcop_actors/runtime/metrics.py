@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from dcop_actors.runtime.mail.codec import Frame
-
 _SUMMED = ("messages", "internal_messages", "bytes", "total_entries")
 _GREATEST = ("max_message_bytes", "max_message_entries", "nccc")
 
@@ -24,9 +22,11 @@ class Metrics:
     counts: dict[str, int] = field(default_factory=dict)
 
 
-def count_sent(metrics: Metrics, type_name: str, frame: Frame, copies: int, internal: int) -> None:
+def count_sent(
+    metrics: Metrics, type_name: str, size: int, entries: int, copies: int, internal: int
+) -> None:
     """One message, sent to `copies` recipients, of which `internal` have the sender's owner."""
-    size, by_type = frame.size, metrics.messages_by_type
+    by_type = metrics.messages_by_type
     by_type[type_name] = by_type.get(type_name, 0) + copies
     metrics.messages += copies
     metrics.bytes += size * copies
@@ -34,7 +34,7 @@ def count_sent(metrics: Metrics, type_name: str, frame: Frame, copies: int, inte
         metrics.internal_messages += internal
     if size > metrics.max_message_bytes:
         metrics.max_message_bytes = size
-    if entries := frame.entries:
+    if entries:
         metrics.total_entries += entries * copies
         metrics.max_message_entries = max(metrics.max_message_entries, entries)
 

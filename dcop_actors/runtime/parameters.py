@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from dcop_actors.errors import InputError, listed, printable, quoted, spelled, suggestion
+from dcop_actors.errors import InputError
+from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
 
 T = TypeVar("T")
 

@@ -8,8 +8,7 @@ from dcop_actors.errors import DcopError
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value, as_json
 from dcop_actors.model.names import as_text
-from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
+from dcop_actors.runtime.limits.watchdog import StopReason
 from dcop_actors.runtime.metrics import Metrics
 
 RESULT_VERSION = 1
@@ -56,19 +55,6 @@ class Result:
         fields = dataclasses.asdict(dataclasses.replace(self, assignment=None, roles=roles))
         del fields["explanation"]
         return {"version": RESULT_VERSION, **fields, "assignment": assignment}
-
-    def _named_as_in(self, problem: Problem) -> "Result":
-        assignment = self.assignment and problem._by_given_name(self.assignment)
-        roles = problem._by_given_name(self.roles)
-        return dataclasses.replace(self, assignment=assignment, roles=roles)
-
-    def _stopped_by(self, watchdog: Watchdog) -> "Result":
-        if watchdog.stopped is None:
-            return self
-        reason, explanation = watchdog.stopped
-        if reason == "failure":
-            return dataclasses.replace(self, failure=explanation, explanation=explanation)
-        return dataclasses.replace(self, stopped_by=reason, explanation=explanation)
 
 
 class HostError(DcopError):

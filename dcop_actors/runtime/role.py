@@ -1,6 +1,7 @@
 """What an algorithm is written against: a coroutine that sends, waits and decides."""
 
 import contextlib
+import json
 import operator
 import random
 from abc import ABC, abstractmethod
@@ -9,16 +10,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar, cast, overload
 
+from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.scaling.scale import Scale
-from dcop_actors.model.table import Table
+from dcop_actors.model.table import Table, summed_lines
+from dcop_actors.runtime import reports
 from dcop_actors.runtime.events import Decided, RoleEvent
-from dcop_actors.runtime.mail.agent import Agent
 from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Estimate, Outlook
-from dcop_actors.runtime.scoring.record import TakesIterations, TakesReports, TreeReports
+from dcop_actors.runtime.parameters import plain
+from dcop_actors.runtime.port import Port
 from dcop_actors.runtime.tree import TreePosition
 
 M = TypeVar("M", bound=Message)
@@ -34,13 +38,12 @@ class Actor(ABC):
     messages: ClassVar[tuple[type[Message], ...]] = ()
     """Every class of message that the role sends."""
 
-    def __init__(self, agent: Agent, seed: int) -> None:
-        self.__agent = agent
-        self.__seed = seed
-        self.variable: str = agent.name
-        self.domain: Domain = agent.slice.variable.domain
-        self.constraints: tuple[Table, ...] = agent.slice.constraints
-        self.neighbours: Mapping[str, Domain] = agent.slice.neighbours
+    def __init__(self, port: Port, seed: int) -> None:
+        self.__port, self.__seed = port, seed
+        self.variable: str = port.slice.variable.name
+        self.domain: Domain = port.slice.variable.domain
+        self.constraints: tuple[Table, ...] = port.slice.constraints
+        self.neighbours: Mapping[str, Domain] = port.slice.neighbours
 
     @abstractmethod
     async def run(self) -> None:
@@ -52,11 +55,11 @@ class Actor(ABC):
         return random.Random(f"{self.__seed}:{self.variable}")
 
     def send(self, recipient: str, message: Message) -> None:
-        self.__agent.network.send(self.__agent, (recipient,), message)
+        self.__port.send((recipient,), message)
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
         """Send to each recipient: as many messages, but encoded once."""
-        self.__agent.network.send(self.__agent, recipients, message)
+        self.__port.send(recipients, message)
 
     @overload
     def receive(self, kind: type[M], sender: str | None = None) -> Awaitable[M]: ...
@@ -72,27 +75,26 @@ class Actor(ABC):
         self, kind: type[Message] | tuple[type[Message], ...], sender: str | None = None
     ) -> Awaitable[Message]:
         """The earliest message of this kind, or of one of these. Other mail keeps waiting."""
-        return self.__agent.receive(kind if isinstance(kind, tuple) else (kind,), sender)
+        return self.__port.receive(kind if isinstance(kind, tuple) else (kind,), sender)
 
     def gather(self, kind: type[M], senders: Iterable[str]) -> Awaitable[list[M]]:
         """The earliest message of this kind from each sender, in the order of `senders`."""
-        return cast("Awaitable[list[M]]", self.__agent.gather(kind, senders))
+        return self.__port.gather(kind, senders)
 
     def drain(self, *kinds: type[Message]) -> Awaitable[list[Message]]:
         """Wait for mail, of these kinds or of any, and return all of it in arrival order."""
-        return self.__agent.drain(kinds or self.messages)
+        return self.__port.drain(kinds or self.messages)
 
     def report_event(self, name: str, /, **details: object) -> None:
         """Put an event of the role's own in the logs."""
-        agent = self.__agent
-        agent.network.announce(RoleEvent, agent.hops, agent.name, str(name), details)
+        self.__port.announce(RoleEvent, str(name), details)
         checkpoint()
 
     async def compute(self, work: Callable[[], T], size: int | None = None) -> T:
         """Run `work` on a thread, unless its `size` in table entries shows it to be light."""
         if size is not None and size < _LIGHT_WORK:
-            return self.__agent.network.call(work)
-        return await self.__agent.network.compute(work)
+            return cast("T", self.__port.compute_here(work))
+        return cast("T", await self.__port.compute_on_thread(work))
 
 
 class Role(Actor):
@@ -113,21 +115,13 @@ class Role(Actor):
         """Replace with a dataclass of the role's own; `--set` fills its fields."""
 
     def __init__(
-        self,
-        agent: Agent,
-        seed: int,
-        parameters: Any,
-        position: TreePosition | None,
-        scale: Scale,
-        reports: TakesReports,
-        iterations: TakesIterations,
+        self, port: Port, seed: int, parameters: Any, position: TreePosition | None, scale: Scale
     ) -> None:
-        super().__init__(agent, seed)
-        self.__agent, self.__scale, self.__iterations = agent, scale, iterations
+        super().__init__(port, seed)
+        self.__port, self.__position, self.__scale = port, position, scale
+        self.__decision: int | None = None
         self.parameters: Any = parameters
-        self.__position = position
-        self.__reports = reports
-        start = agent.slice.variable.initial_value
+        start = port.slice.variable.initial_value
         self.initial_value: int | None = None if start is None else self.domain.index(start)
 
     @classmethod
@@ -178,12 +172,8 @@ class Role(Actor):
 
         These sums go past FORBIDDEN, so breaking fewer hard constraints always costs less.
         """
-        size, lines = len(self.domain), []
-        for table in self.constraints if tables is None else tables:
-            line = table._listed_line(self.variable, context)
-            lines.append(line * size if len(line) == 1 else line)
-        count_checks(size * len(lines))
-        return list(map(sum, zip(*lines, strict=True))) or [0] * size
+        tables = self.constraints if tables is None else tables
+        return summed_lines(tables, self.variable, len(self.domain), context)
 
     def cost_within(self, user_cost: float) -> int:
         """The most that a component can cost in an assignment as good as `user_cost`.
@@ -202,11 +192,10 @@ class Role(Actor):
         index = operator.index(value)
         if not 0 <= index < len(self.domain):
             raise ValueError(f"decided on index {index} in a domain of {len(self.domain)} values")
-        agent = self.__agent
-        if self.__reports.decisions.get(agent.name) != index:
-            if agent.network.observers:
-                agent.network.announce(Decided, agent.hops, agent.name, index)
-            self.__reports.decide(agent.name, index)
+        if index != self.__decision:
+            self.__decision = index
+            self.__port.announce(Decided, index)
+            self.__port.report(reports.Decision(self.variable, index))
         return index
 
     def end_round(self) -> None:
@@ -215,18 +204,18 @@ class Role(Actor):
         The result then has the cost of each round, and the best of their assignments. An agent
         that works in rounds must return from `run`: if it is left waiting, that is a deadlock.
         """
-        if (value := self.__reports.decisions.get(self.variable)) is None:
+        if self.__decision is None:
             raise RuntimeError("a round cannot end before the agent has decided on a value")
         checkpoint()
-        self.__agent.clock.work.rounds_ended += 1
-        self.__reports.end_round(self.variable, value)
+        self.__port.work.rounds_ended += 1
+        self.__port.report(reports.RoundEnd(self.variable))
 
     def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
         """Give the progress bar its length, in one of two units.
 
         They are this agent's calls of `end_round`, or the sizes of the buckets that it eliminates.
         """
-        work = self.__agent.clock.work
+        work = self.__port.work
         work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
 
     @contextlib.contextmanager
@@ -236,45 +225,52 @@ class Role(Actor):
         The result and the logs get its labels, its traffic and the bounds at its end. The
         decisions at its end are what a stopped run returns, so they should be the best so far.
         """
-        self.__agent.tally = self.__iterations.begin(self.variable, labels)
+        self.__port.report(reports.IterationStart(self.variable, json.dumps(plain(labels))))
+        self.__port.tally_in(traffic := Metrics())
         yield
-        self.__agent.tally = None
-        self.__iterations.end(self.variable)
+        self.__port.tally_in(None)
+        self.__port.report(reports.IterationEnd(self.variable, traffic))
 
     def report_count(self, name: str, amount: int = 1) -> None:
         """Add to a count of the role's own. The result has its sum over all agents."""
-        counts, name = self.__agent.network.metrics.counts, str(name)
-        counts[name] = counts.get(name, 0) + operator.index(amount)
+        self.__port.add_to_count(str(name), operator.index(amount))
 
     def report_assignment(self, assignment: Mapping[str, int]) -> None:
         """Offer the best values known for this agent's whole component, should the run stop."""
-        self.__reports.offer({name: operator.index(at) for name, at in assignment.items()})
+        indices = {str(name): _in_64_bits(at) for name, at in assignment.items()}
+        self.__port.report(reports.Incumbent(self.variable, indices))
 
     def report_upper_bound(self, bound: int) -> None:
         """State, as proved, that this agent's whole component can cost `bound` or less."""
-        self.__reports.lower_ceiling(self.variable, operator.index(bound))
+        self.__port.report(reports.UpperBound(self.variable, _in_64_bits(bound)))
 
     def report_lower_bound(self, bound: int) -> None:
         """State, as proved, that this agent's whole component costs at least `bound`.
 
         A result is optimal when the decisions meet the bounds. FORBIDDEN proves infeasibility.
         """
-        self.__reports.raise_bound(self.variable, operator.index(bound))
+        self.__port.report(reports.LowerBound(self.variable, _in_64_bits(bound)))
 
 
 class TreeRole(Actor):
     """A way for agents to build a pseudo-tree."""
 
-    def __init__(self, agent: Agent, seed: int, pinned: bool, reports: TreeReports) -> None:
-        super().__init__(agent, seed)
+    def __init__(self, port: Port, seed: int, pinned: bool) -> None:
+        super().__init__(port, seed)
         self.pinned_as_root: bool = pinned
-        self.__reports = reports
+        self.__report, self.__has_foreseen = port.report, False
 
     def foresee(self, separator: Mapping[str, int]) -> None:
         """Report the separator early, so that a run that cannot fit in memory stops sooner."""
-        self.__reports.on_separator(self.variable, separator)
+        if not self.__has_foreseen:
+            self.__has_foreseen = True
+            self.__report(reports.Separator(self.variable, dict(separator)))
 
     def settle(self, position: TreePosition) -> None:
         """Take this place in the tree."""
         self.foresee(position.separator)
-        self.__reports.positions[self.variable] = position
+        self.__report(reports.Settled(self.variable, position))
+
+
+def _in_64_bits(number: int) -> int:
+    return max(-FORBIDDEN, min(operator.index(number), FORBIDDEN))

@@ -5,23 +5,13 @@ import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 
-from dcop_actors.errors import InputError
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.cells import narrowest_type
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.scaling.scale import Scale, integer_tables
 from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.events import (
-    Event,
-    IterationEnded,
-    LeftWaiting,
-    Observer,
-    Phase,
-    PhaseStarted,
-    RunEnded,
-    RunStarted,
-    TreeBuilt,
-)
+from dcop_actors.runtime import events, reports
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Outlook
@@ -34,11 +24,11 @@ from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result, TreeSummary
-from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.runtime.scenario import Scenario, at_setting, file_of
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.scoring.iterations import Iterations
 from dcop_actors.runtime.scoring.live_bounds import LiveBounds
-from dcop_actors.runtime.scoring.record import Record, TreeReports
+from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.verdict import Verdict
 from dcop_actors.runtime.tree import TreePosition
 
@@ -50,20 +40,20 @@ class Runner:
         roles: ChosenRoles,
         backend: Backend,
         watchdog: Watchdog,
-        observers: Sequence[Observer],
+        observers: Sequence[events.Observer],
         on_phase: OnPhase | None,
     ) -> None:
-        self._problem, self._file = scenario.problem, scenario._file
+        self._problem, self._file = scenario.problem, file_of(scenario)
         self._settings = settings = roles.settings
         self._roles, self._backend = roles, backend
         self._watchdog = watchdog
         self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
-        with scenario._blaming("max_cycles", settings):
+        with at_setting(scenario, "max_cycles", settings):
             self._schedule = settings.schedule_in_force
         self._positions: Mapping[str, TreePosition] = {}
         self._halvings: Mapping[str, int] = {}
-        self._latest: tuple[Phase, Metrics] | None = None
+        self._latest: tuple[events.Phase, Metrics] | None = None
         self._result = Result(
             objective=self._problem.objective,
             algorithm=roles.main.name,
@@ -76,43 +66,40 @@ class Runner:
         """The best result so far, whether or not the watchdog cuts the run short."""
         with self._watchdog.absorbing_stops():
             await self._run_phases()
-        result = self._result._stopped_by(self._watchdog)
+        result = with_stop(self._result, self._watchdog)
         if self._latest is not None:
             phase, metrics = self._latest
-            self._announce(RunEnded(phase, metrics.cycles, result))
+            self._announce(events.RunEnded(phase, metrics.cycles, result))
         return result
 
     async def _run_phases(self) -> None:
-        try:
+        with blaming(self._file):
             self._check_problem()
             tables, scale = integer_tables(self._problem)
-        except InputError as error:
-            raise InputError(error.cause, self._file) from None
         slices, roles = slice_problem(self._problem, tables), self._roles
         await self._backend.admit(slices)
-        types: list[tuple[Phase, str]] = [("solve", k.type_name) for k in roles.main.role.messages]
+        types: list[tuple[events.Phase, str]]
+        types = [("solve", kind.type_name) for kind in roles.main.role.messages]
         if roles.needs_tree:
             types += [("tree", kind.type_name) for kind in roles.tree.messages]
         settings = roles.main.name, self._schedule, self._seed
-        self._announce(RunStarted(self._problem, *settings, types, scale.is_identity))
+        self._announce(events.RunStarted(self._problem, *settings, types, scale.is_identity))
         if roles.needs_tree:
             await self._build_tree(slices, scale)
         await self._solve(slices, tables, scale)
 
     def _begin(self, running: PhaseRun, role: str, bounds: LiveBounds | None = None) -> None:
         self._latest = running.phase, running.metrics
-        self._announce(PhaseStarted(running.phase, running.metrics.cycles, role))
+        self._announce(events.PhaseStarted(running.phase, running.metrics.cycles, role))
         if self._on_phase is not None:
             self._on_phase(PhaseProgress(running, bounds, self._positions, self._halvings))
 
     def _note_parameters(self) -> None:
-        parameters, roles = (
-            parameter_values(self._roles.main.parameters),
-            self._roles.own_roles_in_result(),
-        )
+        parameters = parameter_values(self._roles.main.parameters)
+        roles = self._roles.own_roles_in_result()
         self._result = dataclasses.replace(self._result, parameters=parameters, roles=roles)
 
-    def _announce(self, event: Event) -> None:
+    def _announce(self, event: events.Event) -> None:
         for observer in self._observers:
             observer(event)
 
@@ -127,16 +114,23 @@ class Runner:
     async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale) -> None:
         roles = self._roles
         memory_check = MemoryCheck(roles, slices, self._backend.memory_limit, self._watchdog)
-        reports = TreeReports(memory_check.foresee)
-        running = self._backend.open("tree", roles.tree.messages, self._observers)
-        with contextlib.closing(running):
+        positions: dict[str, TreePosition] = {}
+
+        def take(report: reports.Report) -> None:
+            if isinstance(report, reports.Separator):
+                memory_check.foresee(report.agent, report.sizes)
+            elif isinstance(report, reports.Settled):
+                positions[report.agent] = report.position
+
+        launch = TreeLaunch(roles.tree, self._seed, self._settings.root)
+        with contextlib.closing(self._backend.open(launch, self._observers)) as running:
             self._begin(running, roles.tree_name)
-            await running.run(TreeLaunch(roles.tree, self._seed, self._settings.root, reports))
+            await running.run(take)
             checkpoint()
-            self._positions = positions = reports.positions
+            self._positions = positions
             if unplaced := [name for name in slices if name not in positions]:
                 raise unfinished(running.waits(), unplaced, "found a place in the tree")
-        self._announce(TreeBuilt(positions))
+        self._announce(events.TreeBuilt(positions))
         summary = TreeSummary(
             name=roles.tree_name,
             width=max(len(position.separator) for position in positions.values()),
@@ -160,25 +154,29 @@ class Runner:
         self._watchdog.check_time()
         checkpoint()
         roles = self._roles
-        running = self._backend.open("solve", roles.main.role.messages, self._observers)
-        components = Components(self._problem, self._positions)
-        watched = self._observers or self._on_phase is not None
-        live = LiveBounds(slices, components, scale, running) if watched else None
-        reports = Record(slices, live)
-        verdict = Verdict(self._problem, tables, scale, reports, components)
-        on_summary = functools.partial(running.announce, IterationEnded)
-        iterations = Iterations(reports, components, verdict, on_summary)
-        launch = SolverLaunch(
-            roles.main, roles.own_roles, self._seed, self._positions, scale, reports, iterations
-        )
+        launch = SolverLaunch(roles.main, roles.own_roles, self._seed, self._positions, scale)
+        running = self._backend.open(launch, self._observers)
+        components, live = Components(self._problem, self._positions), None
+        if self._observers or self._on_phase is not None:
+            announce = running.announce if self._observers else None
+            live = LiveBounds(slices, components, scale, announce)
+        record = Record(slices, live)
+        verdict = Verdict(self._problem, tables, scale, record, components)
+        on_summary = functools.partial(running.announce, events.IterationEnded)
+        iterations = Iterations(record, components, verdict, on_summary)
+
+        def take(report: reports.Report) -> None:
+            record.take(report)
+            iterations.take(report)
+
         with contextlib.closing(running):
             self._begin(running, roles.main.name, live)
-            await running.run(launch)
+            await running.run(take)
             stopped = self._watchdog.stopped is not None
             if not stopped and not verdict.infeasible:
-                self._check_the_end(waits := running.waits(), reports)
+                self._check_the_end(waits := running.waits(), record)
                 for wait in waits:
-                    launch.retire(wait.agent)
+                    take(reports.Returned(wait.agent))
             result = dataclasses.replace(
                 self._result, metrics=running.metrics, iterations=iterations.summaries or None
             )
@@ -187,10 +185,20 @@ class Runner:
                 live.announce((result.lower_bound, result.upper_bound))
             running.raise_failure()
 
-    def _check_the_end(self, waits: Sequence[Wait], reports: Record) -> None:
-        if undecided := [name for name in self._problem.variables if name not in reports.decisions]:
+    def _check_the_end(self, waits: Sequence[Wait], record: Record) -> None:
+        if undecided := [name for name in self._problem.variables if name not in record.decisions]:
             raise unfinished(waits, undecided, "decided")
-        if reports.rounds.ended:
-            raise unfinished(waits, reports.rounds.ended, "finished the rounds")
+        if record.rounds.ended:
+            raise unfinished(waits, record.rounds.ended, "finished the rounds")
         if owed := [wait for wait in waits if wait.senders]:
-            self._announce(LeftWaiting(who_waits(owed)))
+            self._announce(events.LeftWaiting(who_waits(owed)))
+
+
+def with_stop(result: Result, watchdog: Watchdog) -> Result:
+    """The result, saying why the run was stopped if it was."""
+    if watchdog.stopped is None:
+        return result
+    reason, explanation = watchdog.stopped
+    if reason == "failure":
+        return dataclasses.replace(result, failure=explanation, explanation=explanation)
+    return dataclasses.replace(result, stopped_by=reason, explanation=explanation)

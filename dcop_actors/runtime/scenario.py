@@ -8,11 +8,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self, get_args
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.role import Role, TreeRole
+from dcop_actors.wording import quoted, suggestion
 
 DEFAULT_ALGORITHM = "auto"
 DEFAULT_TREE = "min-fill"
@@ -129,13 +130,26 @@ class Scenario:
         default=None, repr=False
     )
 
-    @contextlib.contextmanager
-    def _blaming(self, setting: str, settings: Settings, *keys: str) -> Iterator[None]:
-        """Give an error about a setting its line, if the value in force is the file's."""
-        try:
-            yield
-        except InputError as error:
-            written = getattr(self._settings, setting)
-            if self._error_at is None or not written or written != getattr(settings, setting):
-                raise
-            raise self._error_at(setting, keys, error.cause) from None
+
+# What the other packages need of a scenario. As methods, these would be promises to users.
+
+
+def settings_of(scenario: Scenario) -> Settings:
+    return scenario._settings
+
+
+def file_of(scenario: Scenario) -> str | None:
+    """Code that a setting names lies beside it."""
+    return scenario._file
+
+
+@contextlib.contextmanager
+def at_setting(scenario: Scenario, setting: str, settings: Settings, *keys: str) -> Iterator[None]:
+    """Give an error about a setting its line, if the value in force is the file's."""
+    try:
+        yield
+    except InputError as error:
+        written = getattr(scenario._settings, setting)
+        if scenario._error_at is None or not written or written != getattr(settings, setting):
+            raise
+        raise scenario._error_at(setting, keys, error.cause) from None

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, load, solve
+from dcop_actors.model.problem import constraints_of
 
 DOMAINS = {"up": [0, 1, 2], "down": [2, 1, 0], "halves": [0.0, 1.5], "truths": [True, False]}
 VARIABLES = {"a": "up", "b": "up", "c": "down", "e1": "halves", "abs": "truths", "inf": "up"}
@@ -41,7 +42,7 @@ def extensional(scope, values):
 
 
 def tables(path):
-    return [(each.scope, each.table.costs.tolist()) for each in load(path).problem._constraints]
+    return [(each.scope, each.table.costs.tolist()) for each in constraints_of(load(path).problem)]
 
 
 @pytest.mark.parametrize("formula", FORMULAS)

@@ -9,11 +9,12 @@ import pytest
 from dcop_actors import InputError, generate, solve
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import random_graph
+from dcop_actors.model.problem import constraints_of
 from tests.problems import assignments
 
 
 def tables(problem, arity=2):
-    return [each for each in problem._constraints if len(each.scope) == arity]
+    return [each for each in constraints_of(problem) if len(each.scope) == arity]
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,9 @@ def test_all_sixteen_trees_on_four_nodes_are_as_likely():
 
 def test_the_cost_distributions_of_the_papers():
     brito = generate("random", max_cost=9, unary=7, values=10)
-    assert {cost for each in brito._constraints for cost in each.table.costs.flat} == set(range(10))
+    assert {cost for each in constraints_of(brito) for cost in each.table.costs.flat} == set(
+        range(10)
+    )
     assert len(tables(brito, 1)) == 7
 
     gutierrez = generate("random", variables=10, values=10, density=0.6, costs="mixed")

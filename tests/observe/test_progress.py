@@ -1,9 +1,9 @@
 import pytest
 
 from dcop_actors import generate
-from dcop_actors.api import run_blocking
 from dcop_actors.model.join import kernel, sparse_kernel
 from dcop_actors.observe.progress import Meter
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.phases.progress import Reading
 from dcop_actors.runtime.scenario import Settings
 from tests.problems import SCENARIOS

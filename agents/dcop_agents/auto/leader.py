@@ -14,19 +14,7 @@ from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.member import Member
 from dcop_agents.auto.search_order import NO_DEPTHS
 from dcop_agents.search.solutions import Incumbent
-from dcop_protocols.auto import (
-    Adopt,
-    Anneal,
-    Balance,
-    Block,
-    Finish,
-    Found,
-    Join,
-    Partition,
-    Quote,
-    Step,
-    Survey,
-)
+from dcop_protocols import auto
 
 _FIRST_TICKS, _GROWTH = 20_000_000, 3
 _FINEST_SPREAD = 1 << 14  # costs are multiplied until a typical constraint's differ by this much
@@ -40,7 +28,7 @@ _NARROWEST, _WIDEST = 4, 1 << 14
 
 
 class Leader:
-    def __init__(self, root: Role, member: Member, survey: Survey, memory: int) -> None:
+    def __init__(self, root: Role, member: Member, survey: auto.Survey, memory: int) -> None:
         self._root, self._member, self._survey = root, member, survey
         self._best = Incumbent(root)
         self._spread = max(survey.spread // max(survey.graded, 1), 1)
@@ -58,17 +46,17 @@ class Leader:
         self._rounds, self._shifting_gain = 0, FORBIDDEN
         self._entries = 1
 
-    async def run(self, steps: int | None) -> Finish:
+    async def run(self, steps: int | None) -> auto.Finish:
         """Give way to DPOP after so many `steps`."""
         root, ticks = self._root, max(_FIRST_TICKS, 2 * self._sweep_ticks)
         for number in itertools.count(1):
-            root.broadcast(root.tree.children, Step(number))
+            root.broadcast(root.tree.children, auto.Step(number))
             with root.iteration(step=number):
                 await self._step(ticks)
             ticks *= _GROWTH
             if self._best.is_proved or number == steps:
                 break
-        root.broadcast(root.tree.children, finish := Finish(by_dpop=not self._best.is_proved))
+        root.broadcast(root.tree.children, finish := auto.Finish(by_dpop=not self._best.is_proved))
         return finish
 
     async def _step(self, ticks: int) -> None:
@@ -80,7 +68,7 @@ class Leader:
             return
         quote = await self._partition(ticks)
         constant = await self._member.join(
-            Join(self._limit(self._floor), None, NO_DEPTHS, NO_DEPTHS)
+            auto.Join(self._limit(self._floor), None, NO_DEPTHS, NO_DEPTHS)
         )
         self._base = FORBIDDEN if constant == FORBIDDEN else self._floor + constant
         self._prove(self._base)
@@ -95,9 +83,9 @@ class Leader:
         affordable = (self._memory // 8 + _UNCOUNTED_BYTES) // (_SWEEP_BYTES * self._survey.agents)
         wanted = int(ticks * self._annealing_share) // self._sweep_ticks
         sweeps = max(min(wanted, affordable, _MOST_SWEEPS), 2)
-        costs = await self._member.anneal(Anneal(sweeps, self._spread))
+        costs = await self._member.anneal(auto.Anneal(sweeps, self._spread))
         if (cost := min(costs)) < self._best.cost:
-            self._best.improve(cost, await self._member.adopt(Adopt(costs.index(cost))))
+            self._best.improve(cost, await self._member.adopt(auto.Adopt(costs.index(cost))))
             self._annealing_share = min(2 * self._annealing_share, 2)
         elif self._best.cost < FORBIDDEN:
             self._annealing_share = max(self._annealing_share / 2, 1 / 16)
@@ -112,27 +100,27 @@ class Leader:
             if self._shifting_gain * _WORTHWHILE_ONE_IN < gap:
                 break
             rounds = max(self._rounds // 2, 2)
-            order = Balance(rounds, self._unit, survey.ceiling + 1)
+            order = auto.Balance(rounds, self._unit, survey.ceiling + 1)
             before, self._floor = self._floor, await self._member.balance(order)
             self._prove(self._floor)
             self._rounds, self._shifting_gain = self._rounds + rounds, self._floor - before
             ticks -= rounds * round_ticks
 
-    async def _partition(self, ticks: int) -> Quote:
+    async def _partition(self, ticks: int) -> auto.Quote:
         """Into the largest parts that the memory and the effort allow."""
 
-        def is_affordable(quote: Quote) -> bool:
+        def is_affordable(quote: auto.Quote) -> bool:
             memory = quote.held_bytes + quote.passing_bytes
             return memory <= self._memory * 3 // 4 and quote.join_ticks <= ticks
 
         if not self._entries:
-            return await self._member.partition(Partition(0))
+            return await self._member.partition(auto.Partition(0))
         entries = max(4 * self._entries, ticks // (8 * max(self._survey.constraints, 1)))
-        quote = await self._member.partition(Partition(entries))
+        quote = await self._member.partition(auto.Partition(entries))
         while is_affordable(quote) and quote.is_split:
-            quote = await self._member.partition(Partition(entries := 4 * entries))
+            quote = await self._member.partition(auto.Partition(entries := 4 * entries))
         while not is_affordable(quote) and entries > 1:
-            quote = await self._member.partition(Partition(entries := max(entries // 4, 1)))
+            quote = await self._member.partition(auto.Partition(entries := max(entries // 4, 1)))
         self._entries = entries
         if quote.held_bytes > self._memory * 3 // 4 + _UNCOUNTED_BYTES:
             # Not even a copy of each constraint fits, so the search goes without bounds.
@@ -153,11 +141,11 @@ class Leader:
     async def _search(self, below: int, width: int, ticks: int) -> int:
         """Look for solutions that cost less than `below`, and return the ticks left."""
 
-        def keep(found: Found) -> None:
+        def keep(found: auto.Found) -> None:
             self._best.improve((self._base + found.excess) // self._unit, found.assignment)
 
         start, limit = np.zeros(1, np.uint64), self._limit(self._base, below)
-        block = Block(np.empty((0, 1), np.uint8), start, limit, width, ticks)
+        block = auto.Block(np.empty((0, 1), np.uint8), start, limit, width, ticks)
         searched = await self._member.search(block, keep)
         excess = min(searched.limit, searched.least_open)
         self._prove(FORBIDDEN if excess == FORBIDDEN else self._base + excess)

@@ -15,25 +15,19 @@ from dcop_agents.auto.partition import lay_out, outline_of
 from dcop_agents.auto.search_order import line_up
 from dcop_agents.auto.shifting import Shifting
 from dcop_agents.auto.survey import is_small
-from dcop_protocols.auto import (
-    Adopt,
-    Anneal,
-    Balance,
-    Block,
-    Chosen,
-    Complete,
-    Finish,
-    Floor,
-    Found,
-    Functions,
-    Join,
-    Partition,
-    Quote,
-    Searched,
-    Step,
-)
+from dcop_protocols import auto
 
-_ORDERS = (Step, Finish, Anneal, Adopt, Balance, Partition, Join, Block, Complete)
+_ORDERS = (
+    auto.Step,
+    auto.Finish,
+    auto.Anneal,
+    auto.Adopt,
+    auto.Balance,
+    auto.Partition,
+    auto.Join,
+    auto.Block,
+    auto.Complete,
+)
 
 
 class Member:
@@ -43,56 +37,58 @@ class Member:
         self._shifting: Shifting | None = None
         self._search: BlockSearch | None = None
 
-    async def follow(self) -> Finish:
+    async def follow(self) -> auto.Finish:
         """Carry out the root's orders until the last."""
         order = await self._serve()
-        while isinstance(order, Step):
+        while isinstance(order, auto.Step):
             with self._agent.iteration(step=order.number):
                 order = await self._serve()
         return order
 
-    async def _serve(self) -> Step | Finish:
+    async def _serve(self) -> auto.Step | auto.Finish:
         agent = self._agent
         while True:
             match order := await agent.receive(_ORDERS):
-                case Step() | Finish():
+                case auto.Step() | auto.Finish():
                     agent.broadcast(self._children, order)
                     return order
-                case Anneal():
+                case auto.Anneal():
                     await self.anneal(order)
-                case Adopt():
-                    agent.send(order.sender, Chosen(await self.adopt(order)))
-                case Balance():
+                case auto.Adopt():
+                    agent.send(order.sender, auto.Chosen(await self.adopt(order)))
+                case auto.Balance():
                     await self.balance(order)
-                case Partition():
+                case auto.Partition():
                     await self.partition(order)
-                case Join():
-                    agent.send(order.sender, Floor(await self.join(order)))
-                case Block():
+                case auto.Join():
+                    agent.send(order.sender, auto.Floor(await self.join(order)))
+                case auto.Block():
                     pass_back = functools.partial(agent.send, order.sender)
                     pass_back(await self.search(order, pass_back))
-                case Complete():
+                case auto.Complete():
                     assert self._search is not None
-                    agent.send(order.sender, Chosen(await self._search.complete(order.assignment)))
+                    agent.send(
+                        order.sender, auto.Chosen(await self._search.complete(order.assignment))
+                    )
 
-    async def anneal(self, order: Anneal) -> list[int]:
+    async def anneal(self, order: auto.Anneal) -> list[int]:
         self._agent.broadcast(self._children, order)
         return await self._annealing.run(order)
 
-    async def adopt(self, order: Adopt) -> Assignment:
+    async def adopt(self, order: auto.Adopt) -> Assignment:
         agent = self._agent
         agent.broadcast(self._children, order)
         solution = {agent.variable: agent.decide(self._annealing.values[order.sweep])}
-        for chosen in await agent.gather(Chosen, self._children):
+        for chosen in await agent.gather(auto.Chosen, self._children):
             solution |= chosen.assignment
         return solution
 
-    async def balance(self, order: Balance) -> int:
+    async def balance(self, order: auto.Balance) -> int:
         self._agent.broadcast(self._children, order)
         self._shifting = self._shifting or Shifting(self._agent, order)
         return await self._shifting.run(order.rounds)
 
-    async def partition(self, order: Partition) -> Quote:
+    async def partition(self, order: auto.Partition) -> auto.Quote:
         self._agent.broadcast(self._children, order)
         self._search = None  # its tables make room for the next
         shifting = self._shifting = self._shifting if order.entries else None
@@ -108,23 +104,28 @@ class Member:
         )
         return quote
 
-    async def join(self, order: Join) -> int:
+    async def join(self, order: auto.Join) -> int:
         """The constant part of the subtree's bound, less the floors from shifting."""
         agent, layout, shifting = self._agent, self._layout, self._shifting
         place = line_up(agent, order, layout.split_children)
         tables = [*(shifting.tables(order.slack) if shifting else ()), *self._unshifted]
-        for functions in await agent.gather(Functions, layout.senders):
+        for functions in await agent.gather(auto.Functions, layout.senders):
             tables += functions.tables
         buckets = MiniBuckets(agent, layout.parts, tables, self._unjoined)
         size = sum(part.entries for part in layout.parts)
         constant, outgoing = await agent.compute(buckets.eliminate, size)
         for name, functions_for in outgoing.items():
-            agent.send(name, Functions(tuple(functions_for)))
+            agent.send(name, auto.Functions(tuple(functions_for)))
         unit = shifting.unit if shifting else 1
         self._search = BlockSearch(agent, buckets, unit, place)
-        constants = [constant, *(each.cost for each in await agent.gather(Floor, self._children))]
+        constants = [
+            constant,
+            *(each.cost for each in await agent.gather(auto.Floor, self._children)),
+        ]
         return FORBIDDEN if FORBIDDEN in constants else sum(constants)
 
-    async def search(self, block: Block, on_found: Callable[[Found], None]) -> Searched:
+    async def search(
+        self, block: auto.Block, on_found: Callable[[auto.Found], None]
+    ) -> auto.Searched:
         assert self._search is not None
         return await self._search.extend(block, on_found)

@@ -1,13 +1,13 @@
 """`auto`: choose a route from the tree and the memory, and let the agents take it."""
 
 import dataclasses
+import heapq
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from dcop_actors import Outlook, parameter
-from dcop_agents.auto.tree_choice import is_too_tangled_for_min_fill
 from dcop_agents.inference.dpop import Dpop
 from dcop_agents.inference.dpop_cost import dense_cost, dpop_cost
 from dcop_protocols import auto
@@ -31,6 +31,8 @@ _REASONS: dict[Route, str] = {
     "bounds-then-search": "DPOP may not fit in memory, so local search, cost shifting and "
     "mini-buckets give bounds for a search, with more effort at each step",
 }
+_WIDE = 32  # neighbours
+_LARGEST_CORE = 100
 
 
 class Auto(Dpop):
@@ -66,7 +68,7 @@ class Auto(Dpop):
 
     @classmethod
     def preferred_tree(cls, neighbours: Mapping[str, Collection[str]]) -> str | None:
-        return "dfs" if is_too_tangled_for_min_fill(neighbours) else None
+        return "dfs" if _is_too_dense_for_min_fill(neighbours) else None
 
     @classmethod
     def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:
@@ -131,3 +133,27 @@ def _room(outlook: Outlook) -> int:
         entries[position.root] = entries.get(position.root, 0) + own
     large = sum(total > _SMALL_COMPONENT for total in entries.values())
     return min(max(int(outlook.memory * _SHARE_FOR_TABLES), 0) // max(large, 1), 2**60)
+
+
+def _is_too_dense_for_min_fill(neighbours: Mapping[str, Collection[str]]) -> bool:
+    """Eliminate by least degree while that is cheap, and count the variables that are left.
+
+    The messages of `min-fill` grow with the cube of that core. A large one rules DPOP out on any
+    tree, and no solver can start before the tree stands.
+    """
+    if sum(len(others) > 2 for others in neighbours.values()) <= _LARGEST_CORE:
+        return False
+    graph = {name: set(others) for name, others in neighbours.items()}
+    queue = [(len(others), name) for name, others in graph.items()]
+    heapq.heapify(queue)
+    while len(graph) > _LARGEST_CORE:
+        degree, name = heapq.heappop(queue)
+        if name not in graph or degree != len(graph[name]):
+            continue
+        if degree > _WIDE:
+            return True
+        for other in (clique := graph.pop(name)):
+            graph[other] |= clique
+            graph[other] -= {name, other}
+            heapq.heappush(queue, (len(graph[other]), other))
+    return False

@@ -8,10 +8,11 @@ import click
 
 from dcop_actors.cli.options import ANY_PATH, note, set_option
 from dcop_actors.cli.status import FAILED
-from dcop_actors.errors import CheckError, printable
+from dcop_actors.errors import CheckError
 from dcop_actors.lab.check import FOLDER, TIMEOUT
 from dcop_actors.lab.check import check as check_role
 from dcop_actors.lab.check.campaign import PROBLEMS
+from dcop_actors.wording import printable
 
 
 @click.command()
@@ -34,11 +35,7 @@ from dcop_actors.lab.check.campaign import PROBLEMS
     help="After which one run counts as endless.",
 )
 @click.option(
-    "--folder",
-    type=ANY_PATH,
-    default=FOLDER,
-    show_default=True,
-    help="Where a failure is saved.",
+    "--folder", type=ANY_PATH, default=FOLDER, show_default=True, help="Where a failure is saved."
 )
 def check(role: str, **options: Any) -> None:
     """Run an algorithm or a tree on many small problems and message orders, to find its faults."""

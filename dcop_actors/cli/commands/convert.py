@@ -8,15 +8,17 @@ from typing import get_args
 import click
 
 from dcop_actors.cli.options import ANY_PATH, allow_code_option, files_argument, note, say_written
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.save import encoded
 from dcop_actors.formats.saved.compression import packed
-from dcop_actors.formats.saved.files import STANDARD_STREAM, blaming, write_bytes
+from dcop_actors.formats.saved.files import STANDARD_STREAM, write_bytes
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.observe.outputs import is_one_file
 from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.scenario import file_of
+from dcop_actors.wording import quoted
 
 
 @click.command(no_args_is_help=True)
@@ -43,7 +45,7 @@ def convert(
         raise InputError(cause, str(output))
     opened: list[Path] = []
     scenario = load_files(files, Reading(allow_code, note, opened.append))
-    with rare_collections(), blaming(scenario._file or ""):
+    with rare_collections(), blaming(file_of(scenario)):
         if output == STANDARD_STREAM:
             sys.stdout.buffer.writelines(encoded(scenario, form, note))
             sys.stdout.buffer.flush()

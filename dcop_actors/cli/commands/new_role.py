@@ -8,9 +8,10 @@ from pathlib import Path
 
 import click
 
-from dcop_actors.errors import InputError, os_cause, printable, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.file_names import names_a_device
 from dcop_actors.lab.command_line import command_line
+from dcop_actors.wording import os_cause, printable, quoted
 
 _TAKEN = ("Choice", "Message", "Parameters", "Role")
 

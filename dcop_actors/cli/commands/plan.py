@@ -11,33 +11,24 @@ from typing import Any
 
 import click
 
-from dcop_actors.cli.options import (
-    algorithm_option,
-    allow_code_option,
-    files_argument,
-    loader,
-    memory_limit_option,
-    note,
-    set_option,
-    tree_option,
-)
+from dcop_actors.cli import options
 from dcop_actors.cli.status import STOPPED_BY_LIMIT
 from dcop_actors.cli.summary import with_parameters
 from dcop_actors.cli.watching import progress
-from dcop_actors.errors import counted, printable
 from dcop_actors.lab.plan import Forecast, Plan, Size, make_plan
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.scenario import Settings
+from dcop_actors.wording import counted, printable
 
 _SECONDS_FOR_A_TREE = 60.0
 _LARGEST_NUMBER = 10**300  # many readers of JSON have only doubles
 
 
 @click.command()
-@files_argument
-@algorithm_option
-@set_option
-@tree_option
+@options.files_argument
+@options.algorithm_option
+@options.set_option
+@options.tree_option
 @click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
 @click.option(
     "--timeout",
@@ -46,13 +37,18 @@ _LARGEST_NUMBER = 10**300  # many readers of JSON have only doubles
     metavar="SECONDS",
     help=f"Give up a tree after this long.  [default: {_SECONDS_FOR_A_TREE:g}]",
 )
-@memory_limit_option
-@allow_code_option
+@options.memory_limit_option
+@options.allow_code_option
 @click.option("--json", "as_json", is_flag=True, help="Print the plan as one JSON object.")
 def plan(files: tuple[Path, ...], as_json: bool, **flags: Any) -> None:
     """Show what solving FILE would take under each tree, and what `dcop run` would choose."""
     with progress(True) as on_phase, contextlib.redirect_stdout(sys.stderr):
-        made = make_plan(loader(files, flags["allow_code"]).load, Settings(**flags), note, on_phase)
+        made = make_plan(
+            options.loader(files, flags["allow_code"]).load,
+            Settings(**flags),
+            options.note,
+            on_phase,
+        )
     click.echo(json.dumps(_capped(dataclasses.asdict(made))) if as_json else _text(made))
     if made.choice.tree is not None and made.trees[made.choice.tree].stopped_by:
         sys.exit(STOPPED_BY_LIMIT)

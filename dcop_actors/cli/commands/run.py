@@ -9,33 +9,24 @@ from typing import Any, get_args
 
 import click
 
-from dcop_actors.api import run_blocking
+from dcop_actors.cli import options
 from dcop_actors.cli.host_options import host_options, take_host_options
-from dcop_actors.cli.options import (
-    algorithm_option,
-    allow_code_option,
-    files_argument,
-    loader,
-    memory_limit_option,
-    note,
-    set_option,
-    tree_option,
-)
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import summary
 from dcop_actors.cli.terminal import wants_colour
 from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError, InputError
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.result import HostError
 from dcop_actors.runtime.scenario import Settings
 
 
 @click.command()
-@files_argument
-@algorithm_option
-@set_option
-@tree_option
+@options.files_argument
+@options.algorithm_option
+@options.set_option
+@options.tree_option
 @click.option(
     "--schedule",
     metavar="|".join(get_args(ScheduleName)),
@@ -44,8 +35,8 @@ from dcop_actors.runtime.scenario import Settings
 @click.option("--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]")
 @click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
 @click.option("--max-cycles", type=int, metavar="N", help="Run in cycles, and stop after N.")
-@memory_limit_option
-@allow_code_option
+@options.memory_limit_option
+@options.allow_code_option
 @click.option(
     "--check", is_flag=True, help="Judge the run as `dcop check` does; FILE must be small."
 )
@@ -71,10 +62,13 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
         if check:
             from dcop_actors.lab.check.replay import replay
 
-            result, fault = replay(files, settings, observers, note)
+            result, fault = replay(files, settings, observers, options.note)
         else:
-            source = loader(files, bool(settings.allow_code))
-            result, fault = run_blocking(source, settings, observers, note, on_phase, hosting), None
+            source = options.loader(files, bool(settings.allow_code))
+            result, fault = (
+                run_blocking(source, settings, observers, options.note, on_phase, hosting),
+                None,
+            )
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     elif result is not None:
@@ -86,7 +80,7 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
     if result.stopped_by is not None:
         click.echo(f"stopped: {result.explanation}", err=True)
     elif result.explanation is not None:
-        note(result.explanation)
+        options.note(result.explanation)
     if check:
-        note("the check found no fault in this run")
+        options.note("the check found no fault in this run")
     sys.exit(exit_status(result))

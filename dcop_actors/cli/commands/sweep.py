@@ -9,17 +9,17 @@ import msgspec
 
 from dcop_actors.cli.options import ANY_PATH, allow_code_option, note
 from dcop_actors.cli.terminal import shows_unicode, takes_escapes
-from dcop_actors.errors import CheckError, InputError, counted, printable
+from dcop_actors.errors import CheckError, InputError
 from dcop_actors.lab.sweep.file.definition import Definition
-from dcop_actors.lab.sweep.folder_lock import claimed
 from dcop_actors.lab.sweep.job import OUTCOMES, Permissions
 from dcop_actors.lab.sweep.reports.markup import Cells, as_columns
 from dcop_actors.lab.sweep.reports.report import Report
 from dcop_actors.lab.sweep.running.local import Pool, local_pool
 from dcop_actors.lab.sweep.running.progress import Lines, Progress, showing_bar
 from dcop_actors.lab.sweep.running.scheduler import Scheduler
-from dcop_actors.lab.sweep.store import SUPERSEDED, Store
+from dcop_actors.lab.sweep.store import SUPERSEDED, Store, claimed
 from dcop_actors.model.limits import changed_limits
+from dcop_actors.wording import counted, printable
 
 _MOST_LINES = 40
 _IN_ASCII = str.maketrans({"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{EN DASH}": "-"})

@@ -6,14 +6,14 @@ from typing import Any
 
 import click
 
-from dcop_actors.api import run_blocking
 from dcop_actors.cli.options import allow_code_option, files_argument, loader, note, tree_option
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import tree_facts
 from dcop_actors.cli.terminal import shows_unicode
 from dcop_actors.cli.watching import progress
-from dcop_actors.observe.forest import tree_record
+from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.tree_drawing import tree_dot, tree_text
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import Event, RunStarted, TreeBuilt
 from dcop_actors.runtime.role import Role
 from dcop_actors.runtime.scenario import Settings

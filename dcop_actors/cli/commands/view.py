@@ -6,13 +6,13 @@ from pathlib import Path
 import click
 
 from dcop_actors.cli.options import ANY_PATH, note
-from dcop_actors.errors import printable
 from dcop_actors.formats.saved.files import write_text
 from dcop_actors.observe.outputs import check_output
 from dcop_actors.observe.replay.excerpt import MOST_EVENTS
 from dcop_actors.observe.replay.page import page_data, page_html
 from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.wording import printable
 
 
 @click.command()

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from dcop_actors.errors import listed, printable, quoted, spelled, suggestion
 from dcop_actors.formats.expressions.interpreter import Evaluate, Interpreter
 from dcop_actors.formats.expressions.library import Library
 from dcop_actors.formats.expressions.literals import StartAgain
@@ -24,6 +23,7 @@ from dcop_actors.model.costs import Cost, cost_array
 from dcop_actors.model.domain import Domain, Scalar, Value
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import PROBLEM_STEPS, TUPLE_STEPS, LimitError
+from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
 
 _FEWEST_ENTRIES_FOR_NUMPY = 100
 _BINDS = re.compile(r"lambda|for")  # nothing else in an expression makes a name

@@ -11,15 +11,15 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from dcop_actors.errors import counted
+from dcop_actors.formats.expressions.functions import Formatter
 from dcop_actors.formats.expressions.library import Function, Library
 from dcop_actors.formats.expressions.literals import Literals
 from dcop_actors.formats.expressions.meter import FREE, SMALL
 from dcop_actors.formats.expressions.methods import METHODS, Methods
 from dcop_actors.formats.expressions.operations import OPERATORS
 from dcop_actors.formats.expressions.syntax import dotted_name, is_literal, not_allowed
-from dcop_actors.formats.expressions.text import Formatter
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.wording import counted
 
 Names = dict[str, Any]
 Evaluate = Callable[[Names], Any]

@@ -12,17 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from dcop_actors.errors import quoted, suggestion
+from dcop_actors.formats.expressions import syntax
 from dcop_actors.formats.expressions.functions import METERED
 from dcop_actors.formats.expressions.meter import Meter
 from dcop_actors.formats.expressions.operations import CONSTANTS, FUNCTIONS, MATH
-from dcop_actors.formats.expressions.syntax import (
-    ExpressionError,
-    dotted_name,
-    is_rooted_in,
-    not_allowed,
-)
-from dcop_actors.runtime.phases.failures import place_in_role
+from dcop_actors.runtime.tracebacks import place_in_role
+from dcop_actors.wording import quoted, suggestion
 
 Function = Callable[..., Any]
 
@@ -66,7 +61,7 @@ class Library:
         return self._held(self._function(name))
 
     def is_module(self, node: ast.expr) -> bool:
-        return is_rooted_in(node, self.modules)
+        return syntax.is_rooted_in(node, self.modules)
 
     def member(self, node: ast.Attribute) -> Any:
         """Of `math` or of the source."""
@@ -89,7 +84,9 @@ class Library:
             hint = suggestion(node.id, sorted([*self._functions, *METERED]))
             if hasattr(self._source, node.id):
                 hint = f"; did you mean {quoted(f'source.{node.id}')}?"
-            raise ExpressionError(f"calls unknown function {quoted(node.id)}{hint}", node.lineno)
+            raise syntax.ExpressionError(
+                f"calls unknown function {quoted(node.id)}{hint}", node.lineno
+            )
         return self._function(node.id)
 
     def may_have_an_effect(self, node: ast.expr) -> bool:
@@ -98,7 +95,7 @@ class Library:
         return any(
             each.id == "print" or each.id in self.own_names
             if isinstance(each, ast.Name)
-            else not (dotted_name(each) or "").startswith("math.")
+            else not (syntax.dotted_name(each) or "").startswith("math.")
             for each in calls
         )
 
@@ -109,22 +106,24 @@ class Library:
         return self.meter.metered(member) if callable(member) else member
 
     def _member(self, node: ast.Attribute) -> Any:
-        module, _, name = (dotted_name(node) or "").partition(".")
+        module, _, name = (syntax.dotted_name(node) or "").partition(".")
         if module == "source":
             found = self._in_source(f"source.{name}", node)
             return _guarded(found) if callable(found) else _plain(found)
         if name.startswith("_") or "." in name:
-            raise not_allowed(node)
+            raise syntax.not_allowed(node)
         return _in_math(name, node.lineno)
 
     def _in_source(self, name: str, node: ast.expr) -> Any:
         if (found := self._source) is None:
-            raise ExpressionError(f'uses {quoted(name)}, but has no "source" file', node.lineno)
+            raise syntax.ExpressionError(
+                f'uses {quoted(name)}, but has no "source" file', node.lineno
+            )
         for part in name.split(".")[1:]:
             if not hasattr(found, part):
                 hint = suggestion(part, [each for each in dir(found) if not each.startswith("_")])
                 cause = f"uses {quoted(name)}, which its source does not define{hint}"
-                raise ExpressionError(cause, node.lineno)
+                raise syntax.ExpressionError(cause, node.lineno)
             found = getattr(found, part)
         return found
 
@@ -132,7 +131,7 @@ class Library:
 def _in_math(name: str, line: int) -> Any:
     if name not in MATH:
         cause = f"uses {quoted(f'math.{name}')}, which is not allowed here"
-        raise ExpressionError(cause + suggestion(name, MATH), line)
+        raise syntax.ExpressionError(cause + suggestion(name, MATH), line)
     return MATH[name]
 
 

@@ -7,12 +7,11 @@ from collections.abc import Callable
 from operator import add
 from typing import Any
 
-from dcop_actors.errors import quoted
-from dcop_actors.formats.expressions.functions import ordering
+from dcop_actors.formats.expressions.functions import Formatter, ordering
 from dcop_actors.formats.expressions.literals import MUTABLE, Literals
 from dcop_actors.formats.expressions.meter import FREE, Meter
-from dcop_actors.formats.expressions.text import Formatter
 from dcop_actors.formats.expressions.words import ListValue, Word
+from dcop_actors.wording import quoted
 
 _CHANGING = {
     *("append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "popitem"),

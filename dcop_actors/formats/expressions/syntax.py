@@ -5,7 +5,8 @@ import textwrap
 import warnings
 from collections.abc import Collection, Iterator
 
-from dcop_actors.errors import InputError, printable, quoted
+from dcop_actors.errors import InputError
+from dcop_actors.wording import printable, quoted
 
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.GeneratorExp, ast.DictComp)
 

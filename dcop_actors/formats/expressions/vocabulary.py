@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from dcop_actors.errors import quoted
 from dcop_actors.formats.expressions.syntax import ExpressionError
 from dcop_actors.formats.literals import parse_number
+from dcop_actors.wording import quoted
 
 _TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'?|"(?:[^"\\\n]|\\.)*+"?|#.*+|(?<![\w.])(\w++)""")
 _FIRST_WORD = re.compile(r"\w++")

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from dcop_actors.errors import quoted
+from dcop_actors.wording import quoted
 
 
 class Word:

@@ -7,8 +7,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from dcop_actors.errors import InputError, printable
+from dcop_actors.errors import InputError
 from dcop_actors.formats.saved.files import CHUNK_BYTES, gathered
+from dcop_actors.wording import printable
 
 _SIGNATURE = re.compile(
     rb"(?P<gzip>\x1f\x8b)|(?P<lzma>\xfd7zXZ\x00)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8))"

@@ -7,12 +7,13 @@ import stat
 import sys
 import time
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
-from dcop_actors.errors import InputError, closest, os_cause, quoted
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import FILE_BYTES
+from dcop_actors.wording import closest, os_cause, quoted
 
 STANDARD_STREAM = Path("-")
 STANDARD_INPUT = "<stdin>"
@@ -21,16 +22,6 @@ CHUNK_BYTES = 1 << 20
 _POLL_SECONDS = 0.05
 _PEEK_SECONDS = 0.001
 _REPLACE_TRIES = 10
-
-
-@contextlib.contextmanager
-def blaming(file: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise InputError(error.cause, file, error.line) from None
 
 
 def gathered(chunks: Iterable[bytes]) -> bytes:

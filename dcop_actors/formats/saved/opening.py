@@ -6,17 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from dcop_actors.errors import InputError, printable
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix, uncompressed
+from dcop_actors.formats.saved import files
 from dcop_actors.formats.saved.compression import unpacked
-from dcop_actors.formats.saved.files import (
-    STANDARD_INPUT,
-    STANDARD_STREAM,
-    blaming,
-    read_bytes,
-    read_standard_input,
-)
 from dcop_actors.formats.saved.text import as_seen, decoded
+from dcop_actors.wording import Notify, printable
 
 MOST_DOUBTS = 5
 """The warnings that one YAML problem gives about what may be slips."""
@@ -29,7 +24,7 @@ class Reading(NamedTuple):
     """What the user allows a file, and how to reach the user."""
 
     allow_code: bool = False
-    notify: Callable[[str], None] | None = None
+    notify: Notify | None = None
     on_open: Callable[[Path], None] = lambda path: None
 
     def note(self, file: str, remark: str) -> None:
@@ -52,7 +47,7 @@ class Opened(NamedTuple):
     @property
     def title(self) -> str:
         """For a problem that has no name of its own."""
-        return "problem" if self.name == STANDARD_INPUT else uncompressed(self.path).stem
+        return "problem" if self.name == files.STANDARD_INPUT else uncompressed(self.path).stem
 
     @property
     def format(self) -> Format:
@@ -68,13 +63,13 @@ def open_file(path: Path, reading: Reading) -> Opened:
         cause = f"is a {suffix} file, which is not read; give YAML, XCSP or wcsp"
         raise InputError(cause, str(path))
     reading.on_open(path)
-    return _opened(path, str(path), read_bytes(path), reading)
+    return _opened(path, str(path), files.read_bytes(path), reading)
 
 
 def open_argument(path: Path, reading: Reading) -> Opened:
     """Only the user may name standard input; a file that names "-" means a file."""
-    if path == STANDARD_STREAM:
-        return _opened(path, STANDARD_INPUT, read_standard_input(), reading)
+    if path == files.STANDARD_STREAM:
+        return _opened(path, files.STANDARD_INPUT, files.read_standard_input(), reading)
     return open_file(path, reading)
 
 

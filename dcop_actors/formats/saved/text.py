@@ -1,11 +1,12 @@
 """The one place where a file's bytes become text, however an editor saved them."""
 
 import codecs
+import locale
 import re
 import unicodedata
-from collections.abc import Callable
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
+from dcop_actors.wording import Notify, quoted
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -22,9 +23,18 @@ _BY_ZEROS = (
     (rb"\0[^\0]", "utf-16-be"),
 )
 _XML_ENCODING = rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)["']"""
+_CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 949, 950)]
+_CODE_PAGES.append("gbk")
+# In code page 1252: a byte that is no letter or common sign, or more accents than a word has.
+_NOT_WESTERN = (
+    rb"[^\x00-\x80\x85\x8c\x91-\x97\x9c\xa0\xa7\xa9-\xab\xb0\xb5\xba\xbb\xc0-\xff]|[\xc0-\xff]{4}"
+)
+_WORD = rb"[A-Za-z]{0,20}+[\x80-\xff][@-\xff]*+"
+_KANA = "[\u3041-\u30ff]{2}"
+_SAMPLE_WORDS = 2000
 
 
-def decoded(data: bytes, warn: Callable[[str], None]) -> str:
+def decoded(data: bytes, warn: Notify) -> str:
     """Lines end in a line feed. `warn` is told if the encoding had to be guessed."""
     if data.startswith(b"PK\x03\x04"):
         raise InputError("is a zip archive; unpack it, or compress the one file with gzip or xz")
@@ -43,7 +53,7 @@ def as_seen(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _decoded(data: bytes, warn: Callable[[str], None]) -> str:
+def _decoded(data: bytes, warn: Notify) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return _as(encoding, data)
@@ -59,9 +69,7 @@ def _decoded(data: bytes, warn: Callable[[str], None]) -> str:
     declared = re.match(_XML_ENCODING, data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _as(_text_encoding(declared[1].decode()), data)
-    from dcop_actors.formats.saved.code_pages import code_page
-
-    if (page := code_page(data)) is None:
+    if (page := _guessed_code_page(data)) is None:
         raise InputError("is in no one known encoding; save the file as UTF-8", None, line)
     warn(f"is not UTF-8, and was read as Windows code page {page.replace('gbk', 'cp936')[2:]}")
     return _as(page, data)
@@ -88,3 +96,29 @@ def _text_encoding(name: str) -> str:
 
 def _line(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
+
+
+def _guessed_code_page(data: bytes) -> str | None:
+    """A wrong guess misspells each name alike. A mix with UTF-8 would not, so it gives None."""
+    words = list(dict.fromkeys(word[0] for word in re.finditer(_WORD, data)))
+    sample = b" ".join(words[:_SAMPLE_WORDS])
+    is_western = not re.search(_NOT_WESTERN, sample)
+    in_utf8 = sum(_fits(word, "utf-8") for word in words)
+    # A few words of a two-byte code page are UTF-8 by chance.
+    if in_utf8 and (is_western or 5 * in_utf8 >= len(words)):
+        return None
+    fitting = [page for page in _CODE_PAGES if _fits(sample, page)]
+    if (own := locale.getencoding().lower().replace("cp936", "gbk")) in fitting:
+        return own
+    if is_western:
+        return "cp1252"
+    if "cp932" in fitting and re.search(_KANA, sample.decode("cp932")):
+        return "cp932"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=fitting, preemptive_behaviour=False).best()
+    return guess.encoding if guess and guess.encoding in fitting else next(iter(fitting), None)
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    return "\ufffd" not in data.decode(encoding, "replace")

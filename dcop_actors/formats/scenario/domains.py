@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
-from dcop_actors.errors import InputError, quoted, spelled
+from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.words import ListValue, word
 from dcop_actors.formats.literals import is_range, parse_range
 from dcop_actors.formats.yaml.scalars import SWITCHES, Bare, number_in, plain_scalar
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain, plain_value
+from dcop_actors.wording import quoted, spelled
 
 _ELLIPSIS = re.compile(r"(?:^|[0-9] ?)(?:\.\.|…)")
 _IN_YAML = {"None": "null", "True": "true", "False": "false"}

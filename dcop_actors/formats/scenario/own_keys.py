@@ -5,17 +5,9 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from dcop_actors.errors import MISSPELLING, closest, quoted
-from dcop_actors.formats.scenario.schema import (
-    ExtensionalSpec,
-    HintsSpec,
-    IntentionSpec,
-    S,
-    ScenarioSpec,
-    converted,
-    unknown_keys,
-)
+from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.yaml.places import Place, PlacedError
+from dcop_actors.wording import MISSPELLING, closest, quoted
 
 _OBJECTIVE = "maximize maximise minimize minimise sense goal direction optimize optimise"
 _IN_A_CONSTRAINT = (
@@ -25,14 +17,14 @@ _IN_A_CONSTRAINT = (
     "forbidden allowed term atmost atleast equal min max limit bound owner"
 )
 _THAT_WOULD_COUNT: dict[type, list[str]] = {
-    ScenarioSpec: (
+    schema.ScenarioSpec: (
         f"{_OBJECTIVE} include import extend weight cost penalty penaltie infinity upperbound "
         "relation function factor algo algoparam solver param parameter round cycle maxcycle "
         "timeout timelimit memory memorylimit event switchingcost network"
     ).split(),
-    IntentionSpec: _IN_A_CONSTRAINT.split(),
-    ExtensionalSpec: _IN_A_CONSTRAINT.split(),
-    HintsSpec: [],
+    schema.IntentionSpec: _IN_A_CONSTRAINT.split(),
+    schema.ExtensionalSpec: _IN_A_CONSTRAINT.split(),
+    schema.HintsSpec: [],
 }
 """In lower case, without `_` and a plural's `s`. In other places no such key is refused."""
 
@@ -44,9 +36,9 @@ class OwnKeys:
         """Each with the first place that has it."""
         self._anchored = anchored
 
-    def checked(self, data: Any, spec: type[S], place: Place, what: str) -> S:
+    def checked(self, data: Any, spec: type[schema.S], place: Place, what: str) -> schema.S:
         known = spec.__struct_fields__
-        for key in unknown_keys(data, known):
+        for key in schema.unknown_keys(data, known):
             if (meant := self._meant(key, data, spec)) is not None:
                 fault = f"has unknown key {quoted(key)}; did you mean {quoted(meant)}?"
             elif spec in _THAT_WOULD_COUNT and self._would_count(key, data[key], spec):
@@ -58,9 +50,9 @@ class OwnKeys:
                 self.found.setdefault(key, (*place, key))
                 continue
             raise PlacedError((*place, key), f"{what} {fault}")
-        return converted(data, spec, place, what)
+        return schema.converted(data, spec, place, what)
 
-    def _meant(self, key: str, data: Mapping[str, Any], spec: type[S]) -> str | None:
+    def _meant(self, key: str, data: Mapping[str, Any], spec: type[schema.S]) -> str | None:
         meant = _nearest(key, spec.__struct_fields__, spec in _THAT_WOULD_COUNT)
         counts_it = type(data[key]) is int and isinstance(data.get(meant or key), dict | list)
         return None if counts_it else meant  # such as `nb_agents: 3` beside `agents`

@@ -1,23 +1,19 @@
 """Which of a pyDCOP file's agents owns which variable."""
 
-import dataclasses
 import heapq
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from dcop_actors.errors import quoted, suggestion
 from dcop_actors.formats.saved.opening import MOST_DOUBTS
 from dcop_actors.formats.scenario.schema import HintsSpec, ScenarioSpec, VariableSpec
 from dcop_actors.formats.yaml.places import Place, PlacedError
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of, set_owner
+from dcop_actors.wording import quoted, suggestion
 
 
 def assign_owners(
-    spec: ScenarioSpec,
-    variables: Mapping[str, VariableSpec],
-    hints: HintsSpec,
-    doubts: list[str],
+    spec: ScenarioSpec, variables: Mapping[str, VariableSpec], hints: HintsSpec, doubts: list[str]
 ) -> dict[str, str]:
     """By `agent`, `must_host` and the agents' own lists; the rest go to the least loaded agent."""
     agents = dict.fromkeys(map(str, spec.agents or ()))
@@ -69,8 +65,8 @@ def _claims(agents: object) -> Iterator[tuple[str, str]]:
 
 def distribute(problem: Problem, distribution: Mapping[str, Any]) -> None:
     """A variable that it leaves out keeps its owner. Constraints go with their variables."""
-    variables, owners = problem._variables, dict[str, str]()
-    constraints = {constraint.name for constraint in problem._constraints}
+    variables, owners = problem.variables, dict[str, str]()
+    constraints = {constraint.name for constraint in constraints_of(problem)}
     for agent, hosted in distribution.items():
         place = ("distribution", agent)
         for name in hosted if isinstance(hosted, list) else [] if hosted is None else [hosted]:
@@ -81,7 +77,7 @@ def distribute(problem: Problem, distribution: Mapping[str, Any]) -> None:
             elif name not in constraints:
                 raise _unknown(name, variables, place)
     for name, owner in owners.items():
-        variables[name] = dataclasses.replace(variables[name], owner=owner)
+        set_owner(problem, name, owner)
 
 
 def _give(owners: dict[str, str], variable: str, agent: str, place: Place) -> None:

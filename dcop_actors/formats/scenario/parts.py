@@ -9,13 +9,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.other_formats import WHAT_IS_READ
 from dcop_actors.formats.saved.files import referred_path
 from dcop_actors.formats.saved.opening import Opened
 from dcop_actors.formats.scenario.schema import ScenarioSpec
 from dcop_actors.formats.yaml.document import Anchors, parse_document
 from dcop_actors.formats.yaml.places import Place, PlacedError, line_of
+from dcop_actors.wording import quoted
 
 _FIRST_WINS = ("name", "description")
 _BESIDE_A_DISTRIBUTION = (

@@ -5,29 +5,22 @@ from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
 
-from dcop_actors.errors import InputError, listed, quoted, suggestion
-from dcop_actors.formats.expressions import Expression, Library, Vocabulary
+from dcop_actors.errors import InputError
+from dcop_actors.formats.expressions.expression import Expression
+from dcop_actors.formats.expressions.library import Library
+from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import as_cost, parse_cost
+from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import assign_owners
-from dcop_actors.formats.scenario.schema import (
-    OBJECTIVES,
-    DomainSpec,
-    ExtensionalSpec,
-    ExternalVariableSpec,
-    HintsSpec,
-    IntentionSpec,
-    ScenarioSpec,
-    VariableSpec,
-    WrittenValue,
-)
 from dcop_actors.formats.scenario.tables import tabulate_tuples
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.constraint import CostTable, check_scope, check_table_shape
 from dcop_actors.model.domain import Scalar
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, add_table, set_cutoff
+from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
 
@@ -36,20 +29,24 @@ _CONSTRAINT_TYPES = ("intention", "extensional")
 
 class ProblemReader:
     def __init__(
-        self, spec: ScenarioSpec, default_name: str, own_keys: OwnKeys, load_source: LoadSource
+        self,
+        spec: schema.ScenarioSpec,
+        default_name: str,
+        own_keys: OwnKeys,
+        load_source: LoadSource,
     ) -> None:
         if not spec.variables:
             cause = 'the scenario has neither "variables" nor a "problem"'
             raise PlacedError(("variables",), cause)
         if spec.objective is None:
             raise PlacedError((), 'the scenario needs an "objective": min or max')
-        if (objective := OBJECTIVES.get(spec.objective.strip().lower())) is None:
-            hint = suggestion(spec.objective, OBJECTIVES)
+        if (objective := schema.OBJECTIVES.get(spec.objective.strip().lower())) is None:
+            hint = suggestion(spec.objective, schema.OBJECTIVES)
             raise PlacedError(("objective",), f"unknown objective {quoted(spec.objective)}{hint}")
         self.problem = Problem(default_name if spec.name is None else str(spec.name), objective)
         self.doubts: list[str] = []
         self._spec, self._checked, self._load_source = spec, own_keys.checked, load_source
-        self._domains: dict[str, tuple[WrittenDomain, WrittenValue]] = {}
+        self._domains: dict[str, tuple[WrittenDomain, schema.WrittenValue]] = {}
         self._domain_of: dict[str, WrittenDomain] = {}  # by variable, external ones included
         self._external: dict[str, int] = {}
         self._vocabulary = Vocabulary()
@@ -62,11 +59,11 @@ class ProblemReader:
         for name, data in (spec.domains or {}).items():
             self._read_domain(name, data)
         variables = {
-            name: self._checked(data, VariableSpec, ("variables", name), _variable(name))
+            name: self._checked(data, schema.VariableSpec, ("variables", name), _variable(name))
             for name, data in (spec.variables or {}).items()
         }
         place, what = ("distribution_hints",), '"distribution_hints"'
-        hints = self._checked(spec.distribution_hints or {}, HintsSpec, place, what)
+        hints = self._checked(spec.distribution_hints or {}, schema.HintsSpec, place, what)
         owners = assign_owners(spec, variables, hints, self.doubts)
         for name, variable in variables.items():
             self._read_variable(name, variable, owners[name])
@@ -79,12 +76,12 @@ class ProblemReader:
             self._read_constraint(name, data)
         if spec.cost_below is not None:
             with placed(("cost_below",), '"cost_below"'):
-                self.problem._forbid_from(parse_cost(str(spec.cost_below)))
+                set_cutoff(self.problem, parse_cost(str(spec.cost_below)))
         return self.problem
 
     def _read_domain(self, name: str, data: Any) -> None:
         place, what = ("domains", name), f"domain {quoted(name)}"
-        spec = self._checked(data, DomainSpec, place, what)
+        spec = self._checked(data, schema.DomainSpec, place, what)
         with placed((*place, "values"), what):
             domain = WrittenDomain(spec.values)
         if domain.doubtful is not None:
@@ -105,7 +102,7 @@ class ProblemReader:
         self._vocabulary.add_variable(name, domain.words)
         return domain, initial
 
-    def _read_variable(self, name: str, spec: VariableSpec, owner: str) -> None:
+    def _read_variable(self, name: str, spec: schema.VariableSpec, owner: str) -> None:
         place = ("variables", name)
         domain, initial = self._declare(name, spec.domain, place)
         # pyDCOP files write `initial_value: 0` for "none", whatever the domain.
@@ -119,7 +116,7 @@ class ProblemReader:
 
     def _read_external_variable(self, name: str, data: Any) -> None:
         place, what = ("external_variables", name), f"external {_variable(name)}"
-        spec = self._checked(data, ExternalVariableSpec, place, what)
+        spec = self._checked(data, schema.ExternalVariableSpec, place, what)
         if "cost_function" in data:
             cause = f'{what} cannot have a "cost_function"; make that a constraint'
             raise PlacedError((*place, "cost_function"), cause)
@@ -137,7 +134,9 @@ class ProblemReader:
                 if other not in self._external:
                     raise InputError(f"uses {quoted(other)}; make that a constraint")
             fixed = {other: self._external[other] for other in others}
-            self.problem._add(f"cost of {name}", [name], self._table(expression, [name], fixed))
+            add_table(
+                self.problem, f"cost of {name}", [name], self._table(expression, [name], fixed)
+            )
 
     def _read_constraint(self, name: str, data: Any) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
@@ -150,15 +149,15 @@ class ProblemReader:
             raise PlacedError((*place, "type"), f"{what} {cause}")
         if is_listed:
             scope, table = self._listed(
-                self._checked(data, ExtensionalSpec, place, what), place, what
+                self._checked(data, schema.ExtensionalSpec, place, what), place, what
             )
         else:
-            spec = self._checked(data, IntentionSpec, place, what)
+            spec = self._checked(data, schema.IntentionSpec, place, what)
             scope, table = self._computed(spec, place, what)
             if spec.variables is not None:
                 self._compare(spec.variables, scope, {*self._external, *(spec.partial or ())}, what)
         with placed(place, what):
-            self.problem._add(name, scope, table)
+            add_table(self.problem, name, scope, table)
 
     def _compare(self, declared: Any, scope: list[str], fixed: set[str], what: str) -> None:
         """pyDCOP ignores an intention's `variables`, so a difference is no error."""
@@ -170,7 +169,7 @@ class ProblemReader:
             )
 
     def _computed(
-        self, spec: IntentionSpec, place: Place, what: str
+        self, spec: schema.IntentionSpec, place: Place, what: str
     ) -> tuple[list[str], CostTable]:
         library = None
         if spec.source is not None:
@@ -202,7 +201,7 @@ class ProblemReader:
         return CostTable.full(costs, self.problem.objective)
 
     def _listed(
-        self, spec: ExtensionalSpec, place: Place, what: str
+        self, spec: schema.ExtensionalSpec, place: Place, what: str
     ) -> tuple[list[str], CostTable]:
         written = spec.variables if isinstance(spec.variables, list) else [spec.variables]
         scope = [str(name) for name in written]
@@ -216,7 +215,11 @@ class ProblemReader:
         return [name for name in scope if name not in fixed], table
 
     def _fixed(
-        self, scope: Sequence[str], partial: dict[str, WrittenValue] | None, place: Place, what: str
+        self,
+        scope: Sequence[str],
+        partial: dict[str, schema.WrittenValue] | None,
+        place: Place,
+        what: str,
     ) -> dict[str, int]:
         """Indices for the variables of `scope` that are external, or frozen by `partial`."""
         fixed = {name: self._external[name] for name in scope if name in self._external}

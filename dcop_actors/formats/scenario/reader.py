@@ -5,7 +5,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from dcop_actors.errors import InputError, RoleError, listed, quoted
+from dcop_actors.errors import InputError, RoleError
 from dcop_actors.formats.saved.opening import MOST_DOUBTS, Opened, Reading, open_file
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import distribute
@@ -18,6 +18,7 @@ from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.plugins.user_code import check_consent, load_file
 from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.wording import listed, quoted
 
 SCENARIO_VERSION = 1
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, TypeVar
 
 import msgspec
 
-from dcop_actors.errors import printable, quoted, suggestion
 from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Scalar
+from dcop_actors.wording import printable, quoted, suggestion
 
 _ENDINGS = ("imize", "imise", "imum", "imization", "imisation")
 

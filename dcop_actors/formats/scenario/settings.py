@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from dcop_actors.errors import quoted
 from dcop_actors.formats.scenario.schema import LimitsSpec, ScenarioSpec, checked
 from dcop_actors.formats.yaml.places import Place, placed
 from dcop_actors.runtime.scenario import Settings, name_and_parameters
+from dcop_actors.wording import quoted
 
 
 def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from dcop_actors.errors import InputError, quoted, spelled
+from dcop_actors.errors import InputError
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import between_bars, parse_cost
 from dcop_actors.formats.scenario.domains import WrittenDomain
@@ -14,6 +14,7 @@ from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.stating.tuples import Tuples
+from dcop_actors.wording import quoted, spelled
 
 Scope = Mapping[str, WrittenDomain]
 

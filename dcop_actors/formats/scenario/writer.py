@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from dcop_actors.errors import printable, spelled
 from dcop_actors.formats.listed_form import ListedForm
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
 from dcop_actors.formats.unique_names import UniqueNames
@@ -15,7 +14,8 @@ from dcop_actors.formats.yaml.scalars import plain_scalar
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import forbidding_cost
 from dcop_actors.model.domain import Domain, Value
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.wording import printable, spelled
 
 _PLAIN = re.compile(
     r"[A-Za-z_][\w+-]*+(?:(?: \| | )[\w+.-]++)*+|-?[0-9][\w.]*+(?:(?: \| | )[\w+.-]++)++", re.A
@@ -38,16 +38,16 @@ def scenario_lines(
         "name": problem.name,
         "objective": problem.objective,
     }
-    if problem._cutoff is not None:
-        head["cost_below"] = problem._cutoff
+    if cutoff_of(problem) is not None:
+        head["cost_below"] = cutoff_of(problem)
     yield from (f"{key}: {_flow(value)}" for key, value in (head | dict(settings)).items())
     domains = {id(each.domain): each.domain for each in problem.variables.values()}
     yield from _variables(problem, {key: _flow(domain) for key, domain in domains.items()})
     words = {key: _words(domain) for key, domain in domains.items()}
-    if problem._constraints:
+    if constraints_of(problem):
         yield from ("", "constraints:")
     names = UniqueNames()
-    for constraint in problem._constraints:
+    for constraint in constraints_of(problem):
         yield f"  {_flow(names.take(constraint.name))}:"
         yield from _constraint(constraint, problem, words)
 

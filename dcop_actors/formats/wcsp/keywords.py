@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.wcsp.words import Words
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.constraint import CostTable, check_table_shape
 from dcop_actors.model.costs import LARGEST_COST, Cost
+from dcop_actors.wording import quoted
 
 _FORBIDDEN = LARGEST_COST
 _LARGEST_NUMBER = LARGEST_COST // 4  # so that no sum below overflows

@@ -2,7 +2,7 @@
 
 import re
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import as_cost, parse_number
 from dcop_actors.formats.saved.opening import Opened
 from dcop_actors.formats.wcsp.keywords import Keywords
@@ -13,7 +13,8 @@ from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain, checked_domain
 from dcop_actors.model.limits import ARITY, ENTRIES_A_VARIABLE, PROBLEM_ENTRIES
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, add_table, set_cutoff
+from dcop_actors.wording import quoted
 
 _COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)
 _FIRST_LINE = re.compile(r"\s*+(.{1,1000})")
@@ -77,7 +78,7 @@ class _Reader:
             raise InputError(
                 f"counts {functions:,} cost functions, but {quoted(word)} follows them"
             )
-        self._problem._forbid_from(self._bound)
+        set_cutoff(self._problem, self._bound)
         return self._problem
 
     def _count(self, what: str) -> int:
@@ -101,7 +102,7 @@ class _Reader:
         words = self._words
         ARITY.check(abs(arity := words.whole("its arity")))
         indices = [self._variable() for _ in range(abs(arity))]
-        check_scope(scope := [self._names[at] for at in indices], self._problem._variables)
+        check_scope(scope := [self._names[at] for at in indices], self._problem.variables)
         shape = tuple(self._sizes[at] for at in indices)
         written = words.take(1, "its default cost")[0]
         if written == _BY_KEYWORD and parse_number(words.peek()) is None:
@@ -110,7 +111,7 @@ class _Reader:
             table = self._keywords.read(words, shape)
         else:
             table = self._table(shape, wcsp_cost(written, self._bound), is_shared=arity < 0)
-        self._problem._add(None, scope, table)
+        add_table(self._problem, None, scope, table)
 
     def _variable(self) -> int:
         if not 0 <= (index := self._words.whole("a variable")) < len(self._sizes):

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from dcop_actors.errors import InputError, listed, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_cost
 from dcop_actors.formats.wcsp.words import Words, as_whole
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import LARGEST_COST, Cost, cost_array, split_costs
 from dcop_actors.model.storage.listing import columns_of, places_of
+from dcop_actors.wording import listed, quoted
 
 _CHUNK_WORDS = 1 << 16
 

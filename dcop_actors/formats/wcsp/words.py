@@ -3,9 +3,10 @@
 import itertools
 import re
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.wording import quoted
 
 _CHUNK_CHARACTERS = 1 << 18
 _SPACE = re.compile(r"\s|\Z")

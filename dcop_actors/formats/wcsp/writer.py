@@ -2,20 +2,20 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 
-from dcop_actors.errors import printable
 from dcop_actors.formats.listed_form import ListedForm
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Cost, plain_number
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.scale import Scale, integer_costs, integer_tables
+from dcop_actors.wording import Notify, printable
 
 _TOULBAR2_LARGEST = 5 * 10**17
 
 
-def wcsp_lines(problem: Problem, note: Callable[[str], None]) -> Iterator[str]:
+def wcsp_lines(problem: Problem, note: Notify) -> Iterator[str]:
     _, scale = integer_tables(problem, _TOULBAR2_LARGEST)
     if not _is_faithful(scale) and _is_faithful(wider := integer_tables(problem)[1]):
         scale = wider
@@ -28,7 +28,7 @@ def _is_faithful(scale: Scale) -> bool:
     return not scale.penalties and scale.harmless_from == 0
 
 
-def _report(problem: Problem, scale: Scale, note: Callable[[str], None]) -> None:
+def _report(problem: Problem, scale: Scale, note: Notify) -> None:
     variables = problem.variables.values()
     if any(each.name != f"x{at}" for at, each in enumerate(variables)):
         note("wcsp has no names: variables are numbered from 0, in their order")
@@ -68,15 +68,15 @@ def _lines(problem: Problem, scale: Scale) -> Iterator[str]:
     index = {name: at for at, name in enumerate(problem.variables)}
     bound = min(scale.cutoff, scale.ceiling + 1)
     name = re.sub(r"\s|^[#<]", "_", printable(problem.name)[:100]) or "problem"
-    yield f"{name} {len(sizes)} {max(sizes)} {len(problem._constraints)} {bound}"
+    yield f"{name} {len(sizes)} {max(sizes)} {len(constraints_of(problem))} {bound}"
     yield " ".join(map(str, sizes))
 
     def written(cost: Cost | None) -> Cost:
         return bound if cost is None else min(cost, bound)
 
-    uses = Counter(each.table for each in problem._constraints)
+    uses = Counter(each.table for each in constraints_of(problem))
     shared: dict[CostTable, str] = {}  # how a later user refers to it
-    for constraint in problem._constraints:
+    for constraint in constraints_of(problem):
         table, arity = constraint.table, len(constraint.scope)
         scope = "".join(f"{index[name]} " for name in constraint.scope)
         if table in shared:

@@ -7,8 +7,7 @@ import msgspec
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
-from dcop_actors.errors import InputError
-from dcop_actors.formats.saved.files import blaming
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import NESTING
 

@@ -3,13 +3,15 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from dcop_actors.errors import InputError, quoted, suggestion
-from dcop_actors.formats.expressions import Expression, Library
+from dcop_actors.errors import InputError
+from dcop_actors.formats.expressions.expression import Expression
+from dcop_actors.formats.expressions.library import Library
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.limits import NESTING, TUPLE_STEPS
+from dcop_actors.wording import quoted, suggestion
 
 _TOKEN = re.compile(r"[(),]|[^\s(),]+")
 

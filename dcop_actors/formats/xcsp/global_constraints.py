@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.formats.xcsp.document import Element
 from dcop_actors.formats.xcsp.names import Names
@@ -16,6 +16,7 @@ from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain, positions_in
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.stating.linear import hard_table, linear_table
+from dcop_actors.wording import quoted, suggestion
 
 Scope = Mapping[str, Domain]
 Pieces = Iterator[tuple[Sequence[str], CostTable]]

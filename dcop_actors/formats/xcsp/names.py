@@ -1,6 +1,7 @@
 """XCSP separates names with spaces, yet people put spaces in names."""
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
+from dcop_actors.wording import quoted
 
 _MOST_WORDS = 16
 

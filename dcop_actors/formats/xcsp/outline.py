@@ -1,10 +1,13 @@
 """Which elements and attributes an XCSP file may have, so that none is silently left out."""
 
 import functools
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 
-from dcop_actors.errors import MISSPELLING, closest, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.formats.xcsp.document import Element
+from dcop_actors.model.costs import Objective
+from dcop_actors.wording import MISSPELLING, Notify, closest, quoted, suggestion
 
 _CHILDREN = {
     "instance": (
@@ -42,6 +45,9 @@ _REFUSED_ATTRIBUTES = {
     "predicate": dict.fromkeys(("weight", "cost", "defaultCost"), "a <function>"),
     "function": dict.fromkeys(("weight", "cost", "defaultCost"), "costs in its expression"),
 }
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+_SWITCH = re.compile(r"(?:is_?)?(max|min)(?:imi[sz](?:e|ed|ing|ation))?")
+_CHOICES = ("sense", "goal", "direction", "optimization", "optimisation", "opt")
 
 
 def faults(root: Element) -> Iterator[tuple[Element, str]]:
@@ -77,3 +83,32 @@ def _attribute_fault(key: str, tag: str) -> str | None:
     if key in optional or (meant := closest(key, optional, MISSPELLING)) is None:
         return None
     return f"has unknown attribute {quoted(key)}; did you mean {quoted(meant)}?"
+
+
+def objective_in(attributes: Mapping[str, str], warn: Notify) -> Objective:
+    """However the author has said that the file maximises."""
+    maximize = attributes.get("maximize", "false").strip().lower()
+    if maximize not in _BOOLEANS:
+        raise InputError(f"has maximize={quoted(maximize)}; expected true or false")
+    maximises, others = _BOOLEANS[maximize], dict(_other_spellings(attributes))
+    if "maximize" not in attributes and len(asked := set(others.values())) == 1:
+        maximises = asked.pop()
+    taken = f'maximize="{str(maximises).lower()}"'
+    for key, asks_for_max in others.items():
+        written = f"{key}={quoted(attributes[key])}"
+        if asks_for_max != maximises:
+            warn(f"{written} is not XCSP, and the file says the opposite too, so {taken} stands")
+        elif "maximize" not in attributes:
+            warn(f"{written} is not XCSP, and is taken for {taken}")
+    return "max" if maximises else "min"
+
+
+def _other_spellings(attributes: Mapping[str, str]) -> Iterator[tuple[str, bool]]:
+    truths = _BOOLEANS | {"yes": True, "no": False}
+    for key, written in attributes.items():
+        word = written.strip().lower()
+        if key != "maximize" and (switch := _SWITCH.fullmatch(key.lower())):
+            if word in truths and not (word.isdigit() and key.lower() == switch[1]):
+                yield key, truths[word] == (switch[1] == "max")
+        elif key.lower() in _CHOICES and (switch := _SWITCH.fullmatch(word)):
+            yield key, switch[1] == "max"

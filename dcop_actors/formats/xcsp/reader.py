@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import parse_cost, parse_number, parse_range
 from dcop_actors.formats.saved.opening import Opened, Reading
@@ -14,12 +14,12 @@ from dcop_actors.formats.xcsp.document import Element, parse_xml
 from dcop_actors.formats.xcsp.formulas import Formula
 from dcop_actors.formats.xcsp.global_constraints import PREFIX, Globals, Pieces
 from dcop_actors.formats.xcsp.names import Names
-from dcop_actors.formats.xcsp.objective import objective_in
-from dcop_actors.formats.xcsp.outline import faults
+from dcop_actors.formats.xcsp.outline import faults, objective_in
 from dcop_actors.formats.xcsp.relations import Relation
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, add_table, domains_of, has_constraint, set_cutoff
+from dcop_actors.wording import quoted, suggestion
 
 _DCOPSOLVER = "XDisCSP"
 
@@ -158,7 +158,7 @@ class _Reader:
                 problem.add_constraint([], initial, name="initialCost")
             if cutoff != math.inf and problem.objective == "max":
                 raise InputError("has a maximalCost, which goes only with minimising")
-            problem._forbid_from(cutoff)
+            set_cutoff(problem, cutoff)
 
     def read_variable(self, element: Element, agents: set[str], problem: Problem) -> None:
         with self.at(element):
@@ -204,13 +204,12 @@ class _Reader:
                 )
 
     def read_constraint(self, element: Element, problem: Problem) -> None:
-        if (name := element.attributes.get("name")) in problem._constraint_names:
+        if has_constraint(problem, name := element.attributes.get("name")):
             self.doubt("names", f"two constraints are named {quoted(name)}, and both count")
         with self.at(element):
-            names = self.names.split(_required(element, "scope"))
-            scope = dict(zip(names, problem._domains(names), strict=True))
+            scope = domains_of(problem, self.names.split(_required(element, "scope")))
             for piece in self.pieces_of(element, scope):
-                problem._add(name, *piece)
+                add_table(problem, name, *piece)
 
     def pieces_of(self, element: Element, scope: dict[str, Domain]) -> Pieces:
         name = _required(element, "reference")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from dcop_actors.errors import InputError, quoted, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import between_bars, parse_cost, parse_number
 from dcop_actors.model.constraint import CostTable
@@ -11,6 +11,7 @@ from dcop_actors.model.domain import Domain, positions_in
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import PROBLEM_ENTRIES
 from dcop_actors.model.stating.tuples import Tuples
+from dcop_actors.wording import quoted, suggestion
 
 _SEMANTICS = ("soft", "supports", "conflicts")
 _OUTSIDE = -1

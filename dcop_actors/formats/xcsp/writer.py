@@ -3,19 +3,19 @@
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from dcop_actors.errors import listed, printable, quoted
 from dcop_actors.formats.listed_form import ListedForm
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.wording import Notify, listed, printable, quoted
 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)
 _LARGEST_VALUE = 2**31 - 1
@@ -23,12 +23,12 @@ _LARGEST_VALUE = 2**31 - 1
 Words = tuple[str, ...]
 
 
-def xcsp_lines(problem: Problem, note: Callable[[str], None]) -> Iterator[str]:
+def xcsp_lines(problem: Problem, note: Notify) -> Iterator[str]:
     return _Writer(problem, note).lines()
 
 
 class _Writer:
-    def __init__(self, problem: Problem, note: Callable[[str], None]) -> None:
+    def __init__(self, problem: Problem, note: Notify) -> None:
         self._problem = problem
         variables = problem.variables
         # FRODO's schema gives all names one space. Those of variables matter most.
@@ -43,7 +43,7 @@ class _Writer:
         self._values = {key: _values(domain) for key, domain in domains.items()}
         self._domains = {words: self._new("d") for words in dict.fromkeys(self._values.values())}
         self._domain_of = {key: self._domains[words] for key, words in self._values.items()}
-        self._constraints = list(map(self._on_a_variable, problem._constraints))
+        self._constraints = list(map(self._on_a_variable, constraints_of(problem)))
         self._report(note, {key for key, domain in domains.items() if not _fits(domain)})
 
     def _new(self, name: str) -> str:
@@ -61,7 +61,7 @@ class _Writer:
         unary = CostTable((len(first.domain),), table.costs, table.forbidden, np.zeros((1, 0), int))
         return Constraint(constraint.name, (first.name,), unary)
 
-    def _report(self, note: Callable[[str], None], renumbered: set[int]) -> None:
+    def _report(self, note: Notify, renumbered: set[int]) -> None:
         variables = self._problem.variables
         owners = {owner: new for owner, new in self._agents.items() if owner not in variables}
         pairs = [*self._variables.items(), *owners.items()]
@@ -69,13 +69,13 @@ class _Writer:
             note(f"XCSP allows fewer names: {listed(renamed, 4)}")
         if names := [name for name, each in variables.items() if id(each.domain) in renumbered]:
             note(f"XCSP values are whole numbers: those of {listed(names, 4)} are numbered from 0")
-        if self._problem._cutoff is not None:
+        if cutoff_of(self._problem) is not None:
             note("the bound on the total is written as maximalCost, which FRODO does not act on")
 
     def lines(self) -> Iterator[str]:
         problem, constraints = self._problem, self._constraints
         arity = max((len(each.scope) for each in constraints), default=1)
-        cutoff = problem._cutoff
+        cutoff = cutoff_of(problem)
         yield '<?xml version="1.0" encoding="UTF-8"?>'
         yield "<instance>"
         yield (

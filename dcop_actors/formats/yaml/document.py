@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import msgspec
 import yaml
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.literals import as_cost
-from dcop_actors.formats.saved.files import blaming
 from dcop_actors.formats.yaml.events import NotYaml, events, without_tabs
 from dcop_actors.formats.yaml.scalars import SWITCHES, number_in, plain_scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ALIAS_BYTES, NESTING
+from dcop_actors.wording import quoted
 
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _KNOWN_TAGS = {_STANDARD_TAG + name for name in ("str", "int", "float", "bool", "map", "seq")}
@@ -45,10 +45,7 @@ class Repeated(list[Any]):
 
 
 def parse_document(
-    text: str,
-    file: str,
-    anchors: Anchors | None = None,
-    makes_sense: Callable[[Any], bool] = bool,
+    text: str, file: str, anchors: Anchors | None = None, makes_sense: Callable[[Any], bool] = bool
 ) -> Document:
     """`anchors` are those of earlier files. `makes_sense` helps to tell how wide a tab is."""
     with blaming(file):

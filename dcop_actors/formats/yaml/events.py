@@ -6,8 +6,9 @@ from typing import Any
 
 import yaml
 
-from dcop_actors.errors import InputError, printable
+from dcop_actors.errors import InputError
 from dcop_actors.model.limits import NESTING
+from dcop_actors.wording import printable
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _LIBYAML_NESTING = 1000  # which it meets while it looks ahead, before any event has come

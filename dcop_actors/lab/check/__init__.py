@@ -9,14 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dcop_actors.api import loop_is_running
-from dcop_actors.errors import CheckError, InputError, printable, quoted
+from dcop_actors.errors import CheckError, InputError
 from dcop_actors.lab.check.campaign import Campaign, Coverage
 from dcop_actors.lab.check.diagnosis import smallest_failure
 from dcop_actors.lab.check.report import reported
+from dcop_actors.runs import loop_is_running
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.role import Actor, Role, TreeRole
 from dcop_actors.runtime.scenario import Settings
+from dcop_actors.wording import printable, quoted
 
 T = TypeVar("T")
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from dcop_actors.errors import InputError, printable
+from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
@@ -20,6 +20,7 @@ from dcop_actors.runtime.plugins.declarations import refusal
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.role import Role
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Settings
+from dcop_actors.wording import printable
 
 PROBLEMS = 200
 

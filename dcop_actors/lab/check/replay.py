@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from dcop_actors.errors import InputError
+from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading
@@ -12,9 +12,9 @@ from dcop_actors.lab.check.oracle import optimum
 from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeatable
 from dcop_actors.lab.check.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.runtime.events import Observer
-from dcop_actors.runtime.plugins.chosen_roles import Notify
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Settings
+from dcop_actors.wording import Notify
 
 
 def replay(
@@ -24,10 +24,8 @@ def replay(
     if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
         raise InputError('--check reads its file again, so give one; it may list more as "problem"')
     scenario = load_files(files, Reading(bool(given.allow_code), notify))
-    try:
+    with blaming(str(file)):
         best = optimum(scenario.problem)
-    except InputError as error:
-        raise InputError(error.cause, str(file)) from None
     trial = Trial(scenario, given, best, notify)
     fault, result = trial.run(observers), trial.result
     if not trial.replayable or (fault is not None and fault.kind == "non-termination"):

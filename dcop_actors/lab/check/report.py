@@ -5,17 +5,19 @@ import re
 import tempfile
 from pathlib import Path
 
-from dcop_actors.errors import CheckError, InputError, counted, printable
+from dcop_actors.errors import CheckError, InputError
 from dcop_actors.formats.saved.files import write_text
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.trial import Fault
 from dcop_actors.lab.command_line import command_line
+from dcop_actors.model.problem import constraints_of
+from dcop_actors.wording import counted, printable
 
 
 def reported(name: str, failure: Failure, folder: Path) -> CheckError:
     case, fault = failure
     variables = counted(len(case.problem.variables), "variable")
-    constraints = counted(len(case.problem._constraints), "constraint")
+    constraints = counted(len(constraints_of(case.problem)), "constraint")
     file = _saved(name, case, fault, folder)
     if case.unnamed:
         options = [f"{key}={role.__name__}" for key, role in case.unnamed.items()]

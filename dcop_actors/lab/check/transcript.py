@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from msgspec.structs import astuple
 
-from dcop_actors.errors import printable
 from dcop_actors.model.storage.wire_forms import wire_form
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.events import Event, MessageSent
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.result import Result
+from dcop_actors.wording import printable
 
 
 class Transcript(list[str]):

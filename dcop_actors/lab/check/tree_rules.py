@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from dcop_actors.errors import listed, quoted
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.runtime.tree import TreePosition
+from dcop_actors.wording import listed, quoted
 
 
 def broken_tree_rule(
@@ -37,7 +37,7 @@ def broken_tree_rule(
         return [other for other in ancestors[name] if other in linked]
 
     first = next(iter(problem.variables))  # it carries the constants
-    scopes = [constraint.scope or (first,) for constraint in problem._constraints]
+    scopes = [constraint.scope or (first,) for constraint in constraints_of(problem)]
     for name, position in positions.items():
         above = ancestors[name]
         children = [other for other in positions if positions[other].parent == name]

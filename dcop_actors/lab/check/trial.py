@@ -9,17 +9,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from dcop_actors.api import run_blocking
 from dcop_actors.errors import DeadlockError, RoleError
 from dcop_actors.lab.check.transcript import Transcript, first_difference
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import Event, LeftWaiting, Observer, TreeBuilt
 from dcop_actors.runtime.mail.codec import UnfitMessage
-from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles, Notify
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Interrupted, Result
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.runtime.scoring.verdict import RefutedBound
+from dcop_actors.wording import Notify
 
 Kind = Literal[
     "wrong optimum",

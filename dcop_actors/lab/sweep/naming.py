@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dcop_actors.errors import printable, spelled
 from dcop_actors.lab.sweep.estimates import Estimate, Measure, Statistic
 from dcop_actors.lab.sweep.records import hashable
+from dcop_actors.wording import printable, spelled
 
 NOTHING = "\N{EN DASH}"
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import printable
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.job import LIMITS, Outcome, Reply
 from dcop_actors.runtime.result import Result
+from dcop_actors.wording import printable
 
 ROW_VERSION = 1
 

@@ -9,6 +9,7 @@ import codecs
 import contextlib
 import json
 import os
+import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -26,9 +27,11 @@ from dcop_actors.lab.sweep.rows import (
     stands_for,
 )
 from dcop_actors.observe.outputs import opened
+from dcop_actors.wording import os_cause
 
 RESULTS, SUPERSEDED, MANIFEST = "results.jsonl", "superseded.jsonl", "sweep.json"
 _REPORT_NAMES = ("results.csv", "iterations.csv", "plots", "tables", "summary.*")
+_LOCK_FILE = ".sweep-lock"
 
 
 class Store:
@@ -142,3 +145,45 @@ class Store:
                     cause = "is not from a sweep, and would be overwritten; give another folder"
                     raise InputError(cause, str(file))
         return []
+
+
+@contextlib.contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep a second sweep out. The lock goes with the process, so a killed one leaves none."""
+    with contextlib.ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            is_ours = _lock(folder, stack)
+        except (OSError, ValueError) as error:
+            cause = f"cannot be the output folder: {os_cause(error)}"
+            raise InputError(cause, str(folder)) from None
+        if not is_ours:
+            raise InputError("another sweep is writing to this folder", str(folder))
+        yield
+
+
+def _lock(folder: Path, stack: contextlib.ExitStack) -> bool:
+    if sys.platform == "win32":  # which cannot open a folder
+        import msvcrt
+
+        descriptor = os.open(folder / _LOCK_FILE, os.O_RDWR | os.O_CREAT)
+        stack.callback(_remove_unless_open, folder / _LOCK_FILE)
+        stack.callback(os.close, descriptor)
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except OSError as error:
+            return not isinstance(error, PermissionError)
+    else:
+        import fcntl
+
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)  # some network file systems have no locks
+    return True
+
+
+def _remove_unless_open(file: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows refuses while another sweep has it
+        file.unlink()

@@ -5,10 +5,10 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import spelled
 from dcop_actors.lab.sweep.estimates import Measure, Statistic
 from dcop_actors.lab.sweep.naming import family_of
 from dcop_actors.lab.sweep.records import Record, hashable
+from dcop_actors.wording import spelled
 
 MOST_PANELS = 24
 

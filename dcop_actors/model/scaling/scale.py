@@ -20,7 +20,7 @@ from dcop_actors.model.cells import FORBIDDEN, Array, pack
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import EXACT_IN_FLOAT, LARGEST_COST, Cost, chunks, plain_number
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
 from dcop_actors.model.scaling.penalties import Penalty
 from dcop_actors.model.scaling.precision import Precision
 from dcop_actors.model.storage.defaulted import from_listing
@@ -28,6 +28,8 @@ from dcop_actors.model.table import Table
 
 _FLOAT_NOISE = Fraction(1, 10**12)
 _ORDINARY_BELOW = 10**6  # a smaller unit was brought closer to make room, but is no penalty
+
+Bounds = tuple[Cost | None, Cost | None]
 
 
 @functools.cache
@@ -115,6 +117,14 @@ class Scale(msgspec.Struct, frozen=True):
         paid, rest = self._paid(total)
         return sum((count * each.unit for each, count in paid), rest)
 
+    def user_bounds(self, lower: int | None, upper: int, cost: Cost | None = None) -> Bounds:
+        """`cost` is that of the best assignment, if it has been scored afresh."""
+        better = min if self.sign > 0 else max
+        known = [] if cost is None else [cost]
+        best = None if lower is None else better([*known, self.best_cost(lower)])
+        worst = better([*known, self.worst_cost(upper)]) if upper < FORBIDDEN else cost
+        return (best, worst) if self.sign > 0 else (worst, best)
+
     def _bound(self, cost: Fraction, outwards: Callable[[Fraction], int]) -> Cost:
         """The nearest float to a large bound may lie on the wrong side of the optimum."""
         return self.sign * (outwards(cost) if abs(cost) >= EXACT_IN_FLOAT else plain_number(cost))
@@ -125,7 +135,7 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
     scale = _scale_for(problem, largest)
     tables, offset, ceiling = [], 0, 0
     converted: dict[CostTable, Table] = {}
-    for constraint in problem._constraints:
+    for constraint in constraints_of(problem):
         checkpoint()
         if (table := converted.get(constraint.table)) is None:
             table = converted[constraint.table] = _converted(constraint, scale)
@@ -135,8 +145,8 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
         ceiling += table._summary().ceiling
         offset += table.offset
     scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
-    if problem._cutoff is not None:
-        cutoff = math.ceil(scale.total_of(Fraction(repr(problem._cutoff))))
+    if cutoff_of(problem) is not None:
+        cutoff = math.ceil(scale.total_of(Fraction(repr(cutoff_of(problem)))))
         scale = msgspec.structs.replace(scale, cutoff=min(max(cutoff, 0), FORBIDDEN))
     return tables, scale
 
@@ -157,7 +167,7 @@ def integer_costs(table: CostTable, scale: Scale) -> tuple[CostTable, int]:
 
 def _scale_for(problem: Problem, largest: int) -> Scale:
     sign = 1 if problem.objective == "min" else -1
-    uses = Counter(constraint.table for constraint in problem._constraints)
+    uses = Counter(constraint.table for constraint in constraints_of(problem))
     precision = Precision.best([table.costs for table in uses], [*uses.values()], largest, sign)
     return Scale(
         sign, precision.decimals, precision.penalties, precision.rounding, precision.harmless_from

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dcop_actors.errors import InputError, listed, warn_caller
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_table_shape
 from dcop_actors.model.costs import Objective, cost_array, forbidding_cost
 from dcop_actors.model.domain import index_in
 from dcop_actors.model.stating.labelled import Scope, aligned, is_labelled
 from dcop_actors.model.stating.tuples import Tuples
+from dcop_actors.wording import listed, warn_caller
 
 Costs = Callable[..., float] | Mapping[Any, float] | ArrayLike
 Allowed = Callable[..., object] | ArrayLike

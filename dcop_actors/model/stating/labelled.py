@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from dcop_actors.errors import InputError, listed, quoted, spelled, warn_caller
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.names import as_text
+from dcop_actors.wording import listed, quoted, spelled, warn_caller
 
 Scope = Mapping[str, Domain]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from dcop_actors.errors import InputError, listed
+from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_table_shape
 from dcop_actors.model.costs import Cost, Objective, cost_array, split_costs
@@ -14,6 +14,7 @@ from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ARITY
 from dcop_actors.model.storage.listing import columns_of, place_type, places_of
+from dcop_actors.wording import listed
 
 _FEW_ENTRIES = 256  # which Python lays out sooner than numpy
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_actors.model.cells import COST_TYPES, Array, Cells, Shape, narrowest_type
-from dcop_actors.model.rows import Rows, words_of
-from dcop_actors.model.storage.masks import masked, unmasked
+from dcop_actors.model.cells import COST_TYPES, Array, Cells, Shape, forbidden_in, narrowest_type
+from dcop_actors.model.effort import checkpoint, claim_memory
+from dcop_actors.model.rows import Rows, all_forbidden, words_of
 from dcop_actors.model.storage.sparse import SparseTable, from_rows
 from dcop_actors.model.table import Table
 
@@ -21,6 +21,7 @@ _DENSE, _DENSE_WITH_FORBIDDEN, _MASKED, _LISTED = range(4)
 _LARGE_ENTRIES = 1 << 20
 _LEAST_SAVED_OF_LARGE = 1 / 4
 _BLOCK_HEADER_BYTES = 2
+_MASK_BLOCK_BYTES = 1 << 15
 
 
 class WireForm(NamedTuple):
@@ -40,7 +41,7 @@ def wire_form(table: Table) -> WireForm:
         keys, costs, ceiling = table._rows()
         return WireForm(form, ceiling, [costs, *keys])
     cells = table._dense()
-    arrays = masked(cells, entries) if form == _MASKED else [cells.array]
+    arrays = _masked(cells, entries) if form == _MASKED else [cells.array]
     return WireForm(form, cells.ceiling, arrays)
 
 
@@ -75,5 +76,32 @@ def table_from_wire(
         return from_rows(scope, shape, Rows(keys, costs, ceiling))
     if form == _MASKED:
         mask = np.frombuffer(blocks[1], np.uint8)
-        return Table._of(scope, shape, unmasked(costs, mask, ceiling, math.prod(shape)))
+        return Table._of(scope, shape, _unmasked(costs, mask, ceiling, math.prod(shape)))
     return Table._of(scope, shape, Cells(costs, ceiling, form == _DENSE_WITH_FORBIDDEN))
+
+
+def _masked(cells: Cells, allowed_count: int) -> tuple[Array, Array]:
+    """The costs and the mask."""
+    array, dtype = cells.array, narrowest_type(cells.ceiling)
+    claim_memory(allowed_count * dtype.itemsize + array.size // 8)
+    costs, mask = np.empty(allowed_count, dtype), np.empty(-(-array.size // 8), np.uint8)
+    done = 0
+    for start in range(0, mask.size, _MASK_BLOCK_BYTES):
+        checkpoint()
+        block = array[8 * start : 8 * (start + _MASK_BLOCK_BYTES)]
+        allowed = block != forbidden_in(array.dtype)
+        mask[start : start + _MASK_BLOCK_BYTES] = np.packbits(allowed)
+        kept = block.compress(allowed)
+        costs[done : done + kept.size] = kept
+        done += kept.size
+    return costs, mask
+
+
+def _unmasked(costs: Array, mask: Array, ceiling: int, size: int) -> Cells:
+    array, done = all_forbidden(size, costs.dtype), 0
+    for start in range(0, mask.size, _MASK_BLOCK_BYTES):
+        checkpoint()
+        places = np.flatnonzero(np.unpackbits(mask[start : start + _MASK_BLOCK_BYTES]).view(bool))
+        array[8 * start :][places] = costs[done : done + places.size]
+        done += places.size
+    return Cells(array, ceiling, costs.size < size)

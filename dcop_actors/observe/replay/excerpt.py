@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
-from dcop_actors.errors import printable
 from dcop_actors.observe.payload import named_fields, shortened, words
 from dcop_actors.observe.replay.totals import Kinds, Totals, marked
 from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.observe.trace.records import NOBODY, Events
+from dcop_actors.wording import printable
 
 MOST_EVENTS = 50_000
 _STRETCHES = 20

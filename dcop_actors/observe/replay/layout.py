@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import networkx
 import numpy as np
 
-from dcop_actors.observe.forest import Forest
+from dcop_actors.observe.trace.forest import Forest
 
 _LARGEST_REFINED = 700  # refining takes time and memory for every pair
 _PIVOTS = 30

@@ -14,14 +14,15 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, RoleError, listed, printable
-from dcop_actors.observe.forest import Forest
+from dcop_actors.errors import InputError, RoleError
 from dcop_actors.observe.payload import shortened, words
 from dcop_actors.observe.replay.excerpt import Excerpt, stretches
 from dcop_actors.observe.replay.layout import graph_places, tree_places
 from dcop_actors.observe.replay.totals import Kinds, Totals
+from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.observe.trace.records import Run, Tree
+from dcop_actors.wording import listed, printable
 
 _SCRIPTS = (
     "dom",

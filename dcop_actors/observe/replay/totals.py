@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dcop_actors.errors import printable
 from dcop_actors.observe.trace.records import Events
+from dcop_actors.wording import printable
 
 _MOST_POINTS = 2000
 

@@ -6,22 +6,14 @@ from pathlib import Path
 
 import msgspec
 
-from dcop_actors.errors import InputError, os_cause
-from dcop_actors.observe.trace.records import (
-    FORMAT,
-    GZIP,
-    NOBODY,
-    TRACE_VERSION,
-    End,
-    Events,
-    Run,
-    Tree,
-)
+from dcop_actors.errors import InputError
+from dcop_actors.observe.trace import records
+from dcop_actors.wording import os_cause
 
 _GZIP_MARK = b"\x1f\x8b"
 _PIECE_BYTES = 1 << 14
 _LARGEST_RECORD = 1 << 28
-_decode = msgspec.msgpack.Decoder(Events | Tree | End).decode
+_decode = msgspec.msgpack.Decoder(records.Events | records.Tree | records.End).decode
 _UNDECODABLE = (zlib.error, ValueError, RecursionError, msgspec.DecodeError)
 
 
@@ -39,23 +31,25 @@ class Trace:
         self.path = path
         self._data = _content(path)
         self.run = self._read_run()
-        self.tree: Tree | None = None
-        self.end: End | None = None
+        self.tree: records.Tree | None = None
+        self.end: records.End | None = None
         self.damaged = False
 
-    def _read_run(self) -> Run:
+    def _read_run(self) -> records.Run:
         file = str(self.path)
         try:
             _, first = next(_members(self._data), (0, None))
             if first is None:
                 raise InputError("was cut short before its first record ended", file)
             header = msgspec.msgpack.decode(first, type=_Header)
-            if header.format != FORMAT:
+            if header.format != records.FORMAT:
                 raise ValueError
-            if header.version > TRACE_VERSION:
-                versions = f"version {header.version}, and this program reads {TRACE_VERSION}"
+            if header.version > records.TRACE_VERSION:
+                versions = (
+                    f"version {header.version}, and this program reads {records.TRACE_VERSION}"
+                )
                 raise InputError(f"is a trace of {versions}; upgrade dcop-actors", file)
-            run = msgspec.msgpack.decode(first, type=Run)
+            run = msgspec.msgpack.decode(first, type=records.Run)
             _check_places([[each.domain for each in run.variables]], len(run.domains))
             _check_places(run.scopes, len(run.variables))
         except InputError:
@@ -64,29 +58,29 @@ class Trace:
             raise InputError("is not a trace, or its start is damaged", file) from None
         return run
 
-    def events(self) -> Iterator[tuple[int, Events]]:
+    def events(self) -> Iterator[tuple[int, records.Events]]:
         """Each record of events, after its offset in the file."""
         members, agents = _members(self._data), len(self.run.variables)
         next(members)
         try:
             for offset, member in members:
                 match _decode(member):
-                    case Events() as events:
+                    case records.Events() as events:
                         _check_events(events, agents)
                         yield offset, events
-                    case Tree(parent, pseudo_parents, separator) as tree:
+                    case records.Tree(parent, pseudo_parents, separator) as tree:
                         _check_lengths(agents, parent, pseudo_parents, separator)
                         _check_places([parent, *pseudo_parents, *separator], agents)
                         self.tree = tree
-                    case End() as end:
+                    case records.End() as end:
                         self.end = end
                         return
         except _UNDECODABLE:
             self.damaged = True
 
-    def events_at(self, offset: int) -> Events:
+    def events_at(self, offset: int) -> records.Events:
         """Once more, a record that `events()` has given."""
-        events: Events = _decode(next(_members(self._data, offset))[1])
+        events: records.Events = _decode(next(_members(self._data, offset))[1])
         return events
 
 
@@ -104,7 +98,7 @@ def _content(path: Path) -> bytes:
 
 def _members(data: bytes, at: int = 0) -> Iterator[tuple[int, bytes]]:
     while at < len(data):
-        offset, inflater, member = at, zlib.decompressobj(GZIP), bytearray()
+        offset, inflater, member = at, zlib.decompressobj(records.GZIP), bytearray()
         while not inflater.eof:
             if not (piece := data[at : at + _PIECE_BYTES]):
                 return
@@ -115,16 +109,16 @@ def _members(data: bytes, at: int = 0) -> Iterator[tuple[int, bytes]]:
         yield offset, bytes(member)
 
 
-def _check_events(events: Events, agents: int) -> None:
+def _check_events(events: records.Events, agents: int) -> None:
     _check_lengths(len(events.kind), *msgspec.structs.astuple(events)[3:])
     _check_places([events.kind], len(events.kinds))
     _check_places([events.sender, events.recipient], agents)
-    if NOBODY in events.recipient or NOBODY in events.sender:
+    if records.NOBODY in events.recipient or records.NOBODY in events.sender:
         ends = set(zip(events.kind, events.sender, events.recipient, strict=True))
         for kind, sender, recipient in ends:
             event = events.kinds[kind].event
             needed = {"message": (sender, recipient), "decision": (sender,)}.get(event, ())
-            if NOBODY in needed:
+            if records.NOBODY in needed:
                 raise ValueError("an event lacks its agent")
 
 

@@ -19,33 +19,13 @@ import numpy as np
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.costs import LARGEST_FLOAT
-from dcop_actors.observe.forest import tree_record
+from dcop_actors.model.problem import constraints_of
 from dcop_actors.observe.notes import note_of
 from dcop_actors.observe.outputs import opened
 from dcop_actors.observe.payload import domains_of, encodable, fields_of, payload, shortened
-from dcop_actors.observe.trace.records import (
-    FORMAT,
-    GZIP,
-    NOBODY,
-    TRACE_VERSION,
-    End,
-    Events,
-    Kind,
-    Record,
-    Run,
-    Variable,
-)
-from dcop_actors.runtime.events import (
-    Event,
-    InPhase,
-    MessageSent,
-    Observer,
-    Phase,
-    PhaseStarted,
-    RunEnded,
-    RunStarted,
-    TreeBuilt,
-)
+from dcop_actors.observe.trace import records
+from dcop_actors.observe.trace.forest import tree_record
+from dcop_actors.runtime import events
 from dcop_actors.runtime.mail.codec import holds_only
 
 _ROWS_A_RECORD = 4096
@@ -54,7 +34,7 @@ _LONGEST_BODY = 1024  # bytes; a longer message is shortened as in the log
 
 
 @contextlib.contextmanager
-def tracing(path: Path) -> Iterator[Observer]:
+def tracing(path: Path) -> Iterator[events.Observer]:
     """The file is opened once the run starts, so bad input does not cost an earlier trace."""
     writer = _Writer(path)
     try:
@@ -71,17 +51,17 @@ class _Writer:
         self._path = path
         self._file: IO[bytes] | None = None
         self._rows: list[tuple[Any, ...]] = []
-        self._phase: Phase = "tree"
+        self._phase: events.Phase = "tree"
         self._is_plain: Callable[[Any], bool] = functools.cache(
             lambda kind: holds_only(kind, (int, bool, float, str))
         )
-        self._end = End(None, None)
+        self._end = records.End(None, None)
         self._failure: OSError | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._flush_often, name="dcop-trace", daemon=True)
 
-    def observe(self, event: Event) -> None:
-        if type(event) is MessageSent:
+    def observe(self, event: events.Event) -> None:
+        if type(event) is events.MessageSent:
             frame, kind = event.frame, type(event.message)
             as_sent = frame.size <= _LONGEST_BODY and self._is_plain(kind)
             content = frame.body if as_sent else payload(event, self._domains)
@@ -94,27 +74,27 @@ class _Writer:
         if len(self._rows) >= _ROWS_A_RECORD or self._failure:
             self._flush()
 
-    def _observe_other(self, event: Event) -> None:
-        if isinstance(event, InPhase):
+    def _observe_other(self, event: events.Event) -> None:
+        if isinstance(event, events.InPhase):
             note = note_of(event, self._domains)
-            if isinstance(event, PhaseStarted):
+            if isinstance(event, events.PhaseStarted):
                 self._flush()
                 self._phase = event.phase
-            elif isinstance(event, RunEnded):
+            elif isinstance(event, events.RunEnded):
                 result = event.result
-                self._end = End(json.dumps(result.to_dict()), result.explanation)
+                self._end = records.End(json.dumps(result.to_dict()), result.explanation)
             kind, now = (note.event, note.name or note.event), perf_counter()
             details = note.details if note.agent else _within_64_bits(note.details)
             self._rows.append((kind, now, event.cycle, note.clock, note.agent, None, 0, details))
-        elif isinstance(event, RunStarted):
+        elif isinstance(event, events.RunStarted):
             self._start(event)
-        elif isinstance(event, TreeBuilt):
+        elif isinstance(event, events.TreeBuilt):
             with contextlib.suppress(RoleError):  # the messages show what a faulty builder did
                 self._flush(tree_record(list(self._domains), event.positions))
 
-    def _start(self, run: RunStarted) -> None:
+    def _start(self, run: events.RunStarted) -> None:
         self._domains = domains_of(run.problem)
-        self._places = {None: NOBODY} | {name: at for at, name in enumerate(self._domains)}
+        self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._domains)}
         self._file = opened(self._path)
         self._flush(_run_record(run, self._places))
         self._started = perf_counter()
@@ -125,15 +105,15 @@ class _Writer:
             while not self._closed.wait(_FLUSH_SECONDS):
                 self._flush()
 
-    def _flush(self, *records: Record) -> None:
-        """Write the rows so far, and then `records`."""
+    def _flush(self, *more: records.Record) -> None:
+        """Write the rows so far, and then `more`."""
         with self._lock:
             if self._failure is not None:
                 raise self._failure
             rows = self._rows[:]
             del self._rows[: len(rows)]  # the run may be adding more meanwhile
-            for record in (self._events(rows), *records) if rows else records:
-                self._write(zlib.compress(msgspec.msgpack.encode(record), 1, GZIP))
+            for record in (self._events(rows), *more) if rows else more:
+                self._write(zlib.compress(msgspec.msgpack.encode(record), 1, records.GZIP))
 
     def _write(self, member: bytes) -> None:
         assert self._file is not None
@@ -144,13 +124,13 @@ class _Writer:
             self._failure = error
             raise
 
-    def _events(self, rows: list[tuple[Any, ...]]) -> Events:
+    def _events(self, rows: list[tuple[Any, ...]]) -> records.Events:
         kinds, times, cycles, clocks, senders, recipients, sizes, contents = map(
             list, zip(*rows, strict=True)
         )
         numbers = {kind: at for at, kind in enumerate(dict.fromkeys(kinds))}
         microseconds = ((np.array(times) - self._started) * 1e6).astype(np.int64)
-        return Events(
+        return records.Events(
             self._phase,
             list(map(_kind, numbers)),
             list(map(numbers.__getitem__, kinds)),
@@ -171,7 +151,7 @@ class _Writer:
             self._thread.join()
         explanation = failure or self._end.explanation
         with self._file:
-            self._flush(End(self._end.result, explanation and encodable(explanation)))
+            self._flush(records.End(self._end.result, explanation and encodable(explanation)))
 
 
 def _within_64_bits(costs: Mapping[str, Any]) -> dict[str, Any]:
@@ -184,20 +164,20 @@ def _within_64_bits(costs: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _kind(key: Any) -> Kind:
+def _kind(key: Any) -> records.Kind:
     if isinstance(key, tuple):
-        return Kind(*key)
-    return Kind("message", encodable(key.type_name), fields_of(key))
+        return records.Kind(*key)
+    return records.Kind("message", encodable(key.type_name), fields_of(key))
 
 
-def _run_record(run: RunStarted, places: Mapping[str | None, int]) -> Run:
+def _run_record(run: events.RunStarted, places: Mapping[str | None, int]) -> records.Run:
     problem, variables = run.problem, run.problem.variables.values()
     # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
     domains = {id(variable.domain): variable.domain for variable in variables}
     numbers = {key: at for at, key in enumerate(domains)}
-    return Run(
-        FORMAT,
-        TRACE_VERSION,
+    return records.Run(
+        records.FORMAT,
+        records.TRACE_VERSION,
         encodable(problem.name),
         problem.objective,
         encodable(run.algorithm),
@@ -205,6 +185,9 @@ def _run_record(run: RunStarted, places: Mapping[str | None, int]) -> Run:
         str(run.seed),
         run.costs_as_written,
         [list(map(shortened, domain)) for domain in domains.values()],
-        [Variable(encodable(v.name), encodable(v.owner), numbers[id(v.domain)]) for v in variables],
-        [[places[name] for name in each.scope] for each in problem._constraints],
+        [
+            records.Variable(encodable(v.name), encodable(v.owner), numbers[id(v.domain)])
+            for v in variables
+        ],
+        [[places[name] for name in each.scope] for each in constraints_of(problem)],
     )

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.model.effort import Halted, checkpoint
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
@@ -16,13 +16,14 @@ from dcop_actors.remote.known_roles import reference_to, role_id
 from dcop_actors.remote.options import DEFAULT_PATIENCE, HostOptions
 from dcop_actors.remote.shipping import name_digest, shipment_of
 from dcop_actors.remote.transport.broker import Broker, broker_at
-from dcop_actors.runtime.events import Observer, Phase
+from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.mailbox import Kinds
+from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
-from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles, Notify
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import HostError
 from dcop_actors.runtime.role import Actor
+from dcop_actors.wording import Notify, quoted
 
 
 class OnHosts:
@@ -65,9 +66,9 @@ class OnHosts:
                 raise HostError(stopped[1]) from None  # there is no result to speak of yet
             raise
 
-    def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun:
+    def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun:
         assert self._hosts is not None
-        return RemotePhase(phase, kinds, observers, self._hosts, self._shares)
+        return RemotePhase(launch, observers, self._hosts, self._shares)
 
     @property
     def memory_limit(self) -> int:

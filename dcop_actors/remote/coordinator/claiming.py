@@ -10,7 +10,6 @@ import msgspec
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from dcop_actors.errors import counted, listed, printable, quoted
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.remote.coordinator.hosts import Hosts
 from dcop_actors.remote.transport import discovery
@@ -18,8 +17,8 @@ from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.connection import CONNECTION_ERRORS, Connection
 from dcop_actors.remote.transport.party import Party
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.plugins.chosen_roles import Notify
 from dcop_actors.runtime.result import HostError
+from dcop_actors.wording import Notify, counted, listed, printable, quoted
 
 _POLL_SECONDS = 0.01
 _CALL_SECONDS = 0.1

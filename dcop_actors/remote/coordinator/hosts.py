@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from dcop_actors.errors import RoleError, printable, quoted
+from dcop_actors.errors import RoleError
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator.merge import Merge
 from dcop_actors.remote.transport.broker import Broker
@@ -15,7 +15,7 @@ from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.plugins.chosen_roles import Notify
+from dcop_actors.wording import Notify, printable, quoted
 
 _MOST_UNREAD_BYTES = 1 << 19
 _POLL_SECONDS = 0.02

@@ -13,13 +13,14 @@ import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from dcop_actors.errors import InputError, printable, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.remote.options import Access
 from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.runtime.limits.memory import resident_bytes
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.subprocesses import kill_group, send_line, start_leader, this_python
+from dcop_actors.wording import printable, quoted
 
 _POLL_SECONDS = 0.005
 _EXIT_SECONDS = 5

@@ -30,7 +30,7 @@ class Batch:
 
     def __init__(self, network: "HostNetwork", place: int) -> None:
         self._network, self._place = network, place
-        self._tags = {kind: tag for tag, kind in enumerate(network.kinds)}
+        self._tags = {kind: tag for tag, kind in enumerate(network.launch.kinds)}
         self.letters: list[wire.Posted] = []
         self._blocks: list[memoryview] = []
 
@@ -69,8 +69,7 @@ class HostNetwork(Network):
         observed: bool,
     ) -> None:
         observers = [journal.observe] if observed else []
-        super().__init__(launch.phase, slices, launch.kinds, None, watchdog, observers)
-        self.kinds = launch.kinds
+        super().__init__(launch, slices, None, watchdog, observers)
         self._directory, self._link, self._journal = directory, link, journal
         hosts = [place for place in link.party.others if place != COORDINATOR]
         self._batches = {place: Batch(self, place) for place in hosts}
@@ -85,7 +84,7 @@ class HostNetwork(Network):
 
     def take_mail(self, sender: int, parcel: Parcel) -> None:
         self._journal.entries.append(wire.MailTaken(sender))
-        agents, kinds = self.agents, self.kinds
+        agents, kinds = self.agents, self.launch.kinds
         blocks = (memoryview(part).toreadonly() for part in parcel[1:])
         for each in wire.mail_in(parcel):
             own = tuple([next(blocks) for _ in range(each.blocks)]) if each.blocks else ()

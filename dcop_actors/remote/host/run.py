@@ -5,7 +5,7 @@ import contextlib
 import json
 from collections.abc import Callable
 
-from dcop_actors.errors import InputError, RoleError, printable
+from dcop_actors.errors import InputError, RoleError
 from dcop_actors.model.effort import Progress
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
@@ -21,10 +21,10 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.parameters import read_parameters
 from dcop_actors.runtime.phases.launch import Launch, SolverLaunch, TreeLaunch
-from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, Notify
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRole
 from dcop_actors.runtime.role import Role, TreeRole
-from dcop_actors.runtime.scoring.record import TreeReports
 from dcop_actors.runtime.tree import TreePosition
+from dcop_actors.wording import Notify, printable
 
 _HALT = wire.encode(wire.Finish(halt=True))
 _UPDATE_SECONDS_A_HOST = 0.01  # so the coordinator gets a hundred a second from all together
@@ -33,11 +33,7 @@ _PROGRESS_SECONDS = 0.25
 
 class HostRun:
     def __init__(
-        self,
-        known_roles: KnownRoles,
-        watchdog: Watchdog,
-        memory_cap: int | None,
-        notify: Notify,
+        self, known_roles: KnownRoles, watchdog: Watchdog, memory_cap: int | None, notify: Notify
     ) -> None:
         self._known_roles, self._watchdog, self._memory_cap = known_roles, watchdog, memory_cap
         self._notify = notify
@@ -153,7 +149,8 @@ class HostRun:
         self, order: wire.BuildTree | wire.Solve, last: wire.Update, ending: wire.Ending
     ) -> None:
         """Fills in `last` and `ending`, however the phase ends."""
-        launch, journal = self._launch(order)
+        launch = self._launch(order)
+        journal = Journal(launch.kinds, self._positions)
         self._network = network = HostNetwork(
             *(launch, self._slices, self._directory, self._link, journal),
             *(self._watchdog, order.observed),
@@ -164,7 +161,7 @@ class HostRun:
             self._take(*self._early_mail.pop(0))
         updating = asyncio.create_task(self._update_often(network, journal, meter))
         try:
-            await network.run(launch)
+            await network.run(journal.report)
             if not network.halt.raised:
                 ending.waits = network.waits()
             if isinstance(launch, TreeLaunch):
@@ -179,24 +176,14 @@ class HostRun:
             last.progress = meter and meter()
             network.close()
 
-    def _launch(self, order: wire.BuildTree | wire.Solve) -> tuple[Launch, Journal]:
+    def _launch(self, order: wire.BuildTree | wire.Solve) -> Launch:
         seed = int(order.seed)
         if isinstance(order, wire.BuildTree):
-            builder = self._known_roles.find(order.builder, TreeRole)
-            journal = Journal(builder.messages)
-            reports = TreeReports(journal.foresee, self._positions)
-            return TreeLaunch(builder, seed, order.root, reports), journal
-        all_chosen = {
-            each: self._chosen_role(each) for each in {order.main, *order.own_roles.values()}
-        }
-        main, own_roles = (
-            all_chosen[order.main],
-            {name: all_chosen[at] for name, at in order.own_roles.items()},
-        )
-        journal, scale = Journal(main.role.messages), scale_in(order.scale)
-        return SolverLaunch(
-            main, own_roles, seed, self._positions, scale, journal, journal
-        ), journal
+            return TreeLaunch(self._known_roles.find(order.builder, TreeRole), seed, order.root)
+        chosen = {each: self._chosen_role(each) for each in {order.main, *order.own_roles.values()}}
+        own_roles = {name: chosen[each] for name, each in order.own_roles.items()}
+        scale = scale_in(order.scale)
+        return SolverLaunch(chosen[order.main], own_roles, seed, self._positions, scale)
 
     def _chosen_role(self, order: wire.RoleOrder) -> ChosenRole:
         name, role = order.role.name, self._known_roles.find(order.role, Role)

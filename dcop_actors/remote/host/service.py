@@ -10,7 +10,6 @@ import msgspec
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from dcop_actors.errors import quoted
 from dcop_actors.remote.host.run import HostRun
 from dcop_actors.remote.known_roles import KnownRoles, NotServed
 from dcop_actors.remote.transport import discovery
@@ -19,9 +18,9 @@ from dcop_actors.remote.transport.connection import Connection
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.plugins.chosen_roles import Notify
 from dcop_actors.runtime.result import HostError
 from dcop_actors.runtime.role import Actor
+from dcop_actors.wording import Notify, quoted
 
 _PING_SECONDS = 2
 _PONG_SECONDS = 5

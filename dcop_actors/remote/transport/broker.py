@@ -12,8 +12,9 @@ from urllib.parse import SplitResult, urlsplit
 import nkeys
 from nats.aio.client import RawCredentials
 
-from dcop_actors.errors import InputError, os_cause
+from dcop_actors.errors import InputError
 from dcop_actors.remote.options import Access
+from dcop_actors.wording import os_cause
 
 _DEFAULT_PORT = 4222
 _LONGEST_SECRET = 1 << 16

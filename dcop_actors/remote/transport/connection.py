@@ -18,8 +18,8 @@ from typing import Any
 import nats.errors
 from nats.aio.client import Client
 
-from dcop_actors.errors import os_cause, printable
 from dcop_actors.remote.transport.broker import Broker
+from dcop_actors.wording import os_cause, printable
 
 Session = Callable[[Client], Awaitable[None]]
 

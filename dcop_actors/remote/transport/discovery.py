@@ -6,10 +6,10 @@ from typing import Annotated, TypeVar
 
 import msgspec
 
-from dcop_actors.errors import printable, quoted
 from dcop_actors.remote.transport.party import Identifier, Party
+from dcop_actors.wording import printable, quoted
 
-PROTOCOL = 2
+PROTOCOL = 3
 CALL_SUBJECT = "dcop.lobby.call"
 
 S = TypeVar("S")

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from dcop_actors.errors import printable
 from dcop_actors.remote.transport.party import COORDINATOR, Party, sender_in
+from dcop_actors.wording import printable
 
 _BEATS_OF_PATIENCE = 10
 _MOST_UNANSWERED_BEATS = 4  # fewer, to be back on a new connection before the others give up

@@ -14,9 +14,9 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import api, errors
 
-from dcop_actors.errors import printable
 from dcop_actors.remote.transport.connection import Unrecoverable
 from dcop_actors.remote.transport.party import Party
+from dcop_actors.wording import printable
 
 _CHUNK_BYTES = 1 << 18
 _CHUNKS_IN_CHANNEL = 16

@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
 
-from dcop_actors.errors import InputError, quoted
+from dcop_actors.errors import InputError
 from dcop_actors.runtime.limits.cgroups import bytes_left_in_groups
+from dcop_actors.wording import quoted
 
 _SIZE = re.compile(r"(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?b?)|b)?", re.IGNORECASE)
 _UNITS = ("bytes", "KiB", "MiB", "GiB", "TiB", "PiB")

@@ -2,21 +2,30 @@
 
 import asyncio
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, cast
+from typing import Protocol, cast
 
-from dcop_actors.model.effort import Clock, Halted
+from dcop_actors.model.effort import Clock, Halt, Halted
 from dcop_actors.model.slices import Slice
-from dcop_actors.runtime.mail.codec import is_immutable
-from dcop_actors.runtime.mail.mailbox import Kinds, Letter, Mailbox
-from dcop_actors.runtime.message import Message, set_sender
+from dcop_actors.runtime.mail.codec import Codec, is_immutable
+from dcop_actors.runtime.mail.mailbox import Letter, Mailbox
+from dcop_actors.runtime.message import Kinds, Message, set_sender
 from dcop_actors.runtime.metrics import Metrics
 
-if TYPE_CHECKING:
-    from dcop_actors.runtime.phases.network import Network
+
+class Carrier(Protocol):
+    """What an agent needs of the network that carries its mail."""
+
+    loop: asyncio.AbstractEventLoop
+    halt: Halt
+    codec: Codec
+    busy: int
+
+    def rest(self) -> None: ...
 
 
 class Agent:
     __slots__ = (
+        "_network",
         "_wake",
         "awaited_kinds",
         "awaited_senders",
@@ -25,17 +34,16 @@ class Agent:
         "last_read",
         "mailbox",
         "name",
-        "network",
         "owner",
         "slice",
         "tally",
     )
 
-    def __init__(self, own: Slice, network: "Network") -> None:
+    def __init__(self, own: Slice, network: Carrier) -> None:
         self.slice = own
         self.name = own.variable.name
         self.owner = own.variable.owner
-        self.network = network
+        self._network = network
         self.mailbox = Mailbox()
         self.clock = Clock()
         self.hops = 0  # Lamport's clock: the longest chain of messages that it has read the end of
@@ -45,6 +53,9 @@ class Agent:
         self.awaited_senders: set[str] | None = None  # all of these, or else anyone
         self._wake: asyncio.Future[Letter]
 
+    def tally_in(self, tally: Metrics | None) -> None:
+        self.tally = tally
+
     def deliver(self, letter: Letter) -> None:
         """The letter that ends a wait is handed over directly; any other goes in the mailbox."""
         if letter.kind in self.awaited_kinds and not self._wake.cancelled():
@@ -52,7 +63,7 @@ class Agent:
                 self.awaited_senders.discard(letter.sender)
             if not self.awaited_senders:
                 self.awaited_kinds = ()
-                self.network.busy += 1
+                self._network.busy += 1
                 self._wake.set_result(letter)
                 return
         self.mailbox.put(letter)
@@ -85,12 +96,12 @@ class Agent:
         if not kinds:
             raise RuntimeError("a role that declares no `messages` has nothing to wait for")
         self.awaited_kinds, self.awaited_senders = kinds, senders
-        self._wake = asyncio.Future(loop=self.network.loop)
-        self.network.rest()
+        self._wake = asyncio.Future(loop=self._network.loop)
+        self._network.rest()
         return self._wake
 
     def _open(self, letter: Letter) -> Message:
-        network = self.network
+        network = self._network
         if network.halt.raised:
             raise Halted
         self.last_read = letter.kind, letter.sender

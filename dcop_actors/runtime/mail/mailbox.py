@@ -6,9 +6,8 @@ from operator import attrgetter
 import msgspec
 
 from dcop_actors.runtime.mail.codec import Frame
-from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.message import Kinds, Message
 
-Kinds = tuple[type[Message], ...]
 _ARRIVAL = attrgetter("arrival")
 
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from dcop_actors.model.slices import Slice
-from dcop_actors.runtime.events import Observer, Phase
+from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.mailbox import Kinds
 from dcop_actors.runtime.mail.schedules import make_schedule
+from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.network import Network
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.scenario import Settings
@@ -17,7 +17,7 @@ class Backend(Protocol):
     async def admit(self, slices: Mapping[str, Slice]) -> None:
         """Give each agent its slice. This comes first."""
 
-    def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun: ...
+    def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun: ...
 
     def close(self) -> None: ...
 
@@ -37,11 +37,11 @@ class InProcess:
     async def admit(self, slices: Mapping[str, Slice]) -> None:
         self._slices = slices
 
-    def open(self, phase: Phase, kinds: Kinds, observers: Sequence[Observer]) -> PhaseRun:
+    def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun:
         settings = self._settings
         schedule = make_schedule(settings.schedule_in_force, int(settings.seed or 0))
-        max_cycles = settings.max_cycles if phase == "solve" else None
-        return Network(phase, self._slices, kinds, schedule, self._watchdog, observers, max_cycles)
+        max_cycles = settings.max_cycles if launch.phase == "solve" else None
+        return Network(launch, self._slices, schedule, self._watchdog, observers, max_cycles)
 
     def close(self) -> None:
         self._slices = {}

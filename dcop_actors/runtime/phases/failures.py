@@ -1,15 +1,14 @@
 """Telling a role's author what went wrong, and where."""
 
-import traceback
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import msgspec
 
-from dcop_actors.errors import DeadlockError, RoleError, listed, printable, quoted
+from dcop_actors.errors import DeadlockError, RoleError
 from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.tracebacks import place_in_role
+from dcop_actors.wording import listed, printable, quoted
 
-_PACKAGE = Path(__file__).parent.parent
 _MOST_AGENTS_SHOWN = 20
 
 
@@ -37,29 +36,6 @@ def role_failure(agent: Agent, error: BaseException) -> RoleError:
     failure = RoleError(printable(text) + place_in_role(error))
     failure.__cause__ = error
     return failure
-
-
-def place_in_role(error: BaseException) -> str:
-    """A line to end a report with: the last place outside the runtime that the error passed."""
-    for frame in reversed(traceback.extract_tb(error.__traceback__)):
-        if not is_ours(frame.filename) and not _is_pythons(frame.filename):
-            return spelled_place(frame.filename, frame.lineno, frame.name)
-    return ""
-
-
-def spelled_place(file: str, line: int | None, function: str) -> str:
-    return f"\n  at {printable(file)}:{line}, in {function}"
-
-
-def is_ours(file: str) -> bool:
-    return Path(file).is_relative_to(_PACKAGE)
-
-
-def _is_pythons(file: str) -> bool:
-    """Python's own modules: the line of the role that called them is the one to show."""
-    path = Path(file)
-    in_python = path.is_relative_to(Path(traceback.__file__).parent)
-    return file.startswith("<frozen") or (in_python and "site-packages" not in path.parts)
 
 
 def unfinished(waiting: Sequence[Wait], owing: Collection[str], duty: str) -> RoleError:

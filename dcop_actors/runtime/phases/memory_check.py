@@ -9,7 +9,6 @@ entry as one byte.
 import math
 from collections.abc import Mapping
 
-from dcop_actors.errors import listed, printable, quoted
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.storage.sparse import SPARSE_SHARE
 from dcop_actors.model.table import Table
@@ -17,6 +16,7 @@ from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
+from dcop_actors.wording import listed, printable, quoted
 
 # A hopeless run may finish its tree in this time, to report the whole need and not a part.
 _GRACE_SECONDS = 1.0
@@ -25,11 +25,7 @@ _LOG_SHARE_OF_NOTHING = -1e6
 
 class MemoryCheck:
     def __init__(
-        self,
-        roles: ChosenRoles,
-        slices: Mapping[str, Slice],
-        limit: int,
-        watchdog: Watchdog,
+        self, roles: ChosenRoles, slices: Mapping[str, Slice], limit: int, watchdog: Watchdog
     ) -> None:
         self._roles = roles
         self._limit, self._watchdog = limit, watchdog
@@ -47,8 +43,6 @@ class MemoryCheck:
         return self._bytes <= self._limit
 
     def foresee(self, variable: str, separator: Mapping[str, int]) -> None:
-        if variable in self._held:
-            return
         loose = {name: 1 if name in self._tight else size for name, size in separator.items()}
         held, fitted = self._roles.main.entries_held(loose), self._fits
         self._held[variable] = held, separator

@@ -14,13 +14,12 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from types import FrameType
+from types import FrameType, MethodType
 from typing import Protocol, TypeVar
 
-from dcop_actors.errors import quoted, suggestion
 from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
-from dcop_actors.runtime.events import MessageSent, Observer, Phase
+from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import Agent
@@ -33,6 +32,9 @@ from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.stuck import BreakIn
+from dcop_actors.runtime.port import Port
+from dcop_actors.runtime.reports import OnReport, Returned
+from dcop_actors.wording import quoted, suggestion
 
 T = TypeVar("T")
 
@@ -46,20 +48,19 @@ class Recipient(Protocol):
 class Network(PhaseRun):
     def __init__(
         self,
-        phase: Phase,
+        launch: Launch,
         slices: Mapping[str, Slice],
-        kinds: Sequence[type[Message]],
         schedule: Schedule | None,
         watchdog: Watchdog,
         observers: Sequence[Observer],
         max_cycles: int | None = None,
     ) -> None:
         metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
-        super().__init__(phase, metrics, observers)
+        super().__init__(launch, metrics, observers)
         self.loop = asyncio.get_running_loop()
         self._watchdog = watchdog
         self.halt = watchdog.halt
-        self.codec = Codec(kinds)
+        self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
         self._schedule = schedule
@@ -69,11 +70,11 @@ class Network(PhaseRun):
         # One thread: a large join spreads over the cores by itself.
         self._worker = ThreadPoolExecutor(1, "dcop-compute")
 
-    async def run(self, launch: Launch) -> None:
+    async def run(self, on_report: OnReport) -> None:
         with rare_collections(len(self.agents)):
-            await self._run(launch)
+            await self._run(on_report)
 
-    async def _run(self, launch: Launch) -> None:
+    async def _run(self, on_report: OnReport) -> None:
         started = time.perf_counter()
         self._watchdog.on_stop = self._end_from_any_thread
         self._watchdog.on_overrun = BreakIn(self._called_role)
@@ -83,7 +84,8 @@ class Network(PhaseRun):
                 for agent in self.agents.values():
                     if self.halt.raised:
                         break
-                    tasks.append(group.create_task(self._live(agent, launch), name=agent.name))
+                    life = self._run_agent(agent, on_report)
+                    tasks.append(group.create_task(life, name=agent.name))
                 if not self.halt.raised:
                     await self._over.wait()
                 for task in tasks:
@@ -110,11 +112,11 @@ class Network(PhaseRun):
         super().close()
         self.agents.clear()
 
-    async def _live(self, agent: Agent, launch: Launch) -> None:
+    async def _run_agent(self, agent: Agent, on_report: OnReport) -> None:
         current_clock.set(agent.clock)
         try:
             checkpoint()
-            await launch.start(agent)
+            await self.launch.start(agent.name, self._port(agent, on_report))
         except Halted:
             self._over.set()
         except MemoryError:
@@ -123,8 +125,31 @@ class Network(PhaseRun):
             self._fail(role_failure(agent, error))
         else:
             agent.clock.work.returned = True
-            launch.retire(agent.name)
+            on_report(Returned(agent.name))
             self.rest()
+
+    def _port(self, agent: Agent, on_report: OnReport) -> Port:
+        return Port(
+            slice=agent.slice,
+            work=agent.clock.work,
+            send=MethodType(self._send, agent),
+            receive=agent.receive,
+            gather=agent.gather,
+            drain=agent.drain,
+            tally_in=agent.tally_in,
+            announce=MethodType(self._announce_for, agent),
+            report=on_report,
+            add_to_count=self._add_to_count,
+            compute_here=self._compute_here,
+            compute_on_thread=self._compute_on_thread,
+        )
+
+    def _announce_for(self, agent: Agent, kind: Callable[..., InPhase], *fields: object) -> None:
+        if self.observers:
+            self.announce(kind, agent.hops, agent.name, *fields)
+
+    def _add_to_count(self, name: str, amount: int) -> None:
+        self.metrics.counts[name] = self.metrics.counts.get(name, 0) + amount
 
     def _fail(self, failure: Exception) -> None:
         super()._fail(failure)
@@ -135,7 +160,7 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
+    def _send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
         if self.halt.raised:
             raise Halted
         frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
@@ -158,9 +183,10 @@ class Network(PhaseRun):
                     self._schedule.hold(letter)
         finally:
             if copies:
-                count_sent(self.metrics, kind.type_name, frame, copies, internal)
+                name, size, entries = kind.type_name, frame.size, frame.entries
+                count_sent(self.metrics, name, size, entries, copies, internal)
                 if sender.tally is not None:
-                    count_sent(sender.tally, kind.type_name, frame, copies, internal)
+                    count_sent(sender.tally, name, size, entries, copies, internal)
                 if copies > 1:
                     frame.is_broadcast = True
 
@@ -195,16 +221,17 @@ class Network(PhaseRun):
             self.agents[letter.recipient].deliver(letter)
         return True
 
-    async def compute(self, work: Callable[[], T]) -> T:
+    async def _compute_on_thread(self, work: Callable[[], T]) -> T:
         if self._schedule is not None:
             self._turns.append(turn := self.loop.create_future())
             self.rest()
             await turn
-        context = contextvars.copy_context()
-        return await self.loop.run_in_executor(self._worker, context.run, self.call, work)
+        in_context = contextvars.copy_context().run
+        return await self.loop.run_in_executor(self._worker, in_context, self._compute_here, work)
 
-    def call(self, work: Callable[[], T]) -> T:
+    def _compute_here(self, work: Callable[[], T]) -> T:
         return work()  # a frame of this network's own, for `_called_role` to find
 
     def _called_role(self, frame: FrameType) -> bool:
-        return frame.f_code.co_name in ("_live", "call") and frame.f_locals.get("self") is self
+        is_entry = frame.f_code.co_name in ("_run_agent", "_compute_here")
+        return is_entry and frame.f_locals.get("self") is self

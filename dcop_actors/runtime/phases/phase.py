@@ -2,26 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from dcop_actors.model.effort import Progress
-from dcop_actors.runtime.events import Event, InPhase, Observer, Phase
+from dcop_actors.runtime.events import Event, InPhase, Observer
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
-
-if TYPE_CHECKING:
-    pass
+from dcop_actors.runtime.phases.launch import Launch
+from dcop_actors.runtime.reports import OnReport
 
 
 class PhaseRun(ABC):
-    def __init__(self, phase: Phase, metrics: Metrics, observers: Sequence[Observer]) -> None:
-        self.phase: Phase = phase
+    def __init__(self, launch: Launch, metrics: Metrics, observers: Sequence[Observer]) -> None:
+        self.launch, self.phase = launch, launch.phase
         self.metrics = metrics
         self.observers = observers
         self._failure: Exception | None = None
 
     @abstractmethod
-    async def run(self, launch: "Launch") -> None:
+    async def run(self, on_report: OnReport) -> None:
         """Until all is quiet, a role fails or the watchdog stops it."""
 
     @abstractmethod

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from types import FrameType
 
 from dcop_actors.model.effort import Halted
-from dcop_actors.runtime.phases.failures import is_ours, spelled_place
+from dcop_actors.runtime.tracebacks import is_ours, spelled_place
 
 
 class BreakIn:

@@ -1,13 +1,14 @@
 """The roles of a run: the algorithm, the tree, and those that single agents have instead."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, RoleError, listed, printable, quoted, suggestion
+from dcop_actors.errors import InputError, RoleError
+from dcop_actors.model.problem import constraints_of, variables_by_agent
 from dcop_actors.runtime.outlook import Estimate, Outlook
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
 from dcop_actors.runtime.plugins.declarations import asked, overrides, refusal
@@ -20,11 +21,12 @@ from dcop_actors.runtime.scenario import (
     RoleChoice,
     Scenario,
     Settings,
+    at_setting,
+    file_of,
     name_and_parameters,
+    settings_of,
 )
-
-Notify = Callable[[str], None]
-"""Takes a remark for the user that is neither a result nor an error."""
+from dcop_actors.wording import Notify, listed, printable, quoted, suggestion
 
 
 class ChosenRole(msgspec.Struct, frozen=True):
@@ -54,23 +56,23 @@ class ChosenRoles:
 
     def __init__(self, scenario: Scenario, given: Settings, notify: Notify | None) -> None:
         self._scenario, self._given, self._notify = scenario, given, notify
-        self.settings = settings = scenario._settings.overridden_by(given)
-        with scenario._blaming("algorithm", settings):
+        self.settings = settings = settings_of(scenario).overridden_by(given)
+        with at_setting(scenario, "algorithm", settings):
             name, role = self._find("algorithm", settings.algorithm or DEFAULT_ALGORITHM, Role)
-        with scenario._blaming("tree", settings):
+        with at_setting(scenario, "tree", settings):
             tree = settings.tree or self._preferred_tree(role) or DEFAULT_TREE
             self.tree_name, self.tree = self._find("tree", tree, TreeRole)
-        with scenario._blaming("parameters", settings):
+        with at_setting(scenario, "parameters", settings):
             parameters = read_parameters(name, role.Parameters, settings.parameters or {})
         self.main = ChosenRole(name, role, parameters)
         self.own_roles: dict[str, ChosenRole] = {}
         variables = scenario.problem.variables
         # Owners first, so that a variable's own entry prevails over its owner's.
         for agent in sorted(settings.roles or {}, key=variables.__contains__):
-            with scenario._blaming("roles", settings, agent):
+            with at_setting(scenario, "roles", settings, agent):
                 chosen = self._own_role((settings.roles or {})[agent])
                 self.own_roles.update(dict.fromkeys(self._variables_of(agent), chosen))
-        if notify is not None and scenario._settings.roles and settings.roles is None:
+        if notify is not None and settings_of(scenario).roles and settings.roles is None:
             notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
 
     @property
@@ -108,7 +110,7 @@ class ChosenRoles:
             return None
         problem = self._scenario.problem
         neighbours: dict[str, set[str]] = {name: set() for name in problem.variables}
-        for constraint in problem._constraints:
+        for constraint in constraints_of(problem):
             for name in constraint.scope:
                 neighbours[name].update(constraint.scope)
         for name, others in neighbours.items():
@@ -117,7 +119,7 @@ class ChosenRoles:
         return tree
 
     def _find(self, setting: str, wanted: str | type[Actor], base: type[A]) -> tuple[str, type[A]]:
-        file = self._scenario._file
+        file = file_of(self._scenario)
         if file is None or getattr(self._given, setting) is not None or not names_code(wanted):
             return find_role(wanted, base)
         return find_code(wanted, base, file, bool(self._given.allow_code), self._notify)
@@ -139,7 +141,7 @@ class ChosenRoles:
 
     @cached_property
     def _agents(self) -> dict[str, list[str]]:
-        return self._scenario.problem._variables_by_agent()
+        return variables_by_agent(self._scenario.problem)
 
     def _variables_of(self, agent: str) -> list[str]:
         if agent not in self._agents:

@@ -3,12 +3,13 @@
 import inspect
 from typing import Any
 
-from dcop_actors.errors import RoleError, printable, quoted
-from dcop_actors.model.problem import Problem
+from dcop_actors.errors import RoleError
+from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters
-from dcop_actors.runtime.phases.failures import place_in_role
 from dcop_actors.runtime.role import Actor, Role
+from dcop_actors.runtime.tracebacks import place_in_role
+from dcop_actors.wording import printable, quoted
 
 
 def check_declarations(role: type[Actor]) -> None:
@@ -45,7 +46,7 @@ def _check_parameters(name: str, holder: type) -> None:
 
 def refusal(role: type[Role], problem: Problem) -> str | None:
     """Why the role does not take the problem, if so."""
-    for constraint in problem._constraints:
+    for constraint in constraints_of(problem):
         arity = len(constraint.scope)
         if role.max_arity is not None and arity > role.max_arity:
             most = f"it takes at most {role.max_arity}"

@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from dcop_actors.errors import InputError, RoleError, listed, printable, quoted, suggestion
+from dcop_actors.errors import InputError, RoleError
 from dcop_actors.runtime.plugins.declarations import check_declarations
 from dcop_actors.runtime.plugins.user_code import load_source, loading, names_code, split_reference
 from dcop_actors.runtime.role import Actor, Role, TreeRole
+from dcop_actors.wording import listed, printable, quoted, suggestion
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

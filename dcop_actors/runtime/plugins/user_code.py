@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
-from dcop_actors.errors import InputError, RoleError, os_cause, printable, quoted
-from dcop_actors.runtime.phases.failures import place_in_role
+from dcop_actors.errors import InputError, RoleError
+from dcop_actors.runtime.tracebacks import place_in_role
+from dcop_actors.wording import os_cause, printable, quoted
 
 _FILE_PREFIX = "_dcop_plugin_"
 

@@ -5,13 +5,14 @@ one. So values count only once a whole component has ended the iteration. Compon
 own pace: an iteration is summed up when each has ended it, or has finished before it.
 """
 
+import json
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dcop_actors.runtime.metrics import Metrics
-from dcop_actors.runtime.parameters import plain
+from dcop_actors.runtime import reports
+from dcop_actors.runtime.metrics import Metrics, add_metrics
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.verdict import Verdict
@@ -35,13 +36,13 @@ class _Iteration:
 class Iterations:
     def __init__(
         self,
-        reports: Record,
+        record: Record,
         components: Components,
         verdict: Verdict,
         on_summary: Callable[[Mapping[str, Any]], None],
     ) -> None:
         self.summaries: list[dict[str, Any]] = []
-        self._reports, self._components, self._verdict = reports, components, verdict
+        self._record, self._components, self._verdict = record, components, verdict
         self._on_summary = on_summary
         self._iterations: list[_Iteration] = []
         self._begun: Counter[str] = Counter()
@@ -50,29 +51,34 @@ class Iterations:
         self._values: dict[str, int] = {}
         self._lower_bounds: dict[str, int] = {}
 
-    def begin(self, agent: str, labels: Mapping[str, object]) -> Metrics:
-        self._begun[agent] += 1
-        if self._begun[agent] > len(self._iterations):
-            self._iterations.append(_Iteration(plain(labels)))
-        return self._iterations[self._begun[agent] - 1].traffic
+    def take(self, report: reports.Report) -> None:
+        """After the record has."""
+        match report:
+            case reports.IterationStart(agent, labels):
+                self._begun[agent] += 1
+                if self._begun[agent] > len(self._iterations):
+                    self._iterations.append(_Iteration(json.loads(labels)))
+            case reports.IterationEnd(agent, traffic):
+                self._end(agent, traffic)
+            case reports.Returned(agent) if agent in self._begun:
+                self._retire(agent)
 
-    def end(self, agent: str) -> None:
-        iteration, reports = self._iterations[self._begun[agent] - 1], self._reports
-        if agent in reports.decisions:
-            iteration.values[agent] = reports.decisions[agent]
-        if agent in reports.lower_bounds:
-            iteration.lower_bounds[agent] = reports.lower_bounds[agent]
+    def _end(self, agent: str, traffic: Metrics) -> None:
+        iteration, record = self._iterations[self._begun[agent] - 1], self._record
+        add_metrics(iteration.traffic, traffic)
+        if agent in record.decisions:
+            iteration.values[agent] = record.decisions[agent]
+        if agent in record.lower_bounds:
+            iteration.lower_bounds[agent] = record.lower_bounds[agent]
         component = self._components.name_for[agent]
         iteration.ended[component] += 1
         if iteration.ended[component] == len(members := self._components.members[component]):
             values = iteration.values
-            reports.offer({name: values[name] for name in members if name in values})
+            record.offer({name: values[name] for name in members if name in values})
             iteration.components_ended += 1
             self._sum_up()
 
-    def retire(self, agent: str) -> None:
-        if agent not in self._begun:
-            return
+    def _retire(self, agent: str) -> None:
         if (component := self._components.name_for[agent]) not in self._finished:
             self._finished.add(component)
             if (count := self._begun[agent]) <= len(self.summaries):

@@ -7,20 +7,26 @@ a report than one. The result does not depend on this: its verdict starts from t
 from collections.abc import Callable, Collection, Mapping
 
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.scaling.scale import Scale
+from dcop_actors.model.scaling.scale import Bounds, Scale
 from dcop_actors.model.slices import Slice
+from dcop_actors.model.table import uncounted_cost
 from dcop_actors.runtime.events import BoundsMoved, RoundEnded
-from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.scoring.components import Components
-from dcop_actors.runtime.scoring.verdict import Bounds, user_bounds
+
+Announce = Callable[..., None]
+"""Takes a class of event, and its fields after the phase and the cycle."""
 
 
 class LiveBounds:
     def __init__(
-        self, slices: Mapping[str, Slice], components: Components, scale: Scale, running: PhaseRun
+        self,
+        slices: Mapping[str, Slice],
+        components: Components,
+        scale: Scale,
+        announce: Announce | None,
     ) -> None:
         self._slices, self._components = slices, components
-        self._scale, self._running = scale, running
+        self._scale, self._announce = scale, announce
         self._floors: dict[str, int] = {}
         self._ceilings: dict[str, int] = {}
         self._floor = self._ceiling = 0
@@ -34,7 +40,7 @@ class LiveBounds:
         """Safe to read from another thread."""
         if self._floor >= self._scale.cutoff:
             return None, None
-        return user_bounds(self._scale, self._floor if self._floors else None, self._upper)
+        return self._scale.user_bounds(self._floor if self._floors else None, self._upper)
 
     @property
     def rounding(self) -> float:
@@ -67,18 +73,18 @@ class LiveBounds:
                     for table in self._slices[name].constraints
                     if table.scope[0] == name
                 )
-                self.lower_ceiling(component, sum(table._cost(values) for table in tables))
+                self.lower_ceiling(component, sum(uncounted_cost(t, values) for t in tables))
 
     def end_round(self, number: int, total: int) -> None:
-        if self._running.observers:
+        if self._announce is not None:
             cost = self._scale.user_cost(total) if total < self._scale.cutoff else None
-            self._running.announce(RoundEnded, number, cost)
+            self._announce(RoundEnded, number, cost)
         self._lower_upper(total)
 
     def announce(self, bounds: Bounds) -> None:
-        if bounds not in (self._announced, (None, None)):
+        if self._announce is not None and bounds not in (self._announced, (None, None)):
             self._announced = bounds
-            self._running.announce(BoundsMoved, *bounds)
+            self._announce(BoundsMoved, *bounds)
 
     def _lower_upper(self, total: int) -> None:
         if total < min(self._upper, self._scale.cutoff):
@@ -88,5 +94,5 @@ class LiveBounds:
     def _moved(self) -> None:
         if self.on_move is not None:
             self.on_move()
-        if self._running.observers:
+        if self._announce is not None:
             self.announce(self.current)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
+from dcop_actors.model.table import uncounted_cost
 
 
 class Rounds:
@@ -74,7 +75,7 @@ class Rounds:
             return FORBIDDEN  # an agent retired undecided, and so it will stay
         touched = {id(t): t for name in changes for t in self._slices[name].constraints}
         for key, table in touched.items():
-            cost = table._cost(self._values)
+            cost = uncounted_cost(table, self._values)
             self._total += cost - self._costs.get(key, 0)
             self._costs[key] = cost
         return min(self._total, FORBIDDEN)

@@ -10,17 +10,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from dcop_actors.errors import RoleError, printable
+from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.costs import Cost
-from dcop_actors.model.problem import Problem
-from dcop_actors.model.scaling.scale import Scale
-from dcop_actors.model.table import Table
+from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.scaling.scale import Bounds, Scale
+from dcop_actors.model.table import Table, uncounted_cost
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.scoring.record import Record
-
-Bounds = tuple[Cost | None, Cost | None]
+from dcop_actors.wording import printable
 
 _ROUNDED = (
     "the costs span more digits than agents add exactly, and rounding them may have hidden a "
@@ -33,30 +31,21 @@ class RefutedBound(RoleError):
     """A role's own reports contradict one of its bounds."""
 
 
-def user_bounds(scale: Scale, lower: int | None, upper: int, cost: Cost | None = None) -> Bounds:
-    """`cost` is that of the best assignment, if it has been scored afresh."""
-    better = min if scale.sign > 0 else max
-    known = [] if cost is None else [cost]
-    best = None if lower is None else better([*known, scale.best_cost(lower)])
-    worst = better([*known, scale.worst_cost(upper)]) if upper < FORBIDDEN else cost
-    return (best, worst) if scale.sign > 0 else (worst, best)
-
-
 class Verdict:
     def __init__(
         self,
         problem: Problem,
         tables: Sequence[Table],
         scale: Scale,
-        reports: Record,
+        record: Record,
         components: Components,
     ) -> None:
         self._problem, self._tables, self._scale = problem, tables, scale
-        self._reports, self._components = reports, components
+        self._record, self._components = record, components
 
     @property
     def infeasible(self) -> bool:
-        return self._components.lower_bound(self._reports.lower_bounds) == FORBIDDEN
+        return self._components.lower_bound(self._record.lower_bounds) == FORBIDDEN
 
     def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
         total, indices = self._best_assignment(stopped)
@@ -66,7 +55,7 @@ class Verdict:
             if upper < total:
                 raise self._refuted(result.algorithm, "to be exact", "its upper bound is", upper)
             lower = total
-        if totals := self._reports.rounds.totals:
+        if totals := self._record.rounds.totals:
             allowed = {each for each in totals if each < self._scale.cutoff}
             costs = {each: self._scale.user_cost(each) for each in allowed}
             result = dataclasses.replace(result, cost_by_round=list(map(costs.get, totals)))
@@ -99,32 +88,32 @@ class Verdict:
             if not is_harmless:
                 claims["explanation"] = _ROUNDED
         upper = upper if upper < total else FORBIDDEN
-        bounds = user_bounds(self._scale, lower, upper, claims.get("cost"))
+        bounds = self._scale.user_bounds(lower, upper, claims.get("cost"))
         return claims | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
 
     def _is_best_everywhere(self, indices: Mapping[str, int]) -> bool:
         objective = self._problem.objective
         return all(
             each.table.cost([indices[name] for name in each.scope]) == each.table.best(objective)
-            for each in self._problem._constraints
+            for each in constraints_of(self._problem)
         )
 
     def _best_assignment(self, stopped: bool) -> tuple[int, Mapping[str, int]]:
-        reports = self._reports
+        record = self._record
         candidates = []
         # A stop catches agents in different rounds, and the result should be one of the rounds.
-        if not stopped or reports.rounds.best is None:
-            candidates.append(reports.decisions)
-        if reports.incumbents:
-            candidates.append(reports.decisions | reports.incumbents)
-        if reports.rounds.best is not None:
-            candidates.append(reports.rounds.best)
+        if not stopped or record.rounds.best is None:
+            candidates.append(record.decisions)
+        if record.incumbents:
+            candidates.append(record.decisions | record.incumbents)
+        if record.rounds.best is not None:
+            candidates.append(record.rounds.best)
         return min(((self._total(each), each) for each in candidates), key=lambda pair: pair[0])
 
     def _total(self, indices: Mapping[str, int]) -> int:
         if len(indices) < len(self._problem.variables):
             return FORBIDDEN
-        return self._scale.capped(sum(table._cost(indices) for table in self._tables))
+        return self._scale.capped(sum(uncounted_cost(table, indices) for table in self._tables))
 
     def _check_bounds(self, algorithm: str, total: int) -> None:
         lower = self._lower_bound
@@ -143,11 +132,11 @@ class Verdict:
 
     @property
     def _lower_bound(self) -> int | None:
-        return self._capped(self._components.lower_bound(self._reports.lower_bounds))
+        return self._capped(self._components.lower_bound(self._record.lower_bounds))
 
     @property
     def _upper_bound(self) -> int:
-        return self._scale.capped(self._components.upper_bound(self._reports.upper_bounds))
+        return self._scale.capped(self._components.upper_bound(self._record.upper_bounds))
 
     def _capped(self, bound: int | None) -> int | None:
         return None if bound is None else self._scale.capped(bound)

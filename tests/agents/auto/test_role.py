@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
+from dcop_actors.model.problem import constraints_of
 from dcop_agents.auto import leader, survey
 from tests.problems import SCENARIOS, assert_is_proved, brackets, cases, colouring, runs, seeds
 from tests.toulbar2 import toulbar2_optima
@@ -41,7 +42,7 @@ def warehouses(seed, count=12, stores=14):
 
 def cheapest_opening(problem, count=12):
     """By trying each set of warehouses, with each store at its cheapest open one."""
-    unary = {c.scope[0]: c.table.costs for c in problem._constraints if len(c.scope) == 1}
+    unary = {c.scope[0]: c.table.costs for c in constraints_of(problem) if len(c.scope) == 1}
     serving = np.array([costs for name, costs in unary.items() if name[0] == "s"])
     opening = np.array([unary[f"w{at}"][1] for at in range(count)])
     sets = map(np.array, list(itertools.product([False, True], repeat=count))[1:])

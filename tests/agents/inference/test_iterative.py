@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
-from dcop_actors.api import run_blocking
 from dcop_actors.central import be
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import IterationEnded
 from dcop_actors.runtime.scenario import Settings
 from tests.problems import assert_is_proved, brackets, cases, colouring, number, runs, seeds

@@ -3,8 +3,7 @@
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Table
-from dcop_agents.inference.mini_buckets import MiniBuckets
-from dcop_agents.inference.partition import next_variable, partition
+from dcop_agents.inference.mini_buckets import MiniBuckets, next_variable, partition
 
 CLUSTER, NO = dict.fromkeys("xyabcd", 2), FORBIDDEN
 

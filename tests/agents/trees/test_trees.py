@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
 from dcop_actors import Problem, Role, solve
-from dcop_actors.api import run_blocking
+from dcop_actors.model.problem import constraints_of
+from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.scenario import Settings
 from dcop_agents.trees import dfs, min_fill
@@ -51,7 +52,7 @@ def assert_pseudo_tree(problem, positions):
         assert position.child_separators == {c: tuple(positions[c].separator) for c in children}
         assert all(set(table.scope) <= above | {name} for table in position.constraints)
     held = sum(len(position.constraints) for position in positions.values())
-    assert held == len(problem._constraints)
+    assert held == len(constraints_of(problem))
 
 
 graphs = st.builds(

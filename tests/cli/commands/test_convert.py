@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, Scenario, load, solve
 from dcop_actors.formats import save
+from dcop_actors.model.problem import set_cutoff
+from dcop_actors.runtime.scenario import settings_of
 from tests.formats.samples import BY_SUFFIX, OPTIMUM, WCSP, YAML
 from tests.problems import SAMPLES, SCENARIOS, all_costs, assignments, cases, number
 from tests.toulbar2 import toulbar2_optima, way_back
@@ -71,7 +73,7 @@ def test_a_bound_on_the_total_and_a_wide_table_are_carried_over(tmp_path, form):
         problem.add_variable(f"x{at}", [0, 1])
     problem.add_constraint(list(problem.variables), {(1,) * 70: 2, (0,) * 70: 4}, default=3)
     problem.add_constraint("x0", [1, 1])
-    problem._forbid_from(5)
+    set_cutoff(problem, 5)
     saved(path := tmp_path / f"p.{form}", problem, form)
     again = load(path).problem
     tuples = [(1,) * 70, (0, 1) * 35, (0,) * 70]
@@ -94,7 +96,7 @@ def test_what_is_lost_is_said_and_yaml_loses_no_setting(write, dcop, tmp_path):
     for form in FORMS:
         notes[form] = dcop("convert", source, tmp_path / f"o.{form}").stderr
     assert re.findall("note: .*: (.*)", notes["yaml"]) == ['"colour"']
-    assert load(tmp_path / "o.yaml")._settings == load(source)._settings
+    assert settings_of(load(tmp_path / "o.yaml")) == settings_of(load(source))
     for form in ("xcsp", "wcsp"):
         assert re.search("left out: algorithm, .*seed.*initial_value", notes[form])
         assert "numbered from 0" in notes[form]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError
-from dcop_actors.formats.expressions import Expression
+from dcop_actors.formats.expressions.expression import Expression
 from tests.formats.expressions.test_expressions import by_python, table
 
 # Two lists that are light when they are handed over, and then come to weigh 2**60.

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError
-from dcop_actors.formats.expressions import Expression, expression
+from dcop_actors.formats.expressions import expression
+from dcop_actors.formats.expressions.expression import Expression
 
 SCOPE = {"x": (-3, 0, 1, 2), "y": (0.1, -2.5, 3), "c": ("R", "G"), "b": (True, False)}
 

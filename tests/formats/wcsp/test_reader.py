@@ -6,6 +6,7 @@ import pytest
 
 from dcop_actors import InputError, load, solve
 from dcop_actors.formats.wcsp import tuples, words
+from dcop_actors.model.problem import constraints_of
 from tests.problems import all_costs
 from tests.toulbar2 import toulbar2_optima
 
@@ -95,7 +96,7 @@ def test_a_wide_table_of_few_tuples_is_never_spread_out(write, default, listed, 
 
 def test_a_shared_table_is_held_once(write):
     text = "s 3 2 2 9 2 2 2 -2 0 1 0 1 0 1 5 2 1 2 0 -1"
-    first, second = load(write(text, "p.wcsp")).problem._constraints
+    first, second = constraints_of(load(write(text, "p.wcsp")).problem)
     assert first.table is second.table
 
 

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, load, solve
 from dcop_actors.central import be
+from dcop_actors.model.problem import cutoff_of, set_cutoff
 from dcop_actors.model.scaling.scale import integer_tables
 from tests.problems import Case, assignments, loose
 from tests.watching import logged, of_event, replayed
@@ -125,11 +126,11 @@ def test_the_way_back_brackets_every_assignment(case):
 def test_a_bound_on_the_total_never_gives_a_false_infeasible(case, data):
     case.objective = "min"
     problem, every = case.problem(), assignments(case.domains)
-    problem._forbid_from(problem.cost(data.draw(st.sampled_from(every))))
+    set_cutoff(problem, problem.cost(data.draw(st.sampled_from(every))))
     result = solved_quietly(problem)
     if result.status == "infeasible":
         margin = Fraction(min(abs(case.optimum()), 1e12) * 1e-9)
-        assert problem._cutoff is None or case.optimum() + margin >= exactly(problem._cutoff)
+        assert cutoff_of(problem) is None or case.optimum() + margin >= exactly(cutoff_of(problem))
     elif result.assignment is not None:
         assert problem.cost(result.assignment) == result.cost < math.inf
 
@@ -142,7 +143,7 @@ def test_tiny_costs_count_beside_a_penalty_that_is_paid(penalty):
 
 def test_a_bound_on_the_total_between_two_tiny_costs():
     problem = unary([0, 0, 1e12], [3e-7, 0.5e-7, 0], [1e-7, 0.5e-7, 0], [0, 0, -1])
-    problem._forbid_from(2e-7)
+    set_cutoff(problem, 2e-7)
     assert solve(problem).cost == 1e-7
 
 
@@ -217,7 +218,7 @@ def test_costs_far_below_the_last_digit_of_ordinary_ones_leave_the_proof():
 def test_an_assignment_that_rounding_let_past_the_bound_on_the_total_is_not_returned():
     problem = spread_and_tiny()
     problem.add_constraint(["wide", "x"], [[0, 0], [-1, -1]])
-    problem._forbid_from(0.5e-7)
+    set_cutoff(problem, 0.5e-7)
     result = solved_quietly(problem)
     assert (result.status, result.assignment, result.upper_bound) == ("unknown", None, None)
 

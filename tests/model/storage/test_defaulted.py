@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import Problem, solve
+from dcop_actors.model.problem import set_cutoff
 from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.stating import tuples
 from dcop_actors.model.storage import listing
@@ -66,7 +67,7 @@ def test_fixing_and_projecting_agree_with_the_full_table(seed):
 def test_every_algorithm_takes_them_and_keeps_below_a_cutoff(options, margin):
     for seed in range(4):
         problem, total = drawn(seed, 4)
-        problem._forbid_from(int(best := total.min()) + margin)
+        set_cutoff(problem, int(best := total.min()) + margin)
         result = solve(problem, seed=seed, **options)
         if margin == 0:
             assert result.status == "infeasible" or (options in INEXACT and result.cost is None)

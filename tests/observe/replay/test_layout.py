@@ -5,8 +5,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dcop_actors.observe.forest import Forest
 from dcop_actors.observe.replay.layout import graph_places, tree_places
+from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.records import Tree
 
 

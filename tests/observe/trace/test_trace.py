@@ -11,10 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, RoleError, generate, solve
-from dcop_actors.errors import printable
 from dcop_actors.observe.payload import words
 from dcop_actors.observe.replay.page import page_html
 from dcop_actors.runtime.plugins.registry import installed_roles
+from dcop_actors.wording import printable
 from tests.problems import SAMPLES, SCENARIOS, SCHEDULES, TREES
 from tests.watching import COMMAND, logged, of_event, packed, records, replayed
 

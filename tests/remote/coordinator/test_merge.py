@@ -6,18 +6,19 @@ from hypothesis import strategies as st
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator.merge import Merge
 from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.reports import Decision, LowerBound
 
 HOSTS = [1, 2, 3]
 
 
 class World:
-    """Hosts that wake on mail, and whose dispatches are late. Each batch carries a number."""
+    """Hosts that wake on mail, and whose updates are late. Each batch carries a number."""
 
     def __init__(self):
         self.busy, self.sent = set(HOSTS), 0
         self.channels = {(one, other): deque() for one in HOSTS for other in HOSTS if one != other}
         self.journals = {host: [] for host in HOSTS}
-        self.dispatches = {host: deque() for host in HOSTS}
+        self.updates = {host: deque() for host in HOSTS}
 
     @property
     def over(self):
@@ -28,11 +29,11 @@ class World:
         match random.choice(["send", "take", "rest", "dispatch"]):
             case "send" if host in self.busy and self.sent < 12:
                 self.sent += 1
-                self.journals[host] += [wire.Floor("sent", self.sent), wire.MailSent(other)]
+                self.journals[host] += [LowerBound("sent", self.sent), wire.MailSent(other)]
                 self.channels[host, other].append(self.sent)
             case "take" if self.channels[other, host]:
                 number = self.channels[other, host].popleft()
-                self.journals[host] += [wire.MailTaken(other), wire.Floor("taken", number)]
+                self.journals[host] += [wire.MailTaken(other), LowerBound("taken", number)]
                 self.busy.add(host)
             case "rest" if random.random() < 0.5:
                 self.busy.discard(host)
@@ -41,7 +42,7 @@ class World:
 
     def update(self, host):
         entries, self.journals[host] = self.journals[host], []
-        self.dispatches[host].append(wire.Update(entries, Metrics(), host not in self.busy))
+        self.updates[host].append(wire.Update(entries, Metrics(), host not in self.busy))
 
 
 @given(st.randoms(use_true_random=True))
@@ -50,12 +51,12 @@ def test_the_end_is_seen_but_never_early_and_causes_come_first(random):
     merge = Merge(HOSTS, lambda place, entry: history.append((entry.agent, entry.bound)))
     while not world.over:
         world.step(random)
-        if world.dispatches[host := random.choice(HOSTS)] and random.random() < 0.3:
-            merge.add(host, world.dispatches[host].popleft())
+        if world.updates[host := random.choice(HOSTS)] and random.random() < 0.3:
+            merge.add(host, world.updates[host].popleft())
         assert world.over or not merge.quiet
     for host in HOSTS:
         world.update(host)
-        for update in world.dispatches[host]:
+        for update in world.updates[host]:
             merge.add(host, update)
     assert (merge.quiet, len(history)) == (True, 2 * world.sent)
     for number in range(1, world.sent + 1):
@@ -63,7 +64,7 @@ def test_the_end_is_seen_but_never_early_and_causes_come_first(random):
 
 
 def test_what_waited_for_a_dead_host_is_kept():
-    history, found = [], wire.Decision("x", 1)
+    history, found = [], Decision("x", 1)
     merge = Merge(HOSTS, lambda place, entry: history.append(entry))
     merge.add(1, wire.Update([wire.MailTaken(2), found], Metrics()))
     assert history == []

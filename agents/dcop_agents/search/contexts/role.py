@@ -13,13 +13,41 @@ come up, and with them the parent finds the same global upper bound or a better 
 
 import math
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from dcop_actors import FORBIDDEN, Role, parameter
 from dcop_agents.search.contexts.agenda import UNKNOWN, Agenda, Key
 from dcop_agents.search.contexts.expansion import Expansion
-from dcop_agents.search.contexts.variants import VARIANTS, VariantName
 from dcop_agents.search.solutions import Incumbent
 from dcop_protocols.multi_context import Costs, Gub, Values
+
+VariantName = Literal["b", "c", "pl", "pp", "ppg", "ppgc", "cus", "ppgcus"]
+
+
+class Variant(NamedTuple):
+    """The paper's eight are choices among these five features."""
+
+    prunes: bool = False
+    """With the global upper bound."""
+    hands_down_bounds: bool = False
+    decides_at_global_bound: bool = False
+    caches: bool = False
+    replaces_singly: bool = False
+    """A closed context, and not only a whole batch."""
+
+
+_PP = Variant(prunes=True, hands_down_bounds=True)
+_PPG = _PP._replace(decides_at_global_bound=True)
+VARIANTS: dict[VariantName, Variant] = {
+    "b": Variant(),
+    "c": Variant(caches=True),
+    "pl": Variant(prunes=True),
+    "pp": _PP,
+    "ppg": _PPG,
+    "ppgc": _PPG._replace(caches=True),
+    "cus": Variant(caches=True, replaces_singly=True),
+    "ppgcus": _PPG._replace(caches=True, replaces_singly=True),
+}
 
 
 class MultiContext(Role):

@@ -10,10 +10,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from dcop_actors import Assignment, Message, parameter
+from dcop_actors import Assignment, Message, Role, parameter
 from dcop_agents.search.adopt.depth_first import BnbAdoptPlus
 from dcop_agents.search.soft_arcs.consistency import Consistency
-from dcop_agents.search.soft_arcs.orders import join_walks, start_walks
 from dcop_agents.search.soft_arcs.preprocess import Preprocess, greedy_solution
 from dcop_protocols.adopt import Stop
 from dcop_protocols.soft_arcs import Cost, Del, Greedy, Poll, Tally, Top, Uco, Value, Walk
@@ -112,5 +111,30 @@ class BnbAdoptFdacMr(BnbAdoptFdac):
 
     async def orders(self, subtree: Sequence[str]) -> Sequence[Collection[str]]:
         if self.parent is None:
-            start_walks(self, subtree, self.parameters.representations)
-        return await join_walks(self, self.parameters.representations)
+            _start_walks(self, subtree, self.parameters.representations)
+        return await _join_walks(self, self.parameters.representations)
+
+
+def _start_walks(root: Role, agents: Sequence[str], count: int) -> None:
+    """A token's walk makes each order. They start at different agents, while there are enough."""
+    starts = root.random.sample(agents, min(count, len(agents)))
+    for number in range(count):
+        root.send(starts[number % len(starts)], Walk(number, (), ()))
+
+
+async def _join_walks(role: Role, count: int) -> list[set[str]]:
+    """For each order, the neighbours that come before this agent, which the token shows.
+
+    The paper's token may revisit agents, and takes up to cubic time to reach them all. This one
+    goes to a random neighbour not yet in the order, or else to one that it passed by earlier.
+    """
+    earlier = {}
+    for _ in range(count):
+        walk = await role.receive(Walk)
+        earlier[walk.number] = role.neighbours.keys() & walk.order
+        later = [name for name in role.neighbours if name not in earlier[walk.number]]
+        role.random.shuffle(later)
+        if waiting := [*(name for name in walk.passed_by if name not in role.neighbours), *later]:
+            following = waiting.pop()
+            role.send(following, Walk(walk.number, (*walk.order, role.variable), tuple(waiting)))
+    return [earlier[number] for number in range(count)]

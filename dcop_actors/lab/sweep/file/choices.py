@@ -12,7 +12,7 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, quoted, spelled, suggestion
+from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_range
 from dcop_actors.formats.references import files_behind
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
@@ -22,6 +22,7 @@ from dcop_actors.lab.sweep.sources import role_sources, sources_of, with_imports
 from dcop_actors.runtime.parameters import Declared, declared_parameters, plain, read_parameters
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.scenario import name_and_parameters
+from dcop_actors.wording import quoted, spelled, suggestion
 
 MOST_RUNS = 1_000_000
 

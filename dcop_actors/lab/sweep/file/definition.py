@@ -8,7 +8,7 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, quoted, spelled
+from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading, open_file
 from dcop_actors.formats.scenario.reader import generated_problem
@@ -21,10 +21,11 @@ from dcop_actors.lab.sweep.file.view_reader import ViewReader
 from dcop_actors.lab.sweep.grid import Grid, Run
 from dcop_actors.model.domain import Scalar
 from dcop_actors.runtime.limits.memory import parse_size
-from dcop_actors.runtime.plugins.chosen_roles import Notify, find_code
+from dcop_actors.runtime.plugins.chosen_roles import find_code
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.plugins.user_code import names_code
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
+from dcop_actors.wording import Notify, quoted, spelled
 
 SWEEP_VERSION = 1
 

@@ -6,26 +6,16 @@ from typing import Any, TypeVar, get_args
 
 import msgspec
 
-from dcop_actors.errors import listed, printable, quoted, spelled, suggestion
 from dcop_actors.file_names import names_a_device
 from dcop_actors.formats.scenario.schema import checked
 from dcop_actors.formats.yaml.places import Place, PlacedError
+from dcop_actors.lab.sweep import views
 from dcop_actors.lab.sweep.estimates import Measure, Statistic
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.naming import Names
 from dcop_actors.lab.sweep.records import COSTS, EFFORT_FAMILIES, MEASURES
-from dcop_actors.lab.sweep.views import (
-    MOST_PANELS,
-    Columns,
-    PlotView,
-    TableView,
-    axes_of,
-    dividing,
-    grouped,
-    selected,
-    with_the_rest,
-)
 from dcop_actors.model.domain import Scalar
+from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
 
 CLOCKS = ("seconds", "cycles", "messages", "rounds")
 
@@ -65,7 +55,7 @@ S = TypeVar("S", bound=_ViewSpec)
 class ViewReader:
     def __init__(self, runs: Sequence[Run], labels: Mapping[str, Scalar], place: Place) -> None:
         self._points = list({id(run.point): run.point for run in runs}.values())
-        self.axes = axes_of(self._points)
+        self.axes = views.axes_of(self._points)
         self.names = Names(
             {
                 column: printable(spelled(label))
@@ -74,19 +64,19 @@ class ViewReader:
             }
         )
 
-    def tables(self, written: Mapping[str, Any], place: Place) -> list[TableView]:
+    def tables(self, written: Mapping[str, Any], place: Place) -> list[views.TableView]:
         tables = []
         for name, spec, at in self._specs(written, _TableSpec, place, "table"):
             named = self._named(spec, at, "rows", "columns")
             common = self._common(spec, name, "values", named, at)
-            places = with_the_rest(named, {"problem": "rows", "algorithm": "rows"}, self.axes)
-            tables.append(TableView(rows=places["rows"], columns=places["columns"], **common))
+            places = views.with_the_rest(named, {"problem": "rows", "algorithm": "rows"}, self.axes)
+            tables.append(views.TableView(rows=places["rows"], columns=places["columns"], **common))
         return tables
 
-    def plots(self, written: Mapping[str, Any], place: Place) -> list[PlotView]:
+    def plots(self, written: Mapping[str, Any], place: Place) -> list[views.PlotView]:
         return [self._plot(*each) for each in self._specs(written, _PlotSpec, place, "plot")]
 
-    def _plot(self, name: str, spec: _PlotSpec, at: Place) -> PlotView:
+    def _plot(self, name: str, spec: _PlotSpec, at: Place) -> views.PlotView:
         if spec.over is not None:
             if spec.x is not None:
                 raise PlacedError((*at, "over"), 'give "x" or "over", not both')
@@ -99,18 +89,22 @@ class ViewReader:
         common = self._common(spec, name, "y", named, at)
         if spec.over is not None and common["by_iteration"]:
             raise PlacedError((*at, "over"), '"over" does not go with the columns of iterations')
-        places = with_the_rest(named, {"problem": "panels", "algorithm": "lines"}, self.axes)
-        points = selected(self._points, self._on_axes(common["where"]))
+        places = views.with_the_rest(named, {"problem": "panels", "algorithm": "lines"}, self.axes)
+        points = views.selected(self._points, self._on_axes(common["where"]))
         x, lines, panels = places["x"], places["lines"], places["panels"]
         if not named["panels"]:
-            panels = dividing(points, panels, (*x, *lines))
-        if (count := len(grouped(points, panels)) * len(common["measures"])) > MOST_PANELS:
-            cause = f"the plot {quoted(name)} would have {count:,} panels, and {MOST_PANELS} fit"
+            panels = views.dividing(points, panels, (*x, *lines))
+        if (
+            count := len(views.grouped(points, panels)) * len(common["measures"])
+        ) > views.MOST_PANELS:
+            cause = (
+                f"the plot {quoted(name)} would have {count:,} panels, and {views.MOST_PANELS} fit"
+            )
             raise PlacedError(at, f'{cause}; choose some with "where", or give "pool: problem"')
         log = None
         if spec.log is not None:
             log = frozenset(_choose(_several(spec.log), ("x", "y", "none"), (*at, "log")))
-        return PlotView(x=x, over=spec.over, lines=lines, panels=panels, log=log, **common)
+        return views.PlotView(x=x, over=spec.over, lines=lines, panels=panels, log=log, **common)
 
     def _specs(
         self, written: Mapping[str, Any], kind: type[S], place: Place, noun: str
@@ -126,15 +120,15 @@ class ViewReader:
             taken.add(name.casefold())
             yield name, checked(entry, kind, at, f"the {noun} {quoted(name)}"), at
 
-    def _named(self, spec: _ViewSpec, at: Place, *keys: str) -> dict[str, Columns]:
-        named: dict[str, Columns] = {}
+    def _named(self, spec: _ViewSpec, at: Place, *keys: str) -> dict[str, views.Columns]:
+        named: dict[str, views.Columns] = {}
         for key in (*keys, "pool"):
             names = _several(getattr(spec, key) or [])
             named[key] = tuple(self._meanings(name, (*at, key))[0] for name in names)
         return named
 
     def _common(
-        self, spec: _ViewSpec, name: str, key: str, named: Mapping[str, Columns], at: Place
+        self, spec: _ViewSpec, name: str, key: str, named: Mapping[str, views.Columns], at: Place
     ) -> dict[str, Any]:
         if not (written := _several(getattr(spec, key))):
             raise PlacedError((*at, key), f"{quoted(key)} is an empty list")
@@ -145,8 +139,8 @@ class ViewReader:
             meaning = self._meanings(column, (*at, "where", column))[0]
             where[meaning] = wanted if isinstance(wanted, list) else [wanted]
         for column, values in self._on_axes(where).items():
-            if not selected(self._points, {column: values}):
-                known = [key[0] for key in grouped(self._points, (column,))]
+            if not views.selected(self._points, {column: values}):
+                known = [key[0] for key in views.grouped(self._points, (column,))]
                 cause = f"no run has {quoted(column)} {listed(values)}; they have {listed(known)}"
                 raise PlacedError((*at, "where"), cause)
         used = [*where, *(column for columns in named.values() for column in columns)]
@@ -176,7 +170,7 @@ class ViewReader:
         return Measure(column, per or None)
 
     def _check_counted(self, name: str, place: Place) -> None:
-        if name == "cycles" and not selected(self._points, {"schedule": ["cycles"]}):
+        if name == "cycles" and not views.selected(self._points, {"schedule": ["cycles"]}):
             raise PlacedError(place, 'no run would count cycles; give "schedule: cycles"')
 
     def _meanings(self, name: str, place: Place) -> list[str]:

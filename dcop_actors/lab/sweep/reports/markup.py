@@ -8,9 +8,9 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import printable, spelled
 from dcop_actors.lab.sweep.records import Record, hashable
 from dcop_actors.observe.columns import left, right, width_of
+from dcop_actors.wording import printable, spelled
 
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
 _GREEK = {  # pdfLaTeX stops at these unless they are commands

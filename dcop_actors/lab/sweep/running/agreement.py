@@ -9,10 +9,10 @@ import math
 
 import msgspec
 
-from dcop_actors.errors import printable
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.naming import described
 from dcop_actors.lab.sweep.rows import Row
+from dcop_actors.wording import printable
 
 _FLOAT_NOISE = 1e-12
 

@@ -16,14 +16,14 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import DcopError, InputError, how_to_install, printable, quoted
+from dcop_actors.errors import DcopError, InputError
 from dcop_actors.lab.sweep.grid import Run
 from dcop_actors.lab.sweep.job import Permissions, Reply
 from dcop_actors.lab.sweep.running.local import Pool
 from dcop_actors.lab.sweep.running.workers import Abandoned, Workers, job_for
 from dcop_actors.lab.sweep.sources import Source
 from dcop_actors.runtime.limits.memory import default_limit
-from dcop_actors.runtime.plugins.chosen_roles import Notify
+from dcop_actors.wording import Notify, how_to_install, printable, quoted
 
 _LEAST_ROOM = 32
 _LOGGERS = ("distributed", "distributed.client", "tornado.application")

@@ -7,18 +7,19 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.api import Loader, run_blocking
 from dcop_actors.errors import DcopError, InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.formats.scenario.reader import generated_problem
 from dcop_actors.formats.yaml.places import PlacedError
 from dcop_actors.lab.sweep.job import Job, Reply
+from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.scaling.scale import Bounds
+from dcop_actors.runs import Loader, run_blocking
 from dcop_actors.runtime.phases.progress import PhaseProgress
 from dcop_actors.runtime.plugins.user_code import search_last
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Scenario, Settings, name_and_parameters
-from dcop_actors.runtime.scoring.verdict import Bounds
 
 HISTORY_KEYS = ("seconds", "cycles", "messages", "lower_bound", "upper_bound")
 MOST_HISTORY = 256
@@ -80,7 +81,7 @@ class _Probe:
             problem = generated_problem(written)
         self.facts |= {
             "variables": len(problem.variables),
-            "constraints": len(problem._constraints),
+            "constraints": len(constraints_of(problem)),
             "owners": len({variable.owner for variable in problem.variables.values()}),
         }
         return Scenario(problem)

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from dcop_actors.errors import InputError, counted, printable
+from dcop_actors.errors import InputError
 from dcop_actors.lab.sweep.estimates import unfinished
 from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.grid import Run
@@ -20,6 +20,7 @@ from dcop_actors.lab.sweep.running.agreement import Agreement
 from dcop_actors.lab.sweep.running.local import Pool
 from dcop_actors.lab.sweep.running.progress import Progress
 from dcop_actors.lab.sweep.store import Store
+from dcop_actors.wording import counted, printable
 
 _TICK_SECONDS = 0.2
 _CSV_SECONDS = 2

@@ -1,0 +1,135 @@
+"""One run from its source to its result, for `solve`, the commands and the lab alike."""
+
+import asyncio
+import contextlib
+import dataclasses
+import functools
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from dcop_actors.errors import InputError
+from dcop_actors.formats.load import load_files
+from dcop_actors.formats.saved.opening import Reading
+from dcop_actors.model.problem import Problem, by_given_name, with_text_names
+from dcop_actors.remote.options import HostOptions, importing_the_extra
+from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.limits.memory import parse_size
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.phases.backend import Backend, InProcess
+from dcop_actors.runtime.phases.progress import OnPhase
+from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
+from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.runner import Runner, with_stop
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Scenario, Settings
+from dcop_actors.wording import Notify
+
+Source = Problem | Scenario | str | os.PathLike[str]
+
+
+class Loader(NamedTuple):
+    """A source that is made once the limits of the run are in force."""
+
+    load: Callable[[], Scenario]
+
+
+def run_blocking(
+    source: Source | Loader,
+    settings: Settings,
+    observers: Sequence[Observer] = (),
+    notify: Notify | None = None,
+    on_phase: OnPhase | None = None,
+    hosting: HostOptions | None = None,
+) -> Result:
+    if loop_is_running():
+        raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
+    with Watchdog() as watchdog, _stopping_on_ctrl_c(watchdog):
+        run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
+        return asyncio.run(run)
+
+
+def loop_is_running() -> bool:
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        return False
+    return True
+
+
+async def run_source(
+    source: Source | Loader,
+    settings: Settings,
+    watchdog: Watchdog,
+    observers: Sequence[Observer],
+    notify: Notify | None,
+    on_phase: OnPhase | None,
+    hosting: HostOptions | None,
+) -> Result:
+    with watchdog.absorbing_stops(), rare_collections():
+        _apply_limits(settings, watchdog)
+        given = _scenario(source, Reading(bool(settings.allow_code), notify))
+        scenario = dataclasses.replace(given, problem=with_text_names(given.problem))
+        roles = ChosenRoles(scenario, settings, notify)
+        _apply_limits(roles.settings, watchdog)
+        with contextlib.closing(_backend(hosting, roles, watchdog, notify)) as backend:
+            result = await Runner(scenario, roles, backend, watchdog, observers, on_phase).run()
+        named = functools.partial(by_given_name, given.problem)
+        assignment = result.assignment and named(result.assignment)
+        return dataclasses.replace(result, assignment=assignment, roles=named(result.roles))
+    # All that can be said of a run that was stopped before its file had been read.
+    algorithm = settings.algorithm or DEFAULT_ALGORITHM
+    name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
+    return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
+
+
+def _backend(
+    hosting: HostOptions | None, roles: ChosenRoles, watchdog: Watchdog, notify: Notify | None
+) -> Backend:
+    if hosting is None or not hosting.wanted:
+        return InProcess(roles.settings, watchdog)
+    with importing_the_extra():
+        from dcop_actors.remote.coordinator.backend import OnHosts
+    return OnHosts(hosting, roles, watchdog, notify)
+
+
+def _scenario(source: Source | Loader, reading: Reading) -> Scenario:
+    if isinstance(source, Scenario):
+        return source
+    if isinstance(source, Problem):
+        return Scenario(source)
+    if isinstance(source, str | os.PathLike):
+        return load_files([Path(source)], reading)
+    if isinstance(source, Loader):
+        return source.load()
+    raise InputError(f"expected a Problem, a Scenario or a path, not {type(source).__name__}")
+
+
+def _apply_limits(settings: Settings, watchdog: Watchdog) -> None:
+    watchdog.timeout = settings.timeout
+    if settings.memory_limit is not None:
+        watchdog.memory_limit = parse_size(settings.memory_limit)
+
+
+@contextlib.contextmanager
+def _stopping_on_ctrl_c(watchdog: Watchdog) -> Iterator[None]:
+    """The first Ctrl-C ends the run in good order; a second one breaks into a stuck role."""
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        watchdog.stop("interrupt", "interrupted")
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
