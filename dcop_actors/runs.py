@@ -47,7 +47,7 @@ def run_blocking(
 ) -> Result:
     if loop_is_running():
         raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
-    with Watchdog() as watchdog, _stopping_on_ctrl_c(watchdog):
+    with Watchdog(settings.memory_limit) as watchdog, _stopping_on_ctrl_c(watchdog):
         run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
         return asyncio.run(run)
 

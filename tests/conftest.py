@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import threading
 
@@ -30,6 +31,10 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):
         for package in (dcop_actors, dcop_agents, dcop_protocols):
             compileall.compile_dir(package.__path__[0], quiet=2)  # even if imports may not
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection goes through all tests and all libraries again
 
 
 @pytest.fixture(autouse=True)

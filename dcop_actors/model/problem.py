@@ -220,6 +220,15 @@ def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
     return {name: problem._variables[name].domain for name in scope}
 
 
+def neighbours_of(problem: Problem) -> dict[str, set[str]]:
+    """`constraint_graph` without networkx, whose import would double the time of a small run."""
+    linked: dict[str, set[str]] = {name: set() for name in problem._variables}
+    for constraint in problem._constraints:
+        for name in constraint.scope:
+            linked[name].update(constraint.scope)
+    return {name: others - {name} for name, others in linked.items()}
+
+
 def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: CostTable) -> None:
     """For a scope that `domains_of` has passed, and a table of its shape."""
     checkpoint()

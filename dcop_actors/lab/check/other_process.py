@@ -6,6 +6,7 @@ difference that is found once is found every time.
 """
 
 import contextlib
+import gc
 import json
 import os
 import subprocess
@@ -19,11 +20,13 @@ from dcop_actors.formats.saved.files import write_text
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.transcript import first_difference
 from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.runtime.limits.collector import FEWEST_ALLOCATIONS
 from dcop_actors.runtime.scenario import Settings
 from dcop_actors.runtime.subprocesses import this_python
 
 _IN_CHILD = "DCOP_COMPARING_PROCESSES"
 _SECONDS_A_PROCESS = 120
+_CHILD = f"import gc; gc.set_threshold({FEWEST_ALLOCATIONS}); import {__name__} as m; m.record()"
 
 
 class NotRunElsewhere(Exception):
@@ -66,7 +69,7 @@ def _transcripts(files: Sequence[Path], given: Settings) -> list[list[list[str]]
         children, (python, variables) = [], this_python()
         for output in outputs:
             child = subprocess.Popen(
-                [python, "-P", "-c", f"from {__name__} import record; record()", job, output],
+                [python, "-P", "-c", _CHILD, job, output],
                 env=os.environ | variables | {"PYTHONHASHSEED": output.stem, _IN_CHILD: "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -92,3 +95,4 @@ def record() -> None:
         for file in order["files"]
     ]
     write_text(output, json.dumps(transcripts))
+    gc.freeze()  # as `dcop` does: collections are a quarter of so short a process

@@ -1,9 +1,11 @@
 """What makes the positions that agents settled on a pseudo-tree of their problem."""
 
+import itertools
 from collections import Counter
 from collections.abc import Mapping
 
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem, constraints_of, neighbours_of
+from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.wording import listed, quoted
 
@@ -12,9 +14,9 @@ def broken_tree_rule(
     problem: Problem, positions: Mapping[str, TreePosition], root: str | None
 ) -> str | None:
     """The first rule that is broken. All else about a position follows from the parents."""
-    import networkx
-
-    graph = problem.constraint_graph()
+    graph, component = neighbours_of(problem), Components(problem, {}).name_for
+    first = next(iter(problem.variables))  # it carries the constants
+    scopes = [constraint.scope or (first,) for constraint in constraints_of(problem)]
     ancestors: dict[str, list[str]] = {}  # nearest first
     for name, position in positions.items():
         above, parent = ancestors.setdefault(name, []), position.parent
@@ -23,25 +25,22 @@ def broken_tree_rule(
                 return f"the parents of {quoted(name)} lead to no root"
             above.append(parent)
             parent = positions[parent].parent
-        if above and not networkx.has_path(graph, name, above[0]):
+        if above and component[name] != component[above[0]]:
             return f"{quoted(name)} has a parent in another component"
     if root is not None and ancestors[root]:
         return f"{quoted(root)} is pinned as a root, but has a parent"
-    for one, other in graph.edges:
+    for one, other in (pair for scope in scopes for pair in itertools.combinations(scope, 2)):
         if one not in ancestors[other] and other not in ancestors[one]:
             return f"{quoted(one)} and {quoted(other)} share a constraint but no branch"
 
     def separator(name: str) -> list[str]:
         subtree = [other for other in positions if other == name or name in ancestors[other]]
-        linked = networkx.node_boundary(graph, subtree)
-        return [other for other in ancestors[name] if other in linked]
+        return [other for other in ancestors[name] if not graph[other].isdisjoint(subtree)]
 
-    first = next(iter(problem.variables))  # it carries the constants
-    scopes = [constraint.scope or (first,) for constraint in constraints_of(problem)]
     for name, position in positions.items():
         above = ancestors[name]
         children = [other for other in positions if positions[other].parent == name]
-        below = [other for other in graph[name] if name in ancestors[other][1:]]
+        below = [other for other in sorted(graph[name]) if name in ancestors[other][1:]]
         held = [s for s in scopes if name in s and set(s) <= {name, *above}]
         sizes = [(other, len(problem.variables[other].domain)) for other in separator(name)]
         found_and_due: dict[str, tuple[object, object]] = {

@@ -1,7 +1,6 @@
 """One run, judged against the true optimum."""
 
 import contextlib
-import importlib
 import io
 import math
 import time
@@ -65,7 +64,6 @@ class Trial:
 
     def __post_init__(self) -> None:
         # Loading must neither count against a run's time nor pass for a fault of the run.
-        importlib.import_module("networkx")
         self._roles = ChosenRoles(self.scenario, self.given, self.notify)
 
     @property

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from dcop_actors.errors import InputError, RoleError
-from dcop_actors.model.problem import constraints_of, variables_by_agent
+from dcop_actors.model.problem import neighbours_of, variables_by_agent
 from dcop_actors.runtime.outlook import Estimate, Outlook
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
 from dcop_actors.runtime.plugins.declarations import asked, overrides, refusal
@@ -108,14 +108,7 @@ class ChosenRoles:
     def _preferred_tree(self, role: type[Role]) -> str | None:
         if not (role.needs_tree and overrides(role, "preferred_tree")):
             return None
-        problem = self._scenario.problem
-        neighbours: dict[str, set[str]] = {name: set() for name in problem.variables}
-        for constraint in constraints_of(problem):
-            for name in constraint.scope:
-                neighbours[name].update(constraint.scope)
-        for name, others in neighbours.items():
-            others.discard(name)
-        tree: str | None = asked(role, "preferred_tree", neighbours)
+        tree: str | None = asked(role, "preferred_tree", neighbours_of(self._scenario.problem))
         return tree
 
     def _find(self, setting: str, wanted: str | type[Actor], base: type[A]) -> tuple[str, type[A]]:

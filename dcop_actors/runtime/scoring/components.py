@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, neighbours_of
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -17,10 +17,14 @@ class Components:
         """For each variable, the one that stands for its component."""
         if self._positions:
             return {name: position.root for name, position in self._positions.items()}
-        import networkx
-
-        components = map(list, networkx.connected_components(self._problem.constraint_graph()))
-        return {name: members[0] for members in components for name in members}
+        neighbours, name_for = neighbours_of(self._problem), dict[str, str]()
+        for first in neighbours:
+            reached = [first]
+            while reached:
+                if (name := reached.pop()) not in name_for:
+                    name_for[name] = first
+                    reached += neighbours[name]
+        return name_for
 
     @cached_property
     def members(self) -> dict[str, list[str]]:
