@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SCENARIO ?= scenarios/meetings.yaml
 SIZE ?= quick
 
-.PHONY: run test test-long test-search test-instances check lint format bench papers install-check
+.PHONY: run test test-quick test-long test-search test-instances check lint lint-js format bench papers install-check
 
 run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --log
@@ -12,6 +12,14 @@ run: $(VENV)/.installed
 # INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 3 --dist worksteal $(if $(INSTANCES),--instances=$(INSTANCES))
+
+# For use while working: fewer random problems, and none of the slowest files.
+SLOW := release remote systems lab/check/test_check.py lab/sweep/running lab/sweep/test_resume.py \
+    lab/sweep/reports observe/replay/test_page.py formats/test_limits.py test_docs.py test_tutorial.py \
+    cli/commands/test_new_role.py cli/commands/test_plan.py agents/auto/test_role.py
+test-quick: $(VENV)/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal --hypothesis-profile=brief --search-runs=10 \
+	    $(SLOW:%=--ignore=tests/%)
 
 # The property tests, on ten times as many problems and with fresh seeds.
 test-long: $(VENV)/.installed-dev
@@ -35,6 +43,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 dcop_actors
 	$(BIN)/lint-imports --no-logo
+
+lint-js: .ci/eslint/node_modules
+	$</.bin/eslint --config .ci/eslint/eslint.config.js dcop_actors/observe/replay/static
 
 format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .
@@ -65,3 +76,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
+
+.ci/eslint/node_modules: .ci/eslint/package.json
+	npm install --prefix .ci/eslint --no-package-lock --no-audit --no-fund --silent
+	@touch $@

@@ -15,6 +15,7 @@ from dcop_actors.cli import dcop as dcop_command
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("long", max_examples=1000, **_COMMON)
 settings.register_profile("quick", max_examples=100, derandomize=True, **_COMMON)
+settings.register_profile("brief", max_examples=15, derandomize=True, **_COMMON)
 settings.load_profile("quick")
 
 

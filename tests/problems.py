@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, load
@@ -34,6 +35,15 @@ COSTS = [
     st.integers(-999, 999).map(lambda n: Fraction(n, 100)),
     st.sampled_from([0, 1, 2**31, 2**55 + 1, -(2**55) - 3]),
 ]
+# Made once, as hypothesis takes longer to validate a new strategy than to draw from it.
+WITH_FORBIDDEN = {
+    cost: st.one_of(cost, cost.map(abs), cost.map(lambda c: -c), st.none()) for cost in COSTS
+}
+
+
+def examples(count):
+    """So many in `make test`, and in proportion under the other profiles."""
+    return settings(max_examples=max(count * settings().max_examples // 100, 2))
 
 
 @dataclass
@@ -78,7 +88,7 @@ def cases(draw):
     owners = {name: draw(st.sampled_from([None, "ann", "ben"])) for name in names}
     cost = draw(st.sampled_from(COSTS))
     if draw(st.booleans()):
-        cost = st.one_of(cost, cost.map(abs), cost.map(lambda c: -c), st.none())
+        cost = WITH_FORBIDDEN[cost]
     constraints = []
     for _ in range(draw(st.integers(0, 10))):
         scope = draw(st.permutations(names))[: draw(st.sampled_from([2, 2, 2, 1, 3, 4, 0]))]

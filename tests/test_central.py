@@ -5,13 +5,13 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, generate
 from dcop_actors.central import be, cte, mcte
-from tests.problems import cases, colouring, number, runs, seeds
-from tests.traffic import summed, watched
+from tests.agents.traffic import summed, watched
+from tests.problems import cases, colouring, examples, number, runs, seeds
 
 ordered_cases = cases().flatmap(
     lambda case: st.tuples(st.just(case), st.permutations(list(case.domains)))
@@ -93,7 +93,7 @@ def test_theorem_3_dpop_is_the_first_phase_of_dcte(problem, options):
 
 
 @pytest.mark.parametrize("name", ["dcte", "dmcte", "bt-dpop"])
-@settings(max_examples=40)
+@examples(40)
 @given(problems, runs)
 def test_with_room_enough_agents_send_what_cte_does(name, problem, options):
     parameters = {} if name == "dcte" else {"r": 6}

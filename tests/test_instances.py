@@ -9,8 +9,8 @@ import pytest
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
 from dcop_actors import load, solve
+from tests.agents.searches import SEARCHES, search
 from tests.problems import brackets
-from tests.searches import SEARCHES, search
 from tests.toulbar2 import toulbar2_optima, way_back
 
 

@@ -7,12 +7,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, Table
 from dcop_actors.model.effort import Halted
 from dcop_actors.model.join import compiler, kernel, slabs
+from tests.problems import examples
 
 # Around the edge of each storage type, where a sum would wrap.
 CEILINGS = [1, 60, 126, 127, 255, 32766, 32767, 2**31 - 2, 2**31, 2**62, 2**63 - 2]
@@ -130,7 +131,7 @@ def test_tables_that_lack_an_outer_and_a_row_axis_match_plain_numpy(shape, lacki
 
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("highest", [12, 3000, 2**27, 2**59])
-@settings(max_examples=settings().max_examples // 4)
+@examples(25)
 @given(st.lists(st.sampled_from([2, 3, 4, 7, 17]), min_size=3, max_size=4), st.integers(0, 9999))
 def test_filtered_joins_of_mixed_types_and_orders_match_plain_numpy(route, highest, sizes, seed):
     generator, shape = np.random.default_rng(seed), (3, *sizes)

@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import structlog
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import (
@@ -18,7 +18,17 @@ from dcop_actors import (
     solve,
     solve_async,
 )
-from tests.problems import SCENARIOS, SCHEDULES, brackets, cases, colouring, loose, number, runs
+from tests.problems import (
+    SCENARIOS,
+    SCHEDULES,
+    brackets,
+    cases,
+    colouring,
+    examples,
+    loose,
+    number,
+    runs,
+)
 from tests.watching import logged, of_event
 
 COLOURING = SCENARIOS / "colouring.yaml"
@@ -108,7 +118,7 @@ def test_each_deletion_is_an_event_and_names_the_value_that_del_carries():
     assert set() < told <= set(deleted)
 
 
-@settings(max_examples=150)
+@examples(150)
 @given(cases(), runs, st.sampled_from(["dpop", "bnb-adopt+", "syncbb", "bt-idpopf", "max-sum"]))
 def test_bounds_close_in_on_the_optimum_of_enumeration(case, run, algorithm):
     parameters = {"rounds": 5} if algorithm == "max-sum" else {}

@@ -8,7 +8,7 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from dcop_actors import (
     DeadlockError,
@@ -29,6 +29,7 @@ from tests.problems import (
     assert_is_proved,
     cases,
     colouring,
+    examples,
     loose,
     odd_values,
 )
@@ -64,7 +65,7 @@ def test_every_algorithm_on_three_hosts(trio, algorithm):
         assert (result.status, result.cost) == ("optimal", solve(problem).cost)
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(cases())
 def test_dpop_on_hosts_meets_enumeration(trio, case):
     assert_is_proved(trio.solve(case.problem(), algorithm="dpop"), case)

@@ -9,8 +9,8 @@ import pytest
 from dcop_actors import Outlook, generate, solve
 from dcop_agents.auto import leader
 from dcop_agents.auto.role import Auto
+from tests.agents.traffic import watched
 from tests.problems import colouring
-from tests.traffic import watched
 
 WIDE = generate("random", variables=14, values=4, density=0.6, max_cost=100, seed=1)
 MIB = 2**20

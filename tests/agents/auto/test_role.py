@@ -5,15 +5,24 @@ import subprocess
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
 from dcop_actors.model.problem import constraints_of
 from dcop_agents.auto import leader, survey
-from tests.problems import SCENARIOS, assert_is_proved, brackets, cases, colouring, runs, seeds
+from tests.agents.traffic import watched
+from tests.problems import (
+    SCENARIOS,
+    assert_is_proved,
+    brackets,
+    cases,
+    colouring,
+    examples,
+    runs,
+    seeds,
+)
 from tests.toulbar2 import toulbar2_optima
-from tests.traffic import watched
 from tests.watching import COMMAND
 
 SEARCH = {"route": "bounds-then-search"}
@@ -55,7 +64,7 @@ def test_the_search_matches_enumeration(case, room, options):
     assert_is_proved(result, case)
 
 
-@settings(max_examples=50)
+@examples(50)
 @given(cases(), rooms, runs, st.sampled_from([0, 2, 5]))
 def test_constraints_too_large_to_shift_or_join_are_still_counted(case, room, options, small):
     with pytest.MonkeyPatch.context() as patch:
@@ -64,7 +73,7 @@ def test_constraints_too_large_to_shift_or_join_are_still_counted(case, room, op
     assert_is_proved(result, case)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(cases(), runs, st.sampled_from([0, 20_000]))
 def test_with_no_room_for_a_copy_of_the_constraints_it_searches_without(case, options, room):
     with pytest.MonkeyPatch.context() as patch:
@@ -74,7 +83,7 @@ def test_with_no_room_for_a_copy_of_the_constraints_it_searches_without(case, op
     assert room or not run.of_type("FUNCTIONS", "PURSE")
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(cases(), runs)
 def test_bounds_before_dpop_match_enumeration(case, options):
     parameters = {"route": "bounds-then-dpop", "room": 0}
@@ -147,7 +156,7 @@ def test_a_wide_problem_that_hard_constraints_make_sparse_goes_to_dpop():
     assert result.cost == min(sum((value - at) % 8 for at in range(30)) for value in range(8))
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(seeds, st.integers(0, 400), st.sampled_from(["dpop", "bounds-then-search"]))
 def test_stopped_at_any_cycle_it_has_an_assignment_and_true_bounds(seed, cycles, route):
     problem = generate("random", variables=9, values=3, density=0.6, seed=seed)

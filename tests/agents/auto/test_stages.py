@@ -15,9 +15,9 @@ from dcop_agents.auto.search_order import NO_DEPTHS
 from dcop_agents.auto.shifting import Shifting
 from dcop_agents.auto.survey import survey
 from dcop_protocols.auto import Adopt, Anneal, Balance, Block, Finish, Join, Partition, Survey
+from tests.agents.searches import enumerated
+from tests.agents.traffic import watched
 from tests.problems import colouring
-from tests.searches import enumerated
-from tests.traffic import watched
 
 JOIN = Join(FORBIDDEN, None, NO_DEPTHS, NO_DEPTHS)
 UNIT, CAP, AMPLE = 64, 10_000, 10**15

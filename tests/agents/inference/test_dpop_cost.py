@@ -5,15 +5,15 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from dcop_actors import FORBIDDEN, Table, generate, solve
 from dcop_agents.inference.allowed_share import log_share, relations_of, without
 from dcop_agents.inference.dpop import Dpop
 from dcop_agents.inference.dpop_cost import dense_cost, dpop_cost
 from dcop_agents.inference.likely_costs import LikelyCosts
-from tests.problems import cases, colouring, runs, seeds
-from tests.traffic import watched
+from tests.agents.traffic import watched
+from tests.problems import cases, colouring, examples, runs, seeds
 
 
 def outlook_of(problem, **options):
@@ -33,7 +33,7 @@ def utils_of(problem, **options):
     return [e.message.table for e in watched(problem, algorithm="dpop", **options).of_type("UTIL")]
 
 
-@settings(max_examples=50)
+@examples(50)
 @given(cases(), runs)
 def test_the_dense_figures_are_those_of_the_tables_that_dpop_sends(case, options):
     utils = utils_of(case.problem(), **options)
@@ -87,7 +87,7 @@ def satisfying(relations, names):
     return [row for row in rows if all(each.cost(row) == 0 for each in relations)]
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds)
 def test_small_relations_lose_nothing_with_a_variable_and_are_counted_closely(seed):
     relations = drawn_relations(seed)

@@ -9,7 +9,7 @@ import math
 import pytest
 
 from dcop_actors import FORBIDDEN, generate, solve
-from tests.traffic import summed, watched
+from tests.agents.traffic import summed, watched
 
 
 @pytest.fixture(params=range(3))

@@ -7,7 +7,7 @@ import signal
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
@@ -15,8 +15,17 @@ from dcop_actors.central import be
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import IterationEnded
 from dcop_actors.runtime.scenario import Settings
-from tests.problems import assert_is_proved, brackets, cases, colouring, number, runs, seeds
-from tests.traffic import watched
+from tests.agents.traffic import watched
+from tests.problems import (
+    assert_is_proved,
+    brackets,
+    cases,
+    colouring,
+    examples,
+    number,
+    runs,
+    seeds,
+)
 
 both = pytest.mark.parametrize("name", ["dimctef", "bt-idpopf"])
 
@@ -46,7 +55,7 @@ def test_it_matches_enumeration(name, case, options):
 
 
 @both
-@settings(max_examples=15)
+@examples(15)
 @given(seeds, st.sampled_from(["min", "max"]), runs)
 def test_iterations_narrow_the_bounds_and_account_for_all_traffic(name, seed, objective, options):
     problem = dense_cliques(seed, objective, sizes=(7, 2, 5))
@@ -62,7 +71,7 @@ def test_iterations_narrow_the_bounds_and_account_for_all_traffic(name, seed, ob
     assert max(rows["max_message_bytes"]) == result.metrics.max_message_bytes
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(seeds, st.sampled_from(["min", "max"]), st.sampled_from([0, -35, -60, -1000, 1000]))
 def test_delta_is_a_share_of_the_users_own_cost(seed, objective, shift):
     problem = dense_cliques(seed, objective, shift)

@@ -1,13 +1,13 @@
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Bucket, Outlook, generate, solve
 from dcop_actors.central import be
 from dcop_agents.inference.mb_dpop import MbDpop
-from tests.problems import TREES, assert_is_proved, cases, colouring, runs, seeds
-from tests.traffic import watched
+from tests.agents.traffic import watched
+from tests.problems import TREES, assert_is_proved, cases, colouring, examples, runs, seeds
 
 cuts, trees = st.sampled_from(["highest", "lowest"]), st.sampled_from(TREES)
 
@@ -22,7 +22,7 @@ def test_it_matches_enumeration(case, k, cut, options):
     assert_is_proved(result, case)
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds, st.integers(1, 4), cuts, trees)
 def test_no_table_made_or_sent_has_more_than_k_dimensions(seed, k, cut, tree):
     made, eliminate, problem = [], Bucket.eliminate, wide(seed)
@@ -34,7 +34,7 @@ def test_no_table_made_or_sent_has_more_than_k_dimensions(seed, k, cut, tree):
     assert run.result.cost == be(problem, run.depth_first_order()).bound
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds, st.sampled_from([0, 3, None]), trees)
 def test_with_k_at_the_width_it_sends_what_dpop_does(seed, spare, tree):
     def traffic(run):
@@ -76,7 +76,7 @@ def test_a_k_that_cannot_fit_is_refused():
     assert "Try a lower k" in result.explanation
 
 
-@settings(max_examples=10)
+@examples(10)
 @given(seeds, st.integers(1, 3), cuts)
 def test_an_agent_adds_only_as_many_cuts_as_it_needs_beside_those_from_below(seed, k, cut):
     run = watched(wide(seed), algorithm="mb-dpop", parameters={"k": k, "cut": cut}, max_cycles=11)

@@ -3,13 +3,22 @@
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
 from dcop_actors.central import be, cte
-from tests.problems import assert_is_proved, brackets, cases, colouring, number, runs, seeds
-from tests.traffic import summed, watched
+from tests.agents.traffic import summed, watched
+from tests.problems import (
+    assert_is_proved,
+    brackets,
+    cases,
+    colouring,
+    examples,
+    number,
+    runs,
+    seeds,
+)
 
 BOUNDED = ["dmcte", "dmctef", "bt-dpop", "bt-dpopf"]
 FILTERED = ["dmctef", "bt-dpopf"]
@@ -35,7 +44,7 @@ def test_functions_keep_within_r_and_bounds_hold_the_optimum(case, name, r, opti
         assert brackets(run.result.to_dict(), number(optimum))
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(seeds, st.sampled_from(["dmcte", "bt-dpop"]), st.integers(1, 3), runs)
 def test_each_cf_is_a_lower_bound_of_the_one_that_cte_sends(seed, name, r, options):
     problem = generate("random", variables=8, values=2, density=0.7, seed=seed)

@@ -7,8 +7,8 @@ import pytest
 from dcop_actors import FORBIDDEN, Problem, generate, solve
 from dcop_agents.search.adopt.best_first import Adopt
 from dcop_agents.search.adopt.depth_first import BnbAdoptPlus
+from tests.agents.traffic import watched
 from tests.problems import colouring
-from tests.traffic import watched
 
 PROBLEMS = [generate("random", variables=7, values=3, links=1.6, seed=seed) for seed in range(4)]
 BRANCHING = generate("random", variables=9, values=3, links=1.4, seed=4)

@@ -11,9 +11,9 @@ from dcop_agents.search.contexts.agenda import Agenda, Subproblem
 from dcop_agents.search.contexts.expansion import Expansion
 from dcop_agents.search.contexts.role import MultiContext
 from dcop_protocols.multi_context import Costs
+from tests.agents.searches import VARIANTS, search
+from tests.agents.traffic import watched
 from tests.problems import colouring
-from tests.searches import VARIANTS, search
-from tests.traffic import watched
 
 PROBLEMS = [generate("coloring", variables=11, links=2, seed=seed) for seed in range(6)]
 IN_STEP = {"tree": "dfs", "schedule": "cycles"}

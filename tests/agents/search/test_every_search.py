@@ -5,18 +5,18 @@ import math
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from dcop_actors import FORBIDDEN, generate, solve
-from tests.problems import assert_is_proved, brackets, cases, colouring, runs
-from tests.searches import SEARCHES, SOFT_ARCS, VARIANTS, drawn_options, enumerated, search
-from tests.traffic import watched
+from tests.agents.searches import SEARCHES, SOFT_ARCS, VARIANTS, drawn_options, enumerated, search
+from tests.agents.traffic import watched
+from tests.problems import assert_is_proved, brackets, cases, colouring, examples, runs
 
 every_search = pytest.mark.parametrize("name", SEARCHES)
 
 
 @every_search
-@settings(max_examples=settings().max_examples // 5)
+@examples(20)
 @given(case=cases(), run=runs)
 def test_any_problem_that_dpop_takes_is_solved(name, case, run):
     assert_is_proved(solve(case.problem(), **search(name), **run), case)

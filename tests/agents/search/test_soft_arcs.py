@@ -13,9 +13,9 @@ from dcop_actors.runtime.role import Role
 from dcop_agents.search.adopt.subtree import Subtree
 from dcop_agents.search.soft_arcs.representation import Function, Representation
 from dcop_protocols.soft_arcs import Uco
+from tests.agents.searches import SOFT_ARCS, drawn_options, enumerated
+from tests.agents.traffic import watched
 from tests.problems import SCENARIOS, colouring
-from tests.searches import SOFT_ARCS, drawn_options, enumerated
-from tests.traffic import watched
 
 MIXED = generate("random", variables=9, values=6, density=0.35, costs="mixed", seed=1)
 

@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from tests.agents.traffic import watched
 from tests.problems import SCENARIOS, TREES
-from tests.traffic import watched
 from tests.watching import HOSTILE, HOSTILE_NAMES
 
 COLOURING = SCENARIOS / "colouring.yaml"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from dcop_actors import CheckError, InputError, Role, check, load, solve
-from dcop_actors.lab.check import campaign
+from dcop_actors.lab.check import campaign, diagnosis
 from dcop_actors.lab.check.other_process import differing_between_processes
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
@@ -22,6 +22,13 @@ REGISTERED = list(installed_roles()[0])
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", sys.path.copy())
+
+
+@pytest.fixture(autouse=True)
+def diagnosed_in_this_process(monkeypatch, request):
+    """Only `SendsInSetOrder` differs between processes. If another did, its replay would say so."""
+    if "SendsInSetOrder" not in request.node.name:
+        monkeypatch.setattr(diagnosis, "differing_between_processes", lambda cases: None)
 
 
 @pytest.mark.parametrize("names", [REGISTERED[at::4] for at in range(4)], ids=" ".join)

@@ -13,8 +13,8 @@ from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.stating import tuples
 from dcop_actors.model.storage import listing
 from dcop_actors.model.storage.defaulted import DefaultedTable
+from tests.agents.searches import SEARCHES, search
 from tests.problems import brackets
-from tests.searches import SEARCHES, search
 
 EXACT = [
     *(

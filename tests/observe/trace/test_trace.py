@@ -7,7 +7,7 @@ from collections import Counter
 
 import msgspec
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, RoleError, generate, solve
@@ -15,7 +15,7 @@ from dcop_actors.observe.payload import words
 from dcop_actors.observe.replay.page import page_html
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.wording import printable
-from tests.problems import SAMPLES, SCENARIOS, SCHEDULES, TREES
+from tests.problems import SAMPLES, SCENARIOS, SCHEDULES, TREES, examples
 from tests.watching import COMMAND, logged, of_event, packed, records, replayed
 
 COLOURING = SCENARIOS / "colouring.yaml"
@@ -204,7 +204,7 @@ ODD = [
 ]
 
 
-@settings(max_examples=300)
+@examples(300)
 @given(st.data())
 def test_no_content_of_a_well_formed_file_breaks_the_reader(tmp_path_factory, data):
     forged = place = records(SAMPLE)

@@ -39,7 +39,8 @@ class Mail {
   }
 
   draw() {
-    this.#frame ||= requestAnimationFrame(() => {
+    if (this.#frame) return;
+    this.#frame = requestAnimationFrame(() => {
       this.#frame = 0;
       this.#paint(performance.now());
       if (this.#flights.length) this.draw();
