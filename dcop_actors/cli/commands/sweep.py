@@ -14,9 +14,9 @@ from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.job import OUTCOMES, Permissions
 from dcop_actors.lab.sweep.reports.markup import Cells, as_columns
 from dcop_actors.lab.sweep.reports.report import Report
+from dcop_actors.lab.sweep.running.dispatcher import Dispatcher
 from dcop_actors.lab.sweep.running.local import Pool, local_pool
 from dcop_actors.lab.sweep.running.progress import Lines, Progress, showing_bar
-from dcop_actors.lab.sweep.running.scheduler import Scheduler
 from dcop_actors.lab.sweep.store import SUPERSEDED, Store, claimed
 from dcop_actors.model.limits import changed_limits
 from dcop_actors.wording import counted, printable
@@ -66,7 +66,7 @@ def sweep(
     with claimed(output):
         store = Store(output, definition.runs, OUTCOMES if "all" in redo else redo)
         _say_what_was_found(store)
-        sweeping = Scheduler(
+        dispatcher = Dispatcher(
             definition, store, lambda *words: click.echo(": ".join(words), err=True)
         )
         try:
@@ -75,20 +75,20 @@ def sweep(
                     for _ in definition.check_problems(pending):
                         progress.preparing()
                     with _pool(file.parent.absolute(), jobs, scheduler, allow_code) as pool:
-                        sweeping.run_all(pool, progress)
+                        dispatcher.run_all(pool, progress)
         except BaseException:
             if store.saved:
                 with contextlib.suppress(InputError):  # the first failure is the one to report
                     Report(definition, store).write_results()
-                note(f"{sweeping.state} The same command goes on from here.")
+                note(f"{dispatcher.state} The same command goes on from here.")
             raise
         store.sort()
-        report, conflicts = Report(definition, store), sweeping.conflicts
+        report, conflicts = Report(definition, store), dispatcher.conflicts
         report.write_results()
-        _show(report.write_tables(conflicts, sweeping.state))
+        _show(report.write_tables(conflicts, dispatcher.state))
         report.write_plots()
         report.remove_the_rest()
-    click.echo(f"\n{sweeping.state} See {printable(str(output / 'summary.md'))}")
+    click.echo(f"\n{dispatcher.state} See {printable(str(output / 'summary.md'))}")
     if conflicts:
         headline = f"algorithms disagree on {counted(len(conflicts), 'problem')}, so one is wrong:"
         raise CheckError("\n  ".join([headline, *conflicts[:_MOST_LINES]]))

@@ -8,7 +8,7 @@ from dcop_actors.model.effort import Halted, checkpoint
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator.claiming import HostSearch
-from dcop_actors.remote.coordinator.hosts import Hosts, Listener
+from dcop_actors.remote.coordinator.hosts import Hosts, UpdateReader
 from dcop_actors.remote.coordinator.phase import RemotePhase
 from dcop_actors.remote.coordinator.placement import place
 from dcop_actors.remote.coordinator.processes import Processes
@@ -113,7 +113,7 @@ class OnHosts:
         def setup(at: int) -> wire.Setup:
             return wire.Setup(shipment_of(self._shares[at].values()), directory, limit)
 
-        self._ready = list((await hosts.command(setup, Listener())).values())
+        self._ready = list((await hosts.command(setup, UpdateReader())).values())
 
     async def _claim_hosts(self, broker: Broker, named: Sequence[str]) -> Hosts:
         roles, watchdog = list(map(role_id, self._roles)), self._watchdog

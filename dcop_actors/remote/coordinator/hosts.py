@@ -21,7 +21,7 @@ _MOST_UNREAD_BYTES = 1 << 19
 _POLL_SECONDS = 0.02
 
 
-class Listener:
+class UpdateReader:
     """Is told what the hosts say while they carry out an order. This one only needs the end."""
 
     def replay(self, place: int, entry: wire.Entry) -> None:
@@ -76,23 +76,23 @@ class Hosts:
         self._lost.update(place for place, known in self._names.items() if name in (known, None))
 
     async def command(
-        self, order_for: Callable[[int], wire.Order], listener: Listener
+        self, order_for: Callable[[int], wire.Order], reader: UpdateReader
     ) -> dict[int, wire.Ending]:
         """Until each host has ended or has gone. Only then is a role's failure raised."""
         for place in self._names:
             self.link.post(place, [wire.encode(order_for(place))])
-        merge = Merge(self._names, lambda place, entry: self._replay(listener, place, entry))
+        merge = Merge(self._names, lambda place, entry: self._replay(reader, place, entry))
         endings: dict[int, wire.Ending] = {}
         finishing, deadline = False, None
         self._role_failure: RoleError | None = None
         while self._unread or self._names.keys() - endings.keys() - self._lost:
             if self._unread:
-                self._read(merge, listener, endings)
+                self._read(merge, reader, endings)
                 deadline = deadline and time.monotonic() + self.party.patience
             elif deadline is not None and time.monotonic() > deadline:
                 break  # a role is blocked in a call, and its host will have to drop the run later
             if deadline is None and (
-                self._watchdog.halt.raised or self._role_failure or listener.must_stop()
+                self._watchdog.halt.raised or self._role_failure or reader.must_stop()
             ):
                 self._tell_all(wire.Finish(halt=True))
                 deadline = time.monotonic() + self.party.patience
@@ -121,12 +121,12 @@ class Hosts:
         for place in self._names:
             self.link.post(place, [wire.encode(order)])
 
-    def _read(self, merge: Merge, listener: Listener, endings: dict[int, wire.Ending]) -> None:
+    def _read(self, merge: Merge, reader: UpdateReader, endings: dict[int, wire.Ending]) -> None:
         place, parcel = self._unread.popleft()
         self._bytes_read += len(parcel[0])
         try:
             update = wire.update_in(parcel)
-            listener.note(place, update)
+            reader.note(place, update)
             merge.add(place, update)
         except wire.MALFORMED as error:
             self._refuse(place, error)
@@ -135,9 +135,9 @@ class Hosts:
             endings[place] = update.ending
             self._act_on(place, update.ending)
 
-    def _replay(self, listener: Listener, place: int, entry: wire.Entry) -> None:
+    def _replay(self, reader: UpdateReader, place: int, entry: wire.Entry) -> None:
         try:
-            listener.replay(place, entry)
+            reader.replay(place, entry)
         except RoleError as error:
             self._role_failure = self._role_failure or error
         except wire.MALFORMED as error:

@@ -9,7 +9,7 @@ from dcop_actors.model.effort import Progress, joint_progress
 from dcop_actors.model.slices import Slice
 from dcop_actors.observe.payload import Shortened
 from dcop_actors.remote import wire
-from dcop_actors.remote.coordinator.hosts import Hosts, Listener
+from dcop_actors.remote.coordinator.hosts import Hosts, UpdateReader
 from dcop_actors.remote.known_roles import role_id
 from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.remote.shipping import position_in, shipped_scale
@@ -28,7 +28,7 @@ Shares = Mapping[int, Mapping[str, Slice]]
 """The slices of each host, by its place."""
 
 
-class RemotePhase(PhaseRun, Listener):
+class RemotePhase(PhaseRun, UpdateReader):
     def __init__(
         self, launch: Launch, observers: Sequence[Observer], hosts: Hosts, shares: Shares
     ) -> None:

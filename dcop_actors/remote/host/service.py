@@ -76,8 +76,7 @@ class Host:
 
     def _serve_run(self, party: Party) -> None:
         with Watchdog() as watchdog, rare_collections():
-            run = HostRun(self._known_roles, watchdog, self._memory_cap, self._notify)
-            self._run = run
+            self._run = run = HostRun(self._known_roles, watchdog, self._memory_cap, self._notify)
             if self._stopping:
                 self.stop()
             try:

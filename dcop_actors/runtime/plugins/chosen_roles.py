@@ -86,12 +86,10 @@ class ChosenRoles:
 
     def fit(self, outlook: Outlook) -> None:
         """Let each role fill in the parameters that depend on the tree and the memory limit."""
-        all_chosen = {id(chosen): chosen for chosen in (self.main, *self.own_roles.values())}
-        all_chosen = {key: chosen.fitted(outlook) for key, chosen in all_chosen.items()}
-        self.main = all_chosen[id(self.main)]
-        self.own_roles = {
-            variable: all_chosen[id(chosen)] for variable, chosen in self.own_roles.items()
-        }
+        distinct = {id(each): each for each in (self.main, *self.own_roles.values())}
+        fitted = {key: each.fitted(outlook) for key, each in distinct.items()}
+        self.main = fitted[id(self.main)]
+        self.own_roles = {variable: fitted[id(each)] for variable, each in self.own_roles.items()}
 
     def own_roles_in_result(self) -> dict[str, dict[str, Any]]:
         return {

@@ -27,7 +27,7 @@ _CSV_SECONDS = 2
 _CSV_SHARE_OF_TIME = 0.02
 
 
-class Scheduler:
+class Dispatcher:
     """`tell` takes a word, such as "warning", and a sentence."""
 
     def __init__(
