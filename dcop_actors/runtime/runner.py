@@ -117,9 +117,9 @@ class Runner:
         positions: dict[str, TreePosition] = {}
 
         def take(report: reports.Report) -> None:
-            if isinstance(report, reports.Separator):
+            if type(report) is reports.Separator:
                 memory_check.foresee(report.agent, report.sizes)
-            elif isinstance(report, reports.Settled):
+            elif type(report) is reports.Settled:
                 positions[report.agent] = report.position
 
         launch = TreeLaunch(roles.tree, self._seed, self._settings.root)

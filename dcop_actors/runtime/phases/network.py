@@ -132,7 +132,7 @@ class Network(PhaseRun):
         return Port(
             slice=agent.slice,
             work=agent.clock.work,
-            send=MethodType(self._send, agent),
+            send=self._send_as(agent),
             receive=agent.receive,
             gather=agent.gather,
             drain=agent.drain,
@@ -160,35 +160,35 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def _send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
-        if self.halt.raised:
-            raise Halted
-        frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
-        copies = internal = 0
-        try:
-            for name in recipients:
-                recipient = self.agents.get(name) or self._elsewhere(sender, name)
-                letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
-                copies += 1
-                if sender.owner == recipient.owner:
-                    internal += 1
-                if self.observers:
-                    cycle = self.metrics.cycles
-                    self._notify(
-                        MessageSent(self.phase, cycle, hops, sender.name, name, message, frame)
-                    )
-                if self._schedule is None:
-                    recipient.deliver(letter)
-                else:
-                    self._schedule.hold(letter)
-        finally:
-            if copies:
-                name, size, entries = kind.type_name, frame.size, frame.entries
-                count_sent(self.metrics, name, size, entries, copies, internal)
-                if sender.tally is not None:
-                    count_sent(sender.tally, name, size, entries, copies, internal)
-                if copies > 1:
-                    frame.is_broadcast = True
+    def _send_as(self, sender: Agent) -> Callable[[Iterable[str], Message], None]:
+        def send(recipients: Iterable[str], message: Message) -> None:
+            if self.halt.raised:
+                raise Halted
+            frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
+            copies = internal = 0
+            try:
+                for name in recipients:
+                    recipient = self.agents.get(name) or self._elsewhere(sender, name)
+                    letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
+                    copies += 1
+                    if sender.owner == recipient.owner:
+                        internal += 1
+                    if self.observers:
+                        self.announce(MessageSent, hops, sender.name, name, message, frame)
+                    if self._schedule is None:
+                        recipient.deliver(letter)
+                    else:
+                        self._schedule.hold(letter)
+            finally:
+                if copies:
+                    label, size = kind.type_name, frame.size
+                    count_sent(self.metrics, label, size, frame.entries, copies, internal)
+                    if sender.tally is not None:
+                        count_sent(sender.tally, label, size, frame.entries, copies, internal)
+                    if copies > 1:
+                        frame.is_broadcast = True
+
+        return send
 
     def _elsewhere(self, sender: Agent, name: str) -> Recipient:
         hint = suggestion(name, sender.slice.neighbours)

@@ -53,15 +53,15 @@ class Iterations:
 
     def take(self, report: reports.Report) -> None:
         """After the record has."""
-        match report:
-            case reports.IterationStart(agent, labels):
-                self._begun[agent] += 1
-                if self._begun[agent] > len(self._iterations):
-                    self._iterations.append(_Iteration(json.loads(labels)))
-            case reports.IterationEnd(agent, traffic):
-                self._end(agent, traffic)
-            case reports.Returned(agent) if agent in self._begun:
-                self._retire(agent)
+        agent = report.agent
+        if type(report) is reports.IterationStart:
+            self._begun[agent] += 1
+            if self._begun[agent] > len(self._iterations):
+                self._iterations.append(_Iteration(json.loads(report.labels)))
+        elif type(report) is reports.IterationEnd:
+            self._end(agent, report.traffic)
+        elif type(report) is reports.Returned and agent in self._begun:
+            self._retire(agent)
 
     def _end(self, agent: str, traffic: Metrics) -> None:
         iteration, record = self._iterations[self._begun[agent] - 1], self._record

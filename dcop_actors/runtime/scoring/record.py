@@ -21,23 +21,25 @@ class Record:
         self.rounds = Rounds(slices, None if live is None else live.end_round)
 
     def take(self, report: reports.Report) -> None:
-        match report:
-            case reports.RoundEnd():
-                self.rounds.end(report.agent, self.decisions[report.agent])
-            case reports.Decision():
-                self.decisions[report.agent] = report.index
-            case reports.LowerBound(agent, bound):
-                self.lower_bounds[agent] = max(bound, self.lower_bounds.get(agent, 0))
-                if self._live is not None:
-                    self._live.raise_floor(agent, bound)
-            case reports.UpperBound(agent, bound):
-                self.upper_bounds[agent] = min(bound, self.upper_bounds.get(agent, FORBIDDEN))
-                if self._live is not None:
-                    self._live.lower_ceiling(agent, bound)
-            case reports.Incumbent(_, assignment):
-                self.offer(assignment)
-            case reports.Returned(agent):
-                self.rounds.retire(agent, self.decisions.get(agent))
+        agent = report.agent
+        if (
+            type(report) is reports.RoundEnd
+        ):  # `match` is slower, and this runs for each agent's round
+            self.rounds.end(agent, self.decisions[agent])
+        elif type(report) is reports.Decision:
+            self.decisions[agent] = report.index
+        elif type(report) is reports.LowerBound:
+            self.lower_bounds[agent] = max(report.bound, self.lower_bounds.get(agent, 0))
+            if self._live is not None:
+                self._live.raise_floor(agent, report.bound)
+        elif type(report) is reports.UpperBound:
+            self.upper_bounds[agent] = min(report.bound, self.upper_bounds.get(agent, FORBIDDEN))
+            if self._live is not None:
+                self._live.lower_ceiling(agent, report.bound)
+        elif type(report) is reports.Incumbent:
+            self.offer(report.assignment)
+        elif type(report) is reports.Returned:
+            self.rounds.retire(agent, self.decisions.get(agent))
 
     def offer(self, assignment: Mapping[str, int]) -> None:
         for name, index in assignment.items():
