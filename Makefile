@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 SCENARIO ?= scenarios/meetings.yaml
 SIZE ?= quick
+PROFILE ?= usual
 
 .PHONY: run test test-quick test-long test-search test-instances check lint lint-js format bench papers install-check
 
@@ -10,18 +11,19 @@ run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --log
 
 # INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
+# PROFILE=full, as in CI, draws twice as many random problems.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal $(if $(INSTANCES),--instances=$(INSTANCES))
+	$(BIN)/pytest -n 3 --dist worksteal --hypothesis-profile=$(PROFILE) \
+	    $(if $(INSTANCES),--instances=$(INSTANCES))
 
 # For use while working: fewer random problems, and none of the slowest files.
 SLOW := release remote systems lab/check/test_check.py lab/sweep/running lab/sweep/test_resume.py \
     lab/sweep/reports observe/replay/test_page.py formats/test_limits.py test_docs.py test_tutorial.py \
     cli/commands/test_new_role.py cli/commands/test_plan.py agents/auto/test_role.py
 test-quick: $(VENV)/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal --hypothesis-profile=brief --search-runs=10 \
-	    $(SLOW:%=--ignore=tests/%)
+	$(BIN)/pytest -n 2 --dist worksteal --hypothesis-profile=brief $(SLOW:%=--ignore=tests/%)
 
-# The property tests, on ten times as many problems and with fresh seeds.
+# The property tests, on ten times the problems of CI and with fresh seeds.
 test-long: $(VENV)/.installed-dev
 	$(BIN)/pytest -m hypothesis --hypothesis-profile=long
 

@@ -13,17 +13,19 @@ import dcop_protocols
 from dcop_actors.cli import dcop as dcop_command
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+# A profile also sets how often other tests repeat themselves; see `repeats` in problems.py.
 settings.register_profile("long", max_examples=1000, **_COMMON)
-settings.register_profile("quick", max_examples=100, derandomize=True, **_COMMON)
-settings.register_profile("brief", max_examples=15, derandomize=True, **_COMMON)
-settings.load_profile("quick")
+settings.register_profile("full", max_examples=100, derandomize=True, **_COMMON)
+settings.register_profile("usual", max_examples=50, derandomize=True, **_COMMON)
+settings.register_profile("brief", max_examples=10, derandomize=True, **_COMMON)
+settings.load_profile("usual")
 
 
 def pytest_addoption(parser):
     parser.addoption("--instances", help="a folder of problem files, listed in its optima.tsv")
     parser.addoption("--slow-instances", action="store_true", help="also those that take long")
     parser.addoption("--full-check", action="store_true", help="check roles at the usual length")
-    parser.addoption("--search-runs", type=int, default=60, help="seeded runs of each search")
+    parser.addoption("--search-runs", type=int, help="seeded runs of each search")
 
 
 def pytest_configure(config):

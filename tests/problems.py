@@ -41,9 +41,13 @@ WITH_FORBIDDEN = {
 }
 
 
+def repeats(count):
+    """So many under the profile `full`, and in proportion under the others."""
+    return max(count * settings().max_examples // 100, 2)
+
+
 def examples(count):
-    """So many in `make test`, and in proportion under the other profiles."""
-    return settings(max_examples=max(count * settings().max_examples // 100, 2))
+    return settings(max_examples=repeats(count))
 
 
 @dataclass

@@ -11,7 +11,7 @@ import pytest
 from dcop_actors import InputError, load
 from dcop_actors.model import limits
 from tests.formats.samples import XCSP, YAML
-from tests.problems import ROOT
+from tests.problems import ROOT, repeats
 from tests.watching import COMMAND
 
 LIMITS = [each for each in vars(limits).values() if isinstance(each, limits.Limit)]
@@ -117,8 +117,10 @@ def refusal_under_a_cap(*arguments, **options):
 
 
 @pytest.mark.parametrize("case", TOO_MUCH)
-def test_too_much_is_refused_with_the_way_to_allow_it(write, case):
+def test_too_much_is_refused_with_the_way_to_allow_it(write, case, monkeypatch):
     name, content = TOO_MUCH[case]
+    if name == "TUPLE_STEPS" and repeats(100) < 100:  # using up the default takes seconds
+        monkeypatch.setenv("DCOP_MAX_TUPLE_STEPS", str(limits.TUPLE_STEPS.default // 10))
     path = write(content(), "p")
     message = refusal_under_a_cap(path)
     assert message.startswith(f"error: {path}")

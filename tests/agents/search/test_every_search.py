@@ -10,7 +10,7 @@ from hypothesis import given
 from dcop_actors import FORBIDDEN, generate, solve
 from tests.agents.searches import SEARCHES, SOFT_ARCS, VARIANTS, drawn_options, enumerated, search
 from tests.agents.traffic import watched
-from tests.problems import assert_is_proved, brackets, cases, colouring, examples, runs
+from tests.problems import assert_is_proved, brackets, cases, colouring, examples, repeats, runs
 
 every_search = pytest.mark.parametrize("name", SEARCHES)
 
@@ -24,7 +24,7 @@ def test_any_problem_that_dpop_takes_is_solved(name, case, run):
 
 @every_search
 def test_many_orders_of_messages_break_nothing(name, request):
-    for seed in range(request.config.getoption("--search-runs")):
+    for seed in range(request.config.getoption("--search-runs") or repeats(60)):
         truth, options = enumerated(seed), drawn_options(name, seed)
         run = watched(truth.problem, **options)
         try:

@@ -15,7 +15,7 @@ from dcop_agents.search.soft_arcs.representation import Function, Representation
 from dcop_protocols.soft_arcs import Uco
 from tests.agents.searches import SOFT_ARCS, drawn_options, enumerated
 from tests.agents.traffic import watched
-from tests.problems import SCENARIOS, colouring
+from tests.problems import SCENARIOS, colouring, repeats
 
 MIXED = generate("random", variables=9, values=6, density=0.35, costs="mixed", seed=1)
 
@@ -92,7 +92,7 @@ def test_at_rest_under_many_orders_each_representation_is_consistent_and_equival
         assert sum(agent.consistency.sent - agent.consistency.received for agent in component) == 0
         preprocesses.append(component)
 
-    runs = request.config.getoption("--search-runs")
+    runs = request.config.getoption("--search-runs") or repeats(60)
     for seed in range(runs):
         truth, (role, agents) = enumerated(seed), spy_on(name, after_preprocess)
         result = solve(truth.problem, **drawn_options(name, seed) | {"algorithm": role})

@@ -12,7 +12,7 @@ from dcop_actors.lab.check import campaign, diagnosis
 from dcop_actors.lab.check.other_process import differing_between_processes
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
-from tests.problems import SCENARIOS
+from tests.problems import SCENARIOS, repeats
 
 PLANTED = Path(planted.__file__)
 REGISTERED = list(installed_roles()[0])
@@ -37,8 +37,8 @@ def test_every_registered_role_passes_a_short_check(names, monkeypatch):
     to_compare = []
     monkeypatch.setattr(campaign, "differing_between_processes", to_compare.extend)
     for name in names:
-        assert check(name, problems=25).problems == 25
-    assert len(to_compare) >= 10 * len(names)
+        assert check(name, problems=repeats(25)).problems == repeats(25)
+    assert len(to_compare) >= repeats(10) * len(names)
     assert differing_between_processes(to_compare) is None
 
 
