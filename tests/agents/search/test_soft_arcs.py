@@ -92,7 +92,7 @@ def test_at_rest_under_many_orders_each_representation_is_consistent_and_equival
         assert sum(agent.consistency.sent - agent.consistency.received for agent in component) == 0
         preprocesses.append(component)
 
-    runs = request.config.getoption("--search-runs") or repeats(60)
+    runs = request.config.getoption("--search-runs") or max(repeats(60), 15)
     for seed in range(runs):
         truth, (role, agents) = enumerated(seed), spy_on(name, after_preprocess)
         result = solve(truth.problem, **drawn_options(name, seed) | {"algorithm": role})
