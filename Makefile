@@ -17,9 +17,10 @@ test: $(VENV)/.installed-dev
 	    $(if $(INSTANCES),--instances=$(INSTANCES))
 
 # For use while working: fewer random problems, and none of the slowest files.
-SLOW := release remote systems lab/check/test_check.py lab/sweep/running lab/sweep/test_resume.py \
-    lab/sweep/reports observe/replay/test_page.py formats/test_limits.py test_docs.py test_tutorial.py \
-    cli/commands/test_new_role.py cli/commands/test_plan.py agents/auto/test_role.py
+SLOW := release remote systems test_docs.py test_tutorial.py formats/test_limits.py \
+    lab/check/test_check.py lab/sweep/running lab/sweep/reports lab/sweep/test_resume.py \
+    observe/replay observe/test_progress.py cli/commands/test_new_role.py cli/commands/test_plan.py \
+    agents/auto/test_role.py agents/search/test_contexts.py
 test-quick: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal --hypothesis-profile=brief $(SLOW:%=--ignore=tests/%)
 

@@ -11,7 +11,7 @@ import threading
 from collections.abc import Iterator
 
 FEWEST_ALLOCATIONS = 100_000
-_ALLOCATIONS_AN_AGENT = 64
+_ALLOCATIONS_AN_AGENT = 60
 
 _lock = threading.Lock()
 _open_blocks: list[int] = []  # the threshold that each found, so the first is the caller's own

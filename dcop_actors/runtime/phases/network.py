@@ -12,7 +12,7 @@ import contextvars
 import functools
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from types import FrameType, MethodType
 from typing import Protocol, TypeVar
@@ -81,11 +81,10 @@ class Network(PhaseRun):
         try:
             async with asyncio.TaskGroup() as group:
                 tasks = []
-                for agent in self.agents.values():
+                for agent, port in self._with_ports(on_report):
                     if self.halt.raised:
                         break
-                    life = self._run_agent(agent, on_report)
-                    tasks.append(group.create_task(life, name=agent.name))
+                    tasks.append(group.create_task(self._run_agent(agent, port), name=agent.name))
                 if not self.halt.raised:
                     await self._over.wait()
                 for task in tasks:
@@ -112,11 +111,11 @@ class Network(PhaseRun):
         super().close()
         self.agents.clear()
 
-    async def _run_agent(self, agent: Agent, on_report: OnReport) -> None:
+    async def _run_agent(self, agent: Agent, port: Port) -> None:
         current_clock.set(agent.clock)
         try:
             checkpoint()
-            await self.launch.start(agent.name, self._port(agent, on_report))
+            await self.launch.start(agent.name, port)
         except Halted:
             self._over.set()
         except MemoryError:
@@ -125,24 +124,29 @@ class Network(PhaseRun):
             self._fail(role_failure(agent, error))
         else:
             agent.clock.work.returned = True
-            on_report(Returned(agent.name))
+            port.report(Returned(agent.name))
             self.rest()
 
-    def _port(self, agent: Agent, on_report: OnReport) -> Port:
-        return Port(
-            slice=agent.slice,
-            work=agent.clock.work,
-            send=self._send_as(agent),
-            receive=agent.receive,
-            gather=agent.gather,
-            drain=agent.drain,
-            tally_in=agent.tally_in,
-            announce=MethodType(self._announce_for, agent),
-            report=on_report,
-            add_to_count=self._add_to_count,
-            compute_here=self._compute_here,
-            compute_on_thread=self._compute_on_thread,
-        )
+    def _with_ports(self, on_report: OnReport) -> Iterator[tuple[Agent, Port]]:
+        # Each is bound once, as there can be a hundred thousand agents.
+        send, announce, add_to_count = self._send, self._announce_for, self._add_to_count
+        compute_here, compute_on_thread = self._compute_here, self._compute_on_thread
+        for agent in self.agents.values():
+            port = Port(
+                slice=agent.slice,
+                work=agent.clock.work,
+                send=MethodType(send, agent),
+                receive=agent.receive,
+                gather=agent.gather,
+                drain=agent.drain,
+                tally_in=agent.tally_in,
+                announce=MethodType(announce, agent),
+                report=on_report,
+                add_to_count=add_to_count,
+                compute_here=compute_here,
+                compute_on_thread=compute_on_thread,
+            )
+            yield agent, port
 
     def _announce_for(self, agent: Agent, kind: Callable[..., InPhase], *fields: object) -> None:
         if self.observers:
@@ -160,35 +164,32 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def _send_as(self, sender: Agent) -> Callable[[Iterable[str], Message], None]:
-        def send(recipients: Iterable[str], message: Message) -> None:
-            if self.halt.raised:
-                raise Halted
-            frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
-            copies = internal = 0
-            try:
-                for name in recipients:
-                    recipient = self.agents.get(name) or self._elsewhere(sender, name)
-                    letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
-                    copies += 1
-                    if sender.owner == recipient.owner:
-                        internal += 1
-                    if self.observers:
-                        self.announce(MessageSent, hops, sender.name, name, message, frame)
-                    if self._schedule is None:
-                        recipient.deliver(letter)
-                    else:
-                        self._schedule.hold(letter)
-            finally:
-                if copies:
-                    label, size = kind.type_name, frame.size
-                    count_sent(self.metrics, label, size, frame.entries, copies, internal)
-                    if sender.tally is not None:
-                        count_sent(sender.tally, label, size, frame.entries, copies, internal)
-                    if copies > 1:
-                        frame.is_broadcast = True
-
-        return send
+    def _send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
+        if self.halt.raised:
+            raise Halted
+        frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
+        copies = internal = 0
+        try:
+            for name in recipients:
+                recipient = self.agents.get(name) or self._elsewhere(sender, name)
+                letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
+                copies += 1
+                if sender.owner == recipient.owner:
+                    internal += 1
+                if self.observers:
+                    self.announce(MessageSent, hops, sender.name, name, message, frame)
+                if self._schedule is None:
+                    recipient.deliver(letter)
+                else:
+                    self._schedule.hold(letter)
+        finally:
+            if copies:
+                label, size = kind.type_name, frame.size
+                count_sent(self.metrics, label, size, frame.entries, copies, internal)
+                if sender.tally is not None:
+                    count_sent(sender.tally, label, size, frame.entries, copies, internal)
+                if copies > 1:
+                    frame.is_broadcast = True
 
     def _elsewhere(self, sender: Agent, name: str) -> Recipient:
         hint = suggestion(name, sender.slice.neighbours)
