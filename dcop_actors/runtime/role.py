@@ -75,7 +75,7 @@ class Actor(ABC):
         self, kind: type[Message] | tuple[type[Message], ...], sender: str | None = None
     ) -> Awaitable[Message]:
         """The earliest message of this kind, or of one of these. Other mail keeps waiting."""
-        return self.__port.receive(kind if isinstance(kind, tuple) else (kind,), sender)
+        return self.__port.receive((kind,) if isinstance(kind, type) else kind, sender)
 
     def gather(self, kind: type[M], senders: Iterable[str]) -> Awaitable[list[M]]:
         """The earliest message of this kind from each sender, in the order of `senders`."""

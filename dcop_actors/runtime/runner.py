@@ -45,8 +45,7 @@ class Runner:
     ) -> None:
         self._problem, self._file = scenario.problem, file_of(scenario)
         self._settings = settings = roles.settings
-        self._roles, self._backend = roles, backend
-        self._watchdog = watchdog
+        self._roles, self._backend, self._watchdog = roles, backend, watchdog
         self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
         with at_setting(scenario, "max_cycles", settings):

@@ -27,9 +27,8 @@ class MemoryCheck:
     def __init__(
         self, roles: ChosenRoles, slices: Mapping[str, Slice], limit: int, watchdog: Watchdog
     ) -> None:
-        self._roles = roles
+        self._roles, self._slices = roles, slices
         self._limit, self._watchdog = limit, watchdog
-        self._slices = slices
         self._tight = {
             name
             for name, own in slices.items()

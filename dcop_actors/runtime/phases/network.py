@@ -58,13 +58,11 @@ class Network(PhaseRun):
         metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         super().__init__(launch, metrics, observers)
         self.loop = asyncio.get_running_loop()
-        self._watchdog = watchdog
-        self.halt = watchdog.halt
+        self._watchdog, self.halt = watchdog, watchdog.halt
         self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
-        self._schedule = schedule
-        self._max_cycles = max_cycles
+        self._schedule, self._max_cycles = schedule, max_cycles
         self._over = asyncio.Event()
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
@@ -129,7 +127,7 @@ class Network(PhaseRun):
 
     def _with_ports(self, on_report: OnReport) -> Iterator[tuple[Agent, Port]]:
         # Each is bound once, as there can be a hundred thousand agents.
-        send, announce, add_to_count = self._send, self._announce_for, self._add_to_count
+        send, announce, add_to_count = self._sending(), self._announce_for, self._add_to_count
         compute_here, compute_on_thread = self._compute_here, self._compute_on_thread
         for agent in self.agents.values():
             port = Port(
@@ -164,32 +162,36 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def _send(self, sender: Agent, recipients: Iterable[str], message: Message) -> None:
-        if self.halt.raised:
-            raise Halted
-        frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
-        copies = internal = 0
-        try:
-            for name in recipients:
-                recipient = self.agents.get(name) or self._elsewhere(sender, name)
-                letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
-                copies += 1
-                if sender.owner == recipient.owner:
-                    internal += 1
-                if self.observers:
-                    self.announce(MessageSent, hops, sender.name, name, message, frame)
-                if self._schedule is None:
-                    recipient.deliver(letter)
-                else:
-                    self._schedule.hold(letter)
-        finally:
-            if copies:
-                label, size = kind.type_name, frame.size
-                count_sent(self.metrics, label, size, frame.entries, copies, internal)
-                if sender.tally is not None:
-                    count_sent(sender.tally, label, size, frame.entries, copies, internal)
-                if copies > 1:
-                    frame.is_broadcast = True
+    def _sending(self) -> Callable[[Agent, Iterable[str], Message], None]:
+        # A plain function, as Python calls a method that is bound twice more slowly.
+        def send(sender: Agent, recipients: Iterable[str], message: Message) -> None:
+            if self.halt.raised:
+                raise Halted
+            frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
+            copies = internal = 0
+            try:
+                for name in recipients:
+                    recipient = self.agents.get(name) or self._elsewhere(sender, name)
+                    letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
+                    copies += 1
+                    if sender.owner == recipient.owner:
+                        internal += 1
+                    if self.observers:
+                        self.announce(MessageSent, hops, sender.name, name, message, frame)
+                    if self._schedule is None:
+                        recipient.deliver(letter)
+                    else:
+                        self._schedule.hold(letter)
+            finally:
+                if copies:
+                    label, size = kind.type_name, frame.size
+                    count_sent(self.metrics, label, size, frame.entries, copies, internal)
+                    if sender.tally is not None:
+                        count_sent(sender.tally, label, size, frame.entries, copies, internal)
+                    if copies > 1:
+                        frame.is_broadcast = True
+
+        return send
 
     def _elsewhere(self, sender: Agent, name: str) -> Recipient:
         hint = suggestion(name, sender.slice.neighbours)
