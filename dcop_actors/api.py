@@ -54,7 +54,10 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
 async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
     """`solve` inside a running event loop. Cancelling it ends every task and thread it began."""
-    with _prepared(source, options) as (settings, observers, hosting), Watchdog() as watchdog:
+    with (
+        _prepared(source, options) as (settings, observers, hosting),
+        Watchdog(settings.timeout, settings.memory_limit) as watchdog,
+    ):
         result = await run_source(source, settings, watchdog, observers, None, None, hosting)
     return _unless_failed(result)
 

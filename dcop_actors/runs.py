@@ -47,7 +47,8 @@ def run_blocking(
 ) -> Result:
     if loop_is_running():
         raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
-    with Watchdog(settings.memory_limit) as watchdog, _stopping_on_ctrl_c(watchdog):
+    watchdog = Watchdog(settings.timeout, settings.memory_limit)
+    with watchdog, _stopping_on_ctrl_c(watchdog):
         run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
         return asyncio.run(run)
 
@@ -70,11 +71,12 @@ async def run_source(
     hosting: HostOptions | None,
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
-        _apply_limits(settings, watchdog)
         given = _scenario(source, Reading(bool(settings.allow_code), notify))
         scenario = dataclasses.replace(given, problem=with_text_names(given.problem))
         roles = ChosenRoles(scenario, settings, notify)
-        _apply_limits(roles.settings, watchdog)
+        watchdog.timeout = roles.settings.timeout  # the file may have limits of its own
+        if roles.settings.memory_limit is not None:
+            watchdog.memory_limit = parse_size(roles.settings.memory_limit)
         with contextlib.closing(_backend(hosting, roles, watchdog, notify)) as backend:
             result = await Runner(scenario, roles, backend, watchdog, observers, on_phase).run()
         named = functools.partial(by_given_name, given.problem)
@@ -106,12 +108,6 @@ def _scenario(source: Source | Loader, reading: Reading) -> Scenario:
     if isinstance(source, Loader):
         return source.load()
     raise InputError(f"expected a Problem, a Scenario or a path, not {type(source).__name__}")
-
-
-def _apply_limits(settings: Settings, watchdog: Watchdog) -> None:
-    watchdog.timeout = settings.timeout
-    if settings.memory_limit is not None:
-        watchdog.memory_limit = parse_size(settings.memory_limit)
 
 
 @contextlib.contextmanager

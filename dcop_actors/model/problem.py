@@ -226,7 +226,9 @@ def neighbours_of(problem: Problem) -> dict[str, set[str]]:
     for constraint in problem._constraints:
         for name in constraint.scope:
             linked[name].update(constraint.scope)
-    return {name: others - {name} for name, others in linked.items()}
+    for name, others in linked.items():
+        others.discard(name)
+    return linked
 
 
 def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: CostTable) -> None:

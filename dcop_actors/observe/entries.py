@@ -4,8 +4,9 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from dcop_actors.model.problem import domains_of
 from dcop_actors.observe.notes import note_of
-from dcop_actors.observe.payload import domains_of, payload
+from dcop_actors.observe.payload import payload
 from dcop_actors.observe.selection import Selection
 from dcop_actors.runtime.events import Event, InPhase, MessageSent, RunStarted
 
@@ -32,7 +33,8 @@ class Entries:
     def _start(self, run: RunStarted) -> None:
         if self._selection is not None:
             self._selection.resolve(run.problem)
-        self._domains, self._started = domains_of(run.problem), time.perf_counter()
+        self._domains = domains_of(run.problem, list(run.problem.variables))
+        self._started = time.perf_counter()
         about = {"problem": run.problem.name, "algorithm": run.algorithm}
         self._emit({"event": "run", "version": LOG_VERSION, **about})
 

@@ -10,7 +10,6 @@ from typing import Any, Literal
 import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.problem import Problem
 from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.events import MessageSent
@@ -49,10 +48,6 @@ class TableOutline(Table):
 
 class Shortened(dict[str, Any]):
     """A host has shortened it. Doing so again would miscount what was left out."""
-
-
-def domains_of(problem: Problem) -> Domains:
-    return {name: variable.domain for name, variable in problem.variables.items()}
 
 
 @functools.lru_cache(maxsize=256)

@@ -13,14 +13,8 @@ from dcop_protocols.soft_arcs import Cost, Poll, Value
 class _UntilRest(Preprocess):
     async def lead(self):
         """Unlike the preprocess, it goes on when a floor reaches the top."""
-        last = None
-        while True:
-            self._poll()
-            while (tally := self._tally()) is None:
-                await self._read()
-            if tally == last and tally.sent == tally.received:
-                return
-            last = tally
+        while not await self._is_at_rest():
+            pass
 
 
 class Fdac(BnbAdoptFdac):

@@ -18,15 +18,8 @@ from dcop_agents.auto.survey import is_small
 from dcop_protocols import auto
 
 _ORDERS = (
-    auto.Step,
-    auto.Finish,
-    auto.Anneal,
-    auto.Adopt,
-    auto.Balance,
-    auto.Partition,
-    auto.Join,
-    auto.Block,
-    auto.Complete,
+    *(auto.Step, auto.Finish, auto.Anneal, auto.Adopt, auto.Balance),
+    *(auto.Partition, auto.Join, auto.Block, auto.Complete),
 )
 
 
@@ -118,10 +111,8 @@ class Member:
             agent.send(name, auto.Functions(tuple(functions_for)))
         unit = shifting.unit if shifting else 1
         self._search = BlockSearch(agent, buckets, unit, place)
-        constants = [
-            constant,
-            *(each.cost for each in await agent.gather(auto.Floor, self._children)),
-        ]
+        floors = await agent.gather(auto.Floor, self._children)
+        constants = [constant, *(each.cost for each in floors)]
         return FORBIDDEN if FORBIDDEN in constants else sum(constants)
 
     async def search(

@@ -65,10 +65,8 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
             result, fault = replay(files, settings, observers, options.note)
         else:
             source = options.loader(files, bool(settings.allow_code))
-            result, fault = (
-                run_blocking(source, settings, observers, options.note, on_phase, hosting),
-                None,
-            )
+            result = run_blocking(source, settings, observers, options.note, on_phase, hosting)
+            fault = None
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
     elif result is not None:

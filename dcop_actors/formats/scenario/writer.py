@@ -38,8 +38,8 @@ def scenario_lines(
         "name": problem.name,
         "objective": problem.objective,
     }
-    if cutoff_of(problem) is not None:
-        head["cost_below"] = cutoff_of(problem)
+    if (cutoff := cutoff_of(problem)) is not None:
+        head["cost_below"] = cutoff
     yield from (f"{key}: {_flow(value)}" for key, value in (head | dict(settings)).items())
     domains = {id(each.domain): each.domain for each in problem.variables.values()}
     yield from _variables(problem, {key: _flow(domain) for key, domain in domains.items()})

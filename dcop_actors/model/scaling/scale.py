@@ -145,8 +145,8 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
         ceiling += table._summary().ceiling
         offset += table.offset
     scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
-    if cutoff_of(problem) is not None:
-        cutoff = math.ceil(scale.total_of(Fraction(repr(cutoff_of(problem)))))
+    if (bound := cutoff_of(problem)) is not None:
+        cutoff = math.ceil(scale.total_of(Fraction(repr(bound))))
         scale = msgspec.structs.replace(scale, cutoff=min(max(cutoff, 0), FORBIDDEN))
     return tables, scale
 

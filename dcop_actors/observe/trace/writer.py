@@ -19,10 +19,10 @@ import numpy as np
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.costs import LARGEST_FLOAT
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem import constraints_of, domains_of
 from dcop_actors.observe.notes import note_of
 from dcop_actors.observe.outputs import opened
-from dcop_actors.observe.payload import domains_of, encodable, fields_of, payload, shortened
+from dcop_actors.observe.payload import encodable, fields_of, payload, shortened
 from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.runtime import events
@@ -93,7 +93,7 @@ class _Writer:
                 self._flush(tree_record(list(self._domains), event.positions))
 
     def _start(self, run: events.RunStarted) -> None:
-        self._domains = domains_of(run.problem)
+        self._domains = domains_of(run.problem, list(run.problem.variables))
         self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._domains)}
         self._file = opened(self._path)
         self._flush(_run_record(run, self._places))

@@ -19,13 +19,13 @@ _OVERRUN_SECONDS = 0.25
 class Watchdog:
     """Time and memory count from its creation, so reading the problem is part of the run."""
 
-    def __init__(self, memory_limit: int | str | None = None) -> None:
+    def __init__(self, timeout: float | None = None, memory_limit: int | str | None = None) -> None:
         self.halt = Halt(before_allocating=self._check_room, memory_left=lambda: self.memory_left)
         self.stopped: tuple[Cause, str] | None = None
         self.on_stop: Callable[[], None] | None = None
         self.on_overrun: Callable[[], str | None] | None = None
         """Forces the end of a run that was told to stop. It may say where the run was stuck."""
-        self.timeout: float | None = None
+        self.timeout = timeout
         self.memory_limit = default_limit() if memory_limit is None else parse_size(memory_limit)
         self.used_elsewhere: Callable[[], int] | None = None
         """Bytes in other processes that count towards the limit."""

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
 from dcop_actors.model.effort import Progress
-from dcop_actors.runtime.events import Event, InPhase, Observer
+from dcop_actors.runtime.events import InPhase, Observer
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
 from dcop_actors.runtime.phases.launch import Launch
@@ -31,10 +31,9 @@ class PhaseRun(ABC):
         """For another thread to read. `halvings` says how sparse each agent's join may be."""
 
     def announce(self, kind: Callable[..., InPhase], *fields: object) -> None:
-        if self.observers:
-            self._notify(kind(self.phase, self.metrics.cycles, *fields))
-
-    def _notify(self, event: Event) -> None:
+        if not self.observers:
+            return
+        event = kind(self.phase, self.metrics.cycles, *fields)
         try:
             for observer in self.observers:
                 observer(event)

@@ -21,10 +21,9 @@ class Record:
         self.rounds = Rounds(slices, None if live is None else live.end_round)
 
     def take(self, report: reports.Report) -> None:
+        # Not `match`, which is slower: this runs for each round of each agent.
         agent = report.agent
-        if (
-            type(report) is reports.RoundEnd
-        ):  # `match` is slower, and this runs for each agent's round
+        if type(report) is reports.RoundEnd:
             self.rounds.end(agent, self.decisions[agent])
         elif type(report) is reports.Decision:
             self.decisions[agent] = report.index

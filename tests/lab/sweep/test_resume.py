@@ -22,11 +22,11 @@ def test_a_sweep_that_is_stopped_and_resumed_equals_an_uninterrupted_one(bench, 
     with bench.held_at_the_gate() as (sweep, run):
         refused = bench.sweep(status=2)
         sweep.send_signal(how)
-        exits = sweep.communicate(timeout=60)[1]
+        printed = sweep.communicate(timeout=60)[1]
         wait_until(lambda: has_ended(run))
     assert "another sweep is writing" in refused.stderr
-    assert "Traceback" not in exits
-    assert ("goes on from here" in exits) == (how == signal.SIGINT)
+    assert "Traceback" not in printed
+    assert ("goes on from here" in printed) == (how == signal.SIGINT)
     saved = Counter(row["parameters"].get("number") for row in bench.rows())
     assert 2 <= saved.total() < 12
 

@@ -26,7 +26,7 @@ class World:
 
     def step(self, random):
         host, other = random.sample(HOSTS, 2)
-        match random.choice(["send", "take", "rest", "dispatch"]):
+        match random.choice(["send", "take", "rest", "update"]):
             case "send" if host in self.busy and self.sent < 12:
                 self.sent += 1
                 self.journals[host] += [LowerBound("sent", self.sent), wire.MailSent(other)]
@@ -37,7 +37,7 @@ class World:
                 self.busy.add(host)
             case "rest" if random.random() < 0.5:
                 self.busy.discard(host)
-            case "dispatch":
+            case "update":
                 self.update(host)
 
     def update(self, host):

@@ -34,19 +34,24 @@ class Preprocess:
     def __init__(self, role: Role, consistency: Consistency) -> None:
         self._role, self._consistency = role, consistency
         self._tallies: list[Tally] = []
+        self._last_tally: Tally | None = None
 
     async def lead(self) -> None:
         """The root's part."""
-        consistency, last = self._consistency, None
+        consistency = self._consistency
         consistency.enforce()
         while max(consistency.floors) < consistency.top:
             self._role.report_lower_bound(max(consistency.floors))
-            self._poll()
-            while (tally := self._tally()) is None:
-                await self._read()
-            if tally == last and tally.sent == tally.received:
+            if await self._is_at_rest():
                 return
-            last = tally
+
+    async def _is_at_rest(self) -> bool:
+        """Poll the tree once more. It is, if nothing has moved since the poll before."""
+        self._poll()
+        while (tally := self._tally()) is None:
+            await self._read()
+        last, self._last_tally = self._last_tally, tally
+        return tally == last and tally.sent == tally.received
 
     async def follow(self, parent: str) -> list[Message]:
         """Any other agent's part. It ends with the first mail of the search, and returns that."""

@@ -22,7 +22,7 @@ _WIDE_RANGE = 30
 _MOST_TICKS = 9
 _INCHES_A_LETTER = 0.075
 _SHARE = "A fraction counts the runs that hit a limit or failed."
-_SHARE_OF_COURSES = "A fraction counts the runs that hit a limit, failed or have no value."
+_SHARE_OF_CURVES = "A fraction counts the runs that hit a limit, failed or have no value."
 _HALF_BAR = "An interval that reaches far below the rest has only its upper half."
 _AT_LEAST = "\N{WHITE UP-POINTING TRIANGLE} is a lower bound."
 _NO_VALUE = "\N{MULTIPLICATION SIGN} at the top: no run has a value."
@@ -150,7 +150,7 @@ class Panel:
                 sum(unfinished(records).values()), len(records) - (curve.runs if curve else 0)
             )
             tag = f"{cut}/{len(records)}"
-            self.notes += [_SHARE_OF_COURSES] * bool(cut)
+            self.notes += [_SHARE_OF_CURVES] * bool(cut)
             self.handles[key] = _handle(pen)
             if curve is None:
                 self._tags.append(Tag(-1, None, tag, pen.colour))

@@ -73,9 +73,8 @@ def _awaited(child: Child, job: Job, answer: IO[bytes], replies: IO[bytes]) -> R
             reply = Reply(outcome="memory", explanation=explanation)
         if reply:
             child.kill()
-    return (reply or reply_for_exit(status)) | Reply(
-        total_seconds=round(time.perf_counter() - started, 6)
-    )
+    seconds = round(time.perf_counter() - started, 6)
+    return (reply or reply_for_exit(status)) | Reply(total_seconds=seconds)
 
 
 def _status_soon(child: Child) -> int | None:

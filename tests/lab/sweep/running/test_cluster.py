@@ -58,10 +58,10 @@ def test_a_sweep_on_dask_outlives_a_worker_and_equals_a_local_one(
     shutil.rmtree(bench.out)
     with bench.held_at_the_gate("--scheduler", address) as (sweep, _):
         scheduler.kill()
-        exits = sweep.communicate(timeout=90)[1]
+        printed = sweep.communicate(timeout=90)[1]
     assert sweep.returncode == 1
-    assert "Traceback" not in exits
-    assert f"the cluster at {address} failed" in exits
+    assert "Traceback" not in printed
+    assert f"the cluster at {address} failed" in printed
     bench.sweep()
     assert bench.without_timings() == uninterrupted
 
