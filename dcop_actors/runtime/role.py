@@ -14,7 +14,6 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks
 from dcop_actors.model.problem import Problem
-from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.table import Table, summed_lines
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.events import Decided, RoleEvent
@@ -115,10 +114,15 @@ class Role(Actor):
         """Replace with a dataclass of the role's own; `--set` fills its fields."""
 
     def __init__(
-        self, port: Port, seed: int, parameters: Any, position: TreePosition | None, scale: Scale
+        self,
+        port: Port,
+        seed: int,
+        parameters: Any,
+        position: TreePosition | None,
+        total_within: Callable[[float], int],
     ) -> None:
         super().__init__(port, seed)
-        self.__port, self.__position, self.__scale = port, position, scale
+        self.__port, self.__position, self.__total_within = port, position, total_within
         self.__decision: int | None = None
         self.parameters: Any = parameters
         start = port.slice.variable.initial_value
@@ -181,7 +185,7 @@ class Role(Actor):
         It converts a parameter given in the user's units. FORBIDDEN means that this rules out
         no assignment, and -1 that it rules out all.
         """
-        return self.__scale.total_within(user_cost)
+        return self.__total_within(user_cost)
 
     def count_checks(self, checks: int) -> None:
         """Count look-ups in the role's own copy of a table. A `Table` counts those in itself."""

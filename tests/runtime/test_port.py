@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 from dcop_actors import Problem, Table, solve
+from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.mail.agent import Agent
 from dcop_actors.runtime.phases.phase import PhaseRun
@@ -64,4 +65,6 @@ def test_a_role_holds_nothing_of_agents_other_than_its_neighbours(schedule):
             *map(id, role.constraints)
         }
         assert sum(isinstance(each, Slice) for each in held) == 1
-        assert not any(isinstance(each, Agent | PhaseRun | Record | Problem) for each in held)
+        assert not any(
+            isinstance(each, Agent | PhaseRun | Record | Problem | Scale) for each in held
+        )

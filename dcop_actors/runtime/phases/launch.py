@@ -44,7 +44,8 @@ class SolverLaunch(msgspec.Struct, frozen=True):
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)
-        return chosen.role(port, self.seed, chosen.parameters, position, self.scale).run()
+        total_within = self.scale.total_within  # the rest of the scale tells of others' tables
+        return chosen.role(port, self.seed, chosen.parameters, position, total_within).run()
 
 
 Launch = TreeLaunch | SolverLaunch
