@@ -18,7 +18,7 @@ import numpy as np
 from benchmarks.support.report import outcome, print_table
 from dcop_actors import Problem, Role, TreePosition, generate, solve
 from dcop_actors.model.cells import Array
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import Event, TreeBuilt
 from dcop_actors.runtime.scenario import Settings

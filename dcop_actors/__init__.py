@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from dcop_actors.model.bucket import Bucket
     from dcop_actors.model.cells import FORBIDDEN
     from dcop_actors.model.problem import Problem
+    from dcop_actors.model.storage.different import AllDifferent
+    from dcop_actors.model.storage.sums import Sum
+    from dcop_actors.model.storage.unlisted import GlobalConstraint
     from dcop_actors.model.table import Table
     from dcop_actors.runtime.message import Assignment, Message, RecipientValue, SenderValue
-    from dcop_actors.runtime.outlook import Estimate, Outlook
+    from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
     from dcop_actors.runtime.parameters import parameter
     from dcop_actors.runtime.result import HostError, Interrupted, Result
     from dcop_actors.runtime.role import Role, TreeRole
@@ -33,9 +36,12 @@ else:
         "model.bucket": ("Bucket",),
         "model.cells": ("FORBIDDEN",),
         "model.problem": ("Problem",),
+        "model.storage.different": ("AllDifferent",),
+        "model.storage.sums": ("Sum",),
+        "model.storage.unlisted": ("GlobalConstraint",),
         "model.table": ("Table",),
         "runtime.message": ("Assignment", "Message", "RecipientValue", "SenderValue"),
-        "runtime.outlook": ("Estimate", "Outlook"),
+        "runtime.outlook": ("Estimate", "FormOutlook", "Outlook"),
         "runtime.parameters": ("parameter",),
         "runtime.result": ("HostError", "Interrupted", "Result"),
         "runtime.role": ("Role", "TreeRole"),
@@ -57,12 +63,15 @@ else:
 
 __all__ = [
     "FORBIDDEN",
+    "AllDifferent",
     "Assignment",
     "Bucket",
     "CheckError",
     "DcopError",
     "DeadlockError",
     "Estimate",
+    "FormOutlook",
+    "GlobalConstraint",
     "HostError",
     "InputError",
     "Interrupted",
@@ -75,6 +84,7 @@ __all__ = [
     "RoleError",
     "Scenario",
     "SenderValue",
+    "Sum",
     "Table",
     "TreePosition",
     "TreeRole",

@@ -17,9 +17,9 @@ from dcop_actors.errors import InputError
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
+from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.names import Name, as_text
 from dcop_actors.model.problem import Problem, by_given_name, with_text_names
-from dcop_actors.model.scaling.scale import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.model.table import Table
 from dcop_actors.wording import listed
@@ -87,10 +87,11 @@ class _Buckets:
             raise InputError("the order must name each variable of the problem once")
         self._problem = problem
         self._places = {name: place for place, name in enumerate(order)}
-        tables, self._scale = integer_tables(problem)
+        posed = pose(problem, "tables")
+        self._scale = posed.scale
         self._own = {
             name: [table for table in own.constraints if self.last_of(table.scope) == name]
-            for name, own in slice_problem(problem, tables).items()
+            for name, own in slice_problem(posed).items()
         }
         self.received: dict[str, dict[str, tuple[Table, ...]]] = {name: {} for name in order}
 

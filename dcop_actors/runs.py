@@ -14,7 +14,7 @@ from typing import NamedTuple
 from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import Problem, by_given_name, with_text_names
+from dcop_actors.model.problem import Problem, by_given_name, refuse_functions, with_text_names
 from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.collector import rare_collections
@@ -77,11 +77,17 @@ async def run_source(
         watchdog.timeout = roles.settings.timeout  # the file may have limits of its own
         if roles.settings.memory_limit is not None:
             watchdog.memory_limit = parse_size(roles.settings.memory_limit)
+        if hosting is not None and hosting.wanted:
+            refuse_functions(scenario.problem, "travel to a host")
         with contextlib.closing(_backend(hosting, roles, watchdog, notify)) as backend:
             result = await Runner(scenario, roles, backend, watchdog, observers, on_phase).run()
         named = functools.partial(by_given_name, given.problem)
         assignment = result.assignment and named(result.assignment)
-        return dataclasses.replace(result, assignment=assignment, roles=named(result.roles))
+        closest = result.closest and result.closest | {
+            "assignment": named(result.closest["assignment"])
+        }
+        own_roles = named(result.roles)
+        return dataclasses.replace(result, assignment=assignment, closest=closest, roles=own_roles)
     # All that can be said of a run that was stopped before its file had been read.
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")

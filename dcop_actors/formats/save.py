@@ -9,6 +9,7 @@ from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
+from dcop_actors.model.problem import refuse_functions
 from dcop_actors.runtime.scenario import Scenario, file_of, settings_of
 from dcop_actors.wording import Notify, listed
 
@@ -20,6 +21,7 @@ def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
     problem, settings = scenario.problem, settings_as_keys(settings_of(scenario))
     if not problem.variables:
         raise InputError("has no variables, so there is nothing to write", file_of(scenario))
+    refuse_functions(problem, "be written to a file")
     if form == "yaml":
         return _pieces(scenario_lines(problem, settings, []))
     variables = problem.variables.values()

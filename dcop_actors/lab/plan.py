@@ -7,6 +7,7 @@ from typing import Any
 
 from dcop_actors.errors import blaming
 from dcop_actors.model.costs import Objective
+from dcop_actors.model.forms.posed import Form
 from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.runs import run_blocking
@@ -94,7 +95,13 @@ def make_plan(
     builders |= {name: role for name, role in roles.items() if issubclass(role, TreeRole)}
 
     trees: dict[str, TreePlan] = {}
-    choice, components = _choice(chosen, None), 0
+    choice, outlook = _choice(chosen, None), None
+    form: Form = chosen.form if chosen.needs_tree else "partial-sums"
+    if chosen.wants_outlook and not chosen.needs_tree:
+        sizes = {name: len(each.domain) for name, each in scenario.problem.variables.items()}
+        memory = max(limit - resident_bytes(), 0)
+        outlook = Outlook(positions={}, domain_sizes=sizes, memory=memory, entry_bytes=8)
+        builders, choice = {}, _choice(chosen, outlook)
     for name, builder in builders.items():
         settings = Settings(
             tree=builder,
@@ -103,7 +110,7 @@ def make_plan(
             timeout=given.timeout,
             memory_limit=max(limit - loaded_bytes, 1),
         )
-        result, outlook, resident = _build(scenario, settings, on_phase)
+        result, outlook, resident = _build(scenario, settings, form, on_phase)
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
         if outlook is None or result.tree is None:
@@ -114,20 +121,20 @@ def make_plan(
         trees[name] = TreePlan(
             result.tree.width, result.tree.depth, result.tree.messages, estimates
         )
-        components = len(Components(scenario.problem, outlook.positions).members)
         if name == chosen.tree_name:
             choice = _choice(chosen, outlook)
-    components = components or len(Components(scenario.problem, {}).members)
-    return Plan(VERSION, _size(scenario, components), limit, trees, choice)
+    return Plan(VERSION, _size(scenario), limit, trees, choice)
 
 
 def _build(
-    scenario: Scenario, settings: Settings, on_phase: OnPhase | None
+    scenario: Scenario, settings: Settings, form: Form, on_phase: OnPhase | None
 ) -> tuple[Result, Outlook | None, int]:
     """Also what a solver would be told, and the bytes that the process has at that moment."""
     seen: list[tuple[Outlook, int]] = []
 
     class TreeOnly(Role):
+        global_form = form
+
         @classmethod
         def fitted(cls, parameters: Any, outlook: Outlook) -> Any:
             seen.append((outlook, resident_bytes()))
@@ -172,7 +179,7 @@ def _forecasts(
 
 def _choice(chosen: ChosenRoles, outlook: Outlook | None) -> Choice:
     candidate, reason = chosen.main, None
-    if outlook is not None and chosen.needs_tree:
+    if outlook is not None and chosen.wants_outlook:
         candidate = candidate.fitted(outlook)
         reason = asked(candidate.role, "plan_reason", candidate.parameters, outlook)
     tree = chosen.tree_name if chosen.needs_tree else None
@@ -181,7 +188,7 @@ def _choice(chosen: ChosenRoles, outlook: Outlook | None) -> Choice:
     )
 
 
-def _size(scenario: Scenario, components: int) -> Size:
+def _size(scenario: Scenario) -> Size:
     problem = scenario.problem
     constraints = constraints_of(problem)
     return Size(
@@ -192,5 +199,5 @@ def _size(scenario: Scenario, components: int) -> Size:
         sum(each.table.forbidden is not None for each in constraints),
         max(len(variable.domain) for variable in problem.variables.values()),
         max((len(each.scope) for each in constraints), default=0),
-        components,
+        len(Components(problem.variables, [each.scope for each in constraints], {}).members),
     )

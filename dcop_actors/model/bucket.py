@@ -57,14 +57,15 @@ class Bucket:
     def _join(self, projected: list[Table], below: int) -> Table:
         scope, shape = tuple(self._separator), tuple(self._separator.values())
         sizes = {self._variable: self._domain_size, **self._separator}
-        if is_sparse_join([*self._tables, *projected], sizes, below):
-            return sparse_join(self._tables, projected, sizes, below)
+        tables = [table._listed_out() for table in self._tables]
+        if is_sparse_join([*tables, *projected], sizes, below):
+            return sparse_join(tables, projected, sizes, below)
 
         count_checks(self.size * len(self._tables) + math.prod(shape) * len(projected))
         sizes = {name: size for name, size in sizes.items() if size > 1 or name == self._variable}
         axes = {name: axis for axis, name in enumerate(sizes)}
         cells = minimise_first_axis(
-            [table._aligned(axes) for table in self._tables],
+            [table._aligned(axes) for table in tables],
             tuple(sizes.values()),
             filters=[table._aligned(axes) for table in projected],
             below=below,
@@ -78,7 +79,7 @@ class Bucket:
             if below == FORBIDDEN and not table._summary().has_forbidden:
                 continue
             if not names.isdisjoint(table.scope):
-                projected.append(table.project(names))
+                projected.append(table.project(names)._listed_out())
                 _note_sizes(projected[-1], self._separator)
             elif below < FORBIDDEN or table.minimum() == FORBIDDEN:
                 below = max(below - table.minimum(), 0)

@@ -35,6 +35,8 @@ def check_table_shape(shape: Sequence[int]) -> None:
 
 
 class CostTable(msgspec.Struct, frozen=True, eq=False):
+    """Each kind of global constraint is a subclass, with its own meaning for `costs`."""
+
     shape: Shape
     costs: Array
     """Flat. As `narrowest` stores them, and zero where forbidden."""
@@ -62,6 +64,11 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
         sources[places] = np.arange(places.size)
         return cls(shape, costs[sources], _if_any(forbidden, sources))
 
+    @property
+    def repeats(self) -> int:
+        """How many of `costs` one tuple pays."""
+        return 1
+
     def cost(self, indices: Sequence[int]) -> Cost | None:
         """None if the tuple is forbidden."""
         at = 0
@@ -70,6 +77,9 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
                 at = at * size + index
         else:
             at = find(self.columns, indices)
+        return self._cost_at(at)
+
+    def _cost_at(self, at: int) -> Cost | None:
         cost: Cost = self.costs.item(at)
         return None if self.forbidden is not None and self.forbidden[at] else cost
 
@@ -83,7 +93,7 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
         too_dear = self.costs >= (math.ceil(cutoff) if self.costs.dtype.kind == "i" else cutoff)
         forbidden = too_dear if self.forbidden is None else too_dear | self.forbidden
         costs = np.where(too_dear, 0, self.costs)
-        return type(self)(self.shape, costs, forbidden, self.columns)
+        return msgspec.structs.replace(self, costs=costs, forbidden=forbidden)
 
 
 class Constraint(msgspec.Struct, frozen=True, eq=False):

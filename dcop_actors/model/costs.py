@@ -46,7 +46,7 @@ def plain_number(exact: Fraction | Decimal) -> Cost:
 def cost_array(costs: Sequence[object]) -> Array:
     """Python numbers as an array that loses none of them: of objects, where floats would."""
     if not (kinds := set(map(type, costs))) <= {int, float, bool}:
-        costs = [_number(cost) for cost in costs]
+        costs = [as_number(cost) for cost in costs]
     elif float not in kinds:
         try:
             return np.array(costs, np.int64)
@@ -60,7 +60,7 @@ def cost_array(costs: Sequence[object]) -> Array:
     return exact if (np.isfinite(array) & (np.abs(array) >= EXACT_IN_FLOAT)).any() else array
 
 
-def _number(cost: object) -> Cost:
+def as_number(cost: object) -> Cost:
     if isinstance(cost, numbers.Integral | np.bool_):
         return int(cost)
     if hasattr(cost, "__float__") and not isinstance(cost, str | np.ndarray):

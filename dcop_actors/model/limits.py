@@ -55,9 +55,9 @@ class Limit(NamedTuple):
             raise LimitError(f"meets a bad limit: {PREFIX}{self.name} {cause}")
         return int(Decimal(count))
 
-    def check(self, amount: int) -> None:
+    def check(self, amount: int, cure: str | None = None) -> None:
         if amount > self.most:
-            raise self.passed(_figure(amount))
+            raise self.passed(_figure(amount), cure)
 
     def spend(self, amount: int) -> None:
         """Add to the total of the problem that is being read, if one is."""
@@ -69,10 +69,11 @@ class Limit(NamedTuple):
     def left(self) -> int:
         return self.most - (account.spent[self.name] if (account := _account.get()) else 0)
 
-    def passed(self, amount: str = "too many") -> LimitError:
+    def passed(self, amount: str = "too many", cure: str | None = None) -> LimitError:
+        how = "To raise it, set" if cure is None else f"{cure}, or raise the limit with"
         return LimitError(
             f"{self.need.format(amount)}; the limit is {_figure(self.most)}. "
-            f"To raise it, set {PREFIX}{self.name} in the environment"
+            f"{how} {PREFIX}{self.name} in the environment"
         )
 
 
@@ -81,6 +82,9 @@ NESTING = Limit("NESTING", 80, "nests {} levels deep")
 ALIAS_BYTES = Limit("ALIAS_BYTES", 250_000_000, "has aliases that stand for {} bytes")
 DOMAIN_VALUES = Limit("DOMAIN_VALUES", 1_000_000, "has {} values")
 ARITY = Limit("ARITY", 1_000, "has {} variables")
+GLOBAL_ARITY = Limit("GLOBAL_ARITY", 100_000, "has {} variables")
+SUM_TOTALS = Limit("SUM_TOTALS", 1_000_000_000, "has {} different totals")
+LISTED_TOTALS = Limit("LISTED_TOTALS", 1_000_000, "has {} different totals to list")
 TABLE_ENTRIES = Limit("TABLE_ENTRIES", 50_000_000, "needs a table of {} entries")
 PROBLEM_ENTRIES = Limit("PROBLEM_ENTRIES", 250_000_000, "brings the problem to {} entries")
 INTEGER_BITS = Limit("INTEGER_BITS", 4_096, "computes a number of {} bits")

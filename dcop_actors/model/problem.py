@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from functools import cached_property
@@ -25,8 +25,11 @@ from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.names import Name, as_text, checked_name
+from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
 from dcop_actors.model.stating.labelled import Scope
+from dcop_actors.model.stating.on_demand import USUAL_BOUNDS, FunctionCosts, function_costs
+from dcop_actors.model.stating.sums import Limits, Term, amounts_of, one_by_one, sum_costs
 from dcop_actors.wording import quoted, suggestion, warn_caller
 
 if TYPE_CHECKING:
@@ -126,18 +129,67 @@ class Problem:
         """Add a hard constraint: a predicate or an array, which forbids where it is false."""
         self._add_given(scope, name, lambda on, subject: allowed_table(on, allowed, subject))
 
+    def add_sum(
+        self,
+        terms: Mapping[Any, Term] | Iterable[Name],
+        *,
+        at_most: float | None = None,
+        at_least: float | None = None,
+        equals: float | None = None,
+        cost: Callable[[Any], float] | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Limit a total over any number of variables, or give it a `cost`, or both.
+
+        A variable's term is a coefficient, an amount for each value in the domain's order, a
+        mapping from values to amounts, or a function of its value. Names alone count once each.
+        """
+        if hasattr(terms, "items"):
+            pairs = list(terms.items())
+        else:
+            pairs = [(each, 1) for each in ([terms] if isinstance(terms, str) else terms)]
+
+        def table(scope: Scope, _: str) -> CostTable:
+            if not (cost is None or callable(cost)):
+                raise InputError(f'needs a function of the total as its "cost", not {quoted(cost)}')
+            amounts = map(amounts_of, (term for _, term in pairs), scope, scope.values())
+            limits = Limits(at_least, at_most, equals)
+            return sum_costs(list(amounts), limits, cost and one_by_one(cost), self.objective)
+
+        self._add_given([variable for variable, _ in pairs], name, table)
+
+    def add_all_different(
+        self, scope: Iterable[Name], *, weight: float | None = None, name: str | None = None
+    ) -> None:
+        """Forbid equal values, or with a `weight`, add it for each pair of them."""
+        self._add_given(
+            scope, name, lambda on, _: different_costs([*on.values()], weight, self.objective)
+        )
+
+    def add_function(
+        self,
+        scope: Name | Sequence[Name],
+        function: Callable[..., float],
+        *,
+        bounds: tuple[float, float] = USUAL_BOUNDS,
+        name: str | None = None,
+    ) -> None:
+        """Add a cost that is computed on demand, from the values of any number of variables.
+
+        The function must always give the same for the same values: a cost within `bounds`, or
+        the infinity that forbids.
+        """
+        own = name or f"c{len(self._constraints)}"
+        self._add_given(
+            scope,
+            name,
+            lambda on, _: function_costs(own, dict(on), function, bounds, self.objective),
+        )
+
     def cost(self, assignment: Mapping[Any, Value]) -> Cost:
         """The sum of all constraints on a complete assignment; infinite if it is forbidden."""
-        indices = {}
-        if self._as_given:
-            assignment = {as_text(name): value for name, value in assignment.items()}
-        for name, variable in self._variables.items():
-            if name not in assignment:
-                raise InputError(f"the assignment has no value for {quoted(name)}")
-            indices[name] = index_in(variable.domain, assignment[name], name)
         whole, decimals = 0, Decimal()
-        for constraint in self._constraints:
-            cost = constraint.table.cost([indices[name] for name in constraint.scope])
+        for cost in costs_at(self, indices_of(self, assignment)):
             if cost is None:
                 return forbidding_cost(self.objective)
             if cost == int(cost):
@@ -206,6 +258,39 @@ def constraints_of(problem: Problem) -> Sequence[Constraint]:
     return problem._constraints
 
 
+def indices_of(problem: Problem, assignment: Mapping[Any, Value]) -> dict[str, int]:
+    if problem._as_given:
+        assignment = {as_text(name): value for name, value in assignment.items()}
+    indices = {}
+    for name, variable in problem._variables.items():
+        if name not in assignment:
+            raise InputError(f"the assignment has no value for {quoted(name)}")
+        indices[name] = index_in(variable.domain, assignment[name], name)
+    return indices
+
+
+def costs_at(problem: Problem, indices: Mapping[str, int]) -> Iterator[Cost | None]:
+    """Of each constraint, in order; None where it is broken."""
+    for constraint in problem._constraints:
+        yield constraint.table.cost([indices[name] for name in constraint.scope])
+
+
+def with_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Problem:
+    """The same variables under other constraints. It is for solving, and not for adding to."""
+    problem = copy.copy(problem)
+    problem._constraints = list(constraints)
+    return problem
+
+
+def refuse_functions(problem: Problem, deed: str) -> None:
+    for constraint in problem._constraints:
+        if isinstance(constraint.table, FunctionCosts):
+            raise InputError(
+                f"constraint {quoted(constraint.name)} is a Python function, which cannot {deed}; "
+                "state it with add_sum, or as a table with add_constraint"
+            )
+
+
 def has_constraint(problem: Problem, name: str | None) -> bool:
     return name in problem._constraint_names
 
@@ -218,17 +303,6 @@ def cutoff_of(problem: Problem) -> Cost | None:
 def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
     check_scope(scope, problem._variables)
     return {name: problem._variables[name].domain for name in scope}
-
-
-def neighbours_of(problem: Problem) -> dict[str, set[str]]:
-    """`constraint_graph` without networkx, whose import would double the time of a small run."""
-    linked: dict[str, set[str]] = {name: set() for name in problem._variables}
-    for constraint in problem._constraints:
-        for name in constraint.scope:
-            linked[name].update(constraint.scope)
-    for name, others in linked.items():
-        others.discard(name)
-    return linked
 
 
 def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: CostTable) -> None:
@@ -253,12 +327,14 @@ def set_cutoff(problem: Problem, cutoff: Cost) -> None:
         raise InputError("must be a number, in a problem whose objective is min")
     constraints = problem._constraints
     tables = dict.fromkeys(each.table for each in constraints)
-    if all(table.costs.min() >= 0 for table in tables):
+    # A global constraint cannot be told to forbid what costs nothing.
+    can_forbid = cutoff > 0 or all(type(table) is CostTable for table in tables)
+    if can_forbid and all(table.costs.min() >= 0 for table in tables):
         hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
         constraints = [Constraint(c.name, c.scope, hardened[c.table]) for c in constraints]
         problem._constraints, tables = constraints, dict.fromkeys(hardened.values())
     dearest = {table: math.ceil(extremes(table.costs)[1]) for table in tables}
-    if sum(dearest[each.table] for each in constraints) >= cutoff:
+    if sum(dearest[each.table] * each.table.repeats for each in constraints) >= cutoff:
         problem._cutoff = cutoff
 
 

@@ -1,5 +1,6 @@
 """The immutable cost function that agents hold, add and send."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
@@ -135,6 +136,10 @@ class Table:
         ordered = unsorted._aligned({name: axis for axis, name in enumerate(axes)})
         return Table._of(scope, shape, ordered._replace(array=ordered.array.ravel()))
 
+    def _listed_out(self) -> "Table":
+        """The same costs, in a storage that joins and messages know."""
+        return self
+
     def _summary(self) -> Cells:
         """The stored costs, in no particular layout."""
         return self._cells
@@ -211,6 +216,14 @@ class Table:
 def uncounted_cost(table: Table, assignment: Mapping[str, int]) -> int:
     """For the runner, whose scoring is no agent's constraint check."""
     return table._cost(assignment)
+
+
+def on_scope(table: Table, scope: tuple[str, ...]) -> Table:
+    """A table of its own, on the same cells."""
+    # `copy` would do for all, but takes longer than converting a small table afresh.
+    twin = Table._of(scope, table.shape, table._cells) if type(table) is Table else copy.copy(table)
+    twin.scope, twin.offset = scope, table.offset
+    return twin
 
 
 def summed_lines(

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dcop_actors.model.problem import domains_of
 from dcop_actors.observe.notes import note_of
 from dcop_actors.observe.payload import payload
 from dcop_actors.observe.selection import Selection
@@ -33,7 +32,7 @@ class Entries:
     def _start(self, run: RunStarted) -> None:
         if self._selection is not None:
             self._selection.resolve(run.problem)
-        self._domains = domains_of(run.problem, list(run.problem.variables))
+        self._domains = {name: each.domain for name, each in run.posed.variables.items()}
         self._started = time.perf_counter()
         about = {"problem": run.problem.name, "algorithm": run.algorithm}
         self._emit({"event": "run", "version": LOG_VERSION, **about})

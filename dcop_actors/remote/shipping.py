@@ -20,11 +20,12 @@ from dcop_actors.model.problem import Variable
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice, slice_of
 from dcop_actors.model.storage.stored_form import (
-    StoredTable,
+    Stored,
     storage_key,
     stored_form,
     table_from_stored,
 )
+from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.tree import TreePosition
 
@@ -48,12 +49,14 @@ class ShippedAgent(msgspec.Struct, array_like=True):
     initial_index: int | None
     noise_level: float
     constraints: list[int]
+    whole: list[int]
+    turn: int | None
 
 
 class Shipment(msgspec.Struct):
     agents: list[ShippedAgent]
     constraints: list[ShippedConstraint]
-    costs: list[StoredTable]
+    costs: list[Stored]
     domains: list[str]
     """As JSON, which holds whole numbers of any size."""
     domain_of: dict[str, int]
@@ -69,7 +72,7 @@ class ShippedPosition(msgspec.Struct, array_like=True):
     pseudo_children: tuple[str, ...]
     separator: dict[str, int]
     child_separators: dict[str, tuple[str, ...]]
-    constraints: list[int | tuple[tuple[str, ...], StoredTable]]
+    constraints: list[int | tuple[tuple[str, ...], Stored]]
     """Places among the agent's own, unless the builder has made a table itself."""
 
 
@@ -105,10 +108,9 @@ def shipment_of(slices: Iterable[Slice]) -> Shipment:
             shipment.domain_of[name] = domains[id(domain)]
         start = variable.initial_value
         index = None if start is None else variable.domain.index(start)
-        numbers = list(map(constraint_number, own.constraints))
-        shipment.agents.append(
-            ShippedAgent(variable.name, variable.owner, index, variable.noise_level, numbers)
-        )
+        tables, whole = ([*map(constraint_number, each)] for each in (own.constraints, own.whole))
+        about = variable.name, variable.owner, index, variable.noise_level
+        shipment.agents.append(ShippedAgent(*about, tables, whole, own.turn))
     return shipment
 
 
@@ -120,20 +122,24 @@ def slices_in(shipment: Shipment) -> dict[str, Slice]:
         checkpoint()
         tables.append(table := copy.copy(shared[constraint.costs]))
         table.scope, table.offset = constraint.scope, int(constraint.offset)
-        if table.shape != tuple(len(domain_of[name]) for name in table.scope):
+        sizes = zip(table.scope, table.shape, strict=True)
+        # The others in a constraint that is taken whole are no neighbours, and show no domain.
+        if any(name in domain_of and len(domain_of[name]) != size for name, size in sizes):
             raise ValueError("a table does not fit its domains")
     slices = {}
     for agent in shipment.agents:
         name, domain = agent.name, domain_of[agent.name]
         start = None if agent.initial_index is None else domain[agent.initial_index]
         variable = Variable(name, domain, agent.owner, start, agent.noise_level)
-        slices[name] = slice_of(variable, [tables[at] for at in agent.constraints], domain_of)
+        own, whole = ([tables[at] for at in each] for each in (agent.constraints, agent.whole))
+        kept = [table for table in whole if isinstance(table, GlobalConstraint)]
+        slices[name] = slice_of(variable, own, domain_of, kept, agent.turn)
     return slices
 
 
 def shipped_position(position: TreePosition, own: Slice) -> ShippedPosition:
     places = {id(table): at for at, table in enumerate(own.constraints)}
-    constraints: list[int | tuple[tuple[str, ...], StoredTable]] = [
+    constraints: list[int | tuple[tuple[str, ...], Stored]] = [
         places[id(table)] if id(table) in places else (table.scope, stored_form(table))
         for table in position.constraints
     ]

@@ -6,6 +6,7 @@ from typing import Literal
 import msgspec
 
 from dcop_actors.model.costs import Cost
+from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.mail.schedules import ScheduleName
@@ -18,12 +19,11 @@ Phase = Literal["tree", "solve"]
 
 class RunStarted(msgspec.Struct, frozen=True):
     problem: Problem
+    posed: Posed
     algorithm: str
     schedule: ScheduleName
     seed: int
     message_types: Sequence[tuple[Phase, str]]
-    costs_as_written: bool
-    """Whether the integers that agents minimise are the user's own costs."""
 
 
 class InPhase(msgspec.Struct, frozen=True):

@@ -1,4 +1,4 @@
-"""What a role is told between the tree and the solver, and what it can foretell from that."""
+"""What a role is told before its agents start, and what it can foretell from that."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +16,20 @@ class Outlook:
     """The bytes that are left under the limit."""
     entry_bytes: int
     """Of a table that can hold any total cost."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class FormOutlook:
+    """What partial sums would make of a problem with global constraints."""
+
+    work: int
+    """Roughly the entries that DPOP would join."""
+    split: int
+    """The sums that would need helper variables."""
+    functions: int
+    """The tuples of all on-demand functions, which would be listed."""
+    share: float
+    """Of the places in constraints on several variables, those in global ones."""
 
 
 @dataclass(frozen=True, slots=True)

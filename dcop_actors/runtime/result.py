@@ -1,6 +1,7 @@
 """The outcome of a run, in the user's own names and units."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -35,6 +36,8 @@ class Result:
     lower_bound: Cost | None = None
     upper_bound: Cost | None = None
     assignment: dict[Any, Value] | None = None
+    closest: dict[str, Any] | None = None
+    """If the status is unknown: the `assignment` that broke the fewest, and what is `broken`."""
     cost_by_round: list[Cost | None] | None = None
     iterations: list[dict[str, Any]] | None = None
     algorithm: str
@@ -48,13 +51,19 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dcop run --json` prints."""
-        assignment = self.assignment and {
-            as_text(name): as_json(value) for name, value in self.assignment.items()
-        }
         roles = {as_text(name): role for name, role in self.roles.items()}
-        fields = dataclasses.asdict(dataclasses.replace(self, assignment=None, roles=roles))
+        bare = dataclasses.replace(self, assignment=None, closest=None, roles=roles)
+        fields = dataclasses.asdict(bare)
         del fields["explanation"]
-        return {"version": RESULT_VERSION, **fields, "assignment": assignment}
+        if self.assignment is not None:
+            fields["assignment"] = json_assignment(self.assignment)
+        if (closest := self.closest) is not None:
+            fields["closest"] = closest | {"assignment": json_assignment(closest["assignment"])}
+        return {"version": RESULT_VERSION, **fields}
+
+
+def json_assignment(assignment: Mapping[Any, Value]) -> dict[str, Any]:
+    return {as_text(name): as_json(value) for name, value in assignment.items()}
 
 
 class HostError(DcopError):

@@ -13,13 +13,15 @@ from typing import Any, ClassVar, TypeVar, cast, overload
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks
+from dcop_actors.model.forms.posed import Form
 from dcop_actors.model.problem import Problem
+from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table, summed_lines
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.events import Decided, RoleEvent
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.metrics import Metrics
-from dcop_actors.runtime.outlook import Estimate, Outlook
+from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
 from dcop_actors.runtime.parameters import plain
 from dcop_actors.runtime.port import Port
 from dcop_actors.runtime.tree import TreePosition
@@ -106,6 +108,8 @@ class Role(Actor):
     """The most variables in a constraint that the role accepts."""
     accepts_hard: ClassVar[bool] = True
     """Whether the role accepts problems with forbidden tuples."""
+    global_form: ClassVar[Form] = "tables"
+    """In which it takes sums, all-different and functions. "whole" goes with no tree."""
     memory_advice: ClassVar[str | None] = None
     """What to try if `entries_held` shows that a run will not fit, such as "a lower k"."""
 
@@ -125,6 +129,7 @@ class Role(Actor):
         self.__port, self.__position, self.__total_within = port, position, total_within
         self.__decision: int | None = None
         self.parameters: Any = parameters
+        self.global_constraints: tuple[GlobalConstraint, ...] = port.slice.whole
         start = port.slice.variable.initial_value
         self.initial_value: int | None = None if start is None else self.domain.index(start)
 
@@ -137,6 +142,11 @@ class Role(Actor):
     def is_exact_with(cls, parameters: Any) -> bool:
         """`exact`, for a role in which that depends on a parameter."""
         return cls.exact
+
+    @classmethod
+    def global_form_for(cls, parameters: Any, outlook: FormOutlook | None) -> Form:
+        """`global_form`, where that depends on the problem. Tables alone have no `outlook`."""
+        return cls.global_form
 
     @classmethod
     def preferred_tree(cls, neighbours: Mapping[str, Collection[str]]) -> str | None:
@@ -262,6 +272,7 @@ class TreeRole(Actor):
     def __init__(self, port: Port, seed: int, pinned: bool) -> None:
         super().__init__(port, seed)
         self.pinned_as_root: bool = pinned
+        self.elimination_turn: int | None = port.slice.turn
         self.__report, self.__has_foreseen = port.report, False
 
     def foresee(self, separator: Mapping[str, int]) -> None:

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.cells import narrowest_type
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.scaling.scale import Scale, integer_tables
+from dcop_actors.model.forms.posed import Posed
+from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice, slice_problem
-from dcop_actors.model.table import Table
 from dcop_actors.runtime import events, reports
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.metrics import Metrics
@@ -74,18 +74,20 @@ class Runner:
     async def _run_phases(self) -> None:
         with blaming(self._file):
             self._check_problem()
-            tables, scale = integer_tables(self._problem)
-        slices, roles = slice_problem(self._problem, tables), self._roles
+            posed = self._roles.posed()
+        slices, roles, scale = slice_problem(posed), self._roles, posed.scale
         await self._backend.admit(slices)
         types: list[tuple[events.Phase, str]]
         types = [("solve", kind.type_name) for kind in roles.main.role.messages]
         if roles.needs_tree:
             types += [("tree", kind.type_name) for kind in roles.tree.messages]
         settings = roles.main.name, self._schedule, self._seed
-        self._announce(events.RunStarted(self._problem, *settings, types, scale.is_identity))
+        self._announce(events.RunStarted(self._problem, posed, *settings, types))
         if roles.needs_tree:
             await self._build_tree(slices, scale)
-        await self._solve(slices, tables, scale)
+        elif roles.wants_outlook:
+            self._fit(slices, scale)
+        await self._solve(slices, posed)
 
     def _begin(self, running: PhaseRun, role: str, bounds: LiveBounds | None = None) -> None:
         self._latest = running.phase, running.metrics
@@ -137,30 +139,31 @@ class Runner:
             messages=running.metrics.messages,
         )
         self._result = dataclasses.replace(self._result, tree=summary)
+        self._halvings = memory_check.check(self._fit(slices, scale))
+
+    def _fit(self, slices: Mapping[str, Slice], scale: Scale) -> Outlook:
         outlook = Outlook(
-            positions=positions,
+            positions=self._positions,
             domain_sizes={name: len(own.variable.domain) for name, own in slices.items()},
             memory=self._backend.memory_left,
             entry_bytes=narrowest_type(scale.ceiling).itemsize,
         )
-        roles.fit(outlook)
+        self._roles.fit(outlook)
         self._note_parameters()
-        self._halvings = memory_check.check(outlook)
+        return outlook
 
-    async def _solve(
-        self, slices: Mapping[str, Slice], tables: Sequence[Table], scale: Scale
-    ) -> None:
+    async def _solve(self, slices: Mapping[str, Slice], posed: Posed) -> None:
         self._watchdog.check_time()
         checkpoint()
-        roles = self._roles
+        roles, scale = self._roles, posed.scale
         launch = SolverLaunch(roles.main, roles.own_roles, self._seed, self._positions, scale)
         running = self._backend.open(launch, self._observers)
-        components, live = Components(self._problem, self._positions), None
+        components, live = Components(slices, [*posed.scopes()], self._positions), None
         if self._observers or self._on_phase is not None:
             announce = running.announce if self._observers else None
             live = LiveBounds(slices, components, scale, announce)
         record = Record(slices, live)
-        verdict = Verdict(self._problem, tables, scale, record, components)
+        verdict = Verdict(self._problem, posed.originals, scale, record, components)
         on_summary = functools.partial(running.announce, events.IterationEnded)
         iterations = Iterations(record, components, verdict, on_summary)
 

@@ -28,4 +28,10 @@ class Eliminated(Message):
     """All neighbours have voted for the sender, and are now each other's."""
 
     introductions: dict[str, tuple[int, int]]
-    """The original degree and the domain size of each."""
+    """The original degree of each, or else its turn, and its domain size."""
+
+
+class Turn(Message):
+    """Where turns are given, this is all that comes before ELIMINATED."""
+
+    turn: int

@@ -3,7 +3,7 @@ import math
 from hypothesis import given
 
 from dcop_actors import Problem
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire
 from dcop_actors.remote.shipping import scale_in, shipment_of, shipped_scale, slices_in
@@ -25,8 +25,8 @@ def facts(own):
 
 @given(cases())
 def test_slices_and_the_scale_arrive_as_they_left(case):
-    tables, scale = integer_tables(problem := case.problem())
-    slices = slice_problem(problem, tables)
+    posed = pose(case.problem(), "tables")
+    slices, scale = slice_problem(posed), posed.scale
     assert list(map(facts, shipped(slices).values())) == list(map(facts, slices.values()))
     assert scale_in(shipped_scale(scale)) == scale
 
@@ -37,6 +37,6 @@ def test_listed_tables_stay_short():
         problem.add_variable(name, range(40))
     for default in (math.inf, 5):
         problem.add_constraint(list("abc"), {(1, 2, 3): 9, (39, 0, 7): 2}, default=default)
-    slices = slice_problem(problem, integer_tables(problem)[0])
+    slices = slice_problem(pose(problem, "tables"))
     assert len(wire.encode(shipment_of(slices.values()))) < 1000
     assert facts(shipped(slices)["a"]) == facts(slices["a"])

@@ -20,6 +20,7 @@ def most_entries(sizes: Mapping[str, int], arity: int) -> int:
 
 
 class BucketTreeRole(Role):
+    global_form = "partial-sums"
     memory_advice = "--algorithm auto, bt-idpopf or mb-dpop, which keep their tables small"
 
     @property

@@ -19,6 +19,7 @@ class SyncBb(Role):
 
     messages = (Order, Path, Backtrack, Stop)
     exact = True
+    global_form = "partial-sums"
 
     async def run(self) -> None:
         parent = self.tree.parent

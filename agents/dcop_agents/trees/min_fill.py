@@ -14,14 +14,18 @@ Three shortcuts keep common graphs narrow and cheap:
   chain looks like a ring, and eliminating it would make a tree's width 2.
 - An agent with no fill goes at once, as that can never add to the width.
 - A crowded agent does not hold its neighbours back, or they would go one a round.
+
+Partial sums are narrow only in the order that they were laid out for. Agents that have been given
+their turns in it keep to those instead.
 """
 
+import heapq
 import itertools
 
 from dcop_actors import TreeRole
 from dcop_agents.trees.dfs import SEARCH_MESSAGES, search
 from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
-from dcop_protocols.min_fill import Eliminated, Links, Score, Vote
+from dcop_protocols.min_fill import Eliminated, Links, Score, Turn, Vote
 
 CROWDED = 64
 _NEVER = 1 << 62  # the fill that a pinned root declares, so that it goes last
@@ -30,9 +34,12 @@ _NEVER = 1 << 62  # the fill that a pinned root declares, so that it goes last
 class MinFill(TreeRole):
     """Elimination by least fill: usually far narrower than dfs."""
 
-    messages = (*ELECTION_MESSAGES, Links, Score, Vote, Eliminated, *SEARCH_MESSAGES)
+    messages = (*ELECTION_MESSAGES, Links, Score, Vote, Eliminated, *SEARCH_MESSAGES, Turn)
 
     async def run(self) -> None:
+        if self.elimination_turn is not None:
+            await self.eliminate_in_turn(_NEVER if self.pinned_as_root else self.elimination_turn)
+            return
         election = Election(self)
         await election.run()
         if election.on_branch:
@@ -57,6 +64,27 @@ class MinFill(TreeRole):
             self.round += 1
         self.foresee({name: size for name, (_, size) in self.left.items()})
         await search(self, not self.left, [*self.left, *reversed(self.gone)], election)
+
+    async def eliminate_in_turn(self, turn: int) -> None:
+        """Go once all neighbours with an earlier turn have, and those that they introduced."""
+        self.broadcast(self.neighbours, Turn(turn))
+        left = {
+            each.sender: (each.turn, len(self.neighbours[each.sender]))
+            for each in await self.gather(Turn, self.neighbours)
+        }
+        gone = []
+        waiting = [(facts, name) for name, facts in left.items()]
+        heapq.heapify(waiting)
+        while waiting and waiting[0][0][0] < turn:
+            gone.append(name := heapq.heappop(waiting)[1])
+            del left[name]
+            for other, facts in (await self.receive(Eliminated, name)).introductions.items():
+                if other != self.variable and other not in left:
+                    left[other] = facts
+                    heapq.heappush(waiting, (facts, other))
+        self.broadcast(left, Eliminated(left))
+        self.foresee({name: size for name, (_, size) in left.items()})
+        await search(self, not left, [*left, *reversed(gone)])
 
     async def eliminated_this_round(self) -> bool:
         fill = await self.count_fill()

@@ -74,7 +74,7 @@ def _text(made: Plan) -> str:
         else:
             trees.append([name, f"{tree.width:,}", f"{tree.depth:,}", f"{tree.messages:,}"])
         costs += [[role, name, *_cells(each)] for role, each in tree.estimates.items()]
-    parts = [_labelled(facts), _columns(trees), *[_columns(costs)] * (len(costs) > 1)]
+    parts = [_labelled(facts), *(_columns(rows) for rows in (trees, costs) if len(rows) > 1)]
     return "\n\n".join([*parts, _labelled(verdict)])
 
 

@@ -22,6 +22,8 @@ from dcop_actors.runtime.scenario import Settings
 class Idle(Role):
     """Stands in for the solver, so that a problem too wide to solve still has its tree."""
 
+    global_form = "partial-sums"
+
     async def run(self) -> None:
         self.decide(0)
 
@@ -45,8 +47,8 @@ def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
         settings = Settings(algorithm=Idle, roles={}, **flags)
         result = run_blocking(source, settings, [keep], note, on_phase)
     match kept:
-        case [RunStarted(problem), TreeBuilt(positions)] if result.tree is not None:
-            record = tree_record(names := list(problem.variables), positions)
+        case [RunStarted(problem, posed), TreeBuilt(positions)] if result.tree is not None:
+            record = tree_record(names := list(posed.variables), positions)
             if dot:
                 click.echo(tree_dot(problem.name, names, record).encode())  # DOT is UTF-8
             else:

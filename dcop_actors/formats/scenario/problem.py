@@ -15,16 +15,18 @@ from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import assign_owners
+from dcop_actors.formats.scenario.sums import SumReader
 from dcop_actors.formats.scenario.tables import tabulate_tuples
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.constraint import CostTable, check_scope, check_table_shape
 from dcop_actors.model.domain import Scalar
 from dcop_actors.model.problem import Problem, add_table, set_cutoff
+from dcop_actors.model.stating.different import different_costs
 from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
 
-_CONSTRAINT_TYPES = ("intention", "extensional")
+_CONSTRAINT_TYPES = ("intention", "extensional", "sum", "all_different")
 
 
 class ProblemReader:
@@ -140,16 +142,19 @@ class ProblemReader:
 
     def _read_constraint(self, name: str, data: Any) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
-        if (written := data.get("type") if isinstance(data, dict) else None) is None:
-            is_listed = isinstance(data, dict) and "values" in data
-        elif (kind := str(written).strip().lower()) in _CONSTRAINT_TYPES:
-            is_listed = kind == "extensional"
-        else:
-            cause = f"has unknown type {quoted(written)}{suggestion(kind, _CONSTRAINT_TYPES)}"
-            raise PlacedError((*place, "type"), f"{what} {cause}")
-        if is_listed:
+        table: CostTable
+        if (kind := _kind_of(data, place, what)) == "extensional":
             scope, table = self._listed(
                 self._checked(data, schema.ExtensionalSpec, place, what), place, what
+            )
+        elif kind == "sum":
+            sums = SumReader(
+                self._domain_of, self._external, self._vocabulary, self.problem.objective
+            )
+            scope, table = sums.read(self._checked(data, schema.SumSpec, place, what), place, what)
+        elif kind == "all_different":
+            scope, table = self._different(
+                self._checked(data, schema.AllDifferentSpec, place, what), place, what
             )
         else:
             spec = self._checked(data, schema.IntentionSpec, place, what)
@@ -214,6 +219,18 @@ class ProblemReader:
         table = tabulate_tuples(domains, spec, axes, objective, known, place, what)
         return [name for name in scope if name not in fixed], table
 
+    def _different(
+        self, spec: schema.AllDifferentSpec, place: Place, what: str
+    ) -> tuple[list[str], CostTable]:
+        with placed((*place, "variables"), what):
+            check_scope(scope := [str(name) for name in spec.variables], self._domain_of)
+            for name in filter(self._external.__contains__, scope):
+                raise InputError(f"is on the external {_variable(name)}; make that a variable")
+        with placed((*place, "weight"), what):
+            weight = None if spec.weight is None else parse_cost(str(spec.weight))
+            domains = [self._domain_of[name].values for name in scope]
+            return scope, different_costs(domains, weight, self.problem.objective)
+
     def _fixed(
         self,
         scope: Sequence[str],
@@ -229,6 +246,17 @@ class ProblemReader:
                     raise InputError(f"{quoted(name)} is not in it{suggestion(name, scope)}")
                 fixed[name] = self._domain_of[name].index(value, name)
         return fixed
+
+
+def _kind_of(data: Any, place: Place, what: str) -> str:
+    """Without a type, the one whose keys it has, so that the error is about the type alone."""
+    keys = data if isinstance(data, dict) else {}
+    if (written := keys.get("type")) is None:
+        return "extensional" if "values" in keys else "sum" if "terms" in keys else "intention"
+    if (kind := str(written).strip().lower()) not in _CONSTRAINT_TYPES:
+        cause = f"has unknown type {quoted(written)}{suggestion(kind, _CONSTRAINT_TYPES)}"
+        raise PlacedError((*place, "type"), f"{what} {cause}")
+    return kind
 
 
 def _variable(name: str) -> str:

@@ -96,6 +96,23 @@ class ExtensionalSpec(msgspec.Struct):
     description: Any = None
 
 
+class SumSpec(msgspec.Struct):
+    type: str
+    terms: dict[str, int | float | str | list[Any] | dict[str, Any]] | list[Name]
+    at_most: int | float | str | None = None
+    at_least: int | float | str | None = None
+    equals: int | float | str | None = None
+    cost: int | float | str | None = None
+    description: Any = None
+
+
+class AllDifferentSpec(msgspec.Struct):
+    type: str
+    variables: list[Name]
+    weight: int | float | str | None = None
+    description: Any = None
+
+
 class HintsSpec(msgspec.Struct):
     must_host: dict[str, list[Name]] | None = None
     host_with: Any = None

@@ -9,7 +9,8 @@ from dcop_actors.formats.listed_form import ListedForm
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Cost, plain_number
 from dcop_actors.model.problem import Problem, constraints_of
-from dcop_actors.model.scaling.scale import Scale, integer_costs, integer_tables
+from dcop_actors.model.scaling.scale import Scale
+from dcop_actors.model.scaling.tables import integer_costs, integer_tables
 from dcop_actors.wording import Notify, printable
 
 _TOULBAR2_LARGEST = 5 * 10**17

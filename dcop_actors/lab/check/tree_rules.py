@@ -4,19 +4,21 @@ import itertools
 from collections import Counter
 from collections.abc import Mapping
 
-from dcop_actors.model.problem import Problem, constraints_of, neighbours_of
+from dcop_actors.model.forms.posed import Posed
+from dcop_actors.model.slices import neighbours_in
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.wording import listed, quoted
 
 
 def broken_tree_rule(
-    problem: Problem, positions: Mapping[str, TreePosition], root: str | None
+    posed: Posed, positions: Mapping[str, TreePosition], root: str | None
 ) -> str | None:
     """The first rule that is broken. All else about a position follows from the parents."""
-    graph, component = neighbours_of(problem), Components(problem, {}).name_for
-    first = next(iter(problem.variables))  # it carries the constants
-    scopes = [constraint.scope or (first,) for constraint in constraints_of(problem)]
+    first = next(iter(posed.variables))  # it carries the constants
+    scopes = [scope or (first,) for scope in posed.scopes()]
+    graph = neighbours_in(posed.variables, scopes)
+    component = Components(posed.variables, scopes, {}).name_for
     ancestors: dict[str, list[str]] = {}  # nearest first
     for name, position in positions.items():
         above, parent = ancestors.setdefault(name, []), position.parent
@@ -42,7 +44,7 @@ def broken_tree_rule(
         children = [other for other in positions if positions[other].parent == name]
         below = [other for other in sorted(graph[name]) if name in ancestors[other][1:]]
         held = [s for s in scopes if name in s and set(s) <= {name, *above}]
-        sizes = [(other, len(problem.variables[other].domain)) for other in separator(name)]
+        sizes = [(other, len(posed.variables[other].domain)) for other in separator(name)]
         found_and_due: dict[str, tuple[object, object]] = {
             "root": (position.root, [name, *above][-1]),
             "depth": (position.depth, len(above)),

@@ -13,7 +13,7 @@ from dcop_actors.lab.check.transcript import Transcript, first_difference
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
 from dcop_actors.runs import run_blocking
-from dcop_actors.runtime.events import Event, LeftWaiting, Observer, TreeBuilt
+from dcop_actors.runtime.events import Event, LeftWaiting, Observer, RunStarted, TreeBuilt
 from dcop_actors.runtime.mail.codec import UnfitMessage
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Interrupted, Result
@@ -123,9 +123,11 @@ class Trial:
                 "  A role that is meant to end in silence should wait for anyone, as drain() does."
             )
             raise _Found(Fault("deadlock", detail))
+        if isinstance(event, RunStarted):
+            self._posed = event.posed
         if isinstance(event, TreeBuilt):
             try:
-                rule = broken_tree_rule(self.scenario.problem, event.positions, self.settings.root)
+                rule = broken_tree_rule(self._posed, event.positions, self.settings.root)
             except (TypeError, AttributeError) as error:
                 rule = f"a field of a TreePosition has the wrong type: {error}"
             if rule is not None:

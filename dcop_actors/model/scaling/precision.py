@@ -13,12 +13,13 @@ from dcop_actors.model.costs import chunks, span_of
 from dcop_actors.model.scaling.penalties import Penalty, exact_penalties, rounded_penalties
 
 _MOST_DECIMALS = 300
+_DECIMALS_OF_FUNCTIONS = 9
 _GAP = 1000  # a unit worth bringing closer is so many times the sum of all smaller costs
 _MARGIN = 10  # and agents weigh it at so many times that sum
 
 # Shares of a cost, or of a total, by which rounding moves it.
 _UNSEEN = Fraction(1, 10**12)
-_HARMLESS = Fraction(1, 10**9)
+HARMLESS = Fraction(1, 10**9)
 
 Closed = tuple[tuple[Penalty, int], ...]
 """The penalties that were taken out, the largest first, with the most units that a total spans."""
@@ -28,23 +29,31 @@ class Precision:
     """One way to fit the costs into whole numbers."""
 
     def __init__(
-        self, tables: Sequence[Array], uses: Sequence[int], room: int, closed: Closed = ()
+        self,
+        tables: Sequence[Array],
+        uses: Sequence[int],
+        room: int,
+        unseen: int,
+        closed: Closed = (),
     ) -> None:
-        """`uses` counts the constraints on each table, and no total may pass `room`."""
+        """`uses` counts the constraints on each table, and no total may pass `room`.
+
+        `unseen` is the span of the costs that functions have yet to give.
+        """
         self._tables, self._uses, self._room, self._closed = tables, uses, room, closed
-        self._span = self._total_span(tables)
+        self._unseen, self._span = unseen, self._total_span(tables) + unseen
 
     @classmethod
     def best(
-        cls, tables: Sequence[Array], uses: Sequence[int], room: int, sign: int
+        cls, tables: Sequence[Array], uses: Sequence[int], room: int, unseen: int, sign: int
     ) -> "Precision":
         """`sign` turns the costs into those that are minimised."""
-        best = cls(tables, uses, room)
+        best = cls(tables, uses, room, unseen)
         if best.blur > _UNSEEN and sign < 0:
-            best = cls([-costs for costs in tables], uses, room)
+            best = cls([-costs for costs in tables], uses, room, unseen)
         while best.blur > _UNSEEN and (closer := next(best._closing(exact_penalties), None)):
             best = closer
-        if best.blur > _HARMLESS:
+        if best.blur > HARMLESS:
             for closer in best._closing(rounded_penalties):
                 if (best := min(best, closer, key=lambda each: each.blur)).blur <= _UNSEEN:
                     break
@@ -77,11 +86,11 @@ class Precision:
     @property
     def harmless_from(self) -> Fraction | None:
         """The size of a total beside which the rounding is only float noise, if any is."""
-        if self.blur <= _HARMLESS:
+        if self.blur <= HARMLESS:
             return Fraction(0)
         if self.decimals < 0:
             return None
-        return 2 * self.rounding / Fraction(10) ** self.decimals / _HARMLESS
+        return 2 * self.rounding / Fraction(10) ** self.decimals / HARMLESS
 
     @cached_property
     def blur(self) -> float:
@@ -105,7 +114,7 @@ class Precision:
     @cached_property
     def _exact_decimals(self) -> int | None:
         """The fewest that make every cost whole, but for the noise of float arithmetic."""
-        decimals = 0
+        decimals = min(_DECIMALS_OF_FUNCTIONS, self._most_decimals) if self._unseen else 0
         for costs in self._decimal_chunks():
             for needed in range(self._most_decimals + 1):
                 scaled = costs * 10.0**needed
@@ -130,8 +139,9 @@ class Precision:
             counts, rest = zip(*map(penalty.split, self._tables), strict=True)
             units = int(self._total_span(counts))
             room = self._room // (1 + units * _MARGIN)
-            if room and penalty.unit >= _GAP * self._total_span(rest):
-                yield Precision(rest, self._uses, room, (*self._closed, (penalty, units)))
+            if room and penalty.unit >= _GAP * (self._total_span(rest) + self._unseen):
+                closed = *self._closed, (penalty, units)
+                yield Precision(rest, self._uses, room, self._unseen, closed)
 
     def _total_span(self, tables: Iterable[Array]) -> int | Fraction:
         return sum(span_of(costs) * uses for costs, uses in zip(tables, self._uses, strict=True))

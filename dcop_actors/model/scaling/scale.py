@@ -6,7 +6,6 @@ each constraint with a negative cost is shifted up to start at zero. The worst t
 digits, huge penalties are brought closer, and what still does not fit is rounded.
 """
 
-import copy
 import functools
 import math
 from collections import Counter
@@ -14,17 +13,14 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 import msgspec
-import numpy as np
 
-from dcop_actors.model.cells import FORBIDDEN, Array, pack
-from dcop_actors.model.constraint import Constraint, CostTable
-from dcop_actors.model.costs import EXACT_IN_FLOAT, LARGEST_COST, Cost, chunks, plain_number
-from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import EXACT_IN_FLOAT, LARGEST_COST, Cost, plain_number, span_of
+from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.penalties import Penalty
-from dcop_actors.model.scaling.precision import Precision
-from dcop_actors.model.storage.defaulted import from_listing
-from dcop_actors.model.table import Table
+from dcop_actors.model.scaling.precision import HARMLESS, Precision
+from dcop_actors.model.stating.on_demand import FunctionCosts
 
 _FLOAT_NOISE = Fraction(1, 10**12)
 _ORDINARY_BELOW = 10**6  # a smaller unit was brought closer to make room, but is no penalty
@@ -33,7 +29,7 @@ Bounds = tuple[Cost | None, Cost | None]
 
 
 @functools.cache
-def _power_of_ten(exponent: int) -> Fraction:
+def power_of_ten(exponent: int) -> Fraction:
     return Fraction(10) ** exponent
 
 
@@ -61,7 +57,7 @@ class Scale(msgspec.Struct, frozen=True):
     @property
     def step(self) -> Fraction:
         """One of the agents' integers, in the user's units."""
-        return _power_of_ten(-self.decimals)
+        return power_of_ten(-self.decimals)
 
     def user_cost(self, total: int) -> Cost:
         return plain_number(self.sign * self._minimised(total))
@@ -83,6 +79,15 @@ class Scale(msgspec.Struct, frozen=True):
             return False
         rest += sum(count * each.unit for each, count in paid if each.unit < _ORDINARY_BELOW)
         return abs(rest) >= self.harmless_from
+
+    def with_rounded(self, count: int) -> "Scale":
+        """Once so many more constraints have turned out to have costs with more decimals."""
+        if not count:
+            return self
+        rounding, harmless = self.rounding + Fraction(count, 2), self.harmless_from
+        if harmless is not None:
+            harmless = max(harmless, count * self.step / HARMLESS)
+        return msgspec.structs.replace(self, rounding=rounding, harmless_from=harmless)
 
     def total_within(self, cost: Cost) -> int:
         """The most that an assignment as good as the user's `cost` can total; -1 if none can be."""
@@ -130,81 +135,17 @@ class Scale(msgspec.Struct, frozen=True):
         return self.sign * (outwards(cost) if abs(cost) >= EXACT_IN_FLOAT else plain_number(cost))
 
 
-def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[Table], Scale]:
-    """One table for each constraint, in order, and the way back to the user's units."""
-    scale = _scale_for(problem, largest)
-    tables, offset, ceiling = [], 0, 0
-    converted: dict[CostTable, Table] = {}
-    for constraint in constraints_of(problem):
-        checkpoint()
-        if (table := converted.get(constraint.table)) is None:
-            table = converted[constraint.table] = _converted(constraint, scale)
-        else:
-            table = _on_scope(table, constraint.scope)
-        tables.append(table)
-        ceiling += table._summary().ceiling
-        offset += table.offset
-    scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
-    if (bound := cutoff_of(problem)) is not None:
-        cutoff = math.ceil(scale.total_of(Fraction(repr(bound))))
-        scale = msgspec.structs.replace(scale, cutoff=min(max(cutoff, 0), FORBIDDEN))
-    return tables, scale
-
-
-def integer_costs(table: CostTable, scale: Scale) -> tuple[CostTable, int]:
-    """The table as agents minimise it, and what was taken from each cost to start at zero."""
-    rest, penalties = table.costs if scale.sign > 0 else -table.costs, []
-    for penalty in scale.penalties:
-        counts, rest = penalty.split(rest)
-        penalties.append(counts * penalty.weight)
-    costs: Array = sum(penalties, _whole(rest, scale.decimals))
-    if lowest := min(costs.item(costs.argmin()), 0):
-        costs = np.subtract(costs, lowest, out=None if costs is table.costs else costs)
-        if table.forbidden is not None:
-            costs[table.forbidden] = 0
-    return CostTable(table.shape, costs, table.forbidden, table.columns), lowest
-
-
-def _scale_for(problem: Problem, largest: int) -> Scale:
+def scale_for(problem: Problem, largest: int = LARGEST_COST) -> Scale:
+    """Without what depends on the converted tables: offset, ceiling and cutoff."""
     sign = 1 if problem.objective == "min" else -1
-    uses = Counter(constraint.table for constraint in constraints_of(problem))
-    precision = Precision.best([table.costs for table in uses], [*uses.values()], largest, sign)
+    uses, unseen = Counter[CostTable](), 0
+    for table, count in Counter(each.table for each in constraints_of(problem)).items():
+        if isinstance(table, FunctionCosts):
+            unseen += count * max(int(span_of(table.costs)), 1)
+        else:
+            uses[table] = count * table.repeats
+    costs = [table.costs for table in uses]
+    precision = Precision.best(costs, [*uses.values()], largest, unseen, sign)
     return Scale(
         sign, precision.decimals, precision.penalties, precision.rounding, precision.harmless_from
     )
-
-
-def _converted(constraint: Constraint, scale: Scale) -> Table:
-    own, lowest = integer_costs(constraint.table, scale)
-    cells = pack(own.costs, own.forbidden)
-    if own.columns is None:
-        table = Table._of(constraint.scope, own.shape, cells)
-    else:
-        table = from_listing(constraint.scope, own.shape, own.columns, cells)
-    table.offset = lowest
-    return table
-
-
-def _on_scope(table: Table, scope: tuple[str, ...]) -> Table:
-    """A table of its own, on the same cells."""
-    # `copy` would do for all, but takes longer than converting a small table afresh.
-    twin = Table._of(scope, table.shape, table._cells) if type(table) is Table else copy.copy(table)
-    twin.scope, twin.offset = scope, table.offset
-    return twin
-
-
-def _whole(costs: Array, decimals: int) -> Array:
-    if decimals == 0 and costs.dtype.kind == "i":
-        return costs
-    whole = np.empty(costs.size, np.int64)
-    for chunk, out in zip(chunks(costs), chunks(whole), strict=True):
-        if decimals < 0 or costs.dtype.kind == "O":
-            factor = _power_of_ten(decimals)
-            out[:] = [round(Fraction(cost) * factor) for cost in chunk.tolist()]
-            continue
-        # Scaling the whole part as an integer keeps a large cost exact beside a small one.
-        units = chunk.astype(np.int64)
-        out[:] = np.rint((chunk - units) * 10.0**decimals)
-        if units.any():
-            out += units * 10**decimals
-    return whole

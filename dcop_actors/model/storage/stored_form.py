@@ -9,7 +9,11 @@ import numpy as np
 from dcop_actors.model.cells import COST_TYPES, Array, Cells, Shape
 from dcop_actors.model.rows import Rows
 from dcop_actors.model.storage.defaulted import DefaultedTable
+from dcop_actors.model.storage.different import AllDifferent, Labels
 from dcop_actors.model.storage.sparse import SparseTable
+from dcop_actors.model.storage.sums import Sum
+from dcop_actors.model.storage.totals import Amounts
+from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 
 
@@ -19,7 +23,7 @@ class _Array(msgspec.Struct, array_like=True):
     data: memoryview
 
 
-class StoredTable(msgspec.Struct, array_like=True):
+class StoredTable(msgspec.Struct, array_like=True, tag=0):
     storage: Literal["dense", "sparse", "defaulted"]
     shape: tuple[int, ...]
     ceiling: int
@@ -28,12 +32,45 @@ class StoredTable(msgspec.Struct, array_like=True):
     """The costs, and then the keys or columns that say whose they are."""
 
 
+class StoredSum(msgspec.Struct, array_like=True, tag=1):
+    name: str
+    number: int
+    scope: tuple[str, ...]
+    amounts: Amounts
+    limits: tuple[int, int]
+    priced: tuple[_Array, _Array] | None
+
+
+class StoredDifferent(msgspec.Struct, array_like=True, tag=2):
+    name: str
+    number: int
+    scope: tuple[str, ...]
+    labels: Labels
+    """The distinct ones."""
+    labels_of: list[int]
+    costs: tuple[int, int]
+
+
+Stored = StoredTable | StoredSum | StoredDifferent
+
+
 def storage_key(table: Table) -> tuple[int, Shape]:
     """Equal for tables that share their costs."""
-    return id(table._summary().array), table.shape
+    return id(table if isinstance(table, GlobalConstraint) else table._summary().array), table.shape
 
 
-def stored_form(table: Table) -> StoredTable:
+def stored_form(table: Table) -> Stored:
+    if isinstance(table, Sum):
+        priced = table._priced and (_flat(table._priced[0]), _flat(table._priced[1]))
+        limits = table.low, table.high
+        return StoredSum(table.name, table.number, table.scope, table.amounts, limits, priced)
+    if isinstance(table, AllDifferent):
+        distinct = {id(own): own for own in table.labels}
+        places = {key: at for at, key in enumerate(distinct)}
+        return StoredDifferent(
+            *(table.name, table.number, table.scope, tuple(distinct.values())),
+            *([places[id(own)] for own in table.labels], (table.if_apart, table.if_equal)),
+        )
     costs, ceiling, has_forbidden = table._summary()
     storage: Literal["dense", "sparse", "defaulted"] = "dense"
     arrays = [costs]
@@ -49,11 +86,19 @@ def _flat(array: Array) -> _Array:
     return _Array("i" if array.dtype.kind == "i" else "u", array.itemsize, flat.view(np.uint8).data)
 
 
-def table_from_stored(scope: tuple[str, ...], stored: StoredTable) -> Table:
-    costs, *places = (
-        np.frombuffer(bytes(each.data), f"<{each.kind}{COST_TYPES[each.width].itemsize}")
-        for each in stored.arrays
-    )
+def _array(flat: _Array) -> Array:
+    return np.frombuffer(bytes(flat.data), f"<{flat.kind}{COST_TYPES[flat.width].itemsize}")
+
+
+def table_from_stored(scope: tuple[str, ...], stored: Stored) -> Table:
+    """A global constraint has its own scope."""
+    if isinstance(stored, StoredSum):
+        priced = stored.priced and (_array(stored.priced[0]), _array(stored.priced[1]))
+        return Sum(stored.name, stored.number, stored.scope, stored.amounts, stored.limits, priced)
+    if isinstance(stored, StoredDifferent):
+        labels = tuple(stored.labels[at] for at in stored.labels_of)
+        return AllDifferent(stored.name, stored.number, stored.scope, labels, stored.costs)
+    costs, *places = map(_array, stored.arrays)
     shape, cells = stored.shape, Cells(costs, stored.ceiling, stored.has_forbidden)
     if stored.storage == "sparse":
         return SparseTable._listing(scope, shape, Rows(tuple(places), costs, stored.ceiling))

@@ -36,7 +36,7 @@ class WireForm(NamedTuple):
 
 
 def wire_form(table: Table) -> WireForm:
-    form, entries = form_and_entries(table)
+    form, entries = form_and_entries(table := table._listed_out())
     if form == _LISTED:
         keys, costs, ceiling = table._rows()
         return WireForm(form, ceiling, [costs, *keys])
@@ -47,7 +47,7 @@ def wire_form(table: Table) -> WireForm:
 
 def form_and_entries(table: Table) -> tuple[int, int]:
     """The form that a table travels in and the costs that it holds, found without packing it."""
-    if isinstance(table, SparseTable):
+    if isinstance(table := table._listed_out(), SparseTable):
         return _LISTED, table.allowed
     cells, size = table._summary(), table.size
     if not cells.has_forbidden:

@@ -8,7 +8,7 @@ import gzip
 import itertools
 import json
 import string
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any
 
@@ -24,6 +24,7 @@ from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.observe.trace.records import Run, Tree
 from dcop_actors.wording import listed, printable
 
+_WIDEST_CLIQUE = 8
 _SCRIPTS = (
     "dom",
     "recording",
@@ -65,7 +66,7 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
         raise InputError(cause, str(trace.path))
     excerpt.keep(stretches(totals, first))
     result = _result(trace)
-    pairs = (itertools.combinations(sorted(scope), 2) for scope in run.scopes)
+    pairs = (_links(scope, run) for scope in run.scopes)
     edges = list(dict.fromkeys(itertools.chain.from_iterable(pairs)))
     return {
         **excerpt.finish(result.assignment or {}),
@@ -127,6 +128,14 @@ def _notices(trace: Trace, result: _Result, totals: Totals, excerpt: Excerpt) ->
             f"This is a summary: it lists {excerpt.events:,} of {totals.events:,} events. Values, "
             "bounds and traffic cover them all, and `dcop view --from N` lists any stretch."
         )
+
+
+def _links(scope: list[int], run: Run) -> Iterable[tuple[int, int]]:
+    """A wide constraint is drawn as a star around its keeper, as a clique would hide all else."""
+    if len(scope) <= _WIDEST_CLIQUE:
+        return itertools.combinations(sorted(scope), 2)
+    keeper = min(scope, key=lambda place: run.variables[place].name)
+    return [(min(keeper, place), max(keeper, place)) for place in scope if place != keeper]
 
 
 def _agents(run: Run) -> list[dict[str, str]]:

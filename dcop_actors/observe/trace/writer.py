@@ -19,7 +19,6 @@ import numpy as np
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.costs import LARGEST_FLOAT
-from dcop_actors.model.problem import constraints_of, domains_of
 from dcop_actors.observe.notes import note_of
 from dcop_actors.observe.outputs import opened
 from dcop_actors.observe.payload import encodable, fields_of, payload, shortened
@@ -93,7 +92,7 @@ class _Writer:
                 self._flush(tree_record(list(self._domains), event.positions))
 
     def _start(self, run: events.RunStarted) -> None:
-        self._domains = domains_of(run.problem, list(run.problem.variables))
+        self._domains = {name: each.domain for name, each in run.posed.variables.items()}
         self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._domains)}
         self._file = opened(self._path)
         self._flush(_run_record(run, self._places))
@@ -171,7 +170,7 @@ def _kind(key: Any) -> records.Kind:
 
 
 def _run_record(run: events.RunStarted, places: Mapping[str | None, int]) -> records.Run:
-    problem, variables = run.problem, run.problem.variables.values()
+    problem, variables = run.problem, run.posed.variables.values()
     # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
     domains = {id(variable.domain): variable.domain for variable in variables}
     numbers = {key: at for at, key in enumerate(domains)}
@@ -183,11 +182,11 @@ def _run_record(run: events.RunStarted, places: Mapping[str | None, int]) -> rec
         encodable(run.algorithm),
         run.schedule,
         str(run.seed),
-        run.costs_as_written,
+        run.posed.scale.is_identity,
         [list(map(shortened, domain)) for domain in domains.values()],
         [
             records.Variable(encodable(v.name), encodable(v.owner), numbers[id(v.domain)])
             for v in variables
         ],
-        [[places[name] for name in each.scope] for each in constraints_of(problem)],
+        [[places[name] for name in scope] for scope in run.posed.scopes()],
     )

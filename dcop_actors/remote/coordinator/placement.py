@@ -28,8 +28,8 @@ def place(slices: Mapping[str, Slice], hosts: int, pins: Mapping[str, int]) -> d
     weights, edges = [0] * len(numbers), [Counter[int]() for _ in numbers]
     for name, own in slices.items():
         checkpoint()
-        weights[vertex[name]] += 1 + len(own.constraints)
-        for table in own.constraints:
+        weights[vertex[name]] += 1 + len(own.all_constraints)
+        for table in own.all_constraints:
             if table.scope[0] == name:
                 for one, other in _pairs([vertex[each] for each in table.scope]):
                     edges[one][other] += 1

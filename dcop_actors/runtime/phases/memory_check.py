@@ -11,6 +11,7 @@ from collections.abc import Mapping
 
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.storage.sparse import SPARSE_SHARE
+from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -96,4 +97,6 @@ class MemoryCheck:
 
 def _log_share(table: Table) -> float:
     """Of its tuples that a constraint allows, to base 2."""
+    if isinstance(table, GlobalConstraint):
+        return 0  # counting could take long
     return math.log2(share) if (share := table.allowed / table.size) else _LOG_SHARE_OF_NOTHING

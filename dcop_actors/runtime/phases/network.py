@@ -19,6 +19,7 @@ from typing import Protocol, TypeVar
 
 from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
+from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -118,6 +119,8 @@ class Network(PhaseRun):
             self._over.set()
         except MemoryError:
             self._watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
+        except FunctionError as error:
+            self._fail(error)
         except (Exception, SystemExit) as error:
             self._fail(role_failure(agent, error))
         else:

@@ -1,17 +1,22 @@
 """The roles of a run: the algorithm, the tree, and those that single agents have instead."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import msgspec
 
 from dcop_actors.errors import InputError, RoleError
-from dcop_actors.model.problem import neighbours_of, variables_by_agent
-from dcop_actors.runtime.outlook import Estimate, Outlook
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.forms.posed import Form, Posed, has_globals, pose
+from dcop_actors.model.problem import constraints_of, variables_by_agent
+from dcop_actors.model.slices import neighbours_in
+from dcop_actors.model.stating.on_demand import FunctionCosts
+from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
 from dcop_actors.runtime.parameters import declared_parameters, parameter_values, read_parameters
-from dcop_actors.runtime.plugins.declarations import asked, overrides, refusal
+from dcop_actors.runtime.plugins.declarations import asked, check_form, overrides, refusal
 from dcop_actors.runtime.plugins.registry import A, find_role
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
 from dcop_actors.runtime.role import Actor, Role, TreeRole
@@ -27,6 +32,9 @@ from dcop_actors.runtime.scenario import (
     settings_of,
 )
 from dcop_actors.wording import Notify, listed, printable, quoted, suggestion
+
+if TYPE_CHECKING:
+    from dcop_actors.model.forms.layout import Layout
 
 
 class ChosenRole(msgspec.Struct, frozen=True):
@@ -59,9 +67,6 @@ class ChosenRoles:
         self.settings = settings = settings_of(scenario).overridden_by(given)
         with at_setting(scenario, "algorithm", settings):
             name, role = self._find("algorithm", settings.algorithm or DEFAULT_ALGORITHM, Role)
-        with at_setting(scenario, "tree", settings):
-            tree = settings.tree or self._preferred_tree(role) or DEFAULT_TREE
-            self.tree_name, self.tree = self._find("tree", tree, TreeRole)
         with at_setting(scenario, "parameters", settings):
             parameters = read_parameters(name, role.Parameters, settings.parameters or {})
         self.main = ChosenRole(name, role, parameters)
@@ -72,12 +77,22 @@ class ChosenRoles:
             with at_setting(scenario, "roles", settings, agent):
                 chosen = self._own_role((settings.roles or {})[agent])
                 self.own_roles.update(dict.fromkeys(self._variables_of(agent), chosen))
+        self._layout: Layout | None = None
+        forms = {self._form_for(chosen) for chosen in self._distinct().values()}
+        self.form: Form = forms.pop() if len(forms) == 1 else "tables"  # which every role takes
+        with at_setting(scenario, "tree", settings):
+            tree = settings.tree or self._preferred_tree(role) or DEFAULT_TREE
+            self.tree_name, self.tree = self._find("tree", tree, TreeRole)
         if notify is not None and settings_of(scenario).roles and settings.roles is None:
             notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
 
     @property
     def needs_tree(self) -> bool:
-        return any(chosen.role.needs_tree for chosen in (self.main, *self.own_roles.values()))
+        return self.form != "whole" and self.wants_outlook
+
+    @property
+    def wants_outlook(self) -> bool:
+        return any(chosen.role.needs_tree for chosen in self._distinct().values())
 
     @property
     def exact(self) -> bool:
@@ -86,8 +101,7 @@ class ChosenRoles:
 
     def fit(self, outlook: Outlook) -> None:
         """Let each role fill in the parameters that depend on the tree and the memory limit."""
-        distinct = {id(each): each for each in (self.main, *self.own_roles.values())}
-        fitted = {key: each.fitted(outlook) for key, each in distinct.items()}
+        fitted = {key: each.fitted(outlook) for key, each in self._distinct().items()}
         self.main = fitted[id(self.main)]
         self.own_roles = {variable: fitted[id(each)] for variable, each in self.own_roles.items()}
 
@@ -103,10 +117,45 @@ class ChosenRoles:
             if (reason := refusal(role, self._scenario.problem)) is not None:
                 raise InputError(f"{printable(name)} cannot solve this problem: {reason}")
 
-    def _preferred_tree(self, role: type[Role]) -> str | None:
-        if not (role.needs_tree and overrides(role, "preferred_tree")):
+    def posed(self) -> Posed:
+        return pose(self._scenario.problem, self.form, self._layout)
+
+    def _distinct(self) -> dict[int, ChosenRole]:
+        return {id(each): each for each in (self.main, *self.own_roles.values())}
+
+    def _form_for(self, chosen: ChosenRole) -> Form:
+        if not overrides(chosen.role, "global_form_for"):
+            return chosen.role.global_form
+        form: Form = asked(chosen.role, "global_form_for", chosen.parameters, self._form_outlook)
+        check_form(chosen.role, form)
+        return form
+
+    @cached_property
+    def _form_outlook(self) -> FormOutlook | None:
+        if not has_globals(problem := self._scenario.problem):
             return None
-        tree: str | None = asked(role, "preferred_tree", neighbours_of(self._scenario.problem))
+        from dcop_actors.model.forms.layout import best_layout
+
+        self._layout = layout = best_layout(problem)
+        constraints = constraints_of(problem)
+        linking = [each for each in constraints if len(each.scope) > 1]
+        places = sum(len(each.scope) for each in linking)
+        in_tables = sum(len(each.scope) for each in linking if type(each.table) is CostTable)
+        functions = (each.table for each in constraints if isinstance(each.table, FunctionCosts))
+        return FormOutlook(
+            work=layout.work,
+            split=len(layout.split),
+            functions=sum(math.prod(table.shape) for table in functions),
+            share=1 - in_tables / places if places else 0,
+        )
+
+    def _preferred_tree(self, role: type[Role]) -> str | None:
+        has_turns = self._layout is not None and self._layout.split
+        if has_turns or not (self.needs_tree and overrides(role, "preferred_tree")):
+            return None
+        problem = self._scenario.problem
+        graph = neighbours_in(problem.variables, (each.scope for each in constraints_of(problem)))
+        tree: str | None = asked(role, "preferred_tree", graph)
         return tree
 
     def _find(self, setting: str, wanted: str | type[Actor], base: type[A]) -> tuple[str, type[A]]:

@@ -1,10 +1,12 @@
 """What a role declares about itself: whether that is well formed, and which problems it admits."""
 
 import inspect
-from typing import Any
+from typing import Any, get_args
 
 from dcop_actors.errors import RoleError
+from dcop_actors.model.forms.posed import Form
 from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.role import Actor, Role
@@ -30,6 +32,13 @@ def check_declarations(role: type[Actor]) -> None:
                 raise RoleError(f"{name}.{flag} must be True or False")
         if not isinstance(role.max_arity, int | None):
             raise RoleError(f"{name}.max_arity must be a whole number or None")
+        check_form(role, role.global_form)
+
+
+def check_form(role: type[Role], form: object) -> None:
+    if form not in (forms := get_args(Form)):
+        known = ", ".join(map(quoted, forms))
+        raise RoleError(f"the global form of {printable(role.__name__)} must be one of {known}")
 
 
 def _check_parameters(name: str, holder: type) -> None:
@@ -48,6 +57,8 @@ def refusal(role: type[Role], problem: Problem) -> str | None:
     """Why the role does not take the problem, if so."""
     for constraint in constraints_of(problem):
         arity = len(constraint.scope)
+        if isinstance(constraint.table, DifferentCosts) and role.global_form != "whole":
+            arity = min(arity, 2)
         if role.max_arity is not None and arity > role.max_arity:
             most = f"it takes at most {role.max_arity}"
             return f"constraint {quoted(constraint.name)} has {arity} variables, and {most}"

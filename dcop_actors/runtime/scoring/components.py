@@ -1,23 +1,30 @@
 """The connected parts of a problem. Their agents never talk, so each part has its own bounds."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.problem import Problem, neighbours_of
+from dcop_actors.model.slices import neighbours_in
 from dcop_actors.runtime.tree import TreePosition
 
 
 class Components:
-    def __init__(self, problem: Problem, positions: Mapping[str, TreePosition]) -> None:
-        self._problem, self._positions = problem, positions
+    def __init__(
+        self,
+        variables: Collection[str],
+        scopes: Sequence[Sequence[str]],
+        positions: Mapping[str, TreePosition],
+    ) -> None:
+        self._variables, self._scopes, self._positions = variables, scopes, positions
 
     @cached_property
     def name_for(self) -> dict[str, str]:
         """For each variable, the one that stands for its component."""
         if self._positions:
             return {name: position.root for name, position in self._positions.items()}
-        neighbours, name_for = neighbours_of(self._problem), dict[str, str]()
+        chains = itertools.chain.from_iterable(map(itertools.pairwise, self._scopes))
+        neighbours, name_for = neighbours_in(self._variables, chains), dict[str, str]()
         for first in neighbours:
             reached = [first]
             while reached:

@@ -70,7 +70,7 @@ class LiveBounds:
                 tables = (
                     table
                     for name in members
-                    for table in self._slices[name].constraints
+                    for table in self._slices[name].all_constraints
                     if table.scope[0] == name
                 )
                 self.lower_ceiling(component, sum(uncounted_cost(t, values) for t in tables))

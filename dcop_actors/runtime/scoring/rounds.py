@@ -5,6 +5,7 @@ scored once every agent has ended it or has retired, from the values each had wh
 changes are kept, and only the constraints that they touch are looked up again.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
 
@@ -22,6 +23,8 @@ class Rounds:
         self.totals: list[int] = []
         """Of each complete round; FORBIDDEN where it has no allowed assignment."""
         self.best: dict[str, int] | None = None
+        self.closest: dict[str, int] | None = None
+        """The cheapest of the rounds that broke the fewest constraints."""
         self.ended: dict[str, int] = {}
         """How many rounds each agent has ended, until it retires."""
         self._slices, self._on_score = slices, on_score
@@ -32,7 +35,7 @@ class Rounds:
         self._values: dict[str, int] = {}
         self._costs: dict[int, int] = {}  # by the id of each table
         self._total = 0
-        self._best_total = FORBIDDEN
+        self._best_total: float = math.inf
 
     def end(self, agent: str, value: int) -> None:
         number = self.ended.get(agent, 0)
@@ -64,8 +67,9 @@ class Rounds:
             self._owing.popleft()
             total = self._apply(self._changes.pop(len(self.totals), {}))
             self.totals.append(total)
-            if total < self._best_total:
-                self._best_total, self.best = total, self._values.copy()
+            if self._total < self._best_total and len(self._values) == len(self._slices):
+                self._best_total, self.closest = self._total, self._values.copy()
+                self.best = self.closest if total < FORBIDDEN else None
             if self._on_score is not None:
                 self._on_score(len(self.totals) - 1, total)
 
@@ -73,7 +77,7 @@ class Rounds:
         self._values.update(changes)
         if len(self._values) < len(self._slices):
             return FORBIDDEN  # an agent retired undecided, and so it will stay
-        touched = {id(t): t for name in changes for t in self._slices[name].constraints}
+        touched = {id(t): t for name in changes for t in self._slices[name].all_constraints}
         for key, table in touched.items():
             cost = uncounted_cost(table, self._values)
             self._total += cost - self._costs.get(key, 0)

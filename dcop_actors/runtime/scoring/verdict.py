@@ -12,8 +12,11 @@ from typing import Any
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.domain import Value
 from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.scale import Bounds, Scale
+from dcop_actors.model.scaling.tables import rounded_functions
+from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.table import Table, uncounted_cost
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scoring.components import Components
@@ -42,6 +45,7 @@ class Verdict:
     ) -> None:
         self._problem, self._tables, self._scale = problem, tables, scale
         self._record, self._components = record, components
+        self._functions = [table for table in tables if isinstance(table, OnDemand)]
 
     @property
     def infeasible(self) -> bool:
@@ -59,7 +63,10 @@ class Verdict:
             allowed = {each for each in totals if each < self._scale.cutoff}
             costs = {each: self._scale.user_cost(each) for each in allowed}
             result = dataclasses.replace(result, cost_by_round=list(map(costs.get, totals)))
-        return dataclasses.replace(result, **self._claims(indices, total, lower, upper))
+        result = dataclasses.replace(result, **self._claims(indices, total, lower, upper))
+        if result.status == "unknown":
+            result = dataclasses.replace(result, closest=self._closest())
+        return result
 
     def bounds_from(self, indices: Mapping[str, int], lower_bounds: Mapping[str, int]) -> Bounds:
         """As a result would give them, if these were all that had been reported."""
@@ -74,13 +81,13 @@ class Verdict:
         if lower == FORBIDDEN:
             return {"status": "infeasible"}
         claims: dict[str, Any] = {}
+        scale = self._scale.with_rounded(rounded_functions(self._functions))
         if total < FORBIDDEN:
-            variables = self._problem.variables
-            assignment = {name: each.domain[indices[name]] for name, each in variables.items()}
+            assignment = self._assignment(indices)
             # Rounding may have hidden from the agents that it reaches the bound on the total.
             if (cost := self._problem.cost(assignment)) != math.inf:
                 claims = {"status": "feasible", "cost": cost, "assignment": assignment}
-            is_harmless = self._scale.proves(total) or self._is_best_everywhere(indices)
+            is_harmless = scale.proves(total) or self._is_best_everywhere(indices)
             if lower == total and is_harmless:
                 if cost == math.inf:
                     return {"status": "infeasible"}
@@ -88,8 +95,28 @@ class Verdict:
             if not is_harmless:
                 claims["explanation"] = _ROUNDED
         upper = upper if upper < total else FORBIDDEN
-        bounds = self._scale.user_bounds(lower, upper, claims.get("cost"))
+        bounds = scale.user_bounds(lower, upper, claims.get("cost"))
         return claims | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
+
+    def _assignment(self, indices: Mapping[str, int]) -> dict[str, Value]:
+        return {name: each.domain[indices[name]] for name, each in self._problem.variables.items()}
+
+    def _closest(self) -> dict[str, Any] | None:
+        record, constraints = self._record, constraints_of(self._problem)
+
+        def broken(indices: Mapping[str, int]) -> list[str]:
+            costs = (uncounted_cost(table, indices) for table in self._tables)
+            return [c.name for c, cost in zip(constraints, costs, strict=True) if cost == FORBIDDEN]
+
+        candidates = record.decisions | record.incumbents, record.rounds.closest, record.decisions
+        scored = [(broken(each), each) for each in candidates if each and self._is_complete(each)]
+        if not scored:
+            return None
+        names, indices = min(scored, key=lambda pair: len(pair[0]))
+        return {"assignment": self._assignment(indices), "broken": names or ["cost_below"]}
+
+    def _is_complete(self, indices: Mapping[str, int]) -> bool:
+        return self._problem.variables.keys() <= indices.keys()
 
     def _is_best_everywhere(self, indices: Mapping[str, int]) -> bool:
         objective = self._problem.objective
@@ -111,7 +138,7 @@ class Verdict:
         return min(((self._total(each), each) for each in candidates), key=lambda pair: pair[0])
 
     def _total(self, indices: Mapping[str, int]) -> int:
-        if len(indices) < len(self._problem.variables):
+        if not self._is_complete(indices):
             return FORBIDDEN
         return self._scale.capped(sum(uncounted_cost(table, indices) for table in self._tables))
 

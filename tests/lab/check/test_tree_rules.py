@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
+from dcop_actors.model.forms.posed import pose
 from tests.agents.trees.test_trees import positions_in
 from tests.problems import colouring
 
@@ -30,11 +31,13 @@ PROBLEM = colouring(nx.Graph({0: [1, 2, 3], 1: [2], 4: []}))
 )
 def test_each_field_is_held_to_the_parents(depth, change, rule):
     positions = positions_in(PROBLEM, tree="dfs")
-    assert broken_tree_rule(PROBLEM, positions, "0") is None
+    assert broken_tree_rule(pose(PROBLEM, "tables"), positions, "0") is None
     name = next(name for name in "012" if positions[name].depth == depth)
     positions[name] = replace(positions[name], **change)
-    assert rule in broken_tree_rule(PROBLEM, positions, None)
+    assert rule in broken_tree_rule(pose(PROBLEM, "tables"), positions, None)
 
 
 def test_a_pinned_root_must_be_one():
-    assert "pinned" in broken_tree_rule(PROBLEM, positions_in(PROBLEM, tree="dfs"), "3")
+    assert "pinned" in broken_tree_rule(
+        pose(PROBLEM, "tables"), positions_in(PROBLEM, tree="dfs"), "3"
+    )

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from dcop_actors import Problem, load, solve
 from dcop_actors.central import be
 from dcop_actors.model.problem import cutoff_of, set_cutoff
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.scaling.tables import integer_tables
 from tests.problems import Case, assignments, loose
 from tests.watching import logged, of_event, replayed
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, Problem, solve
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.scaling.tables import integer_tables
 from tests.problems import loose
 
 

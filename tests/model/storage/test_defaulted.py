@@ -9,7 +9,7 @@ import pytest
 
 from dcop_actors import Problem, solve
 from dcop_actors.model.problem import set_cutoff
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.stating import tuples
 from dcop_actors.model.storage import listing
 from dcop_actors.model.storage.defaulted import DefaultedTable

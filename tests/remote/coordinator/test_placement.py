@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, load, solve
-from dcop_actors.model.scaling.scale import integer_tables
+from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote.coordinator.placement import place
 from tests.problems import cases, colouring, loose
@@ -21,7 +21,7 @@ placement:
 
 
 def slices_of(problem):
-    return slice_problem(problem, integer_tables(problem)[0])
+    return slice_problem(pose(problem, "tables"))
 
 
 def cut(graph, hosts):

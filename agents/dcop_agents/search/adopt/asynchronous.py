@@ -21,6 +21,7 @@ from dcop_protocols.adopt import Cost, Stop, Value
 class AsynchronousSearch(Role):
     messages: ClassVar[tuple[type[Message], ...]] = (Value, Cost, Stop)
     exact = True
+    global_form = "partial-sums"
     first_threshold: ClassVar[int]
     repeats: ClassVar[bool] = True
     """Whether messages that say nothing new are sent too."""

@@ -55,6 +55,7 @@ class MultiContext(Role):
 
     messages = (Values, Costs, Gub)
     exact = True
+    global_form = "partial-sums"
 
     @dataclass(frozen=True)
     class Parameters:

@@ -1,0 +1,116 @@
+"""A scenario's `type: sum`: its terms, its limits and the cost of its total."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dcop_actors.errors import InputError
+from dcop_actors.formats.expressions.expression import Expression
+from dcop_actors.formats.expressions.vocabulary import Vocabulary
+from dcop_actors.formats.literals import as_cost
+from dcop_actors.formats.scenario.domains import WrittenDomain
+from dcop_actors.formats.scenario.schema import SumSpec
+from dcop_actors.formats.yaml.places import Place, placed
+from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import check_scope
+from dcop_actors.model.costs import Cost, Objective
+from dcop_actors.model.stating.sums import (
+    CostsOfTotals,
+    Exact,
+    Limits,
+    SumCosts,
+    amounts_of,
+    exact,
+    sum_costs,
+)
+from dcop_actors.wording import quoted
+
+TOTAL = "total"
+
+
+class SumReader:
+    def __init__(
+        self,
+        domains: Mapping[str, WrittenDomain],
+        external: Mapping[str, int],
+        vocabulary: Vocabulary,
+        objective: Objective,
+    ) -> None:
+        """`domains` has the external variables too, and `external` the indices of their values."""
+        self._domains, self._external = domains, external
+        self._vocabulary, self._objective = vocabulary, objective
+
+    def read(self, spec: SumSpec, place: Place, what: str) -> tuple[list[str], SumCosts]:
+        terms = spec.terms
+        if isinstance(terms, list):
+            with placed((*place, "terms"), what):
+                check_scope(names := list(map(str, terms)), self._domains)
+            terms = dict.fromkeys(names, 1)
+        amounts: dict[str, Sequence[object]] = {}
+        constant: Exact = 0
+        for name, term in terms.items():
+            with placed((*place, "terms", name), what):
+                if name not in self._domains:
+                    check_scope([name], self._domains)
+                amounts[name] = self._amounts(name, term)
+                if name in self._external:
+                    constant += exact(amounts.pop(name)[self._external[name]])
+        limits = []
+        for key in Limits._fields:
+            with placed((*place, key), what):
+                limits.append(self._limit(getattr(spec, key)))
+        cost = None if spec.cost is None else self._cost(str(spec.cost), (*place, "cost"), what)
+        with placed(place, what):
+            table = sum_costs([*amounts.values()], Limits(*limits), cost, self._objective, constant)
+        return list(amounts), table
+
+    def _amounts(self, name: str, term: Any) -> Sequence[object]:
+        domain = self._domains[name]
+        if isinstance(term, dict):
+            term = {domain.values[domain.index(key, name)]: _number(at) for key, at in term.items()}
+        elif isinstance(term, list):
+            term = term if set(map(type, term)) == {int} else [exact(_number(at)) for at in term]
+        elif isinstance(term := _number(term), str):
+            expression = Expression.parse(term, self._vocabulary)
+            fixed = self._fixed(expression, name, f"in the term for {quoted(name)}")
+            scope = {name: domain.operands} if name in expression.variables else {}
+            term = expression.tabulate(scope, fixed).tolist()
+        return amounts_of(term, name, domain.operands if _is_number(term) else domain.values)
+
+    def _limit(self, written: Any) -> object:
+        if not isinstance(limit := _number(written), str):
+            return limit
+        expression = Expression.parse(limit, self._vocabulary)
+        return expression.tabulate({}, self._fixed(expression, None, "in a limit")).item()
+
+    def _cost(self, code: str, place: Place, what: str) -> CostsOfTotals:
+        vocabulary = Vocabulary()
+        for name in self._external:
+            vocabulary.add_values(words := self._domains[name].words)
+            vocabulary.add_variable(name, words)
+        vocabulary.add_variable(TOTAL, {})
+        with placed(place, f"the cost of {what}"):
+            expression = Expression.parse(code, vocabulary)
+            fixed = self._fixed(expression, TOTAL, "")
+
+        def costs(totals: list[Cost]) -> Array:
+            with placed(place, f"the cost of {what}"):
+                return expression.tabulate({TOTAL: tuple(totals)}, fixed)
+
+        return costs
+
+    def _fixed(self, expression: Expression, own: str | None, where: str) -> dict[str, Any]:
+        others = [name for name in expression.variables if name != own]
+        for name in others:
+            if name not in self._external:
+                raise InputError(f"uses {quoted(name)} {where}; give that a term of its own")
+        return {name: self._domains[name].operands[self._external[name]] for name in others}
+
+
+def _number(written: Any) -> Any:
+    """A number may be in quotes."""
+    number = as_cost(written) if isinstance(written, str) else None
+    return written if number is None else number
+
+
+def _is_number(term: object) -> bool:
+    return not isinstance(term, list | dict)

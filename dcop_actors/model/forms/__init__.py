@@ -1,0 +1,1 @@
+"""Global constraints in the form that a role takes: as tables, as partial sums, or whole."""

@@ -1,0 +1,153 @@
+"""An order of elimination along which to lay partial sums, and what DPOP would then join.
+
+A sum that is to be split stands in the graph as a node of its own, linked to its variables and
+as heavy as its totals. The node with the lightest neighbours goes first. Partial sums then flow
+up the elimination tree, so each widens only the separators between its own variables.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from dcop_actors.model.constraint import Constraint
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.on_demand import FunctionCosts
+from dcop_actors.model.stating.sums import SumCosts
+
+Node = str | int
+"""A variable, or the number of a sum among the constraints."""
+
+HOPELESS = 10**30
+
+_SMALL_TABLES = 256, 1 << 20  # entries up to which a sum stays one table; the cheaper is taken
+_WIDEST = 64  # neighbours; ordering a graph beyond this takes long and cannot help
+# In joined entries, which take about a nanosecond each.
+_WORK_OF_A_HELPER, _WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 500_000, 100_000, 64
+
+
+class Layout(NamedTuple):
+    order: Sequence[Node]
+    """Children come before their parents."""
+    parents: Mapping[Node, Node]
+    split: Mapping[int, Constraint]
+    """The sums that become partial sums."""
+    work: int
+
+
+def best_layout(problem: Problem) -> Layout:
+    constraints = dict(enumerate(constraints_of(problem)))
+    sums = {
+        number: math.prod(each.table.shape)
+        for number, each in constraints.items()
+        if isinstance(each.table, SumCosts) and len(each.scope) > 2 and not is_hopeless(each)
+    }
+    choices = (tuple(at for at, size in sums.items() if size > most) for most in _SMALL_TABLES)
+    layouts = (
+        _layout(problem, {number: constraints[number] for number in numbers})
+        for numbers in dict.fromkeys(choices)
+    )
+    return min(layouts, key=lambda layout: layout.work)
+
+
+def is_hopeless(constraint: Constraint) -> bool:
+    """Whether counting shows that it allows nothing."""
+    table = constraint.table
+    if isinstance(table, DifferentCosts):
+        return table.has_too_few_values
+    return isinstance(table, SumCosts) and table.low > table.high
+
+
+def _layout(problem: Problem, split: Mapping[int, Constraint]) -> Layout:
+    sizes: dict[Node, int] = {name: len(each.domain) for name, each in problem.variables.items()}
+    graph: dict[Node, set[Node]] = {node: set() for node in (*sizes, *split)}
+    work = 0
+    for number, constraint in enumerate(constraints_of(problem)):
+        checkpoint()
+        scope, table = constraint.scope, constraint.table
+        if number in split:
+            assert isinstance(table, SumCosts)
+            sizes[number] = table.most_totals
+            graph[number].update(scope)
+            for name in scope:
+                graph[name].add(number)
+            work += len(scope) * _WORK_OF_A_HELPER
+        elif len(scope) > _WIDEST and not is_hopeless(constraint):
+            work = HOPELESS
+        elif not is_hopeless(constraint):
+            for name in scope:
+                graph[name].update(other for other in scope if other != name)
+            work += math.prod(table.shape) * _WORK_OF_A_CALL * isinstance(table, FunctionCosts)
+    separators = dict(_eliminated(graph, sizes))
+    order = [*separators, *graph]
+    places = {node: at for at, node in enumerate(order)}
+    parents = {node: min(up, key=places.__getitem__) for node, up in separators.items() if up}
+    parents |= itertools.pairwise(graph)
+    layout = Layout(order, parents, split, HOPELESS)
+    if graph:
+        return layout
+    return layout._replace(work=min(work + _joined(layout, separators, sizes), HOPELESS))
+
+
+def _eliminated(
+    graph: dict[Node, set[Node]], sizes: Mapping[Node, int]
+) -> Iterator[tuple[Node, set[Node]]]:
+    """Each node with its separator. What is too wide is left in `graph`."""
+    bits = {node: round(1000 * math.log2(size)) for node, size in sizes.items()}
+    weights = {node: sum(map(bits.__getitem__, others)) for node, others in graph.items()}
+    # A variable goes before a sum, so that variables with the same sums meet in one place.
+    nodes = list(graph)
+    places = {node: at for at, node in enumerate(nodes)}
+    queue = [(weight, places[node]) for node, weight in weights.items()]
+    heapq.heapify(queue)
+    while queue:
+        weight, place = heapq.heappop(queue)
+        if (node := nodes[place]) not in graph or weight != weights[node]:
+            continue
+        checkpoint()
+        if len(graph[node]) > _WIDEST:
+            return
+        yield node, (clique := graph.pop(node))
+        for other in clique:
+            met = clique - graph[other] - {other}
+            graph[other] |= met
+            graph[other].remove(node)
+            weights[other] += sum(map(bits.__getitem__, met)) - bits[node]
+            heapq.heappush(queue, (weights[other], places[other]))
+
+
+def _joined(layout: Layout, separators: Mapping[Node, set[Node]], sizes: Mapping[Node, int]) -> int:
+    """The entries of all joins, roughly."""
+    amounts: dict[Node, dict[int, int]] = {}
+    for number, constraint in layout.split.items():
+        assert isinstance(constraint.table, SumCosts)
+        for name, own in zip(constraint.scope, constraint.table.amounts, strict=True):
+            amounts.setdefault(name, {})[number] = len(set(own))
+    carried: dict[Node, dict[int, tuple[int, int]]] = {}  # for each sum: totals, and terms so far
+    work = 0
+
+    def add(to: Node, part: Mapping[int, tuple[int, int]], choices: int) -> int:
+        """`choices` are the combinations of totals that the part can have."""
+        held = carried.setdefault(to, {})
+        plain = (sizes[node] for node in (to, *separators[to]) if isinstance(node, str))
+        entries = math.prod(plain) * math.prod(totals for totals, _ in held.values()) * choices
+        steps = sum(min(held[at][0], _WORK_OF_A_SPARSE_ENTRY) for at in part if at in held)
+        for number, (totals, terms) in part.items():
+            before, earlier = held.get(number, (1, 0))
+            held[number] = min(before * totals, sizes[number]), earlier + terms
+            if earlier + terms == len(layout.split[number].scope):
+                del held[number]
+        return entries * max(steps, 1)
+
+    leaves = set(layout.order).difference(layout.parents.values())
+    for node in layout.order:
+        work += add(node, {at: (count, 1) for at, count in amounts.get(node, {}).items()}, 1)
+        if (part := carried.pop(node)) and node in layout.parents:
+            choices = math.prod(totals for totals, _ in part.values())
+            work += add(layout.parents[node], part, sizes[node] if node in leaves else choices)
+        if work > HOPELESS:
+            break
+    return work

@@ -1,0 +1,110 @@
+"""A problem as it is posed to the agents of one role."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from dcop_actors.errors import InputError
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.constraint import Constraint, CostTable
+from dcop_actors.model.limits import TABLE_ENTRIES
+from dcop_actors.model.problem import Problem, Variable, constraints_of, with_constraints
+from dcop_actors.model.scaling.scale import Scale
+from dcop_actors.model.scaling.tables import integer_tables
+from dcop_actors.model.stating.on_demand import FunctionCosts
+from dcop_actors.model.storage.different import AllDifferent
+from dcop_actors.model.storage.sums import Sum
+from dcop_actors.model.storage.unlisted import GlobalConstraint
+from dcop_actors.model.table import Table
+from dcop_actors.wording import quoted
+
+if TYPE_CHECKING:
+    from dcop_actors.model.forms.layout import Layout
+
+Form = Literal["tables", "partial-sums", "whole"]
+
+_SMALL_PAIR = 1 << 12  # entries; a sum of two variables needs no keeper
+
+
+class Posed(NamedTuple):
+    variables: Mapping[str, Variable]
+    """The user's, and then any helpers."""
+    tables: Sequence[Table]
+    whole: Sequence[GlobalConstraint]
+    turns: Mapping[str, int]
+    """With helpers: the order of elimination that they were laid out for."""
+    originals: Sequence[Table]
+    """One for each of the user's constraints, on which assignments are scored."""
+    scale: Scale
+
+    def scopes(self) -> Iterator[tuple[str, ...]]:
+        return (table.scope for table in (*self.tables, *self.whole))
+
+
+def has_globals(problem: Problem) -> bool:
+    return any(type(each.table) is not CostTable for each in constraints_of(problem))
+
+
+def pose(problem: Problem, form: Form, layout: "Layout | None" = None) -> Posed:
+    """`layout` is the problem's best, if that is known already."""
+    if form == "partial-sums" and has_globals(problem):
+        return _with_partial_sums(problem, layout)
+    originals, scale = integer_tables(problem)
+    tables: list[Table] = []
+    whole = []
+    for table in originals:
+        if not isinstance(table, GlobalConstraint):
+            tables.append(table)
+        elif form == "whole" and table.scope and not _is_a_small_pair(table):
+            whole.append(table)
+        elif form == "whole" or isinstance(table, AllDifferent) or not table.scope:
+            tables += _listed(table)
+        else:
+            tables.append(table)
+    return Posed(problem.variables, tables, whole, {}, originals, scale)
+
+
+def _is_a_small_pair(table: GlobalConstraint) -> bool:
+    is_known = isinstance(table, Sum | AllDifferent)
+    return is_known and len(table.scope) <= 2 and table.size <= _SMALL_PAIR
+
+
+def _listed(table: Table) -> Iterator[Table]:
+    if isinstance(table, AllDifferent):
+        yield from table._pairs()
+    else:
+        yield table._listed_out()
+
+
+def _with_partial_sums(problem: Problem, layout: "Layout | None") -> Posed:
+    from dcop_actors.model.forms.layout import best_layout, is_hopeless
+    from dcop_actors.model.forms.partial_sums import PartialSums
+
+    layout = layout or best_layout(problem)
+    constraints = constraints_of(problem)
+    originals, scale = integer_tables(with_constraints(problem, map(_tabulated, constraints)))
+    tables: list[Table] = []
+    for number, (constraint, table) in enumerate(zip(constraints, originals, strict=True)):
+        if is_hopeless(constraint):
+            tables.append(Table(table.scope[:1], np.full(table.shape[:1], FORBIDDEN)))
+        elif number not in layout.split:
+            tables += _listed(table)
+    if not layout.split:
+        return Posed(problem.variables, tables, (), {}, originals, scale)
+    sums = PartialSums(problem.variables, layout, originals)
+    return Posed(sums.variables, [*tables, *sums.tables], (), sums.turns, originals, scale)
+
+
+def _tabulated(constraint: Constraint) -> Constraint:
+    """Before the scale is chosen, which can then be exact."""
+    if not isinstance(table := constraint.table, FunctionCosts):
+        return constraint
+    if (size := math.prod(table.shape)) > TABLE_ENTRIES.most:
+        raise InputError(
+            f"constraint {quoted(constraint.name)} is a function of {Decimal(size):.1e} tuples, "
+            'and this algorithm would have to list them all; use "auto" or local search'
+        )
+    return Constraint(constraint.name, constraint.scope, table.tabulated())

@@ -1,0 +1,215 @@
+"""A sum in the user's units: limits on a total of one term for each variable, and a cost of it.
+
+Amounts are kept as whole steps above each variable's least, so that totals are exact: three
+amounts of 0.1 meet a limit of 0.3.
+"""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from dcop_actors.errors import InputError
+from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.costs import (
+    LARGEST_COST,
+    Cost,
+    Objective,
+    as_written,
+    cost_array,
+    plain_number,
+    split_costs,
+)
+from dcop_actors.model.domain import Domain, index_in
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import GLOBAL_ARITY, PROBLEM_ENTRIES, SUM_TOTALS
+from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, reachable
+from dcop_actors.wording import counted, quoted
+
+Exact = int | Fraction
+Term = float | Iterable[float] | Mapping[Any, float] | Callable[[Any], float]
+CostsOfTotals = Callable[[list[Cost]], Array]
+"""Takes all totals at once, and gives an array in which infinity forbids."""
+
+_SIMPLEST_DENOMINATOR = 10_000
+
+
+class Limits(NamedTuple):
+    at_least: object = None
+    at_most: object = None
+    equals: object = None
+
+
+class SumCosts(CostTable, frozen=True, eq=False, kw_only=True):
+    """`costs` are those of the `totals`, or else one zero, followed by that of all other totals."""
+
+    amounts: Amounts
+    bases: tuple[Exact, ...]
+    """Each variable's least amount, in the user's units. The first includes any constant."""
+    step: Exact
+    low: int
+    high: int
+    """Like the amounts, in steps above the bases. With nothing between them, nothing is allowed."""
+    totals: Array | None
+    """Those within the limits that can be reached, in order. None if there are only limits."""
+
+    def cost(self, indices: Sequence[int]) -> Cost | None:
+        total = sum(map(tuple.__getitem__, self.amounts, indices))
+        if not self.low <= total <= self.high:
+            return None
+        return self._cost_at(0 if self.totals is None else int(self.totals.searchsorted(total)))
+
+    @property
+    def most_totals(self) -> int:
+        """Of any part of the sum, as far as they have to be told apart."""
+        return _most_totals(self.amounts, self.low, self.high, self.totals is not None)
+
+
+def sum_costs(
+    amounts: Sequence[Sequence[object]],
+    limits: Limits,
+    cost: CostsOfTotals | None,
+    objective: Objective,
+    constant: Exact = 0,
+) -> SumCosts:
+    """`amounts` has what each value of each variable adds to the `constant`."""
+    if cost is None and all(limit is None for limit in limits):
+        raise InputError('needs a limit ("at_most", "at_least" or "equals") or a "cost"')
+    GLOBAL_ARITY.check(len(amounts))
+    PROBLEM_ENTRIES.spend(sum(map(len, amounts)))
+    steps, bases, step = _in_steps(amounts)
+    if (most := sum(map(max, steps))) > LARGEST_COST // 2:
+        raise SUM_TOTALS.passed(cure=FEWER_TOTALS)
+    base = sum(bases, constant)
+    low, high = _range(limits, base, step, most)
+    totals, costs = None, np.zeros(1, np.int64)
+    if cost is not None or _most_totals(steps, low, high, has_costs=False) > SUM_TOTALS.most:
+        totals = reachable(steps, low, high)
+        PROBLEM_ENTRIES.spend(2 * totals.size)
+    if cost is None or totals is None or not totals.size:
+        low, high = (1, 0) if totals is not None and not totals.size else (low, high)
+        totals = None
+    else:
+        costs = cost([as_plain(base + each * step) for each in totals.tolist()])
+    costs, forbidden = split_costs(costs, objective)
+    if (low, high) != (0, most) or forbidden is not None:
+        forbidden = np.append(np.zeros(costs.size, bool) if forbidden is None else forbidden, True)
+    return SumCosts(
+        tuple(map(len, steps)),
+        np.append(costs, costs[:1] * (forbidden is None)),
+        forbidden,
+        amounts=steps,
+        bases=(bases[0] + constant, *bases[1:]) if bases else (),
+        step=step,
+        low=low,
+        high=high,
+        totals=totals,
+    )
+
+
+def amounts_of(term: object, variable: str, domain: Domain) -> Sequence[object]:
+    """What each value adds, given a coefficient, the amounts, a mapping or a function."""
+    subject = f"has a term for {quoted(variable)}"
+    if callable(term):
+        return [term(value) for value in domain]
+    if hasattr(term, "items"):
+        amounts: list[object] = [0] * len(domain)
+        try:
+            for value, amount in term.items():
+                amounts[index_in(domain, value, variable)] = amount
+        except InputError as error:
+            raise InputError(f"{subject}, but {error.cause}") from None
+        return amounts
+    if isinstance(term, Iterable) and not isinstance(term, str):
+        if len(amounts := list(term)) != len(domain):
+            given, needed = counted(len(amounts), "amount"), counted(len(domain), "value")
+            raise InputError(f"{subject} with {given}, but that variable has {needed}")
+        return amounts
+    coefficient = exact(term)
+    for value in domain:
+        if not isinstance(value, int | float):
+            raise InputError(
+                f"{subject} that multiplies the value {quoted(value)}, which is not a number; "
+                "give an amount for each value"
+            )
+    return [coefficient * exact(value) for value in domain]
+
+
+def one_by_one(function: Callable[[Any], object]) -> CostsOfTotals:
+    def costs(totals: list[Cost]) -> Array:
+        return cost_array([function(total) for total in totals])
+
+    return costs
+
+
+def exact(number: object, what: str = "the amount") -> Exact:
+    """0.1 is a tenth, and 1 / 3 a third."""
+    if type(number) is int or type(number) is Fraction:
+        return number
+    if isinstance(number, numbers.Integral | np.bool_):
+        return int(number)
+    if not isinstance(number, numbers.Real | Decimal) or not math.isfinite(number):
+        raise InputError(f"has {what} {quoted(number)}, which is not a finite number")
+    if isinstance(number, Decimal):
+        return Fraction(number)
+    # A float32 of 0.1 has other digits as a float64.
+    written = as_written(float(str(number)) if isinstance(number, np.floating) else float(number))
+    if isinstance(written, int):
+        return written
+    simple = Fraction(written).limit_denominator(_SIMPLEST_DENOMINATOR)
+    return simple if math.isclose(simple, written, rel_tol=1e-15) else Fraction(written)
+
+
+def as_plain(number: Exact) -> Cost:
+    return number if isinstance(number, int) else plain_number(number)
+
+
+def _in_steps(amounts: Sequence[Sequence[object]]) -> tuple[Amounts, tuple[Exact, ...], Exact]:
+    """Equal terms share one tuple."""
+    written = [_exact_term(own) for own in amounts]
+    distinct = dict.fromkeys(written)
+    rises = {amount - least for own in distinct for least in [min(own)] for amount in set(own)}
+    parts = 1
+    for denominator in {rise.denominator for rise in rises}:
+        if (parts := math.lcm(parts, denominator)).bit_length() > 1200:  # beyond any float
+            raise SUM_TOTALS.passed(cure=FEWER_TOTALS)
+    size = math.gcd(*(int(rise * parts) for rise in rises)) or 1
+    step = size if parts == 1 else Fraction(size, parts)
+    steps = {own: tuple([(a - b) // step for b in [min(own)] for a in own]) for own in distinct}
+    return tuple(map(steps.__getitem__, written)), tuple(map(min, written)), step
+
+
+def _exact_term(amounts: Sequence[object]) -> tuple[Exact, ...]:
+    checkpoint()
+    if set(map(type, amounts)) == {int}:
+        return cast("tuple[int, ...]", tuple(amounts))
+    return tuple(map(exact, amounts))
+
+
+def _range(limits: Limits, base: Exact, step: Exact, most: int) -> tuple[int, int]:
+    low, high = 0, most
+    for key, limit in limits._asdict().items():
+        is_none = isinstance(limit, float) and (key, limit) in _NO_LIMITS
+        if limit is not None and not is_none:
+            steps = Fraction(exact(limit, f'"{key}":') - base) / step
+            low = low if key == "at_most" else max(low, math.ceil(steps))
+            high = high if key == "at_least" else min(high, math.floor(steps))
+    return (low, high) if low <= high else (1, 0)
+
+
+_NO_LIMITS = (("at_most", math.inf), ("at_least", -math.inf))
+
+
+def _most_totals(amounts: Amounts, low: int, high: int, has_costs: bool) -> int:
+    most, combinations = sum(map(max, amounts)), 1
+    for own in amounts:
+        combinations = min(combinations * len(set(own)), most + 1)
+    spans = [combinations, high + 1, most - low + 1]
+    if not has_costs:  # the totals that can no longer miss a lone limit are all alike
+        spans += [low + 1] * (high == most) + [most - high + 1] * (low == 0)
+    return max(min(spans), 1)

@@ -1,0 +1,182 @@
+"""The constraint whose cost depends only on a total of one amount from each variable."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dcop_actors.model.cells import FORBIDDEN, Array, Shape, pack
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import LISTED_TOTALS, TABLE_ENTRIES
+from dcop_actors.model.storage.defaulted import from_listing
+from dcop_actors.model.storage.listing import MOST_AXES, columns_of, place_type
+from dcop_actors.model.storage.sparse import from_cells
+from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, each_with_each, reachable
+from dcop_actors.model.storage.unlisted import GlobalConstraint
+from dcop_actors.model.table import Table
+
+_ALWAYS_FULL = 1 << 16
+_SHARE_OF_A_FULL_TABLE = 16  # a partial tuple weighs as much as so many entries
+
+
+class Sum(GlobalConstraint):
+    """Amounts are whole numbers from zero up, and a total outside `low` to `high` is forbidden."""
+
+    amounts: Amounts
+    """For each variable of `scope`, what each of its values adds."""
+    low: int
+    high: int
+
+    def __init__(
+        self,
+        name: str,
+        number: int,
+        scope: tuple[str, ...],
+        amounts: Amounts,
+        limits: tuple[int, int],
+        priced: tuple[Array, Array] | None,
+    ) -> None:
+        """`priced` has the totals that can be reached, in order, and their costs."""
+        super().__init__(name, number, scope, tuple(map(len, amounts)))
+        self.amounts, (self.low, self.high), self._priced = amounts, limits, priced
+
+    @property
+    def is_limit_only(self) -> bool:
+        """Whether all totals from `low` to `high` cost nothing."""
+        return self._priced is None
+
+    @cached_property
+    def ceiling(self) -> int:
+        if self._priced is None:
+            return 0
+        return int(np.max(self._priced[1], where=self._priced[1] < FORBIDDEN, initial=0))
+
+    def cost_of(self, total: int) -> int:
+        if self._priced is None:
+            return 0 if self.low <= total <= self.high else FORBIDDEN
+        return self._by_total.get(total, FORBIDDEN)
+
+    def costs_of(self, totals: ArrayLike) -> NDArray[np.int64]:
+        wanted = np.asarray(totals)
+        if self._priced is None:
+            return np.where((self.low <= wanted) & (wanted <= self.high), 0, FORBIDDEN)
+        known, costs = self._priced
+        nearest = known[:-1].searchsorted(wanted)
+        return np.where(known[nearest] == wanted, costs[nearest], FORBIDDEN)
+
+    @cached_property
+    def _by_total(self) -> dict[int, int]:
+        assert self._priced is not None
+        return dict(zip(*(array.tolist() for array in self._priced), strict=True))
+
+    @cached_property
+    def _extremes(self) -> tuple[int, int]:
+        return sum(map(min, self.amounts)), sum(map(max, self.amounts))
+
+    def _total(self, values: Sequence[int]) -> int:
+        return sum(map(tuple.__getitem__, self.amounts, values))
+
+    def _cost_at(self, values: Sequence[int]) -> int:
+        return self.cost_of(self._total(values))
+
+    def _costs_along(self, axis: int, values: list[int]) -> list[int]:
+        own = self.amounts[axis]
+        rest = self._total(values) - own[values[axis]]
+        return [self.cost_of(rest + amount) for amount in own]
+
+    def minimum(self) -> int:
+        if self._minimum is None:
+            self._minimum = self._least_cost()
+        return self._minimum
+
+    def _least_cost(self) -> int:
+        if self._priced is None and 0 in map(self.cost_of, self._extremes):
+            return 0
+        totals = reachable(self.amounts, self.low, self.high)
+        return int(self.costs_of(totals).min(initial=FORBIDDEN))
+
+    @cached_property
+    def allowed(self) -> int:
+        ways = Counter({0: 1})
+        for own in self.amounts:
+            before, ways = ways, Counter()
+            for amount, repeats in Counter(own).items():
+                checkpoint()
+                for total, count in before.items():
+                    if total + amount <= self.high:
+                        ways[total + amount] += count * repeats
+            LISTED_TOTALS.check(len(ways), FEWER_TOTALS)
+        return sum(count for total, count in ways.items() if self.cost_of(total) < FORBIDDEN)
+
+    def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
+        start = sum(self.amounts[axis][value] for axis, value in fixed.items())
+        if not scope:
+            return Table((), self.cost_of(start))
+        first, *others = self._amounts_of(scope)
+        amounts = tuple(start + amount for amount in first), *others
+        return Sum(self.name, self.number, scope, amounts, (self.low, self.high), self._priced)
+
+    def project(self, names: Iterable[str]) -> Table:
+        scope = tuple(dict.fromkeys(name for name in names if name in self._axes))
+        if not scope or scope == self.scope:
+            return self if scope == self.scope else Table((), self.minimum())
+        kept = self._amounts_of(scope)
+        dropped = self._amounts_of(self._axes.keys() - set(scope))
+        totals, rests = (reachable(each, 0, self.high) for each in (kept, dropped))
+        if not (totals.size and rests.size):
+            return Sum(self.name, self.number, scope, kept, (1, 0), None)
+        costs = self.costs_of(each_with_each(totals, rests)).reshape(totals.size, -1).min(axis=1)
+        return Sum(self.name, self.number, scope, kept, (0, self.high), (totals, costs))
+
+    def _amounts_of(self, names: Iterable[str]) -> Amounts:
+        return tuple(self.amounts[self._axes[name]] for name in names)
+
+    def _list(self) -> Table:
+        is_wide = self.size > _ALWAYS_FULL or len(self.shape) > MOST_AXES
+        if is_wide and self._priced is None and (short := self._few_tuples()) is not None:
+            return short
+        self._check_is_listable()
+        totals: Array = np.zeros(1, np.int64)
+        for own in self.amounts:
+            totals = each_with_each(totals, np.array(own))
+        costs = self.costs_of(totals)
+        forbidden = costs == FORBIDDEN
+        costs[forbidden] = 0
+        return from_cells(
+            self.scope, self.shape, pack(costs, forbidden if forbidden.any() else None)
+        )
+
+    def _few_tuples(self) -> Table | None:
+        """The allowed tuples alone, or the forbidden ones, if either are few."""
+        least, most = self._extremes
+        sides = [(self.low, self.high, True)]
+        sides += [(self.high + 1, most, False)] if self.low <= least else []
+        sides += [(least, self.low - 1, False)] if self.high >= most else []
+        for start, stop, are_allowed in sorted(sides, key=lambda side: side[1] - side[0]):
+            if (places := self._places_within(start, stop)) is not None:
+                forbidden = np.append(np.full(places.size, not are_allowed), are_allowed)
+                cells = pack(np.zeros(forbidden.size, np.int64), forbidden)
+                columns = columns_of(np.sort(places), self.shape)
+                return from_listing(self.scope, self.shape, columns, cells)
+        return None
+
+    def _places_within(self, low: int, high: int) -> Array | None:
+        """Extends only the partial tuples that can still end in the range. None if too many can."""
+        room = max(min(self.size, TABLE_ENTRIES.most) // _SHARE_OF_A_FULL_TABLE, _ALWAYS_FULL)
+        least, most = self._extremes
+        sums: Array = np.zeros(1, np.int64)
+        places: Array = np.zeros(1, place_type(self.shape))
+        for part in map(np.array, self.amounts):
+            checkpoint()
+            least, most = least - int(part.min()), most - int(part.max())
+            order = part.argsort()
+            starts = part[order].searchsorted(low - most - sums)
+            counts = np.maximum(part[order].searchsorted(high - least - sums, "right") - starts, 0)
+            if (total := int(counts.sum())) > room:
+                return None
+            values = order[np.arange(total) + np.repeat(starts - counts.cumsum() + counts, counts)]
+            sums = np.repeat(sums, counts) + part[values]
+            places = np.repeat(places, counts) * part.size + values.astype(places.dtype)
+        return places

@@ -1,0 +1,112 @@
+"""A global constraint as agents hold it: a table that computes its costs instead of listing them.
+
+Looking up and fixing work at any width. Whatever needs all tuples lists them first, if they are
+few enough.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+
+from dcop_actors.model.cells import Array, Cells, Shape
+from dcop_actors.model.limits import TABLE_ENTRIES, LimitError
+from dcop_actors.model.rows import Rows
+from dcop_actors.model.storage.listing import MOST_AXES
+from dcop_actors.model.table import Table
+from dcop_actors.wording import quoted
+
+
+class GlobalConstraint(Table, ABC):
+    """A sum, an all-different or a function that is called on demand."""
+
+    name: str
+    number: int
+    """Its place among the problem's constraints, which unlike its name is its alone."""
+
+    def __init__(self, name: str, number: int, scope: tuple[str, ...], shape: Shape) -> None:
+        self.name, self.number, self.scope, self.shape = name, number, scope, shape
+        self.offset, self._minimum = 0, None
+        self._listing: Table | None = None
+        self._axes = {variable: axis for axis, variable in enumerate(scope)}
+        self._keeper = min(scope, default="")
+
+    @property
+    def keeper(self) -> str:
+        """The variable whose agent follows the others' values, so that they need not all talk."""
+        return self._keeper
+
+    def axis_of(self, variable: str) -> int:
+        """Its place in `scope`."""
+        return self._axes[variable]
+
+    @property
+    @abstractmethod
+    def ceiling(self) -> int:
+        """No allowed tuple costs more."""
+
+    @abstractmethod
+    def _cost_at(self, values: Sequence[int]) -> int: ...
+
+    @abstractmethod
+    def _list(self) -> Table: ...
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def _values(self, context: Mapping[str, int], free: int | None = None) -> list[int]:
+        axes = range(len(self.scope))
+        return [0 if axis == free else self._value_on(axis, context) for axis in axes]
+
+    def _cost(self, assignment: Mapping[str, int]) -> int:
+        return self._cost_at(self._values(assignment))
+
+    def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
+        if (axis := self._axes.get(variable)) is None:
+            return [self._cost(context)]
+        return self._costs_along(axis, self._values(context, axis))
+
+    def _costs_along(self, axis: int, values: list[int]) -> list[int]:
+        before, after = values[:axis], values[axis + 1 :]
+        return [self._cost_at([*before, value, *after]) for value in range(self.shape[axis])]
+
+    def _line(self, variable: str, context: Mapping[str, int]) -> Cells:
+        return Table([variable], self._listed_line(variable, context))._cells
+
+    def _listed_out(self) -> Table:
+        if self._listing is None:
+            self._listing = self._list()
+            self._listing.offset = self.offset
+        return self._listing
+
+    def _check_is_listable(self) -> None:
+        if self.size > TABLE_ENTRIES.most or len(self.shape) > MOST_AXES:
+            raise LimitError(
+                f"constraint {quoted(self.name)} has {Decimal(self.size):.1e} tuples, too many to "
+                "list; `cost`, `given` and `local_costs` work on it as it is"
+            )
+
+    def _summary(self) -> Cells:
+        return self._listed_out()._summary()
+
+    def _dense(self) -> Cells:
+        self._check_is_listable()
+        return self._listed_out()._dense()
+
+    def _rows(self) -> Rows:
+        return self._listed_out()._rows()
+
+    def _costs_at(self, places: Array) -> Cells:
+        return self._listed_out()._costs_at(places)
+
+    def _projected(self, scope: tuple[str, ...], shape: Shape) -> Table:
+        return self._listed_out()._projected(scope, shape)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or super().__eq__(other)
+
+    __hash__ = Table.__hash__
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.name}: {len(self.scope):,} variables)"
