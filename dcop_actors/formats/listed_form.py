@@ -23,7 +23,7 @@ class ListedForm:
         forbidden = np.zeros(table.costs.size, bool) if table.forbidden is None else table.forbidden
         self._forbidden = forbidden
         if table.columns is None:
-            self.default, count = _commonest(table.costs, forbidden)
+            self.default, count = commonest(table.costs, forbidden)
             self.has_default = needs_default or 2 * count > table.costs.size
         else:
             self.default = None if forbidden[-1] else table.costs.item(-1)
@@ -47,7 +47,7 @@ class ListedForm:
             yield from zip(costs.tolist(), columns.T.tolist(), strict=True)
 
 
-def _commonest(costs: Array, forbidden: Array) -> tuple[Cost | None, int]:
+def commonest(costs: Array, forbidden: Array) -> tuple[Cost | None, int]:
     distinct, counts = np.unique(costs[~forbidden], return_counts=True)
     if (count := int(forbidden.sum())) > counts.max(initial=0):
         return None, count

@@ -11,10 +11,8 @@ from dcop_actors.runtime.mail.schedules import ScheduleName
 Schema = dict[str, Any]
 
 _WITH_OWN_KEYS = (schema.DomainSpec, schema.VariableSpec, schema.ExternalVariableSpec)
-_SPECS = (
-    *(schema.ScenarioSpec, schema.LimitsSpec, schema.HintsSpec, *_WITH_OWN_KEYS),
-    *(schema.IntentionSpec, schema.ExtensionalSpec),
-)
+_CONSTRAINTS = schema.CONSTRAINT_TYPES.values()
+_SPECS = (schema.ScenarioSpec, schema.LimitsSpec, schema.HintsSpec, *_WITH_OWN_KEYS, *_CONSTRAINTS)
 _UNUSED = "Read, but not acted on."
 _DESCRIPTIONS = {
     "version": "Of this format.",
@@ -53,7 +51,7 @@ _DESCRIPTIONS = {
     "ExternalVariableSpec.initial_value": "Its value.",
     "cost_function": "An expression in this variable.",
     "noise_level": _UNUSED,
-    "type": "intention for an expression, extensional for a table.",
+    "type": "intention for an expression, extensional for a table, sum, or all_different.",
     "function": "An expression, or a body that returns the cost.",
     "partial": "Variables of this constraint that are fixed, with their values.",
     "source": "A Python file, called as source.f(x). It runs only with --allow-code.",
@@ -61,6 +59,13 @@ _DESCRIPTIONS = {
     "ExtensionalSpec.variables": "The variables, in the order of a tuple's values.",
     "values": "For each cost its tuples, as in `5: a b | c d`.",
     "default": "The cost of the tuples that are not listed.",
+    "terms": "By variable: a coefficient, its values' amounts, or an expression. Or just names.",
+    "at_most": "The greatest total that is allowed.",
+    "at_least": "The least total that is allowed.",
+    "equals": "The only total that is allowed.",
+    "cost": "An expression in `total`.",
+    "AllDifferentSpec.variables": "The variables whose values must differ.",
+    "weight": "The cost of each pair with equal values. Without it, such a pair is forbidden.",
 }
 
 
@@ -76,6 +81,8 @@ def scenario_schema() -> Schema:
             shape.pop("default", None)
             description = _DESCRIPTIONS.get(f"{name}.{key}") or _DESCRIPTIONS[key]
             definition["properties"][key] = {"description": description, **shape}
+    needs = ("at_most", "at_least", "equals", "cost")
+    definitions[schema.SumSpec.__name__]["anyOf"] = [{"required": [key]} for key in needs]
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **definitions.pop(schema.ScenarioSpec.__name__),
@@ -93,15 +100,12 @@ def _narrower(spec: str, key: str) -> Schema | None:
         ("ScenarioSpec", "domains"): _section(_like(schema.DomainSpec)),
         ("ScenarioSpec", "variables"): _section(_like(schema.VariableSpec)),
         ("ScenarioSpec", "external_variables"): _section(_like(schema.ExternalVariableSpec)),
-        ("ScenarioSpec", "constraints"): _section(
-            {"anyOf": [_like(schema.IntentionSpec), _like(schema.ExtensionalSpec)]}
-        ),
+        ("ScenarioSpec", "constraints"): _section({"anyOf": list(map(_like, _CONSTRAINTS))}),
         ("ScenarioSpec", "limits"): {"anyOf": [_like(schema.LimitsSpec), {"type": "null"}]},
         ("ScenarioSpec", "distribution_hints"): {
             "anyOf": [_like(schema.HintsSpec), {"type": "null"}]
         },
-        ("IntentionSpec", "type"): _one_of("intention"),
-        ("ExtensionalSpec", "type"): _one_of("extensional"),
+        **{(of.__name__, "type"): _one_of(word) for word, of in schema.CONSTRAINT_TYPES.items()},
     }.get((spec, key))
 
 

@@ -26,8 +26,6 @@ from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
 
-_CONSTRAINT_TYPES = ("intention", "extensional", "sum", "all_different")
-
 
 class ProblemReader:
     def __init__(
@@ -253,8 +251,8 @@ def _kind_of(data: Any, place: Place, what: str) -> str:
     keys = data if isinstance(data, dict) else {}
     if (written := keys.get("type")) is None:
         return "extensional" if "values" in keys else "sum" if "terms" in keys else "intention"
-    if (kind := str(written).strip().lower()) not in _CONSTRAINT_TYPES:
-        cause = f"has unknown type {quoted(written)}{suggestion(kind, _CONSTRAINT_TYPES)}"
+    if (kind := str(written).strip().lower()) not in schema.CONSTRAINT_TYPES:
+        cause = f"has unknown type {quoted(written)}{suggestion(kind, schema.CONSTRAINT_TYPES)}"
         raise PlacedError((*place, "type"), f"{what} {cause}")
     return kind
 

@@ -113,6 +113,14 @@ class AllDifferentSpec(msgspec.Struct):
     description: Any = None
 
 
+CONSTRAINT_TYPES: dict[str, type[msgspec.Struct]] = {
+    "intention": IntentionSpec,
+    "extensional": ExtensionalSpec,
+    "sum": SumSpec,
+    "all_different": AllDifferentSpec,
+}
+
+
 class HintsSpec(msgspec.Struct):
     must_host: dict[str, list[Name]] | None = None
     host_with: Any = None

@@ -1,7 +1,11 @@
 """A scenario's `type: sum`: its terms, its limits and the cost of its total."""
 
+import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
+
+import msgspec
 
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
@@ -25,6 +29,8 @@ from dcop_actors.model.stating.sums import (
 from dcop_actors.wording import quoted
 
 TOTAL = "total"
+
+_FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
 
 
 class SumReader:
@@ -58,10 +64,12 @@ class SumReader:
         for key in Limits._fields:
             with placed((*place, key), what):
                 limits.append(self._limit(getattr(spec, key)))
-        cost = None if spec.cost is None else self._cost(str(spec.cost), (*place, "cost"), what)
+        cost, text = None, None
+        if spec.cost is not None:
+            cost, text = self._cost(str(spec.cost), (*place, "cost"), what)
         with placed(place, what):
             table = sum_costs([*amounts.values()], Limits(*limits), cost, self._objective, constant)
-        return list(amounts), table
+        return list(amounts), msgspec.structs.replace(table, cost_text=text)
 
     def _amounts(self, name: str, term: Any) -> Sequence[object]:
         domain = self._domains[name]
@@ -82,7 +90,8 @@ class SumReader:
         expression = Expression.parse(limit, self._vocabulary)
         return expression.tabulate({}, self._fixed(expression, None, "in a limit")).item()
 
-    def _cost(self, code: str, place: Place, what: str) -> CostsOfTotals:
+    def _cost(self, code: str, place: Place, what: str) -> tuple[CostsOfTotals, str | None]:
+        """With its text, unless that needs the file's external variables."""
         vocabulary = Vocabulary()
         for name in self._external:
             vocabulary.add_values(words := self._domains[name].words)
@@ -96,7 +105,7 @@ class SumReader:
             with placed(place, f"the cost of {what}"):
                 return expression.tabulate({TOTAL: tuple(totals)}, fixed)
 
-        return costs
+        return costs, None if fixed else code
 
     def _fixed(self, expression: Expression, own: str | None, where: str) -> dict[str, Any]:
         others = [name for name in expression.variables if name != own]
@@ -107,9 +116,12 @@ class SumReader:
 
 
 def _number(written: Any) -> Any:
-    """A number may be in quotes."""
-    number = as_cost(written) if isinstance(written, str) else None
-    return written if number is None else number
+    """A number may be in quotes, and `1/3` is exactly a third."""
+    if not isinstance(written, str):
+        return written
+    if fraction := _FRACTION.fullmatch(written):
+        return Fraction(*map(int, fraction.groups()))
+    return written if (number := as_cost(written)) is None else number
 
 
 def _is_number(term: object) -> bool:

@@ -1,20 +1,25 @@
-"""A problem and its settings as a scenario file, with every constraint as a table."""
+"""A problem and its settings as a scenario file."""
 
 import itertools
 import json
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
-from dcop_actors.formats.listed_form import ListedForm
+import numpy as np
+
+from dcop_actors.formats.listed_form import ListedForm, commonest
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.scalars import plain_scalar
 from dcop_actors.model.constraint import Constraint
-from dcop_actors.model.costs import forbidding_cost
+from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain, Value
 from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain, exact
 from dcop_actors.wording import printable, spelled
 
 _PLAIN = re.compile(
@@ -22,6 +27,7 @@ _PLAIN = re.compile(
 )
 _MEANS_MORE = {"true", "false", "null", "yes", "no", "on", "off"}  # to some reader of YAML
 _ONE_WORD = re.compile(r"""[^\s|'"]++""")
+_LINE_WIDTH = 100
 
 
 def scenario_text(problem: Problem, settings: Mapping[str, Any], comment: Sequence[str]) -> str:
@@ -74,12 +80,85 @@ def _variables(problem: Problem, texts: Mapping[int, str]) -> Iterator[str]:
 def _constraint(
     constraint: Constraint, problem: Problem, words: Mapping[int, list[str] | None]
 ) -> Iterator[str]:
+    table = constraint.table
+    if not constraint.scope:
+        cost = forbidding_cost(problem.objective) if table.cost([]) is None else table.cost([])
+        yield from ("    type: intention", f'    function: "{cost}"')
+    elif isinstance(table, SumCosts):
+        yield from _sum(constraint.scope, table, problem)
+    elif isinstance(table, DifferentCosts):
+        yield "    type: all_different"
+        yield from _wrapped("variables", "[]", list(map(_flow, constraint.scope)))
+        if table.forbidden is None:
+            yield f"    weight: {_flow(table.costs.item(1))}"
+    else:
+        yield from _table(constraint, problem, words)
+
+
+def _sum(scope: Sequence[str], table: SumCosts, problem: Problem) -> Iterator[str]:
+    terms = {
+        _flow(name): _term([base + table.step * at for at in own], problem.variables[name].domain)
+        for name, own, base in zip(scope, table.amounts, table.bases, strict=True)
+    }
+    yield "    type: sum"
+    if set(terms.values()) == {"1"}:
+        yield from _wrapped("terms", "[]", list(terms))
+    else:
+        yield from _wrapped("terms", "{}", [f"{name}: {term}" for name, term in terms.items()])
+    limits = {key: limit for key, limit in table.limits._asdict().items() if limit is not None}
+    for key, limit in limits.items():
+        yield f"    {key}: {_flow(limit if limit in (math.inf, -math.inf) else exact(limit))}"
+    if table.totals is not None or not limits:
+        yield f"    cost: {_flow(table.cost_text or _cost_by_total(table, problem.objective))}"
+
+
+def _term(amounts: Sequence[Exact], domain: Domain) -> str:
+    if all(isinstance(value, int | float) and math.isfinite(value) for value in domain):
+        pairs = list(zip(amounts, map(exact, domain), strict=True))
+        factor = next((Fraction(amount) / value for amount, value in pairs if value), 0)
+        if all(amount == factor * value for amount, value in pairs):
+            return _flow(factor)
+    by_value: dict[Any, Exact] = {v: own for v, own in zip(domain, amounts, strict=True) if own}
+    is_sparse = 0 < 4 * len(by_value) <= len(domain) and set(map(type, domain)) in ({int}, {str})
+    return _flow(by_value if is_sparse else amounts)
+
+
+def _cost_by_total(table: SumCosts, objective: Objective) -> str:
+    """Infinity stays out of the brackets, so that the reader builds them only once."""
+    if table.totals is None:
+        return "0"
+    base, infinity = sum(table.bases), forbidding_cost(objective)
+    totals = np.array([as_plain(base + table.step * at) for at in table.totals.tolist()], object)
+    costs = table.costs[:-1]
+    forbidden = np.zeros(costs.size, bool) if table.forbidden is None else table.forbidden[:-1]
+    usual, _ = commonest(costs, forbidden)
+    listed = ~forbidden if usual is None else ~forbidden & (costs != usual)
+    text = str(infinity if usual is None else usual)
+    if listed.any():
+        by_total = dict(zip(totals[listed], costs[listed].tolist(), strict=True))
+        text = f"{by_total}.get(total, {text})"
+    if usual is not None and forbidden.any():
+        text = f"{infinity} if total in {{{', '.join(map(str, totals[forbidden]))}}} else {text}"
+    return text
+
+
+def _wrapped(key: str, brackets: str, items: Sequence[str]) -> Iterator[str]:
+    line = f"    {key}: {brackets[0]}{items[0]}"
+    for item in items[1:]:
+        if len(line) + len(item) + len(", ,") > _LINE_WIDTH:
+            yield f"{line},"
+            line = f"      {item}"
+        else:
+            line += f", {item}"
+    yield line + brackets[1]
+
+
+def _table(
+    constraint: Constraint, problem: Problem, words: Mapping[int, list[str] | None]
+) -> Iterator[str]:
     form = ListedForm(constraint.table, needs_default=False)
     infinity = forbidding_cost(problem.objective)
     default = infinity if form.default is None else form.default
-    if not constraint.scope:
-        yield from ("    type: intention", f'    function: "{default}"')
-        return
     yield from ("    type: extensional", f"    variables: {_flow(constraint.scope)}")
     if form.has_default:
         yield f"    default: {_flow(default)}"
@@ -105,7 +184,7 @@ def _words(domain: Domain) -> list[str] | None:
     return words if are_distinct and all(map(_ONE_WORD.fullmatch, words)) else None
 
 
-def _flow(value: Value | Mapping[str, Any] | Sequence[Any]) -> str:
+def _flow(value: Value | Fraction | Mapping[str, Any] | Sequence[Any]) -> str:
     if isinstance(value, str):
         is_plain = _PLAIN.fullmatch(value) and value.lower() not in _MEANS_MORE
         return value if is_plain and type(plain_scalar(value)) is str else _quoted(value)
@@ -113,9 +192,16 @@ def _flow(value: Value | Mapping[str, Any] | Sequence[Any]) -> str:
         return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
     if isinstance(value, Sequence):
         return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, Fraction):
+        return _fraction(value)
     if isinstance(value, float) and math.isinf(value):
         return ".inf" if value > 0 else "-.inf"
     return json.dumps(value)
+
+
+def _fraction(number: Fraction) -> str:
+    is_short = Fraction(text := repr(plain := as_plain(number))) == number == exact(plain)
+    return text if is_short else f"{number.numerator}/{number.denominator}"
 
 
 def _quoted(text: str) -> str:

@@ -57,6 +57,9 @@ class SumCosts(CostTable, frozen=True, eq=False, kw_only=True):
     """Like the amounts, in steps above the bases. With nothing between them, nothing is allowed."""
     totals: Array | None
     """Those within the limits that can be reached, in order. None if there are only limits."""
+    limits: Limits = Limits()
+    cost_text: str | None = None
+    """Both as they were stated, for writing a file. The text is an expression in `total` alone."""
 
     def cost(self, indices: Sequence[int]) -> Cost | None:
         total = sum(map(tuple.__getitem__, self.amounts, indices))
@@ -109,6 +112,7 @@ def sum_costs(
         low=low,
         high=high,
         totals=totals,
+        limits=limits,
     )
 
 

@@ -6,10 +6,11 @@ from hypothesis import given
 
 from dcop_actors import Problem, load
 from dcop_actors.formats.scenario.writer import scenario_text
+from tests.global_problems import global_cases
 from tests.problems import assignments, cases, number
 
 
-@given(cases())
+@given(cases() | global_cases(kinds=("sum", "sum", "different")))
 def test_a_written_problem_reads_back_the_same(tmp_path_factory, case):
     path = tmp_path_factory.getbasetemp() / "written.yaml"
     path.write_text(scenario_text(case.problem(), {}, []))
