@@ -14,6 +14,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, load
+from dcop_actors.model.stating.sums import SumCosts
 
 ROOT = Path(__file__).parent.parent
 SCENARIOS = ROOT / "scenarios"
@@ -146,9 +147,28 @@ def all_costs(path):
 def fingerprint(problem):
     """Equal for problems with the same variables, owners and tables, in the same order."""
     variables = [(v.name, list(v.domain), v.owner) for v in problem.variables.values()]
-    constraints = [(c.scope, *_nested(c.table)) for c in problem._constraints]
+    constraints = [(c.scope, *_content(c.table)) for c in problem._constraints]
     content = json.dumps([problem.objective, variables, constraints])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
+
+
+def _content(table):
+    return _summed(table) if isinstance(table, SumCosts) else _nested(table)
+
+
+def _summed(table):
+    """Its amounts, and the cost of each total that they reach, or None, in the user's units."""
+    terms, examples = [], {0: ()}
+    for base, steps in zip(table.bases, table.amounts, strict=True):
+        terms.append(own := [base + each * table.step for each in steps])
+        examples = {
+            total + amount: (*indices, at)
+            for total, indices in examples.items()
+            for at, amount in enumerate(own)
+        }
+    costs = {total: table.cost(examples[total]) for total in sorted(examples)}
+    by_total = [(float(total), None if c is None else float(c)) for total, c in costs.items()]
+    return [list(map(float, own)) for own in terms], by_total
 
 
 def _nested(table):

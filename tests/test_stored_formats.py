@@ -115,7 +115,14 @@ def test_version_1_of_a_sweep_resumes_with_nothing_to_do_and_runs_alike(dcop, tm
         assert new.keys() >= row.keys()
 
 
-@pytest.mark.parametrize("line", (SAMPLES / "generated-v1.txt").read_text().splitlines())
+@pytest.mark.parametrize(
+    "line",
+    [
+        line
+        for sample in sorted(SAMPLES.glob("generated-v1*.txt"))
+        for line in sample.read_text().splitlines()
+    ],
+)
 def test_a_seed_still_names_the_same_problem(line):
     digest, kind, *pairs = line.split()
     problem = generate(kind, seed=1, **dict(pair.split("=") for pair in pairs))

@@ -8,12 +8,14 @@ import numbers
 from typing import Any, Protocol
 
 from dcop_actors.errors import InputError
+from dcop_actors.generators.charging import Charging
 from dcop_actors.generators.coloring import Coloring
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.ising import Ising
 from dcop_actors.generators.meetings import Meetings
 from dcop_actors.generators.random_costs import RandomCosts
 from dcop_actors.generators.sensors import Sensors
+from dcop_actors.generators.tasks import Tasks
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import read_parameters
 from dcop_actors.wording import quoted, suggestion
@@ -26,11 +28,13 @@ class Generator(Protocol):
 
 
 GENERATORS: dict[str, type[Generator]] = {
+    "charging": Charging,
     "coloring": Coloring,
     "ising": Ising,
     "meetings": Meetings,
     "random": RandomCosts,
     "sensors": Sensors,
+    "tasks": Tasks,
 }
 
 
