@@ -40,7 +40,7 @@ class Actor(ABC):
     """Every class of message that the role sends."""
 
     def __init__(self, port: Port, seed: int) -> None:
-        self.__port, self.__seed = port, seed
+        self.__port, self.__seed, self.__kinds = port, seed, declared_messages(type(self))
         self.variable: str = port.slice.variable.name
         self.domain: Domain = port.slice.variable.domain
         self.constraints: tuple[Table, ...] = port.slice.constraints
@@ -84,7 +84,7 @@ class Actor(ABC):
 
     def drain(self, *kinds: type[Message]) -> Awaitable[list[Message]]:
         """Wait for mail, of these kinds or of any, and return all of it in arrival order."""
-        return self.__port.drain(kinds or self.messages)
+        return self.__port.drain(kinds or self.__kinds)
 
     def report_event(self, name: str, /, **details: object) -> None:
         """Put an event of the role's own in the logs."""
@@ -110,6 +110,8 @@ class Role(Actor):
     """Whether the role accepts problems with forbidden tuples."""
     global_form: ClassVar[Form] = "tables"
     """In which it takes sums, all-different and functions. "whole" goes with no tree."""
+    global_messages: ClassVar[tuple[type[Message], ...]] = ()
+    """More classes, sent only about constraints taken whole. Roles can mix without sharing them."""
     memory_advice: ClassVar[str | None] = None
     """What to try if `entries_held` shows that a run will not fit, such as "a lower k"."""
 
@@ -285,6 +287,10 @@ class TreeRole(Actor):
         """Take this place in the tree."""
         self.foresee(position.separator)
         self.__report(reports.Settled(self.variable, position))
+
+
+def declared_messages(role: type[Actor]) -> tuple[type[Message], ...]:
+    return role.messages + getattr(role, "global_messages", ())
 
 
 def _in_64_bits(number: int) -> int:

@@ -78,7 +78,9 @@ class Runner:
         slices, roles, scale = slice_problem(posed), self._roles, posed.scale
         await self._backend.admit(slices)
         types: list[tuple[events.Phase, str]]
-        types = [("solve", kind.type_name) for kind in roles.main.role.messages]
+        role = roles.main.role
+        kinds = role.messages + role.global_messages if posed.whole else role.messages
+        types = [("solve", kind.type_name) for kind in kinds]
         if roles.needs_tree:
             types += [("tree", kind.type_name) for kind in roles.tree.messages]
         settings = roles.main.name, self._schedule, self._seed

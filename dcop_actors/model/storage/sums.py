@@ -1,7 +1,8 @@
 """The constraint whose cost depends only on a total of one amount from each variable."""
 
+import contextlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,13 +10,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from dcop_actors.model.cells import FORBIDDEN, Array, Shape, pack
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.limits import LISTED_TOTALS, TABLE_ENTRIES
+from dcop_actors.model.limits import LISTED_TOTALS, TABLE_ENTRIES, LimitError
 from dcop_actors.model.storage.defaulted import from_listing
 from dcop_actors.model.storage.listing import MOST_AXES, columns_of, place_type
 from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, each_with_each, reachable
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
+from dcop_actors.wording import quoted
 
 _ALWAYS_FULL = 1 << 16
 _SHARE_OF_A_FULL_TABLE = 16  # a partial tuple weighs as much as so many entries
@@ -46,6 +48,11 @@ class Sum(GlobalConstraint):
     def is_limit_only(self) -> bool:
         """Whether all totals from `low` to `high` cost nothing."""
         return self._priced is None
+
+    @property
+    def priced_totals(self) -> NDArray[np.int64]:
+        """Those from `low` to `high` that can be reached, in order; none if `is_limit_only`."""
+        return np.zeros(0, np.int64) if self._priced is None else self._priced[0].astype(np.int64)
 
     @cached_property
     def ceiling(self) -> int:
@@ -94,7 +101,8 @@ class Sum(GlobalConstraint):
     def _least_cost(self) -> int:
         if self._priced is None and 0 in map(self.cost_of, self._extremes):
             return 0
-        totals = reachable(self.amounts, self.low, self.high)
+        with self._named_at_a_limit():
+            totals = reachable(self.amounts, self.low, self.high)
         return int(self.costs_of(totals).min(initial=FORBIDDEN))
 
     @cached_property
@@ -107,7 +115,8 @@ class Sum(GlobalConstraint):
                 for total, count in before.items():
                     if total + amount <= self.high:
                         ways[total + amount] += count * repeats
-            LISTED_TOTALS.check(len(ways), FEWER_TOTALS)
+            with self._named_at_a_limit():
+                LISTED_TOTALS.check(len(ways), FEWER_TOTALS)
         return sum(count for total, count in ways.items() if self.cost_of(total) < FORBIDDEN)
 
     def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
@@ -118,17 +127,25 @@ class Sum(GlobalConstraint):
         amounts = tuple(start + amount for amount in first), *others
         return Sum(self.name, self.number, scope, amounts, (self.low, self.high), self._priced)
 
-    def project(self, names: Iterable[str]) -> Table:
-        scope = tuple(dict.fromkeys(name for name in names if name in self._axes))
-        if not scope or scope == self.scope:
-            return self if scope == self.scope else Table((), self.minimum())
+    def _minimised_to(self, scope: tuple[str, ...]) -> Table:
+        if not scope:
+            return Table((), self.minimum())
         kept = self._amounts_of(scope)
         dropped = self._amounts_of(self._axes.keys() - set(scope))
-        totals, rests = (reachable(each, 0, self.high) for each in (kept, dropped))
-        if not (totals.size and rests.size):
-            return Sum(self.name, self.number, scope, kept, (1, 0), None)
-        costs = self.costs_of(each_with_each(totals, rests)).reshape(totals.size, -1).min(axis=1)
+        with self._named_at_a_limit():
+            totals, rests = (reachable(each, 0, self.high) for each in (kept, dropped))
+            if not (totals.size and rests.size):
+                return Sum(self.name, self.number, scope, kept, (1, 0), None)
+            sums = each_with_each(totals, rests)
+        costs = self.costs_of(sums).reshape(totals.size, -1).min(axis=1)
         return Sum(self.name, self.number, scope, kept, (0, self.high), (totals, costs))
+
+    @contextlib.contextmanager
+    def _named_at_a_limit(self) -> Iterator[None]:
+        try:
+            yield
+        except LimitError as error:
+            raise LimitError(f"constraint {quoted(self.name)} {error.cause}") from None
 
     def _amounts_of(self, names: Iterable[str]) -> Amounts:
         return tuple(self.amounts[self._axes[name]] for name in names)

@@ -10,7 +10,7 @@ from dcop_actors.runtime.events import Phase
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRole
 from dcop_actors.runtime.port import Port
-from dcop_actors.runtime.role import TreeRole
+from dcop_actors.runtime.role import TreeRole, declared_messages
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -40,7 +40,7 @@ class SolverLaunch(msgspec.Struct, frozen=True):
 
     @property
     def kinds(self) -> Kinds:
-        return self.main.role.messages
+        return declared_messages(self.main.role)
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)

@@ -78,8 +78,11 @@ class ChosenRoles:
                 chosen = self._own_role((settings.roles or {})[agent])
                 self.own_roles.update(dict.fromkeys(self._variables_of(agent), chosen))
         self._layout: Layout | None = None
-        forms = {self._form_for(chosen) for chosen in self._distinct().values()}
-        self.form: Form = forms.pop() if len(forms) == 1 else "tables"  # which every role takes
+        forms = {
+            (self._form_for(chosen), frozenset(chosen.role.global_messages))
+            for chosen in self._distinct().values()
+        }
+        self.form: Form = forms.pop()[0] if len(forms) == 1 else "tables"  # which every role takes
         with at_setting(scenario, "tree", settings):
             tree = settings.tree or self._preferred_tree(role) or DEFAULT_TREE
             self.tree_name, self.tree = self._find("tree", tree, TreeRole)

@@ -9,7 +9,7 @@ from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters
-from dcop_actors.runtime.role import Actor, Role
+from dcop_actors.runtime.role import Actor, Role, declared_messages
 from dcop_actors.runtime.tracebacks import place_in_role
 from dcop_actors.wording import printable, quoted
 
@@ -18,11 +18,13 @@ def check_declarations(role: type[Actor]) -> None:
     name = printable(role.__name__)
     if not inspect.iscoroutinefunction(role.run) or inspect.isabstract(role):
         raise RoleError(f"{name} must define `async def run(self)`")
-    kinds = role.messages
-    if not isinstance(kinds, tuple) or not all(
-        isinstance(kind, type) and issubclass(kind, Message) for kind in kinds
-    ):
-        raise RoleError(f"{name}.messages must be a tuple of Message classes, such as (Value,)")
+    for key in ("messages", "global_messages"):
+        kinds = getattr(role, key, ())
+        if not isinstance(kinds, tuple) or not all(
+            isinstance(kind, type) and issubclass(kind, Message) for kind in kinds
+        ):
+            raise RoleError(f"{name}.{key} must be a tuple of Message classes, such as (Value,)")
+    kinds = declared_messages(role)
     if len({kind.type_name for kind in kinds}) < len(kinds):
         raise RoleError(f"{name}.messages has two classes of one name")
     if issubclass(role, Role):
