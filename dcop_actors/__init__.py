@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from dcop_actors.formats.load import load
     from dcop_actors.generators import generate
     from dcop_actors.lab.check import check
+    from dcop_actors.lab.explain import Explanation, explain
     from dcop_actors.model.bucket import Bucket
     from dcop_actors.model.cells import FORBIDDEN
     from dcop_actors.model.problem import Problem
@@ -33,6 +34,7 @@ else:
         "formats.load": ("load",),
         "generators": ("generate",),
         "lab.check": ("check",),
+        "lab.explain": ("Explanation", "explain"),
         "model.bucket": ("Bucket",),
         "model.cells": ("FORBIDDEN",),
         "model.problem": ("Problem",),
@@ -70,6 +72,7 @@ __all__ = [
     "DcopError",
     "DeadlockError",
     "Estimate",
+    "Explanation",
     "FormOutlook",
     "GlobalConstraint",
     "HostError",
@@ -89,6 +92,7 @@ __all__ = [
     "TreePosition",
     "TreeRole",
     "check",
+    "explain",
     "generate",
     "load",
     "parameter",

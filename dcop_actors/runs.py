@@ -71,7 +71,7 @@ async def run_source(
     hosting: HostOptions | None,
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
-        given = _scenario(source, Reading(bool(settings.allow_code), notify))
+        given = scenario_from(source, Reading(bool(settings.allow_code), notify))
         scenario = dataclasses.replace(given, problem=with_text_names(given.problem))
         roles = ChosenRoles(scenario, settings, notify)
         watchdog.timeout = roles.settings.timeout  # the file may have limits of its own
@@ -104,7 +104,7 @@ def _backend(
     return OnHosts(hosting, roles, watchdog, notify)
 
 
-def _scenario(source: Source | Loader, reading: Reading) -> Scenario:
+def scenario_from(source: Source | Loader, reading: Reading) -> Scenario:
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Problem):

@@ -14,7 +14,7 @@ from dcop_actors.errors import DcopError, InputError
 from dcop_actors.wording import printable, quoted, suggestion
 
 _COMMANDS = (
-    *("run", "plan", "sweep", "view", "tree", "algorithms"),
+    *("run", "explain", "plan", "sweep", "view", "tree", "algorithms"),
     *("generate", "convert", "schema", "new-role", "check", "host"),
 )
 

@@ -1,6 +1,6 @@
 """Exit statuses, which scripts rely on."""
 
-from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.limits.watchdog import StopReason
 
 ENDED = 0
 FAILED = 1
@@ -9,7 +9,7 @@ STOPPED_BY_LIMIT = 3
 INTERRUPTED = 130
 
 
-def exit_status(result: Result) -> int:
-    if result.stopped_by is None:
+def exit_status(stopped_by: StopReason | None) -> int:
+    if stopped_by is None:
         return ENDED
-    return INTERRUPTED if result.stopped_by == "interrupt" else STOPPED_BY_LIMIT
+    return INTERRUPTED if stopped_by == "interrupt" else STOPPED_BY_LIMIT

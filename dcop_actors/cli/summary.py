@@ -8,8 +8,8 @@ import click
 
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.runtime.limits.memory import format_size
-from dcop_actors.runtime.result import Result, TreeSummary
-from dcop_actors.wording import listed, printable, spelled
+from dcop_actors.runtime.result import Result, Status, TreeSummary
+from dcop_actors.wording import counted, listed, printable, spelled
 
 _VERDICTS = {
     "optimal": ("green", "proved"),
@@ -19,19 +19,38 @@ _VERDICTS = {
 }
 
 
-def summary(result: Result) -> str:
+def summary(result: Result, advice: str | None = None) -> str:
     lines = []
     if result.assignment is not None:
-        values = {printable(k): printable(spelled(v)) for k, v in result.assignment.items()}
-        width = min(max(map(len, values)), 32)
-        lines += [f"{name:<{width}} = {value}" for name, value in values.items()] + [""]
-    lines += [f"{click.style(f'{label:<10}', dim=True)} {text}" for label, text in _facts(result)]
-    return "\n".join(lines)
+        lines += _values(result.assignment)
+    elif result.closest is not None:
+        lines.append(click.style("The closest assignment, which is NOT allowed:", fg="yellow"))
+        lines += _values(result.closest["assignment"])
+    facts = _facts(result) + ([] if advice is None else [("next", advice)])
+    return "\n".join(lines + labelled(facts))
+
+
+def labelled(facts: Sequence[tuple[str, str]]) -> list[str]:
+    return [f"{click.style(f'{label:<10}', dim=True)} {text}" for label, text in facts]
+
+
+def verdict(status: Status) -> str:
+    colour, meaning = _VERDICTS[status]
+    return f"{click.style(status, fg=colour, bold=True)} ({meaning})"
+
+
+def _values(assignment: Mapping[str, object]) -> list[str]:
+    values = {printable(name): printable(spelled(value)) for name, value in assignment.items()}
+    width = min(max(map(len, values)), 32)
+    return [*(f"{name:<{width}} = {value}" for name, value in values.items()), ""]
 
 
 def _facts(result: Result) -> list[tuple[str, str]]:
-    colour, meaning = _VERDICTS[result.status]
-    facts = [("status", f"{click.style(result.status, fg=colour, bold=True)} ({meaning})")]
+    facts = [("status", verdict(result.status))]
+    if result.closest is not None:
+        broken = dict.fromkeys(result.closest["broken"])
+        how_many = counted(len(broken), "constraint")
+        facts.append(("closest", f"not allowed, as it breaks {how_many}: {listed(broken)}"))
     if result.cost is not None:
         facts.append(("cost", f"{result.cost} ({result.objective})"))
     bounds = (result.lower_bound, result.upper_bound)
@@ -53,8 +72,8 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         sizes = _sizes(metrics.bytes, metrics.max_message_bytes)
         facts.append(("messages", f"{metrics.messages:,} ({kinds}); {sizes}"))
     if metrics.counts:
-        counted = ", ".join(f"{count:,} {name}" for name, count in metrics.counts.items())
-        facts.append(("counted", printable(counted)))
+        counts = ", ".join(f"{count:,} {name}" for name, count in metrics.counts.items())
+        facts.append(("counted", printable(counts)))
     if metrics.seconds:
         cycles = "" if metrics.cycles is None else f", {metrics.cycles:,} cycles"
         checks = f"{metrics.nccc:,} non-concurrent checks"

@@ -2,7 +2,9 @@
 
 import contextlib
 import json
+import re
 import sys
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
@@ -18,8 +20,9 @@ from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.mail.schedules import ScheduleName
-from dcop_actors.runtime.result import HostError
+from dcop_actors.runtime.result import HostError, Result
 from dcop_actors.runtime.scenario import Settings
+from dcop_actors.wording import printable
 
 
 @click.command()
@@ -67,10 +70,13 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
             source = options.loader(files, bool(settings.allow_code))
             result = run_blocking(source, settings, observers, options.note, on_phase, hosting)
             fault = None
+    advice = None if result is None else _advice(result, files, settings)
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
+        if advice:
+            options.note(advice)
     elif result is not None:
-        click.echo(summary(result), color=wants_colour(sys.stdout))
+        click.echo(summary(result, advice), color=wants_colour(sys.stdout))
     if result is None or fault is not None:
         raise CheckError(str(fault))
     if result.failure is not None:
@@ -81,4 +87,15 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
         options.note(result.explanation)
     if check:
         options.note("the check found no fault in this run")
-    sys.exit(exit_status(result))
+    sys.exit(exit_status(result.stopped_by))
+
+
+def _advice(result: Result, files: Sequence[Path], settings: Settings) -> str | None:
+    if result.status != "infeasible":
+        return None
+    from dcop_actors.lab.command_line import command_line
+
+    # A name that begins with a dash would be read as a flag.
+    names = [f"./{name}" if re.match("-.", name) else name for name in map(str, files)]
+    command = command_line("dcop", "explain", *names, *["--allow-code"] * bool(settings.allow_code))
+    return f"to see which constraints conflict: {printable(command)}"

@@ -56,4 +56,4 @@ def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
                 click.echo(f"\n{tree_facts(result.tree)}")
         case _:
             click.echo(f"stopped: {result.explanation}", err=True)
-            sys.exit(exit_status(result))
+            sys.exit(exit_status(result.stopped_by))

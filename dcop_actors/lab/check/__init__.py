@@ -4,22 +4,19 @@ import contextlib
 import io
 import numbers
 import os
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.lab.check.campaign import Campaign, Coverage
 from dcop_actors.lab.check.diagnosis import smallest_failure
 from dcop_actors.lab.check.report import reported
-from dcop_actors.runs import loop_is_running
+from dcop_actors.lab.own_loop import outside_any_loop
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.role import Actor, Role, TreeRole
 from dcop_actors.runtime.scenario import Settings
 from dcop_actors.wording import printable, quoted
-
-T = TypeVar("T")
 
 TIMEOUT = 5.0
 FOLDER = "dcop-failures"
@@ -57,14 +54,6 @@ def check(
                 name, smallest_failure(failure, campaign.accepts), Path(folder)
             )
 
-    if (error := _outside_any_loop(work)) is not None:
+    if (error := outside_any_loop(work)) is not None:
         raise error
     return campaign.covered
-
-
-def _outside_any_loop(work: Callable[[], T]) -> T:
-    """A notebook or an async test has a loop running, and each run needs one of its own."""
-    if not loop_is_running():
-        return work()
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(work).result()

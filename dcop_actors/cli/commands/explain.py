@@ -1,0 +1,106 @@
+"""`dcop explain`: where the cost of a result comes from, or why nothing is feasible."""
+
+import contextlib
+import json
+import math
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from dcop_actors.cli import options
+from dcop_actors.cli.explanation_text import explanation_text
+from dcop_actors.cli.status import exit_status
+from dcop_actors.cli.terminal import wants_colour
+from dcop_actors.cli.watching import progress
+from dcop_actors.errors import InputError
+from dcop_actors.file_names import FORMATS, format_suffix
+from dcop_actors.formats.saved.files import STANDARD_STREAM
+from dcop_actors.lab.explain.inquiry import TIMEOUT, Inquiry
+from dcop_actors.runtime.scenario import Settings
+
+_QUIET_SECONDS = 3.0
+_STOPS = {
+    "timeout": "reached the time limit of {:g} s; --timeout gives it longer",
+    "memory": "reached the memory limit",
+    "cycles": "reached the file's limit on cycles",
+    "interrupt": "interrupted",
+}
+
+
+@click.command()
+@click.argument(
+    "files", metavar="FILE... [RESULT.json]", type=options.ANY_PATH, nargs=-1, required=True
+)
+@options.algorithm_option
+@options.set_option
+@options.tree_option
+@click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help=f"Stop after this long, with what is known.  [default: the file's, or {TIMEOUT:g}]",
+)
+@options.memory_limit_option
+@options.allow_code_option
+@click.option(
+    "--top",
+    type=click.IntRange(min=1),
+    default=10,
+    show_default=True,
+    metavar="N",
+    help="Lines for each list in the text.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print all of it as one JSON object.")
+def explain(files: tuple[Path, ...], top: int, as_json: bool, **flags: Any) -> None:
+    """Show where the cost of a result comes from, or which constraints cannot all hold.
+
+    RESULT.json is what `dcop run FILE --json` printed, or a plain assignment. Without it, FILE is
+    solved first.
+    """
+    settings, result = Settings(**flags), None
+    if len(files) > 1 and format_suffix(files[-1]) not in FORMATS:
+        files, result = files[:-1], files[-1]
+    if result == STANDARD_STREAM and result in files:
+        raise InputError("standard input can hold the problem or the result, but not both")
+    with (
+        progress(True) as on_phase,
+        _saying_what_takes_long() as on_stage,
+        contextlib.redirect_stdout(sys.stderr),
+    ):
+        inquiry = Inquiry(settings, options.note, on_phase, on_stage)
+        found = inquiry.explain(options.loader(files, bool(settings.allow_code)), result)
+    if as_json:
+        click.echo(json.dumps(found.to_dict(), allow_nan=False))
+    else:
+        click.echo(explanation_text(found, top), color=wants_colour(sys.stdout))
+    if found.stopped_by is not None:
+        click.echo(f"stopped: {_STOPS[found.stopped_by].format(inquiry.timeout)}", err=True)
+    sys.exit(exit_status(found.stopped_by))
+
+
+@contextlib.contextmanager
+def _saying_what_takes_long() -> Iterator[Callable[[str, float], None]]:
+    """Also where there is no terminal, so that a wait is never a mystery."""
+    timers: list[threading.Timer] = []
+
+    def cancel() -> None:
+        for timer in timers:
+            timer.cancel()
+            timer.join()
+
+    def on_stage(doing: str, timeout: float) -> None:
+        cancel()
+        limit = "" if timeout == math.inf else f", for up to {timeout:g} s in all"
+        remark = f"{doing}{limit}; Ctrl-C gives what is known"
+        timers[:] = [threading.Timer(_QUIET_SECONDS, options.note, [remark])]
+        timers[0].start()
+
+    try:
+        yield on_stage
+    finally:
+        cancel()

@@ -1,0 +1,144 @@
+"""What there is to explain: a result or a plain assignment, from Python or from a JSON file."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+from dcop_actors.errors import InputError, blaming
+from dcop_actors.formats.saved.opening import Reading, open_argument
+from dcop_actors.formats.saved.text import as_seen
+from dcop_actors.model.domain import Domain, as_json, index_in
+from dcop_actors.model.names import as_text
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.result import RESULT_VERSION, Result, Status
+from dcop_actors.wording import closest, quoted
+
+GivenResult = Result | Mapping[Any, Any] | str | os.PathLike[str]
+
+OF_ANOTHER = "is it for another problem?"
+_HOW = "`dcop run FILE --json` writes one"
+
+
+class Given(NamedTuple):
+    indices: dict[str, int] | None = None
+    status: Status | None = None
+    cost: object = None
+    file: str | None = None
+
+
+def read_given(result: GivenResult, problem: Problem, reading: Reading) -> Given:
+    """The problem's names are text."""
+    if isinstance(result, Result):
+        return _given(result.to_dict() | _as_they_are(result), problem)
+    if not isinstance(result, str | os.PathLike):
+        if not hasattr(result, "items"):
+            kind = type(result).__name__
+            raise InputError(f"expected a Result, an assignment or a path, not {kind}")
+        return _given(dict(result.items()), problem)
+    file = open_argument(Path(result), reading)
+    with blaming(file.name):
+        return _given(_parsed(file.text), problem)._replace(file=file.name)
+
+
+def _as_they_are(result: Result) -> dict[str, Any]:
+    """As JSON, a date and its text would be the same value."""
+    return {"assignment": result.assignment, "closest": result.closest}
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    if not text.strip():
+        raise InputError(f"is empty, and should be a result; {_HOW}")
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        cause = error.msg[0].lower() + error.msg[1:].removesuffix(" at")
+        where = f"{cause} at column {error.colno}"
+        raise InputError(f"is not a result in JSON ({where}); {_HOW}", None, error.lineno) from None
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError("has a number too long, or nests too deep, for a result") from None
+    if not isinstance(data, dict):
+        raise InputError(f"is JSON, but neither a result nor an assignment; {_HOW}")
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(mapping := dict(pairs)) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"has the key {quoted(key)} twice")
+    return mapping
+
+
+def _given(data: Mapping[Any, Any], problem: Problem) -> Given:
+    if not _is_a_result(data, problem):
+        return Given(_indices(data, problem))
+    version, status = data.get("version", RESULT_VERSION), data.get("status")
+    if version != RESULT_VERSION:
+        raise InputError(f"the result has version {quoted(version)}; this release reads version 1")
+    if status not in (None, *get_args(Status)):
+        raise InputError(f"the result has the unknown status {quoted(status)}")
+    if (objective := data.get("objective")) not in (None, problem.objective):
+        both = f"{quoted(objective)}, and the problem {quoted(problem.objective)}"
+        raise InputError(f"the result has the objective {both}; {OF_ANOTHER}")
+    assignment, nearest = data.get("assignment"), data.get("closest")
+    if assignment is None and isinstance(nearest, Mapping):
+        assignment = nearest.get("assignment")
+    if assignment is None and status in ("infeasible", "unknown"):
+        return Given(None, status)
+    if not isinstance(assignment, Mapping):
+        raise InputError('the result needs an "assignment" that maps each variable to its value')
+    return Given(_indices(assignment, problem), status, data.get("cost"))
+
+
+def _is_a_result(data: Mapping[Any, Any], problem: Problem) -> bool:
+    """A variable may be called "status" or "assignment", but no value is a mapping."""
+    if isinstance(data.get("assignment"), Mapping):
+        return True
+    return any(key in data and key not in problem.variables for key in ("assignment", "status"))
+
+
+def _indices(assignment: Mapping[Any, Any], problem: Problem) -> dict[str, int]:
+    variables, indices = problem.variables, {}
+    seen = {as_seen(name): name for name in variables}  # as a file's text is read
+    for key, value in assignment.items():
+        text = as_text(key)
+        if (name := text if text in variables else seen.get(as_seen(text))) is None:
+            match = closest(text, variables, 0.8)
+            hint = OF_ANOTHER if match in (None, *assignment) else f"did you mean {quoted(match)}?"
+            raise InputError(f"the assignment names {quoted(text)}, which is no variable; {hint}")
+        indices[name] = _index(variables[name].domain, value, name)
+    if missing := [name for name in variables if name not in indices]:
+        more = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
+        raise InputError(
+            f"the assignment has no value for {quoted(missing[0])}{more}; {OF_ANOTHER}"
+        )
+    return indices
+
+
+def _index(domain: Domain, value: Any, name: str) -> int:
+    try:
+        return index_in(domain, value, name)
+    except InputError:
+        wanted = _as_in_a_file(value)
+        for at, each in enumerate(domain):
+            if _as_in_a_file(as_json(each)) == wanted:
+                return at
+        if isinstance(value, str) and value in map(json.dumps, map(as_json, domain)):
+            cause = f"{quoted(name)} has the text {quoted(value)}; write that value without quotes"
+            raise InputError(cause) from None
+        if isinstance(value, int | float) and json.dumps(value) in domain:
+            cause = f"the values of {quoted(name)} are text; write {quoted(value)} in quotes"
+            raise InputError(cause) from None
+        raise
+
+
+def _as_in_a_file(value: object) -> object:
+    if isinstance(value, list | tuple):
+        return list(map(_as_in_a_file, value))
+    if isinstance(value, str):
+        return as_seen(value)
+    return value if isinstance(value, int | float | None) else object()  # equal to nothing
