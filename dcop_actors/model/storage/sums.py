@@ -60,6 +60,12 @@ class Sum(GlobalConstraint):
             return 0
         return int(np.max(self._priced[1], where=self._priced[1] < FORBIDDEN, initial=0))
 
+    def totals(self) -> NDArray[np.int64]:
+        """Those from `low` to `high` that can be reached, in order."""
+        if self._priced is None:
+            return reachable(self.amounts, self.low, self.high)
+        return self._priced[0].copy()
+
     def cost_of(self, total: int) -> int:
         if self._priced is None:
             return 0 if self.low <= total <= self.high else FORBIDDEN
