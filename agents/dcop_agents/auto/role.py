@@ -7,13 +7,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dcop_actors import Outlook, parameter
+from dcop_actors import FormOutlook, Outlook, parameter
 from dcop_agents.inference.dpop import Dpop
 from dcop_agents.inference.dpop_cost import dense_cost, dpop_cost
-from dcop_protocols import auto
+from dcop_agents.trees.election import ELECTION_MESSAGES
+from dcop_protocols import auto, prices
 from dcop_protocols.dpop import Util, Value
 
-Route = Literal["dpop", "bounds-then-dpop", "bounds-then-search"]
+Route = Literal["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]
 
 _SEARCH: Route = "bounds-then-search"
 
@@ -21,6 +22,7 @@ _SHARE_FOR_TABLES = 0.8  # the rest is for the agents, and for what the allocato
 # Two guesses that may be low: how high the costs in a table are, and how many a sparse one has.
 _HEADROOM, _MARGIN_IF_SPARSE = 2, 1.5
 _QUICK_WORK = 10**9  # joined entries; about a second, too short to need an answer meanwhile
+_QUICK_PARTIAL_SUMS, _FEW = 2 * 10**9, 0.25
 _SMALL_COMPONENT = 1 << 12  # entries in its UTILs
 _STEP_GROWTH = 3  # as the leader's, which keeps the steps to about a third of DPOP's own time
 
@@ -30,6 +32,8 @@ _REASONS: dict[Route, str] = {
     "and mini-buckets first give a solution and bounds",
     "bounds-then-search": "DPOP may not fit in memory, so local search, cost shifting and "
     "mini-buckets give bounds for a search, with more effort at each step",
+    "prices": "no tree makes these global constraints narrow, so prices and shifted costs give "
+    "bounds, local search repairs broken limits, and a search along a line gives the proof",
 }
 _WIDE = 32  # neighbours
 _LARGEST_CORE = 100
@@ -44,6 +48,9 @@ class Auto(Dpop):
         *(auto.Balance, auto.Borrower, auto.Purse, auto.Floor),
         *(auto.Partition, auto.Scopes, auto.Quote, auto.Join, auto.Functions),
         *(auto.Block, auto.Found, auto.Complete, auto.Searched),
+        *(*ELECTION_MESSAGES, prices.Visit, prices.Behind, prices.Lined, prices.Rank, prices.Rings),
+        *(prices.Census, prices.Bid, prices.Repair, prices.Totals, prices.Scores, prices.Shift),
+        *(prices.Outlay, prices.Bounds, prices.Partials, prices.Solved, prices.Explored),
     )
     memory_advice = "another route"
 
@@ -52,7 +59,7 @@ class Auto(Dpop):
         route: Route | None = parameter(
             None,
             help="Chosen from the tree and the memory limit, if not given.",
-            check_with=(None, "bounds-then-dpop", *[_SEARCH] * 4),
+            check_with=(None, "bounds-then-dpop", *[_SEARCH] * 4, "prices", "prices"),
         )
         room: int | None = parameter(
             None,
@@ -65,6 +72,16 @@ class Auto(Dpop):
             help="Before DPOP takes over from the bounds. More for more work, if not given.",
             minimum=1,
         )
+
+    @classmethod
+    def global_form_for(
+        cls, parameters: Any, outlook: FormOutlook | None
+    ) -> Literal["partial-sums", "whole"]:
+        if parameters.route is not None or outlook is None:
+            return "whole" if parameters.route == "prices" else "partial-sums"
+        # Among many tables, a few small global constraints are best taken as more tables.
+        are_few = outlook.share < _FEW and not outlook.split and not outlook.functions
+        return "partial-sums" if are_few or outlook.work <= _QUICK_PARTIAL_SUMS else "whole"
 
     @classmethod
     def preferred_tree(cls, neighbours: Mapping[str, Collection[str]]) -> str | None:
@@ -92,6 +109,11 @@ class Auto(Dpop):
     async def run(self) -> None:
         # Something to show if the run is stopped at once.
         self.decide(0)
+        if self.parameters.route == "prices":
+            from dcop_agents.auto.prices.leader import take_part
+
+            await take_part(self, self.parameters.room)
+            return
         if self.tree.parent is None:
             self.report_lower_bound(0)
         if self.parameters.route == "dpop" or await self.bound_and_search():
@@ -114,6 +136,8 @@ class Auto(Dpop):
 
 def _choose(outlook: Outlook) -> tuple[Route, int]:
     """The route, and DPOP's work."""
+    if not outlook.positions:
+        return "prices", 0
     room, cost = outlook.memory * _SHARE_FOR_TABLES, dense_cost(outlook)
     if cost.memory > room or cost.work > _QUICK_WORK:
         cost = dpop_cost(outlook, _HEADROOM)

@@ -17,7 +17,7 @@ async def survey(agent: Role) -> Survey:
     """Of this agent's subtree."""
     tables = agent.tree.constraints
     small = list(filter(is_small, tables))
-    highest = [_highest_allowed(table) for table in small]
+    highest = [highest_allowed(table) for table in small]
     spreads = [max(high - table.minimum(), 0) for table, high in zip(small, highest, strict=True)]
     below = await agent.gather(Survey, agent.tree.children)
     facts = Survey(
@@ -35,6 +35,6 @@ async def survey(agent: Role) -> Survey:
     return facts
 
 
-def _highest_allowed(table: Table) -> int:
+def highest_allowed(table: Table) -> int:
     costs = table.to_array()
     return int(np.max(costs, where=costs < FORBIDDEN, initial=0))

@@ -14,8 +14,9 @@ name, because names in order along a chain would make the election quadratic.
 """
 
 import hashlib
+from collections.abc import Collection
 
-from dcop_actors import Message, TreeRole
+from dcop_actors import Message, Role, TreeRole
 from dcop_protocols.election import Branch, Echo, Elected, Wave
 
 ELECTION_MESSAGES = (Wave, Echo, Branch, Elected)
@@ -31,15 +32,16 @@ def name_hash(name: str) -> int:
 class Election:
     """One agent's part in the election, and afterwards what it learnt on the way."""
 
-    def __init__(self, agent: TreeRole) -> None:
-        self._agent = agent
-        self._degree = len(agent.neighbours)
-        standing = _PINNED if agent.pinned_as_root else self._degree
+    def __init__(self, agent: TreeRole | Role, links: Collection[str] | None = None) -> None:
+        """`links` take the place of the agent's neighbours."""
+        self._agent, neighbours = agent, agent.neighbours if links is None else links
+        self._degree = len(neighbours)
+        standing = _PINNED if isinstance(agent, TreeRole) and agent.pinned_as_root else self._degree
         self._own_best = standing << 32 | name_hash(agent.variable), agent.variable
         """Of this agent and the branches that have folded into it."""
         self._strongest = self._own_best
         self._source: str | None = None
-        self._unfolded = dict.fromkeys(agent.neighbours)
+        self._unfolded = dict.fromkeys(neighbours)
         self._folded: dict[str, str] = {}  # the candidate of each
         self._heard: dict[str, bool] = {}  # in the strongest wave: whether it was an echo
         self._outcome: Elected | None = None

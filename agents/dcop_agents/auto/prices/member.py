@@ -1,0 +1,151 @@
+"""One agent's part in each thing that the leader can order.
+
+An order goes down the tree, and its answer comes back up before the next is given. The leader
+calls these methods itself; every other agent calls them as the orders arrive.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+
+from dcop_actors import FORBIDDEN, Assignment, Role
+from dcop_agents.auto.prices.line import Place
+from dcop_agents.auto.prices.pricing import Pricing
+from dcop_agents.auto.prices.repair import Repairing
+from dcop_agents.auto.prices.search import Search
+from dcop_agents.auto.prices.shifting import Shifting
+from dcop_protocols import auto, prices
+
+TRACING_LIMITS = 1 << 16, 1 << 12, 1 << 8, 0
+
+_ORDERS = (
+    *(auto.Step, auto.Finish, auto.Adopt),
+    *(prices.Bid, prices.Repair, prices.Shift, prices.Partials),
+)
+
+
+class Member:
+    def __init__(self, agent: Role, place: Place) -> None:
+        self._agent, self.place = agent, place
+        self._pricing = Pricing(agent, place)
+        self._best = 0
+        self._search: Search | None = None
+
+    @cached_property
+    def _repairing(self) -> Repairing:
+        return Repairing(self._agent, self.place, self._pricing)
+
+    async def follow(self) -> None:
+        """Carry out the leader's orders until the last."""
+        order = await self._serve()
+        while isinstance(order, auto.Step):
+            with self._agent.iteration(step=order.number):
+                order = await self._serve()
+
+    async def _serve(self) -> auto.Step | auto.Finish:
+        agent = self._agent
+        while True:
+            match order := await agent.receive(_ORDERS):
+                case auto.Step() | auto.Finish():
+                    agent.broadcast(self.place.children, order)
+                    return order
+                case prices.Bid():
+                    agent.send(order.sender, await self.bid(order))
+                case prices.Repair():
+                    agent.send(order.sender, await self.repair(order))
+                case auto.Adopt():
+                    agent.send(order.sender, auto.Chosen(await self.adopt(order)))
+                case prices.Shift():
+                    agent.send(order.sender, await self.shift(order))
+                case prices.Partials():
+                    pass_back = functools.partial(agent.send, order.sender)
+                    pass_back(await self.search(order, pass_back))
+
+    async def census(self) -> prices.Census:
+        """Of this agent's subtree."""
+        place, values = self.place, len(self.place.unary)
+        allowed = [cost for cost in place.unary if cost < FORBIDDEN] or [0]
+        closed = [each for each in place.constraints if each.ring.is_last]
+        spreads = [max(allowed) - min(allowed), *(each.spread() for each in closed)]
+        costed = sum(each.has_costs for each in place.constraints)
+        adds = sum(sum(map(bool, each.amounts)) for each in place.constraints)
+        links = len({each.ring.after for each in place.constraints})
+        own = prices.Census(
+            agents=1,
+            places=place.counters,
+            ceiling=max(allowed) + sum(each.ceiling for each in closed),
+            graded=sum(map(bool, spreads)),
+            log_spread=sum(round(1000 * math.log2(spread)) for spread in spreads if spread),
+            sweep_ticks=15_000
+            + 10_000 * links
+            + 300 * (adds + place.counters + 3 * costed * values),
+            traced_entries=tuple(map(self._traced_entries, TRACING_LIMITS)),
+            row_bytes=24 * (values + sum(each.ring.counters * each.ring.span for each in closed)),
+        )
+        every = [own, *await self._agent.gather(prices.Census, place.children)]
+        return prices.Census(
+            agents=sum(each.agents for each in every),
+            places=sum(each.places for each in every),
+            ceiling=min(sum(each.ceiling for each in every), FORBIDDEN),
+            graded=sum(each.graded for each in every),
+            log_spread=sum(each.log_spread for each in every),
+            sweep_ticks=sum(each.sweep_ticks for each in every),
+            traced_entries=_added(each.traced_entries for each in every),
+            row_bytes=sum(each.row_bytes for each in every),
+        )
+
+    def _traced_entries(self, limit: int) -> int:
+        """Each counter takes as much as the largest."""
+        rings = [each.ring for each in self.place.constraints if each.ring.entries <= limit]
+        largest = max((ring.entries // ring.counters for ring in rings), default=0)
+        return largest * sum(ring.counters for ring in rings)
+
+    async def bid(self, order: prices.Bid) -> prices.Bounds:
+        self._agent.broadcast(self.place.children, order)
+        return await self._with_children(*await self._pricing.run(order))
+
+    async def shift(self, order: prices.Shift) -> prices.Bounds:
+        self._agent.broadcast(self.place.children, order)
+        if order.most_entries is not None:
+            self._shifting = Shifting(self._agent, self.place, self._pricing, order.most_entries)
+        part, magnitude = await self._shifting.run(order.passes)
+        return await self._with_children([part], magnitude)
+
+    async def _with_children(self, parts: Sequence[float], magnitude: float) -> prices.Bounds:
+        below = await self._agent.gather(prices.Bounds, self.place.children)
+        sums = tuple(map(math.fsum, zip(parts, *(each.parts for each in below), strict=True)))
+        return prices.Bounds(sums, magnitude + sum(each.magnitude for each in below))
+
+    async def repair(self, order: prices.Repair) -> prices.Scores:
+        self._agent.broadcast(self.place.children, order)
+        broken, costs = await self._repairing.run(order, self._best)
+        below = await self._agent.gather(prices.Scores, self.place.children)
+        return prices.Scores(
+            _added([broken, *(each.broken for each in below)]),
+            _added([costs, *(each.costs for each in below)]),
+        )
+
+    async def adopt(self, order: auto.Adopt) -> Assignment:
+        """The values of this agent's subtree, in the order of the line."""
+        agent = self._agent
+        agent.broadcast(self.place.children, order)
+        self._best = agent.decide(self._repairing.values[order.sweep])
+        solution = {agent.variable: self._best}
+        for chosen in await agent.gather(auto.Chosen, self.place.children):
+            solution |= chosen.assignment
+        return solution
+
+    async def search(
+        self, block: prices.Partials, on_solved: Callable[[prices.Solved], None]
+    ) -> prices.Explored:
+        def take(solved: prices.Solved) -> None:
+            self._best = self._agent.decide(solved.values[0])
+            on_solved(solved)
+
+        self._search = self._search or Search(self._agent, self.place, block.rings or ())
+        return await self._search.extend(block, self._shifting, take)
+
+
+def _added(rows: Iterable[Sequence[int]]) -> tuple[int, ...]:
+    return tuple(map(sum, zip(*rows, strict=True)))
