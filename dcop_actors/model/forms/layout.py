@@ -9,6 +9,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from dcop_actors.model.constraint import Constraint
@@ -22,6 +23,9 @@ Node = str | int
 """A variable, or the number of a sum among the constraints."""
 
 HOPELESS = 10**30
+
+always_split_from: ContextVar[int | None] = ContextVar("always_split_from", default=None)
+"""A number of variables. With it, `dcop check` shows helpers to a role on small problems."""
 
 _SMALL_TABLES = 256, 1 << 20  # entries up to which a sum stays one table; the cheaper is taken
 _WIDEST = 64  # neighbours; ordering a graph beyond this takes long and cannot help
@@ -46,6 +50,9 @@ def best_layout(problem: Problem) -> Layout:
         if isinstance(each.table, SumCosts) and len(each.scope) > 2 and not is_hopeless(each)
     }
     choices = (tuple(at for at, size in sums.items() if size > most) for most in _SMALL_TABLES)
+    if (arity := always_split_from.get()) is not None:
+        wide = {at: constraints[at] for at in sums if len(constraints[at].scope) >= arity}
+        return _layout(problem, wide)
     layouts = (
         _layout(problem, {number: constraints[number] for number in numbers})
         for numbers in dict.fromkeys(choices)
