@@ -1,4 +1,7 @@
-"""Local search in rounds: DSA sends VALUE, MGM adds GAIN, and MGM-2 the rest."""
+"""Local search in rounds: DSA sends VALUE, MGM adds GAIN, and MGM-2 OFFER, ANSWER and GO.
+
+The others pass between the members of a global constraint and its keeper.
+"""
 
 from dcop_actors import Message, RecipientValue, SenderValue
 
@@ -38,3 +41,49 @@ class Go(Message):
     """To the partner: whether the pair's gain is the largest around the sender."""
 
     granted: bool
+
+
+class Choice(Message):
+    """To each keeper of the sender's global constraints, at the start of each round."""
+
+    value: SenderValue
+
+
+class Costs(Message):
+    """From a keeper to each member: what its values cost in all the constraints kept there."""
+
+    costs: tuple[Saving, ...]
+    """With a broken constraint graded by how far it is from being mended."""
+
+
+class Proposal(Message):
+    """To each keeper: the value that the sender would move to, or None to stay."""
+
+    value: SenderValue | None
+    saving: Saving
+    partner: str | None
+    matched_by: str | None
+    """The keeper that paired the two, if one did."""
+
+
+class Risk(Message):
+    """To each who proposed a move: the most of its gain that others' moves can take away."""
+
+    loss: Saving | None
+    """None refuses the move."""
+
+
+class Wish(Message):
+    """To each keeper in MGM-2, and with costs to the one that is to find the sender a partner."""
+
+    costs: tuple[Saving, ...] | None
+    """For each value of the sender, on all its constraints."""
+
+
+class Match(Message):
+    """To each who sent costs with a wish: a joint move, or None as the partner."""
+
+    partner: str | None
+    value: RecipientValue
+    partners_value: int
+    saving: Saving

@@ -14,6 +14,7 @@ from typing import Literal
 
 from dcop_actors import Assignment, parameter
 from dcop_agents.local.local_search import LocalSearch
+from dcop_agents.local.moves import Move
 from dcop_protocols.local import Value
 
 
@@ -34,14 +35,16 @@ class Dsa(LocalSearch):
         )
 
     async def next_value(self, context: Assignment) -> int:
-        costs = self.local_costs(context)
+        costs = self.costs_given(context)
         cost, probability = costs[self.value], self.parameters.probability
         may_move = cost > min(costs) or self.may_move_sideways(cost)
-        if probability and not self.neighbours:
+        if probability and self.is_alone:
             probability = 1  # there is no one to clash with, and only this one round
-        if may_move and self.random.random() < probability:
-            return self.best_move(costs)
-        return self.value
+        moves = may_move and self.random.random() < probability
+        value = self.best_move(costs) if moves else self.value
+        if self.member and not await self.member.is_admitted(Move(cost - costs[value], value)):
+            return self.value
+        return value
 
     def may_move_sideways(self, cost: int) -> bool:
         variant = self.parameters.variant

@@ -1,19 +1,24 @@
 """The round that DSA, MGM and MGM-2 share: tell the neighbours my value, hear theirs, move.
 
 Each agent waits for one VALUE from every neighbour, so rounds keep step without a global barrier
-and the outcome depends on the seed alone, never on the order of messages.
+and the outcome depends on the seed alone, never on the order of messages. A global constraint
+makes no neighbours: its members hear its costs from its keeper, and ask that before they move.
 """
 
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
-from dcop_actors import Assignment, Role, parameter
-from dcop_protocols.local import Value
+from dcop_actors import Assignment, Message, Role, parameter
+from dcop_agents.local.member import Member
+from dcop_protocols.local import Choice, Costs, Proposal, Risk, Value
 
 
 class LocalSearch(Role):
     needs_tree = False
+    global_form = "whole"
+    global_messages: ClassVar[tuple[type[Message], ...]] = (Choice, Costs, Proposal, Risk)
 
     @dataclass(frozen=True)
     class Parameters:
@@ -27,19 +32,28 @@ class LocalSearch(Role):
             self.random.randrange(len(self.domain)) if start is None else start
         )
         self.end_round()
+        self.member = Member(self) if self.global_constraints else None
+        self.is_alone = not (self.neighbours or (self.member and self.member.has_company))
         # Alone, an agent would never wait, and would keep the others from running.
-        rounds = self.parameters.rounds if self.neighbours else min(self.parameters.rounds, 1)
+        rounds = min(self.parameters.rounds, 1) if self.is_alone else self.parameters.rounds
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
             self.broadcast(self.neighbours, Value(self.value))
             heard = await self.gather(Value, self.neighbours)
             context = {message.sender: message.value for message in heard}
+            if self.member:
+                await self.member.hear_costs(self.value)
             self.value = self.decide(await self.next_value(context))
             self.end_round()
 
     @abstractmethod
     async def next_value(self, context: Assignment) -> int:
         """The value to end this round with, given the neighbours'."""
+
+    def costs_given(self, context: Assignment) -> list[int]:
+        """Of each own value, in all own constraints."""
+        costs = self.local_costs(context)
+        return self.member.costs_with(costs) if self.member else costs
 
     def best_move(self, costs: Sequence[int]) -> int:
         """One of the cheapest values, and not the current one if another is as cheap."""

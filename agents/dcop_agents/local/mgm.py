@@ -10,6 +10,7 @@ In MGM-2 an agent may first pair with a neighbour. The pair bids its joint gain,
 if both win against all their other neighbours. The paper's offer lists just the joint moves that
 help the offerer. Here it lists what each value saves outside the constraints that the two share,
 from which the receiver can weigh every joint move, also under constraints of higher arity.
+Two members of a sum or an all-different are no neighbours, and are paired by its keeper.
 """
 
 from collections import ChainMap
@@ -17,22 +18,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from operator import add, sub
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from dcop_actors import FORBIDDEN, Assignment, Message, Table, parameter
 from dcop_agents.local.local_search import LocalSearch
-from dcop_protocols.local import Answer, Gain, Go, Offer, Saving, Value
-
-
-class Move(NamedTuple):
-    gain: int
-    value: int
-    partner: str | None = None
-    partners_value: int | None = None
-
-
-def gain_of(saving: Saving) -> int:
-    return saving[0] * FORBIDDEN + saving[1]
+from dcop_agents.local.moves import Move, gain_of
+from dcop_protocols.local import Answer, Gain, Go, Match, Offer, Saving, Value, Wish
 
 
 class Mgm(LocalSearch):
@@ -41,7 +32,7 @@ class Mgm(LocalSearch):
     messages: ClassVar[tuple[type[Message], ...]] = (Value, Gain)
 
     async def next_value(self, context: Assignment) -> int:
-        move = self.move_alone(self.local_costs(context))
+        move = self.move_alone(self.costs_given(context))
         return move.value if await self.wins(move) else self.value
 
     def move_alone(self, costs: list[int]) -> Move:
@@ -54,13 +45,15 @@ class Mgm(LocalSearch):
         rivals = [name for name in self.neighbours if name != move.partner]
         self.broadcast(rivals, own)
         bid = own.saving, own.ticket, self.variable
-        return all(bid > (g.saving, g.ticket, g.sender) for g in await self.gather(Gain, rivals))
+        wins = all(bid > (g.saving, g.ticket, g.sender) for g in await self.gather(Gain, rivals))
+        return await self.member.is_admitted(move if wins else None) if self.member else wins
 
 
 class Mgm2(Mgm):
     """MGM in which two neighbours can also move together."""
 
     messages = (Value, Offer, Answer, Gain, Go)
+    global_messages = (*Mgm.global_messages, Wish, Match)
 
     @dataclass(frozen=True)
     class Parameters(LocalSearch.Parameters):
@@ -69,17 +62,19 @@ class Mgm2(Mgm):
         )
 
     async def next_value(self, context: Assignment) -> int:
-        move = await self.pair_up(context, self.local_costs(context))
+        costs = self.costs_given(context)
+        swap = await self.member.swap(context, costs, self.shared) if self.member else None
+        move = await self.pair_up(context, costs, swap)
         granted = await self.wins(move)
         if move.partner is not None:
             self.send(move.partner, Go(granted))
             granted &= (await self.receive(Go, move.partner)).granted
         return move.value if granted else self.value
 
-    async def pair_up(self, context: Assignment, costs: list[int]) -> Move:
+    async def pair_up(self, context: Assignment, costs: list[int], swap: Move | None) -> Move:
         """The joint move that this agent commits to, or else its best alone."""
         asked = None
-        if self.neighbours and self.random.random() < self.parameters.probability:
+        if self.neighbours and not swap and self.random.random() < self.parameters.probability:
             asked = self.random.choice(list(self.neighbours))
             self.send(asked, Offer(self.savings_without(asked, context, costs)))
         self.broadcast([name for name in self.neighbours if name != asked], Offer(None))
@@ -88,7 +83,7 @@ class Mgm2(Mgm):
         }
 
         moves = [self.move_alone(costs)]
-        for name, savings in offers.items() if asked is None else ():
+        for name, savings in offers.items() if asked is None and not swap else ():
             moves += self.joint_moves(name, savings, context, costs)
         move = max(moves, key=lambda each: each.gain)
         self.broadcast([name for name in offers if name != move.partner], Answer(None, (0, 0)))
@@ -96,7 +91,7 @@ class Mgm2(Mgm):
             self.send(move.partner, Answer(move.partners_value, divmod(move.gain, FORBIDDEN)))
         if asked is not None and (answer := await self.receive(Answer, asked)).value is not None:
             return Move(gain_of(answer.saving), answer.value, asked)
-        return move
+        return swap or move
 
     def savings_without(
         self, partner: str, context: Assignment, costs: list[int]

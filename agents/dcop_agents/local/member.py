@@ -1,0 +1,110 @@
+"""An agent's dealings with the keepers of its global constraints, of which it may be one."""
+
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
+from operator import add
+
+from dcop_actors import FORBIDDEN, Assignment, Role, Table
+from dcop_agents.local.exchange import Exchange
+from dcop_agents.local.keeper import Keeper, survives
+from dcop_agents.local.moves import Move, gain_of, savings_of
+from dcop_agents.local.swaps import Swaps
+from dcop_protocols.local import Choice, Costs, Match, Proposal, Risk, Wish
+
+_STAYING = Proposal(None, (0, 0), None, None)
+_NO_WISH, _UNMATCHED = Wish(None), Match(None, 0, 0, (0, 0))
+_WISHING = (
+    0.9  # not always, as a swap that another keeper refuses must not bar other moves for ever
+)
+
+
+class Member:
+    def __init__(self, role: Role) -> None:
+        self._role, self.exchange = role, Exchange(role)
+        self.keeper = Keeper(role, self.exchange.kept)
+        self.has_company = any(len(each.scope) > 1 for each in role.global_constraints)
+        self._value, self._line = 0, [0]
+        self._weights: dict[int, int] = {}
+
+    async def hear_costs(self, value: int) -> None:
+        self._value, exchange = value, self.exchange
+        exchange.ask(exchange.keepers, choice := Choice(value))
+        own = await exchange.answer(choice, self._costs)
+        answers = await exchange.hear(Costs, exchange.keepers, own)
+        lines = (map(gain_of, answer.costs) for answer in answers)
+        self._line = list(map(sum, zip(*lines, strict=True)))
+
+    def _costs(self, choices: Mapping[str, Choice]) -> dict[str, Costs]:
+        self.keeper.follow({name: choice.value for name, choice in choices.items()})
+        return {name: Costs(savings_of(line)) for name, line in self.keeper.lines.items()}
+
+    def costs_with(self, in_tables: list[int]) -> list[int]:
+        """Of each own value, in all own constraints. To be asked once a round.
+
+        A value on which the agent is stuck with a broken table gains weight, as a tally does.
+        Otherwise the tables would always be the ones to give way.
+        """
+        costs, value = list(map(add, in_tables, self._line)), self._value
+        if costs[value] < FORBIDDEN:
+            return costs
+        for each, weight in self._weights.items():
+            costs[each] += in_tables[each] // FORBIDDEN * weight * FORBIDDEN
+        if in_tables[value] >= FORBIDDEN > costs[value] - min(costs):
+            self._weights[value] = self._weights.get(value, 0) + 1
+            costs[value] += in_tables[value] // FORBIDDEN * FORBIDDEN
+        return costs
+
+    async def is_admitted(self, move: Move | None) -> bool:
+        """Whether the move keeps a gain, whatever the others in its global constraints do."""
+        exchange = self.exchange
+        if move is None or (move.value == self._value and move.partner is None):
+            exchange.ask(exchange.keepers, _STAYING)
+            await exchange.answer(_STAYING, self._risks)
+            return False
+        saving = divmod(move.gain, FORBIDDEN)
+        proposal = Proposal(move.value, saving, move.partner, move.matched_by)
+        exchange.ask(exchange.keepers, proposal)
+        own = await exchange.answer(proposal, self._risks)
+        risks = await exchange.hear(Risk, exchange.keepers, own)
+        losses = [gain_of(risk.loss) for risk in risks if risk.loss is not None]
+        # Each of a pair answers for half of the gain.
+        loss = sum(max(each, 0) for each in losses) * (1 if move.partner is None else 2)
+        return len(losses) == len(risks) and survives(move.gain, loss)
+
+    def _risks(self, proposals: Mapping[str, Proposal]) -> dict[str, Risk]:
+        moves = {
+            name: Move(gain_of(each.saving), each.value, each.partner, None, each.matched_by)
+            for name, each in proposals.items()
+            if each.value is not None
+        }
+        return {
+            name: Risk(None if loss is None else divmod(loss, FORBIDDEN))
+            for name, loss in self.keeper.losses(moves).items()
+        }
+
+    async def swap(
+        self, context: Assignment, costs: list[int], shared: Mapping[str, Sequence[Table]]
+    ) -> Move | None:
+        """A joint move that a keeper has found. `shared` has the tables with each neighbour."""
+        role, exchange = self._role, self.exchange
+        asked = [role.random.choice(exchange.keepers)] if role.random.random() < _WISHING else []
+        exchange.ask(asked, wish := Wish(savings_of(costs)))
+        exchange.ask([name for name in exchange.keepers if name not in asked], _NO_WISH)
+        own = await exchange.answer(wish if role.variable in asked else _NO_WISH, self._matches)
+        [match] = await exchange.hear(Match, asked, own) or [_UNMATCHED]
+        if (partner := match.partner) is None:
+            return None
+        gain = gain_of(match.saving)
+        if partner in shared:  # the keeper knows nothing of their tables, and both reckon alike
+            moved = ChainMap({partner: match.partners_value}, context)
+            before, after = (role.local_costs(each, shared[partner]) for each in (context, moved))
+            gain -= after[match.value] - after[self._value]
+            gain += before[match.value] - before[self._value]
+        return Move(gain, match.value, partner, match.partners_value, *asked) if gain > 0 else None
+
+    def _matches(self, wishes: Mapping[str, Wish]) -> dict[str, Match]:
+        costs = {name: [*map(gain_of, each.costs)] for name, each in wishes.items() if each.costs}
+        matches = dict.fromkeys(costs, _UNMATCHED)
+        for name, (gain, value, partner, theirs, _) in Swaps(self.keeper, costs).matched().items():
+            matches[name] = Match(partner, value, theirs or 0, divmod(gain, FORBIDDEN))
+        return matches

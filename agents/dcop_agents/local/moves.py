@@ -1,0 +1,24 @@
+"""A move that an agent bids for, and how costs beyond FORBIDDEN travel."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from dcop_actors import FORBIDDEN
+from dcop_protocols.local import Saving
+
+
+class Move(NamedTuple):
+    gain: int
+    value: int
+    partner: str | None = None
+    partners_value: int | None = None
+    matched_by: str | None = None
+    """The keeper that paired the two, if one did."""
+
+
+def gain_of(saving: Saving) -> int:
+    return saving[0] * FORBIDDEN + saving[1]
+
+
+def savings_of(gains: Iterable[int]) -> tuple[Saving, ...]:
+    return tuple([divmod(gain, FORBIDDEN) for gain in gains])
