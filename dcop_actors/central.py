@@ -20,6 +20,7 @@ from dcop_actors.model.domain import Value
 from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.names import Name, as_text
 from dcop_actors.model.problem import Problem, by_given_name, with_text_names
+from dcop_actors.model.scaling.tables import rounded_functions
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.model.table import Table
 from dcop_actors.wording import listed
@@ -88,7 +89,7 @@ class _Buckets:
         self._problem = problem
         self._places = {name: place for place, name in enumerate(order)}
         posed = pose(problem, "tables")
-        self._scale = posed.scale
+        self._posed = posed
         self._own = {
             name: [table for table in own.constraints if self.last_of(table.scope) == name]
             for name, own in slice_problem(posed).items()
@@ -112,11 +113,11 @@ class _Buckets:
         return earlier
 
     def _bound(self, least: int) -> Cost:
-        scale = self._scale
+        scale = self._posed.scale.with_rounded(rounded_functions(self._posed.originals))
         return scale.user_cost(least) if scale.proves(least) else scale.best_cost(least)
 
     def inference(self, least: int) -> Inference:
-        variables, scale = self._problem.variables, self._scale
+        variables, scale = self._problem.variables, self._posed.scale
         chosen: dict[str, int] = {}
         for name in self._places:
             functions = self.functions_at(name)

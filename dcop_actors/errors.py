@@ -46,4 +46,4 @@ def blaming(file: str | None) -> Iterator[None]:
     except InputError as error:
         if error.file is not None:
             raise
-        raise InputError(error.cause, file, error.line) from None
+        raise InputError(error.cause, file, error.line) from error.__cause__

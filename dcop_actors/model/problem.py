@@ -29,7 +29,7 @@ from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
 from dcop_actors.model.stating.labelled import Scope
 from dcop_actors.model.stating.on_demand import USUAL_BOUNDS, FunctionCosts, function_costs
-from dcop_actors.model.stating.sums import Limits, Term, amounts_of, one_by_one, sum_costs
+from dcop_actors.model.stating.sums import Limits, Term, amounts_of, one_by_one, sum_or_table
 from dcop_actors.wording import quoted, suggestion, warn_caller
 
 if TYPE_CHECKING:
@@ -145,16 +145,20 @@ class Problem:
         mapping from values to amounts, or a function of its value. Names alone count once each.
         """
         if hasattr(terms, "items"):
-            pairs = list(terms.items())
+            pairs = [(key, 1 if isinstance(at, Variable) else at) for key, at in terms.items()]
         else:
-            pairs = [(each, 1) for each in ([terms] if isinstance(terms, str) else terms)]
+            is_one = isinstance(terms, str) or not isinstance(terms, Iterable)
+            pairs = [(each, 1) for each in ([terms] if is_one else terms)]
 
-        def table(scope: Scope, _: str) -> CostTable:
+        def table(scope: Scope, subject: str) -> CostTable:
             if not (cost is None or callable(cost)):
                 raise InputError(f'needs a function of the total as its "cost", not {quoted(cost)}')
-            amounts = map(amounts_of, (term for _, term in pairs), scope, scope.values())
-            limits = Limits(at_least, at_most, equals)
-            return sum_costs(list(amounts), limits, cost and one_by_one(cost), self.objective)
+            amounts = [
+                amounts_of(term, variable, domain, subject)
+                for (_, term), (variable, domain) in zip(pairs, scope.items(), strict=True)
+            ]
+            costs = None if cost is None else one_by_one(cost)
+            return sum_or_table(amounts, Limits(at_least, at_most, equals), costs, self.objective)
 
         self._add_given([variable for variable, _ in pairs], name, table)
 
@@ -280,6 +284,19 @@ def with_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Pro
     problem = copy.copy(problem)
     problem._constraints = list(constraints)
     return problem
+
+
+def with_soft_functions(problem: Problem) -> Problem:
+    """For a role that takes no forbidden tuple, of which a function gives no notice."""
+    return with_constraints(
+        problem,
+        (
+            Constraint(c.name, c.scope, c.table.as_soft())
+            if isinstance(c.table, FunctionCosts)
+            else c
+            for c in problem._constraints
+        ),
+    )
 
 
 def refuse_functions(problem: Problem, deed: str) -> None:

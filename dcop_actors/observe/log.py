@@ -48,7 +48,7 @@ class TextLog:
     def fit_columns(self, event: Event) -> None:
         if not isinstance(event, RunStarted):
             return
-        names = {name: printable(name) for name in event.problem.variables}
+        names = {name: printable(name) for name in event.posed.variables}
         self._width = width = min(max(map(width_of, names.values())), _WIDEST_NAME)
         self._senders = {name: right(shown, width) for name, shown in names.items()}
         self._recipients = {name: left(shown, width) for name, shown in names.items()}

@@ -22,6 +22,7 @@ from dcop_actors import (
 )
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.role import Role
+from tests.global_problems import every_sum_split, global_cases
 from tests.problems import (
     ODD_VALUES,
     SCENARIOS,
@@ -33,7 +34,7 @@ from tests.problems import (
     loose,
     odd_values,
 )
-from tests.remote.troubled import Counting, ShowingValues, Slow, Troubled, Unserved
+from tests.remote.troubled import Counting, ShowingValues, Slow, TakingTurns, Troubled, Unserved
 from tests.waiting import wait_until
 from tests.watching import HOSTILE, logged, of_event, replayed
 
@@ -77,6 +78,33 @@ def test_the_whole_result_is_that_of_one_process(trio, algorithm):
     problem = problem if "dpop" in algorithm else generate("ising")
     local = untimed(solve(problem, **briefly(algorithm)))
     assert untimed(trio.solve(problem, **briefly(algorithm))) == local
+
+
+@examples(8)
+@given(global_cases(["sum", "sum", "different"]))
+def test_partial_sums_on_hosts_meet_enumeration(trio, case):
+    with every_sum_split():
+        assert_is_proved(trio.solve(case.problem(), algorithm="dpop"), case)
+
+
+def charging_at_different_hours():
+    problem = generate("charging", max_wait=3, hours=12, load_cost=0.5, tightness=0.5, owners=4)
+    problem.add_all_different(["car0", "car1", "car2"], weight=2.5)
+    return problem
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "dsa", "mgm2", "max-sum"])
+def test_sums_and_all_different_give_the_result_of_one_process(trio, algorithm):
+    problem = charging_at_different_hours()
+    local = untimed(solve(problem, **briefly(algorithm)))
+    assert untimed(trio.solve(problem, **briefly(algorithm))) == local
+
+
+def test_a_users_role_on_hosts_gets_sums_as_tables(trio):
+    problem = charging_at_different_hours()
+    local = untimed(solve(problem, algorithm=TakingTurns))
+    assert untimed(trio.solve(problem, algorithm=TakingTurns)) == local
+    assert local["status"] == "feasible"
 
 
 def test_names_values_and_penalties_of_every_kind_reach_the_hosts(trio):

@@ -1,5 +1,6 @@
 import math
 
+import pytest
 from hypothesis import given
 
 from dcop_actors import Problem
@@ -7,7 +8,8 @@ from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire
 from dcop_actors.remote.shipping import scale_in, shipment_of, shipped_scale, slices_in
-from tests.problems import cases
+from tests.global_problems import every_sum_split, global_cases
+from tests.problems import cases, examples
 
 
 def shipped(slices):
@@ -18,9 +20,10 @@ def shipped(slices):
 def facts(own):
     tables = [
         (type(table), table.scope, table.offset, table.to_array().tolist())
-        for table in own.constraints
+        for table in own.all_constraints
     ]
-    return repr(own.variable), repr(dict(own.neighbours)), tables
+    whole = [(each.name, each.number, each.keeper, each.ceiling) for each in own.whole]
+    return repr(own.variable), repr(dict(own.neighbours)), tables, whole, own.turn
 
 
 @given(cases())
@@ -40,3 +43,25 @@ def test_listed_tables_stay_short():
     slices = slice_problem(pose(problem, "tables"))
     assert len(wire.encode(shipment_of(slices.values()))) < 1000
     assert facts(shipped(slices)["a"]) == facts(slices["a"])
+
+
+@pytest.mark.parametrize("form", ["tables", "partial-sums", "whole"])
+@examples(50)
+@given(global_cases(["sum", "sum", "different"], most_variables=5))
+def test_global_constraints_arrive_as_they_left_in_every_form(form, case):
+    with every_sum_split():
+        slices = slice_problem(pose(case.problem(), form))
+    for name, own in slices.items():  # a host may have any one agent, and no other
+        assert facts(shipped({name: own})[name]) == facts(own)
+
+
+def test_a_wide_constraint_is_shipped_once_and_unlisted():
+    problem = Problem()
+    for at in range(500):
+        problem.add_variable(str(at), range(20))
+    problem.add_sum(problem.variables, at_most=900, cost=lambda total: total**2)
+    problem.add_all_different(problem.variables, weight=3)
+    slices = slice_problem(pose(problem, "whole"))
+    assert len(wire.encode(shipment_of(slices.values()))) < 500 * 400
+    ones = dict.fromkeys(slices, 1)
+    assert [each.cost(ones) for each in shipped(slices)["7"].whole] == [500**2, 3 * 500 * 499 // 2]

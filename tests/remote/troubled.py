@@ -123,4 +123,22 @@ class Unserved(Dpop):
     pass
 
 
-SERVED = (ShowingValues, Counting, Troubled, Slow)
+class Turn(Message):
+    values: dict[str, int]
+
+
+class TakingTurns(Role):
+    """Knows only tables. Each agent takes its best value, given those above it and 0 below."""
+
+    messages = (Turn,)
+
+    async def run(self):
+        values = {}
+        if self.tree.parent is not None:
+            values = (await self.receive(Turn, self.tree.parent)).values
+        costs = self.local_costs(dict.fromkeys(self.neighbours, 0) | values)
+        values[self.variable] = self.decide(costs.index(min(costs)))
+        self.broadcast(self.tree.children, Turn(values))
+
+
+SERVED = (ShowingValues, Counting, Troubled, Slow, TakingTurns)

@@ -10,12 +10,12 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
-from dcop_actors.formats.literals import as_cost
+from dcop_actors.formats.literals import as_cost, without_noise
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import SumSpec
 from dcop_actors.formats.yaml.places import Place, placed
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import check_scope
+from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.stating.sums import (
     CostsOfTotals,
@@ -24,7 +24,7 @@ from dcop_actors.model.stating.sums import (
     SumCosts,
     amounts_of,
     exact,
-    sum_costs,
+    sum_or_table,
 )
 from dcop_actors.wording import quoted
 
@@ -45,7 +45,7 @@ class SumReader:
         self._domains, self._external = domains, external
         self._vocabulary, self._objective = vocabulary, objective
 
-    def read(self, spec: SumSpec, place: Place, what: str) -> tuple[list[str], SumCosts]:
+    def read(self, spec: SumSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
         terms = spec.terms
         if isinstance(terms, list):
             with placed((*place, "terms"), what):
@@ -68,8 +68,12 @@ class SumReader:
         if spec.cost is not None:
             cost, text = self._cost(str(spec.cost), (*place, "cost"), what)
         with placed(place, what):
-            table = sum_costs([*amounts.values()], Limits(*limits), cost, self._objective, constant)
-        return list(amounts), msgspec.structs.replace(table, cost_text=text)
+            table = sum_or_table(
+                [*amounts.values()], Limits(*limits), cost, self._objective, constant
+            )
+        if isinstance(table, SumCosts):
+            table = msgspec.structs.replace(table, cost_text=text)
+        return list(amounts), table
 
     def _amounts(self, name: str, term: Any) -> Sequence[object]:
         domain = self._domains[name]
@@ -81,7 +85,9 @@ class SumReader:
             expression = Expression.parse(term, self._vocabulary)
             fixed = self._fixed(expression, name, f"in the term for {quoted(name)}")
             scope = {name: domain.operands} if name in expression.variables else {}
-            term = expression.tabulate(scope, fixed).tolist()
+            costs = expression.tabulate(scope, fixed).reshape(-1).tolist()
+            amounts = [without_noise(each) if type(each) is float else each for each in costs]
+            term = amounts if scope else amounts[0]
         return amounts_of(term, name, domain.operands if _is_number(term) else domain.values)
 
     def _limit(self, written: Any) -> object:

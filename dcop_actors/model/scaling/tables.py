@@ -23,7 +23,8 @@ from dcop_actors.model.storage.sums import Sum
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table, on_scope
 
-_FLOAT_NOISE = Fraction(1, 10**4)  # of one of the agents' integers
+# As a share of a cost, and of one of the agents' integers.
+_FLOAT_NOISE, _MOST_NOISE = Fraction(1, 10**13), Fraction(1, 10**4)
 
 
 def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[Table], Scale]:
@@ -110,7 +111,7 @@ class _ScaledFunction(OnDemand):
             if (given := stated.cost(values)) is None:
                 return FORBIDDEN
             whole = round(exact := Fraction(as_written(given)) * factor)
-            self._has_rounded |= abs(exact - whole) > _FLOAT_NOISE
+            self._has_rounded |= abs(exact - whole) > min(abs(exact) * _FLOAT_NOISE, _MOST_NOISE)
             return int(whole - lowest)
 
         scope = constraint.scope

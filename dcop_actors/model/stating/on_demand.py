@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Self
 
+import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError
@@ -44,6 +45,8 @@ class FunctionCosts(CostTable, frozen=True, eq=False, kw_only=True):
         except (InputError, TypeError, ValueError):
             cost = math.nan
         if cost == forbidding_cost(self.objective):
+            if self.forbidden is None:
+                raise self._fault(f"gives {cost}", values, ", but the role takes only soft ones")
             return None
         if cost != cost or abs(cost) == math.inf:
             hint = f"; a cost is a number, and {forbidding_cost(self.objective)} forbids"
@@ -60,6 +63,10 @@ class FunctionCosts(CostTable, frozen=True, eq=False, kw_only=True):
 
     def forbidding_from(self, cutoff: Cost) -> Self:
         return self
+
+    def as_soft(self) -> Self:
+        """It is then a fault of the function to forbid a tuple."""
+        return msgspec.structs.replace(self, forbidden=None)
 
     def tabulated(self) -> CostTable:
         costs = []
@@ -83,10 +90,11 @@ def function_costs(
         raise InputError(f"needs a function, not {quoted(function)}")
     try:
         low, high = bounds
+        is_sound = low <= high
         whole = np.array([math.floor(low), math.ceil(high)], np.int64)
     except (TypeError, ValueError, OverflowError):
-        whole = np.array([1, 0])
-    if whole[0] > whole[1]:
+        is_sound = False
+    if not is_sound:
         raise InputError("needs as `bounds` its least and its greatest finite cost, within 9e18")
     return FunctionCosts(
         tuple(map(len, domains.values())),

@@ -6,7 +6,7 @@ amounts of 0.1 meet a limit of 0.3.
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, cast
@@ -22,12 +22,15 @@ from dcop_actors.model.costs import (
     Objective,
     as_written,
     cost_array,
+    forbidding_cost,
     plain_number,
     split_costs,
 )
 from dcop_actors.model.domain import Domain, index_in
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.limits import GLOBAL_ARITY, PROBLEM_ENTRIES, SUM_TOTALS
+from dcop_actors.model.limits import GLOBAL_ARITY, PROBLEM_ENTRIES, SUM_TOTALS, LimitError
+from dcop_actors.model.stating.labelled import aligned, is_labelled
+from dcop_actors.model.storage.listing import MOST_AXES
 from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, reachable
 from dcop_actors.wording import counted, quoted
 
@@ -37,6 +40,15 @@ CostsOfTotals = Callable[[list[Cost]], Array]
 """Takes all totals at once, and gives an array in which infinity forbids."""
 
 _SIMPLEST_DENOMINATOR = 10_000
+_SMALL_TABLE = 1 << 16
+
+
+class _TooManyDigits(LimitError):
+    def __init__(self) -> None:
+        super().__init__(
+            "has too many different totals, as its amounts span more than 18 digits. "
+            f"{FEWER_TOTALS}"
+        )
 
 
 class Limits(NamedTuple):
@@ -87,7 +99,7 @@ def sum_costs(
     PROBLEM_ENTRIES.spend(sum(map(len, amounts)))
     steps, bases, step = _in_steps(amounts)
     if (most := sum(map(max, steps))) > LARGEST_COST // 2:
-        raise SUM_TOTALS.passed(cure=FEWER_TOTALS)
+        raise _TooManyDigits
     base = sum(bases, constant)
     low, high = _range(limits, base, step, most)
     totals, costs = None, np.zeros(1, np.int64)
@@ -116,29 +128,69 @@ def sum_costs(
     )
 
 
-def amounts_of(term: object, variable: str, domain: Domain) -> Sequence[object]:
-    """What each value adds, given a coefficient, the amounts, a mapping or a function."""
-    subject = f"has a term for {quoted(variable)}"
+def sum_or_table(
+    amounts: Sequence[Sequence[object]],
+    limits: Limits,
+    cost: CostsOfTotals | None,
+    objective: Objective,
+    constant: Exact = 0,
+) -> CostTable:
+    """As `sum_costs`, but a few computed floats, whose digits no step can hold, make a table."""
+    try:
+        return sum_costs(amounts, limits, cost, objective, constant)
+    except _TooManyDigits:
+        if len(amounts) > MOST_AXES or math.prod(map(len, amounts)) > _SMALL_TABLE:
+            raise
+    totals = [constant]
+    for own in map(_exact_term, amounts):
+        totals = [total + amount for total in totals for amount in own]
+    PROBLEM_ENTRIES.spend(len(totals))
+    low, high = _ends(limits, min(totals), max(totals))
+    within = [total for total in dict.fromkeys(totals) if low <= total <= high]
+    prices = cost(list(map(as_plain, within))).tolist() if cost and within else [0] * len(within)
+    by_total = dict(zip(within, prices, strict=True))
+    costs = cost_array([by_total.get(total, forbidding_cost(objective)) for total in totals])
+    return CostTable.full(costs.reshape(list(map(len, amounts))), objective)
+
+
+def amounts_of(term: object, variable: str, domain: Domain, subject: str = "") -> Sequence[Exact]:
+    """What each value adds, given a coefficient, the amounts, a mapping or a function.
+
+    `subject` begins a warning.
+    """
     if callable(term):
-        return [term(value) for value in domain]
+        term = [term(value) for value in domain]
+    try:
+        return _exact_term(_by_value(term, variable, domain, subject))
+    except InputError as error:
+        raise InputError(f"has a term for {quoted(variable)} that {error.cause}") from None
+
+
+def _by_value(term: Any, variable: str, domain: Domain, subject: str) -> Sequence[object]:
+    if is_labelled(term):
+        term = aligned(term, {variable: domain}, 0, subject)
+    if isinstance(term, np.ndarray) and not term.ndim:
+        term = term[()]
     if hasattr(term, "items"):
         amounts: list[object] = [0] * len(domain)
-        try:
-            for value, amount in term.items():
+        for value, amount in term.items():
+            try:
                 amounts[index_in(domain, value, variable)] = amount
-        except InputError as error:
-            raise InputError(f"{subject}, but {error.cause}") from None
+            except InputError as error:
+                raise InputError(f"has an unknown value: {error.cause}") from None
         return amounts
+    if isinstance(term, Set):
+        raise InputError("is a set, which has no order; map each value to its amount")
     if isinstance(term, Iterable) and not isinstance(term, str):
         if len(amounts := list(term)) != len(domain):
             given, needed = counted(len(amounts), "amount"), counted(len(domain), "value")
-            raise InputError(f"{subject} with {given}, but that variable has {needed}")
+            raise InputError(f"has {given}, but that variable has {needed}")
         return amounts
     coefficient = exact(term)
     for value in domain:
         if not isinstance(value, int | float):
             raise InputError(
-                f"{subject} that multiplies the value {quoted(value)}, which is not a number; "
+                f"multiplies the value {quoted(value)}, which is not a number; "
                 "give an amount for each value"
             )
     return [coefficient * exact(value) for value in domain]
@@ -165,8 +217,11 @@ def exact(number: object, what: str = "the amount") -> Exact:
     written = as_written(float(str(number)) if isinstance(number, np.floating) else float(number))
     if isinstance(written, int):
         return written
-    simple = Fraction(written).limit_denominator(_SIMPLEST_DENOMINATOR)
-    return simple if math.isclose(simple, written, rel_tol=1e-15) else Fraction(written)
+    decimal = Fraction(written)
+    simple = decimal.limit_denominator(_SIMPLEST_DENOMINATOR)
+    # Some fraction is close to any large number, so it must also be far shorter to write.
+    is_shorter = simple.denominator**3 < decimal.denominator
+    return simple if is_shorter and math.isclose(simple, decimal, rel_tol=1e-15) else decimal
 
 
 def as_plain(number: Exact) -> Cost:
@@ -181,7 +236,7 @@ def _in_steps(amounts: Sequence[Sequence[object]]) -> tuple[Amounts, tuple[Exact
     parts = 1
     for denominator in {rise.denominator for rise in rises}:
         if (parts := math.lcm(parts, denominator)).bit_length() > 1200:  # beyond any float
-            raise SUM_TOTALS.passed(cure=FEWER_TOTALS)
+            raise _TooManyDigits
     size = math.gcd(*(int(rise * parts) for rise in rises)) or 1
     step = size if parts == 1 else Fraction(size, parts)
     steps = {own: tuple([(a - b) // step for b in [min(own)] for a in own]) for own in distinct}
@@ -190,20 +245,26 @@ def _in_steps(amounts: Sequence[Sequence[object]]) -> tuple[Amounts, tuple[Exact
 
 def _exact_term(amounts: Sequence[object]) -> tuple[Exact, ...]:
     checkpoint()
-    if set(map(type, amounts)) == {int}:
-        return cast("tuple[int, ...]", tuple(amounts))
+    if set(map(type, amounts)) <= {int, Fraction}:
+        return cast("tuple[Exact, ...]", tuple(amounts))
     return tuple(map(exact, amounts))
 
 
 def _range(limits: Limits, base: Exact, step: Exact, most: int) -> tuple[int, int]:
-    low, high = 0, most
+    """The limits in steps above the base."""
+    low, high = (Fraction(end - base) / step for end in _ends(limits, base, base + most * step))
+    return (math.ceil(low), math.floor(high)) if math.ceil(low) <= high else (1, 0)
+
+
+def _ends(limits: Limits, low: Exact, high: Exact) -> tuple[Exact, Exact]:
+    """What the limits leave of the totals from `low` to `high`."""
     for key, limit in limits._asdict().items():
-        is_none = isinstance(limit, float) and (key, limit) in _NO_LIMITS
-        if limit is not None and not is_none:
-            steps = Fraction(exact(limit, f'"{key}":') - base) / step
-            low = low if key == "at_most" else max(low, math.ceil(steps))
-            high = high if key == "at_least" else min(high, math.floor(steps))
-    return (low, high) if low <= high else (1, 0)
+        is_open = isinstance(limit, float | np.floating | Decimal) and (key, limit) in _NO_LIMITS
+        if limit is not None and not is_open:
+            end = exact(limit, f'"{key}":')
+            low = low if key == "at_most" else max(low, end)
+            high = high if key == "at_least" else min(high, end)
+    return low, high
 
 
 _NO_LIMITS = (("at_most", math.inf), ("at_least", -math.inf))

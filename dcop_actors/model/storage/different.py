@@ -3,11 +3,11 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dcop_actors.model.cells import FORBIDDEN, Shape, pack
+from dcop_actors.model.cells import FORBIDDEN, pack
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.storage.defaulted import from_listing
 from dcop_actors.model.storage.unlisted import GlobalConstraint
@@ -42,17 +42,18 @@ class AllDifferent(GlobalConstraint):
         return dearest * math.comb(len(self.scope), 2)
 
     def _cost_at(self, values: Sequence[int]) -> int:
-        equal = equal_pairs(self.labels, values)
-        apart = math.comb(len(values), 2) - equal
+        return self._cost_with(equal_pairs(self.labels, values))
+
+    def _costs_along(self, axis: int, values: list[int]) -> list[int]:
+        own = self.labels[axis]
+        others = Counter(map(tuple.__getitem__, self.labels, values))
+        others[own[values[axis]]] -= 1
+        equal = sum(math.comb(count, 2) for count in others.values())
+        return [self._cost_with(equal + others[label]) for label in own]
+
+    def _cost_with(self, equal: int) -> int:
+        apart = math.comb(len(self.scope), 2) - equal
         return min(equal * self.if_equal + apart * self.if_apart, FORBIDDEN)
-
-    def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
-        return self._listed_out()._sliced(fixed, scope, shape)
-
-    def _list(self) -> Table:
-        self._check_is_listable()
-        rows = itertools.product(*map(range, self.shape))
-        return Table(self.scope, np.reshape(list(map(self._cost_at, rows)), self.shape))
 
     def _pairs(self) -> Iterator[Table]:
         """Tables that add up to it, and that link all its variables."""

@@ -29,8 +29,10 @@ def reachable(amounts: Sequence[Sequence[int]], low: int, high: int) -> Array:
     totals = np.zeros(1, np.int64)
     for own in amounts:
         rest -= max(own)
-        sums = each_with_each(totals, np.unique(own))
-        totals = np.unique(sums[(low - rest <= sums) & (sums <= high)])
+        sums = each_with_each(np.array(sorted(set(own))), totals)
+        sums = sums[(low - rest <= sums) & (sums <= high)]
+        sums.sort(kind="stable")  # which merges the sorted runs, far sooner than `unique` would
+        totals = sums[np.diff(sums, prepend=-1) > 0]
         if totals.size > LISTED_TOTALS.most:
             raise LISTED_TOTALS.passed(cure=FEWER_TOTALS)
     return totals

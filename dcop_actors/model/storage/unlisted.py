@@ -4,17 +4,24 @@ Looking up and fixing work at any width. Whatever needs all tuples lists them fi
 few enough.
 """
 
+import itertools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from dcop_actors.model.cells import Array, Cells, Shape
+from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import TABLE_ENTRIES, LimitError
 from dcop_actors.model.rows import Rows
 from dcop_actors.model.storage.listing import MOST_AXES
 from dcop_actors.model.table import Table
 from dcop_actors.wording import quoted
+
+_MOST_TRIED = 1 << 12  # tuples, to find the least cost
 
 
 class GlobalConstraint(Table, ABC):
@@ -48,12 +55,38 @@ class GlobalConstraint(Table, ABC):
     @abstractmethod
     def _cost_at(self, values: Sequence[int]) -> int: ...
 
-    @abstractmethod
-    def _list(self) -> Table: ...
-
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    def minimum(self) -> int:
+        """Of a function or an all-different with over 4,096 tuples, only a lower bound."""
+        return self._listed_out().minimum() if self.size <= _MOST_TRIED else 0
+
+    def project(self, names: Iterable[str]) -> Table:
+        scope = tuple(dict.fromkeys(name for name in names if name in self._axes))
+        return self if scope == self.scope else self._minimised_to(scope)
+
+    def to_array(self) -> NDArray[np.int64]:
+        self._check_is_listable()  # or the run would stop for want of memory, and not say why
+        return super().to_array()
+
+    def _minimised_to(self, scope: tuple[str, ...]) -> Table:
+        return self._listed_out().project(scope)
+
+    def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
+        values = [fixed.get(axis, 0) for axis in range(len(self.scope))]
+        return _Part(self, values, scope, shape) if scope else Table((), self._cost_at(values))
+
+    def _list(self) -> Table:
+        def cost(values: Sequence[int]) -> int:
+            checkpoint()
+            return self._cost_at(values)
+
+        self._check_is_listable()
+        rows = itertools.product(*map(range, self.shape))
+        costs = np.fromiter(map(cost, rows), np.int64, self.size)
+        return Table(self.scope, costs.reshape(self.shape))
 
     def _values(self, context: Mapping[str, int], free: int | None = None) -> list[int]:
         axes = range(len(self.scope))
@@ -100,13 +133,42 @@ class GlobalConstraint(Table, ABC):
     def _costs_at(self, places: Array) -> Cells:
         return self._listed_out()._costs_at(places)
 
-    def _projected(self, scope: tuple[str, ...], shape: Shape) -> Table:
-        return self._listed_out()._projected(scope, shape)
-
     def __eq__(self, other: object) -> bool:
+        """Two constraints differ without being listed, so that a role can key a dict by them."""
+        if isinstance(other, GlobalConstraint) and other.number != self.number:
+            return False
         return self is other or super().__eq__(other)
 
     __hash__ = Table.__hash__
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.name}: {len(self.scope):,} variables)"
+
+
+class _Part(GlobalConstraint):
+    """What is left of `whole` once the variables outside `scope` have their `values`."""
+
+    def __init__(
+        self, whole: GlobalConstraint, values: list[int], scope: tuple[str, ...], shape: Shape
+    ) -> None:
+        super().__init__(whole.name, whole.number, scope, shape)
+        self._whole, self._given = whole, values
+        self._open = list(map(whole.axis_of, scope))
+
+    @property
+    def ceiling(self) -> int:
+        return self._whole.ceiling
+
+    def _cost_at(self, values: Sequence[int]) -> int:
+        return self._whole._cost_at(self._filled(values))
+
+    def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
+        """A part of the whole again, as a chain of parts would outgrow the stack."""
+        values = self._filled([fixed.get(axis, 0) for axis in range(len(self.scope))])
+        return self._whole._sliced(dict(enumerate(values)), scope, shape)
+
+    def _filled(self, values: Sequence[int]) -> list[int]:
+        filled = self._given.copy()
+        for axis, value in zip(self._open, values, strict=True):
+            filled[axis] = value
+        return filled

@@ -11,7 +11,7 @@ import msgspec
 from dcop_actors.errors import InputError, RoleError
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.forms.posed import Form, Posed, has_globals, pose
-from dcop_actors.model.problem import constraints_of, variables_by_agent
+from dcop_actors.model.problem import constraints_of, variables_by_agent, with_soft_functions
 from dcop_actors.model.slices import neighbours_in
 from dcop_actors.model.stating.on_demand import FunctionCosts
 from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
@@ -121,7 +121,10 @@ class ChosenRoles:
                 raise InputError(f"{printable(name)} cannot solve this problem: {reason}")
 
     def posed(self) -> Posed:
-        return pose(self._scenario.problem, self.form, self._layout)
+        problem = self._scenario.problem
+        if not all(chosen.role.accepts_hard for chosen in self._distinct().values()):
+            problem = with_soft_functions(problem)
+        return pose(problem, self.form, self._layout)
 
     def _distinct(self) -> dict[int, ChosenRole]:
         return {id(each): each for each in (self.main, *self.own_roles.values())}

@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.forms.posed import Form
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem, constraints_of, with_soft_functions
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters
@@ -57,7 +57,9 @@ def _check_parameters(name: str, holder: type) -> None:
 
 def refusal(role: type[Role], problem: Problem) -> str | None:
     """Why the role does not take the problem, if so."""
-    for constraint in constraints_of(problem):
+    for constraint in constraints_of(
+        problem if role.accepts_hard else with_soft_functions(problem)
+    ):
         arity = len(constraint.scope)
         if isinstance(constraint.table, DifferentCosts) and role.global_form != "whole":
             arity = min(arity, 2)
