@@ -7,6 +7,7 @@ import sys
 import numpy as np
 
 from benchmarks import (
+    capacity,
     elimination,
     filtering,
     instances,
@@ -20,6 +21,7 @@ from benchmarks import (
     scaling,
     search,
     startup,
+    sums,
     tracing,
     transport,
     trees,
@@ -30,12 +32,14 @@ BENCHMARKS = {
     "elimination": elimination.main,
     "peers": peers.main,
     "instances": instances.main,
+    "capacity": capacity.main,
     "plan": plan.main,
     "messages": messages.main,
     "startup": startup.main,
     "loading": loading.main,
     "scaling": scaling.main,
     "rounds": rounds.main,
+    "sums": sums.main,
     "trees": trees.main,
     "filtering": filtering.main,
     "search": search.main,

@@ -22,7 +22,7 @@ from dcop_actors.model.stating.sums import SumCosts
 _PROVED = {0: "optimal", 2: "infeasible"}
 
 
-class NotLinearError(Exception):
+class _NotLinearError(Exception):
     pass
 
 
@@ -74,7 +74,7 @@ class _Program:
         elif type(table) is CostTable and len(scope) == 1 and table.columns is None:
             self._price(scope[0], table)
         else:
-            raise NotLinearError(constraint.name)
+            raise _NotLinearError(constraint.name)
 
     def _add_sum(self, table: SumCosts, amounts: list[tuple[int, int]]) -> None:
         if table.totals is None:
@@ -89,7 +89,11 @@ def _by_column(scope: list[range], numbers: Iterable[Iterable[int]]) -> list[tup
 
 
 def solve(problem: Problem, seconds: float) -> dict[str, Any]:
-    program, sign = _Program(problem), 1 if problem.objective == "min" else -1
+    sign = 1 if problem.objective == "min" else -1
+    try:
+        program = _Program(problem)
+    except _NotLinearError:
+        return _result(problem, "no linear form", None, None)
     answer = optimize.milp(
         sign * np.array(program.costs),
         integrality=1,
@@ -108,15 +112,19 @@ def solve(problem: Problem, seconds: float) -> dict[str, Any]:
         bound = cost if answer.status == 0 else sign * answer.mip_dual_bound
         assert math.isclose(cost, sign * answer.fun, abs_tol=1e-4), "the program is not the problem"
     status = _PROVED.get(answer.status, "unknown" if cost is None else "feasible")
-    lower, upper = (bound, cost)[::sign]
-    return {"status": status, "cost": cost, "lower_bound": lower, "upper_bound": upper}
+    return _result(problem, status, cost, bound)
+
+
+def _result(
+    problem: Problem, status: str, cost: float | None, bound: float | None
+) -> dict[str, Any]:
+    lower, upper = (bound, cost) if problem.objective == "min" else (cost, bound)
+    bounds = {"lower_bound": lower, "upper_bound": upper}
+    return {"status": status, "objective": problem.objective, "cost": cost, **bounds}
 
 
 if __name__ == "__main__":
     from benchmarks.support.growth import peak_bytes
 
-    try:
-        print(json.dumps(solve(load(sys.argv[1]).problem, float(sys.argv[2]))))
-    except NotLinearError as error:
-        print(json.dumps({"status": f"no linear form for {error}"}))
+    print(json.dumps(solve(load(sys.argv[1]).problem, float(sys.argv[2]))))
     print(peak_bytes(), file=sys.stderr)

@@ -1,4 +1,4 @@
-"""One `dcop` command in a process of its own: its JSON, its time and its peak memory."""
+"""One `dcop` command, or a peer, in a process of its own: its JSON, time and peak memory."""
 
 import json
 import subprocess
@@ -14,7 +14,12 @@ class WholeRun(NamedTuple):
 
 
 def dcop(*arguments: object) -> WholeRun:
-    command = [sys.executable, "-m", "benchmarks.support.whole_run", *map(str, arguments), "--json"]
+    return run_module("benchmarks.support.whole_run", *arguments, "--json")
+
+
+def run_module(module: str, *arguments: object) -> WholeRun:
+    """The module prints JSON, and last on stderr its peak memory."""
+    command = [sys.executable, "-m", module, *map(str, arguments)]
     started = time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True)
     seconds = time.perf_counter() - started
