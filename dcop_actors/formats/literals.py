@@ -48,6 +48,12 @@ def parse_cost(text: str) -> Cost:
     return cost
 
 
+def without_noise(computed: float) -> float:
+    """`1.1 - 1` is 0.1 to its author, and as an amount it would have sixteen digits."""
+    short = float(f"{computed:.9g}")
+    return short if short == float(f"{computed:.13g}") and not computed.is_integer() else computed
+
+
 def between_bars(text: str) -> Iterable[str]:
     """The tuples of `a b | c d`, and any blank parts. A long text yields them one at a time."""
     if len(text) <= _LONGEST_SPLIT:
