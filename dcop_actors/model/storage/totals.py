@@ -1,6 +1,6 @@
 """The totals that a sum can reach. Amounts are whole numbers from zero up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ Amounts = tuple[tuple[int, ...], ...]
 FEWER_TOTALS = "Round its amounts to a coarser unit"
 
 _MOST_BITS = 1 << 23  # up to here, one long integer with a bit for each total is quickest
+_TERMS_BETWEEN_COUNTS = 64
 
 
 def reachable(amounts: Sequence[Sequence[int]], low: int, high: int) -> Array:
@@ -22,7 +23,7 @@ def reachable(amounts: Sequence[Sequence[int]], low: int, high: int) -> Array:
     if (high := min(high, rest)) < low:
         return np.zeros(0, np.int64)
     if high < _MOST_BITS:
-        totals = _by_bits(amounts, high)
+        totals = _by_bits(amounts, low, high)
         totals = totals[totals >= low]
         LISTED_TOTALS.check(totals.size, FEWER_TOTALS)
         return totals
@@ -46,13 +47,17 @@ def each_with_each(one: Array, other: Array) -> Array:
     return np.add.outer(one, other).reshape(-1)
 
 
-def _by_bits(amounts: Iterable[Sequence[int]], high: int) -> Array:
+def _by_bits(amounts: Sequence[Sequence[int]], low: int, high: int) -> Array:
     reached, wanted = 1, (2 << high) - 1
-    for own in amounts:
+    only_grow = all(0 in own for own in amounts)
+    for done, own in enumerate(amounts, 1):
         before, reached = reached, 0
         for amount in set(own):
             checkpoint()
             reached |= before << amount if amount <= high else 0
         reached &= wanted
+        is_counted = only_grow and done % _TERMS_BETWEEN_COUNTS == 0
+        if is_counted and (reached >> low).bit_count() > LISTED_TOTALS.most:
+            raise LISTED_TOTALS.passed(cure=FEWER_TOTALS)
     packed = np.frombuffer(reached.to_bytes(high // 8 + 1, "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(packed, bitorder="little"))

@@ -175,7 +175,7 @@ WIDE = {
 
 @pytest.mark.parametrize("kind", WIDE)
 def test_fixing_one_variable_after_another_works_at_any_width(kind):
-    WIDE[kind](problem := wide(600, 3))
+    WIDE[kind](problem := wide(1100, 3))
     table, values = last_table(problem), {name: at % 3 for at, name in enumerate(problem.variables)}
     for name in list(values)[1:]:
         table = table.given({name: values[name]})
