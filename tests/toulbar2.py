@@ -26,12 +26,16 @@ for path in sys.argv[2:]:
             found = None
         print("optimum", json.dumps(found and int(found[1])), flush=True)
         os._exit(0)
-    assert os.waitpid(child, 0)[1] == 0, path
+    if os.waitpid(child, 0)[1] != 0:
+        print("\\noptimum", json.dumps("crashed"), flush=True)
 """
 
 
 def toulbar2_optima(paths, on_a_tree=False):
-    """None where no assignment is allowed. A tree decomposition is far faster on narrow files."""
+    """None where no assignment is allowed, and "crashed" where toulbar2 did.
+
+    A tree decomposition is far faster on narrow files.
+    """
     if importlib.util.find_spec("pytoulbar2") is None:
         pytest.skip("pytoulbar2 has no wheel for this system")
     command = [sys.executable, "-c", _SCRIPT, *map(str, (on_a_tree, *paths))]

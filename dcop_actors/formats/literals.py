@@ -48,6 +48,12 @@ def parse_cost(text: str) -> Cost:
     return cost
 
 
+def as_code(written: object) -> str:
+    """A lone cost may be spelled as in a table."""
+    cost = as_cost(code := str(written))
+    return code if cost is None or (code.isidentifier() and math.isinf(cost)) else repr(cost)
+
+
 def without_noise(computed: float) -> float:
     """`1.1 - 1` is 0.1 to its author, and as an amount it would have sixteen digits."""
     short = float(f"{computed:.9g}")

@@ -47,6 +47,11 @@ def over(count, reference, parameters=""):
     )
 
 
+def fine_sum(comparison):
+    terms = "".join(f"{{{7**at + 10**9} v{at}}}" for at in range(12))
+    return over(12, "weightedSum", f"[{terms}] <{comparison}/> {6 * 10**10}")
+
+
 TOO_MUCH = {
     "a gzip bomb": ("FILE_BYTES", lambda: gzip.compress(bytes(10**7)) * 1000),
     "deep lists": ("NESTING", lambda: "a: " + "[" * 10**6),
@@ -65,18 +70,21 @@ TOO_MUCH = {
     ),
     "a wcsp domain": ("DOMAIN_VALUES", lambda: "p 1 9 0 9 99999999999"),
     "a wide function": ("ARITY", lambda: "p 1 9 1 9 2 99999999999"),
-    "a large table": ("TABLE_ENTRIES", lambda: body("x + y + z")),
+    "a large table": ("TABLE_ENTRIES", lambda: body("x * y * z")),
     "a large keyword": ("TABLE_ENTRIES", lambda: "p 2 9 1 9 99999 99999 2 0 1 -1 = 0 0"),
-    "a loose sum": (
-        "TABLE_ENTRIES",
-        lambda: over(12, "weightedSum", f"[{''.join(f'{{1 v{n}}}' for n in range(12))}] <ge/> 54"),
-    ),
+    "a sum of fine amounts": ("SUM_TOTALS", lambda: fine_sum("eq")),
+    "a cost for each total": ("LISTED_TOTALS", lambda: fine_sum("ne")),
     "many variables": ("PROBLEM_ENTRIES", lambda: "p 99999999999 9 0 9 2"),
     "many domains": (
         "PROBLEM_ENTRIES",
         lambda: f"p 999 9 0 9 {' '.join(str(10**6 - n) for n in range(999))}",
     ),
-    "many pairs": ("PROBLEM_ENTRIES", lambda: over(9999, "allDifferent")),
+    "a wide all-different": (
+        "GLOBAL_ARITY",
+        lambda: (
+            f"p 100001 1 1 9 {'1 ' * 100001} 100001 {' '.join(map(str, range(100001)))} -1 alldiff"
+        ),
+    ),
     "a tower": ("INTEGER_BITS", lambda: body("9 ** 9 ** 9 ** x")),
     "squaring": ("INTEGER_BITS", lambda: body("n = 3", "for i in range(99): n *= n", "return n")),
     "a long loop": ("TUPLE_STEPS", lambda: body("sum(i + i + i + i for i in range(10**15))")),
@@ -124,7 +132,7 @@ def test_too_much_is_refused_with_the_way_to_allow_it(write, case, monkeypatch):
     path = write(content(), "p")
     message = refusal_under_a_cap(path)
     assert message.startswith(f"error: {path}")
-    assert f"set DCOP_MAX_{name} in the environment" in message
+    assert f"DCOP_MAX_{name} in the environment" in message
 
 
 def test_an_endless_input_is_refused():
@@ -147,7 +155,11 @@ def test_each_limit_is_tested_documented_and_moved_by_its_variable(write, monkey
     assert limit.name in {name for name, _ in TOO_MUCH.values()}
     assert f"| `{variable}` | {limit.default:,} |" in (ROOT / "docs" / "formats.md").read_text()
 
-    text = YAML.replace("NAME + bob", "NAME + bob + 2**99 % 2") + "x-a: &a 1\nx-b: *a"
+    text = YAML.replace("NAME + bob", "NAME + bob + 2**99 % 2")
+    text += "  s: {type: sum, terms: [NAME, bob], cost: total}\nx-a: &a 1\nx-b: *a"
+    if limit is limits.SUM_TOTALS:  # which a sum with few totals to list may pass
+        monkeypatch.setenv("DCOP_MAX_LISTED_TOTALS", "1")
+        text = text.replace("cost: total", "at_most: 4")
     monkeypatch.setenv(variable, "1")
     with pytest.raises(InputError, match=variable):
         load(path := write(text))

@@ -12,9 +12,15 @@ import numpy as np
 from dcop_actors.formats.expressions.interpreter import Evaluate, Interpreter
 from dcop_actors.formats.expressions.library import Library
 from dcop_actors.formats.expressions.literals import StartAgain
+from dcop_actors.formats.expressions.long_sums import regrouped
 from dcop_actors.formats.expressions.meter import ENTRIES_A_STEP, STEPS_A_CHARACTER
 from dcop_actors.formats.expressions.statements import Flow, Statements
-from dcop_actors.formats.expressions.syntax import ExpressionError, names_read, parse
+from dcop_actors.formats.expressions.syntax import (
+    ExpressionError,
+    fault_in_words,
+    names_read,
+    parse,
+)
 from dcop_actors.formats.expressions.vectorised import vectorised
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.model.cells import Array
@@ -23,7 +29,7 @@ from dcop_actors.model.costs import Cost, cost_array
 from dcop_actors.model.domain import Domain, Scalar, Value
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import PROBLEM_STEPS, TUPLE_STEPS, LimitError
-from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
+from dcop_actors.wording import listed, quoted, spelled, suggestion
 
 _FEWEST_ENTRIES_FOR_NUMPY = 100
 _BINDS = re.compile(r"lambda|for")  # nothing else in an expression makes a name
@@ -31,13 +37,28 @@ _BINDS = re.compile(r"lambda|for")  # nothing else in an expression makes a name
 
 class Expression:
     def __init__(self, code: str, vocabulary: Vocabulary, library: Library) -> None:
-        known = vocabulary.values_of
-        code, phrases = vocabulary.with_stand_ins(code)
-        self._body = body = parse(code)
-        for node in ast.walk(ast.Module(body, [])) if phrases else ():
+        self._code, self._phrases = vocabulary.with_stand_ins(code)
+        self.library = library
+        try:
+            self._prepare(self._parsed(self._code), vocabulary.values_of)
+        except RecursionError:
+            self._prepare(self.shallow_body()[0], vocabulary.values_of)
+
+    def _parsed(self, code: str) -> list[ast.stmt]:
+        body = parse(code)
+        for node in ast.walk(ast.Module(body, [])) if self._phrases else ():
             if isinstance(node, ast.Name):
-                node.id = phrases.get(node.id, node.id)
-        if len(body) > 1 or not isinstance(body[0], ast.Return) or _BINDS.search(code):
+                node.id = self._phrases.get(node.id, node.id)
+        return body
+
+    def shallow_body(self) -> tuple[list[ast.stmt], bool]:
+        """With brackets in its long sums, and whether it has any."""
+        code = regrouped(self._code)
+        return self._parsed(code), code != self._code
+
+    def _prepare(self, body: list[ast.stmt], known: Mapping[str, Mapping[str, Any]]) -> None:
+        self._body, library = body, self.library
+        if len(body) > 1 or not isinstance(body[0], ast.Return) or _BINDS.search(self._code):
             library.learn(ast.walk(ast.Module(body, [])))
         read = [name for node in body for name in names_read(node, library.modules)]
         read.sort(key=lambda name: (name.lineno, name.col_offset))
@@ -47,12 +68,13 @@ class Expression:
         self._interpreter = Interpreter(library, has_words=bool(domains))
         self._evaluate = Statements(self._interpreter).block(body)
         self._nodes, self._calls_code = self._interpreter.nodes, library.has_code
-        self._values: dict[str, Any] = {}
+        self.words: dict[str, Any] = {}
+        """The values that it mentions without quotes."""
         for name in read:
             if name.id in known:
                 continue
             if (domain := next((d for d in domains if name.id in d), None)) is not None:
-                self._values[name.id] = domain[name.id]
+                self.words[name.id] = domain[name.id]
             elif name.id not in library.own_names and not library.knows(name.id):
                 cause = f"uses unknown variable {quoted(name.id)}{suggestion(name.id, known)}"
                 raise ExpressionError(cause, name.lineno)
@@ -79,7 +101,7 @@ class Expression:
         """The cost of every tuple, with one axis for each variable of `scope`."""
         shape = tuple(map(len, scope.values()))
         check_table_shape(shape)
-        size, fixed = math.prod(shape), {**self._values, **fixed}
+        size, fixed = math.prod(shape), {**self.words, **fixed}
         match self._body:
             # Numpy takes both sides of a choice, and the user's code may count on a guard.
             case [ast.Return(ast.expr() as node)] if not self._calls_code:
@@ -113,8 +135,7 @@ class Expression:
                 raise
             except Exception as error:
                 if division_by_zero is None or not isinstance(error, ZeroDivisionError):
-                    fault = f"no entry {error}" if isinstance(error, KeyError) else str(error)
-                    cause = f"fails{_when(scope, values)}: {printable(fault[:400])}"
+                    cause = f"fails{_when(scope, values)}: {fault_in_words(error)}"
                     raise ExpressionError(cause) from None
                 cost = division_by_zero
             if isinstance(cost, Flow | None):

@@ -13,7 +13,7 @@ from dcop_actors.formats.expressions.meter import FREE, Meter
 from dcop_actors.formats.expressions.words import ListValue, Word
 from dcop_actors.wording import quoted
 
-_CHANGING = {
+CHANGING = {
     *("append", "extend", "insert", "pop", "remove", "clear", "sort", "reverse", "popitem"),
     *("setdefault", "update", "add", "discard", "difference_update", "intersection_update"),
     "symmetric_difference_update",
@@ -27,7 +27,7 @@ _READING = {
     *("zfill", "center", "ljust", "rjust", "isdigit", "isdecimal", "isnumeric", "isalpha"),
     *("isalnum", "islower", "isupper", "isspace", "istitle"),
 }
-METHODS = _CHANGING | _READING
+METHODS = CHANGING | _READING
 
 _BY_KEY = {"get", "pop", "setdefault", "add", "discard", "remove"}  # of a dict or a set
 _AT_THE_END = {"append", "extend", "popitem", "keys", "values", "items"}
@@ -44,7 +44,7 @@ class Methods:
         kind = next((each for each in (str, tuple, *MUTABLE) if isinstance(holder, each)), None)
         if kind is None or not hasattr(kind, name):
             raise TypeError(f"a {type(holder).__name__} has no method {quoted(name)} here")
-        if name in _CHANGING:
+        if name in CHANGING:
             self._literals.to_change(holder)
         if kind in (dict, set) and name in _BY_KEY and args:
             args = (self.key(args[0], holder), *args[1:])

@@ -23,6 +23,10 @@ def not_allowed(node: ast.AST) -> ExpressionError:
     return ExpressionError(cause, getattr(node, "lineno", 0))
 
 
+def fault_in_words(error: Exception) -> str:
+    return printable((f"no entry {error}" if isinstance(error, KeyError) else str(error))[:400])
+
+
 def parse(code: str) -> list[ast.stmt]:
     """The statements of a body; a lone expression becomes a `return`."""
     code = textwrap.dedent(code)

@@ -12,7 +12,13 @@ Schema = dict[str, Any]
 
 _WITH_OWN_KEYS = (schema.DomainSpec, schema.VariableSpec, schema.ExternalVariableSpec)
 _CONSTRAINTS = schema.CONSTRAINT_TYPES.values()
-_SPECS = (schema.ScenarioSpec, schema.LimitsSpec, schema.HintsSpec, *_WITH_OWN_KEYS, *_CONSTRAINTS)
+_SPECS: tuple[type, ...] = (
+    schema.ScenarioSpec,
+    schema.LimitsSpec,
+    schema.HintsSpec,
+    *_WITH_OWN_KEYS,
+    *_CONSTRAINTS,
+)
 _UNUSED = "Read, but not acted on."
 _DESCRIPTIONS = {
     "version": "Of this format.",

@@ -16,6 +16,7 @@ _IN_A_CONSTRAINT = (
     "if when unless condition expression formula function source value default defaultcost table "
     "forbidden allowed term atmost atleast equal min max limit bound owner"
 )
+_IN_A_GLOBAL = f"{_IN_A_CONSTRAINT} capacity total except lessthan morethan operator comparator"
 _THAT_WOULD_COUNT: dict[type, list[str]] = {
     schema.ScenarioSpec: (
         f"{_OBJECTIVE} include import extend weight cost penalty penaltie infinity upperbound "
@@ -24,6 +25,8 @@ _THAT_WOULD_COUNT: dict[type, list[str]] = {
     ).split(),
     schema.IntentionSpec: _IN_A_CONSTRAINT.split(),
     schema.ExtensionalSpec: _IN_A_CONSTRAINT.split(),
+    schema.SumSpec: _IN_A_GLOBAL.split(),
+    schema.AllDifferentSpec: _IN_A_GLOBAL.split(),
     schema.HintsSpec: [],
 }
 """In lower case, without `_` and a plural's `s`. In other places no such key is refused."""
@@ -61,6 +64,8 @@ class OwnKeys:
         word, words = re.sub(r"[\W_]", "", key.lower()), _THAT_WOULD_COUNT[spec]
         if id(value) in self._anchored:
             return False
+        if spec in (schema.SumSpec, schema.AllDifferentSpec) and not isinstance(value, str):
+            return True  # a limit has too many names to list, and a remark is text
         entries = value.values() if isinstance(value, dict) else value
         parts = [value, *entries] if isinstance(value, dict | list) else []
         is_misplaced = any(_is_entry(part) and id(part) not in self._anchored for part in parts)
@@ -81,4 +86,7 @@ def _is_entry(value: Any) -> bool:
         return False
     has_a_type = str(value.get("type")).lower() in ("intention", "extensional")
     has_costs = "function" in value or "cost_function" in value
-    return has_a_type or has_costs or {"variables", "values"} <= value.keys()
+    is_global = str(value.get("type")).lower() in schema.CONSTRAINT_TYPES and bool(
+        {"terms", "variables"} & value.keys()
+    )
+    return has_a_type or is_global or has_costs or {"variables", "values"} <= value.keys()

@@ -1,6 +1,5 @@
 """The problem in a pyDCOP file: its domains, variables and constraints."""
 
-import math
 from collections.abc import Callable, Sequence
 from types import ModuleType
 from typing import Any
@@ -8,9 +7,11 @@ from typing import Any
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.library import Library
+from dcop_actors.formats.expressions.recognition.constraints import constraints_in
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.formats.known_places import KnownPlaces
-from dcop_actors.formats.literals import as_cost, parse_cost
+from dcop_actors.formats.literals import as_code, parse_cost
+from dcop_actors.formats.pieces import Piece, add_pieces, all_different
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.own_keys import OwnKeys
@@ -20,8 +21,7 @@ from dcop_actors.formats.scenario.tables import tabulate_tuples
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.constraint import CostTable, check_scope, check_table_shape
 from dcop_actors.model.domain import Scalar
-from dcop_actors.model.problem import Problem, add_table, set_cutoff
-from dcop_actors.model.stating.different import different_costs
+from dcop_actors.model.problem import Problem, set_cutoff
 from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
@@ -128,39 +128,37 @@ class ProblemReader:
 
     def _read_own_cost(self, name: str, code: Scalar) -> None:
         with placed(("variables", name, "cost_function"), f"the cost function of {quoted(name)}"):
-            expression = Expression.parse(_code(code), self._vocabulary)
+            expression = Expression.parse(as_code(code), self._vocabulary)
             others = [other for other in expression.variables if other != name]
             for other in others:
                 if other not in self._external:
                     raise InputError(f"uses {quoted(other)}; make that a constraint")
             fixed = {other: self._external[other] for other in others}
-            add_table(
-                self.problem, f"cost of {name}", [name], self._table(expression, [name], fixed)
-            )
+            title = f"cost of {name}"
+            add_pieces(self.problem, title, self._pieces(title, expression, [name], fixed))
 
     def _read_constraint(self, name: str, data: Any) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
-        table: CostTable
-        if (kind := _kind_of(data, place, what)) == "extensional":
-            scope, table = self._listed(
-                self._checked(data, schema.ExtensionalSpec, place, what), place, what
-            )
-        elif kind == "sum":
+        spec = self._checked(
+            data, schema.CONSTRAINT_TYPES[_kind_of(data, place, what)], place, what
+        )
+        pieces: list[Piece]
+        if isinstance(spec, schema.ExtensionalSpec):
+            pieces = [self._listed(spec, place, what)]
+        elif isinstance(spec, schema.SumSpec):
             sums = SumReader(
                 self._domain_of, self._external, self._vocabulary, self.problem.objective
             )
-            scope, table = sums.read(self._checked(data, schema.SumSpec, place, what), place, what)
-        elif kind == "all_different":
-            scope, table = self._different(
-                self._checked(data, schema.AllDifferentSpec, place, what), place, what
-            )
+            pieces = [sums.read(spec, place, what)]
+        elif isinstance(spec, schema.AllDifferentSpec):
+            pieces = self._different(spec, place, what)
         else:
-            spec = self._checked(data, schema.IntentionSpec, place, what)
-            scope, table = self._computed(spec, place, what)
+            assert isinstance(spec, schema.IntentionSpec)
+            scope, pieces = self._computed(name, spec, place, what)
             if spec.variables is not None:
                 self._compare(spec.variables, scope, {*self._external, *(spec.partial or ())}, what)
         with placed(place, what):
-            add_table(self.problem, name, scope, table)
+            add_pieces(self.problem, name, pieces)
 
     def _compare(self, declared: Any, scope: list[str], fixed: set[str], what: str) -> None:
         """pyDCOP ignores an intention's `variables`, so a difference is no error."""
@@ -172,36 +170,41 @@ class ProblemReader:
             )
 
     def _computed(
-        self, spec: schema.IntentionSpec, place: Place, what: str
-    ) -> tuple[list[str], CostTable]:
+        self, name: str, spec: schema.IntentionSpec, place: Place, what: str
+    ) -> tuple[list[str], list[Piece]]:
         library = None
         if spec.source is not None:
             with placed((*place, "source"), f"{what}:"):
                 library = Library(source=self._load_source(spec.source, place))
         with placed((*place, "function"), what):
-            code, key = _code(spec.function), None
+            code, key = as_code(spec.function), None
             found = None if library or spec.partial else self._vocabulary.pattern_of(code)
             if found is not None and self._external.keys().isdisjoint(found[1]):
                 scope = list(dict.fromkeys(found[1]))
                 key = found[0], *map(self._domain_of.get, scope)
                 if (table := self._tables.get(key)) is not None:
                     check_table_shape(table.shape)
-                    return scope, table
+                    return scope, [(scope, table)]
             expression = Expression.parse(code, self._vocabulary, library)
             fixed = self._fixed(expression.variables, spec.partial, place, what)
             scope = [name for name in expression.variables if name not in fixed]
-            table = self._table(expression, scope, fixed)
+            pieces = self._pieces(name, expression, scope, fixed)
+            is_a_table = [(on, type(table)) for on, table in pieces] == [(scope, CostTable)]
             # A word may spell a variable and yet be something else, such as text in quotes.
-            if found and key and found[1] == expression.mentions:
-                self._tables[key] = table
-            return scope, table
+            if found and key and is_a_table and found[1] == expression.mentions:
+                self._tables[key] = pieces[0][1]
+            return scope, pieces
 
-    def _table(self, expression: Expression, scope: list[str], fixed: dict[str, int]) -> CostTable:
-        costs = expression.tabulate(
-            {name: self._domain_of[name].operands for name in scope},
-            {name: self._domain_of[name].operands[at] for name, at in fixed.items()},
+    def _pieces(
+        self, name: str, expression: Expression, scope: list[str], fixed: dict[str, int]
+    ) -> list[Piece]:
+        return constraints_in(
+            expression,
+            name,
+            {each: self._domain_of[each].operands for each in scope},
+            {each: self._domain_of[each].operands[at] for each, at in fixed.items()},
+            self.problem.objective,
         )
-        return CostTable.full(costs, self.problem.objective)
 
     def _listed(
         self, spec: schema.ExtensionalSpec, place: Place, what: str
@@ -217,17 +220,14 @@ class ProblemReader:
         table = tabulate_tuples(domains, spec, axes, objective, known, place, what)
         return [name for name in scope if name not in fixed], table
 
-    def _different(
-        self, spec: schema.AllDifferentSpec, place: Place, what: str
-    ) -> tuple[list[str], CostTable]:
+    def _different(self, spec: schema.AllDifferentSpec, place: Place, what: str) -> list[Piece]:
         with placed((*place, "variables"), what):
-            check_scope(scope := [str(name) for name in spec.variables], self._domain_of)
-            for name in filter(self._external.__contains__, scope):
-                raise InputError(f"is on the external {_variable(name)}; make that a variable")
+            check_scope(names := [str(name) for name in spec.variables], self._domain_of)
+        scope = {name: self._domain_of[name].values for name in names}
+        taken = [scope.pop(name)[self._external[name]] for name in names if name in self._external]
         with placed((*place, "weight"), what):
             weight = None if spec.weight is None else parse_cost(str(spec.weight))
-            domains = [self._domain_of[name].values for name in scope]
-            return scope, different_costs(domains, weight, self.problem.objective)
+            return list(all_different(scope, taken, weight, self.problem.objective))
 
     def _fixed(
         self,
@@ -259,9 +259,3 @@ def _kind_of(data: Any, place: Place, what: str) -> str:
 
 def _variable(name: str) -> str:
     return f"variable {quoted(name)}"
-
-
-def _code(written: Scalar) -> str:
-    """A lone cost may be spelled as in a table."""
-    cost = as_cost(code := str(written))
-    return code if cost is None or (code.isidentifier() and math.isinf(cost)) else repr(cost)

@@ -98,7 +98,7 @@ class ExtensionalSpec(msgspec.Struct):
 
 class SumSpec(msgspec.Struct):
     type: str
-    terms: dict[str, int | float | str | list[Any] | dict[str, Any]] | list[Name]
+    terms: dict[str, int | float | str | list[Any] | dict[str, Any] | None] | list[Name]
     at_most: int | float | str | None = None
     at_least: int | float | str | None = None
     equals: int | float | str | None = None

@@ -10,7 +10,7 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
-from dcop_actors.formats.literals import as_cost, without_noise
+from dcop_actors.formats.literals import as_code, as_cost, without_noise
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import SumSpec
 from dcop_actors.formats.yaml.places import Place, placed
@@ -30,6 +30,8 @@ from dcop_actors.wording import quoted
 
 TOTAL = "total"
 
+_WITH_A_COMMA = re.compile(r"[-+]?[0-9.]++,[0-9.,]++")
+_COMMAS = "; write a point for decimals, and nothing between thousands"
 _FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
 
 
@@ -66,7 +68,7 @@ class SumReader:
                 limits.append(self._limit(getattr(spec, key)))
         cost, text = None, None
         if spec.cost is not None:
-            cost, text = self._cost(str(spec.cost), (*place, "cost"), what)
+            cost, text = self._cost(as_code(spec.cost), (*place, "cost"), what)
         with placed(place, what):
             table = sum_or_table(
                 [*amounts.values()], Limits(*limits), cost, self._objective, constant
@@ -77,11 +79,15 @@ class SumReader:
 
     def _amounts(self, name: str, term: Any) -> Sequence[object]:
         domain = self._domains[name]
+        if term is None:
+            raise InputError(f"has an empty term for {quoted(name)}; 1 stands for its value")
         if isinstance(term, dict):
-            term = {domain.values[domain.index(key, name)]: _number(at) for key, at in term.items()}
+            term = {self._value(key, domain): _number(at) for key, at in term.items()}
         elif isinstance(term, list):
             term = term if set(map(type, term)) == {int} else [exact(_number(at)) for at in term]
         elif isinstance(term := _number(term), str):
+            if _WITH_A_COMMA.fullmatch(term):
+                raise InputError(f"has the term {quoted(term)}, which is not a number{_COMMAS}")
             expression = Expression.parse(term, self._vocabulary)
             fixed = self._fixed(expression, name, f"in the term for {quoted(name)}")
             scope = {name: domain.operands} if name in expression.variables else {}
@@ -90,11 +96,17 @@ class SumReader:
             term = amounts if scope else amounts[0]
         return amounts_of(term, name, domain.operands if _is_number(term) else domain.values)
 
+    def _value(self, written: str, domain: WrittenDomain) -> object:
+        return written if (at := domain.find(written)) is None else domain.values[at]
+
     def _limit(self, written: Any) -> object:
         if not isinstance(limit := _number(written), str):
             return limit
+        if _WITH_A_COMMA.fullmatch(limit):
+            raise InputError(f"has the limit {quoted(limit)}, which is not a number{_COMMAS}")
         expression = Expression.parse(limit, self._vocabulary)
-        return expression.tabulate({}, self._fixed(expression, None, "in a limit")).item()
+        limit = expression.tabulate({}, self._fixed(expression, None, "in a limit")).item()
+        return without_noise(limit) if isinstance(limit, float) else limit
 
     def _cost(self, code: str, place: Place, what: str) -> tuple[CostsOfTotals, str | None]:
         """With its text, unless that needs the file's external variables."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from dcop_actors.formats.global_tables import as_tables, is_on_values
 from dcop_actors.formats.listed_form import ListedForm, commonest
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
 from dcop_actors.formats.unique_names import UniqueNames
@@ -53,9 +54,18 @@ def scenario_lines(
     if constraints_of(problem):
         yield from ("", "constraints:")
     names = UniqueNames()
-    for constraint in constraints_of(problem):
+    for constraint in (piece for each in constraints_of(problem) for piece in _held(each, problem)):
         yield f"  {_flow(names.take(constraint.name))}:"
         yield from _constraint(constraint, problem, words)
+
+
+def _held(constraint: Constraint, problem: Problem) -> list[Constraint]:
+    """An expression can make an all-different of terms such as `q1 + 1`, which no key states."""
+    if isinstance(constraint.table, DifferentCosts):
+        domains = [problem.variables[name].domain for name in constraint.scope]
+        if not is_on_values(constraint.table, domains):
+            return as_tables(constraint, "YAML", "keep the file that it came from")
+    return [constraint]
 
 
 def _variables(problem: Problem, texts: Mapping[int, str]) -> Iterator[str]:

@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.wcsp.global_constraints import READERS
 from dcop_actors.formats.wcsp.words import Words
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.constraint import CostTable, check_table_shape
 from dcop_actors.model.costs import LARGEST_COST, Cost
-from dcop_actors.wording import quoted
+from dcop_actors.wording import listed, quoted
 
 _FORBIDDEN = LARGEST_COST
 _LARGEST_NUMBER = LARGEST_COST // 4  # so that no sum below overflows
@@ -47,9 +48,12 @@ class Keywords:
         self._bound = math.ceil(min(bound, _FORBIDDEN))
         self._tables: dict[tuple[object, ...], CostTable] = {}
 
-    def read(self, words: Words, shape: Shape) -> CostTable:
-        if (keyword := words.take(1, "a keyword")[0]) not in _KEYWORDS:
-            raise InputError(f"is the global constraint {quoted(keyword)}, which is not supported")
+    def read(self, keyword: str, words: Words, shape: Shape) -> CostTable:
+        if keyword not in _KEYWORDS:
+            raise InputError(
+                f"is the global constraint {quoted(keyword)}, which is not supported; "
+                f"write it as a table, or with {listed(READERS, len(READERS))}"
+            )
         if len(shape) != 2:
             raise InputError(f"puts {quoted(keyword)} on {len(shape)} variables instead of 2")
         count, function = _KEYWORDS[keyword]

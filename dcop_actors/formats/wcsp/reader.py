@@ -4,7 +4,9 @@ import re
 
 from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import as_cost, parse_number
+from dcop_actors.formats.pieces import add_pieces
 from dcop_actors.formats.saved.opening import Opened
+from dcop_actors.formats.wcsp.global_constraints import READERS, GlobalReader
 from dcop_actors.formats.wcsp.keywords import Keywords
 from dcop_actors.formats.wcsp.tuples import Listing, wcsp_cost
 from dcop_actors.formats.wcsp.words import Words
@@ -61,9 +63,9 @@ class _Reader:
 
     def read(self) -> Problem:
         words = self._words
-        variables = self._count("the number of variables")
-        self._count("the largest domain size")
-        functions = self._count("the number of cost functions")
+        variables = words.count("the number of variables")
+        words.count("the largest domain size")
+        functions = words.count("the number of cost functions")
         if (bound := as_cost(word := words.take(1, "the upper bound")[0])) is None or bound < 0:
             raise InputError(f"needs the upper bound, 0 or more, but has {quoted(word)}")
         self._bound = int(bound) if isinstance(bound, float) and bound.is_integer() else bound
@@ -71,7 +73,7 @@ class _Reader:
         self._read_variables(variables)
         for at in range(functions):
             self.subject = f"cost function {at + 1:,} of {functions:,}"
-            self._read_function()
+            self._read_function(f"c{at}")
         if word := words.peek():
             self.subject = "the header"
             words.taken += 1
@@ -80,11 +82,6 @@ class _Reader:
             )
         set_cutoff(self._problem, self._bound)
         return self._problem
-
-    def _count(self, what: str) -> int:
-        if (count := self._words.whole(what)) < 0:
-            raise InputError(f"needs {what}, 0 or more, but has {count}")
-        return count
 
     def _read_variables(self, count: int) -> None:
         PROBLEM_ENTRIES.spend(count * ENTRIES_A_VARIABLE)
@@ -98,20 +95,30 @@ class _Reader:
             self._names.append(name)
             self._sizes.append(size)
 
-    def _read_function(self) -> None:
-        words = self._words
-        ARITY.check(abs(arity := words.whole("its arity")))
+    def _read_function(self, name: str) -> None:
+        words, variables = self._words, self._problem.variables
+        if abs(arity := words.whole("its arity")) > len(variables):
+            ARITY.check(abs(arity))
         indices = [self._variable() for _ in range(abs(arity))]
-        check_scope(scope := [self._names[at] for at in indices], self._problem.variables)
-        shape = tuple(self._sizes[at] for at in indices)
+        scope, keyword = [self._names[at] for at in indices], None
         written = words.take(1, "its default cost")[0]
         if written == _BY_KEYWORD and parse_number(words.peek()) is None:
             if arity < 0:
                 raise InputError("is shared, but is not a table")
-            table = self._keywords.read(words, shape)
-        else:
+            keyword = words.take(1, "a keyword")[0]
+        if keyword is not None and keyword in READERS:
+            domains = [(each, variables[each].domain) for each in scope]
+            reader = GlobalReader(words, name, keyword, domains, self._bound)
+            add_pieces(self._problem, name, reader.read())
+            return
+        ARITY.check(len(scope))
+        check_scope(scope, variables)
+        shape = tuple(self._sizes[at] for at in indices)
+        if keyword is None:
             table = self._table(shape, wcsp_cost(written, self._bound), is_shared=arity < 0)
-        add_table(self._problem, None, scope, table)
+        else:
+            table = self._keywords.read(keyword, words, shape)
+        add_table(self._problem, name, scope, table)
 
     def _variable(self) -> int:
         if not 0 <= (index := self._words.whole("a variable")) < len(self._sizes):

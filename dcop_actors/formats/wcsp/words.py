@@ -1,4 +1,4 @@
-"""The words of a wcsp file, taken in order. Line breaks mean nothing to the format."""
+"""The words of a wcsp file, taken in order. Line breaks mean nothing but to `alldiff`."""
 
 import itertools
 import re
@@ -10,6 +10,7 @@ from dcop_actors.wording import quoted
 
 _CHUNK_CHARACTERS = 1 << 18
 _SPACE = re.compile(r"\s|\Z")
+_LINE = re.compile(r".++")
 _WORD = re.compile(r"\S++")
 
 
@@ -19,6 +20,7 @@ class Words:
         self._chunk: list[str] = []
         self._at = 0
         self.taken = 0
+        self._found, self._located, self._position = _WORD.finditer(text, start), 0, start
 
     def take(self, count: int, what: str) -> list[str]:
         while self._at + count > len(self._chunk):
@@ -31,6 +33,18 @@ class Words:
 
     def whole(self, what: str) -> int:
         return as_whole(self.take(1, what)[0], what)
+
+    def count(self, what: str) -> int:
+        if (count := self.whole(what)) < 0:
+            raise InputError(f"needs {what}, 0 or more, but has {count}")
+        return count
+
+    def rest_of_line(self) -> list[str]:
+        """Takes the words that follow the last one on its line."""
+        for word in itertools.islice(self._found, self.taken - self._located):
+            self._located, self._position = self._located + 1, word.end()
+        line = _LINE.match(self._text, self._position)
+        return self.take(len(line[0].split()) if line else 0, "")
 
     def peek(self) -> str:
         """Empty at the end."""

@@ -2,11 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
+from dcop_actors.formats.global_tables import as_tables
 from dcop_actors.formats.listed_form import ListedForm
-from dcop_actors.model.constraint import CostTable
+from dcop_actors.formats.wcsp.written_globals import keywords_for
+from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost, plain_number
 from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.scale import Scale
@@ -16,13 +19,32 @@ from dcop_actors.wording import Notify, printable
 _TOULBAR2_LARGEST = 5 * 10**17
 
 
+class _Function(NamedTuple):
+    scope: Sequence[str]
+    body: CostTable | str
+    """A table, or a keyword with its parameters."""
+    is_scaled: bool = True
+
+
 def wcsp_lines(problem: Problem, note: Notify) -> Iterator[str]:
     _, scale = integer_tables(problem, _TOULBAR2_LARGEST)
     if not _is_faithful(scale) and _is_faithful(wider := integer_tables(problem)[1]):
         scale = wider
         note(f"costs can add up to more than {_TOULBAR2_LARGEST:.0e}, which is beyond toulbar2")
+    bound = min(scale.cutoff, scale.ceiling + 1)
+    functions = [form for each in constraints_of(problem) for form in _forms(each, scale, bound)]
     _report(problem, scale, note)
-    return _lines(problem, scale)
+    return _lines(problem, functions, scale, bound)
+
+
+def _forms(constraint: Constraint, scale: Scale, bound: int) -> list[_Function]:
+    if type(constraint.table) is CostTable:
+        return [_Function(constraint.scope, constraint.table, is_scaled=False)]
+    table, _ = integer_costs(constraint.table, scale)
+    if len(constraint.scope) > 2 and (keywords := keywords_for(table, bound)) is not None:
+        return [_Function(constraint.scope, keyword) for keyword in keywords]
+    scaled = Constraint(constraint.name, constraint.scope, table)
+    return [_Function(each.scope, each.table) for each in as_tables(scaled, "wcsp", "write YAML")]
 
 
 def _is_faithful(scale: Scale) -> bool:
@@ -64,26 +86,29 @@ def _way_back(scale: Scale) -> str:
     return f"{f'({total})' if scale.offset else total} {operator} {10 ** abs(scale.decimals)}"
 
 
-def _lines(problem: Problem, scale: Scale) -> Iterator[str]:
+def _lines(
+    problem: Problem, functions: Sequence[_Function], scale: Scale, bound: int
+) -> Iterator[str]:
     sizes = [len(each.domain) for each in problem.variables.values()]
     index = {name: at for at, name in enumerate(problem.variables)}
-    bound = min(scale.cutoff, scale.ceiling + 1)
     name = re.sub(r"\s|^[#<]", "_", printable(problem.name)[:100]) or "problem"
-    yield f"{name} {len(sizes)} {max(sizes)} {len(constraints_of(problem))} {bound}"
+    yield f"{name} {len(sizes)} {max(sizes)} {len(functions)} {bound}"
     yield " ".join(map(str, sizes))
 
     def written(cost: Cost | None) -> Cost:
         return bound if cost is None else min(cost, bound)
 
-    uses = Counter(each.table for each in constraints_of(problem))
+    uses = Counter(each.body for each in functions)
     shared: dict[CostTable, str] = {}  # how a later user refers to it
-    for constraint in constraints_of(problem):
-        table, arity = constraint.table, len(constraint.scope)
-        scope = "".join(f"{index[name]} " for name in constraint.scope)
+    for names, table, is_scaled in functions:
+        arity, scope = len(names), "".join(f"{index[name]} " for name in names)
+        if isinstance(table, str):
+            yield f"{arity} {scope}-1 {table}"
+            continue
         if table in shared:
             yield f"{arity} {scope}{shared[table]}"
             continue
-        form = ListedForm(integer_costs(table, scale)[0])
+        form = ListedForm(table if is_scaled else integer_costs(table, scale)[0])
         if uses[table] > 1 and form.count:
             shared[table] = f"{written(form.default)} -{len(shared) + 1}"
             arity = -arity

@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.library import Library
+from dcop_actors.formats.expressions.recognition.constraints import constraints_in
 from dcop_actors.formats.literals import parse_number
-from dcop_actors.model.constraint import CostTable
+from dcop_actors.formats.pieces import Piece, Pieces
 from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.limits import NESTING, TUPLE_STEPS
@@ -69,7 +70,7 @@ class Formula:
             raise InputError(f"has {quoted(end)} after the end of its expression")
         if is_predicate:
             self._template = f"0 if {self._template} else {infinity}"
-        self._tables: dict[tuple[object, ...], CostTable] = {}
+        self._pieces: dict[tuple[object, ...], list[Piece]] = {}
 
     def _term(self, tokens: Iterator[str], depth: int) -> tuple[str, bool, str]:
         """The next term, with `{n}` for parameter n; whether it is a number; and the next token."""
@@ -101,22 +102,23 @@ class Formula:
         is_number = any(are_numbers[1:]) if word == "if" else word in _ARITHMETIC
         return f"({_OPERATORS[word].format(*operands)})", is_number, next(tokens, "")
 
-    def tabulate(self, scope: Mapping[str, Domain], arguments: Sequence[str]) -> CostTable:
+    def pieces(self, name: str, scope: Mapping[str, Domain], arguments: Sequence[str]) -> Pieces:
         if len(arguments) != len(self._parameters):
             raise InputError(
                 f"passes {len(arguments)} parameters instead of {len(self._parameters)}"
             )
-        aliases = {name: f"v{at}" for at, name in enumerate(scope)}
+        aliases = {variable: f"v{at}" for at, variable in enumerate(scope)}
         terms = [aliases.get(word) or _constant(word, scope, "variable") for word in arguments]
-        if (key := (*terms, *map(id, scope.values()))) not in self._tables:
+        if (key := (*terms, *map(id, scope.values()))) not in self._pieces:
             TUPLE_STEPS.check(self._template.count("{") * max(map(len, terms), default=0))
             domains = dict(zip(aliases.values(), scope.values(), strict=True))
             library = Library({"div": _div, "mod": _mod})
             expression = Expression.parse(self._template.format(*terms), domains, library)
             # FRODO forbids the tuples that divide by zero.
-            costs = expression.tabulate(domains, {}, forbidding_cost(self._objective))
-            self._tables[key] = CostTable.full(costs, self._objective)
-        return self._tables[key]
+            objective, infinity = self._objective, forbidding_cost(self._objective)
+            self._pieces[key] = constraints_in(expression, name, domains, {}, objective, infinity)
+        variables = dict(zip(aliases.values(), scope, strict=True))
+        return (([variables[alias] for alias in on], table) for on, table in self._pieces[key])
 
 
 def _constant(word: str, names: Collection[str], noun: str) -> str:

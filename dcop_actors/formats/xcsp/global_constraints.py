@@ -1,25 +1,30 @@
-"""XCSP's global constraints allDifferent and weightedSum, as ordinary tables."""
+"""XCSP's global constraints allDifferent and weightedSum, read and written."""
 
-import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Sequence
+from fractions import Fraction
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.global_tables import excluded_total, hard_table, is_on_values
 from dcop_actors.formats.literals import parse_number
+from dcop_actors.formats.pieces import (
+    Pieces,
+    Scope,
+    Terms,
+    all_different,
+    constant,
+    limited_sum,
+    priced_sum,
+)
 from dcop_actors.formats.xcsp.document import Element
 from dcop_actors.formats.xcsp.names import Names
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import Cost
-from dcop_actors.model.domain import Domain, positions_in
-from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
-from dcop_actors.model.stating.linear import hard_table, linear_table
+from dcop_actors.model.costs import LARGEST_COST, Cost, Objective, forbidding_cost
+from dcop_actors.model.limits import LimitError
+from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.sums import Limits, SumCosts, one_by_one
 from dcop_actors.wording import quoted, suggestion
-
-Scope = Mapping[str, Domain]
-Pieces = Iterator[tuple[Sequence[str], CostTable]]
 
 PREFIX = "global:"
 
@@ -28,71 +33,77 @@ _SUM = rf"\s*+\[((?:\s*+{_TERM})*+)\s*+\]\s*+(?P<word>[a-z]*+)\s*+(?P<limit>\S++
 _COMPARISONS = ("eq", "ne", "ge", "gt", "le", "lt")
 
 
-class Globals:
-    def __init__(self, names: Names) -> None:
-        self._names = names
-        self._unequal: dict[tuple[int, int], CostTable] = {}  # by the identities of the domains
-
-    def pieces(self, reference: str, scope: Scope, parameters: Sequence[Element]) -> Pieces:
-        text = " ".join(each.text for each in parameters)
-        tags = [child.tag for each in parameters for child in each.children]
-        match reference.lower().removeprefix(PREFIX):
-            case "alldifferent":
-                if tags:
-                    raise InputError(f"has <{tags[0]}> among the parameters of allDifferent")
-                words = self._names.split(text.strip().removeprefix("[").removesuffix("]"))
-                return self._all_different(scope, words or list(scope))
-            case "weightedsum":
-                return _weighted_sum(scope, text, tags)
-        raise InputError(
-            f"uses {quoted(reference)}; the only global constraints that are supported "
-            "are allDifferent and weightedSum"
-        )
-
-    def _all_different(self, scope: Scope, words: Sequence[str]) -> Pieces:
-        """Pair by pair, so that it takes no table over all its variables."""
-        PROBLEM_ENTRIES.check(math.comb(len(words), 2) * ENTRIES_A_CONSTRAINT)
-        names = [word for word in words if word in scope]
-        constants = [_constant(word, scope) for word in words if word not in scope]
-        if len(set(names)) + len(taken := set(constants)) < len(words):
-            yield [], hard_table((), np.zeros(1, np.int64), are_allowed=False)
-            return
-        for name in names if taken else ():
-            places = np.flatnonzero([value in taken for value in scope[name]])
-            yield [name], hard_table((len(scope[name]),), places, are_allowed=False)
-        for one, other in itertools.combinations(names, 2):
-            yield [one, other], self._unequal_table(scope[one], scope[other])
-
-    def _unequal_table(self, first: Domain, second: Domain) -> CostTable:
-        if (key := (id(first), id(second))) not in self._unequal:
-            PROBLEM_ENTRIES.spend(len(first))
-            index = positions_in(second)
-            places = [at * len(second) + index[v] for at, v in enumerate(first) if v in index]
-            shape = len(first), len(second)
-            self._unequal[key] = hard_table(shape, np.array(places, np.int64), are_allowed=False)
-        return self._unequal[key]
+def read_global(
+    reference: str, scope: Scope, parameters: Sequence[Element], names: Names, objective: Objective
+) -> Pieces:
+    text = " ".join(each.text for each in parameters)
+    tags = [child.tag for each in parameters for child in each.children]
+    match reference.lower().removeprefix(PREFIX):
+        case "alldifferent":
+            if tags:
+                raise InputError(f"has <{tags[0]}> among the parameters of allDifferent")
+            words = names.split(text.strip().removeprefix("[").removesuffix("]"))
+            return _all_different(scope, words or list(scope), objective)
+        case "weightedsum":
+            return _weighted_sum(scope, text, tags, objective)
+    raise InputError(
+        f"uses {quoted(reference)}; the only global constraints that are supported "
+        "are allDifferent and weightedSum"
+    )
 
 
-def _weighted_sum(scope: Scope, text: str, tags: list[str]) -> Pieces:
+def _all_different(scope: Scope, words: Sequence[str], objective: Objective) -> Pieces:
+    domains = {word: scope[word] for word in words if word in scope}
+    taken = [_constant(word, scope) for word in words if word not in scope]
+    if len(domains) + len(taken) < len(words):
+        return constant(forbidding_cost(objective), objective)
+    return all_different(domains, taken, None, objective)
+
+
+def _weighted_sum(scope: Scope, text: str, tags: list[str], objective: Objective) -> Pieces:
     written = re.fullmatch(_SUM, text)
     comparisons = [*tags, *filter(None, [written and written["word"]])]
     if written is None or len(comparisons) != 1 or comparisons[0] not in _COMPARISONS:
         raise InputError("needs parameters such as `[ {1 X} {-2 Y} ] <le/> 5` for weightedSum")
-    terms = [(_whole(weight), word.strip()) for weight, word in re.findall(_TERM, written[1])]
+    pairs = [(_whole(weight), word.strip()) for weight, word in re.findall(_TERM, written[1])]
     weights, total = dict[str, int](), 0
-    for weight, word in [*terms, (-1, written["limit"])]:
+    for weight, word in [*pairs, (-1, written["limit"])]:
         if word in scope:
             weights[word] = weights.get(word, 0) + weight
         else:
             total -= weight * _whole(_constant(word, scope))
-    parts = [[weight * _whole(value) for value in scope[name]] for name, weight in weights.items()]
+    terms = {name: [weight * _whole(v) for v in scope[name]] for name, weight in weights.items()}
     low, high = {
-        "ge": (total, math.inf),
-        "gt": (total + 1, math.inf),
-        "le": (-math.inf, total),
-        "lt": (-math.inf, total - 1),
+        "ge": (total, None),
+        "gt": (total + 1, None),
+        "le": (None, total),
+        "lt": (None, total - 1),
     }.get(comparisons[0], (total, total))
-    yield list(weights), linear_table(parts, low, high, is_allowed=comparisons[0] != "ne")
+    try:
+        if comparisons[0] == "ne":
+            costs = one_by_one(lambda own: forbidding_cost(objective) if own == total else 0)
+            yield from priced_sum(terms, Limits(), costs, objective)
+        else:
+            limits = Limits(equals=total) if low == high else Limits(low, high)
+            yield from limited_sum(terms, limits, objective)
+    except LimitError as too_many_totals:
+        if (table := _listed(terms, low, high, comparisons[0] != "ne")) is None:
+            raise too_many_totals
+        yield list(terms), table
+
+
+def _listed(terms: Terms, low: int | None, high: int | None, is_allowed: bool) -> CostTable | None:
+    """With too many totals it may still have few tuples, or allow few, or forbid few."""
+    amounts = tuple(tuple(a - least for least in [min(own)] for a in own) for own in terms.values())
+    base, most = sum(map(min, terms.values())), sum(map(max, amounts))
+    if most > LARGEST_COST:
+        return None
+    low = 0 if low is None else min(max(low - base, 0), most + 1)
+    high = most if high is None else max(min(high - base, most), -1)
+    try:
+        return hard_table(amounts, low, high, is_allowed)
+    except InputError:
+        return None
 
 
 def _constant(word: str, scope: Scope) -> Cost:
@@ -106,3 +117,45 @@ def _whole(written: object) -> int:
     if not isinstance(number, int | float) or number != int(number):
         raise InputError(f"has {quoted(written)} in a weightedSum, which takes whole numbers")
     return int(number)
+
+
+def written_global(
+    table: CostTable, names: Sequence[str], domains: Sequence[Sequence[int]]
+) -> list[tuple[str, str]] | None:
+    """References and their parameters, given the names and values that the file has."""
+    if isinstance(table, DifferentCosts):
+        is_kept = table.forbidden is not None and is_on_values(table, domains)
+        return [(f"{PREFIX}allDifferent", f"[ {' '.join(names)} ]")] if is_kept else None
+    assert isinstance(table, SumCosts)
+    rules = [("eq", table.low)] if table.low == table.high else []
+    if (excluded := excluded_total(table)) is not None:
+        rules = [("ne", excluded)]
+    elif table.totals is not None:
+        return None
+    elif not rules:
+        rules = [("ge", table.low)] if table.low else []
+        rules += (
+            [("le", table.high)] if table.high < sum(map(max, table.amounts)) or not rules else []
+        )
+    slopes = list(map(_slope, table.amounts, domains))
+    if None in slopes:
+        return None
+    # In the user's units if those are whole, and otherwise in the least multiple that is.
+    weights = [table.step * slope for slope in slopes if slope is not None]
+    factor = math.lcm(table.step.denominator, *(weight.denominator for weight in weights))
+    start = sum(
+        weight * domain[0] - table.step * own[0]
+        for weight, domain, own in zip(weights, domains, table.amounts, strict=True)
+    )
+    terms = " ".join(f"{{ {w * factor} {name} }}" for w, name in zip(weights, names, strict=True))
+    return [
+        (f"{PREFIX}weightedSum", f"[ {terms} ] <{rule}/> {(start + table.step * steps) * factor}")
+        for rule, steps in rules
+    ]
+
+
+def _slope(amounts: Sequence[int], values: Sequence[int]) -> Fraction | None:
+    slope = Fraction(amounts[-1] - amounts[0], values[-1] - values[0] or 1)
+    rises = ((a - amounts[0], v - values[0]) for a, v in zip(amounts, values, strict=True))
+    is_straight = all(a * slope.denominator == v * slope.numerator for a, v in rises)
+    return slope if is_straight else None

@@ -9,16 +9,23 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import parse_cost, parse_number, parse_range
+from dcop_actors.formats.pieces import Pieces, add_pieces
 from dcop_actors.formats.saved.opening import Opened, Reading
 from dcop_actors.formats.xcsp.document import Element, parse_xml
 from dcop_actors.formats.xcsp.formulas import Formula
-from dcop_actors.formats.xcsp.global_constraints import PREFIX, Globals, Pieces
+from dcop_actors.formats.xcsp.global_constraints import PREFIX, read_global
 from dcop_actors.formats.xcsp.names import Names
 from dcop_actors.formats.xcsp.outline import faults, objective_in
 from dcop_actors.formats.xcsp.relations import Relation
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain
-from dcop_actors.model.problem import Problem, add_table, domains_of, has_constraint, set_cutoff
+from dcop_actors.model.problem import (
+    Problem,
+    constraints_of,
+    domains_of,
+    has_constraint,
+    set_cutoff,
+)
 from dcop_actors.wording import quoted, suggestion
 
 _DCOPSOLVER = "XDisCSP"
@@ -68,7 +75,6 @@ class _Reader:
         self.root = parse_xml(file.text, file.name)
         self.presentation = next(iter(self.root.find("presentation")), self.root)
         self.names = Names()
-        self.globals = Globals(self.names)
         self.known_places = KnownPlaces()
         self.domains: dict[str, Domain] = {}
         self.counted: list[Domain] = []
@@ -208,20 +214,21 @@ class _Reader:
             self.doubt("names", f"two constraints are named {quoted(name)}, and both count")
         with self.at(element):
             scope = domains_of(problem, self.names.split(_required(element, "scope")))
-            for piece in self.pieces_of(element, scope):
-                add_table(problem, name, *piece)
+            add_pieces(problem, name, self.pieces_of(element, scope, problem))
 
-    def pieces_of(self, element: Element, scope: dict[str, Domain]) -> Pieces:
+    def pieces_of(self, element: Element, scope: dict[str, Domain], problem: Problem) -> Pieces:
         name = _required(element, "reference")
         if name.lower().startswith(PREFIX):
-            yield from self.globals.pieces(name, scope, element.find("parameters"))
+            given = element.find("parameters")
+            yield from read_global(name, scope, given, self.names, problem.objective)
             return
         if name not in self.references:
             raise InputError(f"refers to unknown {quoted(name)}{suggestion(name, self.references)}")
         definition, reference = self.references[name]
         parameters = self.names.split(" ".join(_parameters(element))) if element.children else []
         if isinstance(reference, Formula):
-            yield list(scope), reference.tabulate(scope, parameters or list(scope))
+            own = element.attributes.get("name") or f"c{len(constraints_of(problem))}"
+            yield from reference.pieces(own, scope, parameters or list(scope))
             return
         if parameters not in ([], list(scope)):
             raise InputError("has parameters unlike its scope, but a relation takes none")

@@ -1,4 +1,4 @@
-"""A problem as XCSP 2.1 within FRODO's schema, with every constraint as a soft relation."""
+"""A problem as XCSP 2.1 within FRODO's schema: soft relations, and two global constraints."""
 
 import itertools
 import re
@@ -9,8 +9,10 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from dcop_actors.formats.global_tables import as_tables
 from dcop_actors.formats.listed_form import ListedForm
 from dcop_actors.formats.unique_names import UniqueNames
+from dcop_actors.formats.xcsp.global_constraints import written_global
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain
@@ -43,7 +45,8 @@ class _Writer:
         self._values = {key: _values(domain) for key, domain in domains.items()}
         self._domains = {words: self._new("d") for words in dict.fromkeys(self._values.values())}
         self._domain_of = {key: self._domains[words] for key, words in self._values.items()}
-        self._constraints = list(map(self._on_a_variable, constraints_of(problem)))
+        self._numbers = {key: tuple(map(int, words)) for key, words in self._values.items()}
+        self._constraints = [form for each in constraints_of(problem) for form in self._forms(each)]
         self._report(note, {key for key, domain in domains.items() if not _fits(domain)})
 
     def _new(self, name: str) -> str:
@@ -52,6 +55,17 @@ class _Writer:
         )
         plain = re.sub(r"\W", "_", "".join(letters), flags=re.ASCII)
         return self._names.take(plain if _IDENTIFIER.fullmatch(plain) else f"_{plain}")
+
+    def _forms(self, constraint: Constraint) -> list[tuple[Constraint, tuple[str, str] | None]]:
+        """Each with its reference and parameters, if it stays a global constraint."""
+        tables = [constraint]
+        if type(constraint.table) is not CostTable:
+            names = [self._variables[name] for name in constraint.scope]
+            domains = [self._numbers[key] for key in self._domain_keys(constraint)]
+            if len(names) > 1 and (forms := written_global(constraint.table, names, domains)):
+                return [(constraint, form) for form in forms]
+            tables = as_tables(constraint, "XCSP", "write YAML; wcsp too holds any limit on a sum")
+        return [(self._on_a_variable(each), None) for each in tables]
 
     def _on_a_variable(self, constraint: Constraint) -> Constraint:
         """FRODO has no constraint on none."""
@@ -74,7 +88,7 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         problem, constraints = self._problem, self._constraints
-        arity = max((len(each.scope) for each in constraints), default=1)
+        arity = max((len(each.scope) for each, _ in constraints), default=1)
         cutoff = cutoff_of(problem)
         yield '<?xml version="1.0" encoding="UTF-8"?>'
         yield "<instance>"
@@ -85,20 +99,22 @@ class _Writer:
         )
         yield from self._variable_lines()
         relations: dict[tuple[object, ...], tuple[str, Constraint]] = {}
-        for constraint in constraints:
-            if (key := self._relation_key(constraint)) not in relations:
+        for constraint, form in constraints:
+            if form is None and (key := self._relation_key(constraint)) not in relations:
                 relations[key] = self._new("r"), constraint
         yield f'  <relations nbRelations="{len(relations)}">'
         yield from itertools.starmap(self._relation, relations.values())
         yield "  </relations>"
         bound = "" if cutoff is None else f' maximalCost="{self._cost(cutoff)}"'
         yield f'  <constraints nbConstraints="{len(constraints)}"{bound}>'
-        for constraint in constraints:
+        for constraint, form in constraints:
+            reference = relations[self._relation_key(constraint)][0] if form is None else form[0]
+            end = "/>" if form is None else f"><parameters>{form[1]}</parameters></constraint>"
             scope = " ".join(self._variables[name] for name in constraint.scope)
             yield (
                 f'    <constraint name="{self._new(constraint.name)}" '
                 f'arity="{len(constraint.scope)}" scope="{scope}" '
-                f'reference="{relations[self._relation_key(constraint)][0]}"/>'
+                f'reference="{reference}"{end}'
             )
         yield from ("  </constraints>", "</instance>")
 

@@ -104,7 +104,12 @@ def sum_costs(
     low, high = _range(limits, base, step, most)
     totals, costs = None, np.zeros(1, np.int64)
     if cost is not None or _most_totals(steps, low, high, has_costs=False) > SUM_TOTALS.most:
-        totals = reachable(steps, low, high)
+        try:
+            totals = reachable(steps, low, high)
+        except LimitError:  # a limit alone needs no list, so the other bound is the one to raise
+            if cost is None:
+                raise SUM_TOTALS.passed(cure=FEWER_TOTALS) from None
+            raise
         PROBLEM_ENTRIES.spend(2 * totals.size)
     if cost is None or totals is None or not totals.size:
         low, high = (1, 0) if totals is not None and not totals.size else (low, high)

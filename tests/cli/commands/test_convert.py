@@ -1,6 +1,7 @@
 import gzip
 import json
 import math
+import random
 import re
 from xml.etree import ElementTree
 
@@ -8,12 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcop_actors import Problem, Scenario, load, solve
+from dcop_actors import InputError, Problem, Scenario, load, solve
 from dcop_actors.formats import save
 from dcop_actors.model.problem import set_cutoff
 from dcop_actors.runtime.scenario import settings_of
 from tests.formats.samples import BY_SUFFIX, OPTIMUM, WCSP, YAML
-from tests.problems import SAMPLES, SCENARIOS, all_costs, assignments, cases, number
+from tests.global_problems import global_cases
+from tests.problems import SAMPLES, SCENARIOS, all_costs, assignments, cases, number, repeats
 from tests.toulbar2 import toulbar2_optima, way_back
 
 FORMS = ["yaml", "xcsp", "wcsp"]
@@ -25,8 +27,12 @@ def saved(path, problem, form):
     return "\n".join(notes)
 
 
-@given(cases(), st.sampled_from(FORMS))
-def test_every_assignment_keeps_its_cost(tmp_path_factory, case, form):
+@pytest.mark.parametrize(
+    "kinds", [cases(), global_cases(("sum", "sum", "different"), 5)], ids=["tables", "globals"]
+)
+@given(st.data(), st.sampled_from(FORMS))
+def test_every_assignment_keeps_its_cost(tmp_path_factory, kinds, data, form):
+    case = data.draw(kinds)
     path = tmp_path_factory.getbasetemp() / f"converted.{form}"
     original = way_back(saved(path, case.problem(), form))
     problem = load(path).problem
@@ -64,6 +70,90 @@ def test_toulbar2_reads_our_wcsp_and_agrees(write, dcop, tmp_path):
         best = (min if load(source).problem.objective == "min" else max)(costs, default=None)
         assert (total is None) if best is None else (way_back(said)(total) == pytest.approx(best))
     assert "costs are rounded" in notes[3]
+
+
+def on_variables(count, values, objective="min"):
+    problem = Problem(objective=objective)
+    for at in range(count):
+        problem.add_variable(f"x{at}", values)
+    return problem, list(problem.variables)
+
+
+def add_sum(term, **rules):
+    def add(problem, names):
+        problem.add_sum({name: term(at) for at, name in enumerate(names)}, name="c", **rules)
+
+    return add
+
+
+def add_different(weight):
+    return lambda problem, names: problem.add_all_different(names, weight=weight, name="c")
+
+
+KEPT = [
+    ([0, 1], add_sum(lambda at: at - 2, at_most=2), "<le/> 2", "knapsack -2"),
+    ([5, 2], add_sum(lambda at: [1 / 3, at], at_least=3, at_most=7), "<ge/>", "knapsack"),
+    ([-1, 0, 2], add_sum(lambda _: 0.5, equals=1), "{ 1 x0 }", "knapsackp"),
+    (["a", "b", "c"], add_sum(lambda at: {"b": at}, at_least=3), None, "knapsackp"),
+    ([0, 1, 2], add_sum(lambda _: 1, cost=lambda t: math.inf if t == 3 else 0), "<ne/> 3", "!= 3"),
+    ([0, 1, 2], add_sum(lambda _: 2, cost=lambda t: max(t - 4, 0) ** 2), None, "wsum quad 4 <= 2"),
+    ([0, 1, 2], add_sum(lambda _: {1: 1}, cost=lambda t: 3 * abs(t - 2)), None, "wamong lin 3"),
+    ([0, 1], add_sum(lambda _: 1, at_least=1, cost=lambda t: 9 * (t > 2)), None, "hard 9"),
+    ([0, 1, 2], add_sum(lambda at: at, cost=lambda t: t % 3), None, None),
+    (list("abcde"), add_different(None), "allDifferent", "alldiff"),
+    ([3, 1, 2], add_different(2), "<relation ", "salldiff dec 2"),
+]
+
+
+@pytest.mark.parametrize(("values", "add", "in_xcsp", "in_wcsp"), KEPT)
+def test_a_global_constraint_is_kept_at_any_width_or_the_error_names_it(
+    tmp_path, values, add, in_xcsp, in_wcsp
+):
+    add(*(problem := on_variables(40, values)))
+    for form, mark in (("yaml", "type: "), ("xcsp", in_xcsp), ("wcsp", in_wcsp)):
+        path = tmp_path / f"p.{form}"
+        if mark is None:
+            with pytest.raises(InputError, match=r'constraint "c" has no form in .*write YAML'):
+                saved(path, problem[0], form)
+        else:
+            saved(path, problem[0], form)
+            assert mark in path.read_text()
+    add(*(problem := on_variables(4, values)))
+    expected = [problem[0].cost(each) for each in assignments(dict.fromkeys(problem[1], values))]
+    for form in FORMS:
+        saved(path := tmp_path / f"small.{form}", problem[0], form)
+        assert list(all_costs(path).values()) == expected
+
+
+def test_toulbar2_agrees_on_the_global_constraints_that_we_write(tmp_path):
+    rng, paths, optima = random.Random(0), [], []
+    for at, (values, add, _, _) in enumerate(KEPT * repeats(4)):
+        problem, names = on_variables(rng.randint(3, 5), values)
+        add(problem, names)
+        for name in names:
+            problem.add_constraint(name, [rng.randint(0, 9) for _ in values])
+        saved(path := tmp_path / f"{at}.wcsp", problem, "wcsp")
+        best = min(map(problem.cost, assignments(dict.fromkeys(names, values))))
+        paths.append(path)
+        optima.append(None if best == math.inf else best)
+    assert toulbar2_optima(paths) == optima
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_all_different_of_shifted_terms_is_not_taken_for_one_of_values(write, tmp_path, form):
+    terms = ", ".join(f"x{at} + {at}" for at in range(8))
+    variables = ", ".join(f"x{at}: {{domain: d}}" for at in range(8))
+    text = (
+        f"{{objective: min, domains: {{d: {{values: [0 .. 7]}}}}, variables: {{{variables}}}, "
+        f'constraints: {{c: {{type: intention, function: "0 if len({{{terms}}}) == 8 else inf"}}}}}}'
+    )
+    saved(path := tmp_path / f"p.{form}", load(write(text)).problem, form)
+    problem = load(path).problem
+    rows = [[0] * 8, range(7, -1, -1)]
+    assert [problem.cost(dict(zip(problem.variables, r, strict=True))) for r in rows] == [
+        0,
+        math.inf,
+    ]
 
 
 @pytest.mark.parametrize("form", FORMS)

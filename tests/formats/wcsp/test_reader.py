@@ -109,7 +109,7 @@ def test_a_shared_table_is_held_once(write):
         ("10\n2 2", "10\n2 0", 2, 'variable "x1" has no values'),
         ("2 0 1 1 2", "2 0 2 1 2", 3, "is on variable 2, but the last is 1"),
         ("2 0 1 1 2", "2 0 0 1 2", 3, "twice"),
-        ("2 0 1 1 2", "2 0 1 -1 salldiff var 9", 3, 'global constraint "salldiff"'),
+        ("2 0 1 1 2", "2 0 1 -1 sregular var 9", 3, '"sregular", which is not supp'),
         ("2 0 1 1 2", "2 0 1 -1 2", 3, "cannot be negative"),
         ("2 0 1 1 2", "2 0 1 1 -1", 3, "uses shared table 1, but only 0 came before"),
         ("0 1 5", "0 2 5", 4, 'has the value "2" for a variable whose last is 1'),

@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, load, solve
-from dcop_actors.model.stating import linear
+from dcop_actors.formats import global_tables
+from dcop_actors.formats.xcsp import global_constraints
+from dcop_actors.model.limits import LISTED_TOTALS
 from tests.problems import all_costs
 
 
@@ -45,7 +47,11 @@ def test_all_different(tmp_path_factory, domains, constants, maximize):
     assert allowed_by(tmp_path_factory, text) == expected
 
 
-@pytest.mark.parametrize("always_full", [1, 10**6])
+def too_many_totals(*_):
+    raise LISTED_TOTALS.passed()
+
+
+@pytest.mark.parametrize("always_full", [None, 1, 10**6])
 @given(domains, st.data(), st.sampled_from(["eq", "ne", "ge", "gt", "le", "lt"]), small, small)
 def test_weighted_sum(tmp_path_factory, always_full, domains, data, comparison, constant, limit):
     terms = data.draw(st.lists(st.tuples(small, st.integers(0, len(domains) - 1)), max_size=5))
@@ -58,15 +64,17 @@ def test_weighted_sum(tmp_path_factory, always_full, domains, data, comparison, 
         if holds(sum(weight * row[at] for weight, at in terms) + 2 * constant, limit)
     }
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(linear, "_ALWAYS_FULL", always_full)
-        patch.setattr(linear, "_SHARE_OF_A_FULL_TABLE", 1)
+        if always_full is not None:
+            patch.setattr(global_tables, "_ALWAYS_FULL", always_full)
+            patch.setattr(global_constraints, "limited_sum", too_many_totals)
+            patch.setattr(global_constraints, "priced_sum", too_many_totals)
         assert allowed_by(tmp_path_factory, text) == expected
 
 
 @pytest.mark.parametrize(
-    ("rule", "ones"), [("eq/> 2", [2]), ("le/> 1", [0, 1]), ("gt/> 1", [2, 3])]
+    ("rule", "ones"), [("eq/> 2", [2]), ("le/> 50", [0, 1, 2, 3]), ("ne/> 1", [0, 2, 3])]
 )
-def test_a_sum_of_a_hundred_variables_is_listed_from_its_short_side(write, rule, ones):
+def test_a_sum_of_a_hundred_variables(write, rule, ones):
     terms = " ".join(f"{{1 V{at}}}" for at in range(100))
     path = write(instance([[0, 1]] * 100, "weightedSum", f"[{terms}] <{rule}"), "p.xml")
     problem = load(path).problem
@@ -77,6 +85,20 @@ def test_a_sum_of_a_hundred_variables_is_listed_from_its_short_side(write, rule,
         assert sum(solve(path).assignment.values()) in ones
 
 
+def test_a_sum_with_too_many_totals_is_read_if_it_forbids_few_tuples(write):
+    terms = " ".join(f"{{{3**at} V{at}}}" for at in range(30))
+    problem = load(
+        write(instance([[0, 1]] * 30, "weightedSum", f"[{terms}] <ne/> 4"), "p.xml")
+    ).problem
+    costs = [problem.cost({f"V{at}": int(at < ones) for at in range(30)}) for ones in range(4)]
+    assert costs == [0, 0, math.inf, 0]
+
+
+def test_all_different_of_thousands_is_one_constraint(write):
+    problem = load(write(instance([[0, 1]] * 4000, "allDifferent", ""), "p.xml")).problem
+    assert "1 constraints" in repr(problem)
+
+
 @pytest.mark.parametrize(
     ("reference", "parameters", "cause"),
     [
@@ -85,7 +107,7 @@ def test_a_sum_of_a_hundred_variables_is_listed_from_its_short_side(write, rule,
         ("weightedSum", "[{1 V0}] 3", "needs parameters such as"),
         ("weightedSum", "[{1 V0} V1] <eq/> 3", "needs parameters such as"),
         ("weightedSum", "[{0.5 V0}] <eq/> 3", "takes whole numbers"),
-        ("weightedSum", f"[{{{10**19} V0}}] <eq/> 3", "too large"),
+        ("weightedSum", f"[{{{10**19} V0}} {{1 V1}}] <eq/> 3", "coarser unit"),
     ],
 )
 def test_mistakes_are_named(write, reference, parameters, cause):

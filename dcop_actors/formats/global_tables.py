@@ -1,0 +1,114 @@
+"""A sum or an all-different as plain tables, for a format that has no form for it."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dcop_actors.errors import InputError
+from dcop_actors.model.cells import Array
+from dcop_actors.model.constraint import Constraint, CostTable, check_table_shape
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
+from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.sums import SumCosts
+from dcop_actors.model.storage.sums import Sum
+from dcop_actors.model.storage.totals import Amounts, each_with_each
+from dcop_actors.wording import quoted
+
+_ALWAYS_FULL = 1 << 16
+
+
+def as_tables(constraint: Constraint, form: str, way_out: str) -> list[Constraint]:
+    """`form` is the name of the format, for the error if the tables would be too large."""
+    name, scope, table = constraint.name, constraint.scope, constraint.table
+    try:
+        if isinstance(table, DifferentCosts):
+            return [Constraint(name, *each) for each in _pairs(scope, table)]
+        assert isinstance(table, SumCosts)
+        return [Constraint(name, scope, _sum_table(table))]
+    except InputError as error:
+        raise InputError(
+            f"constraint {quoted(name)} has no form in {form}, and without one it {error.cause}. "
+            f"Or else {way_out}"
+        ) from None
+
+
+def hard_table(amounts: Amounts, low: int, high: int, is_allowed: bool) -> CostTable:
+    """Totals from `low` to `high` are the allowed ones, or else the forbidden ones."""
+    shape, most = tuple(map(len, amounts)), sum(map(max, amounts))
+    sides = [(low, high, is_allowed)]
+    sides += [(high + 1, most, not is_allowed)] if low == 0 else []
+    sides += [(0, low - 1, not is_allowed)] if high == most else []
+    whole = Sum("", 0, tuple(map(str, range(len(shape)))), amounts, (low, high), None)
+    for start, stop, are_allowed in sorted(sides, key=lambda side: side[1] - side[0]):
+        # Private only to stay out of what roles are promised.
+        places = whole._places_within(start, stop) if whole.size > _ALWAYS_FULL else None  # noqa: SLF001
+        if places is not None:
+            forbidden = np.append(np.full(places.size, not are_allowed), are_allowed)
+            return CostTable.listed(shape, places, np.zeros(forbidden.size, np.int64), forbidden)
+    totals = _all_totals(amounts)
+    forbidden = ((low <= totals) & (totals <= high)) != is_allowed
+    return CostTable(shape, np.zeros_like(totals), forbidden if forbidden.any() else None)
+
+
+def excluded_total(table: SumCosts) -> int | None:
+    """If all that it does is to forbid one total."""
+    if table.totals is None or table.forbidden is None or table.costs.any():
+        return None
+    excluded = table.totals[table.forbidden[:-1]]
+    is_unlimited = (table.low, table.high) == (0, sum(map(max, table.amounts)))
+    return excluded.item() if is_unlimited and excluded.size == 1 else None
+
+
+def _sum_table(table: SumCosts) -> CostTable:
+    if table.totals is None:
+        return hard_table(table.amounts, table.low, table.high, is_allowed=True)
+    if (total := excluded_total(table)) is not None:
+        return hard_table(table.amounts, total, total, is_allowed=False)
+    totals = _all_totals(table.amounts)
+    at = np.where(
+        (table.low <= totals) & (totals <= table.high), table.totals.searchsorted(totals), -1
+    )
+    forbidden = None if table.forbidden is None else table.forbidden[at]
+    return CostTable(table.shape, table.costs[at], forbidden)
+
+
+def _all_totals(amounts: Amounts) -> Array:
+    check_table_shape(tuple(map(len, amounts)))
+    totals: Array = np.zeros(1, np.int64)
+    for own in amounts:
+        totals = each_with_each(totals, np.array(own))
+    return totals
+
+
+def _pairs(
+    scope: Sequence[str], table: DifferentCosts
+) -> Iterator[tuple[tuple[str, ...], CostTable]]:
+    PROBLEM_ENTRIES.check(math.comb(len(scope), 2) * ENTRIES_A_CONSTRAINT)
+    shared: dict[tuple[int, int], CostTable] = {}
+    for (one, mine), (other, theirs) in itertools.combinations(
+        zip(scope, table.labels, strict=True), 2
+    ):
+        checkpoint()
+        if (key := (id(mine), id(theirs))) not in shared:
+            index = {label: at for at, label in enumerate(theirs)}
+            places = [at * len(theirs) + index[v] for at, v in enumerate(mine) if v in index]
+            sources = [1] * len(places) + [0]
+            shared[key] = CostTable.listed(
+                (len(mine), len(theirs)),
+                np.array(places, np.int64),
+                table.costs[sources],
+                None if table.forbidden is None else table.forbidden[sources],
+            )
+        yield (one, other), shared[key]
+
+
+def is_on_values(table: DifferentCosts, domains: Sequence[Sequence[object]]) -> bool:
+    """Whether what it takes for equal are just the equal values of these domains."""
+    distinct = {(id(a), id(b)): (a, b) for a, b in zip(table.labels, domains, strict=True)}
+    pairs = {
+        pair for labels, domain in distinct.values() for pair in zip(labels, domain, strict=True)
+    }
+    return len(pairs) == len({label for label, _ in pairs}) == len({value for _, value in pairs})
