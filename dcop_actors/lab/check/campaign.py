@@ -13,6 +13,7 @@ from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
+from dcop_actors.lab.check.posing import with_functions
 from dcop_actors.lab.check.samples import sample
 from dcop_actors.lab.check.trial import Fault, Trial
 from dcop_actors.runtime.parameters import declared_parameters
@@ -50,7 +51,7 @@ class Campaign:
         self._messages = 0
 
     def accepts(self, case: Case) -> bool:
-        return refusal(self._role, case.problem) is None
+        return refusal(self._role, with_functions(case.problem)) is None
 
     def first_failure(self) -> Failure | None:
         to_compare = []
@@ -89,7 +90,7 @@ class Campaign:
                 dice = Dice(f"runs:{seed}:{number}")
                 yield [self._varied(case, schedule, dice) for schedule in _SCHEDULES]
         if not self.covered.problems:
-            reason = refusal(self._role, case.problem)
+            reason = refusal(self._role, with_functions(case.problem))
             raise InputError(f"{printable(self._name)} accepts no problem of the check: {reason}")
 
     def _varied(self, case: Case, schedule: str, dice: Dice) -> Case:

@@ -8,6 +8,7 @@ from pathlib import Path
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.formats.saved.files import write_text
 from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.posing import differs_from_a_plain_run
 from dcop_actors.lab.check.trial import Fault
 from dcop_actors.lab.command_line import command_line
 from dcop_actors.model.problem import constraints_of
@@ -24,6 +25,8 @@ def reported(name: str, failure: Failure, folder: Path) -> CheckError:
         if case.settings.parameters and "algorithm" in case.unnamed:
             options.append(f"parameters={case.settings.parameters!r}")
         replay = f"solve({str(file)!r}, {', '.join(options)}, allow_code=True)"
+        if differs_from_a_plain_run(case.problem):
+            replay += "  # may pass: move the class to a file, and the replay is exact"
     else:
         flags = ["--allow-code"] * case.runs_code
         replay = command_line("dcop", "run", str(file), "--check", *flags)

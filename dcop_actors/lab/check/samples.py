@@ -4,13 +4,15 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import Edge, random_graph
-from dcop_actors.lab.check.oracle import optimum
+from dcop_actors.lab.check.oracle import optimum_of_arrays
+from dcop_actors.lab.check.pieces import Different, Listed, Piece, Summed
 from dcop_actors.model.cells import Array
 from dcop_actors.model.costs import Cost, Objective, forbidding_cost
 from dcop_actors.model.domain import Domain
@@ -36,6 +38,10 @@ _COSTS: list[Callable[[Dice], Cost]] = [
     lambda dice: dice.between(-500, 500) / 100,
     lambda dice: dice.choice((0, 1, 2, 127, 2**31, 2**55, 2**55 + 1)),
 ]
+_KINDS = ("sum", "sum", "sum", "sum", "different", "different", "function")
+_UNITS = ("1", "1", "1", "7", "0.1", "0.25")
+# In units. They are few, as a helper variable has a value for each partial total.
+_AMOUNTS = ((0, 1), (0, 3), (-2, 2), (-3, 0))
 
 
 @dataclass(frozen=True)
@@ -44,12 +50,17 @@ class Sample:
 
     objective: Objective
     variables: tuple[Variable, ...]
-    constraints: tuple[tuple[tuple[str, ...], Array], ...]
-    """Scopes, and arrays of Python numbers."""
+    constraints: tuple[Piece, ...]
+
+    def tabulated(self, piece: Piece) -> Array:
+        domains = {each.name: each.domain for each in self.variables}
+        return piece.tabulated(domains, forbidding_cost(self.objective))
 
     @cached_property
     def optimum(self) -> Cost | None:
-        return optimum(self.problem)
+        sizes = {each.name: len(each.domain) for each in self.variables}
+        arrays = ((piece.scope, self.tabulated(piece)) for piece in self.constraints)
+        return optimum_of_arrays(self.objective, sizes, arrays)
 
     @cached_property
     def problem(self) -> Problem:
@@ -58,8 +69,8 @@ class Sample:
             problem.add_variable(
                 each.name, each.domain, owner=each.owner, initial_value=each.initial_value
             )
-        for scope, costs in self.constraints:
-            problem.add_constraint(scope, costs)
+        for piece in self.constraints:
+            piece.add_to(problem)
         return problem
 
 
@@ -90,13 +101,58 @@ def sample(seed: int, number: int) -> Sample:
             return forbidding_cost(objective) if clash and hardness else int(clash)
         return forbidding_cost(objective) if dice.chance(hardness) else draw(dice)
 
-    constraints = []
+    constraints: list[Piece] = []
     for scope in dice.sample(scopes, len(scopes)):
         members = [variables[node] for node in dice.sample(scope, len(scope))]
         shape = [len(member.domain) for member in members]
         costs = np.array(list(map(cost, itertools.product(*map(range, shape)))), object)
-        constraints.append((tuple(member.name for member in members), costs.reshape(shape)))
+        constraints.append(Listed(tuple(member.name for member in members), costs.reshape(shape)))
+    if size > 1 and dice.chance(0.15 if size < 4 else 0.35):
+        # A wide constraint links all its variables, and a dense graph would make a search long.
+        constraints = [each for each in constraints if len(each.scope) < 2 or dice.chance(0.5)]
+        for _ in range(dice.choice((1, 1, 2))):
+            piece = _global(variables, draw, forbidding_cost(objective), dice)
+            constraints.insert(dice.between(0, len(constraints)), piece)
     return Sample(objective, variables, tuple(constraints))
+
+
+def _global(
+    variables: Sequence[Variable], draw: Callable[[Dice], Cost], infinity: float, dice: Dice
+) -> Piece:
+    kind, is_hard = dice.choice(_KINDS), dice.chance(0.6)
+
+    def members(*arities: int) -> tuple[tuple[str, ...], list[int]]:
+        chosen = dice.sample(variables, min(dice.choice(arities), len(variables)))
+        return tuple(each.name for each in chosen), [len(each.domain) for each in chosen]
+
+    def costs(count: int, hardness: float) -> Array:
+        return np.array(
+            [infinity if dice.chance(hardness) else draw(dice) for _ in range(count)], object
+        )
+
+    if kind == "different":
+        return Different(members(2, 3, 3, 4)[0], costs(1, is_hard))
+    if kind == "function":
+        scope, shape = members(1, 2, 3, 3, 4)
+        return Listed(scope, costs(math.prod(shape), 0.2 * is_hard).reshape(shape), on_demand=True)
+    scope, shape = members(1, 2, 3, 4, 4, 4, 4, 5, 5, 5)
+    unit, (low, high) = Decimal(dice.choice(_UNITS)), dice.choice(_AMOUNTS)
+    amounts = tuple(tuple(unit * dice.between(low, high) for _ in range(size)) for size in shape)
+    limits: dict[str, Decimal] = {}
+    if is_hard:
+        # Mostly totals that can be reached, so that being at the limit is tried.
+        one, other = sorted(sum(map(dice.choice, amounts), Decimal()) for _ in range(2))
+        one -= unit / 2 * dice.chance(0.15)
+        limits = dice.choice(
+            (
+                *({"at_most": one}, {"at_most": other}, {"at_least": other}, {"equals": one}),
+                {"at_least": one, "at_most": other},
+            )
+        )
+    totals: list[Decimal] = []
+    if not is_hard or dice.chance(0.3):
+        totals = sorted({sum(each, Decimal()) for each in itertools.product(*amounts)})
+    return Summed(scope, amounts, limits, tuple(totals), costs(len(totals), 0.2 * is_hard))
 
 
 def _variables(size: int, dice: Dice) -> tuple[Variable, ...]:

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.pieces import Listed, Piece
 from dcop_actors.lab.check.samples import Sample
-from dcop_actors.model.cells import Array
 from dcop_actors.model.problem import Variable
 
 Search = Callable[[Iterable[Case]], Failure | None]
@@ -62,24 +62,22 @@ def _smaller_samples(sample: Sample) -> Iterator[Sample]:
         for index in range(len(variable.domain)) if len(variable.domain) > 1 else ():
             yield _without_value(sample, variable, index)
     if sample.objective == "max":
-        yield Sample("min", variables, tuple((scope, _array(-c)) for scope, c in constraints))
+        yield Sample("min", variables, tuple(_costing(each, -each.costs) for each in constraints))
     plain = tuple(Variable(v.name, tuple(range(len(v.domain))), v.name) for v in variables)
     if plain != variables:
         yield dataclasses.replace(sample, variables=plain)
+    yield from _with_simpler_kinds(sample)
     yield from _with_simpler_costs(sample)
 
 
 def _without(sample: Sample, gone: Variable) -> Sample:
-    """As if it had taken its first value."""
-    constraints = []
-    for scope, costs in sample.constraints:
-        if gone.name not in scope:
-            constraints.append((scope, costs))
-        elif len(scope) > 1:
-            rest = tuple(name for name in scope if name != gone.name)
-            constraints.append((rest, costs.take(0, scope.index(gone.name))))
+    constraints = tuple(
+        piece.without(piece.scope.index(gone.name)) if gone.name in piece.scope else piece
+        for piece in sample.constraints
+        if piece.scope != (gone.name,)
+    )
     variables = tuple(variable for variable in sample.variables if variable is not gone)
-    return Sample(sample.objective, variables, tuple(constraints))
+    return Sample(sample.objective, variables, constraints)
 
 
 def _without_value(sample: Sample, variable: Variable, index: int) -> Sample:
@@ -90,33 +88,48 @@ def _without_value(sample: Sample, variable: Variable, index: int) -> Sample:
         sample.objective,
         tuple(narrowed if each is variable else each for each in sample.variables),
         tuple(
-            (scope, np.delete(costs, index, scope.index(name)) if name in scope else costs)
-            for scope, costs in sample.constraints
+            piece.without_value(piece.scope.index(name), index) if name in piece.scope else piece
+            for piece in sample.constraints
         ),
     )
+
+
+def _with_simpler_kinds(sample: Sample) -> Iterator[Sample]:
+    """If a sum is left at the end, then the fault needs one."""
+    for at, piece in enumerate(sample.constraints):
+        if not isinstance(piece, Listed):
+            yield _with(sample, at, Listed(piece.scope, sample.tabulated(piece)))
+        for simpler in piece.simpler():
+            yield _with(sample, at, simpler)
 
 
 def _with_simpler_costs(sample: Sample) -> Iterator[Sample]:
     constraints = sample.constraints
     finite = sorted(
-        {cost for _, costs in constraints for cost in costs.flat if math.isfinite(cost)}
+        {cost for piece in constraints for cost in piece.costs.flat if math.isfinite(cost)}
     )
     ranks = {cost: rank for rank, cost in enumerate(finite)}
     halves = {cost: int(cost / 2) if abs(cost) > 1 else cost for cost in finite}
     for new in (ranks, halves):
         if any(cost != new[cost] for cost in finite):
             replaced = np.vectorize(new.get, [object])
-            changed = tuple((scope, _array(replaced(c, c))) for scope, c in constraints)
+            changed = tuple(
+                _costing(each, replaced(each.costs, each.costs)) for each in constraints
+            )
             yield dataclasses.replace(sample, constraints=changed)
-    for at, (scope, costs) in enumerate(constraints):
-        cells = [cell for cell, cost in enumerate(costs.flat) if cost]
+    for at, piece in enumerate(constraints):
+        cells = [cell for cell, cost in enumerate(piece.costs.flat) if cost]
         for zeroed in [cells] * (len(cells) > 1) + [[cell] for cell in cells]:
-            simpler = costs.copy()
+            simpler = piece.costs.copy()
             simpler.flat[zeroed] = 0
-            changed = (*constraints[:at], (scope, simpler), *constraints[at + 1 :])
-            yield dataclasses.replace(sample, constraints=changed)
+            yield _with(sample, at, _costing(piece, simpler))
 
 
-def _array(costs: object) -> Array:
+def _with(sample: Sample, at: int, piece: Piece) -> Sample:
+    constraints = (*sample.constraints[:at], piece, *sample.constraints[at + 1 :])
+    return dataclasses.replace(sample, constraints=constraints)
+
+
+def _costing(piece: Piece, costs: object) -> Piece:
     """Arithmetic on a constant's array, which has no axis, gives a bare number."""
-    return np.asarray(costs, object)
+    return dataclasses.replace(piece, costs=np.asarray(costs, object))

@@ -1,6 +1,7 @@
 """One run, judged against the true optimum."""
 
 import contextlib
+import dataclasses
 import io
 import math
 import time
@@ -9,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcop_actors.errors import DeadlockError, RoleError
+from dcop_actors.lab.check.posing import splitting_small_sums, with_functions
 from dcop_actors.lab.check.transcript import Transcript, first_difference
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
@@ -63,8 +65,11 @@ class Trial:
     """Of the latest run, if that gave one."""
 
     def __post_init__(self) -> None:
+        problem = with_functions(self.scenario.problem)
+        self.scenario = dataclasses.replace(self.scenario, problem=problem)
         # Loading must neither count against a run's time nor pass for a fault of the run.
-        self._roles = ChosenRoles(self.scenario, self.given, self.notify)
+        with splitting_small_sums():
+            self._roles = ChosenRoles(self.scenario, self.given, self.notify)
 
     @property
     def settings(self) -> Settings:
@@ -78,7 +83,8 @@ class Trial:
     def run(self, observers: Sequence[Observer] = ()) -> Fault | None:
         self.result = None
         try:
-            result = run_blocking(self.scenario, self.given, [*observers, self._watch])
+            with splitting_small_sums():
+                result = run_blocking(self.scenario, self.given, [*observers, self._watch])
         except _Found as found:
             return found.fault
         except RoleError as error:

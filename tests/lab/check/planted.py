@@ -3,7 +3,17 @@
 import random
 from dataclasses import dataclass, replace
 
-from dcop_actors import Assignment, Bucket, Message, Role, Table, parameter
+from dcop_actors import (
+    FORBIDDEN,
+    AllDifferent,
+    Assignment,
+    Bucket,
+    Message,
+    Role,
+    Sum,
+    Table,
+    parameter,
+)
 from dcop_agents.trees.dfs import Dfs
 
 
@@ -186,6 +196,34 @@ class FailsAtOneSetting(Sound):
 
     def own_tables(self):
         return self.tree.constraints[: self.parameters.most]
+
+
+class ForgetsHelpers(Sound):
+    global_form = "partial-sums"
+
+    def own_tables(self):
+        return [] if "#" in self.variable else self.tree.constraints
+
+
+class KnowsNoFunction(Role):
+    needs_tree = False
+    global_form = "whole"
+
+    async def run(self):
+        for each in self.global_constraints:
+            self.report_event("met", kind={Sum: "sum", AllDifferent: "different"}[type(each)])
+        self.decide(0)
+
+
+class TakesAllDifferentForHard(Role):
+    needs_tree = False
+    global_form = "whole"
+
+    async def run(self):
+        self.decide(0)
+        for each in self.global_constraints:
+            if isinstance(each, AllDifferent) and len(set().union(*each.labels)) < len(each.scope):
+                self.report_lower_bound(FORBIDDEN)
 
 
 class HidesPseudoParents(Dfs):

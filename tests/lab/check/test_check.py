@@ -105,6 +105,22 @@ def replayed_failure_of(dcop, role, kind, variables):
     return report, file
 
 
+@pytest.mark.parametrize(
+    ("role", "kind", "variables", "written"),
+    [
+        ("ForgetsHelpers", "wrong optimum", 4, "type: sum"),
+        ("KnowsNoFunction", "exception", 1, "on_demand_0:"),
+        ("TakesAllDifferentForHard", "false bound", 3, "type: all_different"),
+    ],
+)
+def test_a_bug_that_needs_a_global_constraint_is_shrunk_to_one(
+    dcop, role, kind, variables, written
+):
+    _, file = replayed_failure_of(dcop, role, kind, variables)
+    assert file.read_text().count(written) == 1
+    assert file.read_text().count("type: ") <= 2
+
+
 def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop):
     report, file = replayed_failure_of(dcop, "LosesARareRace", "wrong optimum", 4)
     assert "under the random schedule" in report
