@@ -3,9 +3,10 @@
 import contextlib
 import json
 import math
+import re
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from dcop_actors.cli.watching import progress
 from dcop_actors.errors import InputError
 from dcop_actors.file_names import FORMATS, format_suffix
 from dcop_actors.formats.saved.files import STANDARD_STREAM
+from dcop_actors.formats.saved.opening import Reading, open_file
 from dcop_actors.lab.explain.inquiry import TIMEOUT, Inquiry
 from dcop_actors.runtime.scenario import Settings
 
@@ -73,7 +75,11 @@ def explain(files: tuple[Path, ...], top: int, as_json: bool, **flags: Any) -> N
         contextlib.redirect_stdout(sys.stderr),
     ):
         inquiry = Inquiry(settings, options.note, on_phase, on_stage)
-        found = inquiry.explain(options.loader(files, bool(settings.allow_code)), result)
+        try:
+            found = inquiry.explain(options.loader(files, bool(settings.allow_code)), result)
+        except InputError:
+            _refuse_a_result_among(files)
+            raise
     if as_json:
         click.echo(json.dumps(found.to_dict(), allow_nan=False))
     else:
@@ -81,6 +87,15 @@ def explain(files: tuple[Path, ...], top: int, as_json: bool, **flags: Any) -> N
     if found.stopped_by is not None:
         click.echo(f"stopped: {_STOPS[found.stopped_by].format(inquiry.timeout)}", err=True)
     sys.exit(exit_status(found.stopped_by))
+
+
+def _refuse_a_result_among(files: Sequence[Path]) -> None:
+    """Read as a scenario, it would get an error about one of its keys."""
+    for file in files:
+        if file.is_file() and format_suffix(file) not in FORMATS:
+            text = open_file(file, Reading(notify=lambda remark: None)).text
+            if re.match(r'\s*\{\s*"version": *\d+,\s*"status"', text):
+                raise InputError("is a result; name the problem's file before it", str(file))
 
 
 @contextlib.contextmanager

@@ -80,7 +80,7 @@ class ConflictSearch:
         assert self.conflict is not None
         graph = RuleGraph(self.conflict)
         # What lies far from all that is broken is dropped first.
-        nearest = graph.outwards_from(self._broken(self.conflict))
+        nearest = graph.outwards_from(self._broken_of(self.conflict))
         undecided, patience = list(dict.fromkeys([*nearest, *self.conflict])), 1
         while undecided:
             self._lacked_time = False
@@ -108,11 +108,9 @@ class ConflictSearch:
             elif holds is None:
                 put_off |= dict.fromkeys(dropped if size == 1 else ())
                 size //= 2
-            elif len(broken := self._broken(queue[-size:])) > 1:
+            elif len(broken := self._broken_of(queue[-size:])) > 1:
                 # The conflict needs some of these, so the others are tried first.
                 queue, size = list(dict.fromkeys([*broken, *queue])), size // 2
-            elif not broken:
-                raise RoleError("a run claimed that no assignment is allowed, but one is")
             else:
                 self._rotate(broken[0], left, needed)
 
@@ -193,6 +191,12 @@ class ConflictSearch:
 
     def _broken(self, rules: Iterable[Rule]) -> list[Rule]:
         return [rule for rule in rules if rule.is_broken(self.indices)]
+
+    def _broken_of(self, conflict: Iterable[Rule]) -> list[Rule]:
+        """There must be some, unless the user's own algorithm was wrong."""
+        if not (broken := self._broken(conflict)):
+            raise RoleError("a run claimed that no assignment is allowed, but one is")
+        return broken
 
 
 def _charge_for_moves(problem: Problem, watchers: Mapping[str, tuple[int, int]]) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from dcop_actors.lab.explain.rules import Indices, Rule, RuleGraph
 
-_PATIENCE = 50_000  # values looked up since the last news; a run would take about as long
+_PATIENCE = 100_000  # values looked up since the last news; a run would take about as long
 
 
 def needed_rules(

@@ -13,7 +13,7 @@ ROW_VERSION = 1
 
 Row = dict[str, Any]
 
-_BULKY = ("assignment", "cost_by_round")
+_BULKY = ("assignment", "closest", "cost_by_round")
 """Stay encoded while they are held, as few reports read them."""
 
 
@@ -65,7 +65,7 @@ def row_for(run: Run, reply: Reply) -> Row:
         "files": {source.name: source.digest for source in run.sources},
         "release": reply.get("release"),
     }
-    return row | {key: msgspec.Raw(msgspec.json.encode(row[key])) for key in _BULKY}
+    return row | {key: msgspec.Raw(msgspec.json.encode(row[key])) for key in _BULKY if key in row}
 
 
 def encoded(row: Row) -> bytes:

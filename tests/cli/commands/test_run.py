@@ -1,4 +1,5 @@
 import json
+import shlex
 import signal
 import subprocess
 import sys
@@ -46,6 +47,26 @@ def test_a_proof_of_infeasibility_is_a_success(dcop, write):
     run = dcop("run", write(clique(3, 2, "inf if v{} == v{} else 0")), "--json")
     result = strict_json(run.stdout)
     assert (run.exit_code, result["status"], result["assignment"]) == (0, "infeasible", None)
+
+
+def test_an_infeasible_run_points_to_a_command_that_explains_it(dcop, write):
+    files = write(clique(3, 2, "inf if v{} == v{} else 0"), "my plan.yaml"), write("seed: 1")
+    as_json, as_text = dcop("run", *files, "--json"), dcop("run", *files, "--allow-code")
+    assert strict_json(as_json.stdout)["status"] == "infeasible"
+    assert "dcop explain " in as_json.stderr
+    words = shlex.split(as_text.stdout.splitlines()[-1].partition(": dcop ")[2])
+    assert words == ["explain", *map(str, files), "--allow-code"]
+    assert "These 3 constraints cannot all hold" in dcop(*words).stdout
+    assert "explain" not in dcop("run", MEETINGS).output
+
+
+def test_a_run_that_ends_unknown_shows_its_closest_assignment_and_what_that_breaks(dcop, write):
+    arguments = "run", write(clique(3, 2, "inf if v{} == v{} else 0")), "--algorithm", "mgm"
+    closest = strict_json(dcop(*arguments, "--json").stdout)["closest"]
+    lines, [broken] = dcop(*arguments).stdout.splitlines(), closest["broken"]
+    assert lines[0] == "The closest assignment, which is NOT allowed:"
+    assert lines[1:4] == [f"{name} = {value}" for name, value in closest["assignment"].items()]
+    assert f"closest    not allowed, as it breaks 1 constraint: {broken}" in lines
 
 
 @pytest.mark.parametrize(
