@@ -31,7 +31,6 @@ from dcop_actors.wording import quoted
 TOTAL = "total"
 
 _WITH_A_COMMA = re.compile(r"[-+]?[0-9.]++,[0-9.,]++")
-_COMMAS = "; write a point for decimals, and nothing between thousands"
 _FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
 
 
@@ -84,29 +83,35 @@ class SumReader:
         if isinstance(term, dict):
             term = {self._value(key, domain): _number(at) for key, at in term.items()}
         elif isinstance(term, list):
-            term = term if set(map(type, term)) == {int} else [exact(_number(at)) for at in term]
+            term = list(map(_number, term))
         elif isinstance(term := _number(term), str):
-            if _WITH_A_COMMA.fullmatch(term):
-                raise InputError(f"has the term {quoted(term)}, which is not a number{_COMMAS}")
-            expression = Expression.parse(term, self._vocabulary)
-            fixed = self._fixed(expression, name, f"in the term for {quoted(name)}")
-            scope = {name: domain.operands} if name in expression.variables else {}
-            costs = expression.tabulate(scope, fixed).reshape(-1).tolist()
-            amounts = [without_noise(each) if type(each) is float else each for each in costs]
-            term = amounts if scope else amounts[0]
+            try:
+                term = self._computed(term, name)
+            except InputError as error:
+                raise InputError(f"has a term for {quoted(name)} that {error.cause}") from None
         return amounts_of(term, name, domain.operands if _is_number(term) else domain.values)
 
     def _value(self, written: str, domain: WrittenDomain) -> object:
         return written if (at := domain.find(written)) is None else domain.values[at]
 
     def _limit(self, written: Any) -> object:
-        if not isinstance(limit := _number(written), str):
-            return limit
-        if _WITH_A_COMMA.fullmatch(limit):
-            raise InputError(f"has the limit {quoted(limit)}, which is not a number{_COMMAS}")
-        expression = Expression.parse(limit, self._vocabulary)
-        limit = expression.tabulate({}, self._fixed(expression, None, "in a limit")).item()
-        return without_noise(limit) if isinstance(limit, float) else limit
+        try:
+            return (
+                self._computed(limit, None) if isinstance(limit := _number(written), str) else limit
+            )
+        except InputError as error:
+            raise InputError(f"has a limit that {error.cause}") from None
+
+    def _computed(self, code: str, own: str | None) -> Any:
+        """An amount for each value of `own`, or one number if the code does not mention that."""
+        if _WITH_A_COMMA.fullmatch(code):
+            hint = "write a point for decimals, and nothing between thousands"
+            raise InputError(f"is {quoted(code)}, which is not a number; {hint}")
+        expression = Expression.parse(code, self._vocabulary)
+        scope = {name: self._domains[name].operands for name in expression.variables if name == own}
+        costs = expression.tabulate(scope, self._fixed(expression, own)).reshape(-1).tolist()
+        amounts = [without_noise(each) if type(each) is float else each for each in costs]
+        return amounts if scope else amounts[0]
 
     def _cost(self, code: str, place: Place, what: str) -> tuple[CostsOfTotals, str | None]:
         """With its text, unless that needs the file's external variables."""
@@ -117,7 +122,7 @@ class SumReader:
         vocabulary.add_variable(TOTAL, {})
         with placed(place, f"the cost of {what}"):
             expression = Expression.parse(code, vocabulary)
-            fixed = self._fixed(expression, TOTAL, "")
+            fixed = self._fixed(expression, TOTAL)
 
         def costs(totals: list[Cost]) -> Array:
             with placed(place, f"the cost of {what}"):
@@ -125,11 +130,11 @@ class SumReader:
 
         return costs, None if fixed else code
 
-    def _fixed(self, expression: Expression, own: str | None, where: str) -> dict[str, Any]:
+    def _fixed(self, expression: Expression, own: str | None) -> dict[str, Any]:
         others = [name for name in expression.variables if name != own]
         for name in others:
             if name not in self._external:
-                raise InputError(f"uses {quoted(name)} {where}; give that a term of its own")
+                raise InputError(f"uses {quoted(name)}; give that a term of its own")
         return {name: self._domains[name].operands[self._external[name]] for name in others}
 
 

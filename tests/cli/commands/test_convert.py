@@ -141,11 +141,11 @@ def test_toulbar2_agrees_on_the_global_constraints_that_we_write(tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_all_different_of_shifted_terms_is_not_taken_for_one_of_values(write, tmp_path, form):
-    terms = ", ".join(f"x{at} + {at}" for at in range(8))
+    code = "0 if len({" + ", ".join(f"x{at} + {at}" for at in range(8)) + "}) == 8 else inf"
     variables = ", ".join(f"x{at}: {{domain: d}}" for at in range(8))
     text = (
         f"{{objective: min, domains: {{d: {{values: [0 .. 7]}}}}, variables: {{{variables}}}, "
-        f'constraints: {{c: {{type: intention, function: "0 if len({{{terms}}}) == 8 else inf"}}}}}}'
+        f'constraints: {{c: {{type: intention, function: "{code}"}}}}}}'
     )
     saved(path := tmp_path / f"p.{form}", load(write(text)).problem, form)
     problem = load(path).problem

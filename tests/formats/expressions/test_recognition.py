@@ -74,10 +74,11 @@ LIMITS = [
     "0 if all([a, b, c, d].count(v) <= 2 for v in range(3)) else inf",
     "3 * a - b + c if a + b + c + d <= 3 else inf",
     "load = a + b + c + d\nif load > 3:\n  return inf\nreturn 0",
-    "n = 0\nfor v in [a, b, c, d]:\n  if v > 0:\n    n += {1: 2, 2: 5}[v]\nreturn inf if n > 6 else 0",
+    "n = 0\nfor v in [a, b, c]:\n  if v > 0:\n    n += {1: 2, 2: 5}[v]\nreturn inf if n > 6 else 0",
+    "n = 0\nfor v in [a, b, c]:\n  if v == 1: continue\n  n += v + 1\nreturn inf if n > 4 else 0",
     "n = 0\nfor v in [a, b, c, d]:\n  if v == 1: n += 2\n  elif v: n -= 1\nreturn inf if n else 0",
     "for t in (1, 2):\n  if sum(v == t for v in [a, b, c, d]) > 1:\n    return inf\nreturn 0",
-    "def f(v):\n  if v == 2:\n    return 5\n  return v\nreturn inf if f(a) + f(b) + f(c) > 5 else 0",
+    "def f(v):\n  if v == 2: return 5\n  return v\nreturn inf if f(a) + f(b) + f(c) > 5 else 0",
     "xs = []\nfor v in [a, b, c, d]:\n  xs.append(2 * v)\nreturn 0 if sum(xs) < 7 else inf",
 ]
 PRICED = [

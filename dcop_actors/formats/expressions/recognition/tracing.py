@@ -355,12 +355,24 @@ def _is_truth(value: Any) -> bool:
     return set(map(type, value.values if isinstance(value, Term) else [value])) == {bool}
 
 
+def _without_continue(body: list[ast.stmt]) -> list[ast.stmt]:
+    """What follows `if ...: continue` in a loop is its `else`."""
+    for at, node in enumerate(body):
+        if isinstance(node, ast.If) and isinstance(node.body[-1], ast.Continue):
+            rest = _without_continue([*node.orelse, *body[at + 1 :]])
+            return [*body[:at], ast.If(node.test, node.body[:-1], rest)]
+    return body
+
+
 class _Statements(Statements):
     def __init__(self, interpreter: _Interpreter, trace: Trace) -> None:
         super().__init__(interpreter)
         self._test, self._trace, self._algebra = interpreter.test, trace, trace.algebra
 
     def _statement(self, node: ast.stmt) -> Evaluate:
+        if isinstance(node, ast.For):
+            node = copy.copy(node)
+            node.body = _without_continue(node.body)
         if not isinstance(node, ast.If):
             return super()._statement(node)
         holds, assigned = self._test(node.test), assigned_names(node)
