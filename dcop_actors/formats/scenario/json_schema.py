@@ -69,7 +69,7 @@ _DESCRIPTIONS = {
     "at_most": "The greatest total that is allowed.",
     "at_least": "The least total that is allowed.",
     "equals": "The only total that is allowed.",
-    "cost": "An expression in `total`.",
+    "cost": "An expression in `total`, or the costs of some totals and a `default`.",
     "AllDifferentSpec.variables": "The variables whose values must differ.",
     "weight": "The cost of each pair with equal values. Without it, such a pair is forbidden.",
 }

@@ -102,7 +102,7 @@ class SumSpec(msgspec.Struct):
     at_most: int | float | str | None = None
     at_least: int | float | str | None = None
     equals: int | float | str | None = None
-    cost: int | float | str | None = None
+    cost: int | float | str | dict[str, int | float | str] | None = None
     description: Any = None
 
 

@@ -10,10 +10,10 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
-from dcop_actors.formats.literals import as_code, as_cost, without_noise
+from dcop_actors.formats.literals import as_code, as_cost, parse_cost, without_noise
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import SumSpec
-from dcop_actors.formats.yaml.places import Place, placed
+from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost, Objective
@@ -23,12 +23,14 @@ from dcop_actors.model.stating.sums import (
     Limits,
     SumCosts,
     amounts_of,
+    as_plain,
     exact,
+    one_by_one,
     sum_or_table,
 )
 from dcop_actors.wording import quoted
 
-TOTAL = "total"
+TOTAL, DEFAULT = "total", "default"
 
 _WITH_A_COMMA = re.compile(r"[-+]?[0-9.]++,[0-9.,]++")
 _FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
@@ -66,7 +68,9 @@ class SumReader:
             with placed((*place, key), what):
                 limits.append(self._limit(getattr(spec, key)))
         cost, text = None, None
-        if spec.cost is not None:
+        if isinstance(spec.cost, dict):
+            cost = _listed_costs(spec.cost, (*place, "cost"), what)
+        elif spec.cost is not None:
             cost, text = self._cost(as_code(spec.cost), (*place, "cost"), what)
         with placed(place, what):
             table = sum_or_table(
@@ -136,6 +140,23 @@ class SumReader:
             if name not in self._external:
                 raise InputError(f"uses {quoted(name)}; give that a term of its own")
         return {name: self._domains[name].operands[self._external[name]] for name in others}
+
+
+def _listed_costs(written: Mapping[str, Any], place: Place, what: str) -> CostsOfTotals:
+    by_total: dict[Cost | str, Cost] = {}
+    for key, cost in written.items():
+        with placed((*place, key), what):
+            total = key if key == DEFAULT else as_plain(exact(_number(key), "a cost for the total"))
+            if total in by_total:
+                raise InputError(f"gives the total {total} a second cost")
+            by_total[total] = parse_cost(str(cost))
+
+    def cost_of(total: Cost) -> Cost:
+        if (cost := by_total.get(total, by_total.get(DEFAULT))) is None:
+            raise PlacedError(place, f'{what} has no cost for the total {total}, and no "default"')
+        return cost
+
+    return one_by_one(cost_of)
 
 
 def _number(written: Any) -> Any:

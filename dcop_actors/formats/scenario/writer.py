@@ -13,8 +13,10 @@ import numpy as np
 from dcop_actors.formats.global_tables import as_tables, is_on_values
 from dcop_actors.formats.listed_form import ListedForm, commonest
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.formats.scenario.sums import DEFAULT
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.scalars import plain_scalar
+from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain, Value
@@ -118,8 +120,10 @@ def _sum(scope: Sequence[str], table: SumCosts, problem: Problem) -> Iterator[st
     limits = {key: limit for key, limit in table.limits._asdict().items() if limit is not None}
     for key, limit in limits.items():
         yield f"    {key}: {_flow(limit if limit in (math.inf, -math.inf) else exact(limit))}"
-    if table.totals is not None or not limits:
-        yield f"    cost: {_flow(table.cost_text or _cost_by_total(table, problem.objective))}"
+    if table.totals is not None and table.cost_text is None:
+        yield from _wrapped("cost", "{}", _cost_by_total(table, table.totals, problem.objective))
+    elif table.cost_text is not None:
+        yield f"    cost: {_flow(table.cost_text)}"
 
 
 def _term(amounts: Sequence[Exact], domain: Domain) -> str:
@@ -133,23 +137,15 @@ def _term(amounts: Sequence[Exact], domain: Domain) -> str:
     return _flow(by_value if is_sparse else amounts)
 
 
-def _cost_by_total(table: SumCosts, objective: Objective) -> str:
-    """Infinity stays out of the brackets, so that the reader builds them only once."""
-    if table.totals is None:
-        return "0"
-    base, infinity = sum(table.bases), forbidding_cost(objective)
-    totals = np.array([as_plain(base + table.step * at) for at in table.totals.tolist()], object)
-    costs = table.costs[:-1]
+def _cost_by_total(table: SumCosts, totals: Array, objective: Objective) -> list[str]:
+    infinity, base = forbidding_cost(objective), sum(table.bases)
+    costs = table.costs[:-1].astype(object)
     forbidden = np.zeros(costs.size, bool) if table.forbidden is None else table.forbidden[:-1]
-    usual, _ = commonest(costs, forbidden)
-    listed = ~forbidden if usual is None else ~forbidden & (costs != usual)
-    text = str(infinity if usual is None else usual)
-    if listed.any():
-        by_total = dict(zip(totals[listed], costs[listed].tolist(), strict=True))
-        text = f"{by_total}.get(total, {text})"
-    if usual is not None and forbidden.any():
-        text = f"{infinity} if total in {{{', '.join(map(str, totals[forbidden]))}}} else {text}"
-    return text
+    usual, _ = commonest(table.costs[:-1], forbidden)
+    costs[forbidden], default = infinity, infinity if usual is None else usual
+    listed = zip(totals[costs != default].tolist(), costs[costs != default], strict=True)
+    entries = [f"{_flow(base + table.step * at)}: {_flow(cost)}" for at, cost in listed]
+    return [*entries, f"{DEFAULT}: {_flow(default)}"]
 
 
 def _wrapped(key: str, brackets: str, items: Sequence[str]) -> Iterator[str]:

@@ -70,6 +70,7 @@ def test_each_form_of_term(write, terms, total):
         (["equals: 0.3 * cap"], [math.inf, math.inf, 0]),
         (["at_least: 1", "at_most: 0"], [math.inf] * 3),
         (["at_most: 0.5", "cost: 10 * total + cap"], [2, 5, math.inf]),
+        (["cost: {0.30: 4, 3/5: .inf, default: -1}"], [-1, 4, math.inf]),
         (["cost: .inf"], [math.inf] * 3),
         (["cost: |", "  over = total - 0.3", "  return inf if over > 0 else 1"], [1, 1, math.inf]),
     ],
@@ -110,6 +111,9 @@ def test_all_different_with_an_external_variable(write, weight, cost):
         (["terms: [x]", "at_most: at"], 16, 'limit that uses "at"; give that a term'),
         (["terms: [x]", "at_most: 1,5"], 16, "not a number"),
         (["terms: [x]", "cost: x * 2"], 16, 'variable "x"; expected one of cap, total'),
+        (["terms: [x]", "cost: {0: 1, 1: 1}"], 16, 'no cost for the total 2, and no "default"'),
+        (["terms: [x]", "cost: {1: 1, 1.0: 2}"], 16, "the total 1 a second cost"),
+        (["terms: [x]", "cost: {else: 1}"], 16, '"else", which is not a finite number'),
         (["terms: [x]", "cost: totl"], 16, 'did you mean "total"'),
         (["terms: [x]", "cost: 1 / total"], 16, "fails when total=0"),
         (["variables: [x]", "at_most: 1"], 15, '"variables"'),
@@ -147,7 +151,7 @@ def test_a_sum_is_written_as_a_person_would(write):
     problem.add_sum(["a", "b"], cost=lambda total: 4 * (total == 2))
     text = scenario_text(problem, {}, [])
     assert "    terms: {a: 3, b: 1/3, c: [0, 0.1], d: {4: 7}}\n    at_most: 10\n" in text
-    assert '    terms: [a, b]\n    cost: "{2: 4}.get(total, 0)"\n' in text
+    assert "    terms: [a, b]\n    cost: {2: 4, default: 0}\n" in text
     path = write(constraint("type: sum", "terms: [x]", "cost: max(0, total - 1) ** 2"))
     assert "max(0, total - 1) ** 2" in rewritten(write, path).read_text()
 
