@@ -37,7 +37,8 @@ def explanation_text(found: Explanation, top: int) -> str:
         unbroken = {name: cost for name, cost in found.costs.items() if cost is not None}
         parts.append(_costs(f"{what} by constraint:", unbroken, top))
         parts.append(_costs(f"{what} by owner:", found.costs_by_owner, top))
-        sums = sorted(found.sums, key=_room)
+        telling = (at for at in found.sums if _room(at) < math.inf or found.costs[at["name"]] != 0)
+        sums = sorted(telling, key=_room)
         parts.append(
             _section("Sums, the tightest first:", [(s["name"], _sum(s)) for s in sums], top)
         )

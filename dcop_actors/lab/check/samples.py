@@ -38,6 +38,7 @@ _COSTS: list[Callable[[Dice], Cost]] = [
     lambda dice: dice.between(-500, 500) / 100,
     lambda dice: dice.choice((0, 1, 2, 127, 2**31, 2**55, 2**55 + 1)),
 ]
+_ONLY_TABLES = 10  # the first samples; a wide constraint leaves a tree no branches to go wrong
 _KINDS = ("sum", "sum", "sum", "sum", "different", "different", "function")
 _UNITS = ("1", "1", "1", "7", "0.1", "0.25")
 # In units. They are few, as a helper variable has a value for each partial total.
@@ -107,7 +108,7 @@ def sample(seed: int, number: int) -> Sample:
         shape = [len(member.domain) for member in members]
         costs = np.array(list(map(cost, itertools.product(*map(range, shape)))), object)
         constraints.append(Listed(tuple(member.name for member in members), costs.reshape(shape)))
-    if size > 1 and dice.chance(0.15 if size < 4 else 0.35):
+    if number >= _ONLY_TABLES and dice.chance(0.15 if size < 4 else 0.35):
         # A wide constraint links all its variables, and a dense graph would make a search long.
         constraints = [each for each in constraints if len(each.scope) < 2 or dice.chance(0.5)]
         for _ in range(dice.choice((1, 1, 2))):

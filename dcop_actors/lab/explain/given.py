@@ -14,7 +14,7 @@ from dcop_actors.model.domain import Domain, as_json, index_in
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.result import RESULT_VERSION, Result, Status
-from dcop_actors.wording import closest, quoted
+from dcop_actors.wording import closest, quoted, suggestion
 
 GivenResult = Result | Mapping[Any, Any] | str | os.PathLike[str]
 
@@ -77,10 +77,11 @@ def _given(data: Mapping[Any, Any], problem: Problem) -> Given:
     if not _is_a_result(data, problem):
         return Given(_indices(data, problem))
     version, status = data.get("version", RESULT_VERSION), data.get("status")
-    if version != RESULT_VERSION:
+    if str(version) != str(RESULT_VERSION):
         raise InputError(f"the result has version {quoted(version)}; this release reads version 1")
     if status not in (None, *get_args(Status)):
-        raise InputError(f"the result has the unknown status {quoted(status)}")
+        hint = suggestion(status, get_args(Status))
+        raise InputError(f"the result has the unknown status {quoted(status)}{hint}")
     if (objective := data.get("objective")) not in (None, problem.objective):
         both = f"{quoted(objective)}, and the problem {quoted(problem.objective)}"
         raise InputError(f"the result has the objective {both}; {OF_ANOTHER}")
