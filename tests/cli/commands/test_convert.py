@@ -125,6 +125,13 @@ def test_a_global_constraint_is_kept_at_any_width_or_the_error_names_it(
         assert list(all_costs(path).values()) == expected
 
 
+def test_a_reward_for_equal_values_keeps_its_meaning_in_wcsp(tmp_path):
+    problem, names = on_variables(3, [0, 1], "max")
+    problem.add_all_different(names, weight=2)
+    original = way_back(saved(path := tmp_path / "p.wcsp", problem, "wcsp"))
+    assert list(map(original, all_costs(path).values())) == [6, *[2] * 6, 6]
+
+
 def test_toulbar2_agrees_on_the_global_constraints_that_we_write(tmp_path):
     rng, paths, optima = random.Random(0), [], []
     for at, (values, add, _, _) in enumerate(KEPT * repeats(4)):

@@ -281,7 +281,10 @@ def test_decimals_add_up_exactly_unless_a_table_can_follow_pythons_rounding(writ
 
 
 def test_a_sum_whose_table_would_take_too_many_steps_is_still_read(write):
-    problem = wide(write, "0 if sum(0.5 * v for v in [{list}]) <= 2 else inf", 25)
+    names = [f"v{at}" for at in range(25)]
+    code = f"pass\nreturn 0 if sum([{', '.join(f'0.5 * {name}' for name in names)}]) <= 2 else inf"
+    text = scenario(code, names, (0, 1)) + "  later: {type: intention, function: 0 * v0}"
+    problem = load(write(text)).problem
     assert [with_ones(problem, count) for count in (4, 5)] == [0, math.inf]
 
 

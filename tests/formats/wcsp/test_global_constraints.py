@@ -77,6 +77,23 @@ def test_toulbar2_finds_the_same_optimum_for_each_keyword_and_semantics(write):
     assert compared == set(KINDS)
 
 
+def test_toulbar2_agrees_at_the_edges(write):
+    functions = [
+        "sgcc var 1 2 0 2 2 1 2 2",  # no assignment meets it
+        "sgcc var 1 3 0 0 0 1 0 1 2 0 1",
+        "sgcc dec 1 1 0 2 1",
+        "wgcc lin 100 4 0 0 1 1 0 1 2 0 1 3 1 1",  # all different, and one value is needed
+        "wgcc quad 3 1 7 2 2",  # a value that no variable has
+        "wamong lin 3 1 0 3 1",
+        "sgcc dec 3 1 7 2 2",
+        "sgcc var 3 2 7 1 1 0 1 2",
+    ]
+    texts = [over(3, 3, each) for each in functions]
+    paths = [write(text, f"{at}.wcsp") for at, text in enumerate(texts)]
+    optima = [math.inf if each is None else each for each in toulbar2_optima(paths)]
+    assert [min(all_costs(path).values()) for path in paths] == optima
+
+
 def over(count, size, function, bound=BOUND):
     scope = " ".join(map(str, range(count)))
     return f"p {count} {size} 1 {bound}\n{f'{size} ' * count}\n{count} {scope} -1 {function}\n"
