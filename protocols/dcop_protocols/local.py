@@ -49,7 +49,7 @@ class Choice(Message):
     value: SenderValue
 
 
-class Costs(Message):
+class KeptCosts(Message):
     """From a keeper to each member: what its values cost in all the constraints kept there."""
 
     costs: tuple[Saving, ...]

@@ -13,3 +13,18 @@ class Preferences(Message):
     """A row for each shared factor, in the order of their scopes, and a column for each value."""
     final: dict[int, tuple[tuple[int, int], ...]]
     """The rows that no cycle feeds, each sent once: the exact cost and tie-break of each value."""
+
+
+class Demands(Message):
+    """To each keeper, each round: the sender's messages (q) to the constraints kept there."""
+
+    costs: np.ndarray
+    """A row for each, in the problem's order."""
+    final: dict[int, tuple[tuple[int, int], ...]]
+
+
+class Marginals(Message):
+    """The keeper's answer: those constraints' messages (r), in the same form."""
+
+    costs: np.ndarray
+    final: dict[int, tuple[tuple[int, int], ...]]

@@ -6,9 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dcop_actors import Table
+from dcop_actors import FORBIDDEN, Table
 
 Costs = NDArray[Any]
+FinalRow = tuple[tuple[int, int], ...]
+"""The exact cost and tie-break of each value."""
+
+UNIT = 1 << 64  # of cost, in a final message: more than the tie-breaks of 16 million variables
 
 
 class Factor:
@@ -58,3 +62,12 @@ def sums_of_the_others(own: Costs, rows: Costs) -> Costs:
     sums[:-1] += np.add.accumulate(rows[:0:-1])[::-1]
     result: Costs = sums + own
     return result
+
+
+def to_final_row(costs: Costs) -> FinalRow:
+    parts = (divmod(each, UNIT) for each in costs)
+    return tuple((min(cost, FORBIDDEN), tie) for cost, tie in parts)
+
+
+def from_final_row(row: FinalRow) -> Costs:
+    return np.array([cost * UNIT + tie for cost, tie in row], object)

@@ -13,19 +13,31 @@ no cycle feeds is also sent once in its final form, in integers, with a random t
 below the least difference in cost. In a component without cycles all become final, after as many
 rounds as its longest path has edges. Every agent then knows the exact least cost of each of its
 values; the tie-breaks leave one optimum, so that all choose the same.
+
+A global constraint is a factor too, but its keeper works out the r for all its members.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Role, parameter
-from dcop_agents.inference.factors import Costs, Factor, factors_of, sums_of_the_others
-from dcop_protocols.max_sum import Preferences
+from dcop_agents.inference.factors import (
+    UNIT,
+    Costs,
+    Factor,
+    FinalRow,
+    factors_of,
+    from_final_row,
+    sums_of_the_others,
+    to_final_row,
+)
+from dcop_agents.inference.kept_factors.member import KeptFactors
+from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk
+from dcop_protocols.max_sum import Demands, Marginals, Preferences
 
 _TIE_BITS = 40
-_UNIT = 1 << 64  # of cost, in a final message: more than the tie-breaks of 16 million variables
 
 
 class MaxSum(Role):
@@ -33,6 +45,8 @@ class MaxSum(Role):
 
     messages = (Preferences,)
     needs_tree = False
+    global_form = "whole"
+    global_messages = (Demands, Marginals, Choice, KeptCosts, Proposal, Risk)
 
     @dataclass(frozen=True)
     class Parameters:
@@ -61,17 +75,19 @@ class MaxSum(Role):
         own, *tables = (t - t.min() for t in (each.costs(float) for each in (unary, *factors)))
         own = own + [self.random.uniform(0, self.parameters.noise) for _ in range(size)]
         ties = np.array([self.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
-        final = FinalMessages(unary.costs(object) * _UNIT + ties, factors, self.count_checks)
+        final = FinalMessages(unary.costs(object) * UNIT + ties, factors, self)
+        kept = KeptFactors(self, own, len(factors)) if self.global_constraints else None
         shared: dict[str, list[int]] = {name: [] for name in self.neighbours}
         for at, factor in enumerate(factors):
             for name in factor.others:
                 shared[name].append(at)
 
         checks_a_round = sum(table.size for table in tables)
-        from_factors = np.zeros((len(factors), size))
+        from_factors = np.zeros((len(factors) + len(self.global_constraints), size))
         to_factors = np.zeros_like(from_factors)
-        self.choose(own, final)
-        rounds = self.parameters.rounds if factors else 0
+        value = self.choose(int(own.argmin()), final)
+        has_company = factors or (kept and kept.has_company)
+        rounds = self.parameters.rounds if has_company else min(self.parameters.rounds, bool(kept))
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
             fresh = sums_of_the_others(own, from_factors)
@@ -92,23 +108,31 @@ class MaxSum(Role):
             for at, factor in enumerate(factors):
                 from_factors[at] = factor.marginal(tables[at], heard[at])
             self.count_checks(checks_a_round)
-            self.choose(own + from_factors.sum(axis=0), final)
+            if kept:
+                rows = await kept.exchange(value, to_factors, from_factors, settled)
+                for at, exact in rows.items():
+                    final.settle(at, from_final_row(exact))
+                value = await kept.next_value(value, belief := own + from_factors.sum(axis=0))
+                own = kept.reinforced(belief)
+            else:
+                value = int((own + from_factors.sum(axis=0)).argmin())
+            value = self.choose(value, final)
 
-    def choose(self, belief: Costs, final: "FinalMessages") -> None:
+    def choose(self, value: int, final: "FinalMessages") -> int:
         if final.belief is not None:
-            belief = final.belief
-            self.report_lower_bound(min(belief.min() // _UNIT, FORBIDDEN))
-        self.decide(int(belief.argmin()))
+            value = int(final.belief.argmin())
+            self.report_lower_bound(min(final.belief.min() // UNIT, FORBIDDEN))
+        self.decide(value)
         self.end_round()
+        return value
 
 
 class FinalMessages:
     """The same q and r, undamped and exact, each computed once when all its inputs are final."""
 
-    def __init__(
-        self, own: Costs, factors: Sequence[Factor], count_checks: Callable[[int], None]
-    ) -> None:
-        self._factors, self._count_checks = factors, count_checks
+    def __init__(self, own: Costs, factors: Sequence[Factor], role: Role) -> None:
+        self._factors, self._count_checks = factors, role.count_checks
+        self._count = len(factors) + len(role.global_constraints)  # the kept ones come last
         self._total = own
         self._heard: dict[int, dict[str, Costs]] = {}
         self._from_factors: dict[int, Costs] = {}
@@ -117,27 +141,26 @@ class FinalMessages:
     @property
     def belief(self) -> Costs | None:
         """The least cost of the whole component for each own value, once that is known."""
-        return self._total if len(self._from_factors) == len(self._factors) else None
+        return self._total if len(self._from_factors) == self._count else None
 
-    def hear(self, at: int, sender: str, row: Sequence[tuple[int, int]]) -> None:
+    def hear(self, at: int, sender: str, row: FinalRow) -> None:
         factor, heard = self._factors[at], self._heard.setdefault(at, {})
-        heard[sender] = np.array([cost * _UNIT + tie for cost, tie in row], object)
+        heard[sender] = from_final_row(row)
         if len(heard) == len(factor.others):
-            costs = factor.costs(object) * _UNIT
+            costs = factor.costs(object) * UNIT
             self._count_checks(costs.size)
-            self._from_factors[at] = factor.marginal(costs, heard)
-            self._total = self._total + self._from_factors[at]
+            self.settle(at, factor.marginal(costs, heard))
 
-    def newly_settled(self) -> dict[int, tuple[tuple[int, int], ...]]:
-        unsettled = len(self._factors) - len(self._from_factors)
-        if unsettled > 1 or len(self._sent) == len(self._factors):
+    def settle(self, at: int, marginal: Costs) -> None:
+        self._from_factors[at], self._total = marginal, self._total + marginal
+
+    def newly_settled(self) -> dict[int, FinalRow]:
+        unsettled = self._count - len(self._from_factors)
+        if unsettled > 1 or len(self._sent) == self._count:
             return {}
         rows = {}
-        for at in range(len(self._factors)):
+        for at in range(self._count):
             if at not in self._sent and not (unsettled and at in self._from_factors):
                 self._sent.add(at)
-                parts = (
-                    divmod(each, _UNIT) for each in self._total - self._from_factors.get(at, 0)
-                )
-                rows[at] = tuple((min(cost, FORBIDDEN), tie) for cost, tie in parts)
+                rows[at] = to_final_row(self._total - self._from_factors.get(at, 0))
         return rows

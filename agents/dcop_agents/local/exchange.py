@@ -28,7 +28,7 @@ class Exchange:
     async def answer(
         self, own: Q, answers_to: Callable[[Mapping[str, Q]], dict[str, A]]
     ) -> A | None:
-        """Do a keeper's part, if this is one. `own` is its own question, whose answer it returns."""
+        """Do a keeper's part, if this is one, and return its answer to its `own` question."""
         if not self.kept:
             return None
         role = self._role

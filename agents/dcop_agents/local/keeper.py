@@ -145,9 +145,10 @@ class Keeper:
         losses: dict[str, int | None] = {}
         for name in sorted(order, key=lambda each: -moves[each].gain):
             if name not in losses:
-                movers = [each for each in (name, moves[name].partner) if each in moves]
-                loss = self._admit({each: moves[each].value for each in movers}, moves[name])
-                losses |= dict.fromkeys(movers, loss)
+                changes = {name: (move := moves[name]).value}
+                if move.partner is not None and move.partner in moves:
+                    changes[move.partner] = moves[move.partner].value
+                losses |= dict.fromkeys(changes, self._admit(changes, move))
         return losses
 
     def _admit(self, changes: Changes, move: Move) -> int | None:

@@ -12,13 +12,13 @@ from typing import ClassVar
 
 from dcop_actors import Assignment, Message, Role, parameter
 from dcop_agents.local.member import Member
-from dcop_protocols.local import Choice, Costs, Proposal, Risk, Value
+from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Value
 
 
 class LocalSearch(Role):
     needs_tree = False
     global_form = "whole"
-    global_messages: ClassVar[tuple[type[Message], ...]] = (Choice, Costs, Proposal, Risk)
+    global_messages: ClassVar[tuple[type[Message], ...]] = (Choice, KeptCosts, Proposal, Risk)
 
     @dataclass(frozen=True)
     class Parameters:

@@ -9,7 +9,7 @@ from dcop_agents.local.exchange import Exchange
 from dcop_agents.local.keeper import Keeper, survives
 from dcop_agents.local.moves import Move, gain_of, savings_of
 from dcop_agents.local.swaps import Swaps
-from dcop_protocols.local import Choice, Costs, Match, Proposal, Risk, Wish
+from dcop_protocols.local import Choice, KeptCosts, Match, Proposal, Risk, Wish
 
 _STAYING = Proposal(None, (0, 0), None, None)
 _NO_WISH, _UNMATCHED = Wish(None), Match(None, 0, 0, (0, 0))
@@ -30,13 +30,13 @@ class Member:
         self._value, exchange = value, self.exchange
         exchange.ask(exchange.keepers, choice := Choice(value))
         own = await exchange.answer(choice, self._costs)
-        answers = await exchange.hear(Costs, exchange.keepers, own)
+        answers = await exchange.hear(KeptCosts, exchange.keepers, own)
         lines = (map(gain_of, answer.costs) for answer in answers)
         self._line = list(map(sum, zip(*lines, strict=True)))
 
-    def _costs(self, choices: Mapping[str, Choice]) -> dict[str, Costs]:
+    def _costs(self, choices: Mapping[str, Choice]) -> dict[str, KeptCosts]:
         self.keeper.follow({name: choice.value for name, choice in choices.items()})
-        return {name: Costs(savings_of(line)) for name, line in self.keeper.lines.items()}
+        return {name: KeptCosts(savings_of(line)) for name, line in self.keeper.lines.items()}
 
     def costs_with(self, in_tables: list[int]) -> list[int]:
         """Of each own value, in all own constraints. To be asked once a round.

@@ -34,16 +34,15 @@ class Swaps:
 
     def matched(self) -> dict[str, Move]:
         """Pairs that gain more together than either does alone, the best first."""
-        found = [(move, name) for name in self._gains for move in self._joint_moves(name)]
+        found = [each for name in self._gains for each in self._joint_moves(name)]
         moves: dict[str, Move] = {}
-        for move, name in sorted(found, key=lambda each: -each[0].gain):
-            gain, value, partner, partners_value, _ = move
-            assert partner is not None and partners_value is not None
+        for gain, name, value, partner, partners_value in sorted(found, reverse=True):
             if name not in moves and partner not in moves:
-                moves[name], moves[partner] = move, Move(gain, partners_value, name, value)
+                moves[name] = Move(gain, value, partner, partners_value)
+                moves[partner] = Move(gain, partners_value, name, value)
         return moves
 
-    def _joint_moves(self, name: str) -> Iterator[Move]:
+    def _joint_moves(self, name: str) -> Iterator[tuple[int, str, int, str, int]]:
         if (value := self._wanted_by(name)) is None:
             return
         keeper, gains = self._keeper, self._gains
@@ -56,10 +55,10 @@ class Swaps:
             if partner != name:
                 gain, partners_value = self._best_reply(partner, steps)
                 if (gain := gain + gains[name][value]) > max(*gains[name], *gains[partner]):
-                    yield Move(gain, value, partner, partners_value)
+                    yield gain, name, value, partner, partners_value
 
     def _wanted_by(self, name: str) -> int | None:
-        """Mostly a value that is better but for this keeper's constraints, and the best oftenest."""
+        """Mostly one that is better but for this keeper's constraints, and a good one oftener."""
         line, present = self._keeper.lines[name], self._keeper.values[name]
         elsewhere = [gain + cost for gain, cost in zip(self._gains[name], line, strict=True)]
         others = [value for value in range(len(line)) if value != present]

@@ -1,0 +1,1 @@
+"""Max-Sum's factors for global constraints, whose keepers work out their messages."""

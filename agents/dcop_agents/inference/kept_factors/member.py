@@ -1,0 +1,78 @@
+"""A member's part in Max-Sum: it trades messages with its keepers, and chooses within the limits.
+
+With cycles, the values that agents each believe best seldom fit a tight limit together. So a member
+takes its own only now and then. In between it makes DSA's moves, with beliefs as its costs, which
+keepers admit and which mend what is broken. The end of each stretch of rounds is left to mending.
+"""
+
+from collections.abc import Mapping
+
+from dcop_actors import FORBIDDEN, Role
+from dcop_agents.inference.factors import Costs, FinalRow
+from dcop_agents.inference.kept_factors.keeper import FactorKeeper
+from dcop_agents.local.member import Member
+from dcop_agents.local.moves import Move
+from dcop_protocols.max_sum import Demands, Marginals
+
+_LONGEST_STRETCH = 100
+_MENDING_FROM = 0.7
+_BELIEVING_EVERY = 5
+
+
+class KeptFactors:
+    """Their rows follow those of the agent's `tables` other factors."""
+
+    def __init__(self, role: Role, own: Costs, tables: int) -> None:
+        self._variable, self._own, self._first = role.variable, own, tables
+        self._member = member = Member(role)
+        self.has_company, self._exchange = member.has_company, member.exchange
+        self._keeper = FactorKeeper(member.exchange.kept, member.keeper)
+        self._places: dict[str, list[int]] = {}
+        for at, constraint in enumerate(role.global_constraints, tables):
+            self._places.setdefault(constraint.keeper, []).append(at)
+        self._stretch, self._round = min(role.parameters.rounds, _LONGEST_STRETCH), -1
+
+    async def exchange(
+        self, value: int, to_factors: Costs, from_factors: Costs, settled: Mapping[int, FinalRow]
+    ) -> dict[int, FinalRow]:
+        """Fill in their rows of `from_factors`, and return those that have become final."""
+        await self._member.hear_costs(value)
+        exchange, own = self._exchange, Demands(to_factors, {})
+        for keeper, places in self._places.items():
+            rows = {row: settled[at] for row, at in enumerate(places) if at in settled}
+            exchange.ask([keeper], demands := Demands(to_factors.take(places, axis=0), rows))
+            own = demands if keeper == self._variable else own
+        to_itself = await exchange.answer(own, self._keeper.answers)
+        answers = await exchange.hear(Marginals, self._places, to_itself)
+        final: dict[int, FinalRow] = {}
+        for places, answer in zip(self._places.values(), answers, strict=True):
+            from_factors[places] = answer.costs
+            final |= {places[row]: each for row, each in answer.final.items()}
+        fresh = from_factors[self._first :]
+        fresh -= fresh.min(axis=1, keepdims=True)
+        fresh[fresh > FORBIDDEN] = FORBIDDEN
+        return final
+
+    async def next_value(self, value: int, belief: Costs) -> int:
+        self._round = turn = (self._round + 1) % self._stretch
+        believed = belief.tolist()
+        least = min(believed)
+        if turn % _BELIEVING_EVERY == 0 and turn <= _MENDING_FROM * self._stretch:
+            await self._member.is_admitted(None)
+            return int(belief.argmin())
+        costs = self._member.costs_with([min(int(each - least), FORBIDDEN) for each in believed])
+        best = min(range(len(costs)), key=lambda each: (costs[each], believed[each]))
+        is_admitted = await self._member.is_admitted(Move(costs[value] - costs[best], best))
+        return best if is_admitted else value
+
+    def reinforced(self, belief: Costs) -> Costs:
+        """Its own costs for the next round.
+
+        No keeper mends a table. So a member that has any leans more and more to what it already
+        believes, which brings it and its neighbours to agree.
+        """
+        if not self._first:
+            return self._own
+        leaning = (belief - belief.min()).clip(max=FORBIDDEN)
+        own: Costs = self._own + self._round / self._stretch * leaning
+        return own
