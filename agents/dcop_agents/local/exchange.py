@@ -35,8 +35,11 @@ class Exchange:
         heard = await role.gather(type(own), self._members)
         answers = answers_to({role.variable: own} | {each.sender: each for each in heard})
         to_itself = answers.pop(role.variable, None)
+        alike: dict[int, list[str]] = {}  # one answer to many is encoded once
         for name, answer in answers.items():
-            role.send(name, answer)
+            alike.setdefault(id(answer), []).append(name)
+        for names in alike.values():
+            role.broadcast(names, answers[names[0]])
         return to_itself
 
     async def hear(self, kind: type[A], keepers: Iterable[str], own: A | None) -> list[A]:

@@ -60,7 +60,7 @@ class Keeper:
     def __init__(self, role: Role, kept: Iterable[GlobalConstraint]) -> None:
         self.name, self.random, self.count_checks = role.variable, role.random, role.count_checks
         self.values: dict[str, int] = {}
-        self.lines: dict[str, list[int]] = {}
+        self.lines: dict[str, tuple[int, ...]] = {}
         """What each value of each member costs here."""
         self.adds: dict[str, list[Adds]] = {}
         self.functions: dict[int, Function] = {}
@@ -103,7 +103,7 @@ class Keeper:
             self.count_checks(self._checks)
             self.lines = {name: self._line(name) for name in self.adds}
 
-    def _line(self, member: str) -> list[int]:
+    def _line(self, member: str) -> tuple[int, ...]:
         adds = self.adds[member]
         rests = {tally: tally.total - amount for tally, amount in adds[self.values[member]]}
         line = []
@@ -117,7 +117,7 @@ class Keeper:
         excess = sum(tally.cost(tally.total) - tally.least for tally in rests)
         shift = excess - line[self.values[member]]
         lines = (function.line(member) for function in self._functions_of.get(member, ()))
-        return [sum(costs, shift) for costs in zip(line, *lines, strict=True)]
+        return tuple([sum(costs, shift) for costs in zip(line, *lines, strict=True)])
 
     def steps(self, changes: Changes) -> Steps:
         """By how much they would change each total that they change."""

@@ -36,7 +36,9 @@ class Member:
 
     def _costs(self, choices: Mapping[str, Choice]) -> dict[str, KeptCosts]:
         self.keeper.follow({name: choice.value for name, choice in choices.items()})
-        return {name: KeptCosts(savings_of(line)) for name, line in self.keeper.lines.items()}
+        lines = self.keeper.lines
+        distinct = {line: KeptCosts(savings_of(line)) for line in set(lines.values())}
+        return {name: distinct[line] for name, line in lines.items()}
 
     def costs_with(self, in_tables: list[int]) -> list[int]:
         """Of each own value, in all own constraints. To be asked once a round.

@@ -102,11 +102,15 @@ class ConvexCost(Limits):
         self._below, self._above = max(costs[0] - costs[1], 0), max(costs[-1] - costs[-2], 0)
 
     def _soft(self, total: int) -> int:
-        within = min(max(total, self._low), self._high)
-        beyond = (total - within) * (self._above if total > within else -self._below)
-        return self._cost_of(within) + beyond
+        if total < self._low:
+            return self._cost_of(self._low) + (self._low - total) * self._below
+        if total > self._high:
+            return self._cost_of(self._high) + (total - self._high) * self._above
+        return self._cost_of(total)
 
     def cost(self, total: int) -> int:
+        if self._low <= total <= self._high:
+            return self._cost_of(total)
         return self._breach(total) + self._soft(total)
 
     def worst_rise(self, step: int) -> int:
@@ -145,7 +149,7 @@ class AnyCost(_SumTally):
 def tally_of(constraint: Sum) -> Tally:
     if constraint.is_limit_only:
         return Limits(constraint, constraint.low, constraint.high)
-    totals = constraint.priced_totals
+    totals = constraint.totals()
     costs = constraint.costs_of(totals)
     allowed = np.flatnonzero(costs < FORBIDDEN)
     totals, costs = totals[allowed].astype(object), costs[allowed].astype(object)

@@ -49,11 +49,6 @@ class Sum(GlobalConstraint):
         """Whether all totals from `low` to `high` cost nothing."""
         return self._priced is None
 
-    @property
-    def priced_totals(self) -> NDArray[np.int64]:
-        """Those from `low` to `high` that can be reached, in order; none if `is_limit_only`."""
-        return np.zeros(0, np.int64) if self._priced is None else self._priced[0].astype(np.int64)
-
     @cached_property
     def ceiling(self) -> int:
         if self._priced is None:

@@ -130,7 +130,7 @@ class SumFactor:
     def _allowed(self) -> tuple[Costs, Costs]:
         """Totals and their costs; of a mere limit, only the two ends."""
         sum_ = self._constraint
-        totals = np.array([sum_.low, sum_.high]) if sum_.is_limit_only else sum_.priced_totals
+        totals = np.array([sum_.low, sum_.high]) if sum_.is_limit_only else sum_.totals()
         costs = sum_.costs_of(totals)
         is_allowed = (costs < FORBIDDEN) | (costs == costs.min())
         return totals[is_allowed], costs[is_allowed].astype(float)
