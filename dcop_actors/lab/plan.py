@@ -7,7 +7,7 @@ from typing import Any
 
 from dcop_actors.errors import blaming
 from dcop_actors.model.costs import Objective
-from dcop_actors.model.forms.posed import Form
+from dcop_actors.model.forms.posed import Form, has_globals
 from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.runs import run_blocking
@@ -96,8 +96,8 @@ def make_plan(
 
     trees: dict[str, TreePlan] = {}
     choice, outlook = _choice(chosen, None), None
-    form: Form = chosen.form if chosen.needs_tree else "partial-sums"
-    if chosen.wants_outlook and not chosen.needs_tree:
+    # On global constraints a tree can take long, and it is not planned for a role that has none.
+    if not chosen.needs_tree and (chosen.wants_outlook or has_globals(scenario.problem)):
         sizes = {name: len(each.domain) for name, each in scenario.problem.variables.items()}
         memory = max(limit - resident_bytes(), 0)
         outlook = Outlook(positions={}, domain_sizes=sizes, memory=memory, entry_bytes=8)
@@ -110,7 +110,9 @@ def make_plan(
             timeout=given.timeout,
             memory_limit=max(limit - loaded_bytes, 1),
         )
-        result, outlook, resident = _build(scenario, settings, form, on_phase)
+        result, outlook, resident = _build(
+            scenario, settings, chosen.form if chosen.needs_tree else "tables", on_phase
+        )
         if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
         if outlook is None or result.tree is None:

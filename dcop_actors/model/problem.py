@@ -303,8 +303,8 @@ def refuse_functions(problem: Problem, deed: str) -> None:
     for constraint in problem._constraints:
         if isinstance(constraint.table, FunctionCosts):
             raise InputError(
-                f"constraint {quoted(constraint.name)} is a Python function, which cannot {deed}; "
-                "state it with add_sum, or as a table with add_constraint"
+                f"constraint {quoted(constraint.name)} is a function that is called on demand, "
+                f"and cannot {deed}; state it as sums or as a table"
             )
 
 

@@ -1,6 +1,7 @@
 """What each agent is given of a problem, and nothing more."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import msgspec
 import numpy as np
@@ -12,11 +13,13 @@ from dcop_actors.model.problem import Variable
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 
+_MOST_COPIED = 256  # variables in a constraint
+
 
 class Slice(msgspec.Struct, frozen=True):
     variable: Variable
     constraints: tuple[Table, ...]
-    neighbours: dict[str, Domain]
+    neighbours: Mapping[str, Domain]
     whole: tuple[GlobalConstraint, ...] = ()
     """These make no neighbours."""
     turn: int | None = None
@@ -24,6 +27,58 @@ class Slice(msgspec.Struct, frozen=True):
     @property
     def all_constraints(self) -> tuple[Table, ...]:
         return self.constraints + self.whole
+
+
+class _Neighbours(Mapping[str, Domain]):
+    """Those in wide tables, whose members share one mapping instead of each having a copy."""
+
+    def __init__(self, own: str, groups: Sequence[Mapping[str, Domain]]) -> None:
+        self._own, self._groups = own, groups
+
+    def __getitem__(self, name: str) -> Domain:
+        for group in self._groups:
+            if name in group and name != self._own:
+                return group[name]
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        names = dict.fromkeys(itertools.chain.from_iterable(self._groups))
+        del names[self._own]
+        return iter(names)
+
+    def __len__(self) -> int:
+        return len(set().union(*self._groups)) - 1
+
+
+class Slicer:
+    def __init__(self, domains: Mapping[str, Domain], tables: Iterable[Table]) -> None:
+        self._domains = domains
+        wide = (
+            t for t in tables if len(t.scope) > _MOST_COPIED and isinstance(t, GlobalConstraint)
+        )
+        self._crowded = {name for table in wide for name in table.scope}
+        self._groups: dict[int, dict[str, Domain]] = {}
+
+    def slice_of(
+        self,
+        variable: Variable,
+        own: Sequence[Table],
+        whole: Iterable[GlobalConstraint],
+        turn: int | None,
+    ) -> Slice:
+        checkpoint()
+        name, domains = variable.name, self._domains
+        neighbours: Mapping[str, Domain]
+        if name in self._crowded:
+            neighbours = _Neighbours(name, list(map(self._group, own)))
+        else:
+            neighbours = {other: domains[other] for t in own for other in t.scope if other != name}
+        return Slice(variable, tuple(own), neighbours, tuple(whole), turn)
+
+    def _group(self, table: Table) -> dict[str, Domain]:
+        if id(table) not in self._groups:
+            self._groups[id(table)] = {name: self._domains[name] for name in table.scope}
+        return self._groups[id(table)]
 
 
 def slice_problem(posed: Posed) -> dict[str, Slice]:
@@ -42,24 +97,11 @@ def slice_problem(posed: Posed) -> dict[str, Slice]:
     for constraint in posed.whole:
         for name in constraint.scope:
             whole_on.setdefault(name, []).append(constraint)
-    domains = {name: variable.domain for name, variable in variables.items()}
+    slicer = Slicer({name: variable.domain for name, variable in variables.items()}, posed.tables)
     return {
-        name: slice_of(variables[name], own, domains, whole_on.get(name, ()), posed.turns.get(name))
+        name: slicer.slice_of(variables[name], own, whole_on.get(name, ()), posed.turns.get(name))
         for name, own in tables_on.items()
     }
-
-
-def slice_of(
-    variable: Variable,
-    own: Sequence[Table],
-    domains: Mapping[str, Domain],
-    whole: Iterable[GlobalConstraint],
-    turn: int | None,
-) -> Slice:
-    checkpoint()
-    name = variable.name
-    neighbours = {other: domains[other] for table in own for other in table.scope if other != name}
-    return Slice(variable, tuple(own), neighbours, tuple(whole), turn)
 
 
 def neighbours_in(variables: Iterable[str], scopes: Iterable[Sequence[str]]) -> dict[str, set[str]]:

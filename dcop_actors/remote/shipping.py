@@ -18,7 +18,7 @@ from dcop_actors.model.domain import Domain, Moment
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Variable
 from dcop_actors.model.scaling.scale import Scale
-from dcop_actors.model.slices import Slice, slice_of
+from dcop_actors.model.slices import Slice, Slicer
 from dcop_actors.model.storage.stored_form import (
     Stored,
     storage_key,
@@ -126,14 +126,14 @@ def slices_in(shipment: Shipment) -> dict[str, Slice]:
         # The others in a constraint that is taken whole are no neighbours, and show no domain.
         if any(name in domain_of and len(domain_of[name]) != size for name, size in sizes):
             raise ValueError("a table does not fit its domains")
-    slices = {}
+    slices, slicer = {}, Slicer(domain_of, tables)
     for agent in shipment.agents:
         name, domain = agent.name, domain_of[agent.name]
         start = None if agent.initial_index is None else domain[agent.initial_index]
         variable = Variable(name, domain, agent.owner, start, agent.noise_level)
         own, whole = ([tables[at] for at in each] for each in (agent.constraints, agent.whole))
         kept = [table for table in whole if isinstance(table, GlobalConstraint)]
-        slices[name] = slice_of(variable, own, domain_of, kept, agent.turn)
+        slices[name] = slicer.slice_of(variable, own, kept, agent.turn)
     return slices
 
 

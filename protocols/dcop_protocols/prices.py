@@ -89,7 +89,16 @@ class Bid(Message):
 
     sweeps: int
     spread: float
-    """What one move typically changes in a constraint's cost."""
+    """What the best moves typically change in a constraint's cost."""
+    with_costs: bool
+    """Without them, prices can only show that nothing is allowed."""
+
+
+class Demands(Message):
+    """To the next member of some rings: how much is wanted of each counter, and its price."""
+
+    totals: tuple[float, ...]
+    rates: tuple[float, ...]
 
 
 class Repair(Message):
@@ -104,7 +113,7 @@ class Repair(Message):
 
 
 class Totals(Message):
-    """To the next member of some rings: their counters, and the price or penalty of each."""
+    """To the next member of some rings: their counters, and the penalty for missing a limit."""
 
     totals: tuple[int, ...]
     rates: tuple[float, ...]

@@ -27,6 +27,7 @@ class Member:
     def __init__(self, agent: Role) -> None:
         self._agent, self._children = agent, agent.tree.children
         self._annealing = Annealing(agent)
+        self._has_solution = False
         self._shifting: Shifting | None = None
         self._search: BlockSearch | None = None
 
@@ -66,11 +67,15 @@ class Member:
 
     async def anneal(self, order: auto.Anneal) -> list[int]:
         self._agent.broadcast(self._children, order)
-        return await self._annealing.run(order)
+        costs = await self._annealing.run(order)
+        if not self._has_solution:
+            self._agent.decide(self._annealing.values[-1])  # the closest, should the run be stopped
+        return costs
 
     async def adopt(self, order: auto.Adopt) -> Assignment:
         agent = self._agent
         agent.broadcast(self._children, order)
+        self._has_solution = True
         solution = {agent.variable: agent.decide(self._annealing.values[order.sweep])}
         for chosen in await agent.gather(auto.Chosen, self._children):
             solution |= chosen.assignment

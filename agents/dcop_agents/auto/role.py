@@ -22,7 +22,7 @@ _SHARE_FOR_TABLES = 0.8  # the rest is for the agents, and for what the allocato
 # Two guesses that may be low: how high the costs in a table are, and how many a sparse one has.
 _HEADROOM, _MARGIN_IF_SPARSE = 2, 1.5
 _QUICK_WORK = 10**9  # joined entries; about a second, too short to need an answer meanwhile
-_QUICK_PARTIAL_SUMS, _FEW = 2 * 10**9, 0.25
+_QUICK_PARTIAL_SUMS, _FEW = 3 * 10**9, 0.25
 _SMALL_COMPONENT = 1 << 12  # entries in its UTILs
 _STEP_GROWTH = 3  # as the leader's, which keeps the steps to about a third of DPOP's own time
 
@@ -50,7 +50,14 @@ class Auto(Dpop):
         *(auto.Block, auto.Found, auto.Complete, auto.Searched),
         *(*ELECTION_MESSAGES, prices.Visit, prices.Behind, prices.Lined, prices.Rank, prices.Rings),
         *(prices.Census, prices.Bid, prices.Repair, prices.Totals, prices.Scores, prices.Shift),
-        *(prices.Outlay, prices.Bounds, prices.Partials, prices.Solved, prices.Explored),
+        *(
+            prices.Outlay,
+            prices.Bounds,
+            prices.Partials,
+            prices.Solved,
+            prices.Explored,
+            prices.Demands,
+        ),
     )
     memory_advice = "another route"
 

@@ -30,7 +30,8 @@ always_split_from: ContextVar[int | None] = ContextVar("always_split_from", defa
 _SMALL_TABLES = 256, 1 << 20  # entries up to which a sum stays one table; the cheaper is taken
 _WIDEST = 64  # neighbours; ordering a graph beyond this takes long and cannot help
 # In joined entries, which take about a nanosecond each.
-_WORK_OF_A_HELPER, _WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 500_000, 100_000, 64
+_WORK_OF_A_HELPER, _WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 500_000, 100_000, 8
+_LIGHT_WORK = 3 * 10**9
 
 
 class Layout(NamedTuple):
@@ -40,6 +41,11 @@ class Layout(NamedTuple):
     split: Mapping[int, Constraint]
     """The sums that become partial sums."""
     work: int
+
+    @property
+    def is_binding(self) -> bool:
+        """Whether agents keep to its order: helpers need that, and a light one needs no better."""
+        return bool(self.split) or self.work <= _LIGHT_WORK
 
 
 def best_layout(problem: Problem) -> Layout:

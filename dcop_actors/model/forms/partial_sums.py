@@ -6,6 +6,7 @@ and one total for all those that can no longer miss them.
 """
 
 import itertools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -13,11 +14,12 @@ import numpy as np
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import FORBIDDEN, Array
+from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.forms.layout import Layout, Node
 from dcop_actors.model.limits import LISTED_TOTALS, PROBLEM_ENTRIES
 from dcop_actors.model.problem import Variable
 from dcop_actors.model.rows import keys_of, sorted_rows
-from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain
+from dcop_actors.model.stating.sums import Exact, SumCosts
 from dcop_actors.model.storage.sparse import from_rows
 from dcop_actors.model.storage.sums import Sum
 from dcop_actors.model.storage.totals import each_with_each
@@ -43,7 +45,8 @@ class PartialSums:
         self, variables: Mapping[str, Variable], layout: Layout, tables: Sequence[Table]
     ) -> None:
         """`tables` has one for each constraint of the problem."""
-        self.variables = dict(variables)
+        self._owners = {name: each.owner for name, each in variables.items()}
+        self._helpers: list[tuple[_Operand, Exact]] = []
         self.tables: list[Table] = []
         self._last_uses: dict[str, None] = {}
         self._sums: dict[int, tuple[Sum, SumCosts, int]] = {}
@@ -66,6 +69,16 @@ class PartialSums:
                 self._use(node)
             if held:
                 self._add_all(carried.setdefault(layout.parents[node], {}), held)
+
+    def helpers(self) -> Iterator[Variable]:
+        """Their values are totals in the user's units, for the logs."""
+        for (name, totals, _, _, base), step in self._helpers:
+            checkpoint()
+            parts = math.lcm(base.denominator, step.denominator)
+            first, each = int(base * parts), int(step * parts)
+            values = (first + total * each for total in totals.tolist())
+            domain = tuple(values if parts == 1 else (value / parts for value in values))
+            yield Variable(name, domain, self._owners[name])
 
     @property
     def turns(self) -> dict[str, int]:
@@ -116,12 +129,13 @@ class PartialSums:
         distinct = distinct if distinct.size else np.zeros(1, np.int64)
 
         numbers = self._numbers.setdefault(table.name, itertools.count(1))
-        name = next(new for at in numbers if (new := f"{table.name}#{at}") not in self.variables)
-        shown = tuple(as_plain(base + each * stated.step) for each in distinct.tolist())
-        self.variables[name] = Variable(name, shown, self.variables[other.variable].owner)
+        name = next(new for at in numbers if (new := f"{table.name}#{at}") not in self._owners)
+        self._owners[name] = self._owners[other.variable]
         shape = one.totals.size, other.totals.size, distinct.size
         columns = *np.divmod(allowed, other.totals.size), results
         keys = keys_of(shape, allowed.size, columns.__getitem__)
         rows = sorted_rows(keys, np.zeros(allowed.size, np.uint8))
         self.tables.append(from_rows((one.variable, other.variable, name), shape, rows))
-        return _Operand(name, distinct, one.terms + other.terms, most, base)
+        result = _Operand(name, distinct, one.terms + other.terms, most, base)
+        self._helpers.append((result, stated.step))
+        return result

@@ -35,7 +35,7 @@ class Posed(NamedTuple):
     tables: Sequence[Table]
     whole: Sequence[GlobalConstraint]
     turns: Mapping[str, int]
-    """With helpers: the order of elimination that they were laid out for."""
+    """The order of elimination that partial sums were laid out for, if it is to be kept."""
     originals: Sequence[Table]
     """One for each of the user's constraints, on which assignments are scored."""
     scale: Scale
@@ -92,10 +92,11 @@ def _with_partial_sums(problem: Problem, layout: "Layout | None") -> Posed:
             tables.append(Table(table.scope[:1], np.full(table.shape[:1], FORBIDDEN)))
         elif number not in layout.split:
             tables += _listed(table)
-    if not layout.split:
+    if not layout.is_binding:
         return Posed(problem.variables, tables, (), {}, originals, scale)
     sums = PartialSums(problem.variables, layout, originals)
-    return Posed(sums.variables, [*tables, *sums.tables], (), sums.turns, originals, scale)
+    variables = {**problem.variables, **{each.name: each for each in sums.helpers()}}
+    return Posed(variables, [*tables, *sums.tables], (), sums.turns, originals, scale)
 
 
 def _tabulated(constraint: Constraint) -> Constraint:

@@ -4,7 +4,6 @@ import functools
 from collections.abc import Callable, Sequence
 
 from dcop_actors.model.cells import Shape
-from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 
 _REMEMBERED_VALUES = 1 << 20  # in the tuples whose costs are kept
@@ -29,5 +28,4 @@ class OnDemand(GlobalConstraint):
         return self._ceiling
 
     def _cost_at(self, values: Sequence[int]) -> int:
-        checkpoint()
         return self._function(tuple(values))

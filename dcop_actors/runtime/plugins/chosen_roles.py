@@ -156,7 +156,7 @@ class ChosenRoles:
         )
 
     def _preferred_tree(self, role: type[Role]) -> str | None:
-        has_turns = self._layout is not None and self._layout.split
+        has_turns = self._layout is not None and self._layout.is_binding
         if has_turns or not (self.needs_tree and overrides(role, "preferred_tree")):
             return None
         problem = self._scenario.problem

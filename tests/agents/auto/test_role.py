@@ -212,3 +212,13 @@ def test_a_constraint_may_have_as_many_variables_as_a_table_can():
     problem.add_constraint([*names, "0"], costs)
     for route in (None, "bounds-then-search"):
         assert solve(problem, parameters={"route": route}, tree="dfs").cost == 1 + 2
+
+
+def test_a_search_that_is_stopped_with_nothing_allowed_has_the_closest_that_annealing_came():
+    problem = Problem()
+    for name in range(14):
+        problem.add_variable(name, range(13))
+    for pair in itertools.combinations(range(14), 2):
+        problem.require(pair, ~np.eye(13, dtype=bool))
+    result = solve(problem, parameters={"route": "bounds-then-search"}, max_cycles=1000)
+    assert (result.status, len(result.closest["broken"])) == ("unknown", 1)

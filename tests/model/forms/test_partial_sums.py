@@ -131,3 +131,14 @@ def test_a_pinned_root_stays_the_root():
         result, entries = logged(problem, algorithm="dpop", root=root)
         senders = {each["sender"] for each in entries if each.get("type") == "UTIL"}
         assert (result.cost, root in senders) == (optimum, False)
+
+
+def test_overlapping_sums_that_stay_tables_keep_the_order_that_was_found_for_them():
+    problem = Problem(objective="max")
+    for at in range(200):
+        problem.add_variable(at, [0, 1])
+        problem.add_constraint(at, [0, 1])
+    for start in range(0, 193, 4):
+        problem.add_sum(range(start, start + 8), at_most=2)
+    result = solve(problem)
+    assert (result.cost, result.parameters["route"], result.tree.width) == (50, "dpop", 7)

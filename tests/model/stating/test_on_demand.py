@@ -121,10 +121,10 @@ def test_a_table_is_no_function():
 
 @pytest.mark.parametrize("form", ["yaml", "xcsp", "wcsp"])
 def test_a_function_cannot_go_into_a_file(form):
-    with pytest.raises(InputError, match=r'"simulator" is a Python function, .* file; state it'):
+    with pytest.raises(InputError, match=r'"simulator" is a function .* file; state it'):
         encoded(Scenario(with_function(2, max)), form, print)
 
 
 def test_a_function_cannot_go_to_a_host():
-    with pytest.raises(InputError, match=r'"simulator" is a Python function, .* host; state it'):
+    with pytest.raises(InputError, match=r'"simulator" is a function .* host; state it'):
         solve(with_function(2, max), processes=2)

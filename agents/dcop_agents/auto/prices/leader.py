@@ -16,8 +16,8 @@ from dcop_agents.auto.prices.member import TRACING_LIMITS, Member
 from dcop_agents.search.solutions import Incumbent
 from dcop_protocols import auto, prices
 
-_FIRST_SWEEPS, _MOST_SWEEPS, _MOST_BIDS = 6, 2048, 200
-_FIRST_HEAT, _COLDEST, _HOTTEST, _HEAT_STEP = 0.02, 0.001, 0.5, 2.5
+_FIRST_SWEEPS, _MOST_SWEEPS, _MOST_BIDS = 6, 2048, 96
+_FIRST_HEAT, _COLDEST, _HOTTEST, _HEAT_STEP = 0.3, 0.01, 30, 2.5
 _WORTHWHILE_ONE_IN = 50
 _QUICK_TICKS = 30_000_000  # a step may always take this long
 _BYTES_AN_ENTRY = 16
@@ -41,7 +41,7 @@ class Leader:
         self._best = Incumbent(agent)
         self._fewest_broken = FORBIDDEN
         self._spread = 2 ** (census.log_spread / 1000 / max(census.graded, 1))
-        self._heat = _FIRST_HEAT if census.graded else _HOTTEST / _HEAT_STEP
+        self._heat = _FIRST_HEAT
         self._tracing, entries = next(
             (limit, entries)
             for limit, entries in zip(TRACING_LIMITS, census.traced_entries, strict=True)
@@ -70,6 +70,8 @@ class Leader:
             await self._bid(1 if number == 1 else min(sweeps, _MOST_BIDS))
         if not best.is_proved:
             await self._repair(number, max(int(sweeps * self._repair_share), _FIRST_SWEEPS))
+        if best.cost == FORBIDDEN and not best.is_proved and sweeps <= _MOST_BIDS:
+            await self._count(sweeps)
         if best.is_proved or max(ticks // 8, _QUICK_TICKS) < self._pass_ticks:
             return
         ticks = max(ticks, 4 * self._pass_ticks)
@@ -80,14 +82,20 @@ class Leader:
             await self._deepen(width, ticks // 2)
 
     async def _bid(self, sweeps: int) -> None:
-        bound = self._proved(await self._member.bid(prices.Bid(sweeps, self._spread)))
+        bound = self._proved(
+            await self._member.bid(prices.Bid(sweeps, self._spread, with_costs=True))
+        )
         self._pricing_pays = sweeps < _MOST_BIDS or self._is_worthwhile(self._priced, bound)
         self._is_repriced |= bound > self._shifted
         self._priced = max(self._priced, bound)
 
+    async def _count(self, sweeps: int) -> None:
+        if self._safe(await self._member.bid(prices.Bid(sweeps, 1, with_costs=False))) > 0:
+            self._prove(math.inf)
+
     async def _repair(self, number: int, sweeps: int) -> None:
         """In runs at the best temperature so far, and at one beside it."""
-        runs = max(sweeps // _MOST_SWEEPS, 1 if sweeps < 100 else 2)
+        runs = max(sweeps // _MOST_SWEEPS, 1 if sweeps < 40 else 2)
         before, records = self._best.cost, []
         for run in range(runs):
             other = self._heat * _HEAT_STEP ** (-1 if (number + run // 2) % 2 else 1)
@@ -151,11 +159,14 @@ class Leader:
         self._prove(min(explored.below, explored.least_open))
         return explored.ticks
 
-    def _proved(self, bounds: prices.Bounds) -> float:
+    def _safe(self, bounds: prices.Bounds) -> float:
         """The best of them, less all that floats can have lost here or will lose in the search."""
-        if (bound := max(bounds.parts)) < math.inf:
-            bound -= bounds.magnitude * (self._census.agents + self._census.places + 16) * 2**-51
-        self._prove(bound)
+        if (bound := max(bounds.parts)) == math.inf:
+            return bound
+        return bound - bounds.magnitude * (self._census.agents + self._census.places + 16) * 2**-51
+
+    def _proved(self, bounds: prices.Bounds) -> float:
+        self._prove(bound := self._safe(bounds))
         return bound
 
     def _prove(self, bound: float) -> None:

@@ -28,13 +28,17 @@ _ORDERS = (
 class Member:
     def __init__(self, agent: Role, place: Place) -> None:
         self._agent, self.place = agent, place
-        self._pricing = Pricing(agent, place)
+        self._pricing = Pricing(agent, place, with_costs=True)
         self._best = 0
         self._search: Search | None = None
 
     @cached_property
     def _repairing(self) -> Repairing:
         return Repairing(self._agent, self.place, self._pricing)
+
+    @cached_property
+    def _counting(self) -> Pricing:
+        return Pricing(self._agent, self.place, with_costs=False)
 
     async def follow(self) -> None:
         """Carry out the leader's orders until the last."""
@@ -67,7 +71,10 @@ class Member:
         place, values = self.place, len(self.place.unary)
         allowed = [cost for cost in place.unary if cost < FORBIDDEN] or [0]
         closed = [each for each in place.constraints if each.ring.is_last]
-        spreads = [max(allowed) - min(allowed), *(each.spread() for each in closed)]
+        spreads = [
+            (max(allowed) - min(allowed)) / len(allowed),
+            *(each.spread() for each in closed),
+        ]
         costed = sum(each.has_costs for each in place.constraints)
         adds = sum(sum(map(bool, each.amounts)) for each in place.constraints)
         links = len({each.ring.after for each in place.constraints})
@@ -103,7 +110,8 @@ class Member:
 
     async def bid(self, order: prices.Bid) -> prices.Bounds:
         self._agent.broadcast(self.place.children, order)
-        return await self._with_children(*await self._pricing.run(order))
+        pricing = self._pricing if order.with_costs else self._counting
+        return await self._with_children(*await pricing.run(order))
 
     async def shift(self, order: prices.Shift) -> prices.Bounds:
         self._agent.broadcast(self.place.children, order)

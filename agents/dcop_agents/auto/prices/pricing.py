@@ -1,10 +1,15 @@
 """A price for each counter, which bounds the cost from below and shows where capacity is scarce.
 
-This is Lagrangian relaxation. Each agent takes the value that is cheapest at the current prices,
-and each counter the total that is best for it alone; together they cost no more than any solution.
-The last member of a ring raises a price while more is taken than that total, and lowers it while
-less is. Its steps have momentum and are divided by the recent size of the difference, as in
-Kingma and Ba, *Adam: A Method for Stochastic Optimization* (from memory).
+This is Lagrangian relaxation. At any prices, each agent's cheapest value and the total that is
+best for each counter alone cost no more together than any solution. The last member of a ring
+raises a price while more is wanted than that total, and lowers it while less is.
+
+Agents that are alike would all rush to the same value, so each spreads its demand over its values
+that are nearly cheapest, more narrowly with each sweep. A price's step grows while it keeps its
+direction and halves when it turns, as in Riedmiller and Braun's RPROP (from memory). Momentum
+carries prices that can only rise together.
+
+With the costs left out, any bound above zero is a counting argument: more is needed than there is.
 """
 
 import math
@@ -13,72 +18,70 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Role
-from dcop_agents.auto.prices.counters import Counters
+from dcop_agents.auto.prices.counters import Counters, additions, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.rings import RingMail
-from dcop_protocols.prices import Bid
+from dcop_protocols.prices import Bid, Demands
 
-_FIRST_STEP, _LAST_STEP = 0.15, 0.001  # in spreads for a typical amount
-_MOMENTUM, _MEMORY = 0.5, 0.8
-_HASTE, _PATIENCE = 1.3, 2  # steps grow once the difference has kept its sign for so many sweeps
-_HIGHEST_PRICE = 1e30
-
-
-def as_floats(costs: Sequence[int]) -> list[float]:
-    return [math.inf if cost == FORBIDDEN else float(cost) for cost in costs]
+_FIRST_BLUR, _SHARPENING_SWEEPS = 0.5, 15  # in spreads; a quarter of it is left after so many
+_NEGLIGIBLE = 12  # blurs above the cheapest value
+_GROWTH, _LEAST_STEP, _LARGEST_STEP = 1.25, 0.2, 1e30
+_MOMENTUM = 0.8
 
 
 class Market:
     """The counters of one constraint, at its last member."""
 
-    def __init__(self, constraint: Counters) -> None:
-        self.constraint = constraint
-        if constraint.has_costs:
+    def __init__(self, constraint: Counters, has_costs: bool) -> None:
+        self.constraint, self._has_costs = constraint, has_costs
+        if has_costs:
             self._totals = constraint.totals()
             costs = constraint.costs_of(self._totals)
             self._costs = np.where(costs == FORBIDDEN, np.inf, costs)
-        self._trends = dict.fromkeys(constraint.places, (0.0, 0.0, 0, 1.0))
+        self._trends: dict[int, tuple[float, int, float]] = {}
 
-    def best_total(self, price: float, taken: int) -> tuple[int, float]:
+    def best_total(self, price: float, wanted: float) -> tuple[float, float]:
         """The total whose cost is least once its price is paid back, and what that leaves."""
-        constraint = self.constraint
-        if constraint.has_costs:
+        if self._has_costs:
             best = (net := self._costs - price * self._totals).argmin()
             return self._totals.item(best), net.item(best)
-        low, high = constraint.low, constraint.high
-        total = high if price > 0 else low if price < 0 else min(max(taken, low), high)
+        low, high = self.constraint.low, self.constraint.high
+        total = high if price > 0 else low if price < 0 else min(max(wanted, low), high)
         return total, -price * total if low <= high else math.inf
 
-    def adjusted(self, at: int, price: float, excess: int, step: float) -> float:
-        unit, (drift, size, streak, haste) = self.constraint.ring.unit, self._trends[at]
-        shortage = excess / unit
-        streak = streak + 1 if shortage * drift > 0 else 0
-        haste = min(haste * _HASTE, _HIGHEST_PRICE) if streak > _PATIENCE else max(haste / 2, 1)
-        drift = _MOMENTUM * drift + (1 - _MOMENTUM) * shortage
-        size = _MEMORY * size + (1 - _MEMORY) * shortage**2 if size else shortage**2
-        self._trends[at] = drift, size, streak, haste
-        moved = price + step * haste * drift / math.sqrt(size + 0.1) / unit
-        # A limit's price stops at zero, where the best total leaps to the other end.
-        if moved * price < 0 and not self.constraint.has_costs:
-            return 0.0
-        if not price and not excess:
-            return 0.0
-        return min(max(moved, -_HIGHEST_PRICE), _HIGHEST_PRICE)
+    def adjusted(self, at: int, price: float, excess: float, spread: float, blur: float) -> float:
+        constraint, direction = self.constraint, (excess > 0) - (excess < 0)
+        step, before, drift = self._trends.get(at, (spread / constraint.ring.unit, 0, 0.0))
+        step *= _GROWTH if direction * before > 0 else 0.5 if direction * before else 1
+        step = min(max(step, _LEAST_STEP * blur / constraint.ring.unit), _LARGEST_STEP)
+        moved = price + direction * step + _MOMENTUM * drift * bool(price)
+        if moved * price < 0 and not self._has_costs and constraint.low < constraint.high:
+            moved = 0.0  # here the best total leaps from one limit to the other
+        drift = _MOMENTUM * drift + (1 - _MOMENTUM) * (moved - price)
+        self._trends[at] = step, 0 if direction == -before else direction, drift
+        return moved
 
 
 class Pricing:
-    def __init__(self, agent: Role, place: Place) -> None:
-        self._agent, self._unary = agent, as_floats(place.unary)
+    def __init__(self, agent: Role, place: Place, with_costs: bool) -> None:
+        self._agent = agent
+        self._unary = as_floats([c if with_costs or c == FORBIDDEN else 0 for c in place.unary])
         priced = [each for each in place.constraints if each.takes_prices]
         closed = [each for each in place.constraints if each.ring.is_last]
-        self._mail = RingMail(agent, priced)
-        self._markets = {each.start: Market(each) for each in closed if each.takes_prices}
-        self._floor = math.fsum(
-            each.constant if each.takes_prices else self.floor_of(each) for each in closed
-        )
+        self._mail = RingMail(agent, priced, Demands)
+        self._markets = {
+            each.start: Market(each, with_costs and each.has_costs)
+            for each in closed
+            if each.takes_prices
+        }
+        floors = (each.constant if each.takes_prices else self.floor_of(each) for each in closed)
+        self._floor = math.fsum(floors) if with_costs else 0
         self._adds = additions(priced, len(place.unary))
+        self._reach = max(sum(amount for _, amount in adds) for adds in self._adds)
+        self._sweeps = 0
         self.prices = [0.0] * place.counters
         """Those of the latest sweep, which all members know."""
+        self._offered = self.prices.copy()
 
     def priced_costs(self) -> list[float]:
         """Of each own value."""
@@ -98,36 +101,37 @@ class Pricing:
 
     async def run(self, order: Bid) -> tuple[list[float], float]:
         """This agent's part of the bound in each sweep, and the size of its terms."""
-        mail, prices = self._mail, self.prices
-        parts, magnitude, nothing = [], 0.0, [0] * len(prices)
-        offered = prices.copy()
-        for sweep in range(order.sweeps):
+        mail, prices, offered = self._mail, self.prices, self._offered
+        parts, magnitude, nothing = [], 0.0, [0.0] * len(prices)
+        for _ in range(order.sweeps):
+            blur = order.spread * _FIRST_BLUR / (1 + self._sweeps / _SHARPENING_SWEEPS) ** 2
+            self._sweeps += 1
             mail.give(mail.firsts, nothing, offered)
-            await mail.take(mail.incoming, totals := nothing.copy(), prices)
+            await mail.take(mail.incoming, demands := nothing.copy(), prices)
             part = min(costs := self.priced_costs())
-            value = costs.index(part)
-            for at, amount in self._adds[value]:
-                totals[at] += amount
-            mail.give(mail.later, totals, prices)
-            size = self._unary[value] + sum(abs(prices[at]) * by for at, by in self._adds[value])
-            cooled = (_LAST_STEP / _FIRST_STEP) ** (sweep / max(order.sweeps, 60))
+            self._add_demand(demands, costs, blur)
+            mail.give(mail.later, demands, prices)
+            size = abs(part) + 2 * self._reach * max(map(abs, prices), default=0)
             for market in self._markets.values():
                 for at in market.constraint.places:
-                    wanted, net = market.best_total(price := prices[at], totals[at])
-                    part, size = part + net, size + abs(net) + abs(price) * (wanted + totals[at])
-                    step = order.spread * _FIRST_STEP * cooled
-                    offered[at] = market.adjusted(at, price, totals[at] - wanted, step)
+                    total, net = market.best_total(price := prices[at], demands[at])
+                    part, size = part + net, size + abs(net) + 2 * abs(price) * total
+                    offered[at] = market.adjusted(
+                        at, price, demands[at] - total, order.spread, blur
+                    )
             parts.append(part + self._floor)
             magnitude = max(magnitude, size + self._floor)
         self._agent.count_checks(order.sweeps * sum(map(len, self._adds)))
         return parts, magnitude
 
-
-def additions(constraints: Sequence[Counters], values: int) -> list[list[tuple[int, int]]]:
-    """For each own value, the places of the counters that it raises, and by how much."""
-    adds: list[list[tuple[int, int]]] = [[] for _ in range(values)]
-    for each in constraints:
-        for own, slot, amount in zip(adds, each.slots, each.amounts, strict=True):
-            if amount:
-                own.append((each.start + slot, amount))
-    return adds
+    def _add_demand(self, demands: list[float], costs: Sequence[float], blur: float) -> None:
+        near = (least := min(costs)) + _NEGLIGIBLE * blur
+        shares = [
+            (math.exp((least - cost) / blur), adds)
+            for cost, adds in zip(costs, self._adds, strict=True)
+            if cost <= near < math.inf
+        ]
+        whole = sum([share for share, _ in shares])
+        for share, adds in shares:
+            for at, amount in adds:
+                demands[at] += amount * share / whole

@@ -3,94 +3,109 @@
 In a sweep each agent in turn draws a value, given the exact totals. It pays a penalty for each
 unit by which a counter misses its limits. The last member of a ring raises that penalty while the
 constraint is broken, and lets it sink while it holds, so the search keeps close to the limits, on
-either side. The last sweeps of a run are greedy and multiply all penalties, to end within them.
+either side.
+
+Prices stand in for part of each counter's cost, which lets an agent give way to a move that
+another has yet to make. The last sweeps of a run do without them: they are greedy, and multiply
+all penalties to end within the limits.
 """
 
 import math
 from collections.abc import Sequence
 
 from dcop_actors import FORBIDDEN, Role
-from dcop_agents.auto.prices.counters import Counters, MemberCounters
+from dcop_agents.auto.prices.counters import Counters, MemberCounters, additions, as_floats
 from dcop_agents.auto.prices.line import Place
-from dcop_agents.auto.prices.pricing import Pricing, additions, as_floats
+from dcop_agents.auto.prices.pricing import Pricing
 from dcop_agents.auto.prices.rings import RingMail
-from dcop_protocols.prices import Repair
+from dcop_protocols.prices import Repair, Totals
 
 _COOLING = 0.2  # from the first temperature to the last
 _NEGLIGIBLE = 12  # temperatures above the best value
-_RISE, _SINK, _CLOSING_RISE = 1.2, 0.995, 4
+_RISE, _SINK = 1.2, 0.995
 _FIRST_PENALTY, _LEAST_RISE = 3, 0.1  # in temperatures, for a typical amount
-_CLOSING_SWEEPS = 3
+_CLOSING_RISES = 4, 4, 1e6  # gentle at first, so that those who lose least give way
 _HIGHEST_PENALTY = 1e40
-_SHARE_OF_PRICE = 0.5
+_PRICE_FOR_LIMITS = 0.7
+_FIRST_SHARE_OF_COSTS = 0.03
 
 
 class Repairing:
     def __init__(self, agent: Role, place: Place, pricing: Pricing) -> None:
         self._agent, self._place, self._pricing = agent, place, pricing
         constraints, values = place.constraints, len(place.unary)
-        self._mail = RingMail(agent, constraints)
+        self._mail = RingMail(agent, constraints, Totals)
         self._adds = additions(constraints, values)
         limited = [each for each in constraints if not each.has_costs]
         self._limited = self._adds if limited == constraints else additions(limited, values)
-        self._costed = [each for each in constraints if each.has_costs]
+        self._asked = [each for each in constraints if isinstance(each, MemberCounters)]
+        self._costed = [
+            (each, at, amount, makers)
+            for each in constraints
+            if each.has_costs and each not in self._asked
+            for (at, amount), makers in _values_by_addition(each).items()
+        ]
         self._closed = [each for each in constraints if each.ring.is_last]
         self._lows = [each.low for each in constraints for _ in each.places]
         self._highs = [each.high for each in constraints for _ in each.places]
         least = min(place.unary)
         self._own = as_floats([c if c == FORBIDDEN > least else c - least for c in place.unary])
+        self._totals, self._penalties = [0] * place.counters, [0.0] * place.counters
         self.values: list[int] = []
         """After each sweep of the latest run."""
 
     async def run(self, order: Repair, best: int) -> tuple[list[int], list[int]]:
         """For each sweep: how many of the constraints that end here it broke, and their cost."""
-        mail, prices, adds = self._mail, self._pricing.prices, self._adds
+        mail, adds, totals, penalties = self._mail, self._adds, self._totals, self._penalties
         value = best if order.resumes else self._drawn(self._pricing.priced_costs(), 0)
-        hottest, closing = order.heat * order.spread, order.sweeps - _CLOSING_SWEEPS
-        totals, penalties = [0] * len(prices), [0.0] * len(prices)
-        leaning = [
-            cost + _SHARE_OF_PRICE * sum(prices[at] * amount for at, amount in own)
-            for cost, own in zip(self._own, self._limited, strict=True)
-        ]
+        hottest, closing = order.heat * order.spread, order.sweeps - len(_CLOSING_RISES)
+        totals[:], leaning = [0] * len(totals), self._leaning_costs()
         self.values, broken, costs = [], [], []
         for sweep in range(order.sweeps):
             await mail.take(mail.incoming if sweep else mail.earlier, totals, penalties)
             if sweep:
                 for at, amount in adds[value]:
                     totals[at] -= amount
-                energies = self._energies(
-                    leaning if sweep < closing else self._own, totals, penalties
-                )
-                heat = hottest * _COOLING ** (sweep / closing) if sweep < closing else 0
-                value = self._drawn(energies, heat)
+                if sweep < closing:
+                    energies = self._energies(
+                        leaning, _FIRST_SHARE_OF_COSTS ** (1 - sweep / closing)
+                    )
+                    value = self._drawn(energies, hottest * _COOLING ** (sweep / closing))
+                else:
+                    value = self._drawn(self._energies(self._own, 1), 0)
             else:
-                for each in self._closed:
-                    for at in each.places:
-                        first = _FIRST_PENALTY * hottest / each.ring.unit
-                        penalties[at] = (1 - _SHARE_OF_PRICE) * abs(prices[at]) + first
+                self._set_first_penalties(hottest)
             for at, amount in adds[value]:
                 totals[at] += amount
             self.values.append(value)
-            own = self._place.unary[value]
-            count, cost = (1, 0) if own == FORBIDDEN else (0, own)
-            for each in self._closed:
-                if (
-                    paid := self._close(each, totals, penalties, order, sweep + 1 >= closing)
-                ) is None:
-                    count += 1
-                else:
-                    cost += paid
-            broken.append(count)
-            costs.append(cost)
+            rise = _CLOSING_RISES[sweep + 1 - closing] if closing <= sweep + 1 < order.sweeps else 0
+            paid = [self._close(each, order, rise) for each in self._closed]
+            paid.append(self._place.unary[value])
+            broken.append(count := paid.count(FORBIDDEN))
+            costs.append(sum(paid) - count * FORBIDDEN)
             mail.give(mail.later if sweep + 1 == order.sweeps else mail.outgoing, totals, penalties)
         self._agent.count_checks(order.sweeps * sum(map(len, adds)))
         return broken, costs
 
-    def _energies(
-        self, own: Sequence[float], totals: list[int], penalties: list[float]
-    ) -> list[float]:
-        """Of each value. `totals` are without this agent's."""
-        lows, highs, energies = self._lows, self._highs, []
+    def _set_first_penalties(self, heat: float) -> None:
+        prices = self._pricing.prices
+        for each in self._closed:
+            for at in each.places:
+                first = _FIRST_PENALTY * heat / each.ring.unit
+                self._penalties[at] = (1 - _PRICE_FOR_LIMITS) * abs(prices[at]) + first
+
+    def _leaning_costs(self) -> list[float]:
+        """The own costs, with their share of the limits' prices."""
+        prices = self._pricing.prices
+        return [
+            cost + _PRICE_FOR_LIMITS * sum(prices[at] * amount for at, amount in own)
+            for cost, own in zip(self._own, self._limited, strict=True)
+        ]
+
+    def _energies(self, own: Sequence[float], share_of_costs: float) -> list[float]:
+        """Of each value, while the totals are without this agent's."""
+        totals, penalties, lows, highs = self._totals, self._penalties, self._lows, self._highs
+        energies, prices = [], self._pricing.prices
         for energy, adds in zip(own, self._limited, strict=True):
             for at, amount in adds:
                 if (over := totals[at] + amount - highs[at]) > 0:
@@ -98,34 +113,23 @@ class Repairing:
                 if (under := lows[at] - totals[at]) > 0:
                     energy -= penalties[at] * (under if under < amount else amount)
             energies.append(energy)
-        for each in self._costed:
-            for value, energy in enumerate(self._costed_energies(each, totals, penalties)):
+        for each, at, amount, makers in self._costed:
+            cost, missed = _state(each, totals[at] + amount)
+            cost_without, missed_without = _state(each, totals[at])
+            energy = cost - cost_without
+            if each.takes_prices:
+                energy += (1 - share_of_costs) * (prices[at] * amount - energy)
+            energy += penalties[at] * (missed - missed_without)
+            for value in makers:
                 energies[value] += energy
-        return energies
-
-    def _costed_energies(
-        self, each: Counters, totals: list[int], penalties: list[float]
-    ) -> list[float]:
-        if isinstance(each, MemberCounters):
+        for each in self._asked:
             context = each.context(totals[each.start : each.places.stop])
-            costs = self._agent.local_costs(context, [each.table])
-            least = min(costs)
+            least = min(costs := self._agent.local_costs(context, [each.table]))
             worst = max((cost for cost in costs if cost < FORBIDDEN), default=least)
             broken = worst - least + penalties[each.start] * each.ring.unit
-            return [broken if cost == FORBIDDEN else cost - least for cost in costs]
-
-        def energy(at: int, total: int) -> float:
-            within = min(max(total, each.low), each.high)
-            if (cost := each.cost_of(within)) == FORBIDDEN:
-                return each.ceiling + penalties[at] * (abs(total - within) + each.ring.unit)
-            return cost + penalties[at] * abs(total - within)
-
-        known: dict[tuple[int, int], float] = {}
-        for slot, amount in (moves := list(zip(each.slots, each.amounts, strict=True))):
-            if (slot, amount) not in known:
-                total = totals[at := each.start + slot]
-                known[slot, amount] = energy(at, total + amount) - energy(at, total)
-        return list(map(known.__getitem__, moves))
+            for value, cost in enumerate(costs):
+                energies[value] += broken if cost == FORBIDDEN else cost - least
+        return energies
 
     def _drawn(self, energies: list[float], heat: float) -> int:
         least, random = min(energies), self._agent.random
@@ -136,21 +140,38 @@ class Repairing:
             return random.choice(values)
         return random.choices(values, [math.exp((least - energies[at]) / heat) for at in values])[0]
 
-    def _close(
-        self, each: Counters, totals: list[int], penalties: list[float], order: Repair, ends: bool
-    ) -> int | None:
-        """Adjust the penalties of a constraint, and give its cost unless it is broken."""
+    def _close(self, each: Counters, order: Repair, closing_rise: float) -> int:
+        """Adjust the penalties of a constraint, and give its cost."""
+        penalties, totals = self._penalties, self._totals[each.start : each.places.stop]
         if isinstance(each, MemberCounters):
-            costs = [each.table.cost(each.context(totals[each.start : each.places.stop]))]
+            costs = [each.table.cost(each.context(totals))]
         else:
-            costs = [each.cost_of(totals[at]) for at in each.places]
-        unit = each.ring.unit
+            costs = list(map(each.cost_of, totals))
+        typical = order.spread / each.ring.unit
         for at, cost in enumerate(costs, each.start):
-            if ends:
-                penalty = max(penalties[at], order.spread / unit) * _CLOSING_RISE
+            if closing_rise:
+                penalty = max(penalties[at], typical) * closing_rise
             elif cost == FORBIDDEN:
-                penalty = penalties[at] * _RISE + _LEAST_RISE * order.heat * order.spread / unit
+                penalty = penalties[at] * _RISE + _LEAST_RISE * order.heat * typical
             else:
                 penalty = penalties[at] * _SINK
             penalties[at] = min(penalty, _HIGHEST_PENALTY)
-        return None if FORBIDDEN in costs else sum(costs) + each.constant
+        return FORBIDDEN if FORBIDDEN in costs else sum(costs) + each.constant
+
+
+def _values_by_addition(each: Counters) -> dict[tuple[int, int], list[int]]:
+    makers: dict[tuple[int, int], list[int]] = {}
+    for value, (slot, amount) in enumerate(zip(each.slots, each.amounts, strict=True)):
+        if amount:
+            makers.setdefault((each.start + slot, amount), []).append(value)
+    return makers
+
+
+def _state(each: Counters, total: int) -> tuple[float, float]:
+    """What a counter costs with this total, and how far it is from being allowed."""
+    if (cost := each.cost_of(total)) < FORBIDDEN:
+        return cost, 0
+    missed = max(each.low - total, total - each.high, 0)
+    if missed and (cost := each.cost_of(min(max(total, each.low), each.high))) < FORBIDDEN:
+        return cost, missed
+    return each.ceiling, missed + each.ring.unit

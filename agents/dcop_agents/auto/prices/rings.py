@@ -1,10 +1,11 @@
 """Passing counters round the rings, in one message for all that go to the same agent."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from dcop_actors import Role
 from dcop_agents.auto.prices.counters import Counters
-from dcop_protocols.prices import Totals
+from dcop_protocols.prices import Demands, Totals
 
 Links = dict[str, list[int]]
 """For each other agent, the places of the counters that the two pass."""
@@ -13,8 +14,10 @@ Links = dict[str, list[int]]
 class RingMail:
     """A sweep goes once along the line. From the last member to the first, mail is for the next."""
 
-    def __init__(self, agent: Role, constraints: Iterable[Counters]) -> None:
-        self._agent = agent
+    def __init__(
+        self, agent: Role, constraints: Iterable[Counters], kind: type[Totals | Demands]
+    ) -> None:
+        self._agent, self._kind = agent, kind
         self.earlier: Links = {}
         self.later: Links = {}
         self.lasts: Links = {}
@@ -27,16 +30,16 @@ class RingMail:
             outgoing.setdefault(ring.after, []).extend(each.places)
         self.incoming, self.outgoing = self.earlier | self.lasts, self.later | self.firsts
 
-    async def take(self, links: Links, totals: list[int], rates: list[float]) -> None:
+    async def take(self, links: Links, totals: list[Any], rates: list[float]) -> None:
         for message, places in zip(
-            await self._agent.gather(Totals, links), links.values(), strict=True
+            await self._agent.gather(self._kind, links), links.values(), strict=True
         ):
             for at, total, rate in zip(places, message.totals, message.rates, strict=True):
                 totals[at], rates[at] = total, rate
 
-    def give(self, links: Links, totals: list[int], rates: list[float]) -> None:
+    def give(self, links: Links, totals: list[Any], rates: list[float]) -> None:
         total_at, rate_at = totals.__getitem__, rates.__getitem__
         for name, places in links.items():
             self._agent.send(
-                name, Totals(tuple(map(total_at, places)), tuple(map(rate_at, places)))
+                name, self._kind(tuple(map(total_at, places)), tuple(map(rate_at, places)))
             )

@@ -131,7 +131,7 @@ class _Grown:
 
 def _most_wanted(below: int) -> float:
     """The largest bound of a solution that may cost less, with no float rounded the wrong way."""
-    return (below - 1) * (1 + 2**-50)
+    return (below - 1) * (1 + 2**-36)
 
 
 def _cheapest_of_equals(totals: Array, costs: Array) -> Array:

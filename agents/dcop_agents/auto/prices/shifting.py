@@ -16,9 +16,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Role
-from dcop_agents.auto.prices.counters import Array, Counters
+from dcop_agents.auto.prices.counters import Array, Counters, as_floats
 from dcop_agents.auto.prices.line import Place
-from dcop_agents.auto.prices.pricing import Pricing, as_floats
+from dcop_agents.auto.prices.pricing import Pricing
 from dcop_protocols.prices import Outlay
 
 _Links = dict[str, tuple[list[int], int]]
