@@ -44,7 +44,7 @@ class Go(Message):
 
 
 class Choice(Message):
-    """To each keeper of the sender's global constraints, at the start of each round."""
+    """To the keepers of the sender's global constraints: at first, and after it may have moved."""
 
     value: SenderValue
 

@@ -18,21 +18,24 @@ class Exchange:
         self._role, constraints = role, role.global_constraints
         self.keepers = list(dict.fromkeys(each.keeper for each in constraints))
         self.kept = [each for each in constraints if each.keeper == role.variable]
-        members = dict.fromkeys(name for each in self.kept for name in each.scope)
-        self._members = self._others(members)
+        self.members = list(dict.fromkeys(name for each in self.kept for name in each.scope))
 
     def ask(self, keepers: Iterable[str], question: Message) -> None:
         if others := self._others(keepers):
             self._role.broadcast(others, question)
 
     async def answer(
-        self, own: Q, answers_to: Callable[[Mapping[str, Q]], dict[str, A]]
+        self,
+        own: Q,
+        answers_to: Callable[[Mapping[str, Q]], dict[str, A]],
+        members: Iterable[str] | None = None,
     ) -> A | None:
         """Do a keeper's part, if this is one, and return its answer to its `own` question."""
         if not self.kept:
             return None
         role = self._role
-        heard = await role.gather(type(own), self._members)
+        asking = self._others(self.members if members is None else members)
+        heard = await role.gather(type(own), asking)
         answers = answers_to({role.variable: own} | {each.sender: each for each in heard})
         to_itself = answers.pop(role.variable, None)
         alike: dict[int, list[str]] = {}  # one answer to many is encoded once

@@ -91,14 +91,14 @@ class Keeper:
             self.adds[name] = [each + adds[key] for each, key in zip(before, own, strict=True)]
 
     def follow(self, values: Mapping[str, int]) -> None:
-        """Begin a round with the members' values, and bring `lines` up to date."""
+        """Begin a round with the values of those who may have moved, and update `lines`."""
         moved = {name: at for name, at in values.items() if at != self.values.get(name)}
         for name, value in moved.items():
             for tally, step in self.steps({name: value}).items():
                 tally.total += step
         self.values |= moved
         changed = [tally.begin_round() for tally in self._tallies]
-        changed += [function.begin_round(values) for function in self.functions.values()]
+        changed += [function.begin_round(self.values) for function in self.functions.values()]
         if moved or any(changed):
             self.count_checks(self._checks)
             self.lines = {name: self._line(name) for name in self.adds}

@@ -25,11 +25,16 @@ class Member:
         self.has_company = any(len(each.scope) > 1 for each in role.global_constraints)
         self._value, self._line = 0, [0]
         self._weights: dict[int, int] = {}
+        # Only whoever was admitted can have moved, so the others need not tell their values.
+        self._admitted_by: Sequence[str] = self.exchange.keepers
+        self._admitted: Sequence[str] = self.exchange.members
 
-    async def hear_costs(self, value: int) -> None:
+    async def hear_costs(self, value: int, *, all_may_move: bool = False) -> None:
         self._value, exchange = value, self.exchange
-        exchange.ask(exchange.keepers, choice := Choice(value))
-        own = await exchange.answer(choice, self._costs)
+        exchange.ask(
+            exchange.keepers if all_may_move else self._admitted_by, choice := Choice(value)
+        )
+        own = await exchange.answer(choice, self._costs, None if all_may_move else self._admitted)
         answers = await exchange.hear(KeptCosts, exchange.keepers, own)
         lines = (map(gain_of, answer.costs) for answer in answers)
         self._line = list(map(sum, zip(*lines, strict=True)))
@@ -58,7 +63,7 @@ class Member:
 
     async def is_admitted(self, move: Move | None) -> bool:
         """Whether the move keeps a gain, whatever the others in its global constraints do."""
-        exchange = self.exchange
+        exchange, self._admitted_by = self.exchange, ()
         if move is None or (move.value == self._value and move.partner is None):
             exchange.ask(exchange.keepers, _STAYING)
             await exchange.answer(_STAYING, self._risks)
@@ -68,9 +73,11 @@ class Member:
         exchange.ask(exchange.keepers, proposal)
         own = await exchange.answer(proposal, self._risks)
         risks = await exchange.hear(Risk, exchange.keepers, own)
-        losses = [gain_of(risk.loss) for risk in risks if risk.loss is not None]
+        answers = zip(exchange.keepers, risks, strict=True)
+        losses = {name: gain_of(risk.loss) for name, risk in answers if risk.loss is not None}
+        self._admitted_by = list(losses)
         # Each of a pair answers for half of the gain.
-        loss = sum(max(each, 0) for each in losses) * (1 if move.partner is None else 2)
+        loss = sum(max(each, 0) for each in losses.values()) * (1 if move.partner is None else 2)
         return len(losses) == len(risks) and survives(move.gain, loss)
 
     def _risks(self, proposals: Mapping[str, Proposal]) -> dict[str, Risk]:
@@ -79,9 +86,11 @@ class Member:
             for name, each in proposals.items()
             if each.value is not None
         }
+        losses = self.keeper.losses(moves)
+        self._admitted = [name for name, loss in losses.items() if loss is not None]
         return {
             name: Risk(None if loss is None else divmod(loss, FORBIDDEN))
-            for name, loss in self.keeper.losses(moves).items()
+            for name, loss in losses.items()
         }
 
     async def swap(

@@ -36,7 +36,7 @@ class KeptFactors:
         self, value: int, to_factors: Costs, from_factors: Costs, settled: Mapping[int, FinalRow]
     ) -> dict[int, FinalRow]:
         """Fill in their rows of `from_factors`, and return those that have become final."""
-        await self._member.hear_costs(value)
+        await self._member.hear_costs(value, all_may_move=True)
         exchange, own = self._exchange, Demands(to_factors, {})
         for keeper, places in self._places.items():
             rows = {row: settled[at] for row, at in enumerate(places) if at in settled}
