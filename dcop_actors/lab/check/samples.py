@@ -42,7 +42,7 @@ _ONLY_TABLES = 10  # the first samples; a wide constraint leaves a tree no branc
 _KINDS = ("sum", "sum", "sum", "sum", "different", "different", "function")
 _UNITS = ("1", "1", "1", "7", "0.1", "0.25")
 # In units. They are few, as a helper variable has a value for each partial total.
-_AMOUNTS = ((0, 1), (0, 3), (-2, 2), (-3, 0))
+_AMOUNTS = ((0, 1), (0, 2), (-1, 1), (-3, -1))
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,10 @@ def sample(seed: int, number: int) -> Sample:
     if number >= _ONLY_TABLES and dice.chance(0.15 if size < 4 else 0.35):
         # A wide constraint links all its variables, and a dense graph would make a search long.
         constraints = [each for each in constraints if len(each.scope) < 2 or dice.chance(0.5)]
-        for _ in range(dice.choice((1, 1, 2))):
-            piece = _global(variables, draw, forbidding_cost(objective), dice)
+        # Two sums with helpers would multiply the contexts of a search beyond its time limit.
+        for widest in dice.choice(((5,), (5,), (5, 3))):
+            members = dice.sample(variables, min(widest, size))
+            piece = _global(members, draw, forbidding_cost(objective), dice)
             constraints.insert(dice.between(0, len(constraints)), piece)
     return Sample(objective, variables, tuple(constraints))
 
@@ -138,6 +140,7 @@ def _global(
         return Listed(scope, costs(math.prod(shape), 0.2 * is_hard).reshape(shape), on_demand=True)
     scope, shape = members(1, 2, 3, 4, 4, 4, 4, 5, 5, 5)
     unit, (low, high) = Decimal(dice.choice(_UNITS)), dice.choice(_AMOUNTS)
+    high = high if len(scope) < 5 else low + 1
     amounts = tuple(tuple(unit * dice.between(low, high) for _ in range(size)) for size in shape)
     limits: dict[str, Decimal] = {}
     if is_hard:

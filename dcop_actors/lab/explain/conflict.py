@@ -130,24 +130,8 @@ class ConflictSearch:
         watchers: Mapping[str, tuple[int, int]] | None = None,
     ) -> bool | None:
         """True leaves values that show it, and False a conflict among them. None is no answer."""
-        components = RuleGraph(rules).components_of(self._broken(rules))
-        holds = self._solve(components, seconds, watchers)
-        while holds is False and self.reason is None and len(components) > 1:
-            half, rest = components[: len(components) // 2], components[len(components) // 2 :]
-            if (in_half := self._solve(half, seconds, None)) is None:
-                break
-            components = rest if in_half else half
-            if in_half:
-                self.conflict = _joined(rest)
-        return holds
-
-    def _solve(
-        self,
-        components: Sequence[Sequence[Rule]],
-        seconds: float,
-        watchers: Mapping[str, tuple[int, int]] | None,
-    ) -> bool | None:
-        if not (rules := _joined(components)):
+        # A component in which nothing is broken needs no run.
+        if not (rules := list(RuleGraph(rules).outwards_from(self._broken(rules)))):
             return True
         self._budget.check()
         if self._count(rules):
@@ -210,7 +194,3 @@ def _charge_for_moves(problem: Problem, watchers: Mapping[str, tuple[int, int]])
 
 def _patience(rules: Collection[Rule]) -> float:
     return _FIRST_SECONDS + _SECONDS_A_TERM * sum(len(rule.scope) for rule in rules)
-
-
-def _joined(components: Iterable[Iterable[Rule]]) -> list[Rule]:
-    return list(itertools.chain.from_iterable(components))

@@ -118,7 +118,7 @@ def test_a_small_conflict_among_many_constraints_is_found_by_solving_small_parts
     dice, problem = random.Random(1), Problem()
     for at in range(600):
         problem.add_variable(at, range(4))
-    edges = {tuple(dice.sample(range(600), 2)) for _ in range(1500)}
+    edges = {tuple(dice.sample(range(600), 2)) for _ in range(2400)}
     clique = list(itertools.combinations(dice.sample(range(600), 5), 2))
     # Without the clique, the remainders of four are a colouring.
     edges = {edge for edge in edges if (edge[0] - edge[1]) % 4 and edge[::-1] not in clique}
@@ -127,7 +127,36 @@ def test_a_small_conflict_among_many_constraints_is_found_by_solving_small_parts
     found = explain(problem)
     assert (set(found.conflict), found.minimal) == (set(map(str, clique)), True)
     assert found.scopes[str(clique[0])] == list(clique[0])
-    assert max(runs[1:]) < 150  # the first is local search
+    assert max(runs[1:]) < 200  # the first is local search
+
+
+def test_a_broken_constraint_is_mended_where_that_disturbs_no_other(runs):
+    problem = Problem()
+    for at in range(50):
+        problem.add_variable(at, range(2))
+    for at in range(49):
+        problem.require([at, at + 1], ~different(2))
+    for name, scope in (("left", ["left", 0]), ("right", [49, "right"])):
+        problem.add_variable(name, range(2))
+        problem.require(scope, different(2))
+    assert explain(problem).cost == 0
+    assert runs == [4, 52]  # and then the whole, for its optimum
+
+
+def test_parts_are_solved_without_their_costs(monkeypatch):
+    problem, costs = Problem(), []
+    for name in "xyz":
+        problem.add_variable(name, range(3))
+    problem.add_constraint(["x", "y"], lambda x, y: 1 + x if x < y else math.inf)
+    problem.add_function(["y", "z"], lambda y, z: 1 + y if y < z else math.inf)
+    problem.add_sum(["x", "z"], at_least=3, cost=lambda total: total)
+    run_blocking = budget.run_blocking
+    monkeypatch.setattr(conflict, "_charge_for_moves", lambda *_: None)
+    monkeypatch.setattr(
+        budget, "run_blocking", lambda *run: costs.append((r := run_blocking(*run)).cost) or r
+    )
+    assert explain(problem).conflict == ["c0", "c1", "c2"]
+    assert set(costs) == {0, None}
 
 
 def test_a_long_conflict_takes_few_runs(runs):
