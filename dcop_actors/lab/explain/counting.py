@@ -1,9 +1,11 @@
 """Conflicts that counting shows at once, where a search might take for ever, and why in words.
 
 Constraints on one variable narrow its values first. Then an all-different may have too few values,
-a sum may be unable to meet its limits, or several sums may together need more than they allow.
+even if it is written as pairs; a sum may be unable to meet its limits; or several sums may together
+need more than they allow.
 """
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -14,6 +16,7 @@ from dcop_actors.lab.explain.breakdown import in_units, limits_of
 from dcop_actors.lab.explain.rules import Rule, RuleGraph
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.on_demand import FunctionCosts
 from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain
 from dcop_actors.wording import counted, listed, quoted
 
@@ -41,7 +44,9 @@ def counted_conflict(rules: Sequence[Rule]) -> Count | None:
     for name, values in left.items():
         if not values:
             return Count(narrowing[name], f"no value is left for {quoted(name)}")
-    shortages = itertools.chain(_shortages(rules, left) if left else (), _overloads(rules, left))
+    shortages = itertools.chain(
+        _shortages(rules, left) if left else (), _overloads(rules, left), _cliques(rules, left)
+    )
     if (found := next(shortages, None)) is None:
         return None
     others = [rule for name in found.variables for rule in narrowing.get(name, ())]
@@ -169,3 +174,39 @@ def _overloads(rules: Sequence[Rule], left: Left) -> Iterator[_Shortage]:
                 figures = (f"{as_plain(each):,}" for each in (needed, room))
                 reason = f"the totals of {len(group):,} sums add up to {words.format(*figures)}"
                 yield _Shortage([limited[each][0] for each in group], loads, reason)
+
+
+def _cliques(rules: Sequence[Rule], left: Left) -> Iterator[_Shortage]:
+    """Variables that must differ in pairs. The search is greedy, and may miss some."""
+    apart: dict[str, dict[str, Rule]] = {}
+    values: dict[str, Sequence[int]] = {}
+    keeps_apart = functools.cache(_forbids_equal_places)
+    for rule in rules:
+        for piece in rule.pieces:
+            if len(piece.scope) == 2 and keeps_apart(piece.table):
+                values.update(zip(piece.scope, _values(piece, left), strict=True))
+                for one, other in itertools.permutations(piece.scope):
+                    apart.setdefault(one, {})[other] = rule
+    crowded = {name for name, others in apart.items() if len(others) >= len(values[name])}
+    for name in filter(crowded.__contains__, apart):
+        shared = {
+            other: len(apart[other].keys() & apart[name].keys())
+            for other in apart[name]
+            if other in crowded
+        }
+        clique, taken = [name], set(values[name])
+        for other in sorted(shared, key=shared.__getitem__, reverse=True):
+            if all(member in apart[other] for member in clique):
+                clique.append(other)
+                taken.update(values[other])
+                if len(taken) < len(clique):
+                    pairs = [apart[a][b] for a, b in itertools.combinations(clique, 2)]
+                    need = f"{len(clique):,} variables ({listed(clique)}) must all differ"
+                    has = f"they have only {counted(len(taken), 'value')} between them"
+                    yield _Shortage(pairs, clique, f"{need}, but {has}")
+
+
+def _forbids_equal_places(table: CostTable) -> bool:
+    if isinstance(table, FunctionCosts):
+        return False
+    return all(table.cost([at, at]) is None for at in range(min(table.shape)))

@@ -73,7 +73,9 @@ def tight_case(seed):
         scope = dice.sample(list(domains), dice.choice((1, 2, 2, 2, 3)))
         rows = list(itertools.product(*(domains[name] for name in scope)))
         costs = {row: None if dice.random() < 0.3 else dice.randint(-5, 5) for row in rows}
-        tables.append((scope, costs | {dice.choice(rows): 0}))
+        if len(scope) == 2 and seed % 3 == 0:
+            costs = {row: None if row[0] == row[1] else 1 for row in rows}
+        tables.append((scope, costs | {rows[1]: 0}))
     for _ in range(dice.randint(0, 4)):
         scope = dice.sample(list(domains), dice.randint(2, len(domains)))
         terms = {name: {at: dice.randint(-1, 3) for at in domains[name]} for name in scope}
@@ -123,7 +125,9 @@ def test_a_small_conflict_among_many_constraints_is_found_by_solving_small_parts
     # Without the clique, the remainders of four are a colouring.
     edges = {edge for edge in edges if (edge[0] - edge[1]) % 4 and edge[::-1] not in clique}
     for edge in sorted(edges | set(clique)):
-        problem.require(list(edge), different(4), name=str(edge))
+        # Each variable names the colours in its own order, which hides them from counting.
+        allowed = np.roll(different(4), [at // 4 for at in edge], (0, 1))
+        problem.require(list(edge), allowed, name=str(edge))
     found = explain(problem)
     assert (set(found.conflict), found.minimal) == (set(map(str, clique)), True)
     assert found.scopes[str(clique[0])] == list(clique[0])
@@ -223,6 +227,18 @@ def test_thirteen_meetings_in_twelve_slots_need_no_run(runs):
     assert "13 variables, but they have only 12 values" in found.reason
 
 
+def test_counting_sees_an_all_different_that_is_written_as_pairs():
+    problem = Problem()
+    for at in range(14):
+        problem.add_variable(at, range(12))
+    pairs = list(itertools.combinations(range(13), 2))
+    for pair in [(0, 13), (5, 13), *pairs]:
+        problem.require(list(pair), different(12), name=str(pair))
+    found = explain(problem)
+    assert (found.conflict, found.minimal) == (list(map(str, pairs)), True)
+    assert found.reason.endswith("must all differ, but they have only 12 values between them")
+
+
 def test_counting_sees_that_a_few_of_the_variables_are_left_too_few_values():
     problem = meetings(13, 20)
     for at in (2, 5, 7):
@@ -300,11 +316,11 @@ def test_a_result_that_says_infeasible_is_proved_anew():
 
 
 def test_a_result_that_cannot_be_proved_anew_gives_all_hard_constraints(monkeypatch):
-    problem = odd_ring(3, meetings(2, 2))
+    problem = odd_ring(5, meetings(2, 2))
     result = solve(problem)
     stopping(monkeypatch, "memory", lambda *_: True)
     found = explain(problem, result)
-    assert (len(found.conflict), found.minimal, found.stopped_by) == (4, False, "memory")
+    assert (len(found.conflict), found.minimal, found.stopped_by) == (6, False, "memory")
 
 
 def test_a_role_s_false_claim_of_infeasibility_is_an_error_and_no_conflict():
@@ -331,4 +347,4 @@ def test_a_fault_in_a_user_s_function_is_not_taken_for_a_part_that_is_too_large(
 
 
 async def test_it_works_inside_a_running_loop():
-    assert explain(odd_ring(3)).minimal
+    assert explain(odd_ring(5)).minimal
