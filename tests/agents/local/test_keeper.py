@@ -56,21 +56,67 @@ def test_mgm_never_worsens_and_rests_only_where_no_agent_can_improve(algorithm, 
                 assert badness(case, score) >= course[-1]
 
 
+def assert_worst_rises_hold(constraint, moves):
+    tally, outcomes = tally_of(constraint), {sum(before for before, _ in moves)}
+    [tally.total] = outcomes
+    tally.begin_round()
+    assert tally.worst_rise(step := moves[0][1] - moves[0][0]) == tally.rise(step)
+    for step in (after - before for before, after in moves):
+        rises = [tally.cost(total + step) - tally.cost(total) for total in outcomes]
+        assert tally.worst_rise(step) >= max(rises)
+        tally.admit(step)
+        outcomes |= {total + step for total in outcomes}
+    for total in outcomes:
+        assert min(tally.cost(total), FORBIDDEN) == constraint.cost_of(total)
+
+
 @given(global_cases(kinds=["sum"], most_variables=7), st.randoms(use_true_random=True))
 def test_the_worst_rise_holds_whichever_admitted_moves_are_made(case, draw):
     for constraint in pose(case.problem(), "whole").whole:
         moves = [(draw.choice(own), draw.choice(own)) for own in constraint.amounts]
-        tally, outcomes = tally_of(constraint), {sum(before for before, _ in moves)}
-        [tally.total] = outcomes
-        tally.begin_round()
-        assert tally.worst_rise(step := moves[0][1] - moves[0][0]) == tally.rise(step)
-        for step in (after - before for before, after in moves):
-            rises = [tally.cost(total + step) - tally.cost(total) for total in outcomes]
-            assert tally.worst_rise(step) >= max(rises)
-            tally.admit(step)
-            outcomes |= {total + step for total in outcomes}
-        for total in outcomes:
-            assert min(tally.cost(total), FORBIDDEN) == constraint.cost_of(total)
+        assert_worst_rises_hold(constraint, moves)
+
+
+def test_the_worst_rise_can_be_at_a_limit_between_the_extreme_totals():
+    [constraint] = pose(knapsack([1] * 4, [100, 101, 99, 97], at_most=201), "whole").whole
+    assert_worst_rises_hold(constraint, constraint.amounts)
+
+
+@pytest.mark.parametrize("algorithm", ["mgm", "mgm2"])
+def test_losses_that_each_keeper_allows_do_not_add_up_to_a_worse_cost(algorithm):
+    """A pair that gains 8, or one agent that gains 9, loses 5 to a rival at each of two keepers."""
+    problem = Problem(objective="max")
+    for name in "abcdxy":
+        problem.add_variable(name, [0, 1], initial_value=0)
+        problem.add_constraint([name], [0, 20 if name in "ab" else -1])
+    second = "y" if algorithm == "mgm2" else "x"
+    problem.add_constraint(sorted({"x", second}), lambda *values: 10 * all(values))
+    for scope in (["a", "c", "x"], ["b", "d", second]):
+        problem.add_sum(dict.fromkeys(scope, 1), cost=lambda total: -5 * max(total - 1, 0))
+    for seed in range(12):
+        result = solve(problem, algorithm=algorithm, parameters={"rounds": 1}, seed=seed)
+        assert result.cost_by_round == [0, 40]
+
+
+@pytest.mark.parametrize(
+    ("variant", "values", "moves"), [("A", 2, False), ("B", 2, True), ("B", 4, False)]
+)
+def test_dsa_b_moves_sideways_only_while_it_clashes(variant, values, moves):
+    problem = Problem()
+    for at, name in enumerate("abc"):
+        problem.add_variable(name, range(values), initial_value=at % values)
+    problem.add_all_different(list("abc"), weight=1)
+    result = solve(problem, algorithm="dsa", parameters={"variant": variant, "rounds": 9})
+    assert ("RISK" in result.metrics.messages_by_type) == moves
+
+
+def test_a_broken_function_is_mended_at_the_price_of_a_limit():
+    problem = Problem()
+    for name in "abc":
+        problem.add_variable(name, [0, 1], initial_value=0)
+    problem.add_function(["a", "c"], lambda a, c: 0 if a else math.inf)
+    problem.add_sum({"a": 1, "b": -1, "c": 1}, at_most=0)
+    assert solve(problem, algorithm="mgm", parameters={"rounds": 5}).cost == 0
 
 
 LIMITS = {
