@@ -4,11 +4,14 @@ Orders go down a tree of logarithmic depth, and their answers are added up on th
 Effort is in ticks, as on the other routes.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dcop_actors import Message
+
+Start = Literal["prices", "best", "last"]
+"""Of a run of local search: what the prices suggest, the best solution, or the last run's end."""
 
 
 class Visit(Message):
@@ -108,8 +111,9 @@ class Repair(Message):
     spread: float
     heat: float
     """The first temperature, in spreads."""
-    resumes: bool
-    """Whether to start from the best solution, or else from what the prices suggest."""
+    strictness: float
+    """The first penalty for missing a limit by a typical amount, in temperatures."""
+    start: Start
 
 
 class Totals(Message):

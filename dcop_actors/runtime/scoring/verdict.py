@@ -106,7 +106,8 @@ class Verdict:
 
         def broken(indices: Mapping[str, int]) -> list[str]:
             costs = (uncounted_cost(table, indices) for table in self._tables)
-            return [c.name for c, cost in zip(constraints, costs, strict=True) if cost == FORBIDDEN]
+            pairs = zip(constraints, costs, strict=True)
+            return list({each.name: None for each, cost in pairs if cost == FORBIDDEN})
 
         candidates = record.decisions | record.incumbents, record.rounds.closest, record.decisions
         scored = [(broken(each), each) for each in candidates if each and self._is_complete(each)]

@@ -18,6 +18,8 @@ from dcop_protocols import auto, prices
 
 _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_BIDS = 6, 2048, 96
 _FIRST_HEAT, _COLDEST, _HOTTEST, _HEAT_STEP = 0.3, 0.01, 30, 2.5
+_STARTS: tuple[prices.Start, ...] = "best", "prices", "prices"
+_LENIENT, _STRICT = 3, 60
 _WORTHWHILE_ONE_IN = 50
 _QUICK_TICKS = 30_000_000  # a step may always take this long
 _BYTES_AN_ENTRY = 16
@@ -100,27 +102,37 @@ class Leader:
         for run in range(runs):
             other = self._heat * _HEAT_STEP ** (-1 if (number + run // 2) % 2 else 1)
             heat = min(max(other, _COLDEST), _HOTTEST) if run % 2 else self._heat
-            resumes = number > 1 and (number + run // 2) % 3 == 0
-            order = prices.Repair(sweeps // runs, self._spread, heat, resumes)
-            scores = await self._member.repair(order)
-            ranked = list(zip(scores.broken, scores.costs, strict=True))
-            await self._adopt(*min(ranked), ranked.index(min(ranked)))
-            records.append((min(ranked[len(ranked) // 2 :]), heat))
+            start = _STARTS[(number + run // 2) % len(_STARTS)]
+            score = await self._sweep(
+                prices.Repair(sweeps // runs, self._spread, heat, _LENIENT, start)
+            )
+            if score[0] and not self._best.is_proved:
+                # Where limits are tight, the costs can keep every sweep from meeting them all.
+                length = max(sweeps // runs // 2, _FIRST_SWEEPS)
+                score = await self._sweep(
+                    prices.Repair(length, self._spread, heat, _STRICT, "last")
+                )
+            records.append((score, heat))
             if self._best.is_proved:
                 return
         self._heat = min(records, key=lambda record: record[0])[1]
         pays = self._best.cost < before or before == FORBIDDEN
         self._repair_share = 1 if pays else max(self._repair_share * 0.75, 1 / 4)
 
-    async def _adopt(self, broken: int, cost: int, sweep: int) -> None:
+    async def _sweep(self, order: prices.Repair) -> tuple[int, int]:
+        """Keep the best sweep of a run, and give what the best of its later half broke and cost."""
+        scores = await self._member.repair(order)
+        ranked = list(zip(scores.broken, scores.costs, strict=True))
+        broken, cost = min(ranked)
         if broken < self._fewest_broken or (not broken and cost < self._best.cost):
             self._fewest_broken = broken
-            solution = await self._member.adopt(auto.Adopt(sweep))
+            solution = await self._member.adopt(auto.Adopt(ranked.index((broken, cost))))
             self._line = list(solution)
             if broken:
                 self._agent.report_assignment(solution)  # the closest, should the run be stopped
             else:
                 self._best.improve(cost, solution)
+        return min(ranked[len(ranked) // 2 :])
 
     async def _shift(self, ticks: int) -> None:
         if self._is_repriced or self._shifting_pays:

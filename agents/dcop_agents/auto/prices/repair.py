@@ -23,7 +23,7 @@ from dcop_protocols.prices import Repair, Totals
 _COOLING = 0.2  # from the first temperature to the last
 _NEGLIGIBLE = 12  # temperatures above the best value
 _RISE, _SINK = 1.2, 0.995
-_FIRST_PENALTY, _LEAST_RISE = 3, 0.1  # in temperatures, for a typical amount
+_LEAST_RISE = 0.25  # of the first penalty
 _CLOSING_RISES = 4, 4, 1e6  # gentle at first, so that those who lose least give way
 _HIGHEST_PENALTY = 1e40
 _PRICE_FOR_LIMITS = 0.7
@@ -57,7 +57,9 @@ class Repairing:
     async def run(self, order: Repair, best: int) -> tuple[list[int], list[int]]:
         """For each sweep: how many of the constraints that end here it broke, and their cost."""
         mail, adds, totals, penalties = self._mail, self._adds, self._totals, self._penalties
-        value = best if order.resumes else self._drawn(self._pricing.priced_costs(), 0)
+        value = self.values[-1] if order.start == "last" else best
+        if order.start == "prices":
+            value = self._drawn(self._pricing.priced_costs(), 0)
         hottest, closing = order.heat * order.spread, order.sweeps - len(_CLOSING_RISES)
         totals[:], leaning = [0] * len(totals), self._leaning_costs()
         self.values, broken, costs = [], [], []
@@ -74,7 +76,7 @@ class Repairing:
                 else:
                     value = self._drawn(self._energies(self._own, 1), 0)
             else:
-                self._set_first_penalties(hottest)
+                self._set_first_penalties(order.strictness * hottest)
             for at, amount in adds[value]:
                 totals[at] += amount
             self.values.append(value)
@@ -87,11 +89,11 @@ class Repairing:
         self._agent.count_checks(order.sweeps * sum(map(len, adds)))
         return broken, costs
 
-    def _set_first_penalties(self, heat: float) -> None:
+    def _set_first_penalties(self, penalty: float) -> None:
         prices = self._pricing.prices
         for each in self._closed:
             for at in each.places:
-                first = _FIRST_PENALTY * heat / each.ring.unit
+                first = penalty / each.ring.unit
                 self._penalties[at] = (1 - _PRICE_FOR_LIMITS) * abs(prices[at]) + first
 
     def _leaning_costs(self) -> list[float]:
@@ -148,11 +150,12 @@ class Repairing:
         else:
             costs = list(map(each.cost_of, totals))
         typical = order.spread / each.ring.unit
+        least_rise = _LEAST_RISE * order.strictness * order.heat * typical
         for at, cost in enumerate(costs, each.start):
             if closing_rise:
                 penalty = max(penalties[at], typical) * closing_rise
             elif cost == FORBIDDEN:
-                penalty = penalties[at] * _RISE + _LEAST_RISE * order.heat * typical
+                penalty = penalties[at] * _RISE + least_rise
             else:
                 penalty = penalties[at] * _SINK
             penalties[at] = min(penalty, _HIGHEST_PENALTY)

@@ -184,3 +184,14 @@ def test_a_run_that_is_stopped_scores_its_function_all_the_same():
     problem.add_function(range(30), lambda *values: abs(sum(values) - 20.5))
     result = solve(problem, max_cycles=1000)
     assert (result.stopped_by, result.cost) == ("cycles", 0.5)
+
+
+def test_rising_penalties_lead_out_of_dead_ends():
+    size, problem = 12, loose_problem(144, 12)
+    for at in range(size):
+        problem.add_all_different(range(at * size, (at + 1) * size))
+        problem.add_all_different(range(at, size * size, size))
+    for name in range(size * size):
+        problem.add_constraint(name, [name * value % 5 for value in range(size)])
+    with without("_bid", "_count", "_shift", "_search", "_deepen"):
+        assert bounds_after(5, problem)[1] < FORBIDDEN
