@@ -34,7 +34,7 @@ from dcop_agents.inference.factors import (
     to_final_row,
 )
 from dcop_agents.inference.kept_factors.member import KeptFactors
-from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk
+from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Value
 from dcop_protocols.max_sum import Demands, Marginals, Preferences
 
 _TIE_BITS = 40
@@ -46,7 +46,7 @@ class MaxSum(Role):
     messages = (Preferences,)
     needs_tree = False
     global_form = "whole"
-    global_messages = (Demands, Marginals, Choice, KeptCosts, Proposal, Risk)
+    global_messages = (Demands, Marginals, Choice, KeptCosts, Proposal, Risk, Value)
 
     @dataclass(frozen=True)
     class Parameters:

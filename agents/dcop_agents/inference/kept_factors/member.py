@@ -6,24 +6,27 @@ keepers admit and which mend what is broken. The end of each stretch of rounds i
 """
 
 from collections.abc import Mapping
+from operator import add
 
-from dcop_actors import FORBIDDEN, Role
+from dcop_actors import FORBIDDEN, GlobalConstraint, Role
 from dcop_agents.inference.factors import Costs, FinalRow
 from dcop_agents.inference.kept_factors.keeper import FactorKeeper
 from dcop_agents.local.member import Member
 from dcop_agents.local.moves import Move
+from dcop_protocols.local import Value
 from dcop_protocols.max_sum import Demands, Marginals
 
 _LONGEST_STRETCH = 100
 _MENDING_FROM = 0.7
 _BELIEVING_EVERY = 5
+_MOVING_BESIDE_NEIGHBOURS = 0.7
 
 
 class KeptFactors:
     """Their rows follow those of the agent's `tables` other factors."""
 
     def __init__(self, role: Role, own: Costs, tables: int) -> None:
-        self._variable, self._own, self._first = role.variable, own, tables
+        self._role, self._own, self._first = role, own, tables
         self._member = member = Member(role)
         self.has_company, self._exchange = member.has_company, member.exchange
         self._keeper = FactorKeeper(member.exchange.kept, member.keeper)
@@ -31,6 +34,11 @@ class KeptFactors:
         for at, constraint in enumerate(role.global_constraints, tables):
             self._places.setdefault(constraint.keeper, []).append(at)
         self._stretch, self._round = min(role.parameters.rounds, _LONGEST_STRETCH), -1
+        # Only a neighbour in one of its global constraints is known to be mending too.
+        constraints = role.global_constraints
+        self._fellows = [n for n in role.neighbours if any(_has(each, n) for each in constraints)]
+        known = {role.variable, *self._fellows}
+        self._tables = [t for t in role.constraints if len(t.scope) > 1 and known >= {*t.scope}]
 
     async def exchange(
         self, value: int, to_factors: Costs, from_factors: Costs, settled: Mapping[int, FinalRow]
@@ -41,7 +49,7 @@ class KeptFactors:
         for keeper, places in self._places.items():
             rows = {row: settled[at] for row, at in enumerate(places) if at in settled}
             exchange.ask([keeper], demands := Demands(to_factors.take(places, axis=0), rows))
-            own = demands if keeper == self._variable else own
+            own = demands if keeper == self._role.variable else own
         to_itself = await exchange.answer(own, self._keeper.answers)
         answers = await exchange.hear(Marginals, self._places, to_itself)
         final: dict[int, FinalRow] = {}
@@ -60,19 +68,39 @@ class KeptFactors:
         if turn % _BELIEVING_EVERY == 0 and turn <= _MENDING_FROM * self._stretch:
             await self._member.is_admitted(None)
             return int(belief.argmin())
-        costs = self._member.costs_with([min(int(each - least), FORBIDDEN) for each in believed])
+        costs = [min(int(each - least), FORBIDDEN) for each in believed]
+        if self._fellows:
+            costs = list(map(add, costs, await self._broken_tables(value)))
+        costs = self._member.costs_with(costs)
         best = min(range(len(costs)), key=lambda each: (costs[each], believed[each]))
+        if self._tables and self._role.random.random() > _MOVING_BESIDE_NEIGHBOURS:
+            best = value
         is_admitted = await self._member.is_admitted(Move(costs[value] - costs[best], best))
         return best if is_admitted else value
+
+    async def _broken_tables(self, value: int) -> list[int]:
+        """FORBIDDEN for each that a value would break, of those that it shares with fellows."""
+        role = self._role
+        role.broadcast(self._fellows, Value(value))
+        context = {each.sender: each.value for each in await role.gather(Value, self._fellows)}
+        return [cost - cost % FORBIDDEN for cost in role.local_costs(context, self._tables)]
 
     def reinforced(self, belief: Costs) -> Costs:
         """Its own costs for the next round.
 
-        No keeper mends a table. So a member that has any leans more and more to what it already
-        believes, which brings it and its neighbours to agree.
+        Nobody mends its other tables. So a member with tables leans more and more to what it
+        already believes, which brings it and its neighbours to agree.
         """
         if not self._first:
             return self._own
         leaning = (belief - belief.min()).clip(max=FORBIDDEN)
         own: Costs = self._own + self._round / self._stretch * leaning
         return own
+
+
+def _has(constraint: GlobalConstraint, variable: str) -> bool:
+    """Without going through its scope, which every member would."""
+    try:
+        return constraint.axis_of(variable) >= 0
+    except KeyError:
+        return False
