@@ -48,7 +48,7 @@ def _values(assignment: Mapping[str, object]) -> list[str]:
 def _facts(result: Result) -> list[tuple[str, str]]:
     facts = [("status", verdict(result.status))]
     if result.closest is not None:
-        broken = dict.fromkeys(result.closest["broken"])
+        broken = result.closest["broken"]
         how_many = counted(len(broken), "constraint")
         facts.append(("closest", f"not allowed, as it breaks {how_many}: {listed(broken)}"))
     if result.cost is not None:

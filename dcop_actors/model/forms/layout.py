@@ -40,7 +40,13 @@ class Layout(NamedTuple):
     parents: Mapping[Node, Node]
     split: Mapping[int, Constraint]
     """The sums that become partial sums."""
-    work: int
+    joined: int
+    """Entries, roughly."""
+
+    @property
+    def work(self) -> int:
+        """With what the helpers' agents take besides."""
+        return self.joined + _WORK_OF_A_HELPER * sum(len(c.scope) for c in self.split.values())
 
     @property
     def is_binding(self) -> bool:
@@ -63,7 +69,8 @@ def best_layout(problem: Problem) -> Layout:
         _layout(problem, {number: constraints[number] for number in numbers})
         for numbers in dict.fromkeys(choices)
     )
-    return min(layouts, key=lambda layout: layout.work)
+    # Not by `work`: a search gains far more from small tables than the helpers cost it.
+    return min(layouts, key=lambda layout: layout.joined)
 
 
 def is_hopeless(constraint: Constraint) -> bool:
@@ -87,7 +94,6 @@ def _layout(problem: Problem, split: Mapping[int, Constraint]) -> Layout:
             graph[number].update(scope)
             for name in scope:
                 graph[name].add(number)
-            work += len(scope) * _WORK_OF_A_HELPER
         elif len(scope) > _WIDEST and not is_hopeless(constraint):
             work = HOPELESS
         elif not is_hopeless(constraint):
@@ -102,7 +108,7 @@ def _layout(problem: Problem, split: Mapping[int, Constraint]) -> Layout:
     layout = Layout(order, parents, split, HOPELESS)
     if graph:
         return layout
-    return layout._replace(work=min(work + _joined(layout, separators, sizes), HOPELESS))
+    return layout._replace(joined=min(work + _joined(layout, separators, sizes), HOPELESS))
 
 
 def _eliminated(
