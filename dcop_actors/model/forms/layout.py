@@ -28,7 +28,8 @@ always_split_from: ContextVar[int | None] = ContextVar("always_split_from", defa
 """A number of variables. With it, `dcop check` shows helpers to a role on small problems."""
 
 _SMALL_TABLES = 256, 1 << 20  # entries up to which a sum stays one table; the cheaper is taken
-_WIDEST = 64  # neighbours; ordering a graph beyond this takes long and cannot help
+# Ordering a graph beyond these takes long and cannot help.
+_WIDEST, _HEAVIEST = 64, 44_000  # neighbours, and thousandths of a bit in their tuples
 # In joined entries, which take about a nanosecond each.
 _WORK_OF_A_HELPER, _WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 500_000, 100_000, 8
 _LIGHT_WORK = 3 * 10**9
@@ -117,7 +118,6 @@ def _eliminated(
     """Each node with its separator. What is too wide is left in `graph`."""
     bits = {node: round(1000 * math.log2(size)) for node, size in sizes.items()}
     weights = {node: sum(map(bits.__getitem__, others)) for node, others in graph.items()}
-    # A variable goes before a sum, so that variables with the same sums meet in one place.
     nodes = list(graph)
     places = {node: at for at, node in enumerate(nodes)}
     queue = [(weight, places[node]) for node, weight in weights.items()]
@@ -127,7 +127,7 @@ def _eliminated(
         if (node := nodes[place]) not in graph or weight != weights[node]:
             continue
         checkpoint()
-        if len(graph[node]) > _WIDEST:
+        if len(graph[node]) > _WIDEST or weight > _HEAVIEST:
             return
         yield node, (clique := graph.pop(node))
         for other in clique:

@@ -39,6 +39,8 @@ from dcop_actors.wording import quoted, suggestion
 
 T = TypeVar("T")
 
+_PAUSE_EVERY, _PAUSE_SECONDS = 0.1, 0.0002
+
 
 class Recipient(Protocol):
     @property
@@ -77,6 +79,7 @@ class Network(PhaseRun):
         started = time.perf_counter()
         self._watchdog.on_stop = self._end_from_any_thread
         self._watchdog.on_overrun = BreakIn(self._called_role)
+        self._let_threads_in()
         try:
             async with asyncio.TaskGroup() as group:
                 tasks = []
@@ -92,12 +95,21 @@ class Network(PhaseRun):
             self.halt.raised = True
             raise
         finally:
+            self._next_pause.cancel()
             self._watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
             self._watchdog.on_overrun = None
             self.metrics.seconds = time.perf_counter() - started
             self.metrics.nccc = max((each.clock.checks for each in self.agents.values()), default=0)
         self.raise_failure()
+
+    def _let_threads_in(self, seconds: float = 0) -> None:
+        """Agents that wake one after another make the loop drop and retake the GIL very often.
+
+        Python then never hands it over by force, and the watchdog could be kept out for seconds.
+        """
+        time.sleep(seconds)
+        self._next_pause = self.loop.call_later(_PAUSE_EVERY, self._let_threads_in, _PAUSE_SECONDS)
 
     def waits(self) -> list[Wait]:
         return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
