@@ -32,6 +32,7 @@ FROZEN = SAMPLES / "public-surface.txt"
 MADE_BY_USERS = {"Bucket", "Estimate", "Problem", "Table", "TreePosition"}
 """The constructors of the other classes are private."""
 KEYED_BY_DATA = {"assignment", "counts", "messages_by_type", "parameters", "roles"}
+KEYED_BY_DATA |= {"costs", "costs_by_owner", "scopes"}
 
 
 def surface():
@@ -97,7 +98,7 @@ def class_facts(name, kind):
             yield f"class {name}({base.__name__})"
     if name in MADE_BY_USERS:
         yield from calls(name, kind)
-    if hooks := sorted(getattr(kind, "__abstractmethods__", ())):
+    if kind in (Role, TreeRole) and (hooks := sorted(kind.__abstractmethods__)):
         yield f"class {name} must define {', '.join(hooks)}"
 
 

@@ -7,6 +7,7 @@ never timed, so a run depends only on its seed and its memory.
 """
 
 import itertools
+from functools import partial
 
 import numpy as np
 
@@ -76,8 +77,8 @@ class Leader:
         widest = max(min(room, _WIDEST), _NARROWEST)
         beam = max(min(ticks // (2 * quote.row_ticks), widest), _NARROWEST)
         if not self._best.is_proved:
-            await self._search(self._best.cost, beam, 2 * ticks)
-        await self._deepen(widest, ticks // 2)
+            await self._search(beam, self._best.cost, 2 * ticks)
+        await self._best.deepen(partial(self._search, widest), 4 * self._spread, ticks // 2)
 
     async def _anneal(self, ticks: int) -> None:
         affordable = (self._memory // 8 + _UNCOUNTED_BYTES) // (_SWEEP_BYTES * self._survey.agents)
@@ -128,17 +129,7 @@ class Leader:
             return await self._partition(ticks)
         return quote
 
-    async def _deepen(self, width: int, ticks: int) -> None:
-        """Search below ever higher costs: each search that ends raises the lower bound."""
-        best, spent = self._best, 0
-        stride = max(min(best.cost - best.lower_bound, 4 * self._spread) // 16, 1)
-        while ticks > spent and not best.is_proved:
-            left = await self._search(min(best.lower_bound + stride, best.cost), width, ticks)
-            if ticks - left < 2 * spent:
-                stride *= 2
-            ticks, spent = left, ticks - left
-
-    async def _search(self, below: int, width: int, ticks: int) -> int:
+    async def _search(self, width: int, below: int, ticks: int) -> int:
         """Look for solutions that cost less than `below`, and return the ticks left."""
 
         def keep(found: auto.Found) -> None:

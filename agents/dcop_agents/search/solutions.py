@@ -4,7 +4,7 @@ A solution is the values of one subtree in depth-first order, and is empty if no
 travels up with its cost, so the root always holds the assignment that its upper bound stands for.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Awaitable, Callable, Collection, Iterable
 
 from dcop_actors import FORBIDDEN, Assignment, Role
 
@@ -49,3 +49,18 @@ class Incumbent:
     @property
     def is_proved(self) -> bool:
         return self.lower_bound >= self.cost
+
+    async def deepen(
+        self, search: Callable[[int, int], Awaitable[int]], reach: int, ticks: int
+    ) -> None:
+        """Search below ever higher costs: each search that ends raises the lower bound.
+
+        `search` takes that cost and its ticks, and returns those left. The first stride is a
+        sixteenth of `reach`, or of the gap.
+        """
+        stride, spent = max(min(self.cost - self.lower_bound, reach) // 16, 1), 0
+        while ticks > spent and not self.is_proved:
+            left = await search(min(self.lower_bound + stride, self.cost), ticks)
+            if ticks - left < 2 * spent:
+                stride *= 2
+            ticks, spent = left, ticks - left

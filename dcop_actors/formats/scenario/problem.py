@@ -5,9 +5,9 @@ from types import ModuleType
 from typing import Any
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.expressions.as_constraints import constraints_in
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.library import Library
-from dcop_actors.formats.expressions.recognition.constraints import constraints_in
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import as_code, parse_cost

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.expressions.as_constraints import constraints_in
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.library import Library
-from dcop_actors.formats.expressions.recognition.constraints import constraints_in
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.formats.pieces import Piece, Pieces
 from dcop_actors.model.costs import Objective, forbidding_cost

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, load, solve
+from dcop_actors.formats.expressions import as_constraints
 from dcop_actors.formats.expressions.long_sums import regrouped
-from dcop_actors.formats.expressions.recognition import constraints
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
@@ -31,8 +31,8 @@ def scenario(code, names="abcd", values=(0, 1, 2), objective="min"):
 def without_tables(path):
     """Its costs and the kinds of its pieces, where only a table of one variable is allowed."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(constraints, "MOST_AXES", 0)
-        patch.setattr(constraints.Expression, "tabulate", refuse)
+        patch.setattr(as_constraints, "MOST_AXES", 0)
+        patch.setattr(as_constraints.Expression, "tabulate", refuse)
         return all_costs(path), kinds_in(load(path).problem)
 
 
@@ -274,7 +274,7 @@ def test_decimals_add_up_exactly_unless_a_table_can_follow_pythons_rounding(writ
     code = "0 if sum(0.1 * v for v in [{list}]) <= 0.3 else inf"
     assert with_ones(wide(write, code, 30), 3) == 0
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(constraints, "_ALWAYS_A_TABLE", 0)
+        patch.setattr(as_constraints, "_ALWAYS_A_TABLE", 0)
         assert with_ones(wide(write, code, 4), 3) == math.inf
         assert kinds_in(wide(write, "0 if {plus} <= 2 else inf", 5)) == {"limit"}
         assert kinds_in(wide(write, "0 if {plus} <= 2 else inf", 3)) == {"CostTable"}

@@ -7,6 +7,7 @@ search's effort keeps growing, so some step ends with a proof. Effort is counted
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 
@@ -80,8 +81,8 @@ class Leader:
         await self._shift(ticks // 2)
         if not best.is_proved:
             width = max(min(ticks // (20 * self._census.row_bytes), self._widest), _NARROWEST)
-            await self._search(best.cost, width, ticks // 2)
-            await self._deepen(width, ticks // 2)
+            await self._search(width, best.cost, ticks // 2)
+            await best.deepen(partial(self._search, width), int(self._spread), ticks // 2)
 
     async def _bid(self, sweeps: int) -> None:
         bound = self._proved(
@@ -146,17 +147,7 @@ class Leader:
         gap = min(self._best.cost, self._census.ceiling + 1) - bound
         return (bound - before) * _WORTHWHILE_ONE_IN > gap
 
-    async def _deepen(self, width: int, ticks: int) -> None:
-        """Search below ever higher costs: each search that ends raises the lower bound."""
-        best, spent = self._best, 0
-        stride = max(int(min(best.cost - best.lower_bound, self._spread) / 16), 1)
-        while ticks > spent and not best.is_proved:
-            left = await self._search(min(best.lower_bound + stride, best.cost), width, ticks)
-            if ticks - left < 2 * spent:
-                stride *= 2
-            ticks, spent = left, ticks - left
-
-    async def _search(self, below: int, width: int, ticks: int) -> int:
+    async def _search(self, width: int, below: int, ticks: int) -> int:
         """Look for solutions that cost less than `below`, and return the ticks left."""
 
         def keep(solved: prices.Solved) -> None:

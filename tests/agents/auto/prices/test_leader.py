@@ -102,7 +102,7 @@ def test_auto_takes_this_route_with_no_tree_and_proves_what_highs_does(seed):
 
 def test_prices_and_repair_alone_come_close_from_both_sides():
     problem, optimum = allocation(60, 6, 0)
-    with without("_shift", "_search", "_deepen"):
+    with without("_shift", "_search"):
         lower, upper = bounds_after(5, problem)
     assert 0.97 * optimum <= lower <= optimum <= upper <= 1.03 * optimum
 
@@ -112,9 +112,9 @@ def test_shifting_knows_that_only_whole_amounts_fit():
     for name in range(12):
         problem.add_constraint(name, [100, 0])
     problem.add_sum({name: 10 + name % 2 for name in range(12)}, at_most=39)
-    with without("_search", "_deepen"):
+    with without("_search"):
         assert bounds_after(6, problem)[0] == 900
-    with without("_shift", "_search", "_deepen"):
+    with without("_shift", "_search"):
         assert bounds_after(6, problem)[0] <= 810  # as if 3.9 could be taken
 
 
@@ -137,7 +137,7 @@ def crowded_mornings():
 
 @pytest.mark.parametrize("make", [overfull, crowded_mornings])
 def test_counting_arguments_need_no_search(make):
-    with without("_shift", "_search", "_deepen"):
+    with without("_shift", "_search"):
         assert bounds_after(3, make())[0] == FORBIDDEN
 
 
@@ -193,5 +193,5 @@ def test_rising_penalties_lead_out_of_dead_ends():
         problem.add_all_different(range(at, size * size, size))
     for name in range(size * size):
         problem.add_constraint(name, [name * value % 5 for value in range(size)])
-    with without("_bid", "_count", "_shift", "_search", "_deepen"):
+    with without("_bid", "_count", "_shift", "_search"):
         assert bounds_after(5, problem)[1] < FORBIDDEN
