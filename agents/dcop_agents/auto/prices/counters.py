@@ -196,15 +196,5 @@ def counters_of(table: Table, variable: str) -> Counters:
     return MemberCounters(table, variable)
 
 
-def additions(constraints: Sequence[Counters], values: int) -> list[list[tuple[int, int]]]:
-    """For each own value, the places of the counters that it raises, and by how much."""
-    adds: list[list[tuple[int, int]]] = [[] for _ in range(values)]
-    for each in constraints:
-        for own, slot, amount in zip(adds, each.slots, each.amounts, strict=True):
-            if amount:
-                own.append((each.start + slot, amount))
-    return adds
-
-
 def as_floats(costs: Sequence[int]) -> list[float]:
     return [math.inf if cost == FORBIDDEN else float(cost) for cost in costs]

@@ -7,16 +7,20 @@ also make a binomial tree, in which the parent of an agent has its rank without 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Counters, MemberCounters, counters_of
 from dcop_agents.trees.election import Election
 from dcop_protocols.prices import Behind, Lined, Rank, Ring, Rings, Visit
 
+Additions = Sequence[Sequence[tuple[int, int]]]
+"""For each own value, the places of the counters that it raises, and by how much."""
+
 _RINGS_A_KEEPER = 1 << 32
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Place:
     parent: str | None
     children: tuple[str, ...]
@@ -30,6 +34,25 @@ class Place:
     @property
     def counters(self) -> int:
         return sum(each.ring.counters for each in self.constraints)
+
+    def additions(self, constraints: Sequence[Counters]) -> Additions:
+        """Of some of the agent's constraints. Most stages ask for all, and then share one."""
+        return (
+            self.all_additions if constraints == self.constraints else _additions(constraints, self)
+        )
+
+    @cached_property
+    def all_additions(self) -> Additions:
+        return _additions(self.constraints, self)
+
+
+def _additions(constraints: Sequence[Counters], place: Place) -> Additions:
+    adds: list[list[tuple[int, int]]] = [[] for _ in place.unary]
+    for each in constraints:
+        for own, slot, amount in zip(adds, each.slots, each.amounts, strict=True):
+            if amount:
+                own.append((each.start + slot, amount))
+    return list(map(tuple, adds))
 
 
 async def line_up(agent: Role) -> Place:

@@ -18,7 +18,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Role
-from dcop_agents.auto.prices.counters import Counters, additions, as_floats
+from dcop_agents.auto.prices.counters import Counters, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.rings import RingMail
 from dcop_protocols.prices import Bid, Demands
@@ -76,7 +76,7 @@ class Pricing:
         }
         floors = (each.constant if each.takes_prices else self.floor_of(each) for each in closed)
         self._floor = math.fsum(floors) if with_costs else 0
-        self._adds = additions(priced, len(place.unary))
+        self._adds = place.additions(priced)
         self._reach = max(sum(amount for _, amount in adds) for adds in self._adds)
         self._sweeps = 0
         self.prices = [0.0] * place.counters

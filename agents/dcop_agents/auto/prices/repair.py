@@ -14,7 +14,7 @@ import math
 from collections.abc import Sequence
 
 from dcop_actors import FORBIDDEN, Role
-from dcop_agents.auto.prices.counters import Counters, MemberCounters, additions, as_floats
+from dcop_agents.auto.prices.counters import Counters, MemberCounters, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.pricing import Pricing
 from dcop_agents.auto.prices.rings import RingMail
@@ -33,11 +33,11 @@ _FIRST_SHARE_OF_COSTS = 0.03
 class Repairing:
     def __init__(self, agent: Role, place: Place, pricing: Pricing) -> None:
         self._agent, self._place, self._pricing = agent, place, pricing
-        constraints, values = place.constraints, len(place.unary)
+        constraints = place.constraints
         self._mail = RingMail(agent, constraints, Totals)
-        self._adds = additions(constraints, values)
+        self._adds = place.all_additions
         limited = [each for each in constraints if not each.has_costs]
-        self._limited = self._adds if limited == constraints else additions(limited, values)
+        self._limited = place.additions(limited)
         self._asked = [each for each in constraints if isinstance(each, MemberCounters)]
         self._costed = [
             (each, at, amount, makers)
