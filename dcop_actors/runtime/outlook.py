@@ -16,6 +16,8 @@ class Outlook:
     """The bytes that are left under the limit."""
     entry_bytes: int
     """Of a table that can hold any total cost."""
+    helpers: int = 0
+    """The variables that hold partial sums."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

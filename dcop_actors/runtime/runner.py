@@ -149,6 +149,7 @@ class Runner:
             domain_sizes={name: len(own.variable.domain) for name, own in slices.items()},
             memory=self._backend.memory_left,
             entry_bytes=narrowest_type(scale.ceiling).itemsize,
+            helpers=len(slices) - len(self._problem.variables),
         )
         self._roles.fit(outlook)
         self._note_parameters()

@@ -153,7 +153,8 @@ def _choose(outlook: Outlook) -> tuple[Route, int]:
             room /= _MARGIN_IF_SPARSE
     if cost.memory > room:
         return "bounds-then-search", cost.work
-    return "dpop" if cost.work <= _QUICK_WORK else "bounds-then-dpop", cost.work
+    # Partial sums were taken only because they are quick, and the bounds are weak on them.
+    return "dpop" if outlook.helpers or cost.work <= _QUICK_WORK else "bounds-then-dpop", cost.work
 
 
 def _room(outlook: Outlook) -> int:

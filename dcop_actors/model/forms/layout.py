@@ -31,7 +31,8 @@ _SMALL_TABLES = 256, 1 << 20  # entries up to which a sum stays one table; the c
 # Ordering a graph beyond these takes long and cannot help.
 _WIDEST, _HEAVIEST = 64, 44_000  # neighbours, and thousandths of a bit in their tuples
 # In joined entries, which take about a nanosecond each.
-_WORK_OF_A_HELPER, _WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 500_000, 100_000, 8
+_WORK_OF_A_HELPER, _WORK_OF_A_TOTAL = 1_000_000, 1000
+_WORK_OF_A_CALL, _WORK_OF_A_SPARSE_ENTRY = 100_000, 100
 _LIGHT_WORK = 3 * 10**9
 
 
@@ -43,11 +44,12 @@ class Layout(NamedTuple):
     """The sums that become partial sums."""
     joined: int
     """Entries, roughly."""
+    helping: int
+    """What it takes besides to make the helpers and their tables, in the same unit."""
 
     @property
     def work(self) -> int:
-        """With what the helpers' agents take besides."""
-        return self.joined + _WORK_OF_A_HELPER * sum(len(c.scope) for c in self.split.values())
+        return self.joined + self.helping
 
     @property
     def is_binding(self) -> bool:
@@ -85,13 +87,14 @@ def is_hopeless(constraint: Constraint) -> bool:
 def _layout(problem: Problem, split: Mapping[int, Constraint]) -> Layout:
     sizes: dict[Node, int] = {name: len(each.domain) for name, each in problem.variables.items()}
     graph: dict[Node, set[Node]] = {node: set() for node in (*sizes, *split)}
-    work = 0
+    work = helping = 0
     for number, constraint in enumerate(constraints_of(problem)):
         checkpoint()
         scope, table = constraint.scope, constraint.table
         if number in split:
             assert isinstance(table, SumCosts)
             sizes[number] = table.most_totals
+            helping += len(scope) * (_WORK_OF_A_HELPER + _WORK_OF_A_TOTAL * sizes[number])
             graph[number].update(scope)
             for name in scope:
                 graph[name].add(number)
@@ -101,15 +104,18 @@ def _layout(problem: Problem, split: Mapping[int, Constraint]) -> Layout:
             for name in scope:
                 graph[name].update(other for other in scope if other != name)
             work += math.prod(table.shape) * _WORK_OF_A_CALL * isinstance(table, FunctionCosts)
+    links = {
+        name: {each for each in graph[name] if isinstance(each, str)} for name in problem.variables
+    }
     separators = dict(_eliminated(graph, sizes))
     order = [*separators, *graph]
     places = {node: at for at, node in enumerate(order)}
     parents = {node: min(up, key=places.__getitem__) for node, up in separators.items() if up}
     parents |= itertools.pairwise(graph)
-    layout = Layout(order, parents, split, HOPELESS)
+    layout = Layout(order, parents, split, HOPELESS, helping)
     if graph:
         return layout
-    return layout._replace(joined=min(work + _joined(layout, separators, sizes), HOPELESS))
+    return layout._replace(joined=min(work + _joined(layout, links, sizes), HOPELESS))
 
 
 def _eliminated(
@@ -138,20 +144,22 @@ def _eliminated(
             heapq.heappush(queue, (weights[other], places[other]))
 
 
-def _joined(layout: Layout, separators: Mapping[Node, set[Node]], sizes: Mapping[Node, int]) -> int:
-    """The entries of all joins, roughly."""
+def _joined(layout: Layout, links: Mapping[str, set[str]], sizes: Mapping[Node, int]) -> int:
+    """The entries of all joins, roughly. `links` are the variables that share a table."""
     amounts: dict[Node, dict[int, int]] = {}
     for number, constraint in layout.split.items():
         assert isinstance(constraint.table, SumCosts)
         for name, own in zip(constraint.scope, constraint.table.amounts, strict=True):
             amounts.setdefault(name, {})[number] = len(set(own))
     carried: dict[Node, dict[int, tuple[int, int]]] = {}  # for each sum: totals, and terms so far
+    clusters: dict[Node, set[str]] = {}  # the variables in the tables that meet at a node
+    gone: set[Node] = set()
     work = 0
 
     def add(to: Node, part: Mapping[int, tuple[int, int]], choices: int) -> int:
         """`choices` are the combinations of totals that the part can have."""
         held = carried.setdefault(to, {})
-        plain = (sizes[node] for node in (to, *separators[to]) if isinstance(node, str))
+        plain = map(sizes.__getitem__, clusters.setdefault(to, set()))
         entries = math.prod(plain) * math.prod(totals for totals, _ in held.values()) * choices
         steps = sum(min(held[at][0], _WORK_OF_A_SPARSE_ENTRY) for at in part if at in held)
         for number, (totals, terms) in part.items():
@@ -163,10 +171,17 @@ def _joined(layout: Layout, separators: Mapping[Node, set[Node]], sizes: Mapping
 
     leaves = set(layout.order).difference(layout.parents.values())
     for node in layout.order:
+        if isinstance(node, str):
+            clusters.setdefault(node, set()).update({node, *links[node]} - gone)
         work += add(node, {at: (count, 1) for at, count in amounts.get(node, {}).items()}, 1)
-        if (part := carried.pop(node)) and node in layout.parents:
-            choices = math.prod(totals for totals, _ in part.values())
-            work += add(layout.parents[node], part, sizes[node] if node in leaves else choices)
+        gone.add(node)
+        part, cluster = carried.pop(node), clusters.pop(node)
+        if (parent := layout.parents.get(node)) is not None:
+            clusters.setdefault(parent, set()).update(cluster - gone)
+            choices = (
+                sizes[node] if node in leaves else math.prod(each[0] for each in part.values())
+            )
+            work += add(parent, part, choices) if part else 0
         if work > HOPELESS:
             break
     return work

@@ -36,7 +36,7 @@ class _DenseLevel(NamedTuple):
         )
 
 
-class _SparseLevel(NamedTuple):
+class SparseLevel(NamedTuple):
     least: Array
     first_child: Array
     """Of each prefix, and of one more past the end."""
@@ -44,11 +44,19 @@ class _SparseLevel(NamedTuple):
     child_least: Cells
     size: int
 
-    def extend(self, prefixes: Array) -> Extension:
+    @property
+    def most_children(self) -> int:
+        return int(np.diff(self.first_child).max())
+
+    def children_of(self, prefixes: Array) -> tuple[Array, Array]:
+        """How many each has, and all of them in a row."""
         first = self.first_child.take(prefixes).astype(np.intp)
         counts = self.first_child.take(prefixes + 1).astype(np.intp) - first
         ends = counts.cumsum()
-        children = (first + counts - ends).repeat(counts) + np.arange(ends[-1])
+        return counts, (first + counts - ends).repeat(counts) + np.arange(ends[-1])
+
+    def extend(self, prefixes: Array) -> Extension:
+        counts, children = self.children_of(prefixes)
         entries, costs = prefixes.size * self.size, self.child_least.array
         places = np.arange(0, entries, self.size).repeat(counts) + self.child_values.take(children)
         lines = np.full(entries, forbidden_in(costs.dtype), costs.dtype)
@@ -62,7 +70,7 @@ class _SparseLevel(NamedTuple):
         )
 
 
-Level = _DenseLevel | _SparseLevel
+Level = _DenseLevel | SparseLevel
 
 
 def levels_of(table: Table) -> list[Level]:
@@ -93,7 +101,7 @@ def _sparse_levels(table: Table) -> list[Level]:
             least = np.minimum.reduceat(cells.array, starts)
             first_child = np.append(starts, count).astype(np.min_scalar_type(count))
             values = values.astype(np.min_scalar_type(size))
-            levels.append(_SparseLevel(least, first_child, values, cells, size))
+            levels.append(SparseLevel(least, first_child, values, cells, size))
             keys, cells = [key.take(starts) for key in keys], cells._replace(array=least)
         keys.pop()
     return levels

@@ -17,13 +17,14 @@ import numpy as np
 
 from dcop_actors.model.cells import Array, Cells, add_into, forbidden_in, type_for_sum, widened
 from dcop_actors.model.effort import checkpoint, claim_memory, count_checks, current_work
-from dcop_actors.model.join.prefixes import Level, levels_of
+from dcop_actors.model.join.prefixes import Level, SparseLevel, levels_of
 from dcop_actors.model.rows import Rows, all_forbidden, least_of_each, words_of
 from dcop_actors.model.storage.sparse import from_cells, from_rows
 from dcop_actors.model.table import Table
 
 BLOCK_ENTRIES = 1 << 16
 FEWEST_MERGED = 1 << 20
+_THIN = 32  # values for each one that a table allows, from which only those are visited
 MOST_SORTED_SHARE = 1 / 16  # of the result; sorting more rows takes more memory than a dense table
 
 
@@ -66,6 +67,7 @@ class _SparseJoin:
                 scope = sorted(table.scope, key=axes.__getitem__)
                 for name, level in zip(scope, levels_of(table.project(scope)), strict=True):
                     self.steps[axes[name]].append((number, level, name == scope[-1]))
+        self.breadths = [*map(_breadth, self.steps, self.shape), 0]
 
     def run(self) -> Table:
         scope, shape = self.scope[1:], self.shape[1:]
@@ -106,9 +108,37 @@ class _SparseJoin:
 
     def _extended(self, frontier: _Frontier) -> Iterator[_Frontier]:
         checkpoint()
-        depth, totals, filtered, keys, nodes, share = frontier
+        depth = frontier.depth
+        count_checks(frontier.totals.size * self.breadths[depth] * len(self.steps[depth]))
+        is_thin = self.breadths[depth] < self.shape[depth]
+        return self._by_children(frontier) if is_thin else self._by_every_value(frontier)
+
+    def _by_children(self, frontier: _Frontier) -> Iterator[_Frontier]:
+        """Such as the result of an addition, which has many values and only one that fits."""
+        depth, totals, filtered, keys, nodes, _ = frontier
+        [(number, level, is_last)], nodes = self.steps[depth], nodes.copy()
+        assert isinstance(level, SparseLevel)
+        prefixes = nodes.pop(number) if number in nodes else np.zeros(totals.size, np.intp)
+        counts, children = level.children_of(prefixes)
+        owners = np.arange(totals.size).repeat(counts)
+        rises = level.child_least.array.take(children) - level.least.take(prefixes).repeat(counts)
+        sums = totals.take(owners) + rises
+        for places, part in self._blocks(frontier, np.flatnonzero(sums < self.below)):
+            parents, own = owners.take(places), children.take(places)
+            values = level.child_values.take(own)
+            yield _Frontier(
+                depth + 1,
+                sums.take(places),
+                filtered.take(parents),  # the one table is a term, as each axis has one
+                self._with_value([key.take(parents) for key in keys], depth - 1, values),
+                {at: prefixes.take(parents) for at, prefixes in nodes.items()}
+                | ({} if is_last else {number: own}),
+                part,
+            )
+
+    def _by_every_value(self, frontier: _Frontier) -> Iterator[_Frontier]:
+        depth, totals, filtered, keys, nodes, _ = frontier
         size, steps, nodes = self.shape[depth], self.steps[depth], nodes.copy()
-        count_checks(totals.size * size * len(steps))
         lines, filter_lines, going_on = [], [], {}
         for number, level, is_last in steps:
             prefixes = nodes.pop(number) if number in nodes else np.zeros(totals.size, np.intp)
@@ -122,15 +152,7 @@ class _SparseJoin:
                 going_on[number] = children
         sums = np.empty((totals.size, size), self.dtype)
         add_into(sums, [Cells(totals.repeat(size).reshape(sums.shape), self.below, False), *lines])
-        alive = np.flatnonzero(sums < self.below)
-        if not alive.size or depth + 1 == len(self.shape):
-            current_work().join_share += share
-
-        block = (
-            BLOCK_ENTRIES // self.shape[depth + 1] if depth + 1 < len(self.shape) else alive.size
-        )
-        for start in range(0, alive.size, block := max(block, 1)):
-            places = alive[start : start + block]
+        for places, part in self._blocks(frontier, np.flatnonzero(sums < self.below)):
             parents = places // size
             values = places - parents * size
             yield _Frontier(
@@ -140,8 +162,18 @@ class _SparseJoin:
                 self._with_value([key.take(parents) for key in keys], depth - 1, values),
                 {number: prefixes.take(parents) for number, prefixes in nodes.items()}
                 | {number: child(places, parents, values) for number, child in going_on.items()},
-                share * places.size / alive.size,
+                part,
             )
+
+    def _blocks(self, frontier: _Frontier, alive: Array) -> Iterator[tuple[Array, float]]:
+        """Each with its share of the whole join."""
+        breadth = self.breadths[frontier.depth + 1]
+        if not (alive.size and breadth):
+            current_work().join_share += frontier.share
+        block = max(BLOCK_ENTRIES // breadth if breadth else alive.size, 1)
+        for start in range(0, alive.size, block):
+            places = alive[start : start + block]
+            yield places, frontier.share * places.size / alive.size
 
     def _with_value(self, keys: list[Array], axis: int, values: Array) -> tuple[Array, ...]:
         """`axis` is of the result, which lacks the eliminated one."""
@@ -150,6 +182,13 @@ class _SparseJoin:
         elif axis >= 0:
             keys[-1] = keys[-1] * self.shape[axis + 1] + values.astype(keys[-1].dtype)
         return tuple(keys)
+
+
+def _breadth(steps: Sequence[tuple[int, Level, bool]], size: int) -> int:
+    """The values of an axis that are visited for each partial tuple."""
+    if size >= _THIN and len(steps) == 1 and isinstance(level := steps[0][1], SparseLevel):
+        return most if (most := level.most_children) * _THIN <= size else size
+    return size
 
 
 def _merged(parts: list[list[Array]]) -> Rows:

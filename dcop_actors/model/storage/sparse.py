@@ -22,6 +22,7 @@ from dcop_actors.model.rows import (
 from dcop_actors.model.table import Table
 
 SPARSE_SHARE = 1 / 8  # of tuples allowed; above it, keys cost more than forbidden cells do
+_ROWS_A_LOOK_UP = 50  # scanning so many takes no longer
 SMALL_ENTRIES = 1 << 13  # any work on a table this small is quicker dense
 
 
@@ -92,6 +93,10 @@ class SparseTable(Table):
 
     def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
         size = self.shape[self.scope.index(variable)] if variable in self.scope else 1
+        if size * _ROWS_A_LOOK_UP > self._listed.costs.size and size > 1:
+            line = self.given({name: context[name] for name in self.scope if name != variable})
+            costs: list[int] = line.to_array().tolist()
+            return costs
         return [self._cost({**context, variable: value}) for value in range(size)]
 
     def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:

@@ -142,3 +142,10 @@ def test_overlapping_sums_that_stay_tables_keep_the_order_that_was_found_for_the
         problem.add_sum(range(start, start + 8), at_most=2)
     result = solve(problem)
     assert (result.cost, result.parameters["route"], result.tree.width) == (50, "dpop", 7)
+
+
+def test_an_addition_takes_checks_for_its_rows_and_not_for_every_pair_of_totals():
+    problem, optimum = knapsack(400, 1700)
+    result = solve(problem)
+    assert (result.cost, result.parameters["route"]) == (optimum, "dpop")
+    assert result.metrics.nccc < 30 * 400 * 1700

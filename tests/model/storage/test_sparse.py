@@ -251,3 +251,20 @@ def test_a_sparse_join_with_a_full_result_takes_no_more_memory_than_that():
     assert result.allowed == size**3
     assert result.cost({"a": 3, "b": 2, "c": 6}) == 1 + 5 + 2
     assert peak < 2 * size**3
+
+
+@pytest.mark.parametrize("order", ["abc", "bac", "cab"])
+@pytest.mark.parametrize("below", [FORBIDDEN, 250])
+def test_a_join_that_follows_only_the_allowed_values_of_large_domains_loses_none(order, below):
+    random = np.random.default_rng(0)
+    thin = np.full((5, 3, 100, 100), FORBIDDEN)
+    for x, a, _ in np.ndindex(5, 3, 2):
+        thin[x, a, *random.integers(100, size=2)] = random.integers(200)
+    own, limit = random.integers(100, size=(5, 3)), random.integers(100, size=3)
+    terms = [built(["x", "a", "b", "c"], thin, True), Table(["x", "a"], own)]
+    result = Bucket("x", terms, order).eliminate([Table(["a"], limit)], below)
+
+    sums = np.where(thin == FORBIDDEN, np.inf, thin + 0.0 + own[..., None, None]).min(axis=0)
+    sums[sums + limit[:, None, None] >= below] = np.inf
+    found = result.project("abc").to_array()
+    assert np.array_equal(np.where(found == FORBIDDEN, np.inf, found), sums)
