@@ -8,9 +8,9 @@ import click
 
 from dcop_actors.cli.summary import labelled, verdict
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.explain.rules import COST_BELOW
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.names import as_text
+from dcop_actors.model.problem import COST_BELOW
 from dcop_actors.wording import counted, listed, printable, spelled
 
 _WIDEST_NAME = 40

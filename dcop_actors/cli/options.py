@@ -68,6 +68,8 @@ tree_option = click.option(
 )
 
 
+seed_option = click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+
 allow_code_option = click.option(
     "--allow-code", is_flag=True, help="Load the Python code that FILE names."
 )

@@ -13,11 +13,8 @@ from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
-from dcop_actors.model.storage.sums import Sum
-from dcop_actors.model.storage.totals import Amounts, each_with_each
+from dcop_actors.model.storage.totals import ALWAYS_FULL, Amounts, few_tuples, total_of_each_tuple
 from dcop_actors.wording import quoted
-
-_ALWAYS_FULL = 1 << 16
 
 
 def as_tables(constraint: Constraint, form: str, way_out: str) -> list[Constraint]:
@@ -37,17 +34,11 @@ def as_tables(constraint: Constraint, form: str, way_out: str) -> list[Constrain
 
 def hard_table(amounts: Amounts, low: int, high: int, is_allowed: bool) -> CostTable:
     """Totals from `low` to `high` are the allowed ones, or else the forbidden ones."""
-    shape, most = tuple(map(len, amounts)), sum(map(max, amounts))
-    sides = [(low, high, is_allowed)]
-    sides += [(high + 1, most, not is_allowed)] if low == 0 else []
-    sides += [(0, low - 1, not is_allowed)] if high == most else []
-    whole = Sum("", 0, tuple(map(str, range(len(shape)))), amounts, (low, high), None)
-    for start, stop, are_allowed in sorted(sides, key=lambda side: side[1] - side[0]):
-        # Private only to stay out of what roles are promised.
-        places = whole._places_within(start, stop) if whole.size > _ALWAYS_FULL else None  # noqa: SLF001
-        if places is not None:
-            forbidden = np.append(np.full(places.size, not are_allowed), are_allowed)
-            return CostTable.listed(shape, places, np.zeros(forbidden.size, np.int64), forbidden)
+    shape = tuple(map(len, amounts))
+    few = few_tuples(amounts, low, high, is_allowed) if math.prod(shape) > ALWAYS_FULL else None
+    if few is not None:
+        places, forbidden = few
+        return CostTable.listed(shape, places, np.zeros(forbidden.size, np.int64), forbidden)
     totals = _all_totals(amounts)
     forbidden = ((low <= totals) & (totals <= high)) != is_allowed
     return CostTable(shape, np.zeros_like(totals), forbidden if forbidden.any() else None)
@@ -77,10 +68,7 @@ def _sum_table(table: SumCosts) -> CostTable:
 
 def _all_totals(amounts: Amounts) -> Array:
     check_table_shape(tuple(map(len, amounts)))
-    totals: Array = np.zeros(1, np.int64)
-    for own in amounts:
-        totals = each_with_each(totals, np.array(own))
-    return totals
+    return total_of_each_tuple(amounts)
 
 
 def _pairs(

@@ -37,6 +37,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+COST_BELOW = "cost_below"
+"""What the bound on the total is called among broken constraints."""
+
 _EXACTLY = Context(prec=700)  # digits, from the largest float to the smallest
 
 
@@ -271,6 +274,11 @@ def indices_of(problem: Problem, assignment: Mapping[Any, Value]) -> dict[str, i
             raise InputError(f"the assignment has no value for {quoted(name)}")
         indices[name] = index_in(variable.domain, assignment[name], name)
     return indices
+
+
+def assignment_at(problem: Problem, indices: Mapping[str, int]) -> dict[Any, Value]:
+    """The way back from `indices_of`."""
+    return {name: each.domain[indices[as_text(name)]] for name, each in problem.variables.items()}
 
 
 def costs_at(problem: Problem, indices: Mapping[str, int]) -> Iterator[Cost | None]:

@@ -40,7 +40,7 @@ _STOPS = {
 @options.algorithm_option
 @options.set_option
 @options.tree_option
-@click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+@options.seed_option
 @click.option(
     "--timeout",
     type=float,

@@ -29,7 +29,7 @@ _LARGEST_NUMBER = 10**300  # many readers of JSON have only doubles
 @options.algorithm_option
 @options.set_option
 @options.tree_option
-@click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+@options.seed_option
 @click.option(
     "--timeout",
     type=float,

@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from dcop_actors.cli.options import allow_code_option, files_argument, loader, note, tree_option
+from dcop_actors.cli.options import (
+    allow_code_option,
+    files_argument,
+    loader,
+    note,
+    seed_option,
+    tree_option,
+)
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.summary import tree_facts
 from dcop_actors.cli.terminal import shows_unicode
@@ -32,7 +39,7 @@ class Idle(Role):
 @files_argument
 @tree_option
 @click.option("--dot", is_flag=True, help="Print it for Graphviz: pipe it to `dot -Tsvg`.")
-@click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+@seed_option
 @allow_code_option
 def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
     """Show the pseudo-tree that the agents of FILE build, without solving it."""

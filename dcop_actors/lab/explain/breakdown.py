@@ -7,11 +7,11 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.explain.rules import COST_BELOW, Indices, assignment_at
+from dcop_actors.lab.explain.rules import Indices
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import Cost, as_written, plain_number
 from dcop_actors.model.names import as_text
-from dcop_actors.model.problem import Problem, constraints_of, costs_at
+from dcop_actors.model.problem import COST_BELOW, Problem, assignment_at, constraints_of, costs_at
 from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain, exact
 
 K = TypeVar("K")

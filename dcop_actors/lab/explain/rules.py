@@ -4,18 +4,17 @@ import dataclasses
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from msgspec.structs import replace
 
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import forbidding_cost
-from dcop_actors.model.domain import Value
-from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import (
+    COST_BELOW,
     Problem,
     add_table,
+    assignment_at,
     constraints_of,
     cutoff_of,
     set_cutoff,
@@ -23,8 +22,6 @@ from dcop_actors.model.problem import (
 )
 from dcop_actors.model.stating.on_demand import FunctionCosts
 from dcop_actors.model.stating.sums import SumCosts
-
-COST_BELOW = "cost_below"
 
 Indices = Mapping[str, int]
 
@@ -93,10 +90,6 @@ def problem_of(whole: Problem, rules: Collection[Rule]) -> Problem:
     if any(rule.bounded for rule in rules) and (cutoff := cutoff_of(whole)) is not None:
         set_cutoff(problem, cutoff)
     return problem
-
-
-def assignment_at(problem: Problem, indices: Indices) -> dict[Any, Value]:
-    return {name: each.domain[indices[as_text(name)]] for name, each in problem.variables.items()}
 
 
 class RuleGraph:

@@ -10,17 +10,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from dcop_actors.model.cells import FORBIDDEN, Array, Shape, pack
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.limits import LISTED_TOTALS, TABLE_ENTRIES, LimitError
+from dcop_actors.model.limits import LISTED_TOTALS, LimitError
 from dcop_actors.model.storage.defaulted import from_listing
-from dcop_actors.model.storage.listing import MOST_AXES, columns_of, place_type
+from dcop_actors.model.storage.listing import MOST_AXES, columns_of
 from dcop_actors.model.storage.sparse import from_cells
-from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, each_with_each, reachable
+from dcop_actors.model.storage.totals import (
+    ALWAYS_FULL,
+    FEWER_TOTALS,
+    Amounts,
+    each_with_each,
+    few_tuples,
+    reachable,
+    total_of_each_tuple,
+)
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 from dcop_actors.wording import quoted
-
-_ALWAYS_FULL = 1 << 16
-_SHARE_OF_A_FULL_TABLE = 16  # a partial tuple weighs as much as so many entries
 
 
 class Sum(GlobalConstraint):
@@ -152,49 +157,21 @@ class Sum(GlobalConstraint):
         return tuple(self.amounts[self._axes[name]] for name in names)
 
     def _list(self) -> Table:
-        is_wide = self.size > _ALWAYS_FULL or len(self.shape) > MOST_AXES
-        if is_wide and self._priced is None and (short := self._few_tuples()) is not None:
-            return short
+        is_wide = self.size > ALWAYS_FULL or len(self.shape) > MOST_AXES
+        may_be_short = is_wide and self._priced is None
+        if (
+            may_be_short
+            and (few := few_tuples(self.amounts, self.low, self.high, True)) is not None
+        ):
+            places, forbidden = few
+            cells = pack(np.zeros(forbidden.size, np.int64), forbidden)
+            columns = columns_of(np.sort(places), self.shape)
+            return from_listing(self.scope, self.shape, columns, cells)
         self._check_is_listable()
-        totals: Array = np.zeros(1, np.int64)
-        for own in self.amounts:
-            totals = each_with_each(totals, np.array(own))
+        totals = total_of_each_tuple(self.amounts)
         costs = self.costs_of(totals)
         forbidden = costs == FORBIDDEN
         costs[forbidden] = 0
         return from_cells(
             self.scope, self.shape, pack(costs, forbidden if forbidden.any() else None)
         )
-
-    def _few_tuples(self) -> Table | None:
-        """The allowed tuples alone, or the forbidden ones, if either are few."""
-        least, most = self._extremes
-        sides = [(self.low, self.high, True)]
-        sides += [(self.high + 1, most, False)] if self.low <= least else []
-        sides += [(least, self.low - 1, False)] if self.high >= most else []
-        for start, stop, are_allowed in sorted(sides, key=lambda side: side[1] - side[0]):
-            if (places := self._places_within(start, stop)) is not None:
-                forbidden = np.append(np.full(places.size, not are_allowed), are_allowed)
-                cells = pack(np.zeros(forbidden.size, np.int64), forbidden)
-                columns = columns_of(np.sort(places), self.shape)
-                return from_listing(self.scope, self.shape, columns, cells)
-        return None
-
-    def _places_within(self, low: int, high: int) -> Array | None:
-        """Extends only the partial tuples that can still end in the range. None if too many can."""
-        room = max(min(self.size, TABLE_ENTRIES.most) // _SHARE_OF_A_FULL_TABLE, _ALWAYS_FULL)
-        least, most = self._extremes
-        sums: Array = np.zeros(1, np.int64)
-        places: Array = np.zeros(1, place_type(self.shape))
-        for part in map(np.array, self.amounts):
-            checkpoint()
-            least, most = least - int(part.min()), most - int(part.max())
-            order = part.argsort()
-            starts = part[order].searchsorted(low - most - sums)
-            counts = np.maximum(part[order].searchsorted(high - least - sums, "right") - starts, 0)
-            if (total := int(counts.sum())) > room:
-                return None
-            values = order[np.arange(total) + np.repeat(starts - counts.cumsum() + counts, counts)]
-            sums = np.repeat(sums, counts) + part[values]
-            places = np.repeat(places, counts) * part.size + values.astype(places.dtype)
-        return places

@@ -12,8 +12,7 @@ from typing import Any
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.domain import Value
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import COST_BELOW, Problem, assignment_at, constraints_of
 from dcop_actors.model.scaling.scale import Bounds, Scale
 from dcop_actors.model.scaling.tables import rounded_functions
 from dcop_actors.model.storage.on_demand import OnDemand
@@ -83,7 +82,7 @@ class Verdict:
         claims: dict[str, Any] = {}
         scale = self._scale.with_rounded(rounded_functions(self._functions))
         if total < FORBIDDEN:
-            assignment = self._assignment(indices)
+            assignment = assignment_at(self._problem, indices)
             # Rounding may have hidden from the agents that it reaches the bound on the total.
             if (cost := self._problem.cost(assignment)) != math.inf:
                 claims = {"status": "feasible", "cost": cost, "assignment": assignment}
@@ -98,9 +97,6 @@ class Verdict:
         bounds = scale.user_bounds(lower, upper, claims.get("cost"))
         return claims | dict(zip(("lower_bound", "upper_bound"), bounds, strict=True))
 
-    def _assignment(self, indices: Mapping[str, int]) -> dict[str, Value]:
-        return {name: each.domain[indices[name]] for name, each in self._problem.variables.items()}
-
     def _closest(self) -> dict[str, Any] | None:
         record, constraints = self._record, constraints_of(self._problem)
 
@@ -114,7 +110,10 @@ class Verdict:
         if not scored:
             return None
         names, indices = min(scored, key=lambda pair: len(pair[0]))
-        return {"assignment": self._assignment(indices), "broken": names or ["cost_below"]}
+        return {
+            "assignment": assignment_at(self._problem, indices),
+            "broken": names or [COST_BELOW],
+        }
 
     def _is_complete(self, indices: Mapping[str, int]) -> bool:
         return self._problem.variables.keys() <= indices.keys()

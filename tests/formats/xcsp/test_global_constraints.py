@@ -65,7 +65,7 @@ def test_weighted_sum(tmp_path_factory, always_full, domains, data, comparison, 
     }
     with pytest.MonkeyPatch.context() as patch:
         if always_full is not None:
-            patch.setattr(global_tables, "_ALWAYS_FULL", always_full)
+            patch.setattr(global_tables, "ALWAYS_FULL", always_full)
             patch.setattr(global_constraints, "limited_sum", too_many_totals)
             patch.setattr(global_constraints, "priced_sum", too_many_totals)
         assert allowed_by(tmp_path_factory, text) == expected
