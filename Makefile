@@ -4,6 +4,7 @@ BIN := $(VENV)/bin
 SCENARIO ?= scenarios/meetings.yaml
 SIZE ?= quick
 PROFILE ?= usual
+export HARD ?= $(wildcard ../shared/hard)
 
 .PHONY: run test test-quick test-long test-search test-instances check lint lint-js format bench papers install-check
 

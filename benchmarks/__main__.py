@@ -17,6 +17,7 @@ from benchmarks import (
     peers,
     plan,
     processes,
+    release,
     rounds,
     scaling,
     search,
@@ -28,6 +29,7 @@ from benchmarks import (
 )
 
 BENCHMARKS = {
+    "release": release.main,
     "kernel": kernel.main,
     "elimination": elimination.main,
     "peers": peers.main,

@@ -1,0 +1,85 @@
+"""The work on which the checkout is compared with the release, and the files for it."""
+
+import functools
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import networkx
+
+from benchmarks.support import long_files
+from benchmarks.support.problems import write_graph
+from dcop_actors import Scenario, generate
+from dcop_actors.formats.save import encoded
+
+ROUNDS = 1000
+_LOADED_BYTES = 20_000_000
+_DENSITIES = {"random-sparse": 0.1, "random-dense": 0.6}
+
+Writer = Callable[[Path], Path]
+"""Makes a problem's file in a folder."""
+
+
+class Job(NamedTuple):
+    name: str
+    target: float
+    write: Writer
+    settings: dict[str, Any] | None
+    """Of `solve`. With none, the file is only loaded."""
+    only_tree: bool = False
+
+
+def standard_problem(name: str, folder: Path) -> Path:
+    """The file of this name in `HARD`, or else one of the same kind."""
+    if hard := os.environ.get("HARD"):
+        return Path(hard, f"{name}.wcsp.xz").absolute()
+    return _random(folder, variables=70, values=10, density=_DENSITIES[name], max_cost=100)
+
+
+def _random(folder: Path, **settings: Any) -> Path:
+    pieces = encoded(Scenario(generate("random", **settings)), "wcsp", print)
+    (file := folder / "random.wcsp").write_bytes(b"".join(pieces))
+    return file
+
+
+def _tree(folder: Path) -> Path:
+    write_graph(file := folder / "tree.yaml", 10_000, "random tree")
+    return file
+
+
+def _wide_graph(folder: Path) -> Path:
+    """Each variable has one value, so that solving costs nothing."""
+    graph = networkx.gnm_random_graph(300, 900, 1)
+    lines = ["wide 300 1 900 1", "1 " * 300, *(f"2 {a} {b} 0 0" for a, b in graph.edges)]
+    (file := folder / "wide.wcsp").write_text("\n".join(lines))
+    return file
+
+
+def _long_file(text: Callable[[int, int], Iterator[str]], suffix: str, folder: Path) -> Path:
+    (file := folder / f"long.{suffix}").write_text(long_files.of_size(text, False, _LOADED_BYTES))
+    return file
+
+
+def jobs() -> Iterator[Job]:
+    partial = functools.partial
+    for algorithm, target in [("dsa", 3), ("mgm", 3), ("max-sum", 6), ("best-reply", 2)]:
+        label = "a user's role" if algorithm == "best-reply" else algorithm
+        parameters = {} if algorithm == "best-reply" else {"rounds": ROUNDS}
+        for name in _DENSITIES:
+            settings = {"algorithm": algorithm, "parameters": parameters}
+            yield Job(f"{label}, {name}", target, partial(standard_problem, name), settings)
+    yield Job("a tree of 10,000 variables", 3, _tree, {})
+    for seed, (variables, values, links) in enumerate([(12, 3, 2), (9, 5, 2)]):
+        problem = partial(_random, seed=seed, variables=variables, values=values, links=links)
+        settings = {"algorithm": "mb-dpop", "parameters": {"k": 1}}
+        yield Job(f"mb-dpop with k=1, {values} values", 3, problem, settings)
+    yield Job("loading YAML tables", 3, partial(_long_file, long_files.yaml_tables, "yaml"), None)
+    yield Job("loading wcsp", 3, partial(_long_file, long_files.wcsp_tables, "wcsp"), None)
+    expressions = partial(_long_file, long_files.yaml_expressions, "yaml")
+    yield Job("loading expressions", 3, expressions, None)
+    for seed, (variables, values) in enumerate([(11, 10), (20, 3)]):
+        problem = partial(_random, seed=seed, variables=variables, values=values, links=2)
+        yield Job(f"bnb-adopt+, {values} values", 2, problem, {"algorithm": "bnb-adopt+"})
+    settings = {"algorithm": "dpop", "tree": "min-fill"}
+    yield Job("min-fill, 300 variables", 2, _wide_graph, settings, only_tree=True)
