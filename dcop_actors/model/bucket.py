@@ -9,11 +9,13 @@ from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
+from dcop_actors.model.join.small import laid_out, small_join
 from dcop_actors.model.join.sparse_kernel import sparse_join
 from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.table import Table, summed_lines
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
+_NO_CONTEXT: Mapping[str, int] = {}
 
 
 class Bucket:
@@ -21,24 +23,26 @@ class Bucket:
 
     With no variable, `eliminate` gives the sum itself. `order` sorts the other variables. Joins
     are fastest when all tables list theirs in one order with `variable` first, which passing the
-    tree's separator achieves.
+    tree's separator achieves. With a `context`, each table stands for `table.given(context)`,
+    which a small join never makes.
     """
 
     def __init__(
-        self, variable: str | None, tables: Iterable[Table], order: Iterable[str] = ()
+        self,
+        variable: str | None,
+        tables: Iterable[Table],
+        order: Iterable[str] = (),
+        context: Mapping[str, int] | None = None,
     ) -> None:
-        self._variable = variable or ""  # no variable has this name
-        self._tables = list(tables)
-        sizes: dict[str, int] = {}
-        for table in sorted(self._tables, key=lambda table: -table.size):
-            _note_sizes(table, sizes)
-        self._domain_size = sizes.pop(self._variable, 1)
-        self._separator = {name: sizes[name] for name in order if name in sizes} | sizes
+        self._variable = variable = variable or ""  # no variable has this name
+        self._tables = tables = [*tables]
+        self._context = context = {**context} if context else _NO_CONTEXT
+        self._scope, self._layout = laid_out(variable, tables, order, context)
 
     @property
     def size(self) -> int:
         """The entries of the joined table: the work that `eliminate` does."""
-        return self._domain_size * math.prod(self._separator.values())
+        return self._layout.size
 
     def eliminate(self, filters: Iterable[Table] = (), below: int = FORBIDDEN) -> Table:
         """For each tuple of the other variables, the least sum over this one's values.
@@ -47,17 +51,29 @@ class Bucket:
         `filters` would add to it.
         """
         checkpoint()
-        projected, below = self._on_the_separator(filters, below)
-        work, size = current_work(), self.size
-        work.join_share, work.join_size = 0, size
-        least = self._join(projected, below)
-        work.entries_joined, work.join_size = work.entries_joined + size, 0
+        layout, work = self._layout, current_work()
+        projected: list[Table] = []
+        if filters:
+            projected, below = self._on_the_separator(filters, below)
+        is_small = layout.readings and not projected and below == FORBIDDEN
+        if is_small and (cells := small_join(self._tables, layout, self._context)):
+            count_checks(layout.size * len(self._tables))
+            least = Table._of(self._scope, layout.shape, cells)
+        else:
+            work.join_share, work.join_size = 0, layout.size
+            least = self._join(projected, below)
+            work.join_size = 0
+        work.entries_joined += layout.size
         return least
 
+    def _given_tables(self) -> list[Table]:
+        context = self._context
+        return [table.given(context) for table in self._tables] if context else self._tables
+
     def _join(self, projected: list[Table], below: int) -> Table:
-        scope, shape = tuple(self._separator), tuple(self._separator.values())
-        sizes = {self._variable: self._domain_size, **self._separator}
-        tables = [table._listed_out() for table in self._tables]
+        scope, shape = self._scope, self._layout.shape
+        sizes = {self._variable: self._layout.domain_size, **dict(zip(scope, shape, strict=True))}
+        tables = [table._listed_out() for table in self._given_tables()]
         if is_sparse_join([*tables, *projected], sizes, below):
             return sparse_join(tables, projected, sizes, below)
 
@@ -74,25 +90,27 @@ class Bucket:
 
     def _on_the_separator(self, filters: Iterable[Table], below: int) -> tuple[list[Table], int]:
         """The filters projected, with those that come to a constant taken off the limit."""
-        projected, names = [], self._separator.keys()
+        sizes = dict(zip(self._scope, self._layout.shape, strict=True))
+        projected, names = [], sizes.keys()
         for table in filters:
             if below == FORBIDDEN and not table._summary().has_forbidden:
                 continue
             if not names.isdisjoint(table.scope):
                 projected.append(table.project(names)._listed_out())
-                _note_sizes(projected[-1], self._separator)
+                _note_sizes(projected[-1], sizes)
             elif below < FORBIDDEN or table.minimum() == FORBIDDEN:
                 below = max(below - table.minimum(), 0)
         return projected, below
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""
-        if self._domain_size <= _MOST_LISTED_VALUES:
-            totals = summed_lines(self._tables, self._variable, self._domain_size, context)
+        tables, size = self._given_tables(), self._layout.domain_size
+        if size <= _MOST_LISTED_VALUES:
+            totals = summed_lines(tables, self._variable, size, context)
             return totals.index(least) if (least := min(totals)) < FORBIDDEN else 0
-        count_checks(self._domain_size * len(self._tables))
-        lines = [table._line(self._variable, context) for table in self._tables]
-        sums = np.empty(self._domain_size, type_for_sum(lines))
+        count_checks(size * len(tables))
+        lines = [table._line(self._variable, context) for table in tables]
+        sums = np.empty(size, type_for_sum(lines))
         add_into(sums, [widened(line, sums.dtype) for line in lines])
         best = int(sums.argmin())
         return best if sums.item(best) < forbidden_in(sums.dtype) else 0

@@ -21,6 +21,15 @@ Shape = tuple[int, ...]
 COST_TYPES: dict[int, CostType] = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
 _FORBIDDEN_BY_WIDTH = {width: (1 << 8 * width - 1) - 1 for width in COST_TYPES}
 _SHORTEST_ROW = 16  # numpy's reductions are slow when their inner loop is shorter
+_FEW_CELLS = 32  # Python goes through so few before numpy has begun
+_SMALL_CELLS = 512
+_FORBIDDEN_CELL = {
+    width: np.array(cost, COST_TYPES[width]) for width, cost in _FORBIDDEN_BY_WIDTH.items()
+}
+_WIDENED_BYTES = {
+    width: np.array([*range(_FORBIDDEN_BY_WIDTH[1]), cost], COST_TYPES[width])
+    for width, cost in _FORBIDDEN_BY_WIDTH.items()
+}
 
 
 class Cells(NamedTuple):
@@ -60,24 +69,35 @@ def pack(costs: Array, forbidden: Array | None) -> Cells:
 def measured(array: Array) -> Cells:
     """Clamp a finished sum in place and find its true ceiling, which keeps later sums narrow."""
     forbidden = forbidden_in(array.dtype)
-    highest = int(array.max())
+    few = array.tolist() if array.ndim == 1 and len(array) <= _FEW_CELLS else None
+    highest = max(few) if few else int(array.max())
     if highest < forbidden:
         return Cells(array, highest, False)
-    _clamp(array)
+    if highest > forbidden:
+        clamp(array)
+    if few:
+        return Cells(array, max([cost if cost < forbidden else 0 for cost in few]), True)
     # Adding one turns exactly the forbidden cells negative when read as signed.
     shifted = np.asarray(array + array.dtype.type(1)).view(f"i{array.itemsize}")
     return Cells(array, max(int(shifted.max()) - 1, 0), True)
 
 
 def widened(cells: Cells, dtype: CostType) -> Cells:
-    narrow = cells.array
+    narrow, ceiling, has_forbidden = cells
     if narrow.dtype == dtype:
         return cells
+    return Cells(widened_array(narrow, has_forbidden, dtype), ceiling, has_forbidden)
+
+
+def widened_array(narrow: Array, has_forbidden: bool, dtype: CostType) -> Array:
+    if not has_forbidden:
+        return narrow.astype(dtype)
+    if narrow.itemsize == 1 and narrow.ndim and narrow.size <= _SMALL_CELLS:
+        return _WIDENED_BYTES[dtype.itemsize].take(narrow)
     wide = narrow.astype(dtype)
-    if cells.has_forbidden:
-        gap = dtype.type(forbidden_in(dtype) - forbidden_in(narrow.dtype))
-        wide += (narrow == forbidden_in(narrow.dtype)) * gap
-    return Cells(wide, cells.ceiling, cells.has_forbidden)
+    gap = dtype.type(forbidden_in(dtype) - forbidden_in(narrow.dtype))
+    wide += (narrow == forbidden_in(narrow.dtype)) * gap
+    return wide
 
 
 def add_into(out: Array, terms: Sequence[Cells]) -> None:
@@ -90,7 +110,7 @@ def add_into(out: Array, terms: Sequence[Cells]) -> None:
             total = array
         else:
             if peak + step > 2 * forbidden:
-                _clamp(out)
+                clamp(out)
                 peak = forbidden
             total = np.add(total, array, out=out)
         peak += step
@@ -101,7 +121,7 @@ def add_into(out: Array, terms: Sequence[Cells]) -> None:
 def forbid_from(limit: int, costs: Array, filters: Sequence[Cells]) -> None:
     """Forbid, in place, the costs that reach `limit` once `filters` are added."""
     forbidden = forbidden_in(costs.dtype)
-    _clamp(costs)
+    clamp(costs)
     totals = np.empty_like(costs)
     add_into(totals, [Cells(costs, 0, True), *filters])
     np.maximum(costs, (totals >= min(limit, forbidden)) * costs.dtype.type(forbidden), out=costs)
@@ -119,7 +139,9 @@ def least_along(array: Array, size: int, stride: int) -> Array:
     return least.reshape(-1)
 
 
-def _clamp(array: Array) -> None:
-    # numpy vectorises a minimum with a row, but not one with a scalar.
-    row = np.full(array.shape[-1:], forbidden_in(array.dtype), array.dtype)
-    np.minimum(array, row, out=array)
+def clamp(array: Array) -> None:
+    forbidden = _FORBIDDEN_CELL[array.itemsize]
+    if array.size > _SMALL_CELLS:
+        # numpy vectorises a minimum with a row, but not one with a scalar.
+        forbidden = np.full(array.shape[-1:], forbidden)
+    np.minimum(array, forbidden, out=array)

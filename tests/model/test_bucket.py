@@ -1,5 +1,6 @@
 import contextlib
 import itertools
+import math
 import subprocess
 import sys
 import threading
@@ -7,12 +8,13 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, Table
-from dcop_actors.model.effort import Halted
+from dcop_actors.model.effort import Clock, Halted, current_clock
 from dcop_actors.model.join import compiler, kernel, slabs
+from dcop_actors.model.join.small import SMALL_ENTRIES
 from tests.problems import examples
 
 # Around the edge of each storage type, where a sum would wrap.
@@ -46,6 +48,8 @@ def joined_by(route, slab_bytes=None, row=None):
     if route == "compiled":
         pytest.importorskip("llvmlite")
     with pytest.MonkeyPatch.context() as patch:
+        if route != "small":
+            patch.setattr("dcop_actors.model.bucket.small_join", lambda *_: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 10**9 if route == "direct" else 0)
         patch.setattr(kernel, "usable_cores", lambda: 3)
         patch.setattr(kernel, "compiler", compiler.Compiler())
@@ -66,6 +70,7 @@ ROUTES = ["numpy", "compiled"]
 @pytest.mark.parametrize(
     "way",
     [
+        ("small",),
         ("direct",),
         ("numpy", 16, 2),
         ("numpy", 256, 4),
@@ -92,6 +97,55 @@ def test_elimination_matches_exact_integers(way, join, order):
     # The next join trusts these two facts to choose its type.
     assert result._cells.ceiling == max((c for c in least if c < FORBIDDEN), default=0)
     assert result._cells.has_forbidden == (FORBIDDEN in least)
+
+
+def all_about(bucket, context):
+    """What a message, a later join or a metric could show."""
+    token = current_clock.set(clock := Clock())
+    try:
+        table, best = bucket.eliminate(), bucket.best_value(context)
+    finally:
+        current_clock.reset(token)
+    array, *facts = table._dense()
+    return bucket.size, table.scope, table.shape, array.dtype, array.tolist(), facts, best, clock
+
+
+@given(joins(), st.sampled_from(["x", None]), st.permutations("xabcde"), st.data())
+def test_a_small_join_in_a_context_is_the_kernels_join_of_the_given_tables(
+    join, variable, names, data
+):
+    sizes, tables = join
+    assume(math.prod(sizes.values()) <= SMALL_ENTRIES)
+    tables, order = [Table(*table) for table in tables], names[: data.draw(st.integers(0, 6))]
+    values = {name: data.draw(st.integers(0, size - 1)) for name, size in sizes.items()}
+    context = {name: values[name] for name in data.draw(st.sets(st.sampled_from([*sizes])))}
+    with joined_by("direct"):
+        sliced = Bucket(variable, [table.given(context) for table in tables], order)
+        expected = all_about(sliced, values)
+        assert all_about(Bucket(variable, tables, order, context), values) == expected
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr("dcop_actors.model.bucket.minimise_first_axis")
+        assert all_about(Bucket(variable, tables, order, context), values) == expected
+
+
+def test_variables_outside_the_order_follow_it_and_those_of_larger_tables_come_first():
+    tables = [Table("xa", np.ones((2, 2), int)), Table("cxbd", np.ones((2, 2, 2, 3), int))]
+    assert Bucket("x", tables, "zd").eliminate().scope == ("d", "c", "b", "a")
+    assert Bucket("x", tables, (), {"c": 0, "d": 0}).eliminate().scope == ("a", "b")
+
+
+@pytest.mark.parametrize("value", [-1, 2])
+def test_a_context_outside_a_domain_is_refused(value):
+    bucket = Bucket("x", [Table("xa", [[1, 2], [3, 4]])], context={"a": value})
+    with pytest.raises(IndexError, match=f"a has values 0 to 1, not {value}"):
+        bucket.eliminate()
+
+
+def test_a_bucket_keeps_the_context_that_it_was_made_in():
+    context = {"a": 0}
+    bucket = Bucket("x", [Table("xa", [[1, 2], [3, 4]])], context=context)
+    context["a"] = 1
+    assert bucket.eliminate().cost({}) == 1
 
 
 @pytest.mark.parametrize("route", ROUTES)

@@ -39,10 +39,8 @@ class BucketTreeRole(Role):
 
     def bucket(self, received: Iterable[Table], context: Mapping[str, int] | None = None) -> Bucket:
         """This node's functions and the `received` ones, at the values that `context` fixes."""
-        tables = [*self.tree.constraints, *received]
-        if context:
-            tables = [table.given(context) for table in tables]
-        return Bucket(self.variable, tables, order=self.tree.separator)
+        tree = self.tree
+        return Bucket(self.variable, [*tree.constraints, *received], tree.separator, context)
 
     def send_down(
         self, kind: Callable[[dict[str, int]], Message], values: Mapping[str, int]
