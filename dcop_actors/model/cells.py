@@ -131,7 +131,7 @@ def least_along(array: Array, size: int, stride: int) -> Array:
     """Flat minima over one axis of a flat array."""
     blocks = array.reshape(-1, size, stride)
     if stride >= _SHORTEST_ROW or len(blocks) < size * _SHORTEST_ROW:
-        least: Array = blocks.min(axis=1)
+        least: Array = np.minimum.reduce(blocks, 1)
     else:
         least = blocks[:, 0].copy()
         for value in range(1, size):

@@ -1,7 +1,6 @@
 """The immutable cost function that agents hold, add and send."""
 
 import copy
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Self
 
@@ -99,15 +98,19 @@ class Table:
 
     def given(self, context: Mapping[str, int]) -> "Table":
         """The table over the variables that `context` leaves open."""
-        axes = range(len(self.scope))
-        fixed = {at: self._value_on(at, context) for at in axes if self.scope[at] in context}
-        if not fixed:
-            return self
-        scope = tuple(self.scope[at] for at in axes if at not in fixed)
-        return self._sliced(fixed, scope, tuple(self.shape[at] for at in axes if at not in fixed))
+        fixed, scope, shape = {}, [], []
+        for axis, name in enumerate(self.scope):
+            if name in context:
+                fixed[axis] = self._value_on(axis, context)
+            else:
+                scope.append(name)
+                shape.append(self.shape[axis])
+        return self._sliced(fixed, tuple(scope), tuple(shape)) if fixed else self
 
     def project(self, names: Iterable[str]) -> "Table":
         """The least cost for each tuple of those `names` that the table has, in their order."""
+        if (names := tuple(names)) == self.scope:
+            return self
         sizes = dict(zip(self.scope, self.shape, strict=True))
         kept = {name: sizes[name] for name in names if name in sizes}
         if (scope := tuple(kept)) == self.scope:
@@ -117,22 +120,29 @@ class Table:
         return self._projected(scope, tuple(kept.values())) if scope else Table((), self.minimum())
 
     def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> "Table":
-        axes = [axis for axis, size in enumerate(self.shape) if size > 1]
-        array = self._cells.array.reshape([self.shape[axis] for axis in axes])
-        part = array[(*(fixed.get(axis, slice(None)) for axis in axes), np.newaxis)]
-        return Table._of(scope, shape, self._cells._replace(array=part.ravel()))
+        array, ceiling, has_forbidden = self._cells
+        sizes, place = [], []
+        for axis, size in enumerate(self.shape):
+            if size > 1:
+                sizes.append(size)
+                place.append(fixed.get(axis, slice(None)))
+        part = array.reshape(sizes)[*place, np.newaxis].ravel()
+        return Table._of(scope, shape, Cells(part, ceiling, has_forbidden))
 
     def _projected(self, scope: tuple[str, ...], shape: Shape) -> "Table":
-        array, left = self._cells.array, {}
-        for axis, (name, size) in enumerate(zip(self.scope, self.shape, strict=True)):
+        array, left, stride = self._cells.array, {}, self.size
+        for name, size in zip(self.scope, self.shape, strict=True):
+            stride //= size
             if name in scope:
                 left[name] = size
             else:
                 checkpoint()
-                array = least_along(array, size, math.prod(self.shape[axis + 1 :]))
+                array = least_along(array, size, stride)
         cells = self._cells if array is self._cells.array else measured(array)
-        axes = [name for name in scope if left[name] > 1]
         unsorted = Table._of(tuple(left), tuple(left.values()), cells)
+        if unsorted.scope == scope:
+            return unsorted
+        axes = [name for name in scope if left[name] > 1]
         ordered = unsorted._aligned({name: axis for axis, name in enumerate(axes)})
         return Table._of(scope, shape, ordered._replace(array=ordered.array.ravel()))
 
