@@ -28,7 +28,7 @@ class Halt(msgspec.Struct):
     memory_left: Callable[[], int] | None = None
 
 
-class Work(msgspec.Struct):
+class Work(msgspec.Struct, gc=False):
     """What one agent expects to do and has done, in rounds or else in joined entries."""
 
     rounds: int = 0
@@ -85,11 +85,13 @@ def _weighted_mean(shares: Iterable[float], weights: Sequence[float]) -> float:
     return min(sum(parts), 1.0)
 
 
-class Clock(msgspec.Struct):
+class Clock:
     """One agent's count of non-concurrent constraint checks, and its progress."""
 
-    checks: int = 0
-    work: Work = msgspec.field(default_factory=Work)
+    __slots__ = ("checks", "work")
+
+    checks: int
+    work: Work
 
 
 current_halt: ContextVar[Halt | None] = ContextVar("current_halt", default=None)

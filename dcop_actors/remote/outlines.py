@@ -4,6 +4,7 @@ from typing import Any, cast
 
 import msgpack
 import numpy as np
+from msgspec.msgpack import Ext
 
 from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
@@ -30,12 +31,12 @@ class OutlineCodec(Codec):
     def _pack_other(self, value: object) -> object:
         if isinstance(value, Table):
             facts = value.scope, value.shape, form_and_entries(value)[1]
-            return msgpack.ExtType(_TABLE_OUTLINE, msgpack.packb(facts))
+            return Ext(_TABLE_OUTLINE, msgpack.packb(facts))
         if isinstance(value, np.ndarray):
-            return msgpack.ExtType(_ARRAY_OUTLINE, msgpack.packb(value.shape))
+            return Ext(_ARRAY_OUTLINE, msgpack.packb(value.shape))
         return super()._pack_other(value)
 
-    def _unpack_other(self, code: int, data: bytes) -> Any:
+    def _unpack_other(self, code: int, data: bytes | memoryview) -> Any:
         if code == _TABLE_OUTLINE:
             return TableOutline(*msgpack.unpackb(data, use_list=False))
         if code == _ARRAY_OUTLINE:

@@ -15,11 +15,15 @@ RecipientValue = Annotated[int, "recipient"]
 
 
 class _Received:
-    __slots__ = ("_sender",)
-    _sender: str
+    __slots__ = {"sender": "The variable whose agent sent this message, once it is received."}
+
+    if TYPE_CHECKING:
+
+        @property
+        def sender(self) -> str: ...
 
 
-set_sender: Callable[["Message", str], None] = vars(_Received)["_sender"].__set__
+set_sender: Callable[["Message", str], None] = vars(_Received)["sender"].__set__
 """For the runtime alone, as a message is frozen."""
 
 # Type checkers would otherwise want `frozen=True` repeated on every subclass.
@@ -44,14 +48,6 @@ class Message(_Record):
             raise TypeError(f"{cls.__name__} cannot have a field `sender`: the runtime sets that")
         if "type_name" not in vars(cls):
             cls.type_name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).upper()
-
-    @property
-    def sender(self) -> str:
-        """The variable whose agent sent this message."""
-        try:
-            return self._sender
-        except AttributeError:
-            raise AttributeError("only a received message has a sender") from None
 
 
 Kinds = tuple[type[Message], ...]

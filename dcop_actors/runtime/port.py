@@ -1,7 +1,8 @@
-"""All that a role is handed: its own slice of the problem, and what it may do.
+"""What a role may do. Its own slice of the problem is all else that it is handed.
 
 A port holds functions, and no object of the run. So no attribute leads from a role to another
 agent, its constraints or its reports, and only `receive`, `gather` and `drain` bring any news.
+All agents of a phase have the same port, whose functions act for the one whose task calls them.
 """
 
 from collections.abc import Awaitable, Callable, Iterable
@@ -9,7 +10,6 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.model.effort import Work
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.message import Kinds, Message
 from dcop_actors.runtime.metrics import Metrics
@@ -17,9 +17,9 @@ from dcop_actors.runtime.reports import OnReport
 
 
 class Port(msgspec.Struct, frozen=True):
-    slice: Slice
-    work: Work
-    """The agent's own, for the progress bar."""
+    kinds: Kinds
+    """Of all the messages of the phase."""
+    own_slice: Callable[[], Slice]
     send: Callable[[Iterable[str], Message], None]
     receive: Callable[[Kinds, str | None], Awaitable[Message]]
     gather: Callable[[type[Message], Iterable[str]], Awaitable[list[Any]]]

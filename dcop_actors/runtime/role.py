@@ -12,7 +12,7 @@ from typing import Any, ClassVar, TypeVar, cast, overload
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
-from dcop_actors.model.effort import checkpoint, count_checks
+from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.forms.posed import Form
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.storage.unlisted import GlobalConstraint
@@ -40,11 +40,11 @@ class Actor(ABC):
     """Every class of message that the role sends."""
 
     def __init__(self, port: Port, seed: int) -> None:
-        self.__port, self.__seed, self.__kinds = port, seed, declared_messages(type(self))
-        self.variable: str = port.slice.variable.name
-        self.domain: Domain = port.slice.variable.domain
-        self.constraints: tuple[Table, ...] = port.slice.constraints
-        self.neighbours: Mapping[str, Domain] = port.slice.neighbours
+        self.__port, self.__seed, own = port, seed, port.own_slice()
+        self.variable: str = own.variable.name
+        self.domain: Domain = own.variable.domain
+        self.constraints: tuple[Table, ...] = own.constraints
+        self.neighbours: Mapping[str, Domain] = own.neighbours
 
     @abstractmethod
     async def run(self) -> None:
@@ -84,7 +84,7 @@ class Actor(ABC):
 
     def drain(self, *kinds: type[Message]) -> Awaitable[list[Message]]:
         """Wait for mail, of these kinds or of any, and return all of it in arrival order."""
-        return self.__port.drain(kinds or self.__kinds)
+        return self.__port.drain(kinds or self.__port.kinds)
 
     def report_event(self, name: str, /, **details: object) -> None:
         """Put an event of the role's own in the logs."""
@@ -131,8 +131,9 @@ class Role(Actor):
         self.__port, self.__position, self.__total_within = port, position, total_within
         self.__decision: int | None = None
         self.parameters: Any = parameters
-        self.global_constraints: tuple[GlobalConstraint, ...] = port.slice.whole
-        start = port.slice.variable.initial_value
+        own = port.own_slice()
+        self.global_constraints: tuple[GlobalConstraint, ...] = own.whole
+        start = own.variable.initial_value
         self.initial_value: int | None = None if start is None else self.domain.index(start)
 
     @classmethod
@@ -223,7 +224,7 @@ class Role(Actor):
         if self.__decision is None:
             raise RuntimeError("a round cannot end before the agent has decided on a value")
         checkpoint()
-        self.__port.work.rounds_ended += 1
+        current_work().rounds_ended += 1
         self.__port.report(reports.RoundEnd(self.variable))
 
     def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
@@ -231,7 +232,7 @@ class Role(Actor):
 
         They are this agent's calls of `end_round`, or the sizes of the buckets that it eliminates.
         """
-        work = self.__port.work
+        work = current_work()
         work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
 
     @contextlib.contextmanager
@@ -274,7 +275,7 @@ class TreeRole(Actor):
     def __init__(self, port: Port, seed: int, pinned: bool) -> None:
         super().__init__(port, seed)
         self.pinned_as_root: bool = pinned
-        self.elimination_turn: int | None = port.slice.turn
+        self.elimination_turn: int | None = port.own_slice().turn
         self.__report, self.__has_foreseen = port.report, False
 
     def foresee(self, separator: Mapping[str, int]) -> None:

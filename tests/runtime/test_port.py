@@ -64,7 +64,6 @@ def test_a_role_holds_nothing_of_agents_other_than_its_neighbours(schedule):
         assert {id(each) for each in held if isinstance(each, Table)} == {
             *map(id, role.constraints)
         }
-        assert sum(isinstance(each, Slice) for each in held) == 1
         assert not any(
-            isinstance(each, Agent | PhaseRun | Record | Problem | Scale) for each in held
+            isinstance(each, Agent | Slice | PhaseRun | Record | Problem | Scale) for each in held
         )

@@ -55,7 +55,7 @@ def _content(value: Any) -> str:
     if isinstance(value, Set):
         return "{" + ", ".join(sorted(map(_content, value))) + "}"
     if isinstance(value, Table):
-        data = b"".join(array.tobytes() for array in wire_form(value).arrays)
+        data = b"".join(array.tobytes() for array in wire_form(value)[-1])
         return f"table{_content(value.scope)}#{_digest(data)}"
     if isinstance(value, np.ndarray):
         return f"array{value.shape}#{_digest(value.tobytes())}"

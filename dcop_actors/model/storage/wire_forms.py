@@ -6,7 +6,6 @@ is the allowed costs and their keys, with nothing for any other tuple.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,25 +23,15 @@ _BLOCK_HEADER_BYTES = 2
 _MASK_BLOCK_BYTES = 1 << 15
 
 
-class WireForm(NamedTuple):
-    form: int
-    ceiling: int
-    arrays: Sequence[Array]
-    """The costs come first."""
-
-    @property
-    def entries(self) -> int:
-        return self.arrays[0].size
-
-
-def wire_form(table: Table) -> WireForm:
+def wire_form(table: Table) -> tuple[int, int, Sequence[Array]]:
+    """Its form, its ceiling, and its arrays with the costs first."""
     form, entries = form_and_entries(table := table._listed_out())
     if form == _LISTED:
         keys, costs, ceiling = table._rows()
-        return WireForm(form, ceiling, [costs, *keys])
+        return form, ceiling, [costs, *keys]
     cells = table._dense()
     arrays = _masked(cells, entries) if form == _MASKED else [cells.array]
-    return WireForm(form, cells.ceiling, arrays)
+    return form, cells.ceiling, arrays
 
 
 def form_and_entries(table: Table) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """A host's share of one phase. Its own agents talk in memory, and the others get batches."""
 
+import functools
 import time
 from collections.abc import Mapping
 
@@ -24,9 +25,7 @@ _PAUSE_SECONDS = 0.002
 
 
 class Batch:
-    """It stands for every agent of another host."""
-
-    owner = None
+    """The mail for one other host."""
 
     def __init__(self, network: "HostNetwork", place: int) -> None:
         self._network, self._place = network, place
@@ -34,14 +33,14 @@ class Batch:
         self.letters: list[wire.Posted] = []
         self._blocks: list[memoryview] = []
 
-    def deliver(self, letter: Letter) -> None:
+    def add(self, recipient: str, letter: Letter) -> None:
         if not self.letters:
             self._network.loop.call_soon(self.send)  # after the agents that are ready now
         frame = letter.frame
         self.letters.append(
             wire.Posted(
                 self._tags[letter.kind],
-                *(letter.sender, letter.recipient, letter.checks, letter.hops),
+                *(letter.sender, recipient, letter.checks, letter.hops),
                 *(frame.body, len(frame.blocks)),
             )
         )
@@ -53,6 +52,14 @@ class Batch:
         if self.letters:
             letters, blocks, self.letters, self._blocks = self.letters, self._blocks, [], []
             self._network.send_mail(self._place, letters, blocks)
+
+
+class FarAgent:
+    __slots__ = ("deliver",)
+    owner = None
+
+    def __init__(self, name: str, batch: Batch) -> None:
+        self.deliver = functools.partial(batch.add, name)
 
 
 class HostNetwork(Network):
@@ -73,7 +80,7 @@ class HostNetwork(Network):
         self._directory, self._link, self._journal = directory, link, journal
         hosts = [place for place in link.party.others if place != COORDINATOR]
         self._batches = {place: Batch(self, place) for place in hosts}
-        self._routes: dict[str, Batch] = {}
+        self._routes: dict[str, FarAgent] = {}
 
     @property
     def quiet(self) -> bool:
@@ -90,7 +97,7 @@ class HostNetwork(Network):
             own = tuple([next(blocks) for _ in range(each.blocks)]) if each.blocks else ()
             frame = Frame(each.body, own, len(each.body), 0)
             agents[each.recipient].deliver(
-                Letter(kinds[each.tag], each.sender, each.recipient, frame, each.checks, each.hops)
+                Letter(kinds[each.tag], each.sender, frame, each.checks, each.hops)
             )
 
     def send_mail(self, place: int, letters: list[wire.Posted], blocks: list[memoryview]) -> None:
@@ -114,12 +121,12 @@ class HostNetwork(Network):
         self._link.post(place, parcel)
 
     def _elsewhere(self, sender: Agent, name: str) -> Recipient:
-        if (batch := self._routes.get(name)) is None:
+        if (far := self._routes.get(name)) is None:
             place = self._directory.get(name_digest(self._link.party.run, str(name)))
             if place is None or not isinstance(name, str):
                 return super()._elsewhere(sender, name)
-            batch = self._routes[name] = self._batches[place]
-        return batch
+            far = self._routes[name] = FarAgent(name, self._batches[place])
+        return far
 
     def _fall_quiet(self) -> None:
         if self.halt.raised:

@@ -1,13 +1,17 @@
-"""One variable's agent: its mailbox, its clock, and what it is waiting for."""
+"""One variable's agent: its mailbox, its clock, and the three ways in which it waits for mail.
 
-import asyncio
+Those are functions of whichever agent is running, so that a million ports can share them.
+"""
+
 from collections.abc import Iterable
-from typing import Protocol, cast
+from contextvars import ContextVar
+from typing import Any, Protocol, cast
 
-from dcop_actors.model.effort import Clock, Halt, Halted
+from dcop_actors.model.effort import Clock, Halt, Halted, Work, current_clock
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.mail.codec import Codec, is_immutable
-from dcop_actors.runtime.mail.mailbox import Letter, Mailbox
+from dcop_actors.runtime.mail.mailbox import Letter, Mailbox, Slots
+from dcop_actors.runtime.mail.waking import Wake, Waker
 from dcop_actors.runtime.message import Kinds, Message, set_sender
 from dcop_actors.runtime.metrics import Metrics
 
@@ -15,104 +19,136 @@ from dcop_actors.runtime.metrics import Metrics
 class Carrier(Protocol):
     """What an agent needs of the network that carries its mail."""
 
-    loop: asyncio.AbstractEventLoop
+    waker: Waker
     halt: Halt
     codec: Codec
     busy: int
 
-    def rest(self) -> None: ...
+    def fall_idle(self) -> None: ...
 
 
-class Agent:
+class Agent(Clock):
     __slots__ = (
-        "_network",
-        "_wake",
         "awaited_kinds",
-        "awaited_senders",
-        "clock",
+        "awaited_sender",
+        "empty_slots",
+        "handed",
         "hops",
-        "last_read",
+        "last_kind",
+        "last_sender",
         "mailbox",
         "name",
+        "network",
         "owner",
         "slice",
+        "slots",
         "tally",
+        "wake",
     )
 
     def __init__(self, own: Slice, network: Carrier) -> None:
-        self.slice = own
-        self.name = own.variable.name
-        self.owner = own.variable.owner
-        self._network = network
-        self.mailbox = Mailbox()
-        self.clock = Clock()
+        self.checks, self.work = 0, Work()
+        self.slice, self.name, self.owner = own, own.variable.name, own.variable.owner
+        self.network, self.mailbox, self.wake = network, Mailbox(), Wake(network.waker)
         self.hops = 0  # Lamport's clock: the longest chain of messages that it has read the end of
         self.tally: Metrics | None = None  # of the iteration that it is in
-        self.last_read: tuple[type[Message], str] | None = None
+        self.last_kind: type[Message] | None = None  # of the letter that it read last
+        self.last_sender = ""
         self.awaited_kinds: Kinds = ()  # empty unless the agent waits
-        self.awaited_senders: set[str] | None = None  # all of these, or else anyone
-        self._wake: asyncio.Future[Letter]
-
-    def tally_in(self, tally: Metrics | None) -> None:
-        self.tally = tally
+        self.awaited_sender: str | None = None
+        self.handed: Letter | None = None  # the letter that ended its wait
+        self.slots: Slots | None = None  # while it gathers
+        self.empty_slots = 0
 
     def deliver(self, letter: Letter) -> None:
-        """The letter that ends a wait is handed over directly; any other goes in the mailbox."""
-        if letter.kind in self.awaited_kinds and not self._wake.cancelled():
-            if self.awaited_senders is not None:
-                self.awaited_senders.discard(letter.sender)
-            if not self.awaited_senders:
-                self.awaited_kinds = ()
-                self._network.busy += 1
-                self._wake.set_result(letter)
-                return
-        self.mailbox.put(letter)
+        """A letter that is waited for is handed over directly; any other goes in the mailbox."""
+        if letter.kind not in self.awaited_kinds:
+            return self.mailbox.recent.append(letter)
+        if (slots := self.slots) is not None:
+            if slots.get(letter.sender, letter) is not None:
+                return self.mailbox.recent.append(letter)
+            slots[letter.sender] = letter
+            self.empty_slots -= 1
+            if self.empty_slots:
+                return None
+        elif self.awaited_sender is None or self.awaited_sender == letter.sender:
+            self.handed = letter
+        else:
+            return self.mailbox.recent.append(letter)
+        if not self.wake.is_cancelled:
+            self.awaited_kinds = ()
+            self.network.busy += 1
+            self.wake.ring()
+        return None
 
-    async def receive(self, kinds: Kinds, sender: str | None) -> Message:
-        if (letter := self.mailbox.take(kinds, sender)) is None:
-            letter = await self._wait(kinds, None if sender is None else {sender})
-        return self._open(letter)
-
-    async def gather(self, kind: type[Message], senders: Iterable[str]) -> list[Message]:
-        order = list(senders)
-        missing = set(order)
-        letters = self.mailbox.take_one_from_each(kind, missing)
-        if missing:
-            last = await self._wait((kind,), missing.copy())
-            letters[last.sender] = last
-            missing.remove(last.sender)
-            if missing:
-                letters |= self.mailbox.take_one_from_each(kind, missing)
-        return [self._open(letters[sender]) for sender in order]
-
-    async def drain(self, kinds: Kinds) -> list[Message]:
-        if not (letters := self.mailbox.take_all(kinds)):
-            letters = [await self._wait(kinds, None), *self.mailbox.take_all(kinds)]
-        return [*map(self._open, letters)]
-
-    def _wait(self, kinds: Kinds, senders: set[str] | None) -> asyncio.Future[Letter]:
+    def must_wait(self, kinds: Kinds, sender: str | None, slots: Slots | None) -> bool:
+        """Begin a wait. If all agents now wait, a schedule may release the mail that ends it."""
         if self.awaited_kinds:
             raise RuntimeError("a role waits for one thing at a time, in its own task")
         if not kinds:
             raise RuntimeError("a role that declares no `messages` has nothing to wait for")
-        self.awaited_kinds, self.awaited_senders = kinds, senders
-        self._wake = asyncio.Future(loop=self._network.loop)
-        self._network.rest()
-        return self._wake
+        self.awaited_kinds, self.awaited_sender, self.slots = kinds, sender, slots
+        network = self.network
+        network.busy -= 1
+        if not network.busy:
+            network.fall_idle()
+        return self.awaited_kinds is kinds
 
-    def _open(self, letter: Letter) -> Message:
-        network = self._network
+    def read(self, letters: Iterable[Any]) -> list[Message]:
+        network, checks, hops, messages = self.network, self.checks, self.hops, []
         if network.halt.raised:
             raise Halted
-        self.last_read = letter.kind, letter.sender
-        if letter.checks > self.clock.checks:
-            self.clock.checks = letter.checks
-        if letter.hops > self.hops:
-            self.hops = letter.hops
-        frame = letter.frame
-        if (message := frame.decoded) is None:
-            message = network.codec.decode(frame)
-            set_sender(message, letter.sender)
-            if frame.is_broadcast and is_immutable(cast(type, letter.kind)):
-                frame.decoded = message
-        return message
+        self.handed = self.slots = None
+        letter: Letter
+        for letter in letters:
+            self.last_kind, self.last_sender = letter.kind, letter.sender
+            if letter.checks > checks:
+                checks = letter.checks
+            if letter.hops > hops:
+                hops = letter.hops
+            if (message := letter.decoded) is None:
+                set_sender(message := network.codec.decode(letter.frame), letter.sender)
+                if letter.is_broadcast and is_immutable(cast(type, letter.kind)):
+                    letter.decoded = message
+            messages.append(message)
+        self.checks, self.hops = checks, hops
+        return messages
+
+
+current_agent = cast("ContextVar[Agent]", current_clock)
+
+
+async def receive(kinds: Kinds, sender: str | None) -> Message:
+    agent = current_agent.get()
+    if (letter := agent.mailbox.take(kinds, sender)) is None:
+        if agent.must_wait(kinds, sender, None):
+            await agent.wake
+        letter = agent.handed
+    return agent.read((letter,))[0]
+
+
+async def gather(kind: type[Message], senders: Iterable[str]) -> list[Message]:
+    agent, order = current_agent.get(), tuple(senders)
+    slots: Slots = dict.fromkeys(order)
+    if empty := agent.mailbox.fill(slots, kind):
+        agent.empty_slots = empty
+        if agent.must_wait((kind,), None, slots):
+            await agent.wake
+    return agent.read(slots.values() if len(slots) == len(order) else map(slots.get, order))
+
+
+async def drain(kinds: Kinds) -> list[Message]:
+    agent = current_agent.get()
+    if letters := agent.mailbox.take_all(kinds):
+        return agent.read(letters)
+    if agent.must_wait(kinds, None, None):
+        await agent.wake
+    return agent.read([agent.handed, *agent.mailbox.take_all(kinds)])
+
+
+def tally_in(tally: Metrics | None) -> None:
+    current_agent.get().tally = tally
+
+
+def own_slice() -> Slice:
+    return current_agent.get().slice

@@ -6,16 +6,14 @@ blocks. A large block follows the body instead of being copied into it. A table'
 sending it costs neither time nor memory. An array's is copied at each end by numpy, which unlike
 msgpack lets a host's heartbeat go on meanwhile. Decoding checks each field against its annotation.
 
-Messages of whole numbers and text alone, which searches send by the million, take a short cut
-through msgspec to the same bytes. Whatever that refuses goes the long way, for its verdict.
-
-The recipients of one broadcast share one decoding, if nothing in the message can be changed.
+Messages of numbers, text, arrays and tables, in tuples, lists and dicts, take a short cut through
+msgspec to the same bytes. Whatever that refuses goes the long way, for its verdict.
 """
 
-import contextlib
 import dataclasses
 import enum
 import functools
+import math
 import re
 import types
 import typing
@@ -25,9 +23,10 @@ from typing import Any, cast
 import msgpack
 import msgspec
 import numpy as np
+from msgspec.msgpack import Ext
 from msgspec.structs import astuple
 
-from dcop_actors.model.cells import Array
+from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.storage.wire_forms import table_from_wire, wire_form
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.message import Message, field_names
@@ -35,8 +34,10 @@ from dcop_actors.runtime.message import Message, field_names
 _ARRAY, _TABLE = 1, 2
 _LARGEST_INLINE_BLOCK = 1 << 16
 _ONE_BYTE_TAGS = 128
-_PLAIN = (int, bool, str)
-_encode_plain = msgspec.msgpack.Encoder().encode
+_SCALARS = (int, bool, float, str, bytes)
+_MOST_LAYOUTS = 256
+_tobytes = np.ndarray.tobytes  # of a masked array too, the entries as they are
+_pack = msgspec.msgpack.Encoder().encode
 
 
 class UnfitMessage(TypeError):
@@ -50,51 +51,40 @@ class Frame(msgspec.Struct, gc=False):
     """Bytes, of the body and the blocks."""
     entries: int
     """Of all tables and arrays in the message."""
-    is_broadcast: bool = False
-    decoded: Message | None = None
-    """Kept for a broadcast's next recipient, if it is immutable throughout."""
 
 
 class Codec:
     def __init__(self, kinds: Sequence[type[Message]]) -> None:
         self._kinds = kinds
         self._tags = {kind: tag for tag, kind in enumerate(kinds)}
-        self._plain_tags: dict[type[Message], int] = {}
-        self._plain_decoders: dict[int, Callable[[bytes], tuple[int, Message]]] = {}
-        self._packer = msgpack.Packer(default=self._pack_other)
-        self._ext_hook = self._unpack_other
+        self._quick_tags: dict[type[Message], int] = {}
+        self._quick_decoders: dict[int, Callable[[bytes], tuple[int, Message]]] = {}
+        self._pack_quickly = msgspec.msgpack.Encoder(enc_hook=self._pack_other).encode
+        self._packer = msgpack.Packer(default=self._pack_other_for_msgpack)
         self._blocks: tuple[memoryview, ...] = ()
         self._entries = 0
+        self._array_layouts: dict[int, tuple[bytes, np.dtype[Any], Shape]] = {}
 
     def encode(self, message: Any) -> Frame:
-        if (tag := self._plain_tags.get(type(message))) is not None:
-            try:
-                body = _encode_plain((tag, message))
-                return Frame(body, (), len(body), 0)
-            except (TypeError, ValueError, OverflowError, RecursionError):
-                pass
-        if (tag := self._tags.get(type(message))) is None:
-            raise UnfitMessage(f"{type(message).__name__} is not among the role's `messages`")
-        if self._opens_short_cut(type(message)):
-            return self.encode(message)
         self._blocks, self._entries = (), 0
         try:
-            body = self._packer.pack((tag, astuple(message)))
-        except (TypeError, ValueError, OverflowError) as error:
-            raise UnfitMessage(f"cannot encode {message.type_name}: {error}") from None
+            body = self._pack_quickly((self._quick_tags[type(message)], message))
+        except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+            body = b""
+        body = body or self._packed(message)
         blocks = self._blocks
         size = len(body) + sum(map(len, blocks)) if blocks else len(body)
         return Frame(body, blocks, size, self._entries)
 
     def decode(self, frame: Frame) -> Message:
-        if (decode_plain := self._plain_decoders.get(frame.body[1])) is not None:
+        if (decode_quickly := self._quick_decoders.get(frame.body[1])) is not None:
+            self._blocks = frame.blocks
             try:
-                return decode_plain(frame.body)[1]
+                return decode_quickly(frame.body)[1]
             except msgspec.DecodeError:
                 pass
         kind, fields = self._unpacked(frame)
-        if self._opens_short_cut(kind):
-            return self.decode(frame)
+        self._open_short_cut(kind)
         try:
             return msgspec.convert(fields, kind)
         except msgspec.ValidationError as error:
@@ -103,28 +93,44 @@ class Codec:
             cause = f"{kind.type_name} does not match its annotations: {cause}"
             raise UnfitMessage(cause) from None
 
-    def _opens_short_cut(self, kind: Any) -> bool:
+    def _packed(self, message: Any) -> bytes:
+        if (tag := self._tags.get(type(message))) is None:
+            raise UnfitMessage(f"{type(message).__name__} is not among the role's `messages`")
+        self._open_short_cut(type(message))
+        self._blocks, self._entries = (), 0
+        try:
+            body: bytes = self._packer.pack((tag, astuple(message)))
+        except (TypeError, ValueError, OverflowError) as error:
+            raise UnfitMessage(f"cannot encode {message.type_name}: {error}") from None
+        return body
+
+    def _open_short_cut(self, kind: Any) -> None:
         """At the first message of a kind, as a run may send few of those its role declares."""
-        decoder, tag = _plain_decoder(kind), self._tags[kind]
-        if decoder is None or tag >= _ONE_BYTE_TAGS or kind in self._plain_tags:
-            return False
-        self._plain_tags[kind], self._plain_decoders[tag] = tag, decoder.decode
-        return True
+        if kind in self._quick_tags or (tag := self._tags[kind]) >= _ONE_BYTE_TAGS:
+            return
+        if _can_take_short_cut(kind):
+            decoder = msgspec.msgpack.Decoder(tuple[int, kind], ext_hook=self._unpack_other)
+            self._quick_tags[kind], self._quick_decoders[tag] = tag, decoder.decode
 
     def _unpacked(self, frame: Frame) -> tuple[type[Message], tuple[Any, ...]]:
         self._blocks = frame.blocks
         tag, fields = msgpack.unpackb(
-            frame.body, ext_hook=self._ext_hook, use_list=False, strict_map_key=False
+            frame.body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
         )
         return self._kinds[tag], fields
 
+    def _pack_other_for_msgpack(self, value: object) -> object:
+        packed = self._pack_other(value)
+        return msgpack.ExtType(packed.code, packed.data) if isinstance(packed, Ext) else packed
+
     def _pack_other(self, value: object) -> object:
+        if isinstance(value, np.ndarray) and (header := _array_header(value.dtype, value.shape)):
+            self._entries += value.size
+            if value.nbytes <= _LARGEST_INLINE_BLOCK:
+                return Ext(_ARRAY, header + _tobytes(value))
+            return Ext(_ARRAY, header + _pack(self._placed(np.asarray(value).flatten())))
         if isinstance(value, Table):
             return self._pack_table(value)
-        if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-            self._entries += value.size
-            parts = [value.dtype.str, value.shape, self._placed(np.asarray(value).flatten())]
-            return msgpack.ExtType(_ARRAY, msgpack.packb(parts, buf_size=256))
         if isinstance(value, np.generic):
             return value.item()
         if isinstance(value, set | frozenset):
@@ -141,30 +147,51 @@ class Codec:
             raise TypeError("an integer needs more than 64 bits")
         raise TypeError(f"{type(value).__name__} has no msgpack form")
 
-    def _pack_table(self, table: Table) -> object:
-        form, ceiling, arrays = wire = wire_form(table)
-        self._entries += wire.entries
+    def _pack_table(self, table: Table) -> Ext:
+        form, ceiling, arrays = wire_form(table)
+        self._entries += (costs := arrays[0]).size
         contents = map(self._placed, arrays)
-        header = [table.scope, table.shape, form, arrays[0].itemsize, ceiling]
-        return msgpack.ExtType(_TABLE, msgpack.packb([*header, *contents], buf_size=256))
+        return Ext(
+            _TABLE, _pack((table.scope, table.shape, form, costs.itemsize, ceiling, *contents))
+        )
 
-    def _placed(self, flat: Array) -> memoryview | int:
+    def _placed(self, flat: Array) -> bytes | int:
         """Its bytes, or their place among the blocks that follow the body."""
-        if len(block := flat.view(np.uint8).data) <= _LARGEST_INLINE_BLOCK:
-            return block
-        self._blocks += (block,)
+        if flat.nbytes <= _LARGEST_INLINE_BLOCK:
+            return flat.tobytes()
+        self._blocks += (flat.view(np.uint8).data,)
         return len(self._blocks) - 1
 
-    def _block(self, content: memoryview | int) -> memoryview:
+    def _block(self, content: bytes | int) -> bytes | memoryview:
         return self._blocks[content] if isinstance(content, int) else content
 
-    def _unpack_other(self, code: int, data: bytes) -> Any:
-        parts = msgpack.unpackb(data, use_list=False)
-        if code == _ARRAY:
-            dtype, shape, content = parts
-            return np.frombuffer(self._block(content), dtype).reshape(shape).copy()
-        scope, shape, form, width, ceiling, *contents = parts
-        return table_from_wire(scope, shape, form, width, ceiling, list(map(self._block, contents)))
+    def _unpack_other(self, code: int, data: bytes | memoryview) -> Any:
+        if code == _TABLE:
+            scope, shape, form, width, ceiling, *contents = msgpack.unpackb(data, use_list=False)
+            blocks = [*map(self._block, contents)] if self._blocks else contents
+            return table_from_wire(scope, shape, form, width, ceiling, blocks)
+        # A role sends few layouts of small arrays, so each header is parsed once.
+        if layout := self._array_layouts.get(len(data)):
+            header, dtype, shape = layout
+            if (own := bytearray(data)).startswith(header):
+                return np.ndarray(shape, dtype, own[len(header) :])
+        name, shape, content = msgpack.unpackb(data, use_list=False)
+        array = np.frombuffer(self._block(content), name).reshape(shape).copy()
+        if isinstance(content, bytes) and len(self._array_layouts) < _MOST_LAYOUTS:
+            header = bytes(data[: len(data) - len(content)])
+            self._array_layouts[len(data)] = header, array.dtype, shape
+        return array
+
+
+@functools.lru_cache(maxsize=_MOST_LAYOUTS)
+def _array_header(dtype: np.dtype[Any], shape: Shape) -> bytes | None:
+    """`[dtype, shape, content]` up to its entries, or to the place of a large block."""
+    if dtype.kind not in "biuf":
+        return None
+    if (size := dtype.itemsize * math.prod(shape)) > _LARGEST_INLINE_BLOCK:
+        return _pack((dtype.str, shape, 0))[:-1]
+    packed = _pack((dtype.str, shape, bytes(size)))
+    return packed[: len(packed) - size]
 
 
 def holds_only(
@@ -175,7 +202,7 @@ def holds_only(
     def fits(annotation: object) -> bool:
         if typing.get_origin(annotation) in (*containers, typing.Union, types.UnionType):
             return bool(members := typing.get_args(annotation)) and all(map(fits, members))
-        return annotation in (*scalars, type(None), ...)
+        return (typing.get_origin(annotation) or annotation) in (*scalars, type(None), ...)
 
     try:
         hints = typing.get_type_hints(kind)
@@ -186,12 +213,13 @@ def holds_only(
 
 @functools.lru_cache(maxsize=256)
 def is_immutable(kind: Any) -> bool:
-    return holds_only(kind, (*_PLAIN, float), (tuple,))
+    return holds_only(kind, _SCALARS, (tuple,))
 
 
 @functools.lru_cache(maxsize=256)
-def _plain_decoder(kind: Any) -> "msgspec.msgpack.Decoder[tuple[int, Message]] | None":
-    with contextlib.suppress(TypeError):  # a union that msgspec refuses is such a fault too
-        if holds_only(kind, _PLAIN):
-            return msgspec.msgpack.Decoder(tuple[int, kind])
-    return None
+def _can_take_short_cut(kind: Any) -> bool:
+    try:
+        msgspec.msgpack.Decoder(kind)
+    except (NameError, TypeError):
+        return False  # such a fault is reported by the long way too
+    return holds_only(kind, (*_SCALARS, np.ndarray, Table))

@@ -1,91 +1,115 @@
-"""One agent's unread mail, which it takes selectively and otherwise in arrival order."""
+"""One agent's unread mail, which it takes selectively and otherwise in arrival order.
+
+Mail comes into a plain list, and most is taken straight from there. What a role passes over moves
+to a queue for its kind, so that mail of a later phase slows no search.
+"""
 
 from collections import deque
-from operator import attrgetter
 
 import msgspec
 
 from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.message import Kinds, Message
 
-_ARRIVAL = attrgetter("arrival")
+_SHORT = 32  # letters, in a list whose first is cheap to remove
 
 
 class Letter(msgspec.Struct, gc=False, eq=False):
+    """All the recipients of a broadcast are given the same one."""
+
     kind: type[Message]
     sender: str
-    recipient: str
     frame: Frame
     checks: int
     """The sender's count of non-concurrent constraint checks."""
     hops: int
     """The longest chain of messages that ends with this one."""
-    arrival: int = 0
+    is_broadcast: bool = False
+    decoded: Message | None = None
+    """Kept for a broadcast's next recipient, if it is immutable throughout."""
+
+
+Slots = dict[str, Letter | None]
+"""For one letter from each of some senders."""
 
 
 class Mailbox:
-    """A queue for each kind of message, so that mail of a later phase slows no search."""
-
-    __slots__ = ("_arrivals", "_queues")
+    __slots__ = ("_arrivals", "_passed", "recent")
 
     def __init__(self) -> None:
-        self._queues: dict[type[Message], deque[Letter]] = {}
+        self.recent: list[Letter] = []
+        """Letters are delivered to its end. All are later than those passed over."""
+        self._passed: dict[type[Message], deque[tuple[int, Letter]]] | None = None
         self._arrivals = 0
-
-    def put(self, letter: Letter) -> None:
-        letter.arrival = self._arrivals = self._arrivals + 1
-        if letter.kind in self._queues:
-            self._queues[letter.kind].append(letter)
-        else:
-            self._queues[letter.kind] = deque((letter,))
 
     def take(self, kinds: Kinds, sender: str | None) -> Letter | None:
         """The earliest letter of one of `kinds`, from `sender` or from anyone."""
-        if sender is None and len(kinds) == 1:
-            if (queue := self._queues.get(kinds[0])) is None:
+        if not self._passed:
+            if not (recent := self.recent):
                 return None
-            letter = queue.popleft()
-        elif (earliest := self._earliest(kinds, sender)) is None:
-            return None
-        else:
-            (queue := self._queues[earliest.kind]).remove(letter := earliest)
-        if not queue:
-            del self._queues[letter.kind]  # an empty deque is most of an idle agent's memory
-        return letter
-
-    def _earliest(self, kinds: Kinds, sender: str | None) -> Letter | None:
-        earliest: Letter | None = None
+            first = recent[0]
+            if first.kind in kinds and sender in (None, first.sender) and len(recent) < _SHORT:
+                return recent.pop(0)
+        passed, earliest = self._pass_over_recent(), None
         for kind in kinds:
-            for letter in self._queues.get(kind, ()):
-                if sender is None or letter.sender == sender:
-                    if earliest is None or letter.arrival < earliest.arrival:
-                        earliest = letter
+            for entry in passed.get(kind, ()):
+                if sender is None or entry[1].sender == sender:
+                    if earliest is None or entry < earliest:
+                        earliest = entry
                     break
-        return earliest
+        if earliest is None:
+            return None
+        (queue := passed[(letter := earliest[1]).kind]).remove(earliest)
+        if not queue:
+            del passed[letter.kind]  # an empty deque would be most of an idle agent's memory
+        return letter
 
     def take_all(self, kinds: Kinds) -> list[Letter]:
         letters: list[Letter] = []
-        if self._queues:
-            for kind in kinds:
-                if kind in self._queues:
-                    letters += self._queues.pop(kind)
-            if len(letters) > 1:
-                letters.sort(key=_ARRIVAL)
+        if passed := self._passed:
+            entries = [entry for kind in kinds for entry in passed.pop(kind, ())]
+            letters += [letter for _, letter in sorted(entries)]
+        for letter in self.recent:
+            if letter.kind in kinds:
+                letters.append(letter)
+            else:
+                self._pass_over(letter)
+        self.recent.clear()
         return letters
 
-    def take_one_from_each(self, kind: type[Message], senders: set[str]) -> dict[str, Letter]:
-        """The earliest letter of each sender that has one; those are removed from `senders`."""
-        taken: dict[str, Letter] = {}
-        kept: list[Letter] = []
-        for letter in self._queues.pop(kind, ()):
-            if (sender := letter.sender) in senders:
-                senders.remove(sender)
-                taken[sender] = letter
+    def fill(self, slots: Slots, kind: type[Message]) -> int:
+        """Move each sender's earliest letter to its slot, and return how many stay empty."""
+        empty = len(slots)
+        if (passed := self._passed) and kind in passed:
+            for entry in passed.pop(kind):
+                if slots.get((letter := entry[1]).sender, letter) is None:
+                    slots[letter.sender], empty = letter, empty - 1
+                else:
+                    self._keep(entry)
+        for letter in self.recent:
+            if letter.kind is kind and slots.get(letter.sender, letter) is None:
+                slots[letter.sender], empty = letter, empty - 1
             else:
-                kept.append(letter)
-        if kept:
-            self._queues[kind] = deque(kept)
-        return taken
+                self._pass_over(letter)
+        self.recent.clear()
+        return empty
 
     def unread(self) -> list[Letter]:
-        return [letter for queue in self._queues.values() for letter in queue]
+        return [letter for queue in self._pass_over_recent().values() for _, letter in queue]
+
+    def _pass_over_recent(self) -> dict[type[Message], deque[tuple[int, Letter]]]:
+        for letter in self.recent:
+            self._pass_over(letter)
+        self.recent.clear()
+        return self._passed or {}
+
+    def _pass_over(self, letter: Letter) -> None:
+        self._arrivals += 1
+        self._keep((self._arrivals, letter))
+
+    def _keep(self, entry: tuple[int, Letter]) -> None:
+        if self._passed is None:
+            self._passed = {}
+        if (queue := self._passed.get(kind := entry[1].kind)) is None:
+            self._passed[kind] = queue = deque()
+        queue.append(entry)

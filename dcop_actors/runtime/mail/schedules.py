@@ -7,14 +7,15 @@ from typing import Literal, Protocol
 from dcop_actors.runtime.mail.mailbox import Letter
 
 ScheduleName = Literal["async", "cycles", "random"]
+Addressed = tuple[str, Letter]
 
 
 class Schedule(Protocol):
     """Holds mail back. The `async` schedule is the absence of one."""
 
-    def hold(self, letter: Letter) -> None: ...
+    def hold(self, recipient: str, letter: Letter) -> None: ...
 
-    def release(self) -> list[Letter]:
+    def release(self) -> list[Addressed]:
         """The next mail to deliver, now that every agent waits; none if none is in flight."""
 
 
@@ -22,12 +23,12 @@ class Cycles:
     """All mail of one cycle arrives at the start of the next."""
 
     def __init__(self) -> None:
-        self._held: list[Letter] = []
+        self._held: list[Addressed] = []
 
-    def hold(self, letter: Letter) -> None:
-        self._held.append(letter)
+    def hold(self, recipient: str, letter: Letter) -> None:
+        self._held.append((recipient, letter))
 
-    def release(self) -> list[Letter]:
+    def release(self) -> list[Addressed]:
         letters, self._held = self._held, []
         return letters
 
@@ -42,18 +43,18 @@ class RandomDelays:
     def __init__(self, seed: int) -> None:
         self._random = random.Random(seed)
         self._now = 0
-        self._due: defaultdict[int, list[Letter]] = defaultdict(list)
+        self._due: defaultdict[int, list[Addressed]] = defaultdict(list)
         self._channels: dict[tuple[str, str], tuple[int, int]] = {}
 
-    def hold(self, letter: Letter) -> None:
-        channel = letter.sender, letter.recipient
+    def hold(self, recipient: str, letter: Letter) -> None:
+        channel = letter.sender, recipient
         slowness, last = self._channels.get(channel) or (self._random.choice((2, 4, 8, 32)), 0)
         spread = slowness * (8 if self._random.random() < 0.05 else 1)
         due = max(last, self._now + self._random.randint(1, spread))
         self._channels[channel] = slowness, due
-        self._due[due].append(letter)
+        self._due[due].append((recipient, letter))
 
-    def release(self) -> list[Letter]:
+    def release(self) -> list[Addressed]:
         if not self._due:
             return []
         self._now = min(self._due)

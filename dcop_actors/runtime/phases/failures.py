@@ -6,6 +6,7 @@ import msgspec
 
 from dcop_actors.errors import DeadlockError, RoleError
 from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.tracebacks import place_in_role
 from dcop_actors.wording import listed, printable, quoted
 
@@ -22,17 +23,22 @@ class Wait(msgspec.Struct, frozen=True):
 
 
 def wait_of(agent: Agent) -> Wait:
-    senders = None if agent.awaited_senders is None else sorted(agent.awaited_senders)
-    unread = [(letter.kind.type_name, letter.sender) for letter in agent.mailbox.unread()]
+    senders = None if agent.awaited_sender is None else [agent.awaited_sender]
+    if agent.slots is not None:
+        senders = sorted(name for name, letter in agent.slots.items() if letter is None)
+    letters = [*filter(None, (agent.slots or {}).values()), *agent.mailbox.unread()]
+    unread = [(letter.kind.type_name, letter.sender) for letter in letters]
     return Wait(agent.name, [kind.type_name for kind in agent.awaited_kinds], senders, unread)
 
 
 def role_failure(agent: Agent, error: BaseException) -> RoleError:
     when = "before reading any message"
-    if agent.last_read is not None:
-        kind, sender = agent.last_read
-        when = f"after reading {kind.type_name} from {quoted(sender)}"
-    text = f"agent {quoted(agent.name)} failed {when}: {type(error).__name__}: {error}"
+    if agent.last_kind is not None:
+        when = f"after reading {agent.last_kind.type_name} from {quoted(agent.last_sender)}"
+    cause = str(error)
+    if isinstance(error, AttributeError) and error.name == "sender":
+        cause = "only a received message has a sender" if isinstance(error.obj, Message) else cause
+    text = f"agent {quoted(agent.name)} failed {when}: {type(error).__name__}: {cause}"
     failure = RoleError(printable(text) + place_in_role(error))
     failure.__cause__ = error
     return failure

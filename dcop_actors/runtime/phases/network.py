@@ -12,21 +12,30 @@ import contextvars
 import functools
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from types import FrameType, MethodType
+from types import FrameType
 from typing import Protocol, TypeVar
 
-from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
+from dcop_actors.model.effort import Halted, Progress, checkpoint, progress_of
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.mail.agent import (
+    Agent,
+    current_agent,
+    drain,
+    gather,
+    own_slice,
+    receive,
+    tally_in,
+)
 from dcop_actors.runtime.mail.codec import Codec
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.mail.schedules import Cycles, Schedule
+from dcop_actors.runtime.mail.waking import Waker
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.metrics import Metrics, count_sent
 from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
@@ -45,7 +54,7 @@ _PAUSE_EVERY, _PAUSE_SECONDS = 0.1, 0.0002
 class Recipient(Protocol):
     @property
     def owner(self) -> str | None: ...
-    def deliver(self, letter: Letter) -> None: ...
+    def deliver(self, letter: Letter, /) -> None: ...
 
 
 class Network(PhaseRun):
@@ -61,6 +70,7 @@ class Network(PhaseRun):
         metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         super().__init__(launch, metrics, observers)
         self.loop = asyncio.get_running_loop()
+        self.waker = Waker(self.loop)
         self._watchdog, self.halt = watchdog, watchdog.halt
         self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
@@ -80,27 +90,29 @@ class Network(PhaseRun):
         self._watchdog.on_stop = self._end_from_any_thread
         self._watchdog.on_overrun = BreakIn(self._called_role)
         self._let_threads_in()
+        tasks: list[asyncio.Task[None]] = []
         try:
-            async with asyncio.TaskGroup() as group:
-                tasks = []
-                for agent, port in self._with_ports(on_report):
-                    if self.halt.raised:
-                        break
-                    tasks.append(group.create_task(self._run_agent(agent, port), name=agent.name))
-                if not self.halt.raised:
-                    await self._over.wait()
-                for task in tasks:
-                    task.cancel()
+            port = self._port(on_report)
+            for agent in self.agents.values():
+                if self.halt.raised:
+                    break
+                tasks.append(asyncio.Task(self._run_agent(agent, port), name=agent.name))
+            if not self.halt.raised:
+                await self._over.wait()
         except BaseException:
             self.halt.raised = True
             raise
         finally:
+            was_cancelled = await _end_all(tasks)
             self._next_pause.cancel()
             self._watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
             self._watchdog.on_overrun = None
             self.metrics.seconds = time.perf_counter() - started
-            self.metrics.nccc = max((each.clock.checks for each in self.agents.values()), default=0)
+            self.metrics.nccc = max((each.checks for each in self.agents.values()), default=0)
+        if was_cancelled:
+            self.halt.raised = True
+            raise asyncio.CancelledError
         self.raise_failure()
 
     def _let_threads_in(self, seconds: float = 0) -> None:
@@ -115,7 +127,7 @@ class Network(PhaseRun):
         return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
 
     def progress_meter(self, halvings: Mapping[str, int]) -> Callable[[], Progress]:
-        work = {name: agent.clock.work for name, agent in self.agents.items()}
+        work = {name: agent.work for name, agent in self.agents.items()}
         return functools.partial(progress_of, work, halvings)
 
     def close(self) -> None:
@@ -123,7 +135,7 @@ class Network(PhaseRun):
         self.agents.clear()
 
     async def _run_agent(self, agent: Agent, port: Port) -> None:
-        current_clock.set(agent.clock)
+        current_agent.set(agent)
         try:
             checkpoint()
             await self.launch.start(agent.name, port)
@@ -133,36 +145,34 @@ class Network(PhaseRun):
             self._watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
         except FunctionError as error:
             self._fail(error)
-        except (Exception, SystemExit) as error:
+        except (asyncio.CancelledError, KeyboardInterrupt, GeneratorExit):
+            raise
+        except BaseException as error:
             self._fail(role_failure(agent, error))
         else:
-            agent.clock.work.returned = True
+            agent.work.returned = True
             port.report(Returned(agent.name))
-            self.rest()
+            self._rest()
 
-    def _with_ports(self, on_report: OnReport) -> Iterator[tuple[Agent, Port]]:
-        # Each is bound once, as there can be a hundred thousand agents.
-        send, announce, add_to_count = self._sending(), self._announce_for, self._add_to_count
-        compute_here, compute_on_thread = self._compute_here, self._compute_on_thread
-        for agent in self.agents.values():
-            port = Port(
-                slice=agent.slice,
-                work=agent.clock.work,
-                send=MethodType(send, agent),
-                receive=agent.receive,
-                gather=agent.gather,
-                drain=agent.drain,
-                tally_in=agent.tally_in,
-                announce=MethodType(announce, agent),
-                report=on_report,
-                add_to_count=add_to_count,
-                compute_here=compute_here,
-                compute_on_thread=compute_on_thread,
-            )
-            yield agent, port
+    def _port(self, on_report: OnReport) -> Port:
+        return Port(
+            kinds=self.launch.kinds,
+            own_slice=own_slice,
+            send=self._send,
+            receive=receive,
+            gather=gather,
+            drain=drain,
+            tally_in=tally_in,
+            announce=self._announce_for_agent,
+            report=on_report,
+            add_to_count=self._add_to_count,
+            compute_here=self._compute_here,
+            compute_on_thread=self._compute_on_thread,
+        )
 
-    def _announce_for(self, agent: Agent, kind: Callable[..., InPhase], *fields: object) -> None:
+    def _announce_for_agent(self, kind: Callable[..., InPhase], *fields: object) -> None:
         if self.observers:
+            agent = current_agent.get()
             self.announce(kind, agent.hops, agent.name, *fields)
 
     def _add_to_count(self, name: str, amount: int) -> None:
@@ -177,44 +187,42 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def _sending(self) -> Callable[[Agent, Iterable[str], Message], None]:
-        # A plain function, as Python calls a method that is bound twice more slowly.
-        def send(sender: Agent, recipients: Iterable[str], message: Message) -> None:
-            if self.halt.raised:
-                raise Halted
-            frame, kind, hops = self.codec.encode(message), type(message), sender.hops + 1
-            copies = internal = 0
-            try:
-                for name in recipients:
-                    recipient = self.agents.get(name) or self._elsewhere(sender, name)
-                    letter = Letter(kind, sender.name, name, frame, sender.clock.checks, hops)
-                    copies += 1
-                    if sender.owner == recipient.owner:
-                        internal += 1
-                    if self.observers:
-                        self.announce(MessageSent, hops, sender.name, name, message, frame)
-                    if self._schedule is None:
-                        recipient.deliver(letter)
-                    else:
-                        self._schedule.hold(letter)
-            finally:
-                if copies:
-                    label, size = kind.type_name, frame.size
-                    count_sent(self.metrics, label, size, frame.entries, copies, internal)
-                    if sender.tally is not None:
-                        count_sent(sender.tally, label, size, frame.entries, copies, internal)
-                    if copies > 1:
-                        frame.is_broadcast = True
-
-        return send
+    def _send(self, recipients: Iterable[str], message: Message) -> None:
+        if self.halt.raised:
+            raise Halted
+        sender, kind, frame = current_agent.get(), type(message), self.codec.encode(message)
+        letter = Letter(kind, sender.name, frame, sender.checks, sender.hops + 1)
+        agents, owner, copies, internal = self.agents, sender.owner, 0, 0
+        try:
+            for name in recipients:
+                recipient = agents.get(name) or self._elsewhere(sender, name)
+                copies += 1
+                if recipient.owner == owner:
+                    internal += 1
+                if self.observers:
+                    self.announce(MessageSent, letter.hops, sender.name, name, message, frame)
+                if self._schedule is None:
+                    recipient.deliver(letter)
+                else:
+                    self._schedule.hold(name, letter)
+        finally:
+            if copies:
+                letter.is_broadcast = copies > 1
+                label, size = kind.type_name, frame.size
+                count_sent(self.metrics, label, size, frame.entries, copies, internal)
+                if sender.tally is not None:
+                    count_sent(sender.tally, label, size, frame.entries, copies, internal)
 
     def _elsewhere(self, sender: Agent, name: str) -> Recipient:
         hint = suggestion(name, sender.slice.neighbours)
         raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
 
-    def rest(self) -> None:
-        """An agent has begun to wait, or has finished."""
+    def _rest(self) -> None:
         self.busy -= 1
+        self.fall_idle()
+
+    def fall_idle(self) -> None:
+        """For as long as no agent is busy, let held mail or work go on."""
         while not self.busy:
             if self.halt.raised or not self._advance():
                 self._fall_quiet()
@@ -235,14 +243,14 @@ class Network(PhaseRun):
                 self._watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
                 return False
             self.metrics.cycles += 1
-        for letter in letters:
-            self.agents[letter.recipient].deliver(letter)
+        for recipient, letter in letters:
+            self.agents[recipient].deliver(letter)
         return True
 
     async def _compute_on_thread(self, work: Callable[[], T]) -> T:
         if self._schedule is not None:
             self._turns.append(turn := self.loop.create_future())
-            self.rest()
+            self._rest()
             await turn
         in_context = contextvars.copy_context().run
         return await self.loop.run_in_executor(self._worker, in_context, self._compute_here, work)
@@ -253,3 +261,18 @@ class Network(PhaseRun):
     def _called_role(self, frame: FrameType) -> bool:
         is_entry = frame.f_code.co_name in ("_run_agent", "_compute_here")
         return is_entry and frame.f_locals.get("self") is self
+
+
+async def _end_all(tasks: Iterable[asyncio.Task[None]]) -> bool:
+    """As a `TaskGroup` would, without its cost for each task that has ended by itself.
+
+    It returns whether the caller was cancelled meanwhile.
+    """
+    was_cancelled = False
+    for task in [task for task in tasks if task.cancel()]:
+        while not task.done():
+            try:
+                await asyncio.wait([task])
+            except asyncio.CancelledError:
+                was_cancelled = True
+    return was_cancelled

@@ -31,6 +31,7 @@ def test_a_time_limit_breaks_into_a_role_that_never_waits_and_says_where(on_a_th
 def test_agents_that_wake_one_after_another_pause_for_the_watchdogs_thread(monkeypatch):
     pauses = []
     monkeypatch.setattr(network, "_PAUSE_EVERY", 0)
+    monkeypatch.setattr("dcop_actors.runtime.mail.waking._SECONDS_A_CALLBACK", -1)
     monkeypatch.setattr(network, "time", mock.Mock(wraps=time, sleep=pauses.append))
     solve(SCENARIOS / "colouring.yaml", algorithm="syncbb")
     assert sum(map(bool, pauses)) > 20
