@@ -75,9 +75,10 @@ class Table:
         return self._cost(assignment)
 
     def _cost(self, assignment: Mapping[str, int]) -> int:
-        array = self._cells.array
-        cost: int = array.item(self._place(assignment).start)
-        return FORBIDDEN if cost == forbidden_in(array.dtype) else cost
+        cells = self._cells
+        cost: int = cells.array.item(self._place(assignment).start)
+        is_forbidden = cells.has_forbidden and cost == forbidden_in(cells.array.dtype)
+        return FORBIDDEN if is_forbidden else cost
 
     def to_array(self) -> NDArray[np.int64]:
         """A copy of the costs, with one axis for each variable."""
@@ -171,8 +172,9 @@ class Table:
 
     def _place(self, context: Mapping[str, int], free: str | None = None) -> slice:
         """The cells in which `context` fixes all variables but `free`."""
-        start, stride, length = 0, 1, 1
-        for name, size in zip(self.scope, self.shape, strict=True):
+        start, stride, length, axis = 0, 1, 1, 0
+        for name in self.scope:  # `zip` would take as long as all the rest
+            size, axis = self.shape[axis], axis + 1
             if name == free:
                 start, stride, length = start * size, 1, size
             elif 0 <= (value := context[name]) < size:
@@ -187,12 +189,9 @@ class Table:
         return Cells(array[self._place(context, variable)], ceiling, has_forbidden)
 
     def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
-        array, _, has_forbidden = self._cells
-        costs: list[int] = array[self._place(context, variable)].tolist()
-        if has_forbidden:
-            stored = forbidden_in(array.dtype)
-            return [FORBIDDEN if cost == stored else cost for cost in costs]
-        return costs
+        cells = self._cells
+        costs: list[int] = cells.array[self._place(context, variable)].tolist()
+        return _with_forbidden(costs, cells.array) if cells.has_forbidden else costs
 
     def _aligned(self, axes: Mapping[str, int]) -> Cells:
         """A view that broadcasts over `axes`, which may leave out variables with one value."""
@@ -246,6 +245,11 @@ def summed_lines(
         lines.append(line * size if len(line) == 1 else line)
     count_checks(size * len(lines))
     return list(map(sum, zip(*lines, strict=True))) or [0] * size
+
+
+def _with_forbidden(costs: list[int], source: Array) -> list[int]:
+    stored = forbidden_in(source.dtype)
+    return [FORBIDDEN if cost == stored else cost for cost in costs]
 
 
 def _outside(name: str, size: int, value: int) -> IndexError:

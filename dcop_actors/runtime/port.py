@@ -29,6 +29,7 @@ class Port(msgspec.Struct, frozen=True):
     announce: Callable[..., None]
     """Takes a class of event, and its fields after the agent's name."""
     report: OnReport
+    end_round: Callable[[], None]
     add_to_count: Callable[[str, int], None]
     compute_here: Callable[[Callable[[], Any]], Any]
     compute_on_thread: Callable[[Callable[[], Any]], Awaitable[Any]]

@@ -14,6 +14,7 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.forms.posed import Form
+from dcop_actors.model.local_costs import LocalCosts
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table, summed_lines
@@ -132,6 +133,8 @@ class Role(Actor):
         self.__decision: int | None = None
         self.parameters: Any = parameters
         own = port.own_slice()
+        self.__own_tables = own.constraints
+        self.__own_costs: LocalCosts | None = None
         self.global_constraints: tuple[GlobalConstraint, ...] = own.whole
         start = own.variable.initial_value
         self.initial_value: int | None = None if start is None else self.domain.index(start)
@@ -190,7 +193,11 @@ class Role(Actor):
         These sums go past FORBIDDEN, so breaking fewer hard constraints always costs less.
         """
         tables = self.constraints if tables is None else tables
-        return summed_lines(tables, self.variable, len(self.domain), context)
+        if tables is not self.__own_tables:
+            return summed_lines(tables, self.variable, len(self.domain), context)
+        if self.__own_costs is None:
+            self.__own_costs = LocalCosts(tables, self.variable, len(self.domain))
+        return self.__own_costs.given(context)
 
     def cost_within(self, user_cost: float) -> int:
         """The most that a component can cost in an assignment as good as `user_cost`.
@@ -207,9 +214,9 @@ class Role(Actor):
     def decide(self, value: int) -> int:
         """Take the value at this index, and return the index. The latest decision stands."""
         index = operator.index(value)
-        if not 0 <= index < len(self.domain):
-            raise ValueError(f"decided on index {index} in a domain of {len(self.domain)} values")
         if index != self.__decision:
+            if not 0 <= index < (size := len(self.domain)):
+                raise ValueError(f"decided on index {index} in a domain of {size} values")
             self.__decision = index
             self.__port.announce(Decided, index)
             self.__port.report(reports.Decision(self.variable, index))
@@ -223,9 +230,7 @@ class Role(Actor):
         """
         if self.__decision is None:
             raise RuntimeError("a round cannot end before the agent has decided on a value")
-        checkpoint()
-        current_work().rounds_ended += 1
-        self.__port.report(reports.RoundEnd(self.variable))
+        self.__port.end_round()
 
     def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
         """Give the progress bar its length, in one of two units.

@@ -172,7 +172,8 @@ class Runner:
 
         def take(report: reports.Report) -> None:
             record.take(report)
-            iterations.take(report)
+            if type(report) in iterations.reports_wanted:
+                iterations.take(report)
 
         with contextlib.closing(running):
             self._begin(running, roles.main.name, live)

@@ -17,13 +17,15 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import add, sub
+from operator import add, attrgetter, sub
 from typing import ClassVar
 
 from dcop_actors import FORBIDDEN, Assignment, Message, Table, parameter
 from dcop_agents.local.local_search import LocalSearch
 from dcop_agents.local.moves import Move, gain_of
 from dcop_protocols.local import Answer, Gain, Go, Match, Offer, Saving, Value, Wish
+
+_bid_in = attrgetter("saving", "ticket", "sender")
 
 
 class Mgm(LocalSearch):
@@ -42,10 +44,12 @@ class Mgm(LocalSearch):
     async def wins(self, move: Move) -> bool:
         # With ties broken by name alone, a chain of equal gains would move one agent a round.
         own = Gain(divmod(move.gain, FORBIDDEN), self.random.getrandbits(7))
-        rivals = [name for name in self.neighbours if name != move.partner]
+        rivals: Iterable[str] = self.neighbours
+        if move.partner is not None:
+            rivals = [name for name in rivals if name != move.partner]
         self.broadcast(rivals, own)
         bid = own.saving, own.ticket, self.variable
-        wins = all(bid > (g.saving, g.ticket, g.sender) for g in await self.gather(Gain, rivals))
+        wins = not rivals or bid > max(map(_bid_in, await self.gather(Gain, rivals)))
         return await self.member.is_admitted(move if wins else None) if self.member else wins
 
 

@@ -43,7 +43,7 @@ from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.stuck import BreakIn
 from dcop_actors.runtime.port import Port
-from dcop_actors.runtime.reports import OnReport, Returned
+from dcop_actors.runtime.reports import OnReport, Returned, RoundEnd
 from dcop_actors.wording import quoted, suggestion
 
 T = TypeVar("T")
@@ -155,6 +155,13 @@ class Network(PhaseRun):
             self._rest()
 
     def _port(self, on_report: OnReport) -> Port:
+        def end_round() -> None:
+            if self.halt.raised:
+                raise Halted
+            agent = current_agent.get()
+            agent.work.rounds_ended += 1
+            on_report(RoundEnd(agent.name))
+
         return Port(
             kinds=self.launch.kinds,
             own_slice=own_slice,
@@ -165,6 +172,7 @@ class Network(PhaseRun):
             tally_in=tally_in,
             announce=self._announce_for_agent,
             report=on_report,
+            end_round=end_round,
             add_to_count=self._add_to_count,
             compute_here=self._compute_here,
             compute_on_thread=self._compute_on_thread,

@@ -40,27 +40,24 @@ class Rounds:
     def end(self, agent: str, value: int) -> None:
         number = self.ended.get(agent, 0)
         self.ended[agent] = number + 1
-        self._note(agent, value, number)
-        place = number - len(self.totals)
-        if place == len(self._owing):
-            self._owing.append(self._playing)
-        self._owing[place] -= 1
-        if not self._owing[0]:
+        if self._reported.get(agent) != value:
+            self._reported[agent] = self._changes[number][agent] = value
+        owing, place = self._owing, number - len(self.totals)
+        if place == len(owing):
+            owing.append(self._playing)
+        owing[place] -= 1
+        if not owing[0]:
             self._score_complete_rounds()
 
     def retire(self, agent: str, value: int | None) -> None:
         """The agent keeps this value in all the rounds that it has not ended."""
         number = self.ended.pop(agent, 0)
         if value is not None:
-            self._note(agent, value, number)
+            self._changes[number][agent] = value
         self._playing -= 1
         for place in range(number - len(self.totals), len(self._owing)):
             self._owing[place] -= 1
         self._score_complete_rounds()
-
-    def _note(self, agent: str, value: int, number: int) -> None:
-        if self._reported.get(agent) != value:
-            self._reported[agent] = self._changes[number][agent] = value
 
     def _score_complete_rounds(self) -> None:
         while self._owing and not self._owing[0]:
