@@ -71,7 +71,9 @@ def test_adopt_is_best_first_and_bnb_adopt_depth_first():
 def test_thresholds_spare_adopt_from_searching_again():
     class Forgetful(Adopt):
         def choose(self, *bounds):
-            return dict.fromkeys(super().choose(*bounds), 0)
+            super().choose(*bounds)
+            for branch in self.subtree.branches:
+                branch.threshold = 0
 
     with_them, without = (
         sum(solve(each, algorithm=role, **IN_STEP).metrics.cycles for each in PROBLEMS)
@@ -115,7 +117,7 @@ def choosing(role, problem):
     class Spied(role):
         def choose(self, lower_bound, upper_bound, in_new_context):
             before = self.value
-            thresholds = super().choose(lower_bound, upper_bound, in_new_context)
+            super().choose(lower_bound, upper_bound, in_new_context)
             subtree, value = self.subtree, self.value
             choices.append(
                 SimpleNamespace(
@@ -127,12 +129,11 @@ def choosing(role, problem):
                     threshold=self.threshold,
                     in_new_context=in_new_context,
                     children=[
-                        (branch.lower[value], thresholds[branch.child], branch.upper[value])
+                        (branch.lower[value], branch.threshold, branch.upper[value])
                         for branch in subtree.branches
                     ],
                 )
             )
-            return thresholds
 
     solve(problem, algorithm=Spied, schedule="cycles")
     assert any(len(each.children) > 1 for each in choices)

@@ -9,7 +9,7 @@ counter is news even if the value is the same, so the child reports again.
 """
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import ClassVar
 
 from dcop_actors import FORBIDDEN, Assignment, Message, Role
@@ -25,10 +25,15 @@ class AsynchronousSearch(Role):
     first_threshold: ClassVar[int]
     repeats: ClassVar[bool] = True
     """Whether messages that say nothing new are sent too."""
+    prunes: ClassVar[bool] = False
+    """Whether to call `prune`."""
+    value_message: Callable[..., Value] = Value
+    cost_message: Callable[..., Cost] = Cost
+    """A subclass whose messages have more fields puts methods in the place of these two."""
 
     @abstractmethod
-    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> dict[str, int]:
-        """Move to the value to search, and return a threshold for each child."""
+    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> None:
+        """Move to the value to search, and set the threshold of each branch."""
 
     async def prepare(self) -> Sequence[Message]:
         """Do what comes before the search, and return the search's mail that came meanwhile."""
@@ -37,21 +42,12 @@ class AsynchronousSearch(Role):
     def prune(self) -> None:
         """Delete values, after the mail is read and before a value is chosen."""
 
-    def value_message(self, threshold: int) -> Value:
-        return Value(self.value, self.counter, threshold)
-
-    def cost_message(
-        self, counters: tuple[int, ...], lower_bound: int, upper_bound: int, solution: Assignment
-    ) -> Cost:
-        return Cost(self.subtree.context.copy(), counters, lower_bound, upper_bound, solution)
-
     async def run(self) -> None:
-        self.parent = self.tree.parent
+        self.parent, self._pseudo_children = self.tree.parent, self.tree.pseudo_children
         self.subtree = Subtree(self)
         self.incumbent = Incumbent(self) if self.parent is None else None
         self.value, self.counter, self.threshold = self.decide(0), 0, self.first_threshold
-        self._last_solved: tuple[tuple[int, ...], int] | None = None
-        self._last_thresholds: dict[str, int] = {}
+        self._last_upper_bound = -1
         self._last_counter: int
         self._last_lower_bound: int
         self._send_all_again()
@@ -86,11 +82,13 @@ class AsynchronousSearch(Role):
     def step(self) -> Assignment | None:
         """The papers' backtrack. Return the final solution, if this is the root and has it."""
         subtree, incumbent = self.subtree, self.incumbent
-        in_new_context = subtree.refresh()
+        if in_new_context := subtree.is_stale:
+            subtree.refresh()
         if incumbent is not None and subtree.upper_bound < incumbent.cost:
             incumbent.improve(subtree.upper_bound, subtree.solution())
-        self.prune()
-        lower_bound, upper_bound = min(subtree.lower), subtree.upper_bound
+        if self.prunes:
+            self.prune()
+        lower_bound, upper_bound = subtree.lower_bound, subtree.upper_bound
         if lower_bound > FORBIDDEN:
             lower_bound = FORBIDDEN
         if incumbent is not None:
@@ -98,7 +96,9 @@ class AsynchronousSearch(Role):
             if incumbent.is_proved:
                 return incumbent.solution
             upper_bound = incumbent.cost
-        self._tell_value(self.choose(lower_bound, upper_bound, in_new_context))
+        self.choose(lower_bound, upper_bound, in_new_context)
+        if subtree.branches:
+            self._tell_value()
         if self.parent is not None:
             self._tell_cost(self.parent, lower_bound, upper_bound)
         return None
@@ -114,27 +114,29 @@ class AsynchronousSearch(Role):
         if lower_bound < lower[self.value] and lower_bound < FORBIDDEN:
             self.move_to(lower.index(lower_bound))
 
-    def _tell_value(self, thresholds: dict[str, int]) -> None:
-        told, self._last_thresholds = self._last_thresholds, thresholds
-        if self.counter != self._last_counter:
-            self._last_counter, told = self.counter, {}
-            if pseudo_children := self.tree.pseudo_children:
-                self.broadcast(pseudo_children, self.value_message(FORBIDDEN))
-        for child, threshold in thresholds.items():
-            if threshold != told.get(child):
-                self.send(child, self.value_message(threshold))
+    def _tell_value(self) -> None:
+        value, counter = self.value, self.counter
+        if is_new := counter != self._last_counter:
+            self._last_counter = counter
+            if self._pseudo_children:
+                self.broadcast(self._pseudo_children, self.value_message(value, counter, FORBIDDEN))
+        for branch in self.subtree.branches:
+            if is_new or branch.threshold != branch.told_threshold:
+                branch.told_threshold = branch.threshold
+                self.send(branch.child, self.value_message(value, counter, branch.threshold))
 
     def _tell_cost(self, parent: str, lower_bound: int, upper_bound: int) -> None:
-        counters = tuple(self.subtree.counters.values())
-        if (counters, upper_bound) != self._last_solved:
-            self._last_solved = counters, upper_bound
-            solution = self.subtree.solution()
+        subtree = self.subtree
+        if subtree.has_new_counters or upper_bound != self._last_upper_bound:
+            subtree.has_new_counters, self._last_upper_bound = False, upper_bound
+            solution = subtree.solution()
         elif lower_bound != self._last_lower_bound:
             solution = {}
         else:
             return
         self._last_lower_bound = lower_bound
-        self.send(parent, self.cost_message(counters, lower_bound, upper_bound, solution))
+        context, counters = subtree.context.copy(), tuple(subtree.counters.values())
+        self.send(parent, self.cost_message(context, counters, lower_bound, upper_bound, solution))
 
     def _send_all_again(self) -> None:
         self._silent = {*self.tree.children, self.parent} - {None}

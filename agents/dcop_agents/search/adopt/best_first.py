@@ -16,7 +16,7 @@ class Adopt(AsynchronousSearch):
 
     first_threshold = 0
 
-    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> dict[str, int]:
+    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> None:
         subtree = self.subtree
         threshold = min(max(self.threshold, lower_bound), upper_bound)
         if threshold == upper_bound < FORBIDDEN:
@@ -24,10 +24,9 @@ class Adopt(AsynchronousSearch):
         elif subtree.lower[self.value] > threshold:
             self.move_to_least(lower_bound)
         # Each child gets its lower bound, and as much of the rest as its upper bound allows.
-        spare, thresholds = max(threshold - subtree.lower[self.value], 0), {}
+        spare = max(threshold - subtree.lower[self.value], 0)
         for branch in subtree.branches:
             lower = branch.lower[self.value]
             share = min(spare, branch.upper[self.value] - lower)
-            thresholds[branch.child] = lower + share
+            branch.threshold = lower + share
             spare -= share
-        return thresholds

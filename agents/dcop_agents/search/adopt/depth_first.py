@@ -17,18 +17,17 @@ class BnbAdopt(AsynchronousSearch):
 
     first_threshold = FORBIDDEN
 
-    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> dict[str, int]:
+    def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> None:
         lower = self.subtree.lower
         limit = upper_bound if upper_bound < self.threshold else self.threshold
         if in_new_context or lower[self.value] >= limit:
             self.move_to_least(lower_bound)
-        room, thresholds = limit - lower[self.value], {}
+        room = limit - lower[self.value]
         # No limit stays no limit, or else each new bound would make it news.
         is_free = limit == FORBIDDEN and room > 0
         for branch in self.subtree.branches:
             threshold = FORBIDDEN if is_free else branch.lower[self.value] + room
-            thresholds[branch.child] = threshold if threshold > 0 else 0
-        return thresholds
+            branch.threshold = threshold if threshold > 0 else 0
 
 
 class BnbAdoptPlus(BnbAdopt):

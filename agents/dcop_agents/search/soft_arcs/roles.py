@@ -25,6 +25,7 @@ class BnbAdoptAc(BnbAdoptPlus):
         *(Value, Cost, Stop, Del),
         *(Greedy, Top, Poll, Tally),
     )
+    prunes = True
     directional: ClassVar[bool] = False
 
     async def orders(self, subtree: Sequence[str]) -> Sequence[Collection[str]]:
@@ -76,14 +77,18 @@ class BnbAdoptAc(BnbAdoptPlus):
             if costs[value] + sum(branch.lower[value] for branch in self._independent) > top
         ]
 
-    def value_message(self, threshold: int) -> Value:
-        consistency = self.consistency
-        return Value(self.value, self.counter, threshold, consistency.top, consistency.floors)
+    def value_message(self, value: int, counter: int, threshold: int) -> Value:
+        return Value(value, counter, threshold, self.consistency.top, self.consistency.floors)
 
     def cost_message(
-        self, counters: tuple[int, ...], lower_bound: int, upper_bound: int, solution: Assignment
+        self,
+        context: Assignment,
+        counters: tuple[int, ...],
+        lower_bound: int,
+        upper_bound: int,
+        solution: Assignment,
     ) -> Cost:
-        context, contributions = self.subtree.context.copy(), self.consistency.contributions
+        contributions = self.consistency.contributions
         return Cost(context, counters, lower_bound, upper_bound, solution, contributions)
 
 
