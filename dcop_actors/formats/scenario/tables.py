@@ -9,8 +9,8 @@ from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import between_bars, parse_cost
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import ExtensionalSpec
-from dcop_actors.formats.yaml.document import Repeated
 from dcop_actors.formats.yaml.places import Place, PlacedError
+from dcop_actors.formats.yaml.repeats import Repeated
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.stating.tuples import Tuples

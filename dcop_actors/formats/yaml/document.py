@@ -2,8 +2,10 @@
 
 Built from the parser's events rather than by `safe_load`, which takes the last of two equal keys,
 has its own idea of scalars, and sets no limit on aliases. Keys are always text here.
+The usual YAML does without events, through `blocks`, and comes out the same.
 """
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,7 +14,10 @@ import yaml
 
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.literals import as_cost
+from dcop_actors.formats.yaml.blocks import Blocks, Keys
 from dcop_actors.formats.yaml.events import NotYaml, events, without_tabs
+from dcop_actors.formats.yaml.inline import Unusual
+from dcop_actors.formats.yaml.repeats import add_repeat
 from dcop_actors.formats.yaml.scalars import SWITCHES, number_in, plain_scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ALIAS_BYTES, NESTING
@@ -40,17 +45,13 @@ class Document(NamedTuple):
     anchors: Anchors
 
 
-class Repeated(list[Any]):
-    """What each line of a table says that has the same cost."""
-
-
 def parse_document(
     text: str, file: str, anchors: Anchors | None = None, makes_sense: Callable[[Any], bool] = bool
 ) -> Document:
     """`anchors` are those of earlier files. `makes_sense` helps to tell how wide a tab is."""
     with blaming(file):
         try:
-            return _Builder(anchors).build(text)
+            return _document(text, anchors)
         except NotYaml as error:
             documents = _despite_tabs(text, anchors, error)
             chosen, *others = [each for each in documents if makes_sense(each.data)] or documents
@@ -60,11 +61,18 @@ def parse_document(
             raise InputError(f"{cause}; indent with spaces, not tabs", None, error.line) from None
 
 
+def _document(text: str, anchors: Anchors | None) -> Document:
+    builder = _Builder(anchors)
+    with contextlib.suppress(Unusual, InputError):
+        return Document(Blocks(text, builder.entry).read(), text, builder.anchors)
+    return _Builder(anchors).build(text)
+
+
 def _despite_tabs(text: str, anchors: Anchors | None, first: NotYaml) -> list[Document]:
     documents, errors = [], []
     for spaced in without_tabs(text):
         try:
-            documents.append(_Builder(anchors).build(spaced))
+            documents.append(_document(spaced, anchors))
         except InputError as error:
             errors.append(error)
     if not documents:
@@ -91,6 +99,21 @@ class _Builder:
         self.most_nesting, self.most_aliased = NESTING.most, ALIAS_BYTES.most
 
     def build(self, text: str) -> Document:
+        self.take_all(text)
+        documents = [each for each in self.stack[0].items if each is not None]
+        if len(documents) != 1:
+            raise InputError("holds several YAML documents" if documents else "is empty")
+        return Document(documents[0], text, self.anchors)
+
+    def entry(self, text: str, path: Keys) -> Any:
+        """The value of the one entry in `text`, a part of the mapping that `path` leads to."""
+        self.stack = [_Open([], None, 0), *(_Open({}, None, 0, key=key) for key in path)]
+        self.take_all(text)
+        holder = self.stack[-1].items
+        [value] = holder[path[-1] if path else 0].values()
+        return value
+
+    def take_all(self, text: str) -> None:
         stack = self.stack
         for event in events(text):
             # Most events are scalars with no tag, quotes or anchor, so these take a short cut.
@@ -112,10 +135,6 @@ class _Builder:
                 self.take(event)
             except InputError as error:
                 raise InputError(error.cause, None, event.start_mark.line + 1) from None
-        documents = [each for each in self.stack[0].items if each is not None]
-        if len(documents) != 1:
-            raise InputError("holds several YAML documents" if documents else "is empty")
-        return Document(documents[0], text, self.anchors)
 
     def take(self, event: Any) -> None:
         kind, top = type(event), self.stack[-1]
@@ -182,14 +201,11 @@ class _Builder:
             if not isinstance(value, str):
                 raise InputError("a key must be text or a number")
             top.key = key = str(value)
-            if key in top.items:
-                if as_cost(key) is None or not self.may_be_table():
-                    raise InputError(f"the key {quoted(key)} appears twice")
-                if type(top.items[key]) is not Repeated:
-                    top.items[key] = Repeated([top.items[key]])
+            if key in top.items and (as_cost(key) is None or not self.may_be_table()):
+                raise InputError(f"the key {quoted(key)} appears twice")
         else:
             if top.key in top.items:
-                top.items[top.key].append(value)
+                add_repeat(top.items, top.key, value)
             else:
                 top.items[top.key] = value
             top.key = None

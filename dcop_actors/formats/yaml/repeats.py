@@ -1,0 +1,16 @@
+"""A table may give one cost on several lines, though YAML wants each key once."""
+
+from typing import Any
+
+
+class Repeated(list[Any]):
+    """What each line of a table says that has the same cost."""
+
+    __slots__ = ()
+
+
+def add_repeat(table: dict[str, Any], cost: str, value: Any) -> None:
+    if type(earlier := table[cost]) is Repeated:
+        earlier.append(value)
+    else:
+        table[cost] = Repeated((earlier, value))
