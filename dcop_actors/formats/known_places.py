@@ -11,6 +11,11 @@ _MOST_SPELLINGS = 4096
 class Places(dict[str, int]):
     """From a tuple as it is written to its place in a table."""
 
+    def __init__(self, domains: Sequence[Domain]) -> None:
+        self.shape = tuple(map(len, domains))
+        self.are_small = False
+        """Set once a table over all these domains has shown to be small and within the limits."""
+
     def remember(self, written: str, place: int) -> None:
         if len(self) < _MOST_SPELLINGS:
             self[written] = place
@@ -26,5 +31,5 @@ class KnownPlaces:
         if (places := self._by_domains.get(key := tuple(map(id, domains)))) is None:
             if len(self._by_domains) == _MOST_SCOPES:
                 self._by_domains.clear()
-            places = self._by_domains[key] = Places()
+            places = self._by_domains[key] = Places(domains)
         return places

@@ -22,7 +22,7 @@ _MINUS_SIGN = "\N{MINUS SIGN}"
 
 
 def parse_number(text: str) -> Cost | None:
-    if _WHOLE.fullmatch(text):
+    if (text.isdigit() and text.isascii() and len(text) < 20) or _WHOLE.fullmatch(text):
         return int(text)
     if _DECIMAL.fullmatch(text) and math.isfinite(number := float(text)):
         if abs(number) >= EXACT_IN_FLOAT and (exact := Decimal(text)) == int(exact):
@@ -50,7 +50,9 @@ def parse_cost(text: str) -> Cost:
 
 def as_code(written: object) -> str:
     """A lone cost may be spelled as in a table."""
-    cost = as_cost(code := str(written))
+    if " " in (code := str(written)).strip():
+        return code
+    cost = as_cost(code)
     return code if cost is None or (code.isidentifier() and math.isinf(cost)) else repr(cost)
 
 

@@ -1,7 +1,7 @@
 """A constraint in the user's own units. Its table is checked once, however many share it."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Self
 
 import msgspec
@@ -9,10 +9,13 @@ import numpy as np
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array, Shape
-from dcop_actors.model.costs import Cost, Objective, extremes, split_costs
+from dcop_actors.model.costs import Cost, Objective, extremes, forbidding_cost, split_costs
 from dcop_actors.model.limits import ARITY, PROBLEM_ENTRIES, TABLE_ENTRIES
 from dcop_actors.model.storage.listing import MOST_AXES, columns_of, find, is_worth_listing
 from dcop_actors.wording import quoted, suggestion
+
+FEW_ENTRIES = 1 << 12
+"""A table with no more is always full, and worth making together with others."""
 
 
 def check_scope(scope: Sequence[str], variables: Collection[str]) -> None:
@@ -48,6 +51,20 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
     def full(cls, costs: Array, objective: Objective) -> Self:
         """From an array with one axis a variable, in which infinity forbids."""
         return cls(costs.shape, *split_costs(costs.reshape(-1), objective))
+
+    @classmethod
+    def each_full(cls, costs: Array, objective: Objective) -> Iterator[Self]:
+        """As `full` along the first axis, for floats that are below 2**53 or infinite."""
+        shape, rows = costs.shape[1:], costs.reshape(len(costs), -1)
+        forbidden = rows == forbidding_cost(objective)
+        if not np.isfinite(rows := np.where(forbidden, 0, rows) + 0.0).all():  # no -0.0
+            split_costs(rows, objective)  # which words the fault
+        whole = rows.astype(np.int64)
+        are_whole, forbid = (whole == rows).all(axis=1).tolist(), forbidden.any(axis=1).tolist()
+        for at, is_whole in enumerate(are_whole):
+            yield cls(
+                shape, (whole if is_whole else rows)[at], forbidden[at] if forbid[at] else None
+            )
 
     @classmethod
     def listed(cls, shape: Shape, places: Array, costs: Array, forbidden: Array | None) -> Self:

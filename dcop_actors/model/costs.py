@@ -1,8 +1,11 @@
 """Costs in the user's own units, as arrays that lose none of their digits."""
 
+import itertools
 import math
 import numbers
+import operator
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -23,7 +26,11 @@ LARGEST_COST = 2**62
 LARGEST_FLOAT = sys.float_info.max
 EXACT_IN_FLOAT = 2**53
 
+BATCH_ENTRIES = 1 << 16
+"""Of small tables that numpy takes at once, as one call costs more than their entries do."""
+
 _CHUNK_ENTRIES = 1 << 16  # so that a limit or Ctrl-C need not wait for a huge table
+_WHOLE, _DECIMAL = np.dtype(np.int64), np.dtype(np.float64)
 
 
 def forbidding_cost(objective: Objective) -> float:
@@ -73,10 +80,34 @@ def extremes(costs: Array) -> tuple[Cost, Cost]:
     return costs.item(costs.argmin()), costs.item(costs.argmax())
 
 
-def span_of(costs: Array) -> int | Fraction:
+def extremes_of_each(tables: Sequence[Array]) -> list[tuple[Cost, Cost]]:
+    found: list[tuple[Cost, Cost]] = [(0, 0)] * len(tables)
+    for numbers, rows in batches(tables):
+        pairs = zip(rows.min(axis=1).tolist(), rows.max(axis=1).tolist(), strict=True)
+        for number, pair in zip(numbers, pairs, strict=True):
+            found[number] = pair
+    return found
+
+
+def batches(
+    tables: Sequence[Array], entries: int = BATCH_ENTRIES
+) -> Iterator[tuple[list[int], Array]]:
+    """Flat tables of one type and size: their positions, and an array with a row for each."""
+    alike = defaultdict(list)
+    for number, costs in enumerate(tables):
+        alike[costs.dtype, len(costs)].append(number)
+    for (_, size), numbers in alike.items():
+        for start in range(0, len(numbers), step := max(entries // size, 1)):
+            checkpoint()
+            rows = [tables[number] for number in numbers[start : start + step]]
+            joined = np.concatenate(rows) if len(rows) > 1 else rows[0]
+            yield numbers[start : start + step], joined.reshape(-1, size)
+
+
+def span_of(low: Cost, high: Cost) -> int | Fraction:
     """From the least cost to the most, and zero."""
-    checkpoint()
-    low, high = extremes(costs)
+    if type(low) is int and type(high) is int:
+        return (high if high > 0 else 0) - (low if low < 0 else 0)
     low, high = min(low, 0), max(high, 0)
     if max(-low, high) >= EXACT_IN_FLOAT:
         return math.ceil(high) - math.floor(low)
@@ -106,6 +137,22 @@ def split_costs(costs: Array, objective: Objective) -> tuple[Array, Array | None
             f"to forbid a tuple, write {forbidding_cost(objective)}"
         )
     return narrowest(costs, largest), forbidden
+
+
+def split_list(costs: Sequence[Cost], objective: Objective) -> tuple[Array, Array | None]:
+    """As `split_costs`, for a few of Python's own numbers, with as few calls of numpy as can be."""
+    finite, forbidden = costs, None
+    try:
+        if not math.isfinite(norm := math.hypot(*costs)):
+            infinity = forbidding_cost(objective)
+            forbidden = np.array([cost == infinity for cost in costs])
+            norm = math.hypot(*(finite := [0 if cost == infinity else cost for cost in costs]))
+    except OverflowError:
+        norm = math.inf
+    if not norm < EXACT_IN_FLOAT // 2:
+        return split_costs(cost_array(costs), objective)
+    is_whole = type(sum(finite)) is int or not any(map(operator.mod, finite, itertools.repeat(1)))
+    return np.array(finite, _WHOLE if is_whole else _DECIMAL), forbidden
 
 
 def narrowest(costs: Array, largest: Cost) -> Array:

@@ -6,11 +6,11 @@ Only the environment can move a limit. A file cannot, or the limit would protect
 import contextlib
 import os
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextvars import ContextVar
 from decimal import Decimal
-from typing import NamedTuple
+
+import msgspec
 
 from dcop_actors.errors import InputError
 from dcop_actors.wording import quoted
@@ -20,20 +20,17 @@ PREFIX = "DCOP_MAX_"
 _COUNT = re.compile(r"[0-9]{1,30}(?:\.[0-9]{1,30})?(?:[eE][0-9]{1,2})?")
 
 
-class _Account(NamedTuple):
-    spent: Counter[str]
-    limits: dict[str, int]
-    """Those looked up so far, as the environment is slow to ask."""
-
-
-_account: ContextVar[_Account | None] = ContextVar("account", default=None)
+_limits: ContextVar[dict[str, int] | None] = ContextVar("limits", default=None)
+"""Of the problem that is being read: those looked up so far, as the environment is slow to ask."""
+_left: ContextVar[dict[str, int] | None] = ContextVar("left", default=None)
+"""And what is left of those that it has spent from."""
 
 
 class LimitError(InputError):
     """No other way of computing the same thing is worth trying."""
 
 
-class Limit(NamedTuple):
+class Limit(msgspec.Struct, frozen=True):
     name: str
     default: int
     need: str
@@ -41,11 +38,11 @@ class Limit(NamedTuple):
 
     @property
     def most(self) -> int:
-        if (account := _account.get()) is None:
+        if (limits := _limits.get()) is None:
             return self._from_environment()
-        if self.name not in account.limits:
-            account.limits[self.name] = self._from_environment()
-        return account.limits[self.name]
+        if (most := limits.get(self.name)) is None:
+            most = limits[self.name] = self._from_environment()
+        return most
 
     def _from_environment(self) -> int:
         if not (written := os.environ.get(PREFIX + self.name)):
@@ -61,13 +58,15 @@ class Limit(NamedTuple):
 
     def spend(self, amount: int) -> None:
         """Add to the total of the problem that is being read, if one is."""
-        if (account := _account.get()) is not None:
-            account.spent[self.name] += amount
-            self.check(account.spent[self.name])
+        if (left := _left.get()) is not None:
+            name = self.name
+            rest = left[name] = (left[name] if name in left else self.most) - amount
+            if rest < 0:
+                self.check(self.most - rest)
 
     @property
     def left(self) -> int:
-        return self.most - (account.spent[self.name] if (account := _account.get()) else 0)
+        return left[self.name] if (left := _left.get()) and self.name in left else self.most
 
     def passed(self, amount: str = "too many", cure: str | None = None) -> LimitError:
         how = "To raise it, set" if cure is None else f"{cure}, or raise the limit with"
@@ -97,13 +96,14 @@ ENTRIES_A_VARIABLE = ENTRIES_A_CONSTRAINT = 50
 
 
 @contextlib.contextmanager
-def one_problem() -> Iterator[None]:
-    """What is spent inside counts towards one total."""
-    token = _account.set(_Account(Counter(), {}))
+def one_problem(limits: Mapping[str, int] | None = None) -> Iterator[None]:
+    """What is spent inside counts towards one total. It may have some `limits` of its own."""
+    tokens = _limits.set(dict(limits or {})), _left.set({})
     try:
         yield
     finally:
-        _account.reset(token)
+        _limits.reset(tokens[0])
+        _left.reset(tokens[1])
 
 
 def changed_limits() -> dict[str, str]:

@@ -17,7 +17,7 @@ from dcop_actors.model.costs import (
     Cost,
     Objective,
     as_written,
-    extremes,
+    extremes_of_each,
     forbidding_cost,
     plain_number,
 )
@@ -330,6 +330,12 @@ def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
     return {name: problem._variables[name].domain for name in scope}
 
 
+def add_plain_variable(problem: Problem, name: str, domain: Domain, owner: str) -> None:
+    """For a problem whose names are all text, a new name, and a domain from `checked_domain`."""
+    checkpoint()
+    problem._variables[name] = Variable(name, domain, owner)
+
+
 def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: CostTable) -> None:
     """For a scope that `domains_of` has passed, and a table of its shape."""
     checkpoint()
@@ -337,7 +343,10 @@ def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: C
     if name:
         problem._constraint_names.add(name)
     name = name or f"c{len(problem._constraints)}"
-    problem._constraints.append(Constraint(name, tuple(scope), table))
+    variables = problem._variables
+    # The variables' own strings, rather than a copy for each constraint.
+    own = tuple([variables[each].name for each in scope])
+    problem._constraints.append(Constraint(name, own, table))
 
 
 def set_owner(problem: Problem, variable: str, owner: str) -> None:
@@ -351,16 +360,24 @@ def set_cutoff(problem: Problem, cutoff: Cost) -> None:
     if problem.objective != "min" or cutoff == -math.inf:
         raise InputError("must be a number, in a problem whose objective is min")
     constraints = problem._constraints
-    tables = dict.fromkeys(each.table for each in constraints)
+    ends = _extremes_by_table(each.table for each in constraints)
     # A global constraint cannot be told to forbid what costs nothing.
-    can_forbid = cutoff > 0 or all(type(table) is CostTable for table in tables)
-    if can_forbid and all(table.costs.min() >= 0 for table in tables):
-        hardened = {table: table.forbidding_from(max(cutoff, 0)) for table in tables}
-        constraints = [Constraint(c.name, c.scope, hardened[c.table]) for c in constraints]
-        problem._constraints, tables = constraints, dict.fromkeys(hardened.values())
-    dearest = {table: math.ceil(extremes(table.costs)[1]) for table in tables}
-    if sum(dearest[each.table] * each.table.repeats for each in constraints) >= cutoff:
+    can_forbid = cutoff > 0 or all(type(table) is CostTable for table in ends)
+    if can_forbid and all(low >= 0 for low, _ in ends.values()):
+        least = max(cutoff, 0)
+        hardened = {t: t.forbidding_from(least) for t, (_, high) in ends.items() if high >= least}
+        if hardened:
+            constraints = problem._constraints = [
+                Constraint(c.name, c.scope, hardened.get(c.table, c.table)) for c in constraints
+            ]
+            ends |= _extremes_by_table(hardened.values())
+    if sum(math.ceil(ends[each.table][1]) * each.table.repeats for each in constraints) >= cutoff:
         problem._cutoff = cutoff
+
+
+def _extremes_by_table(tables: Iterable[CostTable]) -> dict[CostTable, tuple[Cost, Cost]]:
+    distinct = dict.fromkeys(tables)
+    return dict(zip(distinct, extremes_of_each([table.costs for table in distinct]), strict=True))
 
 
 def with_text_names(problem: Problem) -> Problem:

@@ -4,7 +4,7 @@ import ast
 import itertools
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +21,7 @@ from dcop_actors.formats.expressions.syntax import (
     names_read,
     parse,
 )
-from dcop_actors.formats.expressions.vectorised import vectorised
+from dcop_actors.formats.expressions.vectorised import as_one_expression, vectorised
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import check_table_shape
@@ -67,7 +67,7 @@ class Expression:
         domains = [known[name] for name in self.variables if known[name]]
         self._interpreter = Interpreter(library, has_words=bool(domains))
         self._evaluate = Statements(self._interpreter).block(body)
-        self._nodes, self._calls_code = self._interpreter.nodes, library.has_code
+        self.nodes, self._calls_code = self._interpreter.nodes, library.has_code
         self.words: dict[str, Any] = {}
         """The values that it mentions without quotes."""
         for name in read:
@@ -106,24 +106,53 @@ class Expression:
             # Numpy takes both sides of a choice, and the user's code may count on a guard.
             case [ast.Return(ast.expr() as node)] if not self._calls_code:
                 if size >= _FEWEST_ENTRIES_FOR_NUMPY:
-                    PROBLEM_STEPS.spend(size * self._nodes // ENTRIES_A_STEP)
-                    costs = vectorised(node, lambda part: self._part_values(part, scope, fixed))
+                    PROBLEM_STEPS.spend(size * self.nodes // ENTRIES_A_STEP)
+                    costs = vectorised(
+                        node, lambda part: self._part_values(part, scope, [fixed])[0, ...]
+                    )
                     if costs is not None:
                         return np.broadcast_to(costs, shape)
-        self._interpreter.meter.start_table(size, self._nodes + len(scope))
+        self._interpreter.meter.start_table(size, self.nodes + len(scope))
         return cost_array(list(self._costs(scope, fixed, division_by_zero))).reshape(shape)
 
+    def tabulate_each(
+        self, scope: Mapping[str, Domain], fixed: Mapping[str, Sequence[Cost]]
+    ) -> Array | None:
+        """Many tables in floats, along a first axis, if numpy can do it.
+
+        `fixed` gives some names a number for each table.
+        """
+        if (node := as_one_expression(self._body)) is None:
+            return None
+        shape = (len(next(iter(fixed.values()))), *map(len, scope.values()))
+
+        def part_values(part: ast.expr) -> Array:
+            if isinstance(part, ast.Name) and part.id in fixed:
+                return np.array(fixed[part.id], object).reshape(-1, *[1] * len(scope))
+            names = [name.id for name in names_read(part, self.library.modules) if name.id in fixed]
+            rows = list(zip(*(fixed[name] for name in names), strict=True)) or [()]
+            # By their text, since 2 equals 2.0, and yet only one of them is an index.
+            distinct = dict(zip(texts := list(map(repr, rows)), rows, strict=True))
+            givens = [self.words | dict(zip(names, row, strict=True)) for row in distinct.values()]
+            values = self._part_values(part, scope, givens)
+            return values[list(map({text: at for at, text in enumerate(distinct)}.get, texts))]
+
+        costs = vectorised(node, part_values)
+        return None if costs is None else np.broadcast_to(costs, shape)
+
     def _part_values(
-        self, part: ast.expr, scope: Mapping[str, Domain], fixed: Mapping[str, Value]
+        self, part: ast.expr, scope: Mapping[str, Domain], each: Sequence[Mapping[str, Value]]
     ) -> Array:
+        """Along a first axis, for `each` way to fix the other names."""
         mentioned = {name.id for name in names_read(part, self._interpreter.library.modules)}
         own = {name: domain if name in mentioned else domain[:1] for name, domain in scope.items()}
         before = self._interpreter.nodes
         evaluate = self._interpreter.expression(part)
         steps = self._interpreter.nodes - before + len(scope)
-        self._interpreter.meter.start_table(math.prod(map(len, own.values())), steps)
-        values = (self._run(evaluate, own, values, fixed) for values in _tuples(own))
-        return np.fromiter(values, dtype=object).reshape(tuple(map(len, own.values())))
+        shape = (len(each), *map(len, own.values()))
+        self._interpreter.meter.start_table(math.prod(shape), steps)
+        values = (self._run(evaluate, own, at, fixed) for fixed in each for at in _tuples(own))
+        return np.fromiter(values, dtype=object).reshape(shape)
 
     def _costs(
         self, scope: Mapping[str, Domain], fixed: Mapping[str, Value], division_by_zero: Cost | None
@@ -156,7 +185,7 @@ class Expression:
             try:
                 result = evaluate(names)
             except StartAgain:
-                meter.pay(self._nodes)
+                meter.pay(self.nodes)
                 continue
             except ZeroDivisionError:  # the one fault after which a table may go on
                 meter.end_tuple()

@@ -8,7 +8,7 @@ disagree, the attempt is abandoned and the interpreter does it all.
 
 import ast
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -33,6 +33,7 @@ _COMPARISONS: dict[type[ast.AST], np.ufunc] = {
     ast.Gt: np.greater,
     ast.GtE: np.greater_equal,
 }
+_MOST_CHOICES = 100
 
 
 class _NotNumbers(Exception):
@@ -50,9 +51,22 @@ def vectorised(node: ast.expr, interpreted: Callable[[ast.expr], Array]) -> Arra
         return None
 
 
+def as_one_expression(body: Sequence[ast.stmt]) -> ast.expr | None:
+    """What a body means that only chooses among `return`s."""
+    match body:
+        case [ast.Return(ast.expr() as value), *_]:
+            return value
+        case [ast.If(test, then, otherwise), *rest] if len(rest) < _MOST_CHOICES:
+            first, second = as_one_expression(then), as_one_expression([*otherwise, *rest])
+            return first and second and ast.IfExp(test, first, second)
+    return None
+
+
 class _Evaluator:
     def __init__(self, interpreted: Callable[[ast.expr], Array]) -> None:
         self._interpreted = interpreted
+        self._guards: list[Array] = []
+        """The tuples that reach the present node are those that pass all of these."""
 
     def numbers(self, node: ast.expr) -> Array:
         checkpoint()
@@ -66,13 +80,22 @@ class _Evaluator:
             raise _NotNumbers
         return _exact(values.astype(np.float64))
 
+    def _guarded(self, node: ast.expr, guard: Array) -> Array:
+        self._guards.append(guard)
+        try:
+            return self.numbers(node)
+        finally:
+            self._guards.pop()
+
     def _in_numpy(self, node: ast.expr) -> Array | None:
         result: Array | None = None
         match node:
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 left, right = self.numbers(node.left), self.numbers(node.right)
                 if isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod) and not right.all():
-                    raise ZeroDivisionError
+                    if functools.reduce(np.logical_and, self._guards, right == 0).any():
+                        raise ZeroDivisionError
+                    right = np.where(right == 0, 1, right)
                 result = _exact(_ARITHMETIC[type(node.op)](left, right))
             case ast.UnaryOp(op=ast.USub()):
                 result = -self.numbers(node.operand)
@@ -91,10 +114,14 @@ class _Evaluator:
                 result = self.numbers(node.values[0])
                 for operand in node.values[1:]:
                     settled = (result == 0) == isinstance(node.op, ast.And)
-                    result = np.where(settled, result, self.numbers(operand))
+                    result = np.where(settled, result, self._guarded(operand, ~settled))
             case ast.IfExp():
-                test, then, otherwise = map(self.numbers, (node.test, node.body, node.orelse))
-                result = np.where(test != 0, then, otherwise)
+                holds = self.numbers(node.test) != 0
+                then, otherwise = (
+                    self._guarded(node.body, holds),
+                    self._guarded(node.orelse, ~holds),
+                )
+                result = np.where(holds, then, otherwise)
             case ast.Call(ast.Name("abs"), [operand], []):
                 result = np.abs(self.numbers(operand))
             case ast.Call(ast.Name("round"), [operand], []):

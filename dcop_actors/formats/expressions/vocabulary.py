@@ -12,10 +12,15 @@ from dcop_actors.wording import quoted
 
 _TOKEN = re.compile(r"""'(?:[^'\\\n]|\\.)*+'?|"(?:[^"\\\n]|\\.)*+"?|#.*+|(?<![\w.])(\w++)""")
 _FIRST_WORD = re.compile(r"\w++")
-_NAME = re.compile(r"(?<![\w.])([A-Za-z_]\w*+)")
+_NUMBER = r"(?:[0-9]++\.[0-9]*+|\.[0-9]++|0|[1-9][0-9]{0,14}+)(?:[eE][-+]?[0-9]{1,3}+)?+"
+_NAME_OR_NUMBER = re.compile(
+    rf"""(?<![\w.])([A-Za-z_]\w*+|(?<!['"]){_NUMBER}(?![\w.'"]))""", re.ASCII
+)
 _GOES_ON = re.compile(r"\w|\.[0-9]")
 
 Pattern = tuple[str | int, ...]
+"""Code in pieces, with its position in the scope for each variable, and `NUMBER` for each number."""
+NUMBER = -1
 
 
 class Vocabulary:
@@ -43,21 +48,23 @@ class Vocabulary:
             self._phrases.add(phrase)
             self._lengths.setdefault(first[0], set()).add(len(phrase))
 
-    def pattern_of(self, code: str) -> tuple[Pattern, list[str]] | None:
-        """The code with a number for each variable, and its words that spell one, in order.
+    def pattern_of(self, code: str) -> tuple[Pattern, tuple[str, ...], tuple[str, ...]] | None:
+        """Also the words that spell a variable, once each, and all that spell a number.
 
         None if it may mention a variable in some other way.
         """
         if self._phrases or not code.isascii():
             return None
-        pieces: list[Any] = _NAME.split(code)
-        numbers: dict[str, int] = {}
-        mentions = []
+        pieces: list[Any] = _NAME_OR_NUMBER.split(code)
+        scope: dict[str, int] = {}
+        numbers = []
         for at in range(1, len(pieces), 2):
-            if (word := pieces[at]) in self.values_of and not keyword.iskeyword(word):
-                pieces[at] = numbers.setdefault(word, len(numbers))
-                mentions.append(word)
-        return tuple(pieces), mentions
+            if (word := pieces[at]) < "A":
+                pieces[at] = NUMBER
+                numbers.append(word)
+            elif word in self.values_of and not keyword.iskeyword(word):
+                pieces[at] = scope.setdefault(word, len(scope))
+        return tuple(pieces), tuple(scope), tuple(numbers)
 
     def with_stand_ins(self, code: str) -> tuple[str, dict[str, str]]:
         """The code as Python can parse it, and the phrase behind each stand-in."""

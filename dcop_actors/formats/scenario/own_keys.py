@@ -5,6 +5,8 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import msgspec
+
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.wording import MISSPELLING, closest, quoted
@@ -55,6 +57,16 @@ class OwnKeys:
             raise PlacedError((*place, key), f"{what} {fault}")
         return schema.converted(data, spec, place, what)
 
+    @staticmethod
+    def plainly(data: Any, spec: type[schema.S]) -> schema.S | None:
+        """As `checked`, if there is nothing to say about it."""
+        if type(data) is not dict or not _fields(spec).issuperset(data):
+            return None
+        try:
+            return msgspec.convert(data, spec, strict=False)
+        except msgspec.ValidationError:
+            return None
+
     def _meant(self, key: str, data: Mapping[str, Any], spec: type[schema.S]) -> str | None:
         meant = _nearest(key, spec.__struct_fields__, spec in _THAT_WOULD_COUNT)
         counts_it = type(data[key]) is int and isinstance(data.get(meant or key), dict | list)
@@ -70,6 +82,11 @@ class OwnKeys:
         parts = [value, *entries] if isinstance(value, dict | list) else []
         is_misplaced = any(_is_entry(part) and id(part) not in self._anchored for part in parts)
         return is_misplaced or word in words or word.removesuffix("s") in words
+
+
+@functools.cache
+def _fields(spec: type[msgspec.Struct]) -> frozenset[str]:
+    return frozenset(spec.__struct_fields__)
 
 
 @functools.lru_cache(256)

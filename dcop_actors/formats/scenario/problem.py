@@ -17,14 +17,18 @@ from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import assign_owners
 from dcop_actors.formats.scenario.sums import SumReader
-from dcop_actors.formats.scenario.tables import tabulate_tuples
+from dcop_actors.formats.scenario.tables import tabulate_known, tabulate_tuples
+from dcop_actors.formats.scenario.twins import Twin, Twins
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
-from dcop_actors.model.constraint import CostTable, check_scope, check_table_shape
-from dcop_actors.model.domain import Scalar
-from dcop_actors.model.problem import Problem, set_cutoff
+from dcop_actors.model.constraint import FEW_ENTRIES, CostTable, check_scope
+from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES, PROBLEM_STEPS
+from dcop_actors.model.problem import Problem, add_plain_variable, add_table, set_cutoff
 from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
+
+_USUAL_KEYS = frozenset(("type", "variables", "values", "default"))
+_DEFAULTS = (type(None), int, float, str)
 
 
 class ProblemReader:
@@ -51,17 +55,13 @@ class ProblemReader:
         self._external: dict[str, int] = {}
         self._vocabulary = Vocabulary()
         self._known_places = KnownPlaces()
-        self._tables: dict[tuple[object, ...], CostTable] = {}
-        """By an expression's pattern and domains: most files repeat a few, on other variables."""
+        self._twins = Twins(self._vocabulary, self._domain_of, objective, repeats_are_free=True)
 
     def read(self) -> Problem:
         spec = self._spec
         for name, data in (spec.domains or {}).items():
             self._read_domain(name, data)
-        variables = {
-            name: self._checked(data, schema.VariableSpec, ("variables", name), _variable(name))
-            for name, data in (spec.variables or {}).items()
-        }
+        variables = self._variable_specs(spec.variables or {})
         place, what = ("distribution_hints",), '"distribution_hints"'
         hints = self._checked(spec.distribution_hints or {}, schema.HintsSpec, place, what)
         owners = assign_owners(spec, variables, hints, self.doubts)
@@ -69,11 +69,8 @@ class ProblemReader:
             self._read_variable(name, variable, owners[name])
         for name, data in (spec.external_variables or {}).items():
             self._read_external_variable(name, data)
-        for name, variable in variables.items():
-            if variable.cost_function is not None:
-                self._read_own_cost(name, variable.cost_function)
-        for name, data in (spec.constraints or {}).items():
-            self._read_constraint(name, data)
+        self._read_own_costs(variables)
+        self._read_constraints(spec.constraints or {})
         if spec.cost_below is not None:
             with placed(("cost_below",), '"cost_below"'):
                 set_cutoff(self.problem, parse_cost(str(spec.cost_below)))
@@ -93,18 +90,36 @@ class ProblemReader:
         self._domains[name] = domain, spec.initial_value
         self._vocabulary.add_values(domain.words)
 
+    def _variable_specs(self, section: dict[str, Any]) -> dict[str, schema.VariableSpec]:
+        specs, last, spec = {}, None, None
+        for name, data in section.items():
+            if spec is None or data is not last:  # entries that are written alike may be one object
+                last, spec = data, OwnKeys.plainly(data, schema.VariableSpec)
+            specs[name] = spec or self._checked(
+                data, schema.VariableSpec, ("variables", name), _variable(name)
+            )
+        return specs
+
     def _declare(self, name: str, named: object, place: Place) -> tuple[WrittenDomain, Any]:
-        if str(named) not in self._domains:
+        if (declared := self._domains.get(str(named))) is None:
             cause = f"uses unknown domain {quoted(named)}{suggestion(named, self._domains)}"
             raise PlacedError((*place, "domain"), f"{_variable(name)} {cause}")
-        domain, initial = self._domains[str(named)]
-        self._domain_of[name] = domain
+        domain = self._domain_of[name] = declared[0]
         self._vocabulary.add_variable(name, domain.words)
-        return domain, initial
+        return declared
 
     def _read_variable(self, name: str, spec: schema.VariableSpec, owner: str) -> None:
         place = ("variables", name)
         domain, initial = self._declare(name, spec.domain, place)
+        if (
+            name
+            and owner
+            and initial is None
+            and spec.initial_value is None
+            and not spec.noise_level
+        ):
+            add_plain_variable(self.problem, name, domain.values, owner)
+            return
         # pyDCOP files write `initial_value: 0` for "none", whatever the domain.
         if (own := spec.initial_value) is not None and (own or domain.find(own) is not None):
             initial = own
@@ -126,18 +141,79 @@ class ProblemReader:
         with placed((*place, "initial_value")):
             self._external[name] = domain.index(spec.initial_value, name)
 
-    def _read_own_cost(self, name: str, code: Scalar) -> None:
-        with placed(("variables", name, "cost_function"), f"the cost function of {quoted(name)}"):
-            expression = Expression.parse(as_code(code), self._vocabulary)
-            others = [other for other in expression.variables if other != name]
-            for other in others:
-                if other not in self._external:
-                    raise InputError(f"uses {quoted(other)}; make that a constraint")
-            fixed = {other: self._external[other] for other in others}
-            title = f"cost of {name}"
-            add_pieces(self.problem, title, self._pieces(title, expression, [name], fixed))
+    def _read_own_costs(self, variables: dict[str, schema.VariableSpec]) -> None:
+        twins = Twins(self._vocabulary, self._domain_of, self.problem.objective, False)
+        codes = {
+            name: as_code(variable.cost_function)
+            for name, variable in variables.items()
+            if variable.cost_function is not None
+        }
+        expected = list(map(twins.expect, codes.values()))
+        for (name, code), twin in zip(codes.items(), expected, strict=True):
+            with placed(
+                ("variables", name, "cost_function"), f"the cost function of {quoted(name)}"
+            ):
+                title, twin = f"cost of {name}", twin if twin and twin.scope == (name,) else None
+                if twin and (table := twins.table(twin)):
+                    add_table(self.problem, title, twin.scope, table)
+                    continue
+                expression = Expression.parse(code, self._vocabulary)
+                others = [other for other in expression.variables if other != name]
+                for other in others:
+                    if other not in self._external:
+                        raise InputError(f"uses {quoted(other)}; make that a constraint")
+                fixed = {other: self._external[other] for other in others}
+                pieces = self._pieces(title, expression, [name], fixed, twins, twin)
+                add_pieces(self.problem, title, pieces)
 
-    def _read_constraint(self, name: str, data: Any) -> None:
+    def _read_constraints(self, section: dict[str, Any]) -> None:
+        expected = list(map(self._expect, section.values()))
+        for (name, data), twin in zip(section.items(), expected, strict=True):
+            if (piece := self._usual(data, twin)) is None:
+                self._read_constraint(name, data, twin)
+            else:
+                add_table(self.problem, name, *piece)
+
+    def _expect(self, data: Any) -> Twin | None:
+        if type(data) is not dict or (code := data.get("function")) is None:
+            return None
+        if data.get("source") is not None or data.get("partial") or isinstance(code, list | dict):
+            return None
+        twin = self._twins.expect(as_code(code))
+        return None if twin and self._external and self._has_external(twin.scope) else twin
+
+    def _has_external(self, scope: Sequence[str]) -> bool:
+        return not self._external.keys().isdisjoint(scope)
+
+    def _usual(self, data: Any, twin: Twin | None) -> Piece | None:
+        """A short cut for a small constraint that is much like an earlier one, and has no fault."""
+        if type(data) is not dict or PROBLEM_ENTRIES.left < FEW_ENTRIES + ENTRIES_A_CONSTRAINT:
+            return None
+        kind = data.get("type")
+        if twin is not None:
+            is_usual = kind == "intention" and len(data) == 2 and twin.family.size <= FEW_ENTRIES
+            table = self._twins.table(twin) if is_usual else None
+            return table and (twin.scope, table)
+        if kind != "extensional" or not _USUAL_KEYS.issuperset(data):
+            return None
+        scope, lines, default = data.get("variables"), data.get("values"), data.get("default")
+        scope = scope if isinstance(scope, list) else [scope]
+        if type(lines) is not dict or not isinstance(default, _DEFAULTS):
+            return None
+        try:
+            places = self._known_places.over([self._domain_of[name].values for name in scope])
+        except (KeyError, TypeError):
+            return None
+        if not places.are_small or len(set(scope)) < len(scope):
+            return None
+        if self._external and self._has_external(scope):
+            return None
+        if (table := tabulate_known(places, lines, default, self.problem.objective)) is None:
+            return None
+        PROBLEM_ENTRIES.spend(len(table.costs))
+        return scope, table
+
+    def _read_constraint(self, name: str, data: Any, twin: Twin | None) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
         spec = self._checked(
             data, schema.CONSTRAINT_TYPES[_kind_of(data, place, what)], place, what
@@ -154,7 +230,7 @@ class ProblemReader:
             pieces = self._different(spec, place, what)
         else:
             assert isinstance(spec, schema.IntentionSpec)
-            scope, pieces = self._computed(name, spec, place, what)
+            scope, pieces = self._computed(name, spec, twin, place, what)
             if spec.variables is not None:
                 self._compare(spec.variables, scope, {*self._external, *(spec.partial or ())}, what)
         with placed(place, what):
@@ -170,41 +246,40 @@ class ProblemReader:
             )
 
     def _computed(
-        self, name: str, spec: schema.IntentionSpec, place: Place, what: str
+        self, name: str, spec: schema.IntentionSpec, twin: Twin | None, place: Place, what: str
     ) -> tuple[list[str], list[Piece]]:
         library = None
         if spec.source is not None:
             with placed((*place, "source"), f"{what}:"):
                 library = Library(source=self._load_source(spec.source, place))
         with placed((*place, "function"), what):
-            code, key = as_code(spec.function), None
-            found = None if library or spec.partial else self._vocabulary.pattern_of(code)
-            if found is not None and self._external.keys().isdisjoint(found[1]):
-                scope = list(dict.fromkeys(found[1]))
-                key = found[0], *map(self._domain_of.get, scope)
-                if (table := self._tables.get(key)) is not None:
-                    check_table_shape(table.shape)
-                    return scope, [(scope, table)]
-            expression = Expression.parse(code, self._vocabulary, library)
+            if twin and (table := self._twins.table(twin)):
+                return list(twin.scope), [(twin.scope, table)]
+            expression = Expression.parse(as_code(spec.function), self._vocabulary, library)
             fixed = self._fixed(expression.variables, spec.partial, place, what)
             scope = [name for name in expression.variables if name not in fixed]
-            pieces = self._pieces(name, expression, scope, fixed)
-            is_a_table = [(on, type(table)) for on, table in pieces] == [(scope, CostTable)]
-            # A word may spell a variable and yet be something else, such as text in quotes.
-            if found and key and is_a_table and found[1] == expression.mentions:
-                self._tables[key] = pieces[0][1]
-            return scope, pieces
+            return scope, self._pieces(name, expression, scope, fixed, self._twins, twin)
 
     def _pieces(
-        self, name: str, expression: Expression, scope: list[str], fixed: dict[str, int]
+        self,
+        name: str,
+        expression: Expression,
+        scope: list[str],
+        fixed: dict[str, int],
+        twins: Twins,
+        twin: Twin | None,
     ) -> list[Piece]:
-        return constraints_in(
+        steps_left = PROBLEM_STEPS.left
+        pieces = constraints_in(
             expression,
             name,
             {each: self._domain_of[each].operands for each in scope},
             {each: self._domain_of[each].operands[at] for each, at in fixed.items()},
             self.problem.objective,
         )
+        if twin and [(on, type(table)) for on, table in pieces] == [(scope, CostTable)]:
+            twins.learn(twin, expression, pieces[0][1], steps_left - PROBLEM_STEPS.left)
+        return pieces
 
     def _listed(
         self, spec: schema.ExtensionalSpec, place: Place, what: str

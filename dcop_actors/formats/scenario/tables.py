@@ -1,24 +1,28 @@
 """pyDCOP's extensional constraints: `cost: a b | c d`."""
 
+import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.known_places import KnownPlaces
+from dcop_actors.formats.known_places import KnownPlaces, Places
 from dcop_actors.formats.literals import between_bars, parse_cost
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import ExtensionalSpec
 from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.formats.yaml.repeats import Repeated
-from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import Objective
+from dcop_actors.formats.yaml.scalars import Bare
+from dcop_actors.model.constraint import FEW_ENTRIES, CostTable
+from dcop_actors.model.costs import Cost, Objective, split_list
 from dcop_actors.model.stating.tuples import Tuples
 from dcop_actors.wording import quoted, spelled
 
 Scope = Mapping[str, WrittenDomain]
 
 _WORD = re.compile(r"""'[^']*+'(?![^\s|])|"[^"]*+"(?![^\s|])|\||[^\s|]++""")
+_LONE_TYPES = (int, float, bool, Bare)
 
 
 def tabulate_tuples(
@@ -34,26 +38,66 @@ def tabulate_tuples(
     try:
         domains = [domain.values for domain in scope.values()]
         tuples, places = Tuples(domains), known.over(domains)
-        are_words = len(scope) != 1 and not any(domain.has_lists for domain in scope.values())
+        has_lists = any(domain.has_lists for domain in scope.values())
+        words_in = _lone_value if len(scope) == 1 else str.split
         for key, written in (spec.values or {}).items():
             at = ("values", key)
             cost = parse_cost(key)
             for line in written if isinstance(written, Repeated) else (written,):
-                if not are_words or type(line) is not str or "'" in line or '"' in line:
+                if has_lists or type(line) is not str or "'" in line or '"' in line:
                     for values in _tuples(line, scope):
-                        tuples.put(tuples.place_of(_indices(values, scope)), cost)
+                        tuples.put(cell := tuples.place_of(_indices(values, scope)), cost)
+                        if type(line) in _LONE_TYPES:
+                            places.remember(_as_spelling(line), cell)
                     continue
                 for text in between_bars(line):
                     if (cell := places.get(text)) is None:
-                        if not (values := text.split()):
+                        if not (values := words_in(text)):
                             continue
                         places.remember(text, cell := tuples.place_of(_indices(values, scope)))
                     tuples.put(cell, cost)
         at = ("values",) if spec.default is None else ("default",)
         default = None if spec.default is None else parse_cost(str(spec.default))
-        return tuples.table(default, objective, fixed)
+        table = tuples.table(default, objective, fixed)
+        places.are_small |= not fixed and math.prod(table.shape) <= FEW_ENTRIES
+        return table
     except InputError as error:
         raise PlacedError((*place, *at), f"{what} {error.cause}") from None
+
+
+def tabulate_known(
+    places: Places, lines: Mapping[str, Any], default: object, objective: Objective
+) -> CostTable | None:
+    """The same table, if `tabulate_tuples` has met all its spellings, and nothing is amiss."""
+    costs: dict[int, Cost] = {}
+    count = 0
+    try:
+        for key, written in lines.items():
+            cost = parse_cost(key)
+            if type(written) is str and "|" not in written:
+                costs[places[written]] = cost
+                count += 1
+                continue
+            for line in written if type(written) is Repeated else (written,):
+                for text in line.split("|") if type(line) is str else [_as_spelling(line)]:
+                    costs[places[text]] = cost
+                    count += 1
+        size, usual = math.prod(places.shape), None if default is None else parse_cost(str(default))
+        if count > len(costs) or (count < size and usual is None):
+            return None
+        laid_out: list[Any] = list(map(costs.get, range(size), itertools.repeat(usual)))
+        return CostTable(places.shape, *split_list(laid_out, objective))
+    except (KeyError, InputError):
+        return None
+
+
+def _lone_value(text: str) -> list[str]:
+    return [value] if (value := text.strip()) else []
+
+
+def _as_spelling(lone_value: object) -> str:
+    """No text between bars looks like this."""
+    return f"|{lone_value!r}" if type(lone_value) in _LONE_TYPES else "|"
 
 
 def _indices(values: Sequence[Any], scope: Scope) -> list[int]:

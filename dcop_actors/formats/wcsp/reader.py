@@ -8,6 +8,7 @@ from dcop_actors.formats.pieces import add_pieces
 from dcop_actors.formats.saved.opening import Opened
 from dcop_actors.formats.wcsp.global_constraints import READERS, GlobalReader
 from dcop_actors.formats.wcsp.keywords import Keywords
+from dcop_actors.formats.wcsp.small_tables import SmallTables
 from dcop_actors.formats.wcsp.tuples import Listing, wcsp_cost
 from dcop_actors.formats.wcsp.words import Words
 from dcop_actors.model.cells import Shape
@@ -15,7 +16,7 @@ from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain, checked_domain
 from dcop_actors.model.limits import ARITY, ENTRIES_A_VARIABLE, PROBLEM_ENTRIES
-from dcop_actors.model.problem import Problem, add_table, set_cutoff
+from dcop_actors.model.problem import Problem, add_plain_variable, add_table, set_cutoff
 from dcop_actors.wording import quoted
 
 _COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)
@@ -71,9 +72,7 @@ class _Reader:
         self._bound = int(bound) if isinstance(bound, float) and bound.is_integer() else bound
         self._keywords = Keywords(self._bound)
         self._read_variables(variables)
-        for at in range(functions):
-            self.subject = f"cost function {at + 1:,} of {functions:,}"
-            self._read_function(f"c{at}")
+        self._read_functions(functions)
         if word := words.peek():
             self.subject = "the header"
             words.taken += 1
@@ -87,13 +86,27 @@ class _Reader:
         PROBLEM_ENTRIES.spend(count * ENTRIES_A_VARIABLE)
         domains: dict[int, Domain] = {}
         for at in range(count):
-            self.subject = f"variable {quoted(name := f'x{at}')}"
+            self.subject = f'variable "{(name := f"x{at}")}"'
             size = abs(self._words.whole("the size of its domain"))  # negative: kept as an interval
             if size not in domains:
                 domains[size] = checked_domain(range(size))
-            self._problem.add_variable(name, domains[size])
+            add_plain_variable(self._problem, name, domains[size], name)
             self._names.append(name)
             self._sizes.append(size)
+
+    def _read_functions(self, count: int) -> None:
+        small, name_of, at = (
+            SmallTables(self._words, self._sizes, self._bound),
+            self._names.__getitem__,
+            0,
+        )
+        while at < count:
+            self.subject = f"cost function {at + 1:,} of {count:,}"
+            if not (run := small.take(count - at)):
+                self._read_function(f"c{at}")
+            for number, (indices, table) in enumerate(run, at):
+                add_table(self._problem, f"c{number}", list(map(name_of, indices)), table)
+            at += len(run) or 1
 
     def _read_function(self, name: str) -> None:
         words, variables = self._words, self._problem.variables

@@ -1,14 +1,21 @@
 """The words of a wcsp file, taken in order. Line breaks mean nothing but to `alldiff`."""
 
+import bisect
 import itertools
 import re
 
+import numpy as np
+
 from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_number
+from dcop_actors.model.cells import Array
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.wording import quoted
 
 _CHUNK_CHARACTERS = 1 << 18
+_MOST_DIGITS = 18
+_DIGITS_AND_SPACES = b"0123456789 "
+_NOT_DIGITS = re.compile(rb" [0-9]*+[^ ]++")
 _SPACE = re.compile(r"\s|\Z")
 _LINE = re.compile(r".++")
 _WORD = re.compile(r"\S++")
@@ -19,6 +26,8 @@ class Words:
         self._text, self._start, self._end = text, start, start
         self._chunk: list[str] = []
         self._at = 0
+        self._numbers: tuple[Array, list[int]] | None = None
+        """The chunk as numbers, and where its runs of these end."""
         self.taken = 0
         self._found, self._located, self._position = _WORD.finditer(text, start), 0, start
 
@@ -27,9 +36,22 @@ class Words:
             if not self._read_on():
                 self.taken += len(self._chunk) - self._at
                 raise InputError(f"needs {what}, but the file ends; is it cut short?")
+        self.skip(count)
+        return self._chunk[self._at - count : self._at]
+
+    def numbers_ahead(self) -> Array:
+        """Some of the next words, as long as they are plain digits. They are not taken."""
+        if not self.peek():
+            return np.zeros(0, np.int64)
+        if self._numbers is None:
+            self._numbers = _as_numbers(self._chunk)
+        numbers, ends = self._numbers
+        return numbers[self._at : ends[bisect.bisect_left(ends, self._at)]]
+
+    def skip(self, count: int) -> None:
+        """Take words that have been seen ahead."""
         self._at += count
         self.taken += count
-        return self._chunk[self._at - count : self._at]
 
     def whole(self, what: str) -> int:
         return as_whole(self.take(1, what)[0], what)
@@ -67,8 +89,17 @@ class Words:
         self._end = space.start() if space else len(self._text)
         del self._chunk[: self._at]
         self._chunk += self._text[start : self._end].split()
-        self._at = 0
+        self._at, self._numbers = 0, None
         return True
+
+
+def _as_numbers(words: list[str]) -> tuple[Array, list[int]]:
+    text = " ".join(words).encode(errors="replace")
+    if text.translate(None, _DIGITS_AND_SPACES):
+        text = _NOT_DIGITS.sub(b" -1", b" " + text)
+    numbers = np.fromstring(text, np.int64, sep=" ")  # which makes a huge number its largest
+    ends = np.flatnonzero((numbers < 0) | (numbers >= 10**_MOST_DIGITS))
+    return numbers, [*ends.tolist(), len(words)]
 
 
 def as_whole(word: str, what: str) -> int:

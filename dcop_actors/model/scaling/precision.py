@@ -1,6 +1,8 @@
 """How many decimals of the costs to keep, which penalties to bring closer, and what that loses."""
 
+import itertools
 import math
+import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -9,7 +11,7 @@ import msgspec
 import numpy as np
 
 from dcop_actors.model.cells import Array
-from dcop_actors.model.costs import chunks, span_of
+from dcop_actors.model.costs import batches, chunks, extremes_of_each, span_of
 from dcop_actors.model.scaling.penalties import Penalty, exact_penalties, rounded_penalties
 
 _MOST_DECIMALS = 300
@@ -127,9 +129,8 @@ class Precision:
         return decimals if self._most_decimals >= 0 else None
 
     def _decimal_chunks(self) -> Iterator[Array]:
-        for costs in self._tables:
-            if costs.dtype.kind != "i":
-                yield from (chunk.astype(np.float64, copy=False) for chunk in chunks(costs))
+        for _, rows in batches([costs for costs in self._tables if costs.dtype.kind != "i"]):
+            yield from (chunk.astype(np.float64, copy=False) for chunk in chunks(rows.ravel()))
 
     def _closing(
         self, candidates: Callable[[Sequence[Array]], Iterable[Penalty]]
@@ -143,5 +144,7 @@ class Precision:
                 closed = *self._closed, (penalty, units)
                 yield Precision(rest, self._uses, room, self._unseen, closed)
 
-    def _total_span(self, tables: Iterable[Array]) -> int | Fraction:
-        return sum(span_of(costs) * uses for costs, uses in zip(tables, self._uses, strict=True))
+    def _total_span(self, tables: Sequence[Array]) -> int | Fraction:
+        spans = itertools.starmap(span_of, extremes_of_each(tables))
+        total: int | Fraction = sum(map(operator.mul, spans, self._uses))
+        return total

@@ -16,7 +16,14 @@ import msgspec
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import EXACT_IN_FLOAT, LARGEST_COST, Cost, plain_number, span_of
+from dcop_actors.model.costs import (
+    EXACT_IN_FLOAT,
+    LARGEST_COST,
+    Cost,
+    extremes,
+    plain_number,
+    span_of,
+)
 from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.penalties import Penalty
 from dcop_actors.model.scaling.precision import HARMLESS, Precision
@@ -138,10 +145,10 @@ class Scale(msgspec.Struct, frozen=True):
 def scale_for(problem: Problem, largest: int = LARGEST_COST) -> Scale:
     """Without what depends on the converted tables: offset, ceiling and cutoff."""
     sign = 1 if problem.objective == "min" else -1
-    uses, unseen = Counter[CostTable](), 0
+    uses, unseen = dict[CostTable, int](), 0
     for table, count in Counter(each.table for each in constraints_of(problem)).items():
         if isinstance(table, FunctionCosts):
-            unseen += count * max(int(span_of(table.costs)), 1)
+            unseen += count * max(int(span_of(*extremes(table.costs))), 1)
         else:
             uses[table] = count * table.repeats
     costs = [table.costs for table in uses]

@@ -7,9 +7,9 @@ from fractions import Fraction
 import msgspec
 import numpy as np
 
-from dcop_actors.model.cells import FORBIDDEN, Array, pack
+from dcop_actors.model.cells import FORBIDDEN, Array, Cells, forbidden_in, narrowest_type, pack
 from dcop_actors.model.constraint import Constraint, CostTable
-from dcop_actors.model.costs import LARGEST_COST, as_written, chunks
+from dcop_actors.model.costs import BATCH_ENTRIES, LARGEST_COST, as_written, batches, chunks
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
 from dcop_actors.model.scaling.scale import Scale, power_of_ten, scale_for
@@ -31,19 +31,28 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
     """One table for each constraint, in order, and the way back to the user's units."""
     scale = scale_for(problem, largest)
     tables, offset, ceiling = [], 0, 0
-    converted: dict[CostTable, Table] = {}
-    for number, constraint in enumerate(constraints_of(problem)):
+    constraints = constraints_of(problem)
+    converted = _converted((each.table for each in constraints), scale)
+    for number, constraint in enumerate(constraints):
         checkpoint()
-        if type(constraint.table) is not CostTable:
-            table = _global(constraint, number, scale)
-        elif constraint.table in converted:
-            table = on_scope(converted[constraint.table], constraint.scope)
+        table: Table
+        if type(stated := constraint.table) is not CostTable:
+            table = whole = _global(constraint, number, scale)
+            ceiling += whole.ceiling
+        elif isinstance(known := converted[stated], Table):
+            table = on_scope(known, constraint.scope)
+            ceiling += table._summary().ceiling
         else:
-            table = converted[constraint.table] = _converted(constraint, scale)
+            cells, lowest = known
+            if stated.columns is None:
+                table = Table._of(constraint.scope, stated.shape, cells)
+                ceiling += cells.ceiling
+            else:
+                table = from_listing(constraint.scope, stated.shape, stated.columns, cells)
+                converted[stated] = table
+                ceiling += table._summary().ceiling
+            table.offset = lowest
         tables.append(table)
-        ceiling += (
-            table.ceiling if isinstance(table, GlobalConstraint) else table._summary().ceiling
-        )
         offset += table.offset
     scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
     if (bound := cutoff_of(problem)) is not None:
@@ -54,16 +63,23 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
 
 def integer_costs(table: CostTable, scale: Scale) -> tuple[CostTable, int]:
     """The table as agents minimise it, and what was taken from each cost to start at zero."""
-    rest, penalties = table.costs if scale.sign > 0 else -table.costs, []
+    forbidden = None if table.forbidden is None else table.forbidden[np.newaxis]
+    [costs], [lowest] = _minimised(table.costs[np.newaxis], forbidden, scale)
+    return msgspec.structs.replace(table, costs=costs), lowest
+
+
+def _minimised(rows: Array, forbidden: Array | None, scale: Scale) -> tuple[Array, list[int]]:
+    """`integer_costs` for a table in each row."""
+    rest, penalties = (rows if scale.sign > 0 else -rows).ravel(), []
     for penalty in scale.penalties:
         counts, rest = penalty.split(rest)
         penalties.append(counts * penalty.weight)
-    costs: Array = sum(penalties, _whole(rest, scale.decimals))
-    if lowest := min(costs.item(costs.argmin()), 0):
-        costs = np.subtract(costs, lowest, out=None if costs is table.costs else costs)
-        if table.forbidden is not None:
-            costs[table.forbidden] = 0
-    return msgspec.structs.replace(table, costs=costs), lowest
+    costs: Array = sum(penalties, _whole(rest, scale.decimals)).reshape(rows.shape)
+    if (lowest := np.minimum(costs.min(axis=1, keepdims=True), 0)).any():
+        costs = np.subtract(costs, lowest, out=None if np.may_share_memory(costs, rows) else costs)
+        if forbidden is not None:
+            costs[forbidden] = 0
+    return costs, lowest.ravel().tolist()
 
 
 def rounded_functions(tables: Iterable[Table]) -> int:
@@ -71,24 +87,48 @@ def rounded_functions(tables: Iterable[Table]) -> int:
     return sum(isinstance(table, _ScaledFunction) and table._has_rounded for table in tables)
 
 
-def _converted(constraint: Constraint, scale: Scale) -> Table:
-    own, lowest = integer_costs(constraint.table, scale)
-    cells = pack(own.costs, own.forbidden)
-    if own.columns is None:
-        table = Table._of(constraint.scope, own.shape, cells)
-    else:
-        table = from_listing(constraint.scope, own.shape, own.columns, cells)
-    table.offset = lowest
-    return table
+def _converted(
+    stated: Iterable[CostTable], scale: Scale
+) -> dict[CostTable, tuple[Cells, int] | Table]:
+    """The cells and the offset of each that is not a global constraint."""
+    plain = [table for table in dict.fromkeys(stated) if type(table) is CostTable]
+    soft = [table for table in plain if table.forbidden is None]
+    hard = [table for table in plain if table.forbidden is not None]
+    # What is left beside a penalty has a type that hangs on the whole table, so these go alone.
+    entries = 1 if scale.penalties else BATCH_ENTRIES
+    converted: dict[CostTable, tuple[Cells, int] | Table] = {}
+    for tables in (soft, hard):
+        for numbers, rows in batches([table.costs for table in tables], entries):
+            batch = [tables[number] for number in numbers]
+            masks = [table.forbidden for table in batch if table.forbidden is not None]
+            forbidden = np.concatenate(masks).reshape(rows.shape) if masks else None
+            costs, lowest = _minimised(rows, forbidden, scale)
+            pairs = zip(_packed(costs, forbidden), lowest, strict=True)
+            converted.update(zip(batch, pairs, strict=True))
+    return converted
 
 
-def _global(constraint: Constraint, number: int, scale: Scale) -> Table:
+def _packed(rows: Array, forbidden: Array | None) -> list[Cells]:
+    """Each row in the narrowest type for it, and in memory of its own, as it is for one agent."""
+    if len(rows) == 1:
+        return [pack(rows[0], None if forbidden is None else forbidden[0])]
+    ceilings = rows.max(axis=1).tolist()
+    types = {ceiling: narrowest_type(ceiling) for ceiling in set(ceilings)}
+    by_type = {dtype: rows.astype(dtype) for dtype in set(types.values())}
+    if has_forbidden := forbidden is not None:
+        for dtype, array in by_type.items():
+            array[forbidden] = forbidden_in(dtype)
+    arrays = {ceiling: by_type[dtype] for ceiling, dtype in types.items()}
+    return [Cells(arrays[top][at].copy(), top, has_forbidden) for at, top in enumerate(ceilings)]
+
+
+def _global(constraint: Constraint, number: int, scale: Scale) -> GlobalConstraint:
     name, scope, stated = constraint.name, constraint.scope, constraint.table
     if isinstance(stated, FunctionCosts):
         return _ScaledFunction(constraint, stated, number, scale)
     own, lowest = integer_costs(stated, scale)
     costs = own.costs if own.forbidden is None else np.where(own.forbidden, FORBIDDEN, own.costs)
-    table: Table
+    table: GlobalConstraint
     if isinstance(stated, SumCosts):
         priced = None if stated.totals is None else (stated.totals, costs[:-1])
         table = Sum(name, number, scope, stated.amounts, (stated.low, stated.high), priced)

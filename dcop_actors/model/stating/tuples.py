@@ -9,7 +9,7 @@ import numpy as np
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_table_shape
-from dcop_actors.model.costs import Cost, Objective, cost_array, split_costs
+from dcop_actors.model.costs import Cost, Objective, cost_array, split_costs, split_list
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ARITY
@@ -49,8 +49,10 @@ class Tuples:
             raise InputError(f'has no cost for ({self._spelled(missing)}), and no "default"')
         if size <= _FEW_ENTRIES and not fixed:
             check_table_shape(shape)
-            costs = cost_array([self._costs.get(place, default) for place in range(size)])
-            return CostTable(shape, *split_costs(costs, objective))
+            laid_out = [self._costs.get(place, default) for place in range(size)]
+            if set(map(type, laid_out)) <= {int, float}:
+                return CostTable(shape, *split_list(laid_out, objective))
+            return CostTable(shape, *split_costs(cost_array(laid_out), objective))
         places: Array = np.array(list(self._costs), place_type(shape))
         costs = cost_array([*self._costs.values(), default])
         if fixed:
