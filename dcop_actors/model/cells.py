@@ -21,7 +21,7 @@ Shape = tuple[int, ...]
 COST_TYPES: dict[int, CostType] = {width: np.dtype(f"u{width}") for width in (1, 2, 4, 8)}
 _FORBIDDEN_BY_WIDTH = {width: (1 << 8 * width - 1) - 1 for width in COST_TYPES}
 _SHORTEST_ROW = 16  # numpy's reductions are slow when their inner loop is shorter
-_FEW_CELLS = 32  # Python goes through so few before numpy has begun
+FEW_CELLS = 32  # Python goes through so few before numpy has begun
 _SMALL_CELLS = 512
 _FORBIDDEN_CELL = {
     width: np.array(cost, COST_TYPES[width]) for width, cost in _FORBIDDEN_BY_WIDTH.items()
@@ -69,7 +69,7 @@ def pack(costs: Array, forbidden: Array | None) -> Cells:
 def measured(array: Array) -> Cells:
     """Clamp a finished sum in place and find its true ceiling, which keeps later sums narrow."""
     forbidden = forbidden_in(array.dtype)
-    few = array.tolist() if array.ndim == 1 and len(array) <= _FEW_CELLS else None
+    few = array.tolist() if array.ndim == 1 and len(array) <= FEW_CELLS else None
     highest = max(few) if few else int(array.max())
     if highest < forbidden:
         return Cells(array, highest, False)

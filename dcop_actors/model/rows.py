@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_actors.model.cells import Array, Cells, CostType, Shape, forbidden_in, narrowest_type
+from dcop_actors.model.cells import (
+    FEW_CELLS,
+    Array,
+    Cells,
+    CostType,
+    Shape,
+    forbidden_in,
+    narrowest_type,
+)
 from dcop_actors.model.effort import claim_memory
 
 _LARGEST_WORD = 2**63 - 1
@@ -98,6 +106,9 @@ def allowed_count(cells: Cells) -> int:
     if not has_forbidden:
         return array.size
     forbidden = forbidden_in(array.dtype)
+    if array.size <= FEW_CELLS:
+        costs: list[int] = array.tolist()
+        return len(costs) - costs.count(forbidden)
     blocks = (array[start : start + _BLOCK] for start in range(0, array.size, _BLOCK))
     return sum(int(np.count_nonzero(block != forbidden)) for block in blocks)
 

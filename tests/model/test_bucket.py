@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, Table
-from dcop_actors.model.effort import Clock, Halted, current_clock
+from dcop_actors.model.effort import Halted, Work, current_clock
 from dcop_actors.model.join import compiler, kernel, slabs
 from dcop_actors.model.join.small import SMALL_ENTRIES
 from tests.problems import examples
@@ -101,7 +102,7 @@ def test_elimination_matches_exact_integers(way, join, order):
 
 def all_about(bucket, context):
     """What a message, a later join or a metric could show."""
-    token = current_clock.set(clock := Clock())
+    token = current_clock.set(clock := SimpleNamespace(checks=0, work=Work()))
     try:
         table, best = bucket.eliminate(), bucket.best_value(context)
     finally:

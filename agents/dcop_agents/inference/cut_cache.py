@@ -9,6 +9,7 @@ import numpy as np
 from dcop_actors import FORBIDDEN, Bucket, Table
 
 CACHE_BYTES_AN_ENTRY = 24  # a cost, the number of a context, and one propagation's copy
+_WHOLE_AXES = itertools.repeat(slice(None))
 
 
 class CutCache:
@@ -18,6 +19,7 @@ class CutCache:
         self._cuts = cuts
         # Variables with one value need no axis, and numpy has only 64.
         self._axes = [name for name, size in separator.items() if size > 1]
+        self._open = tuple(name for name in self._axes if name not in cuts)
         shape = [separator[name] for name in self._axes]
         self.size = math.prod(shape)
         self._costs = np.full(shape, FORBIDDEN)
@@ -27,18 +29,19 @@ class CutCache:
 
     def contexts(self) -> Iterator[dict[str, int]]:
         """All tuples of the cuts, the last cut changing fastest."""
-        for values in itertools.product(*map(range, self._cuts.values())):
-            yield dict(zip(self._cuts, values, strict=True))
+        pairs = ([(name, value) for value in range(size)] for name, size in self._cuts.items())
+        return map(dict, itertools.product(*pairs))
 
     def update(self, context: Mapping[str, int], bucket: Bucket) -> None:
-        number = 0
-        for name, size in self._cuts.items():
-            number = number * size + context[name]
-        place = (*(context.get(name, slice(None)) for name in self._axes), ...)
+        costs = bucket.eliminate().project(self._open).to_array()
+        place = (*map(context.get, self._axes, _WHOLE_AXES), ...)
         best = self._costs[place]
-        costs = bucket.eliminate().project(self._axes).to_array()
-        self._numbers[place][costs < best] = number
-        np.minimum(best, costs, out=best)
+        if np.count_nonzero(is_better := costs < best):
+            number = 0
+            for name, size in self._cuts.items():
+                number = number * size + context[name]
+            self._numbers[place][is_better] = number
+            np.minimum(best, costs, out=best)
 
     def take_costs(self) -> Table:
         table = Table(self._axes, self._costs)

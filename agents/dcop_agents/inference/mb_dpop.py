@@ -120,7 +120,9 @@ class MbDpop(Dpop):
                 self.utils.pop(child, None)
                 self.send(child, Context(own))
                 asked.append(child)
-        self.utils |= {util.sender: util.table for util in await self.gather(Util, asked)}
+        if asked:
+            for util in await self.gather(Util, asked):
+                self.utils[util.sender] = util.table
         return self.bucket(self.utils.values(), context)
 
 

@@ -8,8 +8,9 @@ join's own order with one look-up, and adds arrays of one shape, which numpy sta
 import functools
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
+import msgspec
 import numpy as np
 
 from dcop_actors.model.cells import (
@@ -30,28 +31,24 @@ _LARGEST_TABLE = 1 << 16  # which a context can make small
 _LAYOUTS_KEPT = 1024
 _PLACES_KEPT = 256  # at most 8 MiB
 _FIXED = -1
+_FEW_LINES = 32  # `reduceat` has their minima before `reduce` has begun
 
 
-class _Reading(NamedTuple):
-    """Of one table."""
-
-    fixed: tuple[tuple[int, int, int], ...]
-    """The axis, size and stride of each of its variables that the context fixes."""
-    strides: Shape
-    """For each axis of the join."""
+_Fixed = tuple[tuple[int, int, int], ...]
+"""The axis, size and stride of each variable of a table that the context fixes."""
 
 
-class Layout(NamedTuple):
+class Layout(msgspec.Struct, frozen=True):
     domain_size: int
     separator: tuple[int, ...]
     """Variables, by their numbers."""
     shape: Shape
     """Of the separator."""
     size: int
-    axes: Shape = ()
-    """Of the join: the domain, and those of the separator that have over one value."""
-    readings: tuple[_Reading, ...] = ()
-    """Empty unless the join is small."""
+    readings: tuple[tuple[_Fixed, Shape], ...] = ()
+    """For each table of a small join. The second is the arguments of its `_places`."""
+    line_starts: Array | None = None
+    """If the join is flat, and a line, which is the values of one tuple, has more than one."""
 
 
 class _SizesDiffer(Exception):
@@ -96,19 +93,26 @@ def _layout(ordered: int, *pattern: Any) -> Layout:
     domain_size = sizes.pop(0, 1)
     sizes = {number: sizes[number] for number in range(ordered) if number in sizes} | sizes
     shape = tuple(sizes.values())
-    layout = Layout(domain_size, tuple(sizes), shape, domain_size * math.prod(shape))
-    if layout.size > SMALL_ENTRIES or any(_entries(table) > _LARGEST_TABLE for table in tables):
-        return layout
-    axes = {0: domain_size} | {number: size for number, size in sizes.items() if size > 1}
-    readings = tuple([_reading(table, axes) for table in tables])
-    return layout._replace(axes=tuple(axes.values()), readings=readings)
+    size = domain_size * (lines := math.prod(shape))
+    if size > SMALL_ENTRIES or any(_entries(table) > _LARGEST_TABLE for table in tables):
+        return Layout(domain_size, tuple(sizes), shape, size)
+    axes = {number: size for number, size in sizes.items() if size > 1}
+    if lines <= _FEW_LINES:
+        axes, rows = axes | {0: domain_size}, 1
+    else:
+        axes, rows = {0: domain_size} | axes, domain_size
+    readings = tuple([_reading(table, axes, rows) for table in tables])
+    starts = np.arange(0, size, domain_size) if rows < domain_size else None
+    return Layout(domain_size, tuple(sizes), shape, size, readings, starts)
 
 
 def _entries(table: Sequence[tuple[int, int]]) -> int:
     return math.prod([size for _, size in table])
 
 
-def _reading(table: Sequence[tuple[int, int]], axes: Mapping[int, int]) -> _Reading:
+def _reading(
+    table: Sequence[tuple[int, int]], axes: Mapping[int, int], rows: int
+) -> tuple[_Fixed, Shape]:
     fixed, strides, stride = [], dict.fromkeys(axes, 0), _entries(table)
     for axis, (number, size) in enumerate(table):
         stride //= size
@@ -116,51 +120,57 @@ def _reading(table: Sequence[tuple[int, int]], axes: Mapping[int, int]) -> _Read
             fixed.append((axis, size, stride))
         elif size > 1:
             strides[number] = stride
-    return _Reading(tuple(fixed), tuple(strides.values()))
+    return tuple(fixed), (rows, *axes.values(), *strides.values())
 
 
 @functools.lru_cache(_PLACES_KEPT)
-def _places(axes: Shape, strides: Shape) -> Array:
-    """Where a table has each entry of the join. There is a row for each value, if over one."""
+def _places(rows: int, *sizes_and_strides: int) -> Array:
+    """Where a table has each entry of the join, flat or in `rows`."""
+    count = len(sizes_and_strides) // 2
+    axes, strides = sizes_and_strides[:count], sizes_and_strides[count:]
     last = sum([(size - 1) * stride for size, stride in zip(axes, strides, strict=True)])
     cells = np.arange(last + 1)
     steps = [stride * cells.itemsize for stride in strides]
     places = np.ndarray(axes, cells.dtype, cells, 0, steps).flatten()
-    return places.reshape(axes[0], -1) if axes[0] > 1 else places
+    return places.reshape(rows, -1) if rows > 1 else places
 
 
 def small_join(tables: Sequence[Table], layout: Layout, context: Mapping[str, int]) -> Cells | None:
     """What the kernel would give, in the same type, unless a table is stored in another way."""
-    ceilings, width = 0, 1
-    for table in tables:
+    terms, ceilings, width, at = [], 0, 1, 0
+    for fixed, reading in layout.readings:
+        table, at = tables[at], at + 1  # `zip` would take as long as the look-up
         if type(table) is not Table:
             return None
-        array, ceiling, _ = table._cells
-        ceilings += ceiling
+        cells = table._cells
+        array = cells.array
+        for axis, size, stride in fixed:
+            if not 0 <= (value := context[table.scope[axis]]) < size:
+                table._value_on(axis, context)  # which says what is wrong
+            if value:
+                array = array[int(value) * stride :]
+        terms.append(array[_places(*reading)])
+        ceilings += cells.ceiling
         if array.itemsize > width:
             width = array.itemsize
     dtype = COST_TYPES[width]
     if ceilings >= (forbidden := forbidden_in(dtype)):
         forbidden = forbidden_in(dtype := narrowest_type(ceilings))
 
-    axes, total, peak = layout.axes, None, 0
-    for table, (fixed, strides) in zip(tables, layout.readings):  # noqa: B905 (a keyword slows it)
-        array, ceiling, has_forbidden = table._cells
-        for axis, size, stride in fixed:
-            if not 0 <= (value := context[table.scope[axis]]) < size:
-                table._value_on(axis, context)  # which says what is wrong
-            array = array[int(value) * stride :]
-        term = array[_places(axes, strides)]
+    total, peak, at = None, 0, 0
+    for term in terms:
+        cells, at = tables[at]._cells, at + 1
         if term.dtype is not dtype:
-            term = widened_array(term, has_forbidden, dtype)
-        step = forbidden if has_forbidden else ceiling
+            term = widened_array(term, cells.has_forbidden, dtype)
+        peak += (step := forbidden if cells.has_forbidden else cells.ceiling)
         if total is None:
             total = term
-        else:
-            if peak + step > 2 * forbidden:
-                clamp(total)
-                peak = forbidden
-            total += term
-        peak += step
+            continue
+        if peak > 2 * forbidden:
+            clamp(total)
+            peak = forbidden + step
+        total += term
     assert total is not None
+    if layout.line_starts is not None:
+        total = np.minimum.reduceat(total, layout.line_starts)
     return measured(np.minimum.reduce(total) if total.ndim > 1 else total)
