@@ -9,12 +9,13 @@ from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
-from dcop_actors.model.join.small import laid_out, small_join
+from dcop_actors.model.join.small import KeptSum, laid_out, least_of_lines, small_sum
 from dcop_actors.model.join.sparse_kernel import sparse_join
 from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.table import Table, summed_lines
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
+_MOST_KEPT_ENTRIES = 128
 _NO_CONTEXT: Mapping[str, int] = {}
 
 
@@ -35,7 +36,9 @@ class Bucket:
         context: Mapping[str, int] | None = None,
     ) -> None:
         self._variable = variable = variable or ""  # no variable has this name
-        self._tables = tables = [*tables]
+        tables = [*tables]
+        self._terms: list[Table] | KeptSum = tables
+        self._term_count = len(tables)
         self._context = context = {**context} if context else _NO_CONTEXT
         self._scope, self._layout = laid_out(variable, tables, order, context)
 
@@ -55,10 +58,15 @@ class Bucket:
         projected: list[Table] = []
         if filters:
             projected, below = self._on_the_separator(filters, below)
+        terms, context = self._terms, self._context
         is_small = layout.readings and not projected and below == FORBIDDEN
-        if is_small and (cells := small_join(self._tables, layout, self._context)):
-            count_checks(layout.size * len(self._tables))
-            least = Table._of(self._scope, layout.shape, cells)
+        if is_small and type(terms) is list and (summed := small_sum(terms, layout, context)):
+            total, ceiling = summed
+            count_checks(layout.size * self._term_count)
+            least = Table._of(self._scope, layout.shape, least_of_lines(total, layout))
+            # An agent holds its bucket while it waits, and there can be a million of them.
+            if not context and layout.line_starts is not None and layout.size <= _MOST_KEPT_ENTRIES:
+                self._terms = KeptSum(total.tobytes(), total.dtype, ceiling)
         else:
             work.join_share, work.join_size = 0, layout.size
             least = self._join(projected, below)
@@ -66,18 +74,21 @@ class Bucket:
         work.entries_joined += layout.size
         return least
 
-    def _given_tables(self) -> list[Table]:
-        context = self._context
-        return [table.given(context) for table in self._tables] if context else self._tables
+    def _tables(self) -> list[Table]:
+        terms, layout, context = self._terms, self._layout, self._context
+        if isinstance(terms, KeptSum):
+            shape = (*layout.shape, layout.domain_size)
+            return [terms.as_table((*self._scope, self._variable), shape)]
+        return [table.given(context) for table in terms] if context else terms
 
     def _join(self, projected: list[Table], below: int) -> Table:
         scope, shape = self._scope, self._layout.shape
         sizes = {self._variable: self._layout.domain_size, **dict(zip(scope, shape, strict=True))}
-        tables = [table._listed_out() for table in self._given_tables()]
+        tables = [table._listed_out() for table in self._tables()]
         if is_sparse_join([*tables, *projected], sizes, below):
             return sparse_join(tables, projected, sizes, below)
 
-        count_checks(self.size * len(self._tables) + math.prod(shape) * len(projected))
+        count_checks(self.size * self._term_count + math.prod(shape) * len(projected))
         sizes = {name: size for name, size in sizes.items() if size > 1 or name == self._variable}
         axes = {name: axis for axis, name in enumerate(sizes)}
         cells = minimise_first_axis(
@@ -104,7 +115,11 @@ class Bucket:
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""
-        tables, size = self._given_tables(), self._layout.domain_size
+        size = self._layout.domain_size
+        if isinstance(self._terms, KeptSum):
+            count_checks(size * self._term_count)
+            return self._terms.best_value(self._scope, self._layout, context)
+        tables = self._tables()
         if size <= _MOST_LISTED_VALUES:
             totals = summed_lines(tables, self._variable, size, context)
             return totals.index(least) if (least := min(totals)) < FORBIDDEN else 0

@@ -167,7 +167,7 @@ class Table:
     def _value_on(self, axis: int, context: Mapping[str, int]) -> int:
         name, size = self.scope[axis], self.shape[axis]
         if not 0 <= (value := context[name]) < size:
-            raise _outside(name, size, value)
+            raise outside_domain(name, size, value)
         return int(value)
 
     def _place(self, context: Mapping[str, int], free: str | None = None) -> slice:
@@ -180,7 +180,7 @@ class Table:
             elif 0 <= (value := context[name]) < size:
                 start, stride = start * size + value, stride * size
             else:
-                raise _outside(name, size, value)
+                raise outside_domain(name, size, value)
         return slice(start, start + stride * length, stride)
 
     def _line(self, variable: str, context: Mapping[str, int]) -> Cells:
@@ -252,5 +252,5 @@ def _with_forbidden(costs: list[int], source: Array) -> list[int]:
     return [FORBIDDEN if cost == stored else cost for cost in costs]
 
 
-def _outside(name: str, size: int, value: int) -> IndexError:
+def outside_domain(name: str, size: int, value: int) -> IndexError:
     return IndexError(f"{name} has values 0 to {size - 1}, not {value}")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -50,7 +51,7 @@ def joined_by(route, slab_bytes=None, row=None):
         pytest.importorskip("llvmlite")
     with pytest.MonkeyPatch.context() as patch:
         if route != "small":
-            patch.setattr("dcop_actors.model.bucket.small_join", lambda *_: None)
+            patch.setattr("dcop_actors.model.bucket.small_sum", lambda *_: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 10**9 if route == "direct" else 0)
         patch.setattr(kernel, "usable_cores", lambda: 3)
         patch.setattr(kernel, "compiler", compiler.Compiler())
@@ -100,11 +101,11 @@ def test_elimination_matches_exact_integers(way, join, order):
     assert result._cells.has_forbidden == (FORBIDDEN in least)
 
 
-def all_about(bucket, context):
+def all_about(bucket, context, *filtering):
     """What a message, a later join or a metric could show."""
     token = current_clock.set(clock := SimpleNamespace(checks=0, work=Work()))
     try:
-        table, best = bucket.eliminate(), bucket.best_value(context)
+        table, best = bucket.eliminate(*filtering), bucket.best_value(context)
     finally:
         current_clock.reset(token)
     array, *facts = table._dense()
@@ -112,7 +113,7 @@ def all_about(bucket, context):
 
 
 @given(joins(), st.sampled_from(["x", None]), st.permutations("xabcde"), st.data())
-def test_a_small_join_in_a_context_is_the_kernels_join_of_the_given_tables(
+def test_a_small_sum_in_a_context_is_the_kernels_join_of_the_given_tables(
     join, variable, names, data
 ):
     sizes, tables = join
@@ -313,3 +314,25 @@ def test_a_bucket_without_tables_costs_nothing():
 def test_tables_that_disagree_on_a_domain_are_refused():
     with pytest.raises(ValueError, match="both 3 and 2 values"):
         Bucket("x", [Table(["x"], [1, 2, 3]), Table(["x"], [1, 2])])
+
+
+@given(joins(), st.sampled_from([0, 100, 2**31, FORBIDDEN]))
+def test_a_bucket_that_has_been_eliminated_answers_as_a_new_one_does(join, below):
+    sizes, (*tables, bound) = join[0], [Table(*table) for table in join[1]]
+    values = {name: size - 1 for name, size in sizes.items()}
+    (used := Bucket("x", tables)).eliminate()
+    for filtering in (), ([bound], below):
+        with joined_by("direct"):
+            expected = all_about(Bucket("x", tables), values, *filtering)
+        assert all_about(used, values, *filtering) == expected
+
+
+def test_a_tiny_bucket_lets_go_of_its_tables_once_it_has_added_them():
+    table = Table("xa", [[1, 4], [3, 2]])
+    costs, bucket = weakref.ref(table._cells.array), Bucket("x", [table])
+    del table
+    bucket.eliminate()
+    assert costs() is None
+    assert [bucket.best_value({"a": value}) for value in (0, 1)] == [0, 1]
+    with pytest.raises(IndexError, match="a has values 0 to 1, not 2"):
+        bucket.best_value({"a": 2})

@@ -37,9 +37,8 @@ class Dpop(BucketTreeRole):
         return dpop_cost(outlook) if cls is Dpop else None
 
     async def run(self) -> None:
-        self.expect_work(entries=math.prod(self.cluster.values()))
-        utils = await self.gather(Util, self.tree.children)
-        bucket = self.bucket(util.table for util in utils)
+        self.expect_work(entries=len(self.domain) * math.prod(self.tree.separator.values()))
+        bucket = self.bucket([util.table for util in await self.gather(Util, self.tree.children)])
         await self.send_util(bucket.eliminate, bucket.size)
         context = await self.separator_values()
         context[self.variable] = self.decide(bucket.best_value(context))

@@ -17,6 +17,7 @@ from dcop_actors.model.cells import (
     COST_TYPES,
     Array,
     Cells,
+    CostType,
     Shape,
     clamp,
     forbidden_in,
@@ -24,7 +25,7 @@ from dcop_actors.model.cells import (
     narrowest_type,
     widened_array,
 )
-from dcop_actors.model.table import Table
+from dcop_actors.model.table import Table, outside_domain
 
 SMALL_ENTRIES = 1 << 12  # of the join
 _LARGEST_TABLE = 1 << 16  # which a context can make small
@@ -135,8 +136,13 @@ def _places(rows: int, *sizes_and_strides: int) -> Array:
     return places.reshape(rows, -1) if rows > 1 else places
 
 
-def small_join(tables: Sequence[Table], layout: Layout, context: Mapping[str, int]) -> Cells | None:
-    """What the kernel would give, in the same type, unless a table is stored in another way."""
+def small_sum(
+    tables: Sequence[Table], layout: Layout, context: Mapping[str, int]
+) -> tuple[Array, int] | None:
+    """The join, unclamped and in the type that the kernel would take, and the sum of the ceilings.
+
+    There is none if a table is not stored densely.
+    """
     terms, ceilings, width, at = [], 0, 1, 0
     for fixed, reading in layout.readings:
         table, at = tables[at], at + 1  # `zip` would take as long as the look-up
@@ -146,7 +152,7 @@ def small_join(tables: Sequence[Table], layout: Layout, context: Mapping[str, in
         array = cells.array
         for axis, size, stride in fixed:
             if not 0 <= (value := context[table.scope[axis]]) < size:
-                table._value_on(axis, context)  # which says what is wrong
+                raise outside_domain(table.scope[axis], size, value)
             if value:
                 array = array[int(value) * stride :]
         terms.append(array[_places(*reading)])
@@ -171,6 +177,33 @@ def small_join(tables: Sequence[Table], layout: Layout, context: Mapping[str, in
             peak = forbidden + step
         total += term
     assert total is not None
+    return total, ceilings
+
+
+def least_of_lines(total: Array, layout: Layout) -> Cells:
     if layout.line_starts is not None:
-        total = np.minimum.reduceat(total, layout.line_starts)
+        return measured(np.minimum.reduceat(total, layout.line_starts))
     return measured(np.minimum.reduce(total) if total.ndim > 1 else total)
+
+
+class KeptSum(msgspec.Struct, gc=False):
+    """A flat join of a few entries, which takes less memory than one table and can replace all."""
+
+    entries: bytes
+    dtype: CostType
+    ceiling: int
+
+    def as_table(self, scope: tuple[str, ...], shape: Shape) -> Table:
+        clamp(array := np.frombuffer(self.entries, self.dtype).copy())
+        return Table._of(scope, shape, Cells(array, self.ceiling, True))
+
+    def best_value(self, scope: tuple[str, ...], layout: Layout, context: Mapping[str, int]) -> int:
+        line = axis = 0
+        for size in layout.shape:
+            if not 0 <= (value := context[scope[axis]]) < size:
+                raise outside_domain(scope[axis], size, value)
+            line, axis = line * size + int(value), axis + 1
+        dtype, size = self.dtype, layout.domain_size
+        sums = np.frombuffer(self.entries, dtype, size, line * size * dtype.itemsize).tolist()
+        best: int = sums.index(least := min(sums))
+        return best if least < forbidden_in(dtype) else 0
