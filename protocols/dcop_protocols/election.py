@@ -15,6 +15,7 @@ class Echo(Message):
     """Answers the wave that first reached the sender, once all its other neighbours have."""
 
     candidate: str
+    degree: int
 
 
 class Branch(Message):
@@ -26,8 +27,9 @@ class Branch(Message):
 
 
 class Elected(Message):
-    """Follows the winning wave's path, and goes down every branch, to end the election."""
+    """Ends the election: along the winning wave's path, and into branches that get no token."""
 
     leader: str
     acyclic: bool
     """Whether the whole component is a tree."""
+    degree: int

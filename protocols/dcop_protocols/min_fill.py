@@ -1,12 +1,19 @@
-"""One round of elimination by min-fill, in the order its messages are sent."""
+"""Elimination by min-fill, in the order its messages are sent."""
 
 from dcop_actors import Message
 
+Facts = tuple[int, int]
+"""Of an agent: its original degree, or else its turn, and its domain size."""
+
 
 class Links(Message):
-    """The sender's neighbours that outrank it, or None if it has gained no neighbour."""
+    """What the last round has made of the sender's neighbours."""
 
-    neighbours: tuple[str, ...] | None
+    neighbours: tuple[str, ...] = ()
+    """All that have outranked it, in the order met. They are left out if it has met no one new."""
+    introductions: tuple[Facts, ...] = ()
+    """If there are any, it has won every vote and is gone. It then names all its neighbours,
+    which are now each other's."""
 
 
 class Score(Message):
@@ -24,14 +31,25 @@ class Vote(Message):
     """An agent that is not the best among its neighbours leaves its votes unread."""
 
 
-class Eliminated(Message):
-    """All neighbours have voted for the sender, and are now each other's."""
-
-    introductions: dict[str, tuple[int, int]]
-    """The original degree of each, or else its turn, and its domain size."""
-
-
 class Turn(Message):
     """Where turns are given, this is all that comes before ELIMINATED."""
 
     turn: int
+
+
+class Eliminated(Message):
+    """The sender has gone without a vote: in its turn, or as it had no fill."""
+
+    neighbours: tuple[str, ...]
+    introductions: tuple[Facts, ...] = ()
+    """None are needed if it had no fill."""
+
+
+class Place(Message):
+    """Of all the recipient's neighbours, the sender went next, and so is its parent."""
+
+    root: str
+    depth: int
+    """Of the sender."""
+    separator: tuple[str, ...]
+    """Of the recipient, nearest first."""

@@ -7,10 +7,11 @@ carries two messages, none of which grows with the depth of the tree. A branch t
 found to have no cycle holds no surprise, so it gets a token of its own and does not return it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from dcop_actors import Message, TreePosition, TreeRole
+from dcop_actors import Message, TreeRole
 from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
+from dcop_agents.trees.places import settle, settle_on_branch
 from dcop_protocols.dfs import Ancestor, Subtree, Token
 
 SEARCH_MESSAGES: tuple[type[Message], ...] = (Token, Ancestor, Subtree)
@@ -23,19 +24,23 @@ class Dfs(TreeRole):
 
     async def run(self) -> None:
         election = Election(self)
-        await election.run()
-        degrees = election.degrees
-        order = sorted(degrees, key=lambda name: (-degrees[name], name_hash(name), name))
-        await search(self, election.won, order, election)
+        await election.run(tokens_follow=True)
+
+        def priority(name: str) -> tuple[int, int, str]:
+            return -election.degrees[name], name_hash(name), name
+
+        if election.on_branch:
+            token = election.token or await self.receive(Token)
+            settle_on_branch(self, token, sorted(election.branches, key=priority))
+        else:
+            order = sorted(self.neighbours, key=priority)
+            await search(self, election.won, order, election.branches)
 
 
 async def search(
-    agent: TreeRole, is_root: bool, order: Iterable[str], election: Election | None = None
+    agent: TreeRole, is_root: bool, order: Iterable[str], branches: Collection[str] = ()
 ) -> None:
-    """Take part in the search and settle. `order` holds the neighbours, and may hold others.
-
-    Either all agents give their `election`, or none.
-    """
+    """Take part in the search and settle. `order` holds the neighbours, `branches` included."""
     root, parent, depth = agent.variable, None, 0
     if not is_root:
         token = await agent.receive(Token)
@@ -43,13 +48,13 @@ async def search(
     ancestors = {} if parent is None else {parent: depth - 1}
     descendants: dict[str, None] = {}
     subtrees: dict[str, dict[str, tuple[int, int]]] = {}
-    branches = dict.fromkeys(election.branches if election else ())
-    if branches:
+    if branches := dict.fromkeys(branches):
         agent.broadcast(branches, Token(root, depth))
+    only_this = {agent.variable: (depth, len(agent.domain))}
 
     for name in order:
         if name in branches:
-            subtrees[name] = {agent.variable: (depth, len(agent.domain))}
+            subtrees[name] = only_this
             continue
         if name in ancestors or name in descendants:
             continue
@@ -63,32 +68,13 @@ async def search(
             case Subtree():
                 subtrees[name] = reply.separator
 
-    above = {
-        name: (ancestors[name], len(domain))
-        for name, domain in agent.neighbours.items()
-        if name in ancestors
-    }
+    above = {name: (at, len(agent.neighbours[name])) for name, at in ancestors.items()}
     for child_separator in subtrees.values():
         above.update(child_separator)
     above.pop(agent.variable, None)
     separator = dict(sorted(above.items(), key=lambda item: item[1], reverse=True))
-    if parent is not None and not (election and election.on_branch):
+    if parent is not None:
         agent.send(parent, Subtree(separator))
-
-    agent.settle(
-        TreePosition(
-            root=root,
-            depth=depth,
-            parent=parent,
-            children=tuple(subtrees),
-            pseudo_parents=tuple(n for n in separator if n in agent.neighbours and n != parent),
-            pseudo_children=tuple(name for name in descendants if name in agent.neighbours),
-            separator={name: size for name, (_, size) in separator.items()},
-            child_separators={child: tuple(names) for child, names in subtrees.items()},
-            constraints=tuple(
-                table
-                for table in agent.constraints
-                if all(name in ancestors or name == agent.variable for name in table.scope)
-            ),
-        )
-    )
+    sizes = {name: size for name, (_, size) in separator.items()}
+    child_separators = {child: tuple(names) for child, names in subtrees.items()}
+    settle(agent, root, depth, sizes, child_separators, descendants)

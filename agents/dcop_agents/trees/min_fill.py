@@ -2,18 +2,19 @@
 
 An agent eliminates itself when its (fill, degree, tie-break) is the least within two hops,
 and introduces its remaining neighbours to each other. Rounds keep step between neighbours only,
-so the result is the same under every message order. A depth-first search of the filled graph
-from the last eliminated, latest eliminated neighbour first, then yields the elimination tree.
+so the result is the same under every message order. The last to go is the root.
 
-An agent votes only for its best neighbour, and hears from it only if that one goes. Otherwise the
-next round's first message says no, for both. Each such wait is for a lesser key, so all end.
+An agent votes only for its best neighbour, and waits for that one's next LINKS, which say whether
+it has gone. The next LINKS of one that voted otherwise say no. Each such wait is for a lesser key,
+so all end.
 
 Three shortcuts keep common graphs narrow and cheap:
 
 - Branches without a cycle are found by the election and take no part. Locally the middle of a
   chain looks like a ring, and eliminating it would make a tree's width 2.
 - An agent with no fill goes at once, as that can never add to the width.
-- A crowded agent does not hold its neighbours back, or they would go one a round.
+- A crowded agent does not hold its neighbours back, or they would go one a round. It has no vote,
+  and waits to hear from all that are better.
 
 Partial sums are narrow only in the order that they were laid out for. Agents that have been given
 their turns in it keep to those instead.
@@ -21,49 +22,44 @@ their turns in it keep to those instead.
 
 import heapq
 import itertools
+import operator
 
 from dcop_actors import TreeRole
-from dcop_agents.trees.dfs import SEARCH_MESSAGES, search
 from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
-from dcop_protocols.min_fill import Eliminated, Links, Score, Turn, Vote
+from dcop_agents.trees.elimination_tree import take_place
+from dcop_agents.trees.fill import Neighbourhood
+from dcop_agents.trees.places import settle_on_branch
+from dcop_protocols.dfs import Token
+from dcop_protocols.min_fill import Eliminated, Facts, Links, Place, Score, Turn, Vote
 
 CROWDED = 64
 _NEVER = 1 << 62  # the fill that a pinned root declares, so that it goes last
+_FILL = operator.attrgetter("fill")
+
+Key = tuple[int, int, int, str]
+"""An agent's score and its name."""
 
 
 class MinFill(TreeRole):
     """Elimination by least fill: usually far narrower than dfs."""
 
-    messages = (*ELECTION_MESSAGES, Links, Score, Vote, Eliminated, *SEARCH_MESSAGES, Turn)
+    messages = (*ELECTION_MESSAGES, Links, Score, Vote, Turn, Eliminated, Place, Token)
 
     async def run(self) -> None:
         if self.elimination_turn is not None:
             await self.eliminate_in_turn(_NEVER if self.pinned_as_root else self.elimination_turn)
             return
         election = Election(self)
-        await election.run()
+        await election.run(tokens_follow=True)
         if election.on_branch:
-            await search(self, False, self.neighbours, election)
+            token = election.token or await self.receive(Token)
+            settle_on_branch(self, token, [n for n in self.neighbours if n != token.sender])
             return
-
-        # Neighbours, in the order of their elimination.
-        self.gone: list[str] = sorted(election.branches)
-        # The original degree and domain size of each neighbour that is still in the graph.
-        self.left = {
-            name: (election.degrees[name], len(domain)) for name, domain in self.neighbours.items()
-        }
-        for name in self.gone:
-            del self.left[name]
-        self.links: dict[str, tuple[str, ...]] = {}
-        self.early_links: dict[str, Links] = {}
-        # A large domain goes first, so that it is in fewer separators.
-        self.tie_break, self.round = name_hash(self.variable) - (len(self.domain) << 32), 0
-        self.gained_neighbours = True
-
-        while self.left and not await self.eliminated_this_round():
-            self.round += 1
-        self.foresee({name: size for name, (_, size) in self.left.items()})
-        await search(self, not self.left, [*self.left, *reversed(self.gone)], election)
+        left = {n: (election.degrees[n], len(domain)) for n, domain in self.neighbours.items()}
+        for name in (branches := sorted(election.branches, reverse=True)):
+            del left[name]
+        gone = await Rounds(self, left).run()
+        await take_place(self, left, gone, branches)
 
     async def eliminate_in_turn(self, turn: int) -> None:
         """Go once all neighbours with an earlier turn have, and those that they introduced."""
@@ -72,94 +68,105 @@ class MinFill(TreeRole):
             each.sender: (each.turn, len(self.neighbours[each.sender]))
             for each in await self.gather(Turn, self.neighbours)
         }
-        gone = []
+        gone = {}
         waiting = [(facts, name) for name, facts in left.items()]
         heapq.heapify(waiting)
         while waiting and waiting[0][0][0] < turn:
-            gone.append(name := heapq.heappop(waiting)[1])
-            del left[name]
-            for other, facts in (await self.receive(Eliminated, name)).introductions.items():
+            del left[name := heapq.heappop(waiting)[1]]
+            eliminated = await self.receive(Eliminated, name)
+            gone[name] = eliminated.neighbours
+            for other, facts in zip(gone[name], eliminated.introductions, strict=True):
                 if other != self.variable and other not in left:
                     left[other] = facts
                     heapq.heappush(waiting, (facts, other))
-        self.broadcast(left, Eliminated(left))
-        self.foresee({name: size for name, (_, size) in left.items()})
-        await search(self, not left, [*left, *reversed(gone)])
+        self.broadcast(left, Eliminated(tuple(left), tuple(left.values())))
+        await take_place(self, left, gone)
+
+
+class Rounds:
+    """One agent's part in the elimination. It keeps `left` to those still in the graph."""
+
+    def __init__(self, agent: TreeRole, left: dict[str, Facts]) -> None:
+        self.agent, self.left, self.round = agent, left, 0
+        self.around = Neighbourhood(agent.variable, len(agent.neighbours), left)
+        # A large domain goes first, so that it is in fewer separators.
+        self.tie_break = name_hash(agent.variable) - (len(agent.domain) << 32)
+        self.gone: dict[str, tuple[str, ...]] = {}
+        self.early_links: dict[str, Links] = {}
+
+    async def run(self) -> dict[str, tuple[str, ...]]:
+        """The neighbours that went before this agent, in order, with those that each had left."""
+        while self.left and not await self.eliminated_this_round():
+            self.round += 1
+        without_fill = [name for name, neighbours in self.gone.items() if not neighbours]
+        for eliminated in await self.agent.gather(Eliminated, without_fill):
+            self.gone[eliminated.sender] = eliminated.neighbours
+        return self.gone
 
     async def eliminated_this_round(self) -> bool:
-        fill = await self.count_fill()
-        own = fill, len(self.left), self.tie_break, self.variable
-        self.broadcast(self.left, Score(*own[:-1]))
-        scores = zip(await self.gather(Score, self.left), self.left, strict=True)
-        keys = [(score.fill, score.degree, score.tie_break, name) for score, name in scores]
-        better = sorted([key for key in keys if key < own])
+        agent, left = self.agent, self.left
+        agent.broadcast(left, self.around.news())
+        early, self.early_links = self.early_links, {}
+        later = await agent.gather(Links, itertools.filterfalse(early.__contains__, left))
+        fill = self.around.fill_after([*early.values(), *later])
+
+        own = Score(_NEVER if agent.pinned_as_root else fill, len(left), self.tie_break)
+        agent.broadcast(left, own)
+        scores = await agent.gather(Score, left)
+        better = self.better_neighbours(own, scores)
+        if own.fill and not better:
+            return await self.wins_votes(sum([each.degree <= CROWDED for each in scores]))
 
         # Neighbours that both have no fill go together, the lesser key counting as first.
-        for key in better:
-            if key[0] == 0:
-                self.forget(key[-1])
-        if fill == 0:
+        contenders = []
+        for its_fill, _, _, name in better:
+            if its_fill == 0:
+                self.forget(name)
+            else:
+                contenders.append(name)
+        if own.fill == 0:
+            agent.broadcast(left, Eliminated(tuple(left)))
             return True
-        if not better:
-            return await self.wins_every_vote()
-        if len(keys) <= CROWDED:
-            better = better[:1]
-        await self.vote_for([key[-1] for key in better if key[0] > 0])
+        if contenders:
+            if own.degree <= CROWDED:
+                del contenders[1:]
+                agent.send(contenders[0], Vote(self.round))
+            for links in await agent.gather(Links, contenders):
+                self.hear(links)
         return False
 
-    async def wins_every_vote(self) -> bool:
-        votes = 0
-        while votes < len(self.left):
-            for message in await self.drain(Vote, Links):
+    def better_neighbours(self, own: Score, scores: list[Score]) -> list[Key]:
+        """Best first. Unless this agent is crowded, only those of the least fill can matter."""
+        most = own.fill if own.degree > CROWDED else min(map(_FILL, scores))
+        own_key = own.fill, own.degree, own.tie_break, self.agent.variable
+        keys = [
+            key
+            for each in scores
+            if each.fill <= most
+            and (key := (each.fill, each.degree, each.tie_break, each.sender)) < own_key
+        ]
+        return sorted(keys)
+
+    async def wins_votes(self, missing: int) -> bool:
+        while missing:
+            for message in await self.agent.drain(Vote, Links):
                 if isinstance(message, Links):
                     self.early_links[message.sender] = message
                 elif isinstance(message, Vote):
-                    votes += message.round == self.round
+                    missing -= message.round == self.round
             if self.early_links:
                 return False
-        self.broadcast(self.left, Eliminated(self.left))
+        self.agent.broadcast(self.left, Links(tuple(self.left), tuple(self.left.values())))
         return True
 
-    async def vote_for(self, chosen: list[str]) -> None:
-        self.broadcast(chosen, Vote(self.round))
-        eliminated: dict[str, Eliminated] = {}
-        for name in chosen:
-            # Not `receive` from each in turn, for which a hub would search all its mail each time.
-            while name not in eliminated and name not in self.early_links:
-                for answer in await self.drain(Eliminated, Links):
-                    if isinstance(answer, Links):
-                        self.early_links[answer.sender] = answer
-                    elif isinstance(answer, Eliminated):
-                        eliminated[answer.sender] = answer
-            if name in eliminated:
-                self.forget(name)
-                self.meet(eliminated[name].introductions)
+    def hear(self, links: Links) -> None:
+        """From a contender: either it has gone, or these are its links for the next round."""
+        if links.introductions:
+            self.forget(links.sender, links.neighbours)
+            self.around.meet(links.neighbours, links.introductions)
+        else:
+            self.early_links[links.sender] = links
 
-    async def count_fill(self) -> int:
-        """The pairs of neighbours that are not neighbours of each other."""
-        left, higher = self.left, None
-        if self.gained_neighbours:
-            # Each edge is told by its less connected end alone, so a hub sends almost nothing.
-            rank = len(self.neighbours), self.variable
-            higher = tuple([name for name, (degree, _) in left.items() if (degree, name) > rank])
-            self.gained_neighbours = False
-        self.broadcast(left, Links(higher))
-        early, self.early_links = self.early_links, {}
-        later = await self.gather(Links, [name for name in left if name not in early])
-        for links in (*early.values(), *later):
-            if links.neighbours is not None:
-                self.links[links.sender] = links.neighbours
-        if self.pinned_as_root:
-            return _NEVER
-        edges = sum(map(left.__contains__, itertools.chain.from_iterable(self.links.values())))
-        return len(left) * (len(left) - 1) // 2 - edges
-
-    def forget(self, name: str) -> None:
-        self.gone.append(name)
-        del self.left[name], self.links[name]
-
-    def meet(self, introductions: dict[str, tuple[int, int]]) -> None:
-        for name, facts in introductions.items():
-            if name != self.variable and name not in self.left:
-                self.left[name] = facts
-                self.gained_neighbours = True
+    def forget(self, name: str, its_neighbours: tuple[str, ...] = ()) -> None:
+        self.gone[name] = its_neighbours
+        self.around.forget(name)

@@ -1,6 +1,8 @@
+import itertools
+
 import networkx as nx
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
@@ -10,7 +12,7 @@ from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.scenario import Settings
 from dcop_agents.trees import dfs, min_fill
-from dcop_agents.trees.election import Election
+from dcop_agents.trees.election import Election, name_hash
 from tests.problems import SCHEDULES, TREES, cases, colouring
 
 
@@ -83,7 +85,7 @@ def test_a_pinned_variable_is_a_root(tree, graph, seed):
 
 @pytest.mark.parametrize("crowded", [2, min_fill.CROWDED])
 @given(graphs, st.integers(0, 999))
-def test_the_search_of_the_filled_graph_yields_the_elimination_tree(crowded, graph, seed):
+def test_each_separator_is_what_its_agent_had_left_when_it_went(crowded, graph, seed):
     eliminated_with = {}
 
     class Recording(min_fill.MinFill):
@@ -94,6 +96,55 @@ def test_the_search_of_the_filled_graph_yields_the_elimination_tree(crowded, gra
         patch.setattr(min_fill, "CROWDED", crowded)
         positions = positions_in(colouring(graph), tree=Recording, schedule="random", seed=seed)
     assert {name: set(p.separator) for name, p in positions.items()} == eliminated_with
+
+
+def eliminated_centrally(graph, crowded):
+    """The rule of the rounds, with the whole graph in view: each one's last neighbours, in turn."""
+    graph, order = graph.copy(), {}
+    while graph:
+        key = {
+            name: (nx.complement(graph.subgraph(near)).size(), len(near), name_hash(name), name)
+            for name, near in graph.adjacency()
+        }
+        best = {name: min([name, *graph[name]], key=key.get) for name in graph}
+        going = [
+            name
+            for name, near in graph.adjacency()
+            if key[name][0] == 0
+            or (best[name] == name and all(best[n] == name or key[n][1] > crowded for n in near))
+        ]
+        for name in sorted(going, key=key.get):
+            order[name] = set(graph[name])
+            graph.add_edges_from(itertools.combinations(order[name], 2))
+            graph.remove_node(name)
+    return order
+
+
+@pytest.mark.parametrize("crowded", [3, min_fill.CROWDED])
+@given(graphs, st.integers(0, 999))
+def test_the_agents_eliminate_as_one_would_who_saw_the_whole_graph(crowded, graph, seed):
+    graph = nx.relabel_nodes(nx.k_core(graph, 2), str)
+    assume(graph)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(min_fill, "CROWDED", crowded)
+        positions = positions_in(colouring(graph), schedule="random", seed=seed)
+    order = eliminated_centrally(graph, crowded)
+    assert {name: set(position.separator) for name, position in positions.items()} == order
+    for name, position in positions.items():
+        latest_first = [each for each in reversed(order) if positions[each].parent == name]
+        assert list(position.children) == latest_first
+
+
+@given(graphs)
+def test_min_fill_lists_pseudo_children_in_depth_first_order(graph):
+    positions = positions_in(colouring(graph))
+
+    def below(name):
+        return [each for child in positions[name].children for each in (child, *below(child))]
+
+    for name, position in positions.items():
+        pseudo_children = list(position.pseudo_children)
+        assert pseudo_children == [each for each in below(name) if each in pseudo_children]
 
 
 def test_dfs_goes_to_the_most_connected_first():
@@ -196,10 +247,24 @@ def test_an_agents_fill_is_the_number_of_edges_that_its_neighbours_lack(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_no_agent_is_told_the_outcome_of_the_election_twice(seed):
-    graph = nx.lollipop_graph(4, 5)
-    told = [each.recipient for each in tree_mail(graph, "ELECTED", schedule="random", seed=seed)]
-    assert len(set(told)) == len(told) == len(graph) - 1
+def test_the_election_ends_once_for_each_agent_and_on_a_branch_by_its_token(seed):
+    def told(kind):
+        mail = tree_mail(nx.lollipop_graph(4, 5), kind, schedule="random", seed=seed)
+        return "".join(sorted(each.recipient for each in mail))
+
+    assert (told("ELECTED"), told("TOKEN")) == ("012", "45678")
+
+
+@pytest.mark.parametrize("tree", TREES)
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_a_tree_that_is_numbered_from_its_root_needs_no_waves(tree, schedule):
+    assert not tree_mail(nx.barabasi_albert_graph(120, 1, 0), "WAVE", tree=tree, schedule=schedule)
+
+
+def test_a_wave_wakes_no_agent_that_has_one_suspect():
+    # Only c has two earlier neighbours. It is the one suspect of a, of b and of d.
+    graph = nx.Graph(map(tuple, ["ac", "bc", "cd", "ae", "bf", "dg", "eh", "fi", "gj"]))
+    assert {each.sender for each in tree_mail(graph, "WAVE", schedule="cycles")} == {"c"}
 
 
 def test_the_last_two_agents_of_a_tree_both_know_the_outcome_untold():
@@ -209,6 +274,19 @@ def test_the_last_two_agents_of_a_tree_both_know_the_outcome_untold():
 def test_agents_without_fill_go_together_and_need_no_vote():
     assert not tree_mail(nx.complete_graph(6), "VOTE")
     assert len(tree_mail(nx.complete_graph(6), "SCORE")) == 6 * 5
+
+
+def test_crowded_agents_do_not_vote(monkeypatch):
+    monkeypatch.setattr(min_fill, "CROWDED", 3)
+    voters = {each.sender for each in tree_mail(nx.wheel_graph(9), "VOTE")}
+    assert voters
+    assert "0" not in voters
+
+
+def test_after_the_elimination_one_message_tells_each_agent_its_place():
+    graph = nx.petersen_graph()
+    told = [each.recipient for each in tree_mail(graph, "PLACE")]
+    assert len(set(told)) == len(told) == len(graph) - 1
 
 
 def test_the_token_crosses_each_edge_once():

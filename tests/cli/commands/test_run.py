@@ -143,8 +143,8 @@ def test_ctrl_c_in_a_join_exits_130_with_a_result(write):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        subtrees = (line for line in process.stderr if "SUBTREE" in line)
-        assert all(next(subtrees) for _ in range(3))
+        places = (line for line in process.stderr if "PLACE" in line)
+        assert all(next(places) for _ in range(3))
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate()
     assert (process.returncode, strict_json(output)["stopped_by"]) == (130, "interrupt")
