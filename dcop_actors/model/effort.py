@@ -8,6 +8,7 @@ argument for them and also work outside a run.
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
+from typing import Protocol
 
 import msgspec
 
@@ -85,10 +86,8 @@ def _weighted_mean(shares: Iterable[float], weights: Sequence[float]) -> float:
     return min(sum(parts), 1.0)
 
 
-class Clock:
+class Clock(Protocol):
     """One agent's count of non-concurrent constraint checks, and its progress."""
-
-    __slots__ = ("checks", "work")
 
     checks: int
     work: Work

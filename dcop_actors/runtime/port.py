@@ -20,7 +20,8 @@ class Port(msgspec.Struct, frozen=True):
     kinds: Kinds
     """Of all the messages of the phase."""
     own_slice: Callable[[], Slice]
-    send: Callable[[Iterable[str], Message], None]
+    send: Callable[[str, Message], None]
+    broadcast: Callable[[Iterable[str], Message], None]
     receive: Callable[[Kinds, str | None], Awaitable[Message]]
     gather: Callable[[type[Message], Iterable[str]], Awaitable[list[Any]]]
     drain: Callable[[Kinds], Awaitable[list[Message]]]

@@ -57,11 +57,11 @@ class Actor(ABC):
         return random.Random(f"{self.__seed}:{self.variable}")
 
     def send(self, recipient: str, message: Message) -> None:
-        self.__port.send((recipient,), message)
+        self.__port.send(recipient, message)
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
         """Send to each recipient: as many messages, but encoded once."""
-        self.__port.send(recipients, message)
+        self.__port.broadcast(recipients, message)
 
     @overload
     def receive(self, kind: type[M], sender: str | None = None) -> Awaitable[M]: ...

@@ -58,6 +58,8 @@ class LocalSearch(Role):
     def best_move(self, costs: Sequence[int]) -> int:
         """One of the cheapest values, and not the current one if another is as cheap."""
         least = min(costs)
+        if costs[self.value] == least and costs.count(least) == 1:
+            return self.value
         others = [
             value for value, cost in enumerate(costs) if cost == least and value != self.value
         ]

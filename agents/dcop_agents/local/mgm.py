@@ -17,15 +17,13 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from operator import add, attrgetter, sub
+from operator import add, sub
 from typing import ClassVar
 
 from dcop_actors import FORBIDDEN, Assignment, Message, Table, parameter
 from dcop_agents.local.local_search import LocalSearch
 from dcop_agents.local.moves import Move, gain_of
 from dcop_protocols.local import Answer, Gain, Go, Match, Offer, Saving, Value, Wish
-
-_bid_in = attrgetter("saving", "ticket", "sender")
 
 
 class Mgm(LocalSearch):
@@ -49,7 +47,11 @@ class Mgm(LocalSearch):
             rivals = [name for name in rivals if name != move.partner]
         self.broadcast(rivals, own)
         bid = own.saving, own.ticket, self.variable
-        wins = not rivals or bid > max(map(_bid_in, await self.gather(Gain, rivals)))
+        wins = True
+        for rival in await self.gather(Gain, rivals):
+            if (rival.saving, rival.ticket, rival.sender) > bid:
+                wins = False
+                break
         return await self.member.is_admitted(move if wins else None) if self.member else wins
 
 

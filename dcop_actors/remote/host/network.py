@@ -1,8 +1,7 @@
 """A host's share of one phase. Its own agents talk in memory, and the others get batches."""
 
-import functools
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
@@ -12,11 +11,11 @@ from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.agent import Agent
+from dcop_actors.runtime.mail.agent import deliver
 from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.phases.launch import Launch
-from dcop_actors.runtime.phases.network import Network, Recipient
+from dcop_actors.runtime.phases.network import Network
 
 _LETTERS_A_BATCH = 2048
 _MOST_MAIL_BACKLOG = 1 << 26
@@ -54,14 +53,6 @@ class Batch:
             self._network.send_mail(self._place, letters, blocks)
 
 
-class FarAgent:
-    __slots__ = ("deliver",)
-    owner = None
-
-    def __init__(self, name: str, batch: Batch) -> None:
-        self.deliver = functools.partial(batch.add, name)
-
-
 class HostNetwork(Network):
     """It does not end when it falls quiet: only the coordinator can know that no mail will come."""
 
@@ -80,7 +71,7 @@ class HostNetwork(Network):
         self._directory, self._link, self._journal = directory, link, journal
         hosts = [place for place in link.party.others if place != COORDINATOR]
         self._batches = {place: Batch(self, place) for place in hosts}
-        self._routes: dict[str, FarAgent] = {}
+        self._routes: dict[str, Batch] = {}
 
     @property
     def quiet(self) -> bool:
@@ -96,9 +87,8 @@ class HostNetwork(Network):
         for each in wire.mail_in(parcel):
             own = tuple([next(blocks) for _ in range(each.blocks)]) if each.blocks else ()
             frame = Frame(each.body, own, len(each.body), 0)
-            agents[each.recipient].deliver(
-                Letter(kinds[each.tag], each.sender, frame, each.checks, each.hops)
-            )
+            letter = Letter(kinds[each.tag], each.sender, frame, each.checks, each.hops)
+            deliver(letter, (agents[each.recipient],))
 
     def send_mail(self, place: int, letters: list[wire.Posted], blocks: list[memoryview]) -> None:
         if self.halt.raised:
@@ -120,13 +110,17 @@ class HostNetwork(Network):
             time.sleep(_PAUSE_SECONDS)
         self._link.post(place, parcel)
 
-    def _elsewhere(self, sender: Agent, name: str) -> Recipient:
-        if (far := self._routes.get(name)) is None:
+    def _is_elsewhere(self, name: str) -> bool:
+        if name not in self._routes:
             place = self._directory.get(name_digest(self._link.party.run, str(name)))
             if place is None or not isinstance(name, str):
-                return super()._elsewhere(sender, name)
-            far = self._routes[name] = FarAgent(name, self._batches[place])
-        return far
+                return False
+            self._routes[name] = self._batches[place]
+        return True
+
+    def _send_elsewhere(self, letter: Letter, names: Iterable[str]) -> None:
+        for name in names:
+            self._routes[name].add(name, letter)
 
     def _fall_quiet(self) -> None:
         if self.halt.raised:

@@ -3,17 +3,37 @@
 Those are functions of whichever agent is running, so that a million ports can share them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
-from typing import Any, Protocol, cast
+from operator import attrgetter
+from typing import Any, NoReturn, Protocol, cast
 
-from dcop_actors.model.effort import Clock, Halt, Halted, Work, current_clock
+import msgspec
+
+from dcop_actors.model.effort import Halt, Halted, Work, current_clock
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.mail.codec import Codec, is_immutable
 from dcop_actors.runtime.mail.mailbox import Letter, Mailbox, Slots
-from dcop_actors.runtime.mail.waking import Wake, Waker
+from dcop_actors.runtime.mail.waking import Sleeper, Waker
 from dcop_actors.runtime.message import Kinds, Message, set_sender
 from dcop_actors.runtime.metrics import Metrics
+
+FEWEST_REMEMBERED = 3  # recipients or senders; a million agents with fewer need the memory
+_HOPS = attrgetter("hops")
+
+
+class Route(msgspec.Struct):
+    """The recipients of a message."""
+
+    names: tuple[str, ...]
+    agents: Sequence["Agent"]
+    """Those in this process."""
+    internal: int
+    """How many have the sender's owner."""
+    elsewhere: Sequence[str] = ()
+
+
+NO_ROUTE, _NOTHING_GATHERED = Route((), (), 0), ((), Slots())
 
 
 class Carrier(Protocol):
@@ -23,18 +43,22 @@ class Carrier(Protocol):
     halt: Halt
     codec: Codec
     busy: int
+    is_observed: bool
 
     def fall_idle(self) -> None: ...
 
 
-class Agent(Clock):
+class Agent(Sleeper):
     __slots__ = (
         "awaited_kinds",
         "awaited_sender",
+        "checks",
         "empty_slots",
         "handed",
         "hops",
+        "last_gathered",
         "last_kind",
+        "last_route",
         "last_sender",
         "mailbox",
         "name",
@@ -43,14 +67,14 @@ class Agent(Clock):
         "slice",
         "slots",
         "tally",
-        "wake",
+        "work",
     )
 
     def __init__(self, own: Slice, network: Carrier) -> None:
-        self.checks, self.work = 0, Work()
         self.slice, self.name, self.owner = own, own.variable.name, own.variable.owner
-        self.network, self.mailbox, self.wake = network, Mailbox(), Wake(network.waker)
-        self.hops = 0  # Lamport's clock: the longest chain of messages that it has read the end of
+        self.network, self.waker, self.is_asleep = network, network.waker, False
+        self.mailbox, self.checks, self.work = Mailbox(), 0, Work()
+        self.hops = 0  # Lamport's clock, which only observers see
         self.tally: Metrics | None = None  # of the iteration that it is in
         self.last_kind: type[Message] | None = None  # of the letter that it read last
         self.last_sender = ""
@@ -59,60 +83,68 @@ class Agent(Clock):
         self.handed: Letter | None = None  # the letter that ended its wait
         self.slots: Slots | None = None  # while it gathers
         self.empty_slots = 0
+        # Most roles talk to the same agents again and again.
+        self.last_route = NO_ROUTE
+        self.last_gathered: tuple[tuple[str, ...], Slots] = _NOTHING_GATHERED
 
-    def deliver(self, letter: Letter) -> None:
-        """A letter that is waited for is handed over directly; any other goes in the mailbox."""
-        if letter.kind not in self.awaited_kinds:
-            return self.mailbox.recent.append(letter)
-        if (slots := self.slots) is not None:
-            if slots.get(letter.sender, letter) is not None:
-                return self.mailbox.recent.append(letter)
-            slots[letter.sender] = letter
-            self.empty_slots -= 1
-            if self.empty_slots:
-                return None
-        elif self.awaited_sender is None or self.awaited_sender == letter.sender:
-            self.handed = letter
-        else:
-            return self.mailbox.recent.append(letter)
-        if not self.wake.is_cancelled:
-            self.awaited_kinds = ()
-            self.network.busy += 1
-            self.wake.ring()
-        return None
-
-    def must_wait(self, kinds: Kinds, sender: str | None, slots: Slots | None) -> bool:
+    def must_wait(self, kinds: Kinds) -> bool:
         """Begin a wait. If all agents now wait, a schedule may release the mail that ends it."""
         if self.awaited_kinds:
             raise RuntimeError("a role waits for one thing at a time, in its own task")
-        if not kinds:
-            raise RuntimeError("a role that declares no `messages` has nothing to wait for")
-        self.awaited_kinds, self.awaited_sender, self.slots = kinds, sender, slots
-        network = self.network
+        self.awaited_kinds, network = kinds, self.network
         network.busy -= 1
-        if not network.busy:
-            network.fall_idle()
+        if network.busy:
+            return True
+        network.fall_idle()
         return self.awaited_kinds is kinds
 
     def read(self, letters: Iterable[Any]) -> list[Message]:
-        network, checks, hops, messages = self.network, self.checks, self.hops, []
-        if network.halt.raised:
+        """At least one."""
+        if self.network.halt.raised:
             raise Halted
-        self.handed = self.slots = None
+        checks, messages = self.checks, []
         letter: Letter
-        for letter in letters:
-            self.last_kind, self.last_sender = letter.kind, letter.sender
-            if letter.checks > checks:
-                checks = letter.checks
-            if letter.hops > hops:
-                hops = letter.hops
-            if (message := letter.decoded) is None:
-                set_sender(message := network.codec.decode(letter.frame), letter.sender)
-                if letter.is_broadcast and is_immutable(cast(type, letter.kind)):
-                    letter.decoded = message
-            messages.append(message)
-        self.checks, self.hops = checks, hops
+        try:
+            for letter in letters:
+                if letter.checks > checks:
+                    checks = letter.checks
+                messages.append(letter.decoded or self._decode(letter))
+        finally:
+            self.checks, self.last_kind, self.last_sender = checks, letter.kind, letter.sender
+        if self.network.is_observed:
+            self.hops = max(self.hops, *map(_HOPS, letters))
         return messages
+
+    def _decode(self, letter: Letter) -> Message:
+        set_sender(message := self.network.codec.decode(letter.frame), letter.sender)
+        if letter.is_broadcast and is_immutable(letter.kind):
+            letter.decoded = message
+        return message
+
+
+def deliver(letter: Letter, recipients: Iterable[Agent]) -> None:
+    """A letter that is waited for is handed over directly; any other goes in the mailbox."""
+    kind, sender = letter.kind, letter.sender
+    for agent in recipients:
+        if kind not in agent.awaited_kinds:
+            agent.mailbox.append(letter)
+            continue
+        if (slots := agent.slots) is None:
+            if agent.awaited_sender is not None and agent.awaited_sender != sender:
+                agent.mailbox.append(letter)
+                continue
+            agent.handed = letter
+        elif slots.get(sender, letter) is None:
+            slots[sender] = letter
+            agent.empty_slots -= 1
+            if agent.empty_slots:
+                continue
+        else:
+            agent.mailbox.append(letter)
+            continue
+        agent.awaited_kinds = ()
+        agent.network.busy += 1
+        agent.wake()
 
 
 current_agent = cast("ContextVar[Agent]", current_clock)
@@ -121,29 +153,41 @@ current_agent = cast("ContextVar[Agent]", current_clock)
 async def receive(kinds: Kinds, sender: str | None) -> Message:
     agent = current_agent.get()
     if (letter := agent.mailbox.take(kinds, sender)) is None:
-        if agent.must_wait(kinds, sender, None):
-            await agent.wake
-        letter = agent.handed
+        agent.awaited_sender = sender
+        if agent.must_wait(kinds or _refuse_no_kinds()):
+            await agent
+        letter, agent.handed, agent.awaited_sender = agent.handed, None, None
     return agent.read((letter,))[0]
 
 
 async def gather(kind: type[Message], senders: Iterable[str]) -> list[Message]:
     agent, order = current_agent.get(), tuple(senders)
-    slots: Slots = dict.fromkeys(order)
+    if order == agent.last_gathered[0]:
+        slots = agent.last_gathered[1].copy()
+    elif len(slots := dict.fromkeys(order)) >= FEWEST_REMEMBERED:
+        agent.last_gathered = order, slots.copy()
+    if not slots:
+        return []
     if empty := agent.mailbox.fill(slots, kind):
-        agent.empty_slots = empty
-        if agent.must_wait((kind,), None, slots):
-            await agent.wake
-    return agent.read(slots.values() if len(slots) == len(order) else map(slots.get, order))
+        agent.slots, agent.empty_slots = slots, empty
+        if agent.must_wait((kind,)):
+            await agent
+        agent.slots = None
+    return agent.read(slots.values() if len(slots) == len(order) else [*map(slots.get, order)])
 
 
 async def drain(kinds: Kinds) -> list[Message]:
     agent = current_agent.get()
     if letters := agent.mailbox.take_all(kinds):
         return agent.read(letters)
-    if agent.must_wait(kinds, None, None):
-        await agent.wake
-    return agent.read([agent.handed, *agent.mailbox.take_all(kinds)])
+    if agent.must_wait(kinds or _refuse_no_kinds()):
+        await agent
+    first, agent.handed = agent.handed, None
+    return agent.read([first, *agent.mailbox.take_all(kinds)])
+
+
+def _refuse_no_kinds() -> NoReturn:
+    raise RuntimeError("a role that declares no `messages` has nothing to wait for")
 
 
 def tally_in(tally: Metrics | None) -> None:

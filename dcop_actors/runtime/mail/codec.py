@@ -61,24 +61,26 @@ class Codec:
         self._quick_decoders: dict[int, Callable[[bytes], tuple[int, Message]]] = {}
         self._pack_quickly = msgspec.msgpack.Encoder(enc_hook=self._pack_other).encode
         self._packer = msgpack.Packer(default=self._pack_other_for_msgpack)
-        self._blocks: tuple[memoryview, ...] = ()
+        self._blocks: tuple[memoryview, ...] = ()  # of the message that is being encoded
         self._entries = 0
+        self._blocks_read: tuple[memoryview, ...] = ()
         self._array_layouts: dict[int, tuple[bytes, np.dtype[Any], Shape]] = {}
 
     def encode(self, message: Any) -> Frame:
-        self._blocks, self._entries = (), 0
         try:
             body = self._pack_quickly((self._quick_tags[type(message)], message))
         except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
-            body = b""
-        body = body or self._packed(message)
-        blocks = self._blocks
-        size = len(body) + sum(map(len, blocks)) if blocks else len(body)
-        return Frame(body, blocks, size, self._entries)
+            body = self._packed(message)
+        if not (entries := self._entries):
+            return Frame(body, (), len(body), 0)
+        blocks, self._blocks, self._entries = self._blocks, (), 0
+        return Frame(
+            body, blocks, len(body) + sum(map(len, blocks)) if blocks else len(body), entries
+        )
 
     def decode(self, frame: Frame) -> Message:
         if (decode_quickly := self._quick_decoders.get(frame.body[1])) is not None:
-            self._blocks = frame.blocks
+            self._blocks_read = frame.blocks
             try:
                 return decode_quickly(frame.body)[1]
             except msgspec.DecodeError:
@@ -95,12 +97,15 @@ class Codec:
 
     def _packed(self, message: Any) -> bytes:
         if (tag := self._tags.get(type(message))) is None:
-            raise UnfitMessage(f"{type(message).__name__} is not among the role's `messages`")
+            raise UnfitMessage(
+                f"{type(message).__name__} is not among the role's `messages`"
+            ) from None
         self._open_short_cut(type(message))
         self._blocks, self._entries = (), 0
         try:
             body: bytes = self._packer.pack((tag, astuple(message)))
         except (TypeError, ValueError, OverflowError) as error:
+            self._blocks, self._entries = (), 0
             raise UnfitMessage(f"cannot encode {message.type_name}: {error}") from None
         return body
 
@@ -113,7 +118,7 @@ class Codec:
             self._quick_tags[kind], self._quick_decoders[tag] = tag, decoder.decode
 
     def _unpacked(self, frame: Frame) -> tuple[type[Message], tuple[Any, ...]]:
-        self._blocks = frame.blocks
+        self._blocks_read = frame.blocks
         tag, fields = msgpack.unpackb(
             frame.body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
         )
@@ -163,12 +168,12 @@ class Codec:
         return len(self._blocks) - 1
 
     def _block(self, content: bytes | int) -> bytes | memoryview:
-        return self._blocks[content] if isinstance(content, int) else content
+        return self._blocks_read[content] if isinstance(content, int) else content
 
     def _unpack_other(self, code: int, data: bytes | memoryview) -> Any:
         if code == _TABLE:
             scope, shape, form, width, ceiling, *contents = msgpack.unpackb(data, use_list=False)
-            blocks = [*map(self._block, contents)] if self._blocks else contents
+            blocks = [*map(self._block, contents)] if self._blocks_read else contents
             return table_from_wire(scope, shape, form, width, ceiling, blocks)
         # A role sends few layouts of small arrays, so each header is parsed once.
         if layout := self._array_layouts.get(len(data)):
@@ -211,9 +216,9 @@ def holds_only(
     return all(fits(hints[name]) for name in field_names(kind))
 
 
-@functools.lru_cache(maxsize=256)
-def is_immutable(kind: Any) -> bool:
-    return holds_only(kind, _SCALARS, (tuple,))
+is_immutable: Callable[[Any], bool] = functools.lru_cache(maxsize=256)(
+    functools.partial(holds_only, scalars=_SCALARS, containers=(tuple,))
+)
 
 
 @functools.lru_cache(maxsize=256)

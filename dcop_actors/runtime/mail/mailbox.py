@@ -33,23 +33,23 @@ Slots = dict[str, Letter | None]
 """For one letter from each of some senders."""
 
 
-class Mailbox:
-    __slots__ = ("_arrivals", "_passed", "recent")
+class Mailbox(list[Letter]):
+    """The list is of the recent letters, which are all later than those passed over."""
+
+    __slots__ = ("_arrivals", "_passed")
 
     def __init__(self) -> None:
-        self.recent: list[Letter] = []
-        """Letters are delivered to its end. All are later than those passed over."""
         self._passed: dict[type[Message], deque[tuple[int, Letter]]] | None = None
         self._arrivals = 0
 
     def take(self, kinds: Kinds, sender: str | None) -> Letter | None:
         """The earliest letter of one of `kinds`, from `sender` or from anyone."""
         if not self._passed:
-            if not (recent := self.recent):
+            if not self:
                 return None
-            first = recent[0]
-            if first.kind in kinds and sender in (None, first.sender) and len(recent) < _SHORT:
-                return recent.pop(0)
+            first = self[0]
+            if first.kind in kinds and sender in (None, first.sender) and len(self) < _SHORT:
+                return self.pop(0)
         passed, earliest = self._pass_over_recent(), None
         for kind in kinds:
             for entry in passed.get(kind, ()):
@@ -69,12 +69,12 @@ class Mailbox:
         if passed := self._passed:
             entries = [entry for kind in kinds for entry in passed.pop(kind, ())]
             letters += [letter for _, letter in sorted(entries)]
-        for letter in self.recent:
+        for letter in self:
             if letter.kind in kinds:
                 letters.append(letter)
             else:
                 self._pass_over(letter)
-        self.recent.clear()
+        self.clear()
         return letters
 
     def fill(self, slots: Slots, kind: type[Message]) -> int:
@@ -86,21 +86,21 @@ class Mailbox:
                     slots[letter.sender], empty = letter, empty - 1
                 else:
                     self._keep(entry)
-        for letter in self.recent:
+        for letter in self:
             if letter.kind is kind and slots.get(letter.sender, letter) is None:
                 slots[letter.sender], empty = letter, empty - 1
             else:
                 self._pass_over(letter)
-        self.recent.clear()
+        self.clear()
         return empty
 
     def unread(self) -> list[Letter]:
         return [letter for queue in self._pass_over_recent().values() for _, letter in queue]
 
     def _pass_over_recent(self) -> dict[type[Message], deque[tuple[int, Letter]]]:
-        for letter in self.recent:
+        for letter in self:
             self._pass_over(letter)
-        self.recent.clear()
+        self.clear()
         return self._passed or {}
 
     def _pass_over(self, letter: Letter) -> None:

@@ -2,18 +2,20 @@
 
 import random
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Literal, Protocol
 
+from dcop_actors.runtime.mail.agent import Agent
 from dcop_actors.runtime.mail.mailbox import Letter
 
 ScheduleName = Literal["async", "cycles", "random"]
-Addressed = tuple[str, Letter]
+Addressed = tuple[Letter, Sequence[Agent]]
 
 
 class Schedule(Protocol):
     """Holds mail back. The `async` schedule is the absence of one."""
 
-    def hold(self, recipient: str, letter: Letter) -> None: ...
+    def hold(self, letter: Letter, recipients: Sequence[Agent]) -> None: ...
 
     def release(self) -> list[Addressed]:
         """The next mail to deliver, now that every agent waits; none if none is in flight."""
@@ -25,8 +27,8 @@ class Cycles:
     def __init__(self) -> None:
         self._held: list[Addressed] = []
 
-    def hold(self, recipient: str, letter: Letter) -> None:
-        self._held.append((recipient, letter))
+    def hold(self, letter: Letter, recipients: Sequence[Agent]) -> None:
+        self._held.append((letter, recipients))
 
     def release(self) -> list[Addressed]:
         letters, self._held = self._held, []
@@ -46,13 +48,16 @@ class RandomDelays:
         self._due: defaultdict[int, list[Addressed]] = defaultdict(list)
         self._channels: dict[tuple[str, str], tuple[int, int]] = {}
 
-    def hold(self, recipient: str, letter: Letter) -> None:
-        channel = letter.sender, recipient
+    def hold(self, letter: Letter, recipients: Sequence[Agent]) -> None:
+        for agent in recipients:
+            self._due[self._arrival_on((letter.sender, agent.name))].append((letter, (agent,)))
+
+    def _arrival_on(self, channel: tuple[str, str]) -> int:
         slowness, last = self._channels.get(channel) or (self._random.choice((2, 4, 8, 32)), 0)
         spread = slowness * (8 if self._random.random() < 0.05 else 1)
         due = max(last, self._now + self._random.randint(1, spread))
         self._channels[channel] = slowness, due
-        self._due[due].append((recipient, letter))
+        return due
 
     def release(self) -> list[Addressed]:
         if not self._due:

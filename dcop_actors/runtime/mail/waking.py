@@ -12,15 +12,17 @@ from contextvars import Context
 from time import perf_counter
 from typing import Self
 
-_SECONDS_A_CALLBACK = 0.001  # after which the loop's other work has its turn
+# The loop's other work then has its turn. With shorter spells it would drop and retake the GIL so
+# often that Python never handed it over by force, and the watchdog could be kept out for seconds.
+_SECONDS_A_CALLBACK = 0.012
 
-Resume = Callable[["Wake"], object]
+Resume = Callable[["Sleeper"], object]
 
 
 class Waker:
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self.loop = loop
-        self.woken: deque[tuple[Context, Resume, Wake]] = deque()
+        self.woken: deque[Sleeper] = deque()
         self.is_due = False
 
     def call_soon(self) -> None:
@@ -31,8 +33,8 @@ class Waker:
         woken, until = self.woken, perf_counter() + _SECONDS_A_CALLBACK
         try:
             while woken:
-                context, resume, wake = woken.popleft()
-                context.run(resume, wake)
+                sleeper = woken.popleft()
+                sleeper.context.run(sleeper.resume, sleeper)
                 if perf_counter() > until:
                     break
         finally:
@@ -41,38 +43,35 @@ class Waker:
                 self.call_soon()
 
 
-class Wake:
-    """What one agent's task awaits, again and again. It has what a task needs of a future."""
+class Sleeper:
+    """What one task awaits, again and again. It has what a task needs of a future."""
 
-    __slots__ = ("_asyncio_future_blocking", "_suspended", "_waker", "is_cancelled")
+    __slots__ = ("_asyncio_future_blocking", "context", "is_asleep", "resume", "waker")
 
-    def __init__(self, waker: Waker) -> None:
-        self._waker, self.is_cancelled = waker, False
-        self._suspended: tuple[Context, Resume, Wake] | None = None
+    waker: Waker
+    is_asleep: bool
 
-    def ring(self) -> None:
-        """Let the task go on, if it is suspended."""
-        if (suspended := self._suspended) is not None:
-            self._suspended, waker = None, self._waker
-            waker.woken.append(suspended)
+    def wake(self) -> None:
+        if self.is_asleep:
+            self.is_asleep, waker = False, self.waker
+            waker.woken.append(self)
             if not waker.is_due:
                 waker.call_soon()
 
     def __await__(self) -> Generator[Self]:
-        self._asyncio_future_blocking = True  # as `asyncio.isfuture` documents
+        self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
         yield self
 
     def get_loop(self) -> asyncio.AbstractEventLoop:
-        return self._waker.loop
+        return self.waker.loop
 
     def add_done_callback(self, resume: Resume, *, context: Context) -> None:
-        self._suspended = context, resume, self
+        self.resume, self.context = resume, context
 
     def result(self) -> None:
-        pass
+        del self.resume, self.context  # they lead back here
 
     def cancel(self, msg: object = None) -> bool:
         """On hearing False, the task raises CancelledError by itself when it goes on."""
-        self.is_cancelled = True
-        self.ring()
+        self.wake()
         return False

@@ -15,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from dcop_actors.model.effort import Halted, Progress, checkpoint, progress_of
 from dcop_actors.model.slices import Slice
@@ -24,8 +24,12 @@ from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import (
+    FEWEST_REMEMBERED,
+    NO_ROUTE,
     Agent,
+    Route,
     current_agent,
+    deliver,
     drain,
     gather,
     own_slice,
@@ -48,14 +52,6 @@ from dcop_actors.wording import quoted, suggestion
 
 T = TypeVar("T")
 
-_PAUSE_EVERY, _PAUSE_SECONDS = 0.1, 0.0002
-
-
-class Recipient(Protocol):
-    @property
-    def owner(self) -> str | None: ...
-    def deliver(self, letter: Letter, /) -> None: ...
-
 
 class Network(PhaseRun):
     def __init__(
@@ -70,12 +66,14 @@ class Network(PhaseRun):
         metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
         super().__init__(launch, metrics, observers)
         self.loop = asyncio.get_running_loop()
-        self.waker = Waker(self.loop)
+        self.waker, self.is_observed = Waker(self.loop), bool(observers)
         self._watchdog, self.halt = watchdog, watchdog.halt
         self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
         self._schedule, self._max_cycles = schedule, max_cycles
+        self._pass_on: Callable[[Letter, Sequence[Agent]], None]
+        self._pass_on = deliver if schedule is None else schedule.hold
         self._over = asyncio.Event()
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
@@ -89,7 +87,6 @@ class Network(PhaseRun):
         started = time.perf_counter()
         self._watchdog.on_stop = self._end_from_any_thread
         self._watchdog.on_overrun = BreakIn(self._called_role)
-        self._let_threads_in()
         tasks: list[asyncio.Task[None]] = []
         try:
             port = self._port(on_report)
@@ -103,8 +100,8 @@ class Network(PhaseRun):
             self.halt.raised = True
             raise
         finally:
+            self._pass_on = _drop  # what a role sends as it is cancelled must end no wait
             was_cancelled = await _end_all(tasks)
-            self._next_pause.cancel()
             self._watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
             self._watchdog.on_overrun = None
@@ -115,14 +112,6 @@ class Network(PhaseRun):
             raise asyncio.CancelledError
         self.raise_failure()
 
-    def _let_threads_in(self, seconds: float = 0) -> None:
-        """Agents that wake one after another make the loop drop and retake the GIL very often.
-
-        Python then never hands it over by force, and the watchdog could be kept out for seconds.
-        """
-        time.sleep(seconds)
-        self._next_pause = self.loop.call_later(_PAUSE_EVERY, self._let_threads_in, _PAUSE_SECONDS)
-
     def waits(self) -> list[Wait]:
         return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
 
@@ -132,6 +121,8 @@ class Network(PhaseRun):
 
     def close(self) -> None:
         super().close()
+        for agent in self.agents.values():
+            agent.last_route = NO_ROUTE
         self.agents.clear()
 
     async def _run_agent(self, agent: Agent, port: Port) -> None:
@@ -166,6 +157,7 @@ class Network(PhaseRun):
             kinds=self.launch.kinds,
             own_slice=own_slice,
             send=self._send,
+            broadcast=self._broadcast,
             receive=receive,
             gather=gather,
             drain=drain,
@@ -195,35 +187,57 @@ class Network(PhaseRun):
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
 
-    def _send(self, recipients: Iterable[str], message: Message) -> None:
+    def _send(self, recipient: str, message: Message) -> None:
+        sender = current_agent.get()
+        if (agent := self.agents.get(recipient)) is None or self.is_observed:
+            self._broadcast((recipient,), message)
+        else:
+            self._pass_on(self._letter(sender, message, 1, agent.owner == sender.owner), (agent,))
+
+    def _broadcast(self, recipients: Iterable[str], message: Message) -> None:
+        sender, names = current_agent.get(), tuple(recipients)
+        if not names:
+            return checkpoint()
+        if names != (route := sender.last_route).names:
+            route = self._route(sender, names)
+        letter = self._letter(sender, message, len(names), route.internal)
+        if self.is_observed:
+            for name in names:
+                self.announce(MessageSent, letter.hops, sender.name, name, message, letter.frame)
+        if route.elsewhere:
+            self._send_elsewhere(letter, route.elsewhere)
+        return self._pass_on(letter, route.agents)
+
+    def _route(self, sender: Agent, names: tuple[str, ...]) -> Route:
+        agents, internal, elsewhere = [], 0, []
+        for name in names:
+            if (agent := self.agents.get(name)) is not None:
+                agents.append(agent)
+                internal += agent.owner == sender.owner
+            elif self._is_elsewhere(name):
+                elsewhere.append(name)
+            else:
+                hint = suggestion(name, sender.slice.neighbours)
+                raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
+        route = Route(names, agents, internal, elsewhere or ())
+        if len(names) >= FEWEST_REMEMBERED:
+            sender.last_route = route
+        return route
+
+    def _letter(self, sender: Agent, message: Message, copies: int, internal: int) -> Letter:
         if self.halt.raised:
             raise Halted
-        sender, kind, frame = current_agent.get(), type(message), self.codec.encode(message)
-        letter = Letter(kind, sender.name, frame, sender.checks, sender.hops + 1)
-        agents, owner, copies, internal = self.agents, sender.owner, 0, 0
-        try:
-            for name in recipients:
-                recipient = agents.get(name) or self._elsewhere(sender, name)
-                copies += 1
-                if recipient.owner == owner:
-                    internal += 1
-                if self.observers:
-                    self.announce(MessageSent, letter.hops, sender.name, name, message, frame)
-                if self._schedule is None:
-                    recipient.deliver(letter)
-                else:
-                    self._schedule.hold(name, letter)
-        finally:
-            if copies:
-                letter.is_broadcast = copies > 1
-                label, size = kind.type_name, frame.size
-                count_sent(self.metrics, label, size, frame.entries, copies, internal)
-                if sender.tally is not None:
-                    count_sent(sender.tally, label, size, frame.entries, copies, internal)
+        kind, frame = type(message), self.codec.encode(message)
+        count_sent(self.metrics, kind.type_name, frame.size, frame.entries, copies, internal)
+        if sender.tally is not None:
+            count_sent(sender.tally, kind.type_name, frame.size, frame.entries, copies, internal)
+        return Letter(kind, sender.name, frame, sender.checks, sender.hops + 1, copies > 1)
 
-    def _elsewhere(self, sender: Agent, name: str) -> Recipient:
-        hint = suggestion(name, sender.slice.neighbours)
-        raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
+    def _is_elsewhere(self, name: str) -> bool:
+        return False
+
+    def _send_elsewhere(self, letter: Letter, names: Iterable[str]) -> None:
+        raise NotImplementedError
 
     def _rest(self) -> None:
         self.busy -= 1
@@ -251,8 +265,8 @@ class Network(PhaseRun):
                 self._watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
                 return False
             self.metrics.cycles += 1
-        for recipient, letter in letters:
-            self.agents[recipient].deliver(letter)
+        for letter, recipients in letters:
+            deliver(letter, recipients)
         return True
 
     async def _compute_on_thread(self, work: Callable[[], T]) -> T:
@@ -269,6 +283,10 @@ class Network(PhaseRun):
     def _called_role(self, frame: FrameType) -> bool:
         is_entry = frame.f_code.co_name in ("_run_agent", "_compute_here")
         return is_entry and frame.f_locals.get("self") is self
+
+
+def _drop(*_: object) -> None:
+    pass
 
 
 async def _end_all(tasks: Iterable[asyncio.Task[None]]) -> bool:

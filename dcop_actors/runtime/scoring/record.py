@@ -24,9 +24,10 @@ class Record:
         # Not `match`, which is slower: this runs for each round of each agent.
         agent = report.agent
         if type(report) is reports.RoundEnd:
-            self.rounds.end(agent, self.decisions[agent])
+            self.rounds.end(agent)
         elif type(report) is reports.Decision:
             self.decisions[agent] = report.index
+            self.rounds.change(agent, report.index)
         elif type(report) is reports.LowerBound:
             self.lower_bounds[agent] = max(report.bound, self.lower_bounds.get(agent, 0))
             if self._live is not None:
@@ -38,7 +39,7 @@ class Record:
         elif type(report) is reports.Incumbent:
             self.offer(report.assignment)
         elif type(report) is reports.Returned:
-            self.rounds.retire(agent, self.decisions.get(agent))
+            self.rounds.retire(agent)
 
     def offer(self, assignment: Mapping[str, int]) -> None:
         for name, index in assignment.items():

@@ -31,17 +31,18 @@ class Rounds:
         self._playing = len(slices)
         self._owing: deque[int] = deque()  # agents yet to end each round that has begun
         self._changes: defaultdict[int, dict[str, int]] = defaultdict(dict)
-        self._reported: dict[str, int] = {}
         self._values: dict[str, int] = {}
         self._costs: dict[int, int] = {}  # by the id of each table
         self._total = 0
         self._best_total: float = math.inf
 
-    def end(self, agent: str, value: int) -> None:
+    def change(self, agent: str, value: int) -> None:
+        """It stands in the round that the agent has yet to end, and in all later ones."""
+        self._changes[self.ended.get(agent, 0)][agent] = value
+
+    def end(self, agent: str) -> None:
         number = self.ended.get(agent, 0)
         self.ended[agent] = number + 1
-        if self._reported.get(agent) != value:
-            self._reported[agent] = self._changes[number][agent] = value
         owing, place = self._owing, number - len(self.totals)
         if place == len(owing):
             owing.append(self._playing)
@@ -49,11 +50,9 @@ class Rounds:
         if not owing[0]:
             self._score_complete_rounds()
 
-    def retire(self, agent: str, value: int | None) -> None:
-        """The agent keeps this value in all the rounds that it has not ended."""
+    def retire(self, agent: str) -> None:
+        """The agent keeps its value in all the rounds that it has not ended."""
         number = self.ended.pop(agent, 0)
-        if value is not None:
-            self._changes[number][agent] = value
         self._playing -= 1
         for place in range(number - len(self.totals), len(self._owing)):
             self._owing[place] -= 1
