@@ -1,5 +1,6 @@
 """Small tables over the same domains spell the same tuples, so a spelling is worked out once."""
 
+import math
 from collections.abc import Sequence
 
 from dcop_actors.model.domain import Domain
@@ -13,6 +14,9 @@ class Places(dict[str, int]):
 
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.shape = tuple(map(len, domains))
+        self.size = math.prod(self.shape)
+        self.of_scalars: dict[str, int] = {}
+        """For one variable: by the `repr` of a value that is not text."""
         self.are_small = False
         """Set once a table over all these domains has shown to be small and within the limits."""
 

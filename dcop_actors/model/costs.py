@@ -82,10 +82,10 @@ def extremes(costs: Array) -> tuple[Cost, Cost]:
 
 def extremes_of_each(tables: Sequence[Array]) -> list[tuple[Cost, Cost]]:
     found: list[tuple[Cost, Cost]] = [(0, 0)] * len(tables)
-    for numbers, rows in batches(tables):
+    for batch, rows in batches(tables):
         pairs = zip(rows.min(axis=1).tolist(), rows.max(axis=1).tolist(), strict=True)
-        for number, pair in zip(numbers, pairs, strict=True):
-            found[number] = pair
+        for at, pair in zip(batch, pairs, strict=True):
+            found[at] = pair
     return found
 
 
@@ -94,14 +94,14 @@ def batches(
 ) -> Iterator[tuple[list[int], Array]]:
     """Flat tables of one type and size: their positions, and an array with a row for each."""
     alike = defaultdict(list)
-    for number, costs in enumerate(tables):
-        alike[costs.dtype, len(costs)].append(number)
-    for (_, size), numbers in alike.items():
-        for start in range(0, len(numbers), step := max(entries // size, 1)):
+    for at, costs in enumerate(tables):
+        alike[costs.dtype, len(costs)].append(at)
+    for (_, size), positions in alike.items():
+        for start in range(0, len(positions), step := max(entries // size, 1)):
             checkpoint()
-            rows = [tables[number] for number in numbers[start : start + step]]
-            joined = np.concatenate(rows) if len(rows) > 1 else rows[0]
-            yield numbers[start : start + step], joined.reshape(-1, size)
+            batch = positions[start : start + step]
+            rows = np.concatenate([tables[at] for at in batch]) if batch[1:] else tables[batch[0]]
+            yield batch, rows.reshape(-1, size)
 
 
 def span_of(low: Cost, high: Cost) -> int | Fraction:

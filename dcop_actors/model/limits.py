@@ -59,8 +59,9 @@ class Limit(msgspec.Struct, frozen=True):
     def spend(self, amount: int) -> None:
         """Add to the total of the problem that is being read, if one is."""
         if (left := _left.get()) is not None:
-            name = self.name
-            rest = left[name] = (left[name] if name in left else self.most) - amount
+            if (rest := left.get(self.name)) is None:
+                rest = self.most
+            rest = left[self.name] = rest - amount
             if rest < 0:
                 self.check(self.most - rest)
 

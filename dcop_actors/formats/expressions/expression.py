@@ -135,9 +135,10 @@ class Expression:
             distinct = dict(zip(texts := list(map(repr, rows)), rows, strict=True))
             givens = [self.words | dict(zip(names, row, strict=True)) for row in distinct.values()]
             values = self._part_values(part, scope, givens)
-            return values[list(map({text: at for at, text in enumerate(distinct)}.get, texts))]
+            row_of = {text: at for at, text in enumerate(distinct)}
+            return values[[row_of[text] for text in texts]]
 
-        costs = vectorised(node, part_values)
+        costs = vectorised(node, part_values, minds_guards=True)
         return None if costs is None else np.broadcast_to(costs, shape)
 
     def _part_values(

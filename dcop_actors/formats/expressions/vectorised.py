@@ -40,11 +40,16 @@ class _NotNumbers(Exception):
     """A part yields text or a collection, which the node above it may still consume."""
 
 
-def vectorised(node: ast.expr, interpreted: Callable[[ast.expr], Array]) -> Array | None:
-    """Costs that broadcast over the scope, or None. `interpreted` gives a part's raw values."""
+def vectorised(
+    node: ast.expr, interpreted: Callable[[ast.expr], Array], minds_guards: bool = False
+) -> Array | None:
+    """Costs that broadcast over the scope, or None. `interpreted` gives a part's raw values.
+
+    If it `minds_guards`, a division by zero is no obstacle where no tuple reaches it.
+    """
     try:
         with np.errstate(all="raise"):
-            return _Evaluator(interpreted).numbers(node)
+            return _Evaluator(interpreted, minds_guards).numbers(node)
     except (LimitError, MemoryError):
         raise
     except Exception:  # the interpreter meets the same fault only if the tuple really reaches it
@@ -63,8 +68,8 @@ def as_one_expression(body: Sequence[ast.stmt]) -> ast.expr | None:
 
 
 class _Evaluator:
-    def __init__(self, interpreted: Callable[[ast.expr], Array]) -> None:
-        self._interpreted = interpreted
+    def __init__(self, interpreted: Callable[[ast.expr], Array], minds_guards: bool) -> None:
+        self._interpreted, self._minds_guards = interpreted, minds_guards
         self._guards: list[Array] = []
         """The tuples that reach the present node are those that pass all of these."""
 
@@ -93,7 +98,8 @@ class _Evaluator:
             case ast.BinOp() if type(node.op) in _ARITHMETIC:
                 left, right = self.numbers(node.left), self.numbers(node.right)
                 if isinstance(node.op, ast.Div | ast.FloorDiv | ast.Mod) and not right.all():
-                    if functools.reduce(np.logical_and, self._guards, right == 0).any():
+                    guards = self._guards if self._minds_guards else []
+                    if functools.reduce(np.logical_and, guards, right == 0).any():
                         raise ZeroDivisionError
                     right = np.where(right == 0, 1, right)
                 result = _exact(_ARITHMETIC[type(node.op)](left, right))

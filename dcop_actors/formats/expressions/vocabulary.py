@@ -19,7 +19,7 @@ _NAME_OR_NUMBER = re.compile(
 _GOES_ON = re.compile(r"\w|\.[0-9]")
 
 Pattern = tuple[str | int, ...]
-"""Code in pieces, with its position in the scope for each variable, and `NUMBER` for each number."""
+"""Code in pieces, with each variable as its position in the scope, and each number as `NUMBER`."""
 NUMBER = -1
 
 

@@ -39,7 +39,9 @@ class Parts:
         self._parts: list[Part] = []
         anchors: Anchors = {}
         for file in files:
-            data, text, anchors = parse_document(file.text, file.name, anchors, _has_the_shape)
+            data, text, anchors = parse_document(
+                file.text, file.name, anchors, _has_the_shape, is_scenario=True
+            )
             part = self._part(file._replace(text=text), data)
             self._parts.append(part)
             try:

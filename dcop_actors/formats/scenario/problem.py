@@ -19,6 +19,7 @@ from dcop_actors.formats.scenario.owners import assign_owners
 from dcop_actors.formats.scenario.sums import SumReader
 from dcop_actors.formats.scenario.tables import tabulate_known, tabulate_tuples
 from dcop_actors.formats.scenario.twins import Twin, Twins
+from dcop_actors.formats.yaml.constraints import CostLines
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.constraint import FEW_ENTRIES, CostTable, check_scope
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES, PROBLEM_STEPS
@@ -28,6 +29,7 @@ from dcop_actors.wording import listed, quoted, suggestion
 LoadSource = Callable[[str, Place], ModuleType]
 
 _USUAL_KEYS = frozenset(("type", "variables", "values", "default"))
+_LINES = (CostLines, dict)
 _DEFAULTS = (type(None), int, float, str)
 
 
@@ -48,6 +50,7 @@ class ProblemReader:
             hint = suggestion(spec.objective, schema.OBJECTIVES)
             raise PlacedError(("objective",), f"unknown objective {quoted(spec.objective)}{hint}")
         self.problem = Problem(default_name if spec.name is None else str(spec.name), objective)
+        self._variables, self._objective = self.problem.variables, objective
         self.doubts: list[str] = []
         self._spec, self._checked, self._load_source = spec, own_keys.checked, load_source
         self._domains: dict[str, tuple[WrittenDomain, schema.WrittenValue]] = {}
@@ -180,10 +183,8 @@ class ProblemReader:
         if data.get("source") is not None or data.get("partial") or isinstance(code, list | dict):
             return None
         twin = self._twins.expect(as_code(code))
-        return None if twin and self._external and self._has_external(twin.scope) else twin
-
-    def _has_external(self, scope: Sequence[str]) -> bool:
-        return not self._external.keys().isdisjoint(scope)
+        has_external = twin and self._external and not self._external.keys().isdisjoint(twin.scope)
+        return None if has_external else twin
 
     def _usual(self, data: Any, twin: Twin | None) -> Piece | None:
         """A short cut for a small constraint that is much like an earlier one, and has no fault."""
@@ -193,28 +194,28 @@ class ProblemReader:
         if twin is not None:
             is_usual = kind == "intention" and len(data) == 2 and twin.family.size <= FEW_ENTRIES
             table = self._twins.table(twin) if is_usual else None
-            return table and (twin.scope, table)
+            return None if table is None else (twin.scope, table)
         if kind != "extensional" or not _USUAL_KEYS.issuperset(data):
             return None
         scope, lines, default = data.get("variables"), data.get("values"), data.get("default")
         scope = scope if isinstance(scope, list) else [scope]
-        if type(lines) is not dict or not isinstance(default, _DEFAULTS):
+        if not isinstance(lines, _LINES) or not isinstance(default, _DEFAULTS):
             return None
         try:
-            places = self._known_places.over([self._domain_of[name].values for name in scope])
+            places = self._known_places.over([self._variables[name].domain for name in scope])
         except (KeyError, TypeError):
             return None
         if not places.are_small or len(set(scope)) < len(scope):
             return None
-        if self._external and self._has_external(scope):
-            return None
-        if (table := tabulate_known(places, lines, default, self.problem.objective)) is None:
+        if (table := tabulate_known(places, lines, default, self._objective)) is None:
             return None
         PROBLEM_ENTRIES.spend(len(table.costs))
         return scope, table
 
     def _read_constraint(self, name: str, data: Any, twin: Twin | None) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"
+        if type(data) is dict and type(lines := data.get("values")) is CostLines:
+            data = data | {"values": lines.as_mapping()}
         spec = self._checked(
             data, schema.CONSTRAINT_TYPES[_kind_of(data, place, what)], place, what
         )

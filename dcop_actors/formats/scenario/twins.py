@@ -95,7 +95,8 @@ class Twins:
         """From one that was read by itself, and whose table took `steps`."""
         family = twin.family
         # A word may spell a variable and yet be something else, such as text in quotes.
-        if expression.mentions != [twin.scope[at] for at in family.pattern if _is_variable(at)]:
+        slots = [piece for piece in family.pattern if isinstance(piece, int)]
+        if expression.mentions != [twin.scope[at] for at in slots if at != NUMBER]:
             return
         if self._repeats_are_free:
             family.taken[twin.numbers] = table
@@ -160,10 +161,6 @@ class Twins:
         expression = Expression.parse("".join(pieces), vocabulary)
         words = [word for word, at in zip(pieces, pattern, strict=True) if isinstance(at, int)]
         return expression if expression.mentions == words else None
-
-
-def _is_variable(piece: str | int) -> bool:
-    return isinstance(piece, int) and piece != NUMBER
 
 
 def _number(written: str) -> int | float:

@@ -6,10 +6,12 @@ in doubt, or anything is wrong, the text is `Unusual`, and libyaml reads all of 
 error. Values that are written alike may be one object, as with aliases.
 """
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from dcop_actors.formats.yaml.constraints import block_syntax, constraint_in, flow_syntax
 from dcop_actors.formats.yaml.inline import (
     FLOW_DEPTH,
     LONGEST_KEPT,
@@ -29,6 +31,7 @@ ReadEntry = Callable[[str, Keys], Any]
 """The value of a mapping's one entry, from its text and the keys that lead to that mapping."""
 
 _CHUNK_CHARACTERS = 1 << 16
+_MOST_KEYS = 1024
 _COMMENT = r"#[^\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]*+"
 _PREAMBLE = re.compile(rf"(?: *+(?:{_COMMENT})?\n)*+(?:--- *+\n(?: *+(?:{_COMMENT})?\n)*+)?")
 _REMARKS = re.compile(rf"(?: ++{_COMMENT}| *+)(?:\n *+(?:{_COMMENT})?(?![^\n]))*+")
@@ -36,6 +39,8 @@ _NEXT_LINE = re.compile(rf"{_REMARKS.pattern}\n( *+)(?:(- )|[\w'\".+-][^\n:]*+:(
 _KEY = re.compile(r"""(?:'.{0,200}?'|".{0,200}?"|.{0,200}?):(?![^ \n])""")
 _BEFORE_REMARKS = re.compile(r"""(?:'[^']*+'|"[^"]*+")*+(?:[^ \n]++|[ \n]++(?=[^#]))*+""")
 _LITERAL = re.compile(r"\|(-?)\n( ++)([^\n]++(?:\n++\2[^\n]*+)*+)\n*+")
+_SIMPLE = re.compile(r" ([-+]?\w[^:#\n]*+(?<! ))\n*+")
+_CONSTRAINT = re.compile(r"\w++:(?: \{|\n( ++))")
 _OTHER_BREAKS = re.compile("[\r\x85\u2028\u2029]")
 _NEW: Any = object()
 
@@ -49,17 +54,22 @@ class _Level:
         self.keys: dict[str, str] = {}
         self.values: dict[str, Any] = {}
 
-    def entries(self, text: str, start: int, end: int) -> Iterator[str]:
-        """For a long text, of which only a chunk is cut up at a time."""
+    def entries(self, text: str, start: int, end: int) -> Iterable[str]:
+        if end - start <= _CHUNK_CHARACTERS:
+            return self.boundary.split(text[start:end])
+        return itertools.chain.from_iterable(self._chunks(text, start, end))
+
+    def _chunks(self, text: str, start: int, end: int) -> Iterator[list[str]]:
         while found := self.boundary.search(text, start + _CHUNK_CHARACTERS, end):
             checkpoint()
-            yield from self.boundary.split(text[start : found.start()])
+            yield self.boundary.split(text[start : found.start()])
             start = found.end()
-        yield from self.boundary.split(text[start:end])
+        yield self.boundary.split(text[start:end])
 
 
 class Blocks:
-    def __init__(self, text: str, read_entry: ReadEntry) -> None:
+    def __init__(self, text: str, read_entry: ReadEntry, is_scenario: bool) -> None:
+        self._section = ("", "constraints") if is_scenario else None
         self._text, self._read_entry = text, read_entry
         self._levels: dict[int, _Level] = {}
         self._flow = Flow()
@@ -83,40 +93,68 @@ class Blocks:
         for entry in entries:
             head, _, rest = entry.partition(":")
             key, value = keys.get(head), values.get(rest, _NEW)
-            if key is None or value is _NEW:
-                if rest[:1] not in (" ", "\n") or entry[0] in "'\"":
+            if key is None:
+                if (
+                    (head.isidentifier() or head.isalnum())
+                    and len(head) < LONGEST_KEPT
+                    and rest[:1] in (" ", "\n")
+                ):
+                    key = head
+                else:
                     head, rest = _key_and_rest(entry)
-                    key, value = keys.get(head), values.get(rest, _NEW)
-                if key is None:
-                    key = key_in(head)
-                    if len(keys) == MOST_KEPT:
-                        keys.clear()
+                    key, value = key_in(head), values.get(rest, _NEW)
+                if len(keys) < _MOST_KEYS:
                     keys[head] = key
-                if value is _NEW:
-                    value = self._new_value(head, key, rest, level, path)
+            if value is _NEW:
+                value = self._new_value(head, key, rest, level, path)
             if key in items:
                 repeat(items, key, value, path[-1])
             else:
                 items[key] = value
         return items
 
+    def _constraints(self, entries: Iterable[str], level: _Level) -> Any:
+        items: dict[str, Any] = {}
+        syntax = None  # of the latest, as most files keep to one
+        for entry in entries:
+            if not (match := syntax and syntax.fullmatch(entry)):
+                syntax = self._syntax_for(entry, level.indent)
+                match = syntax and syntax.fullmatch(entry)
+            if match:
+                name, data = constraint_in(match)
+            else:
+                [(name, data)] = self._mapping([entry], level, ("", "constraints")).items()
+            if name in items:
+                raise Unusual
+            items[name] = data
+        return items
+
+    def _syntax_for(self, entry: str, indent: int) -> re.Pattern[str] | None:
+        if (start := _CONSTRAINT.match(entry)) is None:
+            return None
+        if start[1] is None:
+            return flow_syntax()
+        return block_syntax(indent, len(start[1])) if indent < len(start[1]) <= 16 else None
+
     def _new_value(self, head: str, key: str, rest: str, level: _Level, path: Keys) -> Any:
         """`rest` follows the colon, and runs up to the next entry."""
         handed_over = self._handed_over
-        if "\n" in rest and (below := _NEXT_LINE.match(rest)):
-            indent = len(below[1])
-            if indent > level.indent and not below[2]:
-                inner = self._levels.get(indent) or self._level(indent)
-                entries = (
-                    inner.boundary.split(rest[below.end(1) :])
-                    if len(rest) < _CHUNK_CHARACTERS
-                    else inner.entries(rest, below.end(1), len(rest))
-                )
-                value = self._mapping(entries, inner, (*path, key))
-            else:
+        if rest[:1] == " " and (simple := _SIMPLE.fullmatch(rest)):
+            value = plain_scalar(simple[1]) if simple[1].isprintable() else _NEW
+        elif below := _NEXT_LINE.match(rest):
+            start, end = below.span(1)
+            if (indent := end - start) <= level.indent or below[2]:
                 value = self._sequence(rest, below, level.indent)
-        else:
+            else:
+                inner = self._levels.get(indent) or self._level(indent)
+                entries = inner.entries(rest, end, len(rest))
+                if (*path, key) == self._section:
+                    return self._constraints(entries, inner)
+                value = self._mapping(entries, inner, (*path, key))
+        elif rest[:1] in " \n":
             value = self._inline(rest, key, level.indent)
+        else:
+            raise Unusual  # the colon was part of a key
         if value is _NEW:
             return self._hand_over(f"{' ' * level.indent}{head}:{rest}", path)
         # Only a table may repeat a key, and what libyaml gives can hang on what came before.

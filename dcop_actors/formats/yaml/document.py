@@ -46,12 +46,19 @@ class Document(NamedTuple):
 
 
 def parse_document(
-    text: str, file: str, anchors: Anchors | None = None, makes_sense: Callable[[Any], bool] = bool
+    text: str,
+    file: str,
+    anchors: Anchors | None = None,
+    makes_sense: Callable[[Any], bool] = bool,
+    is_scenario: bool = False,
 ) -> Document:
-    """`anchors` are those of earlier files. `makes_sense` helps to tell how wide a tab is."""
+    """`anchors` are those of earlier files. `makes_sense` helps to tell how wide a tab is.
+
+    In a scenario, the `values` of a constraint may come as `CostLines`.
+    """
     with blaming(file):
         try:
-            return _document(text, anchors)
+            return _document(text, anchors, is_scenario)
         except NotYaml as error:
             documents = _despite_tabs(text, anchors, error)
             chosen, *others = [each for each in documents if makes_sense(each.data)] or documents
@@ -61,10 +68,10 @@ def parse_document(
             raise InputError(f"{cause}; indent with spaces, not tabs", None, error.line) from None
 
 
-def _document(text: str, anchors: Anchors | None) -> Document:
+def _document(text: str, anchors: Anchors | None, is_scenario: bool = False) -> Document:
     builder = _Builder(anchors)
     with contextlib.suppress(Unusual, InputError):
-        return Document(Blocks(text, builder.entry).read(), text, builder.anchors)
+        return Document(Blocks(text, builder.entry, is_scenario).read(), text, builder.anchors)
     return _Builder(anchors).build(text)
 
 

@@ -26,7 +26,6 @@ _IN_FLOW = re.compile(rf"{_QUOTED}|{_START}[^][{{}},:#?\n]*+")
 _WRAP = re.compile(r"(?<! ) *+\n *+(?!\n)")
 _NAMES = re.compile(r"\[\w++(?:, \w++)*+\]")
 _UP_TO_A_MARK = re.compile(rf"""((?:[^][{{}},'"]++|{_QUOTED})*+)(.|\Z)""", re.DOTALL)
-_CLOSERS = {dict: "}", list: "]"}
 
 
 class Unusual(Exception):
@@ -122,7 +121,7 @@ class Flow:
                     raise Unusual
                 break
             if has_closed := mark != ",":
-                if mark != _CLOSERS[type(holder)]:
+                if mark != ("]" if type(holder) is list else "}"):
                     raise Unusual
                 holder, under = outer.pop()
         return whole[0]

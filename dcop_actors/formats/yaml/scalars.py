@@ -21,6 +21,8 @@ _WORDS: dict[str, bool | None] = {
     **dict.fromkeys(("false", "False", "FALSE"), False),
     **dict.fromkeys(("null", "Null", "NULL", "~", ""), None),
 }
+MEAN_MORE = frozenset({*SWITCHES, *_WORDS})
+"""Any other text that starts with a letter is just text."""
 _PADDED = re.compile(r"[-+]?(?:0[0-9]++(?:\.[0-9]++)?|[0-9]*+\.[0-9]+0)")
 _OTHER_BASE = re.compile(r"[-+]?(?:0x[0-9a-fA-F]{1,99}|0o[0-7]{1,99}|0b[01]{1,99})")
 _GROUPED = re.compile(r"[-+]?[0-9]++(?:_[0-9]++)++(?:\.[0-9]++)?")

@@ -8,6 +8,7 @@ import yaml
 
 from dcop_actors import InputError
 from dcop_actors.formats.yaml import blocks, document, inline
+from dcop_actors.formats.yaml.constraints import CostLines, constraint_in
 from dcop_actors.formats.yaml.document import _Builder, _document
 from tests.problems import repeats
 
@@ -53,6 +54,35 @@ constraints:  # all of them
 """,
     '{"a": [1, {"b": null}],\n "values": {"1": x, "1": y}}\n',
 ]
+CONSTRAINTS = """\
+constraints:
+  c1:
+    type: extensional
+    variables: [x, no]
+    values:
+      1: a b | c d
+      -2.5: 'a b'
+      1: -1 é |
+        g h
+      .inf: 08
+      3: "1"
+    default: 1.50
+
+  c2:
+    function: 3 * abs(x - y)
+    type: intention
+  c3: {type: extensional, variables: x, values: {1: a, 1: b
+      c,
+      inf: 'd'}, default: -1}
+  c4: {function: 'f(a, b)'}
+  c5:
+    variables:
+    - x
+    - null
+    values: {1.0e-05: 1 .. 2}
+  c6: {function: -1 if a else 2}
+"""
+CONSTRAINT_KEYS = {"type", "function", "variables", "values", "default"}
 RARE = """\
 x-table: &t
   1: a
@@ -82,14 +112,21 @@ more:
 WORDS = [
     *"[]{},:#-?|>'\"&*!%@`\\~=\t\x85\u2028\u3000\x01\x7f\n ",
     *("", "\n  ", "\n    ", "\n      ", ": ", "- ", " #", "''", "<<", "---", "...", "\n---\n"),
-    *("values", "1", "a", "c2", "*t", "&t ", "k" * 1100),
+    *("values", "type: intention", "1", "a", "c2", "*t", "&t ", "k" * 1100),
 ]
 
 
 def typed(data):
+    if isinstance(data, CostLines):
+        return typed(data.as_mapping())
     if isinstance(data, dict):
-        return [(key, typed(value)) for key, value in data.items()]
+        pairs = [(key, typed(value)) for key, value in data.items()]
+        return sorted(pairs) if data.keys() <= CONSTRAINT_KEYS else pairs
     return type(data), list(map(typed, data)) if isinstance(data, list) else data
+
+
+def by_indent(text):
+    return _document(text, None, is_scenario=True)
 
 
 def outcome(read, text):
@@ -102,7 +139,7 @@ def outcome(read, text):
 
 def assert_read_alike(text):
     by_events = outcome(_Builder(None).build, text)
-    assert outcome(lambda text: _document(text, None), text) == by_events, text
+    assert outcome(by_indent, text) == by_events, text
 
 
 def damaged(text, draw):
@@ -121,16 +158,23 @@ def test_the_usual_yaml_needs_no_events(monkeypatch, text, chunk):
     monkeypatch.setattr(blocks, "_CHUNK_CHARACTERS", chunk)
     monkeypatch.setattr(inline, "_LONGEST_SPLIT", chunk)
     monkeypatch.delattr(document, "events")
-    assert outcome(lambda text: _document(text, None), text) == expected
+    assert outcome(by_indent, text) == expected
+
+
+def test_each_usual_constraint_is_one_match(monkeypatch):
+    expected, whole = outcome(_Builder(None).build, CONSTRAINTS), []
+    monkeypatch.setattr(blocks, "constraint_in", lambda m: whole.append(m[1]) or constraint_in(m))
+    assert outcome(by_indent, CONSTRAINTS) == expected
+    assert whole == ["c1", "c2", "c3", "c4", "c5", "c6"]
 
 
 def test_a_rare_entry_goes_to_libyaml_by_itself(monkeypatch):
     expected = outcome(_Builder(None).build, RARE)
     monkeypatch.delattr(_Builder, "build")
-    assert outcome(lambda text: _document(text, None), RARE) == expected
+    assert outcome(by_indent, RARE) == expected
 
 
-@pytest.mark.parametrize("text", [*USUAL, RARE], ids=["block", "flow", "rare"])
+@pytest.mark.parametrize("text", [*USUAL, CONSTRAINTS, RARE], ids=range(4))
 def test_damaged_yaml_has_the_same_meaning_or_the_same_error(text):
     draw = random.Random(0)
     for _ in range(repeats(2000)):
