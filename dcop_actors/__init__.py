@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from dcop_actors.generators import generate
     from dcop_actors.lab.check import check
     from dcop_actors.lab.explain import Explanation, explain
-    from dcop_actors.model.bucket import Bucket
+    from dcop_actors.model.bucket import Bucket, BucketSeries
     from dcop_actors.model.cells import FORBIDDEN
     from dcop_actors.model.problem import Problem
     from dcop_actors.model.storage.different import AllDifferent
@@ -35,7 +35,7 @@ else:
         "generators": ("generate",),
         "lab.check": ("check",),
         "lab.explain": ("Explanation", "explain"),
-        "model.bucket": ("Bucket",),
+        "model.bucket": ("Bucket", "BucketSeries"),
         "model.cells": ("FORBIDDEN",),
         "model.problem": ("Problem",),
         "model.storage.different": ("AllDifferent",),
@@ -68,6 +68,7 @@ __all__ = [
     "AllDifferent",
     "Assignment",
     "Bucket",
+    "BucketSeries",
     "CheckError",
     "DcopError",
     "DeadlockError",

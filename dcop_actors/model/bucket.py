@@ -9,38 +9,32 @@ from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
-from dcop_actors.model.join.small import KeptSum, laid_out, least_of_lines, small_sum
+from dcop_actors.model.join.small import SmallSum, Term, added, laid_out, terms_of
 from dcop_actors.model.join.sparse_kernel import sparse_join
 from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.table import Table, summed_lines
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
-_MOST_KEPT_ENTRIES = 128
-_NO_CONTEXT: Mapping[str, int] = {}
+_MOST_KEPT_ENTRIES = 128  # of a sum that takes no more memory than a table or two
+_SUMS_IN_SERIES, _ENTRIES_IN_SERIES = 256, 1 << 14
 
 
 class Bucket:
-    """The sum of `tables`, never built, from which `variable` is to be minimised out.
+    """The sum of `tables`, built only if small, from which `variable` is to be minimised out.
 
     With no variable, `eliminate` gives the sum itself. `order` sorts the other variables. Joins
     are fastest when all tables list theirs in one order with `variable` first, which passing the
-    tree's separator achieves. With a `context`, each table stands for `table.given(context)`,
-    which a small join never makes.
+    tree's separator achieves.
     """
 
     def __init__(
-        self,
-        variable: str | None,
-        tables: Iterable[Table],
-        order: Iterable[str] = (),
-        context: Mapping[str, int] | None = None,
+        self, variable: str | None, tables: Iterable[Table], order: Iterable[str] = ()
     ) -> None:
         self._variable = variable = variable or ""  # no variable has this name
         tables = [*tables]
-        self._terms: list[Table] | KeptSum = tables
+        self._terms: list[Table] | SmallSum = tables
         self._term_count = len(tables)
-        self._context = context = {**context} if context else _NO_CONTEXT
-        self._scope, self._layout = laid_out(variable, tables, order, context)
+        self._scope, self._layout = laid_out(variable, tables, order, ())
 
     @property
     def size(self) -> int:
@@ -58,15 +52,9 @@ class Bucket:
         projected: list[Table] = []
         if filters:
             projected, below = self._on_the_separator(filters, below)
-        terms, context = self._terms, self._context
-        is_small = layout.readings and not projected and below == FORBIDDEN
-        if is_small and type(terms) is list and (summed := small_sum(terms, layout, context)):
-            total, ceiling = summed
+        if layout.readings and not projected and below == FORBIDDEN and (total := self._sum()):
             count_checks(layout.size * self._term_count)
-            least = Table._of(self._scope, layout.shape, least_of_lines(total, layout))
-            # An agent holds its bucket while it waits, and there can be a million of them.
-            if not context and layout.line_starts is not None and layout.size <= _MOST_KEPT_ENTRIES:
-                self._terms = KeptSum(total.tobytes(), total.dtype, ceiling)
+            least = Table._of(self._scope, layout.shape, total.least_of_lines(layout))
         else:
             work.join_share, work.join_size = 0, layout.size
             least = self._join(projected, below)
@@ -74,17 +62,23 @@ class Bucket:
         work.entries_joined += layout.size
         return least
 
-    def _tables(self) -> list[Table]:
-        terms, layout, context = self._terms, self._layout, self._context
-        if isinstance(terms, KeptSum):
-            shape = (*layout.shape, layout.domain_size)
-            return [terms.as_table((*self._scope, self._variable), shape)]
-        return [table.given(context) for table in terms] if context else terms
+    def _sum(self) -> SmallSum | None:
+        if isinstance(tables := self._terms, SmallSum):
+            return tables
+        if not (terms := terms_of(tables, self._layout.readings, {})):
+            return None
+        total = added(terms)
+        if self._layout.size <= _MOST_KEPT_ENTRIES:
+            self._terms = total  # an agent holds its bucket while it waits, as may a million more
+        return total
 
     def _join(self, projected: list[Table], below: int) -> Table:
         scope, shape = self._scope, self._layout.shape
         sizes = {self._variable: self._layout.domain_size, **dict(zip(scope, shape, strict=True))}
-        tables = [table._listed_out() for table in self._tables()]
+        if isinstance(self._terms, SmallSum):
+            tables = [self._terms.as_table(self._variable, scope, self._layout)]
+        else:
+            tables = [table._listed_out() for table in self._terms]
         if is_sparse_join([*tables, *projected], sizes, below):
             return sparse_join(tables, projected, sizes, below)
 
@@ -115,11 +109,10 @@ class Bucket:
 
     def best_value(self, context: Mapping[str, int]) -> int:
         """The first value with the least sum, once `context` fixes the other variables."""
-        size = self._layout.domain_size
-        if isinstance(self._terms, KeptSum):
+        tables, size = self._terms, self._layout.domain_size
+        if isinstance(tables, SmallSum):
             count_checks(size * self._term_count)
-            return self._terms.best_value(self._scope, self._layout, context)
-        tables = self._tables()
+            return tables.best_value(self._scope, self._layout, context)
         if size <= _MOST_LISTED_VALUES:
             totals = summed_lines(tables, self._variable, size, context)
             return totals.index(least) if (least := min(totals)) < FORBIDDEN else 0
@@ -129,6 +122,59 @@ class Bucket:
         add_into(sums, [widened(line, sums.dtype) for line in lines])
         best = int(sums.argmin())
         return best if sums.item(best) < forbidden_in(sums.dtype) else 0
+
+
+class BucketSeries:
+    """The buckets of a role that goes through many contexts with the same `tables` of its own.
+
+    Where they are small, no table is sliced, and the latest sums of the role's own are kept.
+    """
+
+    def __init__(
+        self, variable: str | None, tables: Iterable[Table], order: Iterable[str] = ()
+    ) -> None:
+        self._variable, self._own, self._order = variable or "", [*tables], [*order]
+        self._pattern: list[object] | None = None
+        self._sums: dict[tuple[int, ...], Term] = {}
+
+    def given(self, context: Mapping[str, int], tables: Iterable[Table] = ()) -> Bucket:
+        """The bucket of its own tables and these, at the values that `context` fixes."""
+        tables = [*tables]
+        pattern: list[object] = [*context]
+        for table in tables:
+            pattern += table.scope, table.shape
+        if pattern != self._pattern:
+            self._lay_out(context, tables)
+            self._pattern = pattern
+        if self._is_small and (terms := terms_of(tables, self._readings, context)) is not None:
+            if self._own:
+                terms.append(self._own_sum(context))
+            bucket = Bucket.__new__(Bucket)  # as its layout and its sum are known
+            bucket._variable, bucket._terms = self._variable, added(terms)
+            bucket._term_count = len(self._layout.readings)
+            bucket._scope, bucket._layout = self._scope, self._layout
+            return bucket
+        sliced = [table.given(context) for table in (*self._own, *tables)]
+        return Bucket(self._variable, sliced, self._order)
+
+    def _lay_out(self, context: Mapping[str, int], tables: list[Table]) -> None:
+        own = self._own
+        self._scope, self._layout = laid_out(self._variable, own + tables, self._order, context)
+        readings = self._layout.readings
+        self._is_small = bool(readings) and all(type(table) is Table for table in own)
+        self._own_readings, self._readings = readings[: len(own)], readings[len(own) :]
+        self._fixed = [*{name for table in own for name in table.scope if name in context}]
+        self._sums.clear()
+
+    def _own_sum(self, context: Mapping[str, int]) -> Term:
+        sums, values = self._sums, tuple(map(context.__getitem__, self._fixed))
+        if (total := sums.get(values)) is None:
+            if len(sums) == _SUMS_IN_SERIES or len(sums) * self._layout.size > _ENTRIES_IN_SERIES:
+                sums.clear()
+            terms = terms_of(self._own, self._own_readings, context)
+            assert terms
+            total = sums[values] = added(terms).clamped()
+        return total
 
 
 def _note_sizes(table: Table, sizes: dict[str, int]) -> None:

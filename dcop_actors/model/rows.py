@@ -84,7 +84,7 @@ def run_starts(keys: Sequence[Array]) -> Array:
 
 def sorted_rows(keys: Sequence[Array], costs: Array) -> Rows:
     """Adopt keys that are in order already."""
-    ceiling = int(costs.max(initial=0))
+    ceiling = max([0, *costs.tolist()]) if costs.size <= FEW_CELLS else int(costs.max())
     return Rows(tuple(keys), costs.astype(narrowest_type(ceiling), copy=False), ceiling)
 
 
@@ -114,13 +114,14 @@ def allowed_count(cells: Cells) -> int:
 
 
 def rows_of(cells: Cells, shape: Shape) -> Rows:
-    places = np.flatnonzero(cells.array != forbidden_in(cells.array.dtype))
+    places = (cells.array != forbidden_in(cells.array.dtype)).nonzero()[0]
     return sorted_rows([places.astype(words_of(shape)[0].dtype)], cells.array.take(places))
 
 
 def all_forbidden(size: int, dtype: CostType) -> Array:
     claim_memory(size * dtype.itemsize)
-    return np.full(size, forbidden_in(dtype), dtype)
+    (array := np.empty(size, dtype)).fill(forbidden_in(dtype))
+    return array
 
 
 def cells_of(places: Array, costs: Array, ceiling: int, size: int) -> Cells:

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from dcop_actors import FORBIDDEN, Bucket, Table
+from dcop_actors import FORBIDDEN, Bucket, BucketSeries, Table
 from dcop_actors.model.effort import Halted, Work, current_clock
 from dcop_actors.model.join import compiler, kernel, slabs
 from dcop_actors.model.join.small import SMALL_ENTRIES
@@ -51,7 +51,7 @@ def joined_by(route, slab_bytes=None, row=None):
         pytest.importorskip("llvmlite")
     with pytest.MonkeyPatch.context() as patch:
         if route != "small":
-            patch.setattr("dcop_actors.model.bucket.small_sum", lambda *_: None)
+            patch.setattr("dcop_actors.model.bucket.terms_of", lambda *_: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 10**9 if route == "direct" else 0)
         patch.setattr(kernel, "usable_cores", lambda: 3)
         patch.setattr(kernel, "compiler", compiler.Compiler())
@@ -113,41 +113,62 @@ def all_about(bucket, context, *filtering):
 
 
 @given(joins(), st.sampled_from(["x", None]), st.permutations("xabcde"), st.data())
-def test_a_small_sum_in_a_context_is_the_kernels_join_of_the_given_tables(
-    join, variable, names, data
-):
+def test_small_joins_alone_and_in_series_are_the_kernels_joins(join, variable, names, data):
     sizes, tables = join
     assume(math.prod(sizes.values()) <= SMALL_ENTRIES)
     tables, order = [Table(*table) for table in tables], names[: data.draw(st.integers(0, 6))]
-    values = {name: data.draw(st.integers(0, size - 1)) for name, size in sizes.items()}
-    context = {name: values[name] for name in data.draw(st.sets(st.sampled_from([*sizes])))}
-    with joined_by("direct"):
-        sliced = Bucket(variable, [table.given(context) for table in tables], order)
-        expected = all_about(sliced, values)
-        assert all_about(Bucket(variable, tables, order, context), values) == expected
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delattr("dcop_actors.model.bucket.minimise_first_axis")
-        assert all_about(Bucket(variable, tables, order, context), values) == expected
+    own = data.draw(st.integers(0, len(tables)))
+    series = BucketSeries(variable, tables[:own], order)
+    for turn in range(6):
+        values = {name: data.draw(st.integers(0, size - 1)) for name, size in sizes.items()}
+        if turn % 3 == 0:  # so that the layout both recurs and changes
+            fixed = data.draw(st.lists(st.sampled_from([*sizes]), unique=True))
+        if turn == 5 and len(tables) > max(own, 1):
+            tables.pop()
+        context = {name: values[name] for name in fixed}
+        sliced = [table.given(context) for table in tables]
+        filtering = data.draw(st.sampled_from([(), ([], 200)]))
+        with joined_by("direct"):
+            expected = all_about(Bucket(variable, sliced, order), values, *filtering)
+        with pytest.MonkeyPatch.context() as patch:
+            if not filtering:
+                patch.delattr("dcop_actors.model.bucket.minimise_first_axis")
+            for bucket in Bucket(variable, sliced, order), series.given(context, tables[own:]):
+                assert all_about(bucket, values, *filtering) == expected
+
+
+@pytest.mark.parametrize("side", [25, 50])
+def test_a_series_slices_tables_that_are_large_or_not_dense(side):
+    costs = np.random.default_rng(5).integers(0, 999, (side, side, side))
+    rare = np.where(costs < 40, costs, FORBIDDEN)
+    sparse = Bucket(None, [Table("xab", rare)]).eliminate()
+    assert type(sparse) is not Table
+    for table, array in (Table("xab", costs), costs), (sparse, rare):
+        for own, more in ([table], []), ([], [table]):
+            least = BucketSeries("x", own).given({"b": 7}, more).eliminate()
+            assert least.to_array().tolist() == array[:, :, 7].min(axis=0).tolist()
+
+
+def test_a_series_keeps_few_sums_however_many_contexts_it_meets():
+    series = BucketSeries("x", [Table("xab", np.ones((2, 70, 70), int))])
+    tracemalloc.start()
+    for a, b in itertools.product(range(70), repeat=2):
+        series.given({"a": a, "b": b})
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 200_000  # all 4,900 would take over a million
 
 
 def test_variables_outside_the_order_follow_it_and_those_of_larger_tables_come_first():
     tables = [Table("xa", np.ones((2, 2), int)), Table("cxbd", np.ones((2, 2, 2, 3), int))]
     assert Bucket("x", tables, "zd").eliminate().scope == ("d", "c", "b", "a")
-    assert Bucket("x", tables, (), {"c": 0, "d": 0}).eliminate().scope == ("a", "b")
+    assert BucketSeries("x", tables).given({"c": 0, "d": 0}).eliminate().scope == ("a", "b")
 
 
 @pytest.mark.parametrize("value", [-1, 2])
 def test_a_context_outside_a_domain_is_refused(value):
-    bucket = Bucket("x", [Table("xa", [[1, 2], [3, 4]])], context={"a": value})
     with pytest.raises(IndexError, match=f"a has values 0 to 1, not {value}"):
-        bucket.eliminate()
-
-
-def test_a_bucket_keeps_the_context_that_it_was_made_in():
-    context = {"a": 0}
-    bucket = Bucket("x", [Table("xa", [[1, 2], [3, 4]])], context=context)
-    context["a"] = 1
-    assert bucket.eliminate().cost({}) == 1
+        BucketSeries("x", [Table("xa", [[1, 2], [3, 4]])]).given({"a": value})
 
 
 @pytest.mark.parametrize("route", ROUTES)
@@ -336,3 +357,12 @@ def test_a_tiny_bucket_lets_go_of_its_tables_once_it_has_added_them():
     assert [bucket.best_value({"a": value}) for value in (0, 1)] == [0, 1]
     with pytest.raises(IndexError, match="a has values 0 to 1, not 2"):
         bucket.best_value({"a": 2})
+
+
+def test_a_small_join_of_very_many_tables_does_not_spread_them_all_out_at_once():
+    tables = [Table("xab", np.ones((16, 16, 16), int)), *[Table("x", range(16))] * 1000]
+    tracemalloc.start()
+    least = Bucket("x", tables).eliminate()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert (least.minimum(), peak < 1000 * 16**3 / 4) == (1, True)

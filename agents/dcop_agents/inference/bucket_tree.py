@@ -37,10 +37,10 @@ class BucketTreeRole(Role):
         """The variables that this cluster shares with an adjacent one."""
         return self.tree.separator if node == self.tree.parent else self.tree.child_separators[node]
 
-    def bucket(self, received: Iterable[Table], context: Mapping[str, int] | None = None) -> Bucket:
-        """This node's functions and the `received` ones, at the values that `context` fixes."""
+    def bucket(self, received: Iterable[Table]) -> Bucket:
+        """This node's functions and the `received` ones."""
         tree = self.tree
-        return Bucket(self.variable, [*tree.constraints, *received], tree.separator, context)
+        return Bucket(self.variable, [*tree.constraints, *received], tree.separator)
 
     def send_down(
         self, kind: Callable[[dict[str, int]], Message], values: Mapping[str, int]

@@ -17,7 +17,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from dcop_actors import Bucket, Outlook, TreePosition, parameter
+from dcop_actors import Bucket, BucketSeries, Outlook, TreePosition, parameter
 from dcop_agents.inference.bucket_tree import most_entries
 from dcop_agents.inference.cut_cache import CACHE_BYTES_AN_ENTRY, CutCache
 from dcop_agents.inference.dpop import Dpop
@@ -73,6 +73,7 @@ class MbDpop(Dpop):
         narrow = [child for child in tree.children if child not in self.cuts_of]
         self.utils = {util.sender: util.table for util in await self.gather(Util, narrow)}
         self.contexts: dict[str, dict[str, int]] = {}
+        self.buckets = BucketSeries(self.variable, tree.constraints, tree.separator)
         bucket, values = await (self.serve_cluster() if is_wide else self.explore(cuts))
         if self.variable not in values:  # as a cycle cut's is
             values[self.variable] = bucket.best_value(values)
@@ -123,7 +124,7 @@ class MbDpop(Dpop):
         if asked:
             for util in await self.gather(Util, asked):
                 self.utils[util.sender] = util.table
-        return self.bucket(self.utils.values(), context)
+        return self.buckets.given(context, self.utils.values())
 
 
 def _peak(positions: Collection[TreePosition], k: int, entry_bytes: int) -> int:

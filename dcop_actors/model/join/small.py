@@ -7,7 +7,7 @@ join's own order with one look-up, and adds arrays of one shape, which numpy sta
 
 import functools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 import msgspec
@@ -17,7 +17,6 @@ from dcop_actors.model.cells import (
     COST_TYPES,
     Array,
     Cells,
-    CostType,
     Shape,
     clamp,
     forbidden_in,
@@ -28,6 +27,7 @@ from dcop_actors.model.cells import (
 from dcop_actors.model.table import Table, outside_domain
 
 SMALL_ENTRIES = 1 << 12  # of the join
+_MOST_READ = 1 << 18  # entries, from all its tables
 _LARGEST_TABLE = 1 << 16  # which a context can make small
 _LAYOUTS_KEPT = 1024
 _PLACES_KEPT = 256  # at most 8 MiB
@@ -37,6 +37,10 @@ _FEW_LINES = 32  # `reduceat` has their minima before `reduce` has begun
 
 _Fixed = tuple[tuple[int, int, int], ...]
 """The axis, size and stride of each variable of a table that the context fixes."""
+Reading = tuple[_Fixed, Shape]
+"""Of one table. The second is the arguments of its `_places`."""
+Term = tuple[Array, int, bool]
+"""As `Cells`, which take longer to make, with a cost for each entry of the join."""
 
 
 class Layout(msgspec.Struct, frozen=True):
@@ -46,8 +50,8 @@ class Layout(msgspec.Struct, frozen=True):
     shape: Shape
     """Of the separator."""
     size: int
-    readings: tuple[tuple[_Fixed, Shape], ...] = ()
-    """For each table of a small join. The second is the arguments of its `_places`."""
+    readings: tuple[Reading, ...] = ()
+    """Empty unless the join is small."""
     line_starts: Array | None = None
     """If the join is flat, and a line, which is the values of one tuple, has more than one."""
 
@@ -57,7 +61,7 @@ class _SizesDiffer(Exception):
 
 
 def laid_out(
-    variable: str, tables: Sequence[Table], order: Iterable[str], context: Mapping[str, int]
+    variable: str, tables: Sequence[Table], order: Iterable[str], context: Container[str]
 ) -> tuple[tuple[str, ...], Layout]:
     """The separator's names, and the layout. Those not in `order` follow, larger tables' first."""
     numbers = {variable: 0}
@@ -95,7 +99,8 @@ def _layout(ordered: int, *pattern: Any) -> Layout:
     sizes = {number: sizes[number] for number in range(ordered) if number in sizes} | sizes
     shape = tuple(sizes.values())
     size = domain_size * (lines := math.prod(shape))
-    if size > SMALL_ENTRIES or any(_entries(table) > _LARGEST_TABLE for table in tables):
+    is_small = size <= SMALL_ENTRIES and size * len(tables) <= _MOST_READ
+    if not is_small or any(_entries(table) > _LARGEST_TABLE for table in tables):
         return Layout(domain_size, tuple(sizes), shape, size)
     axes = {number: size for number, size in sizes.items() if size > 1}
     if lines <= _FEW_LINES:
@@ -111,9 +116,7 @@ def _entries(table: Sequence[tuple[int, int]]) -> int:
     return math.prod([size for _, size in table])
 
 
-def _reading(
-    table: Sequence[tuple[int, int]], axes: Mapping[int, int], rows: int
-) -> tuple[_Fixed, Shape]:
+def _reading(table: Sequence[tuple[int, int]], axes: Mapping[int, int], rows: int) -> Reading:
     fixed, strides, stride = [], dict.fromkeys(axes, 0), _entries(table)
     for axis, (number, size) in enumerate(table):
         stride //= size
@@ -136,66 +139,46 @@ def _places(rows: int, *sizes_and_strides: int) -> Array:
     return places.reshape(rows, -1) if rows > 1 else places
 
 
-def small_sum(
-    tables: Sequence[Table], layout: Layout, context: Mapping[str, int]
-) -> tuple[Array, int] | None:
-    """The join, unclamped and in the type that the kernel would take, and the sum of the ceilings.
-
-    There is none if a table is not stored densely.
-    """
-    terms, ceilings, width, at = [], 0, 1, 0
-    for fixed, reading in layout.readings:
-        table, at = tables[at], at + 1  # `zip` would take as long as the look-up
-        if type(table) is not Table:
+def terms_of(
+    tables: Sequence[Table], readings: Iterable[Reading], context: Mapping[str, int]
+) -> list[Term] | None:
+    """There are none if a table is not stored densely."""
+    terms: list[Term] = []
+    for fixed, reading in readings:
+        if type(table := tables[len(terms)]) is not Table:  # `zip` would take as long as a look-up
             return None
         cells = table._cells
         array = cells.array
         for axis, size, stride in fixed:
             if not 0 <= (value := context[table.scope[axis]]) < size:
                 raise outside_domain(table.scope[axis], size, value)
-            if value:
-                array = array[int(value) * stride :]
-        terms.append(array[_places(*reading)])
-        ceilings += cells.ceiling
-        if array.itemsize > width:
-            width = array.itemsize
-    dtype = COST_TYPES[width]
-    if ceilings >= (forbidden := forbidden_in(dtype)):
-        forbidden = forbidden_in(dtype := narrowest_type(ceilings))
-
-    total, peak, at = None, 0, 0
-    for term in terms:
-        cells, at = tables[at]._cells, at + 1
-        if term.dtype is not dtype:
-            term = widened_array(term, cells.has_forbidden, dtype)
-        peak += (step := forbidden if cells.has_forbidden else cells.ceiling)
-        if total is None:
-            total = term
-            continue
-        if peak > 2 * forbidden:
-            clamp(total)
-            peak = forbidden + step
-        total += term
-    assert total is not None
-    return total, ceilings
+            array = array[int(value) * stride :]
+        terms.append((array[_places(*reading)], cells.ceiling, cells.has_forbidden))
+    return terms
 
 
-def least_of_lines(total: Array, layout: Layout) -> Cells:
-    if layout.line_starts is not None:
-        return measured(np.minimum.reduceat(total, layout.line_starts))
-    return measured(np.minimum.reduce(total) if total.ndim > 1 else total)
+class SmallSum(msgspec.Struct, gc=False):
+    """A small join, built."""
 
-
-class KeptSum(msgspec.Struct, gc=False):
-    """A flat join of a few entries, which takes less memory than one table and can replace all."""
-
-    entries: bytes
-    dtype: CostType
+    entries: Array
+    """In the type that the kernel would take. Forbidden ones are not clamped."""
     ceiling: int
+    has_forbidden: bool
 
-    def as_table(self, scope: tuple[str, ...], shape: Shape) -> Table:
-        clamp(array := np.frombuffer(self.entries, self.dtype).copy())
-        return Table._of(scope, shape, Cells(array, self.ceiling, True))
+    def clamped(self) -> Term:
+        clamp(entries := self.entries.copy())
+        return entries, self.ceiling, self.has_forbidden
+
+    def least_of_lines(self, layout: Layout) -> Cells:
+        entries = self.entries
+        if layout.line_starts is not None:
+            return measured(np.minimum.reduceat(entries, layout.line_starts))
+        return measured(np.minimum.reduce(entries) if entries.ndim > 1 else entries)
+
+    def as_table(self, variable: str, scope: tuple[str, ...], layout: Layout) -> Table:
+        entries, ceiling, has_forbidden = self.clamped()
+        cells = Cells(entries.T.ravel(), ceiling, has_forbidden)
+        return Table._of((*scope, variable), (*layout.shape, layout.domain_size), cells)
 
     def best_value(self, scope: tuple[str, ...], layout: Layout, context: Mapping[str, int]) -> int:
         line = axis = 0
@@ -203,7 +186,34 @@ class KeptSum(msgspec.Struct, gc=False):
             if not 0 <= (value := context[scope[axis]]) < size:
                 raise outside_domain(scope[axis], size, value)
             line, axis = line * size + int(value), axis + 1
-        dtype, size = self.dtype, layout.domain_size
-        sums = np.frombuffer(self.entries, dtype, size, line * size * dtype.itemsize).tolist()
-        best: int = sums.index(least := min(sums))
-        return best if least < forbidden_in(dtype) else 0
+        entries, size = self.entries, layout.domain_size
+        costs = entries[:, line] if entries.ndim > 1 else entries[line * size : (line + 1) * size]
+        best = int(costs.argmin())
+        return best if costs.item(best) < forbidden_in(costs.dtype) else 0
+
+
+def added(terms: Sequence[Term]) -> SmallSum:
+    """The first term's array may be overwritten."""
+    ceilings, width, may_forbid = 0, 1, False
+    for array, ceiling, has_forbidden in terms:
+        ceilings, may_forbid = ceilings + ceiling, may_forbid or has_forbidden
+        if array.itemsize > width:
+            width = array.itemsize
+    dtype = COST_TYPES[width]
+    if ceilings >= (forbidden := forbidden_in(dtype)):
+        forbidden = forbidden_in(dtype := narrowest_type(ceilings))
+
+    total, peak = None, 0
+    for array, ceiling, has_forbidden in terms:
+        if array.dtype is not dtype:
+            array = widened_array(array, has_forbidden, dtype)
+        peak += (step := forbidden if has_forbidden else ceiling)
+        if total is None:
+            total = array
+            continue
+        if peak > 2 * forbidden:
+            clamp(total)
+            peak = forbidden + step
+        total += array
+    assert total is not None
+    return SmallSum(total, ceilings, may_forbid)

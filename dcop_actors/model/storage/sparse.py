@@ -34,10 +34,10 @@ def from_cells(scope: tuple[str, ...], shape: Shape, cells: Cells) -> Table:
 
 
 def from_rows(scope: tuple[str, ...], shape: Shape, rows: Rows) -> Table:
-    table = SparseTable._listing(scope, shape, rows)
-    if table.size > max(SMALL_ENTRIES, rows.costs.size / SPARSE_SHARE):
-        return table
-    return Table._of(scope, shape, table._dense())
+    keys, costs, ceiling = rows
+    if (size := math.prod(shape)) > max(SMALL_ENTRIES, costs.size / SPARSE_SHARE):
+        return SparseTable._listing(scope, shape, rows)
+    return Table._of(scope, shape, cells_of(keys[0], costs, ceiling, size))
 
 
 class SparseTable(Table):

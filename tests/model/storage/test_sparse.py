@@ -70,7 +70,7 @@ def everything_sparse(largest_word, most_sorted_share=1e9):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sparse, "SMALL_ENTRIES", -1)
         patch.setattr(sparse, "SPARSE_SHARE", 1e9)
-        patch.setattr(bucket, "small_sum", lambda *_: None)
+        patch.setattr(bucket, "terms_of", lambda *_: None)
         patch.setattr(bucket, "is_sparse_join", lambda *_: True)
         patch.setattr(sparse_kernel, "BLOCK_ENTRIES", 8)
         patch.setattr(sparse_kernel, "FEWEST_MERGED", 2)
@@ -86,7 +86,7 @@ def everything_sparse(largest_word, most_sorted_share=1e9):
 @contextlib.contextmanager
 def dense_in_slabs():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bucket, "small_sum", lambda *_: None)
+        patch.setattr(bucket, "terms_of", lambda *_: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 0)
         patch.setattr(kernel, "SUMMED_BYTES", 64)
         patch.setattr(slabs, "NUMPY_SLAB_BYTES", 64)
