@@ -17,6 +17,7 @@ from dcop_actors.model.table import Table, summed_lines
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
 _MOST_KEPT_ENTRIES = 128  # of a sum that takes no more memory than a table or two
 _SUMS_IN_SERIES, _ENTRIES_IN_SERIES = 256, 1 << 14
+_LARGEST_UNSLICED = 1 << 16  # entries; finding the places in a table takes 8 bytes for each
 
 
 class Bucket:
@@ -52,7 +53,7 @@ class Bucket:
         projected: list[Table] = []
         if filters:
             projected, below = self._on_the_separator(filters, below)
-        if layout.readings and not projected and below == FORBIDDEN and (total := self._sum()):
+        if layout.is_small and not projected and below == FORBIDDEN and (total := self._sum()):
             count_checks(layout.size * self._term_count)
             least = Table._of(self._scope, layout.shape, total.least_of_lines(layout))
         else:
@@ -151,7 +152,7 @@ class BucketSeries:
                 terms.append(self._own_sum(context))
             bucket = Bucket.__new__(Bucket)  # as its layout and its sum are known
             bucket._variable, bucket._terms = self._variable, added(terms)
-            bucket._term_count = len(self._layout.readings)
+            bucket._term_count = len(self._own) + len(tables)
             bucket._scope, bucket._layout = self._scope, self._layout
             return bucket
         sliced = [table.given(context) for table in (*self._own, *tables)]
@@ -160,8 +161,12 @@ class BucketSeries:
     def _lay_out(self, context: Mapping[str, int], tables: list[Table]) -> None:
         own = self._own
         self._scope, self._layout = laid_out(self._variable, own + tables, self._order, context)
-        readings = self._layout.readings
-        self._is_small = bool(readings) and all(type(table) is Table for table in own)
+        self._is_small = (
+            self._layout.is_small
+            and all(type(table) is Table for table in own)
+            and all(table.size <= _LARGEST_UNSLICED for table in own + tables)
+        )
+        readings = self._layout.readings if self._is_small else ()
         self._own_readings, self._readings = readings[: len(own)], readings[len(own) :]
         self._fixed = [*{name for table in own for name in table.scope if name in context}]
         self._sums.clear()

@@ -28,13 +28,14 @@ from dcop_actors.model.table import Table, outside_domain
 
 SMALL_ENTRIES = 1 << 12  # of the join
 _MOST_READ = 1 << 18  # entries, from all its tables
-_LARGEST_TABLE = 1 << 16  # which a context can make small
 _LAYOUTS_KEPT = 1024
 _PLACES_KEPT = 256  # at most 8 MiB
 _FIXED = -1
 _FEW_LINES = 32  # `reduceat` has their minima before `reduce` has begun
 
 
+_Axes = Sequence[tuple[int, int]]
+"""The number and the size of each variable of a table."""
 _Fixed = tuple[tuple[int, int, int], ...]
 """The axis, size and stride of each variable of a table that the context fixes."""
 Reading = tuple[_Fixed, Shape]
@@ -43,17 +44,44 @@ Term = tuple[Array, int, bool]
 """As `Cells`, which take longer to make, with a cost for each entry of the join."""
 
 
-class Layout(msgspec.Struct, frozen=True):
-    domain_size: int
-    separator: tuple[int, ...]
-    """Variables, by their numbers."""
-    shape: Shape
-    """Of the separator."""
-    size: int
-    readings: tuple[Reading, ...] = ()
-    """Empty unless the join is small."""
-    line_starts: Array | None = None
-    """If the join is flat, and a line, which is the values of one tuple, has more than one."""
+class Layout:
+    """`pattern` has each table's shape, followed by the numbers of its variables.
+
+    Number 0 is eliminated. Those below `ordered` come first, and then those of larger tables.
+    """
+
+    def __init__(self, ordered: int, *pattern: Any) -> None:
+        items = iter(pattern)
+        tables = [[(next(items), size) for size in shape] for shape in items]
+        sizes: dict[int, int] = {}
+        for table in sorted(tables, key=_open_entries, reverse=True):
+            for number, size in table:
+                if number != _FIXED and sizes.setdefault(number, size) != size:
+                    raise _SizesDiffer(number, sizes[number], size)
+        self.domain_size = sizes.pop(0, 1)
+        self.separator = {number: sizes[number] for number in range(ordered) if number in sizes}
+        self.separator |= sizes
+        self.shape = tuple(self.separator.values())
+        self.size = self.domain_size * (lines := math.prod(self.shape))
+        self.is_small = self.size <= SMALL_ENTRIES and 0 < self.size * len(tables) <= _MOST_READ
+        self._tables = tables if self.is_small else []
+        # A line has the values of one tuple. If lines are many, the join has a row for each value.
+        self._rows = 1 if lines <= _FEW_LINES else self.domain_size
+
+    @functools.cached_property
+    def readings(self) -> tuple[Reading, ...]:
+        own = {0: self.domain_size}
+        others = {number: size for number, size in self.separator.items() if size > 1}
+        axes = own | others if self._rows > 1 else others | own
+        return tuple([_reading(table, axes, self._rows) for table in self._tables])
+
+    @functools.cached_property
+    def line_starts(self) -> Array | None:
+        """Of a flat join whose lines have over one value."""
+        return np.arange(0, self.size, self.domain_size) if self._rows < self.domain_size else None
+
+
+_layout = functools.lru_cache(_LAYOUTS_KEPT)(Layout)
 
 
 class _SizesDiffer(Exception):
@@ -63,7 +91,7 @@ class _SizesDiffer(Exception):
 def laid_out(
     variable: str, tables: Sequence[Table], order: Iterable[str], context: Container[str]
 ) -> tuple[tuple[str, ...], Layout]:
-    """The separator's names, and the layout. Those not in `order` follow, larger tables' first."""
+    """The separator's names, and the layout."""
     numbers = {variable: 0}
     for name in order:
         if name not in numbers:
@@ -84,46 +112,23 @@ def laid_out(
     return tuple(separator), layout
 
 
-@functools.lru_cache(_LAYOUTS_KEPT)
-def _layout(ordered: int, *pattern: Any) -> Layout:
-    """`pattern` has each table's shape, followed by the numbers of its variables."""
-    items = iter(pattern)
-    tables = [[(next(items), size) for size in shape] for shape in items]
-    left_open = [[axis for axis in table if axis[0] != _FIXED] for table in tables]
-    sizes: dict[int, int] = {}
-    for table in sorted(left_open, key=_entries, reverse=True):
-        for number, size in table:
-            if sizes.setdefault(number, size) != size:
-                raise _SizesDiffer(number, sizes[number], size)
-    domain_size = sizes.pop(0, 1)
-    sizes = {number: sizes[number] for number in range(ordered) if number in sizes} | sizes
-    shape = tuple(sizes.values())
-    size = domain_size * (lines := math.prod(shape))
-    is_small = size <= SMALL_ENTRIES and size * len(tables) <= _MOST_READ
-    if not is_small or any(_entries(table) > _LARGEST_TABLE for table in tables):
-        return Layout(domain_size, tuple(sizes), shape, size)
-    axes = {number: size for number, size in sizes.items() if size > 1}
-    if lines <= _FEW_LINES:
-        axes, rows = axes | {0: domain_size}, 1
-    else:
-        axes, rows = {0: domain_size} | axes, domain_size
-    readings = tuple([_reading(table, axes, rows) for table in tables])
-    starts = np.arange(0, size, domain_size) if rows < domain_size else None
-    return Layout(domain_size, tuple(sizes), shape, size, readings, starts)
+def _open_entries(table: _Axes) -> int:
+    entries = 1
+    for number, size in table:
+        if number != _FIXED:
+            entries *= size
+    return entries
 
 
-def _entries(table: Sequence[tuple[int, int]]) -> int:
-    return math.prod([size for _, size in table])
-
-
-def _reading(table: Sequence[tuple[int, int]], axes: Mapping[int, int], rows: int) -> Reading:
-    fixed, strides, stride = [], dict.fromkeys(axes, 0), _entries(table)
-    for axis, (number, size) in enumerate(table):
-        stride //= size
+def _reading(table: _Axes, axes: Mapping[int, int], rows: int) -> Reading:
+    fixed, strides, stride = [], dict.fromkeys(axes, 0), 1
+    for axis in reversed(range(len(table))):
+        number, size = table[axis]
         if number == _FIXED:
             fixed.append((axis, size, stride))
         elif size > 1:
             strides[number] = stride
+        stride *= size
     return tuple(fixed), (rows, *axes.values(), *strides.values())
 
 
