@@ -17,6 +17,8 @@ class Places(dict[str, int]):
         self.size = math.prod(self.shape)
         self.of_scalars: dict[str, int] = {}
         """For one variable: by the `repr` of a value that is not text."""
+        self.in_order: list[str] = []
+        """All tuples in the order of the table, once some table has listed them so."""
         self.are_small = False
         """Set once a table over all these domains has shown to be small and within the limits."""
 

@@ -72,7 +72,11 @@ class Slicer:
         if name in self._crowded:
             neighbours = _Neighbours(name, list(map(self._group, own)))
         else:
-            neighbours = {other: domains[other] for t in own for other in t.scope if other != name}
+            neighbours = linked = {}
+            for table in own:
+                for other in table.scope:
+                    if other != name:
+                        linked[other] = domains[other]
         return Slice(variable, tuple(own), neighbours, tuple(whole), turn)
 
     def _group(self, table: Table) -> dict[str, Domain]:
@@ -98,9 +102,10 @@ def slice_problem(posed: Posed) -> dict[str, Slice]:
         for name in constraint.scope:
             whole_on.setdefault(name, []).append(constraint)
     slicer = Slicer({name: variable.domain for name, variable in variables.items()}, posed.tables)
+    slice_of, turn_of = slicer.slice_of, posed.turns.get
     return {
-        name: slicer.slice_of(variables[name], own, whole_on.get(name, ()), posed.turns.get(name))
-        for name, own in tables_on.items()
+        name: slice_of(variable, own, whole_on.get(name, ()), turn_of(name))
+        for (name, variable), own in zip(variables.items(), tables_on.values(), strict=True)
     }
 
 

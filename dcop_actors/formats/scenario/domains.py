@@ -12,6 +12,7 @@ from dcop_actors.formats.expressions.words import ListValue, word
 from dcop_actors.formats.literals import is_range, parse_range
 from dcop_actors.formats.yaml.scalars import SWITCHES, Bare, number_in, plain_scalar
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain, plain_value
+from dcop_actors.model.limits import ENTRIES_A_VALUE, PROBLEM_ENTRIES
 from dcop_actors.wording import quoted, spelled
 
 _ELLIPSIS = re.compile(r"(?:^|[0-9] ?)(?:\.\.|…)")
@@ -93,6 +94,25 @@ class WrittenDomain:
         if (index := self.find(written)) is None:
             raise InputError(outside_domain(written, self.values, variable))
         return index
+
+
+class WrittenDomains:
+    """Some files give each variable a domain of its own. Those written alike become one."""
+
+    def __init__(self) -> None:
+        self._known: dict[object, tuple[WrittenDomain, int]] = {}
+
+    def read(self, written: list[Any] | str) -> WrittenDomain:
+        kinds = tuple(map(type, written)) if isinstance(written, list) else ()
+        if list in kinds or dict in kinds:
+            return WrittenDomain(written)
+        domain, entries = self._known.get(key := (kinds, repr(written)), (None, 0))
+        if domain is not None and entries <= PROBLEM_ENTRIES.left:
+            PROBLEM_ENTRIES.spend(entries)
+            return domain
+        domain = WrittenDomain(written)
+        self._known[key] = domain, len(domain.values) * ENTRIES_A_VALUE
+        return domain
 
 
 def _expanded(items: list[Any]) -> Iterator[Any]:

@@ -13,11 +13,12 @@ from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import as_code, parse_cost
 from dcop_actors.formats.pieces import Piece, add_pieces, all_different
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.domains import WrittenDomain
+from dcop_actors.formats.scenario.domains import WrittenDomain, WrittenDomains
+from dcop_actors.formats.scenario.known_tables import known_table
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import assign_owners
 from dcop_actors.formats.scenario.sums import SumReader
-from dcop_actors.formats.scenario.tables import tabulate_known, tabulate_tuples
+from dcop_actors.formats.scenario.tables import tabulate_tuples
 from dcop_actors.formats.scenario.twins import Twin, Twins
 from dcop_actors.formats.yaml.constraints import CostLines
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
@@ -27,10 +28,6 @@ from dcop_actors.model.problem import Problem, add_plain_variable, add_table, se
 from dcop_actors.wording import listed, quoted, suggestion
 
 LoadSource = Callable[[str, Place], ModuleType]
-
-_USUAL_KEYS = frozenset(("type", "variables", "values", "default"))
-_LINES = (CostLines, dict)
-_DEFAULTS = (type(None), int, float, str)
 
 
 class ProblemReader:
@@ -62,8 +59,9 @@ class ProblemReader:
 
     def read(self) -> Problem:
         spec = self._spec
+        alike = WrittenDomains()
         for name, data in (spec.domains or {}).items():
-            self._read_domain(name, data)
+            self._read_domain(name, data, alike)
         variables = self._variable_specs(spec.variables or {})
         place, what = ("distribution_hints",), '"distribution_hints"'
         hints = self._checked(spec.distribution_hints or {}, schema.HintsSpec, place, what)
@@ -79,11 +77,11 @@ class ProblemReader:
                 set_cutoff(self.problem, parse_cost(str(spec.cost_below)))
         return self.problem
 
-    def _read_domain(self, name: str, data: Any) -> None:
+    def _read_domain(self, name: str, data: Any, alike: WrittenDomains) -> None:
         place, what = ("domains", name), f"domain {quoted(name)}"
         spec = self._checked(data, schema.DomainSpec, place, what)
         with placed((*place, "values"), what):
-            domain = WrittenDomain(spec.values)
+            domain = alike.read(spec.values)
         if domain.doubtful is not None:
             hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
             self.doubts.append(f"{what} has {quoted(domain.doubtful)} as one value; {hint}")
@@ -195,22 +193,11 @@ class ProblemReader:
             is_usual = kind == "intention" and len(data) == 2 and twin.family.size <= FEW_ENTRIES
             table = self._twins.table(twin) if is_usual else None
             return None if table is None else (twin.scope, table)
-        if kind != "extensional" or not _USUAL_KEYS.issuperset(data):
+        if kind != "extensional":
             return None
-        scope, lines, default = data.get("variables"), data.get("values"), data.get("default")
-        scope = scope if isinstance(scope, list) else [scope]
-        if not isinstance(lines, _LINES) or not isinstance(default, _DEFAULTS):
-            return None
-        try:
-            places = self._known_places.over([self._variables[name].domain for name in scope])
-        except (KeyError, TypeError):
-            return None
-        if not places.are_small or len(set(scope)) < len(scope):
-            return None
-        if (table := tabulate_known(places, lines, default, self._objective)) is None:
-            return None
-        PROBLEM_ENTRIES.spend(len(table.costs))
-        return scope, table
+        if piece := known_table(data, self._variables, self._known_places, self._objective):
+            PROBLEM_ENTRIES.spend(len(piece[1].costs))
+        return piece
 
     def _read_constraint(self, name: str, data: Any, twin: Twin | None) -> None:
         place, what = ("constraints", name), f"constraint {quoted(name)}"

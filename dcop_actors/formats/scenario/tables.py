@@ -1,22 +1,19 @@
 """pyDCOP's extensional constraints: `cost: a b | c d`."""
 
-import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.known_places import KnownPlaces, Places
+from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import between_bars, parse_cost
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import ExtensionalSpec
-from dcop_actors.formats.yaml.constraints import CostLines
-from dcop_actors.formats.yaml.inline import scalar_in
 from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.formats.yaml.repeats import Repeated
-from dcop_actors.formats.yaml.scalars import Bare, plain_scalar
+from dcop_actors.formats.yaml.scalars import Bare
 from dcop_actors.model.constraint import FEW_ENTRIES, CostTable
-from dcop_actors.model.costs import Cost, Objective, split_list
+from dcop_actors.model.costs import Objective
 from dcop_actors.model.stating.tuples import Tuples
 from dcop_actors.wording import quoted, spelled
 
@@ -64,58 +61,6 @@ def tabulate_tuples(
         return table
     except InputError as error:
         raise PlacedError((*place, *at), f"{what} {error.cause}") from None
-
-
-def tabulate_known(
-    places: Places, values: CostLines | dict[str, Any], default: object, objective: Objective
-) -> CostTable | None:
-    """The same table, if `tabulate_tuples` has met all its spellings, and nothing is amiss."""
-    try:
-        costs, lines, are_single = _costs_and_lines(values, len(places.shape))
-        if are_single:
-            by_cell = dict(zip(map(places.__getitem__, lines), costs, strict=False))
-            count = len(lines)
-        else:
-            by_cell, count = {}, 0
-            for cost, line in zip(costs, lines, strict=False):
-                if type(line) is not str:
-                    by_cell[places.of_scalars[repr(line)]] = cost
-                    count += 1
-                    continue
-                for text in line.split("|"):
-                    by_cell[places[text]] = cost
-                    count += 1
-        usual = None if default is None else parse_cost(str(default))
-        if count > len(by_cell) or (usual is None and count < places.size):
-            return None
-        laid_out: list[Any] = list(map(by_cell.get, range(places.size), itertools.repeat(usual)))
-        return CostTable(places.shape, *split_list(laid_out, objective))
-    except (KeyError, InputError):
-        return None
-
-
-def _costs_and_lines(
-    values: CostLines | dict[str, Any], arity: int
-) -> tuple[Iterable[Cost], list[Any], bool]:
-    """Also whether each line is known to be text with one tuple."""
-    if isinstance(values, dict):
-        pairs = [
-            (cost, line)
-            for cost, written in values.items()
-            for line in (written if type(written) is Repeated else (written,))
-        ]
-        return [parse_cost(cost) for cost, _ in pairs], [line for _, line in pairs], False
-    text = values.text
-    parts = (text if arity == 1 else text.replace("'", "").replace('"', "")).split(": ")
-    written, lines = parts[::2], parts[1::2]
-    costs: Iterable[Cost]
-    if "inf" in text:
-        costs = map(float, " ".join(written).replace(".inf", "inf").split())
-    else:
-        costs = map(float if "." in text else int, written)
-    if arity == 1:
-        return costs, [scalar_in(at) if at[0] in "'\"" else plain_scalar(at) for at in lines], False
-    return costs, lines, "|" not in text
 
 
 def _lone_value(text: str) -> list[str]:

@@ -6,6 +6,7 @@ in doubt, or anything is wrong, the text is `Unusual`, and libyaml reads all of 
 error. Values that are written alike may be one object, as with aliases.
 """
 
+import functools
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -32,7 +33,9 @@ ReadEntry = Callable[[str, Keys], Any]
 
 _CHUNK_CHARACTERS = 1 << 16
 _MOST_KEYS = 1024
-_COMMENT = r"#[^\x00-\x08\n-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]*+"
+_MOST_DEPTH = 5  # as each level holds a copy of the text below it
+_MOST_INDENT = 32
+_COMMENT = r"#[^\x00-\x08\n-\x1f\x7f-\x9f]*+"
 _PREAMBLE = re.compile(rf"(?: *+(?:{_COMMENT})?\n)*+(?:--- *+\n(?: *+(?:{_COMMENT})?\n)*+)?")
 _REMARKS = re.compile(rf"(?: ++{_COMMENT}| *+)(?:\n *+(?:{_COMMENT})?(?![^\n]))*+")
 _NEXT_LINE = re.compile(rf"{_REMARKS.pattern}\n( *+)(?:(- )|[\w'\".+-][^\n:]*+:(?![^ \n]))")
@@ -41,7 +44,7 @@ _BEFORE_REMARKS = re.compile(r"""(?:'[^']*+'|"[^"]*+")*+(?:[^ \n]++|[ \n]++(?=[^
 _LITERAL = re.compile(r"\|(-?)\n( ++)([^\n]++(?:\n++\2[^\n]*+)*+)\n*+")
 _SIMPLE = re.compile(r" ([-+]?\w[^:#\n]*+(?<! ))\n*+")
 _CONSTRAINT = re.compile(r"\w++:(?: \{|\n( ++))")
-_OTHER_BREAKS = re.compile("[\r\x85\u2028\u2029]")
+_ODD_BREAKS_AND_NON_CHARACTERS = "\r\x85\u2028\u2029\ufffe\uffff"
 _NEW: Any = object()
 
 
@@ -71,34 +74,31 @@ class Blocks:
     def __init__(self, text: str, read_entry: ReadEntry, is_scenario: bool) -> None:
         self._section = ("", "constraints") if is_scenario else None
         self._text, self._read_entry = text, read_entry
-        self._levels: dict[int, _Level] = {}
+        self._level = functools.cache(_Level)
         self._flow = Flow()
         self._handed_over = 0
 
     def read(self) -> Any:
         text, level = self._text, self._level(0)
+        if any(character in text for character in _ODD_BREAKS_AND_NON_CHARACTERS):
+            raise Unusual
+        # A value that is met again may stand that much deeper than it did.
+        if NESTING.most < 2 * (_MOST_DEPTH + 1) + FLOW_DEPTH:
+            raise Unusual
         start, end = _end_of(_PREAMBLE, text), len(text) - text.endswith("\n")
         if text.startswith("{", start):
             return self._flow.collection(text[start:end], "")
         return self._mapping(level.entries(text, start, end), level, ("",))
 
-    def _level(self, indent: int) -> _Level:
-        if indent + 2 + FLOW_DEPTH > NESTING.most:  # no mapping is deeper than its indent
-            raise Unusual
-        return self._levels.setdefault(indent, _Level(indent))
-
     def _mapping(self, entries: Iterable[str], level: _Level, path: Keys) -> Any:
         items: dict[str, Any] = {}
         keys, values = level.keys, level.values
         for entry in entries:
-            head, _, rest = entry.partition(":")
+            head, colon, rest = entry.partition(":")
             key, value = keys.get(head), values.get(rest, _NEW)
-            if key is None:
-                if (
-                    (head.isidentifier() or head.isalnum())
-                    and len(head) < LONGEST_KEPT
-                    and rest[:1] in (" ", "\n")
-                ):
+            if key is None or not colon:
+                is_a_word = (head.isidentifier() or head.isalnum()) and len(head) < LONGEST_KEPT
+                if is_a_word and rest[:1] in (" ", "\n"):
                     key = head
                 else:
                     head, rest = _key_and_rest(entry)
@@ -117,7 +117,9 @@ class Blocks:
         items: dict[str, Any] = {}
         syntax = None  # of the latest, as most files keep to one
         for entry in entries:
-            if not (match := syntax and syntax.fullmatch(entry)):
+            if len(entry) > _CHUNK_CHARACTERS:
+                match = None
+            elif not (match := syntax and syntax.fullmatch(entry)):
                 syntax = self._syntax_for(entry, level.indent)
                 match = syntax and syntax.fullmatch(entry)
             if match:
@@ -134,7 +136,8 @@ class Blocks:
             return None
         if start[1] is None:
             return flow_syntax()
-        return block_syntax(indent, len(start[1])) if indent < len(start[1]) <= 16 else None
+        inner = len(start[1])
+        return block_syntax(indent, inner) if indent < inner <= _MOST_INDENT else None
 
     def _new_value(self, head: str, key: str, rest: str, level: _Level, path: Keys) -> Any:
         """`rest` follows the colon, and runs up to the next entry."""
@@ -145,8 +148,10 @@ class Blocks:
             start, end = below.span(1)
             if (indent := end - start) <= level.indent or below[2]:
                 value = self._sequence(rest, below, level.indent)
+            elif indent > _MOST_INDENT or len(path) == _MOST_DEPTH:
+                value = _NEW
             else:
-                inner = self._levels.get(indent) or self._level(indent)
+                inner = self._level(indent)
                 entries = inner.entries(rest, end, len(rest))
                 if (*path, key) == self._section:
                     return self._constraints(entries, inner)
@@ -199,7 +204,7 @@ class Blocks:
         return lines.replace("\n" + margin, "\n") + ("" if strips else "\n")
 
     def _hand_over(self, entry: str, path: Keys) -> Any:
-        if _OTHER_BREAKS.search(entry) or self._may_end_the_text(entry):
+        if self._may_end_the_text(entry):
             raise Unusual
         self._handed_over += 1
         return self._read_entry(entry + "\n", path[1:])

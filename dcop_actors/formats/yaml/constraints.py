@@ -20,8 +20,8 @@ _LINE = rf"""{_COST}: (?:-?+[0-9A-Za-z\w][-.0-9A-Za-z_ |\w]*+(?<! )|'{_WORDS}'|"
 _WRAPPED = rf"(?<!['\"])%s ++{_WORDS}(?<! )"
 _CODE = r"""[-+]?+[0-9A-Za-z_(][ -"$-9;-~]*+(?<! )|'[ -&(-~]*+'|"[ !#-\[\]-~]*+\""""
 _NAMES = rf"\[{_NAME}(?:, {_NAME})*+\]|{_NAME}"
-_FLOW_GAP = r",(?: |\n ++)"
-_FLOW_TABLE = rf"\{{{_LINE}(?:{_FLOW_GAP}{_LINE}|{_WRAPPED % chr(10)})*+\}}"
+_FLOW_END = r"(?:,(?: |\n ++)(?!\})|(?=\}))"
+_FLOW_TABLE = rf"\{{(?:{_LINE}(?:{_WRAPPED % chr(10)})*+{_FLOW_END})++\}}"
 _WRAP = re.compile(r"\n ++")
 
 
@@ -60,14 +60,14 @@ def block_syntax(indent: int, inner: int) -> re.Pattern[str]:
     """Of an entry whose keys have the `inner` indent."""
     margin, deeper = "\n" + " " * inner, "\n" + " " * (2 * inner - indent)
     names = rf"|(?:{margin}- {_NAME})++|(?:{deeper}- {_NAME})++"
-    table = rf"|{deeper}{_LINE}(?:{deeper}{_LINE}|{_WRAPPED % deeper})*+"
+    table = rf"|(?={deeper}[^ ])(?:{deeper}{_LINE}|{_WRAPPED % deeper})++"
     return re.compile(rf"({_NAME}):(?:{margin}(?:{_fields(_CODE, names, table)}))+\n*+")
 
 
 @functools.cache
 def flow_syntax() -> re.Pattern[str]:
     code = r"""[-+]?+[0-9A-Za-z_(][ -"$-+\--9;->@-Z^-z|]*+(?<! )|'[ -&(-~]*+'|"[ !#-\[\]-~]*+\""""
-    field = rf"(?:{_fields(code, '', '')})(?:{_FLOW_GAP}(?!\}})|(?=\}}))"
+    field = rf"(?:{_fields(code, '', '')}){_FLOW_END}"
     return re.compile(rf"({_NAME}): \{{(?:{field})+\}}\n*+")
 
 

@@ -110,7 +110,7 @@ more:
     values: *t
 """
 WORDS = [
-    *"[]{},:#-?|>'\"&*!%@`\\~=\t\x85\u2028\u3000\x01\x7f\n ",
+    *"[]{},:#-?|>'\"&*!%@`\\~=\t\x85\u2028\u3000\uffff\x9f\x01\x7f\n ",
     *("", "\n  ", "\n    ", "\n      ", ": ", "- ", " #", "''", "<<", "---", "...", "\n---\n"),
     *("values", "type: intention", "1", "a", "c2", "*t", "&t ", "k" * 1100),
 ]
@@ -202,6 +202,7 @@ def test_what_pyyaml_writes_is_read_alike(flow):
         "a:\n  b:\n    c: 1\nd:\n    e:\n    c: 1\n",
         "a: [b'c, d'e]\n",
         "a:\n# A remark.\n  b\n",
+        "a: 1\nb:\n  a: 1\n  a",
         "a: |\n  b",
         "a: >\n  b",
         "values:\n- 1\n- \n",
@@ -211,8 +212,8 @@ def test_the_same_words_can_mean_something_else_in_another_place(text):
     assert_read_alike(text)
 
 
-@pytest.mark.parametrize("most", range(1, 16))
+@pytest.mark.parametrize("most", range(10, 24))
 def test_the_limit_on_nesting_holds_to_the_level(monkeypatch, most):
     monkeypatch.setenv("DCOP_MAX_NESTING", str(most))
-    for depth in range(1, 12):
-        assert_read_alike(f"a:\n b:\n  c:\n  - {'[' * depth}{']' * depth}\n")
+    for depth in range(1, 20):
+        assert_read_alike(f"a:\n b:\n  c:\n   d:\n    e:\n    - {'[' * depth}{']' * depth}\n")
