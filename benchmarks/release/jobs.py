@@ -38,8 +38,12 @@ def standard_problem(name: str, folder: Path) -> Path:
 
 
 def _random(folder: Path, **settings: Any) -> Path:
-    pieces = encoded(Scenario(generate("random", **settings)), "wcsp", print)
-    (file := folder / "random.wcsp").write_bytes(b"".join(pieces))
+    return _generated("random", folder, **settings)
+
+
+def _generated(kind: str, folder: Path, **settings: Any) -> Path:
+    pieces = encoded(Scenario(generate(kind, **settings)), "wcsp", print)
+    (file := folder / f"{kind}.wcsp").write_bytes(b"".join(pieces))
     return file
 
 
@@ -70,16 +74,24 @@ def jobs() -> Iterator[Job]:
             settings = {"algorithm": algorithm, "parameters": parameters}
             yield Job(f"{label}, {name}", target, partial(standard_problem, name), settings)
     yield Job("a tree of 10,000 variables", 3, _tree, {})
-    for seed, (variables, values, links) in enumerate([(12, 3, 2), (9, 5, 2)]):
-        problem = partial(_random, seed=seed, variables=variables, values=values, links=links)
+    for name, problem in {
+        "3 values": partial(_random, seed=1, variables=20, values=3, links=2),
+        "5 values": partial(_random, seed=1, variables=14, values=5, links=2),
+        "colouring": partial(_generated, "coloring", seed=1, variables=12, density=0.4),
+        "meetings": partial(_generated, "meetings", seed=1, people=10, meetings=5, slots=6),
+    }.items():
         settings = {"algorithm": "mb-dpop", "parameters": {"k": 1}}
-        yield Job(f"mb-dpop with k=1, {values} values", 3, problem, settings)
+        yield Job(f"mb-dpop with k=1, {name}", 3, problem, settings)
     yield Job("loading YAML tables", 3, partial(_long_file, long_files.yaml_tables, "yaml"), None)
     yield Job("loading wcsp", 3, partial(_long_file, long_files.wcsp_tables, "wcsp"), None)
     expressions = partial(_long_file, long_files.yaml_expressions, "yaml")
     yield Job("loading expressions", 3, expressions, None)
-    for seed, (variables, values) in enumerate([(11, 10), (20, 3)]):
-        problem = partial(_random, seed=seed, variables=variables, values=values, links=2)
-        yield Job(f"bnb-adopt+, {values} values", 2, problem, {"algorithm": "bnb-adopt+"})
+    problem = partial(_random, seed=0, variables=11, values=10, links=2)
+    yield Job("bnb-adopt+, 10 values", 2, problem, {"algorithm": "bnb-adopt+"})
+    problem = partial(_random, seed=1, variables=12, values=4, density=0.6)
+    yield Job("bnb-adopt+, 4 values", 2, problem, {"algorithm": "bnb-adopt+"})
+    problem = partial(_random, seed=1, variables=20, values=3, links=2)
+    settings = {"algorithm": "bnb-adopt+", "schedule": "cycles"}
+    yield Job("bnb-adopt+ in cycles, 3 values", 2, problem, settings)
     settings = {"algorithm": "dpop", "tree": "min-fill"}
     yield Job("min-fill, 300 variables", 2, _wide_graph, settings, only_tree=True)
