@@ -18,15 +18,20 @@ name, because names in order along a chain would make the election quadratic.
 """
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+from typing import Any
 
-from dcop_actors import Message, Role, TreeRole
+from dcop_actors import Role, TreeRole
 from dcop_protocols.dfs import Token
 from dcop_protocols.election import Branch, Echo, Elected, Wave
 
 ELECTION_MESSAGES = (Wave, Echo, Branch, Elected)
 
+_WITH_TOKEN = (*ELECTION_MESSAGES, Token)
 _PINNED = 1 << 30
+
+Candidacy = tuple[int, str]
+"""A strength and a name."""
 
 
 def name_hash(name: str) -> int:
@@ -39,73 +44,76 @@ class Election:
 
     def __init__(self, agent: TreeRole | Role, links: Collection[str] | None = None) -> None:
         """`links` take the place of the agent's neighbours."""
-        self._agent, neighbours = agent, agent.neighbours if links is None else links
-        self._unfolded = dict.fromkeys(neighbours)
+        self._agent = agent
+        self._unfolded = dict.fromkeys(agent.neighbours if links is None else links)
         self._degree = len(self._unfolded)
         standing = _PINNED if getattr(agent, "pinned_as_root", False) else self._degree
         self._own_best = standing << 32 | name_hash(agent.variable), agent.variable
         """Of this agent and the branches that have folded into it."""
-        self._strongest = self._own_best
-        self._source: str | None = None
-        self._suspects: dict[str, None] = {}
         self._folded: dict[str, str] = {}  # the candidate of each
-        self._heard: dict[str, bool] = {}  # in the strongest wave: whether it was an echo
+        self._waves: _Waves | None = None
         self._outcome: Elected | None = None
-        self.degrees: dict[str, int] = {}
-        """Of every neighbour, unless it leads from this agent's branch to the leader."""
-        self.won = False
-        self.branches: list[str] = []
-        """Neighbours beyond which, seen from the leader, there is no cycle."""
         self.token: Token | None = None
-        """If that is what ended the election here."""
+        """If one has come already."""
+        self.degrees: dict[str, int] = {}
+        """Of every neighbour, except perhaps the parent of an agent on a branch."""
+        self.won = False
+        self.branches: Collection[str] = ()
+        """Neighbours beyond which, seen from the leader, there is no cycle."""
 
     @property
     def on_branch(self) -> bool:
         return not self.won and len(self.branches) == self._degree - 1
 
     async def run(self, tokens_follow: bool = False) -> None:
-        """If the agents will send a token down each of their `branches`, it is all that gets."""
+        """If the caller will send a token down each of its `branches`, they need no outcome."""
         agent, unfolded = self._agent, self._unfolded
-        if len(unfolded) > 1:
-            await self._pass_waves()
+        if len(unfolded) > 1 and len(_earlier(agent.variable, unfolded)) > 1:
+            self._waves_here()
+        while len(unfolded) > 1 and self._outcome is None:
+            if self._waves is not None and self._waves.pass_on():
+                break
+            self._hear(await agent.drain(*ELECTION_MESSAGES))
         stem = None
         if len(unfolded) == 1:
             [stem] = unfolded
             agent.send(stem, Branch(*self._own_best, self._degree))
-            kinds = (*ELECTION_MESSAGES, Token) if tokens_follow else ELECTION_MESSAGES
+            kinds = _WITH_TOKEN if tokens_follow else ELECTION_MESSAGES
             while unfolded and self._outcome is None and self.token is None:
                 self._hear(await agent.drain(*kinds))
         if unfolded and self.token is not None:
-            self.branches += self._folded
+            self.branches = self._folded
         else:
             self._pass_outcome(stem, tokens_follow)
 
-    async def _pass_waves(self) -> None:
-        """Until the election is over, or this agent turns out to be on a branch."""
-        agent, unfolded, suspects = self._agent, self._unfolded, self._suspects
-        own = len(agent.variable), agent.variable  # so that x9 is earlier than x10
-        for name in unfolded:
-            if (len(name), name) < own:
-                suspects[name] = None
-        passed = answered = None
-        while len(unfolded) > 1 and self._outcome is None:
-            if passed != self._strongest and (passed or len(suspects) > 1):
-                passed = self._strongest
-                others = [name for name in unfolded if name != self._source]
-                agent.broadcast(others, Wave(*passed, self._degree))
-            if passed and len(self._heard) == len(unfolded):
-                if self._source is None:
-                    return
-                if answered != passed:
-                    answered = passed
-                    agent.send(self._source, Echo(passed[1], self._degree))
-            self._hear(await agent.drain(*ELECTION_MESSAGES))
+    def _hear(self, mail: list[Any]) -> None:
+        for message in mail:
+            if (kind := type(message)) is Token:
+                self.token = message
+                continue
+            self.degrees[sender := message.sender] = message.degree
+            if kind is Branch:
+                del self._unfolded[sender]
+                self._folded[sender] = message.candidate
+                if (candidacy := (message.strength, message.candidate)) > self._own_best:
+                    self._own_best = candidacy
+                if self._waves is not None:
+                    self._waves.fold(sender, candidacy)
+            elif kind is Elected:
+                self._outcome = message
+            elif len(self._unfolded) > 1:
+                self._waves_here().hear(message)
+
+    def _waves_here(self) -> "_Waves":
+        if self._waves is None:
+            self._waves = _Waves(self._agent, self._degree, self._unfolded, self._own_best)
+        return self._waves
 
     def _pass_outcome(self, stem: str | None, tokens_follow: bool) -> None:
         leader, acyclic = self._own_best[1], not self._unfolded
         if self._outcome is not None:
             leader, acyclic = self._outcome.leader, self._outcome.acyclic
-        told = [name for name, echoed in self._heard.items() if echoed]
+        told = [] if self._waves is None else self._waves.followers()
         told += [name for name, best in self._folded.items() if best == leader or not tokens_follow]
         if told := [name for name in told if name != stem]:
             self._agent.broadcast(told, Elected(leader, acyclic, self._degree))
@@ -114,36 +122,61 @@ class Election:
         if acyclic and leader == self._own_best[1]:
             self.branches += self._unfolded
 
-    def _hear(self, mail: list[Message]) -> None:
-        for message in mail:
-            if isinstance(message, Token):
-                self.token = message
-                continue
-            assert isinstance(message, ELECTION_MESSAGES)
-            sender = message.sender
-            self.degrees[sender] = message.degree
-            if isinstance(message, Branch):
-                self._fold(sender, (message.strength, message.candidate))
-            elif isinstance(message, Wave):
-                self._suspects[sender] = None
-                if (candidacy := (message.strength, message.candidate)) > self._strongest:
-                    self._strongest, self._source, self._heard = candidacy, sender, {}
-                if candidacy == self._strongest:
-                    self._heard[sender] = False
-            elif isinstance(message, Elected):
-                self._outcome = message
-            elif message.candidate == self._strongest[1]:
-                self._heard[sender] = True
 
-    def _fold(self, sender: str, candidacy: tuple[int, str]) -> None:
+class _Waves:
+    """Echo with extinction, among the neighbours that the election keeps in `unfolded`."""
+
+    def __init__(
+        self, agent: TreeRole | Role, degree: int, unfolded: Collection[str], own: Candidacy
+    ) -> None:
+        self._agent, self._degree, self._unfolded = agent, degree, unfolded
+        self._suspects = set(_earlier(agent.variable, unfolded))
+        self._strongest = own
+        self._source: str | None = None
+        self._heard: dict[str, bool] = {}  # in the strongest wave: whether it was an echo
+        self._passed: Candidacy | None = None
+        self._answered: Candidacy | None = None
+
+    def pass_on(self) -> bool:
+        """Spread or answer the strongest wave. Return whether it is this agent's own, and back."""
+        if self._passed is None and len(self._suspects) < 2:
+            return False
+        if self._passed != (strongest := self._strongest):
+            self._passed = strongest
+            others = [name for name in self._unfolded if name != self._source]
+            self._agent.broadcast(others, Wave(*strongest, self._degree))
+        if len(self._heard) < len(self._unfolded):
+            return False
+        if self._source is not None and self._answered != strongest:
+            self._answered = strongest
+            self._agent.send(self._source, Echo(strongest[1], self._degree))
+        return self._source is None
+
+    def hear(self, message: Wave | Echo) -> None:
+        sender = message.sender
+        if isinstance(message, Wave):
+            self._suspects.add(sender)
+            if (candidacy := (message.strength, message.candidate)) > self._strongest:
+                self._strongest, self._source, self._heard = candidacy, sender, {}
+            if candidacy == self._strongest:
+                self._heard[sender] = False
+        elif message.candidate == self._strongest[1]:
+            self._heard[sender] = True
+
+    def fold(self, branch: str, candidacy: Candidacy) -> None:
         """The branch's candidacy becomes this agent's own, even if its wave is under way."""
-        self._folded[sender] = candidacy[1]
-        del self._unfolded[sender]
-        self._suspects.pop(sender, None)
-        self._heard.pop(sender, None)
-        if candidacy > self._own_best:
-            self._own_best = candidacy
+        self._suspects.discard(branch)
+        self._heard.pop(branch, None)
         if candidacy > self._strongest:
             self._strongest, self._heard = candidacy, {}
         if candidacy == self._strongest:
             self._source = None
+
+    def followers(self) -> list[str]:
+        return [name for name, echoed in self._heard.items() if echoed]
+
+
+def _earlier(own: str, names: Iterable[str]) -> list[str]:
+    """Shorter first, so that x9 is earlier than x10."""
+    length = len(own)
+    return [name for name in names if len(name) < length or (len(name) == length and name < own)]

@@ -53,8 +53,11 @@ class MinFill(TreeRole):
         await election.run(tokens_follow=True)
         if election.on_branch:
             token = election.token or await self.receive(Token)
-            settle_on_branch(self, token, [n for n in self.neighbours if n != token.sender])
-            return
+            settle_on_branch(self, token, self.neighbours)
+        else:
+            await self.eliminate_by_fill(election)
+
+    async def eliminate_by_fill(self, election: Election) -> None:
         left = {n: (election.degrees[n], len(domain)) for n, domain in self.neighbours.items()}
         for name in (branches := sorted(election.branches, reverse=True)):
             del left[name]

@@ -6,10 +6,11 @@ from dcop_actors import TreePosition, TreeRole
 from dcop_protocols.dfs import Token
 
 
-def settle_on_branch(agent: TreeRole, token: Token, children: Iterable[str]) -> None:
+def settle_on_branch(agent: TreeRole, token: Token, order: Iterable[str]) -> None:
     """With no cycle below or through this agent, all neighbours but its parent are children."""
     parent, depth = token.sender, token.depth + 1
-    child_separators = dict.fromkeys(children, (agent.variable,))
+    child_separators = dict.fromkeys(order, (agent.variable,))
+    child_separators.pop(parent, None)
     constraints = agent.constraints
     if child_separators:
         agent.broadcast(child_separators, Token(token.root, depth))
