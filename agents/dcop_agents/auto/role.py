@@ -147,9 +147,11 @@ def _choose(outlook: Outlook) -> tuple[Route, int]:
         return "prices", 0
     room, cost = outlook.memory * _SHARE_FOR_TABLES, dense_cost(outlook)
     if cost.memory > room or cost.work > _QUICK_WORK:
-        cost = dpop_cost(outlook, _HEADROOM)
         tables = (table for at in outlook.positions.values() for table in at.constraints)
-        if any(table.allowed < table.size for table in tables):
+        is_hard = any(table.allowed < table.size for table in tables)
+        if is_hard or cost.memory > room:  # otherwise a closer look finds the same work
+            cost = dpop_cost(outlook, _HEADROOM)
+        if is_hard:
             room /= _MARGIN_IF_SPARSE
     if cost.memory > room:
         return "bounds-then-search", cost.work
@@ -175,7 +177,7 @@ def _is_too_dense_for_min_fill(neighbours: Mapping[str, Collection[str]]) -> boo
     """
     if sum(len(others) > 2 for others in neighbours.values()) <= _LARGEST_CORE:
         return False
-    graph = {name: set(others) for name, others in neighbours.items()}
+    graph = _without_chains(neighbours)
     queue = [(len(others), name) for name, others in graph.items()]
     heapq.heapify(queue)
     while len(graph) > _LARGEST_CORE:
@@ -189,3 +191,18 @@ def _is_too_dense_for_min_fill(neighbours: Mapping[str, Collection[str]]) -> boo
             graph[other] -= {name, other}
             heapq.heappush(queue, (len(graph[other]), other))
     return False
+
+
+def _without_chains(neighbours: Mapping[str, Collection[str]]) -> dict[str, set[str]]:
+    """Those with up to two neighbours go in any order, and they are most of a sparse graph."""
+    graph = {name: set(others) for name, others in neighbours.items()}
+    thin = [name for name, others in graph.items() if len(others) <= 2]
+    while thin:
+        for other in (ends := graph.pop(name := thin.pop())):
+            was_thin = len(theirs := graph[other]) <= 2
+            theirs |= ends
+            theirs.remove(name)
+            theirs.remove(other)
+            if len(theirs) <= 2 and not was_thin:
+                thin.append(other)
+    return graph

@@ -22,61 +22,70 @@ from dcop_actors.wording import listed, printable, quoted
 # A hopeless run may finish its tree in this time, to report the whole need and not a part.
 _GRACE_SECONDS = 1.0
 _LOG_SHARE_OF_NOTHING = -1e6
+_NONE_YET: tuple[int, str, Mapping[str, int]] = -1, "", {}
 
 
 class MemoryCheck:
     def __init__(
         self, roles: ChosenRoles, slices: Mapping[str, Slice], limit: int, watchdog: Watchdog
     ) -> None:
-        self._roles, self._slices = roles, slices
-        self._limit, self._watchdog = limit, watchdog
-        self._tight = {
-            name
+        self._roles, self._limit, self._watchdog = roles, limit, watchdog
+        hard = [
+            (table, share)
             for name, own in slices.items()
-            if any(_log_share(table) <= -1 for table in own.constraints)
-        }
-        self._held: dict[str, tuple[int, Mapping[str, int]]] = {}
-        self._bytes = 0
+            for table in own.constraints
+            if table.scope[0] == name and (share := _log_share(table))
+        ]
+        self._has_hard = bool(hard)
+        self._tight = {name for table, share in hard if share <= -1 for name in table.scope}
+        self._largest, self._bytes = _NONE_YET, 0
 
     @property
     def _fits(self) -> bool:
         return self._bytes <= self._limit
 
     def foresee(self, variable: str, separator: Mapping[str, int]) -> None:
-        loose = {name: 1 if name in self._tight else size for name, size in separator.items()}
-        held, fitted = self._roles.main.entries_held(loose), self._fits
-        self._held[variable] = held, separator
-        self._bytes += held
-        if fitted and not self._fits:
+        loose, before = separator, self._bytes
+        if tight := self._tight:
+            loose = {name: 1 if name in tight else size for name, size in separator.items()}
+        self._add(self._roles.main.entries_held(loose), variable, separator)
+        if before <= self._limit < self._bytes:
             self._watchdog.call_later(_GRACE_SECONDS, lambda: self._refuse("at least"))
 
     def check(self, outlook: Outlook) -> dict[str, int]:
         """Stop the run if it will not fit on the finished tree.
 
-        Return how many times sparsity is likely to halve each agent's table.
+        Return how many times sparsity is likely to halve each agent's table, if at all.
         """
         self._watchdog.cancel_call()
-        shares: dict[str, float] = {}
-        halvings: dict[str, int] = {}
-        for name, position in sorted(outlook.positions.items(), key=lambda item: -item[1].depth):
-            share = sum(map(_log_share, position.constraints))
-            share += sum(shares.get(child, 0) for child in position.children)
-            shares[name] = share = min(
-                share + math.log2(len(self._slices[name].variable.domain)), 0
-            )
-            halvings[name] = max(int(math.log2(SPARSE_SHARE) - share), 0)
+        halvings = self._halvings(outlook) if self._has_hard else {}
+        self._largest, self._bytes = _NONE_YET, 0
+        for name, position in outlook.positions.items():
             held = self._roles.main.entries_held(position.separator) * outlook.entry_bytes
-            held >>= halvings[name]
-            self._held[name] = held, position.separator
-        self._bytes = sum(held for held, _ in self._held.values())
+            self._add(held >> halvings.get(name, 0), name, position.separator)
         if not self._fits and (estimate := self._roles.main.estimate(outlook)) is not None:
             self._bytes = estimate.memory  # the role knows better how narrow its tables are
         if not self._fits:
             self._refuse("about")
         return halvings
 
+    def _add(self, held: int, variable: str, separator: Mapping[str, int]) -> None:
+        self._bytes += held
+        if held > self._largest[0]:
+            self._largest = held, variable, separator
+
+    def _halvings(self, outlook: Outlook) -> dict[str, int]:
+        from_children: dict[str | None, float] = {}
+        halvings: dict[str, int] = {}
+        for name, position in sorted(outlook.positions.items(), key=lambda item: -item[1].depth):
+            share = sum(map(_log_share, position.constraints)) + from_children.pop(name, 0)
+            if (share := share + math.log2(outlook.domain_sizes[name])) < 0:
+                from_children[position.parent] = from_children.get(position.parent, 0) + share
+                halvings[name] = max(int(math.log2(SPARSE_SHARE) - share), 0)
+        return halvings
+
     def _refuse(self, accuracy: str) -> None:
-        variable, (_, separator) = max(list(self._held.items()), key=lambda item: item[1][0])
+        _, variable, separator = self._largest
         remedies = [
             "a higher --memory-limit",
             "smaller domains or fewer constraints among those variables",

@@ -57,6 +57,14 @@ def _check_parameters(name: str, holder: type) -> None:
 
 def refusal(role: type[Role], problem: Problem) -> str | None:
     """Why the role does not take the problem, if so."""
+    takes_any = role.max_arity is None and role.accepts_hard
+    if not takes_any and (reason := _unfit_constraint(role, problem)):
+        return reason
+    reason = asked(role, "refusal", problem)
+    return printable(str(reason)) if reason else None
+
+
+def _unfit_constraint(role: type[Role], problem: Problem) -> str | None:
     for constraint in constraints_of(
         problem if role.accepts_hard else with_soft_functions(problem)
     ):
@@ -68,8 +76,7 @@ def refusal(role: type[Role], problem: Problem) -> str | None:
             return f"constraint {quoted(constraint.name)} has {arity} variables, and {most}"
         if not role.accepts_hard and constraint.table.forbidden is not None:
             return f"constraint {quoted(constraint.name)} is hard, and it takes only soft ones"
-    reason = asked(role, "refusal", problem)
-    return printable(str(reason)) if reason else None
+    return None
 
 
 def overrides(role: type[Role], method: str) -> bool:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
 from dcop_actors.model.problem import constraints_of
-from dcop_agents.auto import leader, survey
+from dcop_agents.auto import leader, role, survey
 from tests.agents.traffic import watched
 from tests.problems import (
     SCENARIOS,
@@ -192,6 +192,23 @@ def test_a_tangled_graph_gets_the_quick_tree_unless_another_is_named():
     assert tree_of(tangled) == "dfs"
     assert tree_of(nx.ladder_graph(100)) == "min-fill"
     assert tree_of(tangled, tree="min-fill") == "min-fill"
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_chains_go_as_if_eliminated_one_by_one_by_least_degree(seed):
+    graph = nx.relabel_nodes(nx.gnm_random_graph(40, 45 + 2 * seed, seed), str)
+    left = role._without_chains(graph.adj)
+    while graph and graph.degree(name := min(graph, key=graph.degree)) <= 2:
+        graph.add_edges_from(itertools.combinations(graph[name], 2))
+        graph.remove_node(name)
+    assert left == {name: set(others) for name, others in graph.adjacency()}
+
+
+def test_much_work_on_soft_tables_that_fit_needs_no_closer_estimate(monkeypatch):
+    monkeypatch.setattr(role, "_QUICK_WORK", 1)
+    monkeypatch.delattr(role, "dpop_cost")
+    problem = generate("random", variables=6, values=3, density=0.6)
+    assert solve(problem).parameters["route"] == "bounds-then-dpop"
 
 
 def test_one_seed_gives_one_run_under_every_schedule(feeble):
