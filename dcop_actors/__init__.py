@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from dcop_actors.model.storage.sums import Sum
     from dcop_actors.model.storage.unlisted import GlobalConstraint
     from dcop_actors.model.table import Table
-    from dcop_actors.runtime.message import Assignment, Message, RecipientValue, SenderValue
+    from dcop_actors.runtime.message import Assignment, Floats, Message, RecipientValue, SenderValue
     from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
     from dcop_actors.runtime.parameters import parameter
     from dcop_actors.runtime.result import HostError, Interrupted, Result
@@ -42,7 +42,7 @@ else:
         "model.storage.sums": ("Sum",),
         "model.storage.unlisted": ("GlobalConstraint",),
         "model.table": ("Table",),
-        "runtime.message": ("Assignment", "Message", "RecipientValue", "SenderValue"),
+        "runtime.message": ("Assignment", "Floats", "Message", "RecipientValue", "SenderValue"),
         "runtime.outlook": ("Estimate", "FormOutlook", "Outlook"),
         "runtime.parameters": ("parameter",),
         "runtime.result": ("HostError", "Interrupted", "Result"),
@@ -74,6 +74,7 @@ __all__ = [
     "DeadlockError",
     "Estimate",
     "Explanation",
+    "Floats",
     "FormOutlook",
     "GlobalConstraint",
     "HostError",

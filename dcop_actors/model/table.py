@@ -75,8 +75,13 @@ class Table:
         return self._cost(assignment)
 
     def _cost(self, assignment: Mapping[str, int]) -> int:
-        cells = self._cells
-        cost: int = cells.array.item(self._place(assignment).start)
+        cells, place = self._cells, -1
+        if len(self.scope) == 2:  # by far the commonest
+            (first, second), (rows, columns) = self.scope, self.shape
+            row, column = assignment[first], assignment[second]
+            if 0 <= row < rows and 0 <= column < columns:
+                place = row * columns + column
+        cost: int = cells.array.item(place if place >= 0 else self._place(assignment).start)
         is_forbidden = cells.has_forbidden and cost == forbidden_in(cells.array.dtype)
         return FORBIDDEN if is_forbidden else cost
 
@@ -172,6 +177,12 @@ class Table:
 
     def _place(self, context: Mapping[str, int], free: str | None = None) -> slice:
         """The cells in which `context` fixes all variables but `free`."""
+        if len(self.scope) == 2:
+            (first, second), (rows, columns) = self.scope, self.shape
+            if free == first and 0 <= (column := context[second]) < columns:
+                return slice(column, None, columns)
+            if free == second and 0 <= (row := context[first]) < rows:
+                return slice(row * columns, (row + 1) * columns)
         start, stride, length, axis = 0, 1, 1, 0
         for name in self.scope:  # `zip` would take as long as all the rest
             size, axis = self.shape[axis], axis + 1

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-import typing
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
@@ -13,12 +12,19 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.events import MessageSent
-from dcop_actors.runtime.message import Assignment, RecipientValue, SenderValue, field_names
+from dcop_actors.runtime.message import (
+    FLOAT_BYTES,
+    Assignment,
+    Floats,
+    RecipientValue,
+    SenderValue,
+    field_hints,
+)
 from dcop_actors.wording import spelled
 
 Domains = Mapping[str, Sequence[Any]]
-Naming = Literal["assignment", "sender", "recipient"] | None
-"""Whose values a field's indices stand for."""
+Naming = Literal["assignment", "sender", "recipient", "floats"] | None
+"""Whose values a field's indices stand for, or that its bytes are floats."""
 Fields = tuple[tuple[str, Naming], ...]
 
 _MOST_ITEMS = 32
@@ -31,6 +37,7 @@ _NAMINGS: list[tuple[Naming, tuple[object, ...]]] = [
         "recipient",
         (RecipientValue, RecipientValue | None, tuple[RecipientValue, ...], list[RecipientValue]),
     ),
+    ("floats", (Floats,)),
 ]
 
 
@@ -52,11 +59,7 @@ class Shortened(dict[str, Any]):
 
 @functools.lru_cache(maxsize=256)
 def fields_of(kind: Any) -> Fields:
-    try:
-        hints = typing.get_type_hints(kind, include_extras=True)
-    except (NameError, TypeError):
-        hints = {}  # the recipient reports a faulty annotation
-    return tuple((name, _naming(hints.get(name))) for name in field_names(kind))
+    return tuple((name, _naming(hint)) for name, hint in field_hints(kind).items())
 
 
 def _naming(hint: object) -> Naming:
@@ -76,7 +79,9 @@ def named_fields(
     """Strict JSON data, in which a table shows as its scope and size."""
     content = {}
     for (name, naming), value in zip(fields, values, strict=True):
-        if naming is not None:
+        if naming == "floats" and isinstance(value, bytes):
+            value = {"shape": [len(value) // FLOAT_BYTES]}
+        elif naming is not None:
             value = _named(value, domains, recipient if naming == "recipient" else sender)
         content[name] = shortened(value)
     return content

@@ -19,12 +19,12 @@ class OutlineCodec(Codec):
     def outline(self, message: Message, frame: Frame) -> bytes:
         return self.encode(message).body if frame.entries else frame.body
 
-    def message_in(self, frame: Frame) -> Message:
+    def message_in(self, body: bytes) -> Message:
         """Even one that its recipient will refuse: the role's author needs to see that."""
         try:
-            return self.decode(frame)
+            return self.decode(body)
         except UnfitMessage:
-            kind, fields = self._unpacked(frame)
+            kind, fields = self._unpacked(body)
             message: Message = cast(Any, kind)(*fields)
             return message
 

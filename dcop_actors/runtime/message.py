@@ -1,6 +1,7 @@
 """The base class of everything that agents say to each other."""
 
 import re
+import typing
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, dataclass_transform
 
@@ -12,6 +13,9 @@ SenderValue = Annotated[int, "sender"]
 """An index into the sender's domain, which logs show as the user's value."""
 RecipientValue = Annotated[int, "recipient"]
 """The same for the recipient's domain."""
+Floats = Annotated[bytes, "floats"]
+"""Little-endian floats of eight bytes: far quicker than a small array, and counted like one."""
+FLOAT_BYTES = 8
 
 
 class _Received:
@@ -56,3 +60,12 @@ Kinds = tuple[type[Message], ...]
 def field_names(kind: Any) -> tuple[str, ...]:
     names: tuple[str, ...] = kind.__struct_fields__
     return names
+
+
+def field_hints(kind: Any) -> dict[str, Any]:
+    """With their annotations, such as `Floats`. A faulty one is for the recipient to report."""
+    try:
+        hints = typing.get_type_hints(kind, include_extras=True)
+    except (NameError, TypeError):
+        hints = {}
+    return {name: hints.get(name) for name in field_names(kind)}

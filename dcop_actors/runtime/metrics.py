@@ -36,7 +36,17 @@ def count_sent(
         metrics.max_message_bytes = size
     if entries:
         metrics.total_entries += entries * copies
-        metrics.max_message_entries = max(metrics.max_message_entries, entries)
+        if entries > metrics.max_message_entries:
+            metrics.max_message_entries = entries
+
+
+def count_scattered(
+    metrics: Metrics, type_name: str, sizes: list[int], entries: list[int], internal: int
+) -> None:
+    size, most_entries, copies = max(sizes), max(entries), len(sizes)
+    count_sent(metrics, type_name, size, most_entries, copies, internal)
+    metrics.bytes += sum(sizes) - size * copies
+    metrics.total_entries += sum(entries) - most_entries * copies
 
 
 def add_metrics(total: Metrics, part: Metrics) -> None:

@@ -22,6 +22,7 @@ class Port(msgspec.Struct, frozen=True):
     own_slice: Callable[[], Slice]
     send: Callable[[str, Message], None]
     broadcast: Callable[[Iterable[str], Message], None]
+    scatter: Callable[[Iterable[str], Iterable[Message]], None]
     receive: Callable[[Kinds, str | None], Awaitable[Message]]
     gather: Callable[[type[Message], Iterable[str]], Awaitable[list[Any]]]
     drain: Callable[[Kinds], Awaitable[list[Message]]]

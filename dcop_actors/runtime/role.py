@@ -63,6 +63,10 @@ class Actor(ABC):
         """Send to each recipient: as many messages, but encoded once."""
         self.__port.broadcast(recipients, message)
 
+    def scatter(self, recipients: Iterable[str], messages: Iterable[Message]) -> None:
+        """Send each recipient its own message. That is quicker than a `send` for each."""
+        self.__port.scatter(recipients, messages)
+
     @overload
     def receive(self, kind: type[M], sender: str | None = None) -> Awaitable[M]: ...
     @overload

@@ -3,14 +3,14 @@ Devices Using the Max-Sum Algorithm*."""
 
 import numpy as np
 
-from dcop_actors import Message
+from dcop_actors import Floats, Message
 
 
 class Preferences(Message):
     """To every neighbour, each round: the sender's messages (q) to the factors that they share."""
 
-    costs: np.ndarray
-    """A row for each shared factor, in the order of their scopes, and a column for each value."""
+    costs: Floats
+    """A row for each shared factor, by their sorted shapes and scopes, with each value's cost."""
     final: dict[int, tuple[tuple[int, int], ...]]
     """The rows that no cycle feeds, each sent once: the exact cost and tie-break of each value."""
 

@@ -1,7 +1,8 @@
 """One agent's corner of the factor graph, and the two sums that Max-Sum is made of."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +14,20 @@ FinalRow = tuple[tuple[int, int], ...]
 """The exact cost and tie-break of each value."""
 
 UNIT = 1 << 64  # of cost, in a final message: more than the tie-breaks of 16 million variables
+_SAFE_TO_SUBTRACT = (
+    2.0**32
+)  # from a larger total, such as a forbidden cost, small ones would be lost
 
 
 class Factor:
     """The sum of the constraints on one set of variables, with the agent's own as first axis."""
 
-    def __init__(self, variable: str, scope: Iterable[str], tables: Iterable[Table]) -> None:
+    def __init__(self, variable: str, scope: Iterable[str], tables: Sequence[Table]) -> None:
         self.others = tuple(name for name in scope if name != variable)
         self._axes = (variable, *self.others)
         self._tables = tables
+        sizes = dict(zip(tables[0].scope, tables[0].shape, strict=True)) if tables else {}
+        self.shape = tuple(sizes.get(name, 1) for name in self._axes)
 
     def costs(self, kind: type) -> Costs:
         total: Costs = np.zeros(1, kind)
@@ -30,11 +36,14 @@ class Factor:
             total = total + table.to_array().transpose(order).astype(kind)
         return total
 
-    def marginal(self, costs: Costs, preferences: Mapping[str, Costs]) -> Costs:
-        """The factor's message (r): its least cost for each own value, given the others' q.
+    def floats(self) -> Costs:
+        """Measured from its least cost, so that it keeps the noise however large its costs are."""
+        costs = self.costs(float)
+        costs -= costs.min()
+        return costs
 
-        It works on floats, and on arrays of Python integers for exact arithmetic.
-        """
+    def marginal(self, costs: Costs, preferences: Mapping[str, Costs]) -> Costs:
+        """The factor's message (r): its least cost for each own value, given the others' q."""
         for name in reversed(self.others):
             costs = np.minimum.reduce(costs + preferences[name], axis=-1)
         return costs
@@ -43,25 +52,63 @@ class Factor:
 def factors_of(variable: str, tables: Iterable[Table]) -> tuple[Factor, list[Factor]]:
     """The unary factor, and the others in an order that all their members agree on.
 
-    Constraints on the same variables are one factor, as apart they would form a cycle.
+    Constraints on the same variables are one factor, as apart they would form a cycle. Factors
+    are in the order of their domains' sizes, and then of their scopes.
     """
     by_scope: dict[tuple[str, ...], list[Table]] = {}
     for table in tables:
         by_scope.setdefault(tuple(sorted(table.scope)), []).append(table)
     unary = Factor(variable, (), by_scope.pop((variable,), ()))
-    return unary, [Factor(variable, scope, by_scope[scope]) for scope in sorted(by_scope)]
+    factors = [Factor(variable, scope, by_scope[scope]) for scope in sorted(by_scope)]
+    return unary, sorted(factors, key=lambda factor: sorted(factor.shape))
 
 
-def sums_of_the_others(own: Costs, rows: Costs) -> Costs:
-    """For each row, `own` plus all the other rows: the variable's messages (q).
+class VariableNode:
+    """A variable's side of its factors, with a row for each in its messages from and to them."""
 
-    Subtracting each row from the total would lose small costs beside a forbidden one.
-    """
+    def __init__(self, own: Costs, factors: int, damping: float) -> None:
+        heard = np.vstack([np.zeros((factors, len(own))), own])
+        self.from_factors, self.own, self._heard = heard[:-1], heard[-1], heard.ravel()
+        self.to_factors, self.belief = np.zeros_like(self.from_factors), own
+        self._old_share, self._new_share = np.array(damping), np.array(1 - damping)
+        self._places = _places(factors, len(own))
+
+    def add_up(self) -> Costs:
+        """The belief: its own costs and all that the factors tell."""
+        self.belief = np.bincount(self._places.columns_heard, self._heard)
+        return self.belief
+
+    def update_to_factors(self) -> None:
+        """Each message (q) is the belief less that factor's part, from zero up, and damped."""
+        belief, (rows, columns, row_starts, _) = self.belief, self._places
+        if belief.item(belief.argmax()) < _SAFE_TO_SUBTRACT:
+            fresh = belief[columns] - self.from_factors
+        else:
+            fresh = _sums_of_the_others(self.from_factors) + self.own
+        fresh -= np.minimum.reduceat(fresh.ravel(), row_starts)[rows]
+        self.to_factors = self._old_share * self.to_factors + self._new_share * fresh
+
+
+class _Places(NamedTuple):
+    """On so few numbers, numpy takes several times as long to broadcast or reduce as to index."""
+
+    rows: Costs
+    columns: Costs
+    row_starts: Costs
+    columns_heard: Costs
+
+
+@functools.lru_cache(maxsize=256)
+def _places(factors: int, size: int) -> _Places:
+    rows, columns = np.indices((factors + 1, size))
+    return _Places(rows[:-1], columns[:-1], np.arange(factors) * size, columns.ravel())
+
+
+def _sums_of_the_others(rows: Costs) -> Costs:
     sums = np.zeros(rows.shape)
     np.add.accumulate(rows[:-1], out=sums[1:])
     sums[:-1] += np.add.accumulate(rows[:0:-1])[::-1]
-    result: Costs = sums + own
-    return result
+    return sums
 
 
 def to_final_row(costs: Costs) -> FinalRow:

@@ -28,12 +28,13 @@ from dcop_agents.inference.factors import (
     Costs,
     Factor,
     FinalRow,
+    VariableNode,
     factors_of,
     from_final_row,
-    sums_of_the_others,
     to_final_row,
 )
 from dcop_agents.inference.kept_factors.member import KeptFactors
+from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Value
 from dcop_protocols.max_sum import Demands, Marginals, Preferences
 
@@ -70,52 +71,37 @@ class MaxSum(Role):
 
     async def run(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)
-        size, damping = len(self.domain), self.parameters.damping
-        # Measured from its least cost, a table keeps the noise however large its costs are.
-        own, *tables = (t - t.min() for t in (each.costs(float) for each in (unary, *factors)))
-        own = own + [self.random.uniform(0, self.parameters.noise) for _ in range(size)]
+        size, noise = len(self.domain), self.parameters.noise
+        own = unary.floats() + [self.random.uniform(0, noise) for _ in range(size)]
         ties = np.array([self.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
         final = FinalMessages(unary.costs(object) * UNIT + ties, factors, self)
         kept = KeptFactors(self, own, len(factors)) if self.global_constraints else None
-        shared: dict[str, list[int]] = {name: [] for name in self.neighbours}
-        for at, factor in enumerate(factors):
-            for name in factor.others:
-                shared[name].append(at)
+        node = VariableNode(
+            own, len(factors) + len(self.global_constraints), self.parameters.damping
+        )
+        stacked = StackedFactors(factors, node, self.neighbours)
 
-        checks_a_round = sum(table.size for table in tables)
-        from_factors = np.zeros((len(factors) + len(self.global_constraints), size))
-        to_factors = np.zeros_like(from_factors)
         value = self.choose(int(own.argmin()), final)
         has_company = factors or (kept and kept.has_company)
         rounds = self.parameters.rounds if has_company else min(self.parameters.rounds, bool(kept))
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
-            fresh = sums_of_the_others(own, from_factors)
-            fresh -= fresh.min(axis=1, keepdims=True)
-            to_factors = damping * to_factors + (1 - damping) * fresh
+            node.update_to_factors()
             settled = final.newly_settled()
-            for name, places in shared.items():
-                rows = {row: settled[at] for row, at in enumerate(places) if at in settled}
-                self.send(name, Preferences(to_factors.take(places, axis=0), rows))
-
-            heard: list[dict[str, Costs]] = [{} for _ in factors]
-            for message in await self.gather(Preferences, shared):
-                sender = message.sender
-                for row, at in enumerate(shared[sender]):
-                    heard[at][sender] = message.costs[row]
-                    if row in message.final:
-                        final.hear(at, sender, message.final[row])
-            for at, factor in enumerate(factors):
-                from_factors[at] = factor.marginal(tables[at], heard[at])
-            self.count_checks(checks_a_round)
+            self.scatter(stacked.shared, stacked.preferences(settled))
+            heard = await self.gather(Preferences, stacked.shared)
+            for at, sender, exact in stacked.update_from_factors(heard):
+                final.hear(at, sender, exact)
+            self.count_checks(stacked.entries)
             if kept:
-                rows = await kept.exchange(value, to_factors, from_factors, settled)
+                rows = await kept.exchange(value, node.to_factors, node.from_factors, settled)
                 for at, exact in rows.items():
                     final.settle(at, from_final_row(exact))
-                value = await kept.next_value(value, belief := own + from_factors.sum(axis=0))
-                own = kept.reinforced(belief)
+                value = await kept.next_value(value, node.add_up())
+                node.own[:] = kept.reinforced(node.belief)
+                node.add_up()
             else:
-                value = int((own + from_factors.sum(axis=0)).argmin())
+                value = int(node.add_up().argmin())
             value = self.choose(value, final)
 
     def choose(self, value: int, final: "FinalMessages") -> int:

@@ -97,7 +97,7 @@ class RemotePhase(PhaseRun, UpdateReader):
             case Report():
                 self._on_report(entry)
             case wire.SawMessage(clock, sender, recipient, outline, size, entries):
-                message = self._codec.message_in(frame := Frame(outline, (), size, entries))
+                message, frame = self._codec.message_in(outline), Frame(outline, (), size, entries)
                 self.announce(MessageSent, clock, sender, recipient, message, frame)
             case wire.SawDecision(clock, agent, index):
                 self.announce(Decided, clock, agent, index)

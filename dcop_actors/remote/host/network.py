@@ -12,7 +12,6 @@ from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import deliver
-from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.network import Network
@@ -35,15 +34,15 @@ class Batch:
     def add(self, recipient: str, letter: Letter) -> None:
         if not self.letters:
             self._network.loop.call_soon(self.send)  # after the agents that are ready now
-        frame = letter.frame
+        body = letter.body or letter.bodies[recipient]
         self.letters.append(
             wire.Posted(
                 self._tags[letter.kind],
                 *(letter.sender, recipient, letter.checks, letter.hops),
-                *(frame.body, len(frame.blocks)),
+                *(body, len(letter.blocks)),
             )
         )
-        self._blocks += frame.blocks
+        self._blocks += letter.blocks
         if len(self.letters) == _LETTERS_A_BATCH:
             self.send()
 
@@ -86,8 +85,7 @@ class HostNetwork(Network):
         blocks = (memoryview(part).toreadonly() for part in parcel[1:])
         for each in wire.mail_in(parcel):
             own = tuple([next(blocks) for _ in range(each.blocks)]) if each.blocks else ()
-            frame = Frame(each.body, own, len(each.body), 0)
-            letter = Letter(kinds[each.tag], each.sender, frame, each.checks, each.hops)
+            letter = Letter(kinds[each.tag], each.sender, each.body, own, each.checks, each.hops)
             deliver(letter, (agents[each.recipient],))
 
     def send_mail(self, place: int, letters: list[wire.Posted], blocks: list[memoryview]) -> None:

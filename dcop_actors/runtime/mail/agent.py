@@ -116,7 +116,8 @@ class Agent(Sleeper):
         return messages
 
     def _decode(self, letter: Letter) -> Message:
-        set_sender(message := self.network.codec.decode(letter.frame), letter.sender)
+        body = letter.body or letter.bodies[self.name]
+        set_sender(message := self.network.codec.decode(body, letter.blocks), letter.sender)
         if letter.is_broadcast and is_immutable(letter.kind):
             letter.decoded = message
         return message

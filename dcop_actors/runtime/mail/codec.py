@@ -18,6 +18,8 @@ import re
 import types
 import typing
 from collections.abc import Callable, Mapping, Sequence
+from itertools import repeat
+from operator import attrgetter, length_hint
 from typing import Any, cast
 
 import msgpack
@@ -29,15 +31,18 @@ from msgspec.structs import astuple
 from dcop_actors.model.cells import Array, Shape
 from dcop_actors.model.storage.wire_forms import table_from_wire, wire_form
 from dcop_actors.model.table import Table
-from dcop_actors.runtime.message import Message, field_names
+from dcop_actors.runtime.message import FLOAT_BYTES, Floats, Message, field_hints, field_names
 
 _ARRAY, _TABLE = 1, 2
 _LARGEST_INLINE_BLOCK = 1 << 16
 _ONE_BYTE_TAGS = 128
 _SCALARS = (int, bool, float, str, bytes)
+_REFUSALS = (KeyError, TypeError, ValueError, OverflowError, RecursionError)
 _MOST_LAYOUTS = 256
 _tobytes = np.ndarray.tobytes  # of a masked array too, the entries as they are
 _pack = msgspec.msgpack.Encoder().encode
+
+Getter = Callable[[Any], Any]
 
 
 class UnfitMessage(TypeError):
@@ -57,7 +62,7 @@ class Codec:
     def __init__(self, kinds: Sequence[type[Message]]) -> None:
         self._kinds = kinds
         self._tags = {kind: tag for tag, kind in enumerate(kinds)}
-        self._quick_tags: dict[type[Message], int] = {}
+        self._quick_forms: dict[type, tuple[int, Sequence[Getter]]] = {}  # tag, and `Floats` fields
         self._quick_decoders: dict[int, Callable[[bytes], tuple[int, Message]]] = {}
         self._pack_quickly = msgspec.msgpack.Encoder(enc_hook=self._pack_other).encode
         self._packer = msgpack.Packer(default=self._pack_other_for_msgpack)
@@ -68,24 +73,41 @@ class Codec:
 
     def encode(self, message: Any) -> Frame:
         try:
-            body = self._pack_quickly((self._quick_tags[type(message)], message))
-        except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
-            body = self._packed(message)
-        if not (entries := self._entries):
+            tag, floats = self._quick_forms[type(message)]
+            body = self._pack_quickly((tag, message))
+        except _REFUSALS:
+            body = b""
+        if not body:
+            body, floats = self._packed(message), _float_fields(message.__class__)
+        if not (floats or self._entries):
             return Frame(body, (), len(body), 0)
-        blocks, self._blocks, self._entries = self._blocks, (), 0
+        blocks, entries, self._blocks, self._entries = self._blocks, self._entries, (), 0
+        for packed_in in floats:
+            entries += length_hint(packed_in(message)) // FLOAT_BYTES
         return Frame(
             body, blocks, len(body) + sum(map(len, blocks)) if blocks else len(body), entries
         )
 
-    def decode(self, frame: Frame) -> Message:
-        if (decode_quickly := self._quick_decoders.get(frame.body[1])) is not None:
-            self._blocks_read = frame.blocks
-            try:
-                return decode_quickly(frame.body)[1]
-            except msgspec.DecodeError:
-                pass
-        kind, fields = self._unpacked(frame)
+    def encode_alike(self, messages: Sequence[Message]) -> tuple[list[bytes], list[int]] | None:
+        """The body and the entries of each, if all are of one kind that holds no array or table."""
+        try:
+            (kind,) = {*map(type, messages)}
+            tag, floats = self._quick_forms[kind]
+            bodies = [*map(_pack, zip(repeat(tag), messages))]
+            if not floats:
+                return bodies, [0] * len(bodies)
+            (packed_in,) = floats
+            return bodies, [len(packed_in(message)) // FLOAT_BYTES for message in messages]
+        except _REFUSALS:
+            return None
+
+    def decode(self, body: bytes, blocks: tuple[memoryview, ...] = ()) -> Message:
+        self._blocks_read = blocks
+        try:
+            return self._quick_decoders[body[1]](body)[1]
+        except (KeyError, msgspec.DecodeError):
+            pass
+        kind, fields = self._unpacked(body)
         self._open_short_cut(kind)
         try:
             return msgspec.convert(fields, kind)
@@ -111,16 +133,16 @@ class Codec:
 
     def _open_short_cut(self, kind: Any) -> None:
         """At the first message of a kind, as a run may send few of those its role declares."""
-        if kind in self._quick_tags or (tag := self._tags[kind]) >= _ONE_BYTE_TAGS:
+        if kind in self._quick_forms or (tag := self._tags[kind]) >= _ONE_BYTE_TAGS:
             return
         if _can_take_short_cut(kind):
             decoder = msgspec.msgpack.Decoder(tuple[int, kind], ext_hook=self._unpack_other)
-            self._quick_tags[kind], self._quick_decoders[tag] = tag, decoder.decode
+            self._quick_forms[kind] = tag, _float_fields(kind)
+            self._quick_decoders[tag] = decoder.decode
 
-    def _unpacked(self, frame: Frame) -> tuple[type[Message], tuple[Any, ...]]:
-        self._blocks_read = frame.blocks
+    def _unpacked(self, body: bytes) -> tuple[type[Message], tuple[Any, ...]]:
         tag, fields = msgpack.unpackb(
-            frame.body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
+            body, ext_hook=self._unpack_other, use_list=False, strict_map_key=False
         )
         return self._kinds[tag], fields
 
@@ -186,6 +208,11 @@ class Codec:
             header = bytes(data[: len(data) - len(content)])
             self._array_layouts[len(data)] = header, array.dtype, shape
         return array
+
+
+@functools.lru_cache(maxsize=256)
+def _float_fields(kind: Any) -> Sequence[Getter]:
+    return [attrgetter(name) for name, hint in field_hints(kind).items() if hint == Floats]
 
 
 @functools.lru_cache(maxsize=_MOST_LAYOUTS)

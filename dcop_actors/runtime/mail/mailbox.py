@@ -5,26 +5,30 @@ to a queue for its kind, so that mail of a later phase slows no search.
 """
 
 from collections import deque
+from collections.abc import Mapping
+from types import MappingProxyType
 
 import msgspec
 
-from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.message import Kinds, Message
 
 _SHORT = 32  # letters, in a list whose first is cheap to remove
 
 
 class Letter(msgspec.Struct, gc=False, eq=False):
-    """All the recipients of a broadcast are given the same one."""
+    """All the recipients of a broadcast or a scatter are given the same one."""
 
     kind: type[Message]
     sender: str
-    frame: Frame
+    body: bytes
+    blocks: tuple[memoryview, ...]
     checks: int
     """The sender's count of non-concurrent constraint checks."""
     hops: int
     """The longest chain of messages that ends with this one."""
     is_broadcast: bool = False
+    bodies: Mapping[str, bytes] = MappingProxyType({})
+    """Of a scatter, whose `body` is empty: that for each recipient."""
     decoded: Message | None = None
     """Kept for a broadcast's next recipient, if it is immutable throughout."""
 

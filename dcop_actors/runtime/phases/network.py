@@ -36,12 +36,12 @@ from dcop_actors.runtime.mail.agent import (
     receive,
     tally_in,
 )
-from dcop_actors.runtime.mail.codec import Codec
+from dcop_actors.runtime.mail.codec import Codec, Frame
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.mail.schedules import Cycles, Schedule
 from dcop_actors.runtime.mail.waking import Waker
 from dcop_actors.runtime.message import Message
-from dcop_actors.runtime.metrics import Metrics, count_sent
+from dcop_actors.runtime.metrics import Metrics, count_scattered, count_sent
 from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
@@ -158,6 +158,7 @@ class Network(PhaseRun):
             own_slice=own_slice,
             send=self._send,
             broadcast=self._broadcast,
+            scatter=self._scatter,
             receive=receive,
             gather=gather,
             drain=drain,
@@ -192,7 +193,8 @@ class Network(PhaseRun):
         if (agent := self.agents.get(recipient)) is None or self.is_observed:
             self._broadcast((recipient,), message)
         else:
-            self._pass_on(self._letter(sender, message, 1, agent.owner == sender.owner), (agent,))
+            frame, internal = self.codec.encode(message), agent.owner == sender.owner
+            self._pass_on(self._letter(sender, type(message), frame, 1, internal), (agent,))
 
     def _broadcast(self, recipients: Iterable[str], message: Message) -> None:
         sender, names = current_agent.get(), tuple(recipients)
@@ -200,13 +202,39 @@ class Network(PhaseRun):
             return checkpoint()
         if names != (route := sender.last_route).names:
             route = self._route(sender, names)
-        letter = self._letter(sender, message, len(names), route.internal)
+        frame = self.codec.encode(message)
+        letter = self._letter(sender, type(message), frame, len(names), route.internal)
         if self.is_observed:
             for name in names:
-                self.announce(MessageSent, letter.hops, sender.name, name, message, letter.frame)
+                self.announce(MessageSent, letter.hops, sender.name, name, message, frame)
         if route.elsewhere:
             self._send_elsewhere(letter, route.elsewhere)
         return self._pass_on(letter, route.agents)
+
+    def _scatter(self, recipients: Iterable[str], each_own: Iterable[Message]) -> None:
+        sender, names, messages = current_agent.get(), tuple(recipients), list(each_own)
+        if len(names) != len(messages):
+            raise ValueError(f"cannot scatter {len(messages)} messages to {len(names)} recipients")
+        if names != (route := sender.last_route).names:
+            route = self._route(sender, names)
+        if self.is_observed or not (encoded := self.codec.encode_alike(messages)):
+            return self._send_each(names, messages)
+        bodies, entries = dict(zip(names, encoded[0], strict=True)), encoded[1]
+        if len(bodies) < len(names):
+            return self._send_each(names, messages)
+        checkpoint()
+        kind, sizes = type(messages[0]), [*map(len, encoded[0])]
+        count_scattered(self.metrics, kind.type_name, sizes, entries, route.internal)
+        if sender.tally is not None:
+            count_scattered(sender.tally, kind.type_name, sizes, entries, route.internal)
+        letter = Letter(kind, sender.name, b"", (), sender.checks, sender.hops + 1, False, bodies)
+        if route.elsewhere:
+            self._send_elsewhere(letter, route.elsewhere)
+        return self._pass_on(letter, route.agents)
+
+    def _send_each(self, recipients: Iterable[str], messages: Iterable[Message]) -> None:
+        for recipient, message in zip(recipients, messages, strict=True):
+            self._send(recipient, message)
 
     def _route(self, sender: Agent, names: tuple[str, ...]) -> Route:
         agents, internal, elsewhere = [], 0, []
@@ -224,14 +252,17 @@ class Network(PhaseRun):
             sender.last_route = route
         return route
 
-    def _letter(self, sender: Agent, message: Message, copies: int, internal: int) -> Letter:
+    def _letter(
+        self, sender: Agent, kind: type[Message], frame: Frame, copies: int, internal: int
+    ) -> Letter:
         if self.halt.raised:
             raise Halted
-        kind, frame = type(message), self.codec.encode(message)
         count_sent(self.metrics, kind.type_name, frame.size, frame.entries, copies, internal)
         if sender.tally is not None:
             count_sent(sender.tally, kind.type_name, frame.size, frame.entries, copies, internal)
-        return Letter(kind, sender.name, frame, sender.checks, sender.hops + 1, copies > 1)
+        return Letter(
+            kind, sender.name, frame.body, frame.blocks, sender.checks, sender.hops + 1, copies > 1
+        )
 
     def _is_elsewhere(self, name: str) -> bool:
         return False

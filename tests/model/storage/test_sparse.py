@@ -70,7 +70,7 @@ def everything_sparse(largest_word, most_sorted_share=1e9):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sparse, "SMALL_ENTRIES", -1)
         patch.setattr(sparse, "SPARSE_SHARE", 1e9)
-        patch.setattr(bucket, "terms_of", lambda *_: None)
+        patch.setattr(Bucket, "_small_join", lambda _: None)
         patch.setattr(bucket, "is_sparse_join", lambda *_: True)
         patch.setattr(sparse_kernel, "BLOCK_ENTRIES", 8)
         patch.setattr(sparse_kernel, "FEWEST_MERGED", 2)
@@ -86,7 +86,7 @@ def everything_sparse(largest_word, most_sorted_share=1e9):
 @contextlib.contextmanager
 def dense_in_slabs():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(bucket, "terms_of", lambda *_: None)
+        patch.setattr(Bucket, "_small_join", lambda _: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 0)
         patch.setattr(kernel, "SUMMED_BYTES", 64)
         patch.setattr(slabs, "NUMPY_SLAB_BYTES", 64)
@@ -146,7 +146,8 @@ def test_slices_projections_and_messages_keep_every_cost(way, drawn, names, coun
             assert projected.cost(part) == least(tables, sizes, part)
         if "long" not in way:
             for each in (table, sliced, projected):
-                received = codec.decode(codec.encode(Carrying(each))).table
+                frame = codec.encode(Carrying(each))
+                received = codec.decode(frame.body, frame.blocks).table
                 assert received == each
                 assert np.array_equal(received.to_array(), each.to_array())
             assert np.array_equal(table.to_array(), tables[0][1])
@@ -175,7 +176,7 @@ def test_forbidden_tuples_take_no_time_memory_or_bytes(count):
 
     codec = Codec([Carrying])
     frame = codec.encode(Carrying(table))
-    assert (frame.entries, codec.decode(frame).table) == (8, table)
+    assert (frame.entries, codec.decode(frame.body, frame.blocks).table) == (8, table)
     assert frame.size < 64 + 12 * count
 
 
@@ -217,7 +218,7 @@ def test_a_large_dense_table_is_masked_if_that_saves_a_quarter(share, most_bytes
     costs = np.where(generator.random(size) < share, generator.integers(0, 99, size), FORBIDDEN)
     frame = codec.encode(Carrying(Table(["x"], costs)))
     assert most_bytes - 0.02 < frame.size / size < most_bytes
-    assert np.array_equal(codec.decode(frame).table.to_array(), costs)
+    assert np.array_equal(codec.decode(frame.body, frame.blocks).table.to_array(), costs)
 
 
 def test_a_sparse_join_stops_at_its_next_block(monkeypatch):

@@ -70,8 +70,12 @@ tables = arrays.arrays(
 ).map(lambda costs: Table("xyz"[: costs.ndim], costs))
 
 
+def decoded(frame):
+    return CODEC.decode(frame.body, frame.blocks)
+
+
 def round_trip(message):
-    return CODEC.decode(CODEC.encode(message))
+    return decoded(CODEC.encode(message))
 
 
 @given(
@@ -135,7 +139,9 @@ def test_what_the_short_cut_refuses_still_travels():
 def test_a_role_may_have_more_kinds_of_message_than_one_byte_counts():
     kinds = [type(Plain)(f"Kind{at}", (Plain,), {}) for at in range(300)]
     codec = Codec(kinds)
-    assert [codec.decode(codec.encode(kind(7))) for kind in kinds] == [kind(7) for kind in kinds]
+    assert [codec.decode(codec.encode(kind(7)).body) for kind in kinds] == [
+        kind(7) for kind in kinds
+    ]
 
 
 @pytest.mark.parametrize("entries", [1000, 200_000])
@@ -144,7 +150,7 @@ def test_a_table_travels_as_one_read_only_block(entries):
     frame = CODEC.encode(Block(np.empty(0), table))
     assert frame.entries == entries
     assert 0 < frame.size - 2 * entries < 64
-    received = CODEC.decode(frame).table
+    received = decoded(frame).table
     assert received == table
     assert not received._cells.array.flags.writeable
 
@@ -157,8 +163,8 @@ def test_a_large_array_stays_out_of_the_body_and_is_each_side_s_own(dtype):
     frame = CODEC.encode(Block(array, table))
     assert (len(frame.body) < 100, len(frame.blocks)) == (True, 2)
     array.fill(0)
-    CODEC.decode(frame).array.fill(1)
-    received = CODEC.decode(frame)
+    decoded(frame).array.fill(1)
+    received = decoded(frame)
     np.testing.assert_array_equal(received.array, expected, strict=True)
     assert received.table == table
 
