@@ -6,7 +6,7 @@ import numbers
 import operator
 import sys
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
@@ -141,18 +141,20 @@ def split_costs(costs: Array, objective: Objective) -> tuple[Array, Array | None
 
 def split_list(costs: Sequence[Cost], objective: Objective) -> tuple[Array, Array | None]:
     """As `split_costs`, for a few of Python's own numbers, with as few calls of numpy as can be."""
-    finite, forbidden = costs, None
+    finite: Collection[Cost] = costs
     try:
-        if not math.isfinite(norm := math.hypot(*costs)):
-            infinity = forbidding_cost(objective)
-            forbidden = np.array([cost == infinity for cost in costs])
-            norm = math.hypot(*(finite := [0 if cost == infinity else cost for cost in costs]))
+        if has_forbidden := not math.isfinite(norm := math.hypot(*finite)):
+            norm = math.hypot(*(finite := set(costs) - {forbidding_cost(objective)}))
     except OverflowError:
         norm = math.inf
     if not norm < EXACT_IN_FLOAT // 2:
         return split_costs(cost_array(costs), objective)
     is_whole = type(sum(finite)) is int or not any(map(operator.mod, finite, itertools.repeat(1)))
-    return np.array(finite, _WHOLE if is_whole else _DECIMAL), forbidden
+    if not has_forbidden:
+        return np.array(costs, _WHOLE if is_whole else _DECIMAL), None
+    array = np.array(costs, _DECIMAL)
+    array[forbidden := np.isinf(array)] = 0
+    return array.astype(_WHOLE) if is_whole else array, forbidden
 
 
 def narrowest(costs: Array, largest: Cost) -> Array:

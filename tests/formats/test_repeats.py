@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, load, solve
+from dcop_actors.model.costs import cost_array, split_costs, split_list
 from dcop_actors.model.problem import constraints_of
 
 DOMAINS = {"up": [0, 1, 2], "down": [2, 1, 0], "halves": [0.0, 1.5], "truths": [True, False]}
@@ -138,6 +139,18 @@ def test_whole_costs_keep_every_digit(costs):
     problem.add_variable("x", range(len(costs)))
     problem.add_constraint("x", dict(enumerate(costs)))
     assert [problem.cost({"x": at}) for at in range(len(costs))] == costs
+
+
+@given(st.lists(st.integers() | st.integers(-9, 9) | st.floats() | st.just(2.0), min_size=1))
+def test_a_list_of_costs_is_split_as_their_array_is(costs):
+    def outcome(split, given):
+        try:
+            array, forbidden = split(given, "min")
+        except InputError as error:
+            return error.cause
+        return array.dtype, array.tolist(), str(forbidden)
+
+    assert outcome(split_list, costs) == outcome(split_costs, cost_array(costs))
 
 
 @pytest.mark.parametrize("cost", [-(2**63), 2**62 + 1, 2**63, 2**64])

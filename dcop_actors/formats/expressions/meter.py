@@ -36,6 +36,10 @@ class Meter:
         self._tuples = self._tuples_left = 0
         self._iterators: WeakSet[Iterator[Any]] | None = None
 
+    def allow_at_most(self, steps: int) -> None:
+        """For one tuple, where that is less than the limit."""
+        self._most = min(self._most, steps)
+
     def start_table(self, tuples: int, steps_each: int) -> None:
         PROBLEM_STEPS.spend(tuples * steps_each)
         self._tuples = self._tuples_left = tuples

@@ -1,5 +1,6 @@
 """A domain in a YAML file, and what its values mean in tables and in expressions."""
 
+import copy
 import itertools
 import re
 from collections import Counter
@@ -97,7 +98,7 @@ class WrittenDomain:
 
 
 class WrittenDomains:
-    """Some files give each variable a domain of its own. Those written alike become one."""
+    """Some files give each variable a domain of its own. Those written alike share their values."""
 
     def __init__(self) -> None:
         self._known: dict[object, tuple[WrittenDomain, int]] = {}
@@ -109,7 +110,7 @@ class WrittenDomains:
         domain, entries = self._known.get(key := (kinds, repr(written)), (None, 0))
         if domain is not None and entries <= PROBLEM_ENTRIES.left:
             PROBLEM_ENTRIES.spend(entries)
-            return domain
+            return copy.copy(domain)
         domain = WrittenDomain(written)
         self._known[key] = domain, len(domain.values) * ENTRIES_A_VALUE
         return domain

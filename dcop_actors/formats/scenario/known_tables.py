@@ -3,7 +3,6 @@
 It knows no syntax and words no error. Whatever is new or amiss is for `tabulate_tuples`.
 """
 
-import itertools
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -104,4 +103,7 @@ def _laid_out(
     """None if one of the `count` tuples was a repeat, or if one is missing."""
     if count > len(by_cell) or (default is None and count < size):
         return None
-    return list(map(by_cell.get, range(size), itertools.repeat(default or 0)))
+    costs = [default or 0] * size
+    for cell, cost in by_cell.items():
+        costs[cell] = cost
+    return costs

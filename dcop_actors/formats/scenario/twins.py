@@ -5,6 +5,7 @@ are then tabulated together, ahead of their turn. Each still counts towards the 
 taken, with the steps of the first. If the twins meet any fault, each is read by itself after all.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -29,14 +30,13 @@ _STAND_IN = "_number_"
 
 
 class _Family:
-    """The expressions with one pattern, over the same domains."""
+    """The expressions with one pattern, over the same values."""
 
     def __init__(self, pattern: Pattern, domains: Sequence[Domain]) -> None:
         self.pattern, self.domains = pattern, domains
         self.size = math.prod(map(len, domains))
         self.expected: dict[Numbers, None] | None = {}
         self.ahead: dict[Numbers, CostTable] = {}
-        self.taken: dict[Numbers, CostTable] = {}
         self.steps = 0
 
 
@@ -45,6 +45,8 @@ class Twin(msgspec.Struct, gc=False):
     scope: tuple[str, ...]
     numbers: Numbers
     length: int
+    taken: dict[Numbers, CostTable]
+    """The tables that it may share: of its family, over the very same domains."""
 
 
 class Twins:
@@ -59,6 +61,7 @@ class Twins:
         self._vocabulary, self._domain_of, self._objective = vocabulary, domain_of, objective
         self._repeats_are_free = repeats_are_free
         self._families: dict[tuple[object, ...], _Family] = {}
+        self._by_domains: dict[tuple[object, ...], tuple[_Family, dict[Numbers, CostTable]]] = {}
         self._steps_ahead = self._entries_ahead = 0
 
     def expect(self, code: str) -> Twin | None:
@@ -67,17 +70,23 @@ class Twins:
             return None
         pattern, scope, numbers = found
         key = pattern, *map(self._domain_of.get, scope)
-        if (family := self._families.get(key)) is None:
-            domains = [self._domain_of[name].operands for name in scope]
-            family = self._families[key] = _Family(pattern, domains)
+        if (known := self._by_domains.get(key)) is None:
+            known = self._by_domains[key] = self._family(pattern, scope), {}
+        family, taken = known
         if family.expected is not None:
             family.expected[numbers] = None
-        return Twin(family, scope, numbers, len(code))
+        return Twin(family, scope, numbers, len(code), taken if self._repeats_are_free else {})
+
+    def _family(self, pattern: Pattern, scope: Sequence[str]) -> _Family:
+        domains = [self._domain_of[name].operands for name in scope]
+        if (key := (pattern, *map(id, domains))) not in self._families:
+            self._families[key] = _Family(pattern, domains)
+        return self._families[key]
 
     def table(self, twin: Twin) -> CostTable | None:
         """None if it has to be read by itself, as is the one that would pass a limit."""
         family = twin.family
-        if (table := family.taken.get(twin.numbers)) is None:
+        if (table := twin.taken.get(twin.numbers)) is None:
             if (table := family.ahead.get(twin.numbers)) is None:
                 return None
             parsing = twin.length * STEPS_A_CHARACTER
@@ -86,8 +95,7 @@ class Twins:
             if parsing + family.steps > PROBLEM_STEPS.left:
                 return None
             PROBLEM_STEPS.spend(parsing + family.steps)
-            if self._repeats_are_free:
-                family.taken[twin.numbers] = table
+            table = twin.taken[twin.numbers] = CostTable(table.shape, table.costs, table.forbidden)
         PROBLEM_ENTRIES.spend(family.size)
         return table
 
@@ -98,8 +106,7 @@ class Twins:
         slots = [piece for piece in family.pattern if isinstance(piece, int)]
         if expression.mentions != [twin.scope[at] for at in slots if at != NUMBER]:
             return
-        if self._repeats_are_free:
-            family.taken[twin.numbers] = table
+        twin.taken[twin.numbers] = table
         expected, family.expected = family.expected, None
         usual_steps = family.size * (expression.nodes + len(twin.scope))
         if expected and family.size <= FEW_ENTRIES and steps <= _MOST_STEPS_A_NODE * usual_steps:
@@ -115,11 +122,10 @@ class Twins:
         self._entries_ahead += len(others) * family.size
         if self._steps_ahead > PROBLEM_STEPS.most or self._entries_ahead > PROBLEM_ENTRIES.most:
             return
-        try:
-            with one_problem({PROBLEM_STEPS.name: 2 * steps}):
-                family.ahead.update(zip(others, self._tables(first, others), strict=False))
-        except InputError:
-            pass
+        # Numpy takes both sides of a choice, so this could be far more work than anyone pays for.
+        most = {PROBLEM_STEPS.name: 2 * steps, TUPLE_STEPS.name: min(2 * steps, TUPLE_STEPS.most)}
+        with contextlib.suppress(InputError), one_problem(most):
+            family.ahead.update(zip(others, self._tables(first, others), strict=False))
 
     def _tables(self, first: Twin, others: list[Numbers]) -> Iterator[CostTable]:
         family = first.family
@@ -159,6 +165,7 @@ class Twins:
         for name in first.scope:
             vocabulary.add_variable(name, self._vocabulary.values_of[name])
         expression = Expression.parse("".join(pieces), vocabulary)
+        expression.library.meter.allow_at_most(4 * _MOST_STEPS_A_NODE * expression.nodes)
         words = [word for word, at in zip(pieces, pattern, strict=True) if isinstance(at, int)]
         return expression if expression.mentions == words else None
 

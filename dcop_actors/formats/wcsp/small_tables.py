@@ -18,6 +18,7 @@ from dcop_actors.model.costs import LARGEST_COST, Cost
 from dcop_actors.model.limits import ARITY, ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES, TABLE_ENTRIES
 from dcop_actors.model.storage.listing import MOST_AXES
 
+_WORDS_AHEAD = 1 << 12
 _MOST_ENTRIES = 1 << 20  # of one run
 
 
@@ -37,7 +38,7 @@ class SmallTables:
 
     def take(self, most: int) -> list[tuple[list[int], CostTable]]:
         """The variables and the table of each. There is room for them as constraints."""
-        if self._fault_is_near or not (numbers := self._words.numbers_ahead()).size:
+        if self._fault_is_near or not (numbers := self._words.numbers_ahead(_WORDS_AHEAD)).size:
             return []
         scopes, runs, end = self._outline(numbers.data, most)
         tables = {arity: self._tables(numbers, run) for arity, run in runs.items()}

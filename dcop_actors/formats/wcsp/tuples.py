@@ -57,10 +57,15 @@ class Listing:
 
 def _chunk(words: Words, shape: Shape, count: int, bound: Cost) -> tuple[Array, Array]:
     first, width = words.taken, len(shape) + 1
+    if len(ahead := words.numbers_ahead(count * width)) >= count * width:
+        rows = ahead[: count * width].reshape(count, width)
+        if (rows[:, :-1] < shape).all():
+            words.skip(rows.size)
+            return places_of(rows[:, :-1].T, shape), rows[:, -1].copy()
     taken = words.take(count * width, "more tuples")
     try:
         rows = np.array(taken, np.int64).reshape(count, width)
-        if not count or (rows.min() >= 0 and (rows[:, :-1] < shape).all()):
+        if rows.min(initial=0) >= 0 and (rows[:, :-1] < shape).all():
             return places_of(rows[:, :-1].T, shape), rows[:, -1].copy()
     except (ValueError, OverflowError):
         pass

@@ -1,6 +1,7 @@
 """The words of a wcsp file, taken in order. Line breaks mean nothing but to `alldiff`."""
 
 import bisect
+import functools
 import itertools
 import re
 
@@ -14,39 +15,71 @@ from dcop_actors.wording import quoted
 
 _CHUNK_CHARACTERS = 1 << 18
 _MOST_DIGITS = 18
-_DIGITS_AND_SPACES = b"0123456789 "
+_DIGITS_AND_SPACES = b"0123456789 \t\n"
 _NOT_DIGITS = re.compile(rb" [0-9]*+[^ ]++")
 _SPACE = re.compile(r"\s|\Z")
 _LINE = re.compile(r".++")
 _WORD = re.compile(r"\S++")
 
 
+class _Chunk:
+    """A part of the text. It is split into strings only if numbers will not do."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    @functools.cached_property
+    def words(self) -> list[str]:
+        return self._text.split()
+
+    @functools.cached_property
+    def numbers(self) -> Array:
+        """For each word; -1 unless it is plain digits."""
+        if not self._text or self._text.isspace():
+            return np.zeros(0, np.int64)
+        text = self._text.encode(errors="replace")
+        if text.translate(None, _DIGITS_AND_SPACES):
+            text = _NOT_DIGITS.sub(b" -1", " ".join(["", *self.words]).encode(errors="replace"))
+        numbers = np.fromstring(text, np.int64, sep=" ")  # which makes a huge number its largest
+        numbers[numbers >= 10**_MOST_DIGITS] = -1
+        return numbers
+
+    @functools.cached_property
+    def ends(self) -> list[int]:
+        """Of the runs of numbers."""
+        return [*np.flatnonzero(self.numbers < 0).tolist(), len(self.numbers)]
+
+    def rest(self, start: int) -> str:
+        if "words" in vars(self):
+            return " ".join(self.words[start:])
+        count = len(self.numbers) - start
+        return " ".join(self._text.rsplit(None, count)[-count:]) if count else ""
+
+
 class Words:
     def __init__(self, text: str, start: int) -> None:
         self._text, self._start, self._end = text, start, start
-        self._chunk: list[str] = []
-        self._at = 0
-        self._numbers: tuple[Array, list[int]] | None = None
-        """The chunk as numbers, and where its runs of these end."""
+        self._chunk, self._at = _Chunk(""), 0
         self.taken = 0
         self._found, self._located, self._position = _WORD.finditer(text, start), 0, start
 
     def take(self, count: int, what: str) -> list[str]:
-        while self._at + count > len(self._chunk):
+        while self._at + count > len(self._chunk.words):
             if not self._read_on():
-                self.taken += len(self._chunk) - self._at
+                self.taken += len(self._chunk.words) - self._at
                 raise InputError(f"needs {what}, but the file ends; is it cut short?")
         self.skip(count)
-        return self._chunk[self._at - count : self._at]
+        return self._chunk.words[self._at - count : self._at]
 
-    def numbers_ahead(self) -> Array:
-        """Some of the next words, as long as they are plain digits. They are not taken."""
-        if not self.peek():
-            return np.zeros(0, np.int64)
-        if self._numbers is None:
-            self._numbers = _as_numbers(self._chunk)
-        numbers, ends = self._numbers
-        return numbers[self._at : ends[bisect.bisect_left(ends, self._at)]]
+    def numbers_ahead(self, wanted: int) -> Array:
+        """Some of the next words, as long as they are plain digits. They are not taken.
+
+        It reads on if fewer than are `wanted` are at hand.
+        """
+        if len(self._chunk.numbers) - self._at < wanted:
+            self._read_on()
+        ends = self._chunk.ends
+        return self._chunk.numbers[self._at : ends[bisect.bisect_left(ends, self._at)]]
 
     def skip(self, count: int) -> None:
         """Take words that have been seen ahead."""
@@ -70,10 +103,10 @@ class Words:
 
     def peek(self) -> str:
         """Empty at the end."""
-        while self._at == len(self._chunk):
+        while self._at == len(self._chunk.words):
             if not self._read_on():
                 return ""
-        return self._chunk[self._at]
+        return self._chunk.words[self._at]
 
     def line(self) -> int:
         """Of the last word taken."""
@@ -85,21 +118,12 @@ class Words:
         checkpoint()
         if (start := self._end) == len(self._text):
             return False
-        space = _SPACE.search(self._text, min(start + _CHUNK_CHARACTERS, len(self._text)))
+        rest = self._chunk.rest(self._at)
+        end = start + max(_CHUNK_CHARACTERS, len(rest))  # doubling, or a long wait is quadratic
+        space = _SPACE.search(self._text, min(end, len(self._text)))
         self._end = space.start() if space else len(self._text)
-        del self._chunk[: self._at]
-        self._chunk += self._text[start : self._end].split()
-        self._at, self._numbers = 0, None
+        self._chunk, self._at = _Chunk(rest + self._text[start : self._end]), 0
         return True
-
-
-def _as_numbers(words: list[str]) -> tuple[Array, list[int]]:
-    text = " ".join(words).encode(errors="replace")
-    if text.translate(None, _DIGITS_AND_SPACES):
-        text = _NOT_DIGITS.sub(b" -1", b" " + text)
-    numbers = np.fromstring(text, np.int64, sep=" ")  # which makes a huge number its largest
-    ends = np.flatnonzero((numbers < 0) | (numbers >= 10**_MOST_DIGITS))
-    return numbers, [*ends.tolist(), len(words)]
 
 
 def as_whole(word: str, what: str) -> int:

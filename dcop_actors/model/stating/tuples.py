@@ -49,7 +49,7 @@ class Tuples:
             raise InputError(f'has no cost for ({self._spelled(missing)}), and no "default"')
         if size <= _FEW_ENTRIES and not fixed:
             check_table_shape(shape)
-            laid_out = [self._costs.get(place, default) for place in range(size)]
+            laid_out = list(map(self._costs.get, range(size), itertools.repeat(default)))
             if set(map(type, laid_out)) <= {int, float}:
                 return CostTable(shape, *split_list(laid_out, objective))
             return CostTable(shape, *split_costs(cost_array(laid_out), objective))

@@ -34,6 +34,19 @@ def test_costs_become_the_smallest_exact_integers(objective, costs, internal):
     assert scale.user_cost(internal[0]) == pytest.approx(costs[0], rel=1e-14, abs=0)
 
 
+@pytest.mark.parametrize("objective", ["min", "max"])
+def test_tables_that_are_converted_together_each_have_their_own_offset_and_width(objective):
+    sign, infinity = (1, math.inf) if objective == "min" else (-1, -math.inf)
+    rows = [[1, 2], [-3, 400], [70_000, 0], [math.inf, -5], [math.inf, 130], [2, math.inf], [9, 0]]
+    given = [[infinity if cost == math.inf else sign * cost for cost in row] for row in rows]
+    tables, _ = integer_tables(unary(*given, objective=objective))
+    assert [table.offset for table in tables] == [0, -3, 0, -5, 0, 0, 0]
+    assert [table._cells.array.itemsize for table in tables] == [1, 2, 4, 1, 2, 1, 1]
+    for row, table in zip(rows, tables, strict=True):
+        assert table.to_array().tolist() == [min(cost - table.offset, FORBIDDEN) for cost in row]
+        assert table._cells.array.base is None  # or it would lead to other agents' costs
+
+
 def test_a_large_penalty_does_not_blur_small_decimals():
     result = solve(unary([10**15, 10**15, 10**15], [0.002, 0.001, 0.003]))
     assert result.assignment == {"x": 1}
