@@ -1,7 +1,8 @@
 """The tables around one variable, and the two things that inference does with them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
+from operator import itemgetter
 
 import numpy as np
 
@@ -9,14 +10,22 @@ from dcop_actors.model.cells import FORBIDDEN, add_into, forbidden_in, type_for_
 from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
-from dcop_actors.model.join.small import SmallSum, Term, added, laid_out, terms_of
+from dcop_actors.model.join.small import (
+    SMALL_ENTRIES,
+    Layout,
+    SmallSum,
+    Term,
+    added,
+    laid_out,
+    terms_of,
+)
 from dcop_actors.model.join.sparse_kernel import sparse_join
 from dcop_actors.model.storage.sparse import from_cells
 from dcop_actors.model.table import Table, summed_lines
 
 _MOST_LISTED_VALUES = 16  # Python adds so few before numpy has begun
 _MOST_KEPT_ENTRIES = 128  # of a sum that takes no more memory than a table or two
-_SUMS_IN_SERIES, _ENTRIES_IN_SERIES = 256, 1 << 14
+_KEPT_IN_SERIES, _ENTRIES_IN_SERIES = 256, 1 << 16
 _LARGEST_UNSLICED = 1 << 16  # entries; finding the places in a table takes 8 bytes for each
 
 
@@ -53,9 +62,9 @@ class Bucket:
         projected: list[Table] = []
         if filters:
             projected, below = self._on_the_separator(filters, below)
-        if layout.is_small and not projected and below == FORBIDDEN and (total := self._sum()):
+        is_small = layout.is_small and not projected and below == FORBIDDEN
+        if is_small and (least := self._small_join()) is not None:
             count_checks(layout.size * self._term_count)
-            least = Table._of(self._scope, layout.shape, total.least_of_lines(layout))
         else:
             work.join_share, work.join_size = 0, layout.size
             least = self._join(projected, below)
@@ -63,15 +72,17 @@ class Bucket:
         work.entries_joined += layout.size
         return least
 
-    def _sum(self) -> SmallSum | None:
-        if isinstance(tables := self._terms, SmallSum):
-            return tables
-        if not (terms := terms_of(tables, self._layout.readings, {})):
-            return None
-        total = added(terms)
-        if self._layout.size <= _MOST_KEPT_ENTRIES:
-            self._terms = total  # an agent holds its bucket while it waits, as may a million more
-        return total
+    def _small_join(self) -> Table | None:
+        """There is none if a table is not stored densely."""
+        layout = self._layout
+        if not isinstance(total := self._terms, SmallSum):
+            for table in total:
+                if type(table) is not Table:
+                    return None
+            total = added(terms_of(total, layout.readings, {}))
+            if layout.size <= _MOST_KEPT_ENTRIES:
+                self._terms = total  # an agent holds its bucket while it waits, as may a million
+        return Table._of(self._scope, layout.shape, total.least_of_lines(layout))
 
     def _join(self, projected: list[Table], below: int) -> Table:
         scope, shape = self._scope, self._layout.shape
@@ -128,7 +139,8 @@ class Bucket:
 class BucketSeries:
     """The buckets of a role that goes through many contexts with the same `tables` of its own.
 
-    Where they are small, no table is sliced, and the latest sums of the role's own are kept.
+    Where they are small, no table is sliced. The same costs then tend to come again, so the latest
+    buckets are kept, and so are the latest sums of the role's own tables.
     """
 
     def __init__(
@@ -136,50 +148,92 @@ class BucketSeries:
     ) -> None:
         self._variable, self._own, self._order = variable or "", [*tables], [*order]
         self._pattern: list[object] | None = None
-        self._sums: dict[tuple[int, ...], Term] = {}
+        self._small: _SmallSeries | None = None
 
     def given(self, context: Mapping[str, int], tables: Iterable[Table] = ()) -> Bucket:
         """The bucket of its own tables and these, at the values that `context` fixes."""
         tables = [*tables]
         pattern: list[object] = [*context]
         for table in tables:
-            pattern += table.scope, table.shape
+            pattern += table.scope, table.shape, type(table)
         if pattern != self._pattern:
-            self._lay_out(context, tables)
-            self._pattern = pattern
-        if self._is_small and (terms := terms_of(tables, self._readings, context)) is not None:
-            if self._own:
-                terms.append(self._own_sum(context))
-            bucket = Bucket.__new__(Bucket)  # as its layout and its sum are known
-            bucket._variable, bucket._terms = self._variable, added(terms)
-            bucket._term_count = len(self._own) + len(tables)
-            bucket._scope, bucket._layout = self._scope, self._layout
-            return bucket
+            self._small, self._pattern = self._small_series(context, tables), pattern
+        if self._small is not None:
+            return self._small.bucket(context, tables)
         sliced = [table.given(context) for table in (*self._own, *tables)]
         return Bucket(self._variable, sliced, self._order)
 
-    def _lay_out(self, context: Mapping[str, int], tables: list[Table]) -> None:
-        own = self._own
-        self._scope, self._layout = laid_out(self._variable, own + tables, self._order, context)
-        self._is_small = (
-            self._layout.is_small
-            and all(type(table) is Table for table in own)
-            and all(table.size <= _LARGEST_UNSLICED for table in own + tables)
-        )
-        readings = self._layout.readings if self._is_small else ()
-        self._own_readings, self._readings = readings[: len(own)], readings[len(own) :]
-        self._fixed = [*{name for table in own for name in table.scope if name in context}]
-        self._sums.clear()
+    def _small_series(self, context: Container[str], more: list[Table]) -> "_SmallSeries | None":
+        tables = self._own + more
+        scope, layout = laid_out(self._variable, tables, self._order, context)
+        if (
+            layout.is_small
+            and all(type(table) is Table and table.size <= _LARGEST_UNSLICED for table in tables)
+            and all(table.size <= SMALL_ENTRIES for table in more)
+        ):
+            return _SmallSeries(self._variable, scope, layout, self._own, more, context)
+        return None
+
+
+class _SmallSeries:
+    """For as long as the context has these names, and the tables that come with it these scopes."""
+
+    def __init__(
+        self,
+        variable: str,
+        scope: tuple[str, ...],
+        layout: Layout,
+        own: list[Table],
+        more: list[Table],
+        context: Container[str],
+    ) -> None:
+        self._variable, self._scope, self._layout, self._own = variable, scope, layout, own
+        self._own_values, self._all_values = _getter(own, context), _getter(own + more, context)
+        entries = layout.size + sum(table.size for table in more)
+        self._most_kept = min(_KEPT_IN_SERIES, _ENTRIES_IN_SERIES // entries)
+        self._buckets: dict[object, Bucket] = {}
+        self._own_sums: dict[object, Term] = {}
+
+    def bucket(self, context: Mapping[str, int], more: list[Table]) -> Bucket:
+        facts = [self._all_values(context)]
+        for table in more:
+            facts += table._cells.array.tobytes(), table._cells.ceiling
+        if (bucket := self._buckets.get(key := tuple(facts))) is None:
+            if len(self._buckets) >= self._most_kept:
+                self._buckets.clear()
+            layout = self._layout
+            terms = terms_of(more, layout.readings[len(self._own) :], context)
+            if self._own:
+                terms.append(self._own_sum(context))
+            bucket = _SolvedBucket(self._variable, self._scope, layout, added(terms))
+            self._buckets[key] = bucket
+        return bucket
 
     def _own_sum(self, context: Mapping[str, int]) -> Term:
-        sums, values = self._sums, tuple(map(context.__getitem__, self._fixed))
-        if (total := sums.get(values)) is None:
-            if len(sums) == _SUMS_IN_SERIES or len(sums) * self._layout.size > _ENTRIES_IN_SERIES:
-                sums.clear()
-            terms = terms_of(self._own, self._own_readings, context)
-            assert terms
-            total = sums[values] = added(terms).clamped()
+        if (total := self._own_sums.get(values := self._own_values(context))) is None:
+            if len(self._own_sums) >= self._most_kept:
+                self._own_sums.clear()
+            terms = terms_of(self._own, self._layout.readings[: len(self._own)], context)
+            total = self._own_sums[values] = added(terms).clamped()
         return total
+
+
+class _SolvedBucket(Bucket):
+    """Its checks are still counted each time that it is eliminated."""
+
+    def __init__(self, variable: str, scope: tuple[str, ...], layout: Layout, total: SmallSum):
+        self._variable, self._scope, self._layout, self._terms = variable, scope, layout, total
+        self._term_count = len(layout.readings)
+        self._least = Table._of(scope, layout.shape, total.least_of_lines(layout))
+
+    def _small_join(self) -> Table:
+        return self._least
+
+
+def _getter(tables: list[Table], context: Container[str]) -> Callable[[Mapping[str, int]], object]:
+    """Of the values that the tables depend on."""
+    names = {name for table in tables for name in table.scope if name in context}
+    return itemgetter(*names) if names else lambda _: None
 
 
 def _note_sizes(table: Table, sizes: dict[str, int]) -> None:

@@ -51,7 +51,7 @@ def joined_by(route, slab_bytes=None, row=None):
         pytest.importorskip("llvmlite")
     with pytest.MonkeyPatch.context() as patch:
         if route != "small":
-            patch.setattr("dcop_actors.model.bucket.terms_of", lambda *_: None)
+            patch.setattr(Bucket, "_small_join", lambda _: None)
         patch.setattr(kernel, "DIRECT_ENTRIES", 10**9 if route == "direct" else 0)
         patch.setattr(kernel, "usable_cores", lambda: 3)
         patch.setattr(kernel, "compiler", compiler.Compiler())
@@ -149,6 +149,15 @@ def test_a_series_slices_tables_that_are_large_or_not_dense(side):
             assert least.to_array().tolist() == array[:, :, 7].min(axis=0).tolist()
 
 
+def test_a_series_tells_apart_tables_that_differ_in_costs_or_only_in_ceiling():
+    series = BucketSeries("x", [Table("xa", [[1, 9], [50, 2]])])
+    plain, other = Table("x", [5, 0]), Table("x", [0, 5])
+    of_larger = Table("xb", [[5, 120], [0, 0]]).given({"b": 0})  # keeps the ceiling of 120
+    for table in (plain, other, of_larger) * 2:
+        alone = Bucket("x", [Table("xa", [[1, 9], [50, 2]]).given({"a": 0}), table])
+        assert all_about(series.given({"a": 0}, [table]), {}) == all_about(alone, {})
+
+
 def test_a_series_keeps_few_sums_however_many_contexts_it_meets():
     series = BucketSeries("x", [Table("xab", np.ones((2, 70, 70), int))])
     tracemalloc.start()
@@ -156,7 +165,7 @@ def test_a_series_keeps_few_sums_however_many_contexts_it_meets():
         series.given({"a": a, "b": b})
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 200_000  # all 4,900 would take over a million
+    assert peak < 500_000  # all 4,900 would take several million
 
 
 def test_variables_outside_the_order_follow_it_and_those_of_larger_tables_come_first():

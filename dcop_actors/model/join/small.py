@@ -146,12 +146,11 @@ def _places(rows: int, *sizes_and_strides: int) -> Array:
 
 def terms_of(
     tables: Sequence[Table], readings: Iterable[Reading], context: Mapping[str, int]
-) -> list[Term] | None:
-    """There are none if a table is not stored densely."""
+) -> list[Term]:
+    """The tables are stored densely."""
     terms: list[Term] = []
     for fixed, reading in readings:
-        if type(table := tables[len(terms)]) is not Table:  # `zip` would take as long as a look-up
-            return None
+        table = tables[len(terms)]  # `zip` would take as long as the look-up
         cells = table._cells
         array = cells.array
         for axis, size, stride in fixed:
