@@ -27,12 +27,14 @@ from benchmarks import (
     transport,
     trees,
 )
+from benchmarks.peers import rounds as peer_rounds
 
 BENCHMARKS = {
     "release": release.main,
     "kernel": kernel.main,
     "elimination": elimination.main,
     "peers": peers.main,
+    "peer-rounds": peer_rounds.main,
     "instances": instances.main,
     "capacity": capacity.main,
     "plan": plan.main,

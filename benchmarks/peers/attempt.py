@@ -18,7 +18,7 @@ _SECONDS_WORTH_REPEATING = 3
 class Attempt:
     seconds: float
     optimum: float | None = None
-    """Infinite if no assignment is allowed, and None if the solver was stopped."""
+    """Or a local search's cost. Infinite if none is allowed, and None if the solver was stopped."""
     stop: Stop | None = None
     complaint: str = ""
     parents: Parents | None = None

@@ -28,11 +28,7 @@ def installed_peers(note: Callable[[str], None]) -> list[Peer]:
     else:
         note("toulbar2 is left out: install pytoulbar2.")
 
-    if not (class_path := os.environ.get("DCOP_PEER_FRODO")):
-        note("FRODO is left out: set DCOP_PEER_FRODO to its Java class path.")
-    elif not shutil.which("java"):
-        note("FRODO is left out: there is no `java` on the path.")
-    else:
+    if class_path := frodo_class_path(note):
         peers.append(Peer("FRODO", "xcsp", functools.partial(frodo.solve, class_path)))
 
     if not (command := os.environ.get("DCOP_PEER_PYDCOP")):
@@ -42,3 +38,13 @@ def installed_peers(note: Callable[[str], None]) -> list[Peer]:
     else:
         peers.append(Peer("pyDCOP", "yaml", functools.partial(pydcop.solve, program)))
     return peers
+
+
+def frodo_class_path(note: Callable[[str], None]) -> str | None:
+    if not (class_path := os.environ.get("DCOP_PEER_FRODO")):
+        note("FRODO is left out: set DCOP_PEER_FRODO to its Java class path.")
+    elif not shutil.which("java"):
+        note("FRODO is left out: there is no `java` on the path.")
+    else:
+        return class_path
+    return None

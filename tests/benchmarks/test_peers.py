@@ -3,15 +3,16 @@
 import json
 import math
 import sys
+from xml.etree import ElementTree
 
 import pytest
 
-from benchmarks.peers import cases, comparison, frodo, ours, pydcop, toulbar2
+from benchmarks.peers import cases, comparison, frodo, ours, pydcop, rounds, toulbar2
 from benchmarks.peers.attempt import Attempt
 from benchmarks.peers.capped import Caps, Process, Stop, run_capped
 from benchmarks.peers.installed import Peer, installed_peers
 from benchmarks.peers.verdict import standing, verdict
-from dcop_actors import Problem
+from dcop_actors import Problem, generate, solve
 
 TREE = {"x2": None, "x0": "x2", "x1": "x2", "x3": "x1"}
 FRODO_TREE = """graph {
@@ -169,3 +170,38 @@ def test_real_files_are_found_at_any_depth(tmp_path):
     cases.written(triangle_with_a_tail(), "wcsp", folder).rename(folder / "example.wcsp")
     ((name, read),) = cases.real(tmp_path).items()
     assert (name, len(read().variables)) == ("example.wcsp", 4)
+
+
+@pytest.mark.parametrize("pairing", rounds.pairings(7), ids=lambda each: each.algorithm)
+def test_both_sides_are_told_the_same_number_of_rounds(pairing):
+    agent = ElementTree.fromstring(frodo.agent_description(pairing.modules, simulated_time=False))
+    search = agent.findall("modules/module")[-1]
+    assert (agent.get("measureTime"), search.get("nbrCycles") or search.get("maxNbrIter")) == (
+        "false",
+        "7",
+    )
+    result = solve(
+        triangle_with_a_tail(), algorithm=pairing.algorithm, parameters=pairing.parameters
+    )
+    assert len(result.cost_by_round) == 1 + 7
+
+
+def test_our_process_gives_its_last_cost_and_its_best(tmp_path, monkeypatch):
+    monkeypatch.setattr(rounds, "quickest", lambda once: once())
+    problem = generate("random", variables=12, values=5, density=0.8)
+    file, pairing = cases.written(problem, "xcsp", tmp_path), rounds.pairings(9)[-1]
+    attempt, best = rounds.play_ours(file, pairing)
+    costs = solve(file, algorithm="max-sum", parameters=pairing.parameters).cost_by_round
+    assert (attempt.optimum, best) == (costs[-1], min(costs))
+    assert best < attempt.optimum
+
+
+@pytest.mark.parametrize(
+    ("on_threads", "shown"),
+    [
+        (Attempt(4, 60), ["2.0x faster", "60"]),
+        (Attempt(8, stop=Stop.TIMEOUT), ["4.0x faster", "50"]),
+    ],
+)
+def test_we_are_compared_with_the_quicker_of_frodos_runs_that_answered(on_threads, shown):
+    assert rounds.compared([Attempt(8, 50), on_threads], Attempt(2, 45), 40)[3:5] == shown
