@@ -156,6 +156,7 @@ def test_a_problem_that_cannot_fit_stops_before_any_table_is_built():
     result = solve(problem, algorithm="dpop", tree="dfs", memory_limit="1GiB")
     assert (result.stopped_by, result.tree.width, result.metrics.nccc) == ("memory", 11, 0)
     assert "about 9.1 GiB" in result.explanation  # 8 + 8**2 + ... + 8**11 entries of one byte
+    assert "has a separator of 11:" in result.explanation
     assert "--tree min-fill" in result.explanation
     assert "--algorithm auto, bt-idpopf" in result.explanation
 
