@@ -74,7 +74,8 @@ class AsynchronousSearch(Role):
                 return message.solution
         if self.repeats:
             # In lock step this is every cycle. Otherwise it keeps repeats from flooding slow links.
-            self._silent.difference_update(message.sender for message in mail)
+            for message in mail:
+                self._silent.discard(message.sender)
             if not self._silent:
                 self._send_all_again()
         return None

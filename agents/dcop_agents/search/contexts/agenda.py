@@ -48,6 +48,14 @@ class Agenda:
     def reduced(self, context: Mapping[str, int]) -> Key:
         return tuple([context[name] for name in self._separator])
 
+    def keys_along(self, variable: str, values: list[int], context: Mapping[str, int]) -> list[Key]:
+        """The context reduced, with each of these values of one more variable."""
+        if variable not in self._separator:
+            return [self.reduced(context)] * len(values)
+        key, at = self.reduced({**context, variable: 0}), self._separator.index(variable)
+        before, after = key[:at], key[at + 1 :]
+        return [(*before, value, *after) for value in values]
+
     def clear(self) -> None:
         self.needed, self.batch = {}, {}
 

@@ -1,11 +1,14 @@
 """One context of the multiple-context search, extended by each value of the agent."""
 
 from collections.abc import Sequence
+from operator import add, attrgetter
 
 from dcop_actors import FORBIDDEN, Assignment, Role
 from dcop_agents.search.contexts.agenda import Agenda, Subproblem
 from dcop_agents.search.solutions import joined
 from dcop_protocols.multi_context import Bounds
+
+_LOWER, _UPPER = attrgetter("lower"), attrgetter("upper")
 
 
 class Expansion(Subproblem):
@@ -19,8 +22,7 @@ class Expansion(Subproblem):
         costs = role.local_costs(context, role.tree.constraints)
         self.values = [value for value, cost in enumerate(costs) if cost < FORBIDDEN]
         self._costs = [costs[value] for value in self.values]
-        extended = [context | {role.variable: value} for value in self.values] if agendas else []
-        self.keys = [[*map(agenda.reduced, extended)] for agenda in agendas]
+        self.keys = [agenda.keys_along(role.variable, self.values, context) for agenda in agendas]
         self.parts: list[list[Subproblem]] = []
         """For each child, what each value leaves it to solve."""
         self.told: Bounds | None = None
@@ -30,8 +32,8 @@ class Expansion(Subproblem):
         """Find its bounds from those of its parts."""
         lowers = uppers = self._costs
         for parts in self.parts:
-            lowers = [cost + part.lower for cost, part in zip(lowers, parts, strict=True)]
-            uppers = [cost + part.upper for cost, part in zip(uppers, parts, strict=True)]
+            lowers = [*map(add, lowers, map(_LOWER, parts))]
+            uppers = [*map(add, uppers, map(_UPPER, parts))]
         self._lowers, self._uppers = lowers, uppers
         self.lower = min([FORBIDDEN, *lowers])
         if (upper := min([FORBIDDEN, *uppers])) < self.upper:

@@ -41,7 +41,7 @@ class Consistency:
         role.report_count("deletions", 0)
 
     def hear_from_above(self, top: int, floors: tuple[int, ...]) -> None:
-        if top < self.top or any(map(gt, floors, self.floors)):
+        if top < self.top or (floors != self.floors and any(map(gt, floors, self.floors))):
             self.top, self.floors = min(top, self.top), tuple(map(max, floors, self.floors))
             self._has_news = True
 
