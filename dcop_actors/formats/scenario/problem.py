@@ -112,13 +112,8 @@ class ProblemReader:
     def _read_variable(self, name: str, spec: schema.VariableSpec, owner: str) -> None:
         place = ("variables", name)
         domain, initial = self._declare(name, spec.domain, place)
-        if (
-            name
-            and owner
-            and initial is None
-            and spec.initial_value is None
-            and not spec.noise_level
-        ):
+        is_plain = initial is None and spec.initial_value is None and not spec.noise_level
+        if is_plain and name and owner:
             add_plain_variable(self.problem, name, domain.values, owner)
             return
         # pyDCOP files write `initial_value: 0` for "none", whatever the domain.
@@ -143,7 +138,7 @@ class ProblemReader:
             self._external[name] = domain.index(spec.initial_value, name)
 
     def _read_own_costs(self, variables: dict[str, schema.VariableSpec]) -> None:
-        twins = Twins(self._vocabulary, self._domain_of, self.problem.objective, False)
+        twins = Twins(self._vocabulary, self._domain_of, self._objective, repeats_are_free=False)
         codes = {
             name: as_code(variable.cost_function)
             for name, variable in variables.items()
@@ -151,21 +146,22 @@ class ProblemReader:
         }
         expected = list(map(twins.expect, codes.values()))
         for (name, code), twin in zip(codes.items(), expected, strict=True):
-            with placed(
-                ("variables", name, "cost_function"), f"the cost function of {quoted(name)}"
-            ):
-                title, twin = f"cost of {name}", twin if twin and twin.scope == (name,) else None
-                if twin and (table := twins.table(twin)):
-                    add_table(self.problem, title, twin.scope, table)
-                    continue
-                expression = Expression.parse(code, self._vocabulary)
-                others = [other for other in expression.variables if other != name]
-                for other in others:
-                    if other not in self._external:
-                        raise InputError(f"uses {quoted(other)}; make that a constraint")
-                fixed = {other: self._external[other] for other in others}
-                pieces = self._pieces(title, expression, [name], fixed, twins, twin)
-                add_pieces(self.problem, title, pieces)
+            self._read_own_cost(name, code, twins, twin if twin and twin.scope == (name,) else None)
+
+    def _read_own_cost(self, name: str, code: str, twins: Twins, twin: Twin | None) -> None:
+        with placed(("variables", name, "cost_function"), f"the cost function of {quoted(name)}"):
+            title = f"cost of {name}"
+            if twin and (table := twins.table(twin)):
+                add_table(self.problem, title, [name], table)
+                return
+            expression = Expression.parse(code, self._vocabulary)
+            others = [other for other in expression.variables if other != name]
+            for other in others:
+                if other not in self._external:
+                    raise InputError(f"uses {quoted(other)}; make that a constraint")
+            fixed = {other: self._external[other] for other in others}
+            pieces = self._pieces(title, expression, [name], fixed, twins, twin)
+            add_pieces(self.problem, title, pieces)
 
     def _read_constraints(self, section: dict[str, Any]) -> None:
         expected = list(map(self._expect, section.values()))
@@ -190,7 +186,7 @@ class ProblemReader:
             return None
         kind = data.get("type")
         if twin is not None:
-            is_usual = kind == "intention" and len(data) == 2 and twin.family.size <= FEW_ENTRIES
+            is_usual = kind == "intention" and len(data) == 2 and twin.family.is_small
             table = self._twins.table(twin) if is_usual else None
             return None if table is None else (twin.scope, table)
         if kind != "extensional":

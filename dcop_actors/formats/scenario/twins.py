@@ -16,16 +16,24 @@ from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.meter import STEPS_A_CHARACTER
 from dcop_actors.formats.expressions.vocabulary import NUMBER, Pattern, Vocabulary
 from dcop_actors.formats.scenario.domains import WrittenDomain
-from dcop_actors.model.constraint import FEW_ENTRIES, CostTable
+from dcop_actors.model.constraint import FEW_ENTRIES, CostTable, check_table_shape
 from dcop_actors.model.costs import BATCH_ENTRIES, Objective
 from dcop_actors.model.domain import Domain
-from dcop_actors.model.limits import PROBLEM_ENTRIES, PROBLEM_STEPS, TUPLE_STEPS, one_problem
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import (
+    PROBLEM_ENTRIES,
+    PROBLEM_STEPS,
+    TABLE_ENTRIES,
+    TUPLE_STEPS,
+    one_problem,
+)
 
 Numbers = tuple[str, ...]
 """As they are written."""
 
 _FEWEST_TWINS = 3
 _MOST_STEPS_A_NODE = 4  # beyond it there are loops, whose length may hang on the numbers
+_MOST_IN_ONE_TUPLE = 16  # steps a node, too
 _STAND_IN = "_number_"
 
 
@@ -38,6 +46,8 @@ class _Family:
         self.expected: dict[Numbers, None] | None = {}
         self.ahead: dict[Numbers, CostTable] = {}
         self.steps = 0
+        self.is_small = False
+        """Known once the first has been read."""
 
 
 class Twin(msgspec.Struct, gc=False):
@@ -66,6 +76,7 @@ class Twins:
 
     def expect(self, code: str) -> Twin | None:
         """Call for all expressions, before the first is read."""
+        checkpoint()
         if (found := self._vocabulary.pattern_of(code)) is None:
             return None
         pattern, scope, numbers = found
@@ -96,7 +107,10 @@ class Twins:
                 return None
             PROBLEM_STEPS.spend(parsing + family.steps)
             table = twin.taken[twin.numbers] = CostTable(table.shape, table.costs, table.forbidden)
-        PROBLEM_ENTRIES.spend(family.size)
+        if family.is_small:
+            PROBLEM_ENTRIES.spend(family.size)
+        else:
+            check_table_shape(table.shape)
         return table
 
     def learn(self, twin: Twin, expression: Expression, table: CostTable, steps: int) -> None:
@@ -109,7 +123,8 @@ class Twins:
         twin.taken[twin.numbers] = table
         expected, family.expected = family.expected, None
         usual_steps = family.size * (expression.nodes + len(twin.scope))
-        if expected and family.size <= FEW_ENTRIES and steps <= _MOST_STEPS_A_NODE * usual_steps:
+        family.is_small = family.size <= min(FEW_ENTRIES, TABLE_ENTRIES.most)
+        if expected and family.is_small and steps <= _MOST_STEPS_A_NODE * usual_steps:
             family.ahead[twin.numbers], family.steps = table, steps
             others = [numbers for numbers in expected if numbers != twin.numbers]
             if len(others) >= _FEWEST_TWINS:
@@ -132,14 +147,10 @@ class Twins:
         names = [f"{_STAND_IN}{at}" for at in range(len(first.numbers))]
         if (expression := self._with_stand_ins(first, names)) is None:
             return
-        scope, step = (
-            dict(zip(first.scope, family.domains, strict=True)),
-            BATCH_ENTRIES // family.size,
-        )
-        for start in range(0, len(others), step):
-            columns = [
-                list(map(_number, each)) for each in zip(*others[start : start + step], strict=True)
-            ]
+        scope = dict(zip(first.scope, family.domains, strict=True))
+        for start in range(0, len(others), step := BATCH_ENTRIES // family.size):
+            written = zip(*others[start : start + step], strict=True)
+            columns = [list(map(_number, column)) for column in written]
             costs = expression.tabulate_each(scope, dict(zip(names, columns, strict=True)))
             if costs is not None:
                 yield from CostTable.each_full(costs, self._objective)
@@ -153,19 +164,16 @@ class Twins:
         pattern, stand_ins = first.family.pattern, iter(names)
         if any(_STAND_IN in piece for piece in (*pattern, *first.scope) if type(piece) is str):
             return None
-        pieces = [
-            piece
-            if isinstance(piece, str)
-            else next(stand_ins)
-            if piece == NUMBER
-            else first.scope[piece]
-            for piece in pattern
-        ]
+
+        def spelled(slot: int) -> str:
+            return next(stand_ins) if slot == NUMBER else first.scope[slot]
+
+        pieces = [piece if isinstance(piece, str) else spelled(piece) for piece in pattern]
         vocabulary = Vocabulary(names)
         for name in first.scope:
             vocabulary.add_variable(name, self._vocabulary.values_of[name])
         expression = Expression.parse("".join(pieces), vocabulary)
-        expression.library.meter.allow_at_most(4 * _MOST_STEPS_A_NODE * expression.nodes)
+        expression.library.meter.allow_at_most(_MOST_IN_ONE_TUPLE * expression.nodes)
         words = [word for word, at in zip(pieces, pattern, strict=True) if isinstance(at, int)]
         return expression if expression.mentions == words else None
 

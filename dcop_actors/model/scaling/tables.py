@@ -33,25 +33,24 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
     tables, offset, ceiling = [], 0, 0
     constraints = constraints_of(problem)
     converted = _converted((each.table for each in constraints), scale)
+    listed: dict[CostTable, Table] = {}
     for number, constraint in enumerate(constraints):
         checkpoint()
+        scope, stated = constraint.scope, constraint.table
         table: Table
-        if type(stated := constraint.table) is not CostTable:
+        if type(stated) is not CostTable:
             table = whole = _global(constraint, number, scale)
             ceiling += whole.ceiling
-        elif isinstance(known := converted[stated], Table):
-            table = on_scope(known, constraint.scope)
-            ceiling += table._summary().ceiling
         else:
-            cells, lowest = known
+            cells, lowest = converted[stated]
             if stated.columns is None:
-                table = Table._of(constraint.scope, stated.shape, cells)
-                ceiling += cells.ceiling
+                table = Table._of(scope, stated.shape, cells)
+            elif stated in listed:
+                table = on_scope(listed[stated], scope)
             else:
-                table = from_listing(constraint.scope, stated.shape, stated.columns, cells)
-                converted[stated] = table
-                ceiling += table._summary().ceiling
+                table = listed[stated] = from_listing(scope, stated.shape, stated.columns, cells)
             table.offset = lowest
+            ceiling += table._summary().ceiling
         tables.append(table)
         offset += table.offset
     scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
@@ -87,16 +86,14 @@ def rounded_functions(tables: Iterable[Table]) -> int:
     return sum(isinstance(table, _ScaledFunction) and table._has_rounded for table in tables)
 
 
-def _converted(
-    stated: Iterable[CostTable], scale: Scale
-) -> dict[CostTable, tuple[Cells, int] | Table]:
+def _converted(stated: Iterable[CostTable], scale: Scale) -> dict[CostTable, tuple[Cells, int]]:
     """The cells and the offset of each that is not a global constraint."""
     plain = [table for table in dict.fromkeys(stated) if type(table) is CostTable]
     soft = [table for table in plain if table.forbidden is None]
     hard = [table for table in plain if table.forbidden is not None]
     # What is left beside a penalty has a type that hangs on the whole table, so these go alone.
     entries = 1 if scale.penalties else BATCH_ENTRIES
-    converted: dict[CostTable, tuple[Cells, int] | Table] = {}
+    converted: dict[CostTable, tuple[Cells, int]] = {}
     for tables in (soft, hard):
         for numbers, rows in batches([table.costs for table in tables], entries):
             batch = [tables[number] for number in numbers]

@@ -132,6 +132,12 @@ def test_no_long_work_is_done_ahead_for_a_branch_that_no_tuple_takes(write, monk
     assert ([costs for _, _, costs, _ in found], summed) == ([NUMBERS] * 9, [])
 
 
+def test_a_table_that_was_recognised_lets_no_repeat_past_the_limit(write, monkeypatch):
+    monkeypatch.setenv("DCOP_MAX_TABLE_ENTRIES", "2")
+    path = write(scenario(NUMBERS, intentions(["3 * a", "3 * b"])))
+    assert '"c1" needs a table of 3 entries' in outcome(path)
+
+
 def test_each_variable_has_its_own_cost(write):
     lines = [f"  v{at}: {{domain: d, cost_function: {at}.5 * v{at}}}\n" for at in range(6)]
     text = "objective: min\ndomains: {d: {values: [1, 2]}}\nvariables:\n" + "".join(lines)
