@@ -9,7 +9,7 @@ The settings are those that both have. From FRODO's source:
 - It takes no seed.
 
 FRODO runs twice: in simulated time, where one agent works at a time, and with all its threads free.
-The second sometimes never ends, so it gets only as long as the first took. The ratio is to the quicker.
+The second sometimes hangs, so it gets only as long as the first took. The ratio is to the quicker.
 """
 
 import itertools
