@@ -10,12 +10,16 @@ from dcop_actors.model.storage.wire_forms import form_and_entries
 from dcop_actors.model.table import Table
 from dcop_actors.observe.payload import TableOutline
 from dcop_actors.runtime.mail.codec import Codec, Frame, UnfitMessage
-from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.mail.extensions import Extensions
+from dcop_actors.runtime.message import Kinds, Message
 
 _TABLE_OUTLINE, _ARRAY_OUTLINE = 101, 102
 
 
 class OutlineCodec(Codec):
+    def __init__(self, kinds: Kinds) -> None:
+        super().__init__(kinds, _Outlines())
+
     def outline(self, message: Message, frame: Frame) -> bytes:
         return self.encode(message).body if frame.entries else frame.body
 
@@ -28,17 +32,19 @@ class OutlineCodec(Codec):
             message: Message = cast(Any, kind)(*fields)
             return message
 
-    def _pack_other(self, value: object) -> object:
+
+class _Outlines(Extensions):
+    def pack(self, value: object) -> object:
         if isinstance(value, Table):
             facts = value.scope, value.shape, form_and_entries(value)[1]
             return Ext(_TABLE_OUTLINE, msgpack.packb(facts))
         if isinstance(value, np.ndarray):
             return Ext(_ARRAY_OUTLINE, msgpack.packb(value.shape))
-        return super()._pack_other(value)
+        return super().pack(value)
 
-    def _unpack_other(self, code: int, data: bytes | memoryview) -> Any:
+    def unpack(self, code: int, data: bytes | memoryview) -> Any:
         if code == _TABLE_OUTLINE:
             return TableOutline(*msgpack.unpackb(data, use_list=False))
         if code == _ARRAY_OUTLINE:
             return np.broadcast_to(0, msgpack.unpackb(data))
-        return super()._unpack_other(code, data)
+        return super().unpack(code, data)

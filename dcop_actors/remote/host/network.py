@@ -1,7 +1,8 @@
 """A host's share of one phase. Its own agents talk in memory, and the others get batches."""
 
+import functools
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
@@ -70,7 +71,8 @@ class HostNetwork(Network):
         self._directory, self._link, self._journal = directory, link, journal
         hosts = [place for place in link.party.others if place != COORDINATOR]
         self._batches = {place: Batch(self, place) for place in hosts}
-        self._routes: dict[str, Batch] = {}
+        self._ways: dict[str, Callable[[Letter], None]] = {}
+        self.post.other_hosts = self
 
     @property
     def quiet(self) -> bool:
@@ -108,17 +110,13 @@ class HostNetwork(Network):
             time.sleep(_PAUSE_SECONDS)
         self._link.post(place, parcel)
 
-    def _is_elsewhere(self, name: str) -> bool:
-        if name not in self._routes:
+    def way_to(self, name: str) -> Callable[[Letter], None] | None:
+        if name not in self._ways:
             place = self._directory.get(name_digest(self._link.party.run, str(name)))
             if place is None or not isinstance(name, str):
-                return False
-            self._routes[name] = self._batches[place]
-        return True
-
-    def _send_elsewhere(self, letter: Letter, names: Iterable[str]) -> None:
-        for name in names:
-            self._routes[name].add(name, letter)
+                return None
+            self._ways[name] = functools.partial(self._batches[place].add, name)
+        return self._ways[name]
 
     def _fall_quiet(self) -> None:
         if self.halt.raised:
@@ -127,4 +125,5 @@ class HostNetwork(Network):
     def close(self) -> None:
         super().close()
         self._batches.clear()
-        self._routes.clear()
+        self._ways.clear()
+        self.post.other_hosts = None

@@ -3,7 +3,7 @@
 Those are functions of whichever agent is running, so that a million ports can share them.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
 from operator import attrgetter
 from typing import Any, NoReturn, Protocol, cast
@@ -26,14 +26,14 @@ class Route(msgspec.Struct):
     """The recipients of a message."""
 
     names: tuple[str, ...]
-    agents: Sequence["Agent"]
-    """Those in this process."""
+    near: Sequence["Agent"]
+    far: Sequence[Callable[[Letter], None]]
+    """The way to each that is on another host."""
     internal: int
     """How many have the sender's owner."""
-    elsewhere: Sequence[str] = ()
 
 
-NO_ROUTE, _NOTHING_GATHERED = Route((), (), 0), ((), Slots())
+NO_ROUTE, _NOTHING_GATHERED = Route((), (), (), 0), ((), Slots())
 
 
 class Carrier(Protocol):

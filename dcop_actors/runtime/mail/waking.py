@@ -60,7 +60,7 @@ class Sleeper:
 
     def __await__(self) -> Generator[Self]:
         self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
-        yield self
+        return iter((self,))  # type: ignore[return-value]  # half the size of a generator
 
     def get_loop(self) -> asyncio.AbstractEventLoop:
         return self.waker.loop

@@ -1,6 +1,7 @@
 """Starting each agent's role in a phase."""
 
-from collections.abc import Awaitable, Mapping
+import functools
+from collections.abc import Awaitable, Callable, Mapping
 from typing import ClassVar
 
 import msgspec
@@ -29,7 +30,7 @@ class TreeLaunch(msgspec.Struct, frozen=True):
         return self.builder(port, self.seed, agent == self.root).run()
 
 
-class SolverLaunch(msgspec.Struct, frozen=True):
+class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
     phase: ClassVar[Phase] = "solve"
 
     main: ChosenRole
@@ -44,8 +45,11 @@ class SolverLaunch(msgspec.Struct, frozen=True):
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)
-        total_within = self.scale.total_within  # the rest of the scale tells of others' tables
-        return chosen.role(port, self.seed, chosen.parameters, position, total_within).run()
+        return chosen.role(port, self.seed, chosen.parameters, position, self._total_within).run()
+
+    @functools.cached_property
+    def _total_within(self) -> Callable[[float], int]:
+        return self.scale.total_within  # the rest of the scale tells of others' tables
 
 
 Launch = TreeLaunch | SolverLaunch

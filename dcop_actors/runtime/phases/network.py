@@ -24,10 +24,8 @@ from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import (
-    FEWEST_REMEMBERED,
     NO_ROUTE,
     Agent,
-    Route,
     current_agent,
     deliver,
     drain,
@@ -36,19 +34,18 @@ from dcop_actors.runtime.mail.agent import (
     receive,
     tally_in,
 )
-from dcop_actors.runtime.mail.codec import Codec, Frame
-from dcop_actors.runtime.mail.mailbox import Letter
+from dcop_actors.runtime.mail.codec import Codec
+from dcop_actors.runtime.mail.post import Post
 from dcop_actors.runtime.mail.schedules import Cycles, Schedule
 from dcop_actors.runtime.mail.waking import Waker
-from dcop_actors.runtime.message import Message
-from dcop_actors.runtime.metrics import Metrics, count_scattered, count_sent
+from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.stuck import BreakIn
 from dcop_actors.runtime.port import Port
 from dcop_actors.runtime.reports import OnReport, Returned, RoundEnd
-from dcop_actors.wording import quoted, suggestion
+from dcop_actors.wording import quoted
 
 T = TypeVar("T")
 
@@ -72,8 +69,8 @@ class Network(PhaseRun):
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
         self._schedule, self._max_cycles = schedule, max_cycles
-        self._pass_on: Callable[[Letter, Sequence[Agent]], None]
-        self._pass_on = deliver if schedule is None else schedule.hold
+        on_sent = functools.partial(self.announce, MessageSent) if observers else None
+        self.post = Post(self.agents, self.codec, schedule, metrics, self.halt, on_sent)
         self._over = asyncio.Event()
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
@@ -100,7 +97,7 @@ class Network(PhaseRun):
             self.halt.raised = True
             raise
         finally:
-            self._pass_on = _drop  # what a role sends as it is cancelled must end no wait
+            self.post.close()
             was_cancelled = await _end_all(tasks)
             self._watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
@@ -156,9 +153,9 @@ class Network(PhaseRun):
         return Port(
             kinds=self.launch.kinds,
             own_slice=own_slice,
-            send=self._send,
-            broadcast=self._broadcast,
-            scatter=self._scatter,
+            send=self.post.send,
+            broadcast=self.post.broadcast,
+            scatter=self.post.scatter,
             receive=receive,
             gather=gather,
             drain=drain,
@@ -187,88 +184,6 @@ class Network(PhaseRun):
     def _end_from_any_thread(self) -> None:
         with contextlib.suppress(RuntimeError):  # the loop may have closed meanwhile
             self.loop.call_soon_threadsafe(self._over.set)
-
-    def _send(self, recipient: str, message: Message) -> None:
-        sender = current_agent.get()
-        if (agent := self.agents.get(recipient)) is None or self.is_observed:
-            self._broadcast((recipient,), message)
-        else:
-            frame, internal = self.codec.encode(message), agent.owner == sender.owner
-            self._pass_on(self._letter(sender, type(message), frame, 1, internal), (agent,))
-
-    def _broadcast(self, recipients: Iterable[str], message: Message) -> None:
-        sender, names = current_agent.get(), tuple(recipients)
-        if not names:
-            return checkpoint()
-        if names != (route := sender.last_route).names:
-            route = self._route(sender, names)
-        frame = self.codec.encode(message)
-        letter = self._letter(sender, type(message), frame, len(names), route.internal)
-        if self.is_observed:
-            for name in names:
-                self.announce(MessageSent, letter.hops, sender.name, name, message, frame)
-        if route.elsewhere:
-            self._send_elsewhere(letter, route.elsewhere)
-        return self._pass_on(letter, route.agents)
-
-    def _scatter(self, recipients: Iterable[str], each_own: Iterable[Message]) -> None:
-        sender, names, messages = current_agent.get(), tuple(recipients), list(each_own)
-        if len(names) != len(messages):
-            raise ValueError(f"cannot scatter {len(messages)} messages to {len(names)} recipients")
-        if names != (route := sender.last_route).names:
-            route = self._route(sender, names)
-        if self.is_observed or not (encoded := self.codec.encode_alike(messages)):
-            return self._send_each(names, messages)
-        bodies, entries = dict(zip(names, encoded[0], strict=True)), encoded[1]
-        if len(bodies) < len(names):
-            return self._send_each(names, messages)
-        checkpoint()
-        kind, sizes = type(messages[0]), [*map(len, encoded[0])]
-        count_scattered(self.metrics, kind.type_name, sizes, entries, route.internal)
-        if sender.tally is not None:
-            count_scattered(sender.tally, kind.type_name, sizes, entries, route.internal)
-        letter = Letter(kind, sender.name, b"", (), sender.checks, sender.hops + 1, False, bodies)
-        if route.elsewhere:
-            self._send_elsewhere(letter, route.elsewhere)
-        return self._pass_on(letter, route.agents)
-
-    def _send_each(self, recipients: Iterable[str], messages: Iterable[Message]) -> None:
-        for recipient, message in zip(recipients, messages, strict=True):
-            self._send(recipient, message)
-
-    def _route(self, sender: Agent, names: tuple[str, ...]) -> Route:
-        agents, internal, elsewhere = [], 0, []
-        for name in names:
-            if (agent := self.agents.get(name)) is not None:
-                agents.append(agent)
-                internal += agent.owner == sender.owner
-            elif self._is_elsewhere(name):
-                elsewhere.append(name)
-            else:
-                hint = suggestion(name, sender.slice.neighbours)
-                raise LookupError(f"cannot send to unknown agent {quoted(name)}{hint}")
-        route = Route(names, agents, internal, elsewhere or ())
-        if len(names) >= FEWEST_REMEMBERED:
-            sender.last_route = route
-        return route
-
-    def _letter(
-        self, sender: Agent, kind: type[Message], frame: Frame, copies: int, internal: int
-    ) -> Letter:
-        if self.halt.raised:
-            raise Halted
-        count_sent(self.metrics, kind.type_name, frame.size, frame.entries, copies, internal)
-        if sender.tally is not None:
-            count_sent(sender.tally, kind.type_name, frame.size, frame.entries, copies, internal)
-        return Letter(
-            kind, sender.name, frame.body, frame.blocks, sender.checks, sender.hops + 1, copies > 1
-        )
-
-    def _is_elsewhere(self, name: str) -> bool:
-        return False
-
-    def _send_elsewhere(self, letter: Letter, names: Iterable[str]) -> None:
-        raise NotImplementedError
 
     def _rest(self) -> None:
         self.busy -= 1
@@ -314,10 +229,6 @@ class Network(PhaseRun):
     def _called_role(self, frame: FrameType) -> bool:
         is_entry = frame.f_code.co_name in ("_run_agent", "_compute_here")
         return is_entry and frame.f_locals.get("self") is self
-
-
-def _drop(*_: object) -> None:
-    pass
 
 
 async def _end_all(tasks: Iterable[asyncio.Task[None]]) -> bool:

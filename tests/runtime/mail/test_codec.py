@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 from numpy.typing import NDArray
 
-from dcop_actors import FORBIDDEN, Assignment, Message, Table
+from dcop_actors import FORBIDDEN, Assignment, Floats, Message, Table
 from dcop_actors.runtime.mail.codec import Codec
 
 
@@ -60,7 +60,13 @@ class Simple(Message):
     names: list[str] | None
 
 
-CODEC = Codec([Plain, EveryKind, Block, Typed, Simple])
+class Vectors(Message):
+    first: Floats
+    weight: float
+    second: Floats
+
+
+CODEC = Codec([Plain, EveryKind, Block, Typed, Simple, Vectors])
 
 integers = st.integers(-(2**63), 2**63 - 1)
 tables = arrays.arrays(
@@ -188,3 +194,38 @@ def test_messages_are_frozen_and_named_in_capitals():
     assert (EveryKind.type_name, Block.type_name) == ("EVERY_KIND", "CF")
     with pytest.raises(AttributeError):
         Plain(1).count = 2
+
+
+@given(
+    arrays.arrays(st.sampled_from(["?", ">i8", "f8"]), arrays.array_shapes(min_dims=0, min_side=0)),
+    st.none() | tables,
+)
+def test_the_short_cut_for_arrays_and_tables_agrees_with_the_long_way(array, table):
+    codec, message = Codec([Block]), Block(array, table)
+    long, short = codec.encode(message), codec.encode(message)  # a kind's first goes the long way
+    assert short == long
+    for reader in (Codec([Block]), codec):
+        received = reader.decode(short.body)
+        np.testing.assert_array_equal(received.array, array, strict=True)
+        assert received.table == table
+
+
+def test_arrays_of_one_length_keep_their_own_types_and_shapes():
+    alike = [np.arange(6).reshape(2, 3), np.arange(6).reshape(3, 2), np.ones((3, 2))]
+    for array in [each for each in alike for _ in range(2)] * 2:
+        received = round_trip(Block(array)).array
+        np.testing.assert_array_equal(received, array, strict=True)
+        assert (received.flags.writeable, received.flags.aligned) == (True, True)
+
+
+def test_packed_floats_count_as_entries():
+    message = Vectors(np.zeros(3).tobytes(), 0.5, np.ones(4).tobytes())
+    assert [CODEC.encode(message).entries for _ in range(2)] == [7, 7]
+    assert round_trip(message) == message
+
+
+def test_a_message_that_fails_halfway_adds_no_entries_to_the_next():
+    round_trip(Block(np.zeros(1)))
+    with pytest.raises(TypeError, match="no msgpack form"):
+        CODEC.encode(Block(np.zeros(100_000), object()))
+    assert (CODEC.encode(Plain(1)).entries, CODEC.encode(Block(np.zeros(2))).blocks) == (0, ())
