@@ -1,12 +1,15 @@
 import collections
+import itertools
 from types import SimpleNamespace
 
 import networkx as nx
+import numpy as np
 import pytest
 
-from dcop_actors import FORBIDDEN, Problem, generate, solve
+from dcop_actors import FORBIDDEN, Problem, Table, generate, solve
 from dcop_agents.search.adopt.best_first import Adopt
 from dcop_agents.search.adopt.depth_first import BnbAdoptPlus
+from dcop_agents.search.adopt.own_costs import OwnCosts
 from tests.agents.traffic import watched
 from tests.problems import colouring
 
@@ -196,3 +199,26 @@ def test_a_counter_counts_the_changes_of_value(algorithm):
         now, before = each.message, last.get(each.sender, each.message)
         assert now.counter == before.counter + (now.value != before.value)
         last[each.sender] = now
+
+
+def test_own_costs_are_right_in_more_contexts_than_are_kept_and_after_a_deletion():
+    costs = np.random.default_rng(0).integers(0, 50, (2, 40, 3))
+    tables = [Table(["a", "x"], costs[0]), Table(["x", "b"], costs[1].T)]
+    role = SimpleNamespace(
+        variable="x",
+        domain=range(3),
+        constraints=tables,
+        tree=SimpleNamespace(constraints=tables),
+        local_costs=lambda *_: [0, 0, 0],
+        count_checks=(checks := []).append,
+    )
+    own, unary = OwnCosts(role), np.zeros(3, object)
+    contexts = [*itertools.product(range(40), repeat=2)]
+    for _ in range(2):
+        for a, b in contexts + contexts[::-1]:
+            line = (costs[0, a] + costs[1, b] + unary).tolist()
+            assert own.given({"a": a, "b": b}) == (line, min(line), line.index(min(line)))
+        own.forbid(1)
+        unary[1] = FORBIDDEN
+    assert checks == [2 * 3] * 4 * len(contexts)
+    assert len(own._sums) < len(contexts)

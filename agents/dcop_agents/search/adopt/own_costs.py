@@ -5,14 +5,14 @@ latest lines of each table. Checks are counted as if nothing were.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from operator import add, itemgetter
 from typing import Any
 
 from dcop_actors import FORBIDDEN, Role, Table
 
 _LINES_KEPT = 256
-_SUMMED_COSTS_KEPT = 1 << 13
+_SUMS_KEPT, _SUMMED_COSTS_KEPT = 1024, 1 << 15
 
 Line = tuple[list[int], int, int]
 """The cost of each value, the least of them, and the first value that has it."""
@@ -30,6 +30,7 @@ class OwnCosts:
         self._look_ups = [_look_up(table, role.variable) for table in tables]
         self._checks = len(tables) * len(role.domain)
         self._sums: dict[object, Line] = {}
+        self._most_kept = min(_SUMS_KEPT, _SUMMED_COSTS_KEPT // len(role.domain))
 
     def forbid(self, value: int) -> None:
         self.unary[value] = FORBIDDEN
@@ -38,14 +39,18 @@ class OwnCosts:
     def given(self, context: Mapping[str, int]) -> Line:
         self._role.count_checks(self._checks)
         if (line := self._sums.get(values := self._values_in(context))) is None:
-            if len(self._sums) * len(self.unary) > _SUMMED_COSTS_KEPT:
+            if len(self._sums) >= self._most_kept:
                 self._sums.clear()
-            total: Iterable[int] = self.unary
-            for others_in, line_at in self._look_ups:
-                total = map(add, total, line_at(others_in(context)))
-            costs = [*total]
+            costs = self._summed(context)
             self._sums[values] = line = costs, (least := min(costs)), costs.index(least)
         return line
+
+    def _summed(self, context: Mapping[str, int]) -> list[int]:
+        total = self.unary if any(self.unary) else None
+        for others_in, line_at in self._look_ups:
+            line = line_at(others_in(context))
+            total = line if total is None else [*map(add, total, line)]
+        return total if total and self._look_ups else self.unary.copy()
 
 
 def _look_up(table: Table, variable: str) -> tuple[Callable[..., Any], Callable[[Any], list[int]]]:

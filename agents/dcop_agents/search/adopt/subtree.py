@@ -19,6 +19,8 @@ class Branch:
         self.child, self.separator = child, frozenset(separator)
         self._no_lower, self._no_upper = [0] * size, [FORBIDDEN] * size
         self.threshold = self.told_threshold = -1
+        self.above: list[tuple[int, str]] | None = None
+        """The ancestors in the child's contexts, each with its place there."""
         self.forget()
 
     def forget(self) -> None:
@@ -69,13 +71,16 @@ class Subtree:
 
     def take(self, cost: Cost) -> None:
         """A child's report. It is also how an agent hears of ancestors that are no neighbours."""
-        fits, context, theirs, counters = True, cost.context, cost.counters, self.counters
-        for at, name in enumerate(context):
-            if at and theirs[at] != counters[name]:  # this agent comes first
+        branch, context, theirs = self._by_child[cost.sender], cost.context, cost.counters
+        if branch.above is None:
+            branch.above = [*enumerate(context)][1:]  # this agent comes first
+        fits, counters = True, self.counters
+        for at, name in branch.above:
+            if theirs[at] != counters[name]:
                 fits &= self.hear(name, context[name], theirs[at])
         if not fits:
             return
-        branch, own = self._by_child[cost.sender], context[self._variable]
+        own = context[self._variable]
         if (rise := cost.lower_bound - branch.lower[own]) > 0:
             branch.is_blank = False
             branch.lower[own] += rise
