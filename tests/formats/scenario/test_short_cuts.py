@@ -1,5 +1,6 @@
 """Constraints that are like earlier ones take short cuts, and come out as they would alone."""
 
+import copy
 import itertools
 import math
 import random
@@ -99,11 +100,12 @@ def test_twins_have_pythons_costs_without_being_parsed(write, monkeypatch, value
         ("9 / (a - b + #)", "1"),
         ("9 / (a + #) if a != b else 0", "1"),
         ("[1, 2, 3, 4, 5, 6, 7, 8, 9, 0][#] + a", "5.0"),
+        ("0 if a < 0 else 9 / (a - #)", "2"),
         ("a * # + 1", "1e20"),
         ("a * # * 999999 + 1", "999999999999999"),
         ("0 if a else 1 - #", "1e999"),
         ("2 ** # + a", "99999"),
-        ("len('a # b') + a", "1234"),
+        ("len('p # q') + a", "1234"),
         ("a + #", "07"),
     ],
 )
@@ -193,11 +195,14 @@ def test_tables_with_known_spellings_have_the_same_costs_or_the_same_error(write
     ],
 )
 def test_only_a_new_or_faulty_table_is_read_in_full(write, monkeypatch, lines, result):
-    usual = ["1: 0 0", "2: 0 1", "3: 1 0", "4: 1 1"]
+    usual, shuffled = (
+        ["1: 0 0", "2: 0 1", "3: 1 0", "4: 1 1"],
+        ["1: 1 1", "2: 0 1", "3: 1 0", "4: 0 0"],
+    )
     text = scenario([0, 1], []).replace(" {}", "") + "".join(
         f"  c{at}:\n    type: extensional\n    variables: [a, c]\n    values:\n"
         + "".join(f"      {line}\n" for line in own)
-        for at, own in enumerate([usual, usual, lines])
+        for at, own in enumerate([usual, shuffled, usual, lines])
     )
     in_full, read = [], reader.tabulate_tuples
     monkeypatch.setattr(reader, "tabulate_tuples", lambda *given: in_full.append(1) or read(*given))
@@ -205,7 +210,20 @@ def test_only_a_new_or_faulty_table_is_read_in_full(write, monkeypatch, lines, r
     if isinstance(result, str):
         assert result in found
     else:
-        assert (found[2][2], len(in_full)) == (result, 1)
+        assert (found[3][2], len(in_full)) == (result, 1)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"variables": ["a", "a"]}, 'names variable "a" twice'),
+        ({"type": "intention"}, 'unknown key "values"'),
+    ],
+)
+def test_a_table_like_an_earlier_one_is_still_checked(write, changes, cause):
+    table = {"type": "extensional", "variables": ["a", "b"], "values": {1: "0 1"}, "default": 0}
+    text = scenario([0, 1], [table, copy.deepcopy(table) | changes])
+    assert cause in outcome(write(text))
 
 
 def test_domains_written_alike_share_their_values_and_each_counts(write, monkeypatch):

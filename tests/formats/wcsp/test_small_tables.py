@@ -55,6 +55,12 @@ def test_sound_and_damaged_files_give_the_same_as_one_function_at_a_time(write):
             assert outcome(path) == expected, seed
 
 
+@pytest.mark.parametrize("cost", [10**18 - 1, 2**62, 2**63, 10**30])
+def test_a_huge_cost_keeps_its_digits(write, cost):
+    [(_, _, _, costs, _)] = outcome(write(f"p 1 2 1 inf 2 1 0 0 1 1 {cost}", "p.wcsp"))[1]
+    assert costs == [0, cost]
+
+
 def test_plain_functions_are_not_read_one_by_one(write, monkeypatch):
     monkeypatch.delattr(reader._Reader, "_read_function")
     path = write("p 2 3 2 9\n2 3\n2 1 0 4 2\n2 0 1\n0 1 9\n1 0 0 1\n1 5\n", "p.wcsp")
