@@ -211,6 +211,14 @@ def test_much_work_on_soft_tables_that_fit_needs_no_closer_estimate(monkeypatch)
     assert solve(problem).parameters["route"] == "bounds-then-dpop"
 
 
+def test_hard_constraints_can_make_the_work_quick(monkeypatch):
+    monkeypatch.setattr(role, "_QUICK_WORK", 8**7)
+    problem = colouring(graph := nx.complete_graph(7), 8)
+    for pair in graph.edges:
+        problem.require(list(map(str, pair)), np.eye(8, dtype=bool))
+    assert solve(problem).parameters["route"] == "dpop"
+
+
 def test_one_seed_gives_one_run_under_every_schedule(feeble):
     problem = generate("random", variables=12, values=3, density=0.6)
     results = [

@@ -162,6 +162,14 @@ def test_min_fill_is_within_one_of_the_central_heuristic(seed):
     assert solve(colouring(graph, 1)).tree.width <= treewidth_min_fill_in(graph)[0] + 1
 
 
+@pytest.mark.parametrize("tree", TREES)
+def test_an_agent_inside_a_branch_holds_its_own_costs_and_those_with_its_parent(tree):
+    problem = colouring(nx.path_graph(3))
+    problem.add_constraint("1", abs)
+    held = positions_in(problem, tree=tree, root="0")["1"].constraints
+    assert sorted(sorted(table.scope) for table in held) == [["0", "1"], ["1"]]
+
+
 def test_branches_add_nothing_to_the_width():
     graph = nx.balanced_tree(3, 5)
     assert solve(colouring(graph)).tree.width == 1
