@@ -17,6 +17,7 @@ from dcop_actors import FORBIDDEN, Bucket, BucketSeries, Table
 from dcop_actors.model.effort import Halted, Work, current_clock
 from dcop_actors.model.join import compiler, kernel, slabs
 from dcop_actors.model.join.small import SMALL_ENTRIES
+from dcop_actors.model.storage.sparse import SparseTable
 from tests.problems import examples
 
 # Around the edge of each storage type, where a sum would wrap.
@@ -375,3 +376,29 @@ def test_a_small_join_of_very_many_tables_does_not_spread_them_all_out_at_once()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert (least.minimum(), peak < 1000 * 16**3 / 4) == (1, True)
+
+
+@pytest.mark.parametrize("side", [3, 7], ids=["few lines", "many lines"])
+def test_a_series_follows_every_fixed_value_and_answers_for_every_tuple(side):
+    generator = np.random.default_rng(6)
+
+    def drawn(scope):
+        costs = generator.integers(0, 40, (side,) * len(scope))
+        return Table(scope, np.where(generator.random(costs.shape) < 0.3, FORBIDDEN, costs))
+
+    own, more = [drawn("axc"), drawn("xc"), drawn("x")], [drawn("xbd"), drawn("ax")]
+    series = BucketSeries("x", own)
+    for c, d in itertools.product(range(2), repeat=2):
+        sliced = [table.given({"c": c, "d": d}) for table in own + more]
+        for a, filtering in itertools.product(range(side), [(), ([], 90)]):
+            with joined_by("direct"):
+                expected = all_about(Bucket("x", sliced), {"a": a, "b": 1}, *filtering)
+            bucket = series.given({"c": c, "d": d}, more)
+            assert all_about(bucket, {"a": a, "b": 1}, *filtering) == expected
+
+
+def test_a_series_takes_a_table_that_is_stored_otherwise_than_the_one_before():
+    dense = Table("x", [FORBIDDEN, 4, 7])
+    series = BucketSeries("x", [Table("xa", [[0, 0], [9, 9], [1, 1]])])
+    for table in dense, SparseTable._listing(dense.scope, dense.shape, dense._rows()):
+        assert series.given({"a": 0}, [table]).eliminate().cost({}) == 8
