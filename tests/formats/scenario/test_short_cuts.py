@@ -226,7 +226,7 @@ def test_a_table_like_an_earlier_one_is_still_checked(write, changes, cause):
     assert cause in outcome(write(text))
 
 
-@pytest.mark.parametrize("keys", itertools.permutations(["default: 0", "values: {1: 0 1}"]))
+@pytest.mark.parametrize("keys", [*itertools.permutations(["default: 0", "values: {1: 0 1}"])])
 def test_an_intention_is_blamed_for_the_first_key_of_a_table(write, keys):
     text = scenario([0, 1], intentions(["a"]), flow=False) + "".join(f"    {key}\n" for key in keys)
     assert f'unknown key "{keys[0].partition(":")[0]}"' in outcome(write(text))
