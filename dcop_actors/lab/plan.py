@@ -107,6 +107,7 @@ def make_plan(
             tree=builder,
             root=chosen.settings.root,
             seed=chosen.settings.seed,
+            schedule=chosen.settings.schedule,
             timeout=given.timeout,
             memory_limit=max(limit - loaded_bytes, 1),
         )
