@@ -1,8 +1,8 @@
 """The sum of an agent's tables for each of its values, kept up to date as its neighbours change."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import compress
-from operator import add, ne, sub
+from operator import add, itemgetter, ne, sub
 
 from dcop_actors.model.effort import count_checks
 from dcop_actors.model.table import Table, summed_lines
@@ -30,14 +30,19 @@ class LocalCosts:
                 self._pairs.append(table)
             else:
                 unary.append(table._listed_line(variable, {}))
-        self._neighbours = [table.scope[table.scope[0] == variable] for table in self._pairs]
-        self._values: list[object] = [object()] * len(self._pairs)
+        others = [table.scope[table.scope[0] == variable] for table in self._pairs]
+        self._values_in: Callable[[Mapping[str, int]], tuple[object, ...]] = (
+            itemgetter(*others)
+            if len(others) > 1
+            else lambda context: (*map(context.__getitem__, others),)
+        )
+        self._values: tuple[object, ...] = (object(),) * len(others)
         self._lines = [[0] * size] * (len(self._pairs) + 1) + unary
         self._checks = size * (len(self._pairs) + len(unary))
         self._sums = self._added_up()
 
     def given(self, context: Mapping[str, int]) -> list[int]:
-        values: list[object] = list(map(context.__getitem__, self._neighbours))
+        values = self._values_in(context)
         if values != self._values:
             self._update(list(compress(range(len(values)), map(ne, values, self._values))), context)
             self._values = values

@@ -7,8 +7,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, ClassVar, TypeVar, cast, overload
+from typing import Any, ClassVar, Generic, TypeVar, cast, overload
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.domain import Domain
@@ -34,6 +33,19 @@ T = TypeVar("T")
 _LIGHT_WORK = 1 << 18  # table entries; a join of fewer takes about as long as a hop to a thread
 
 
+class _OnFirstUse(Generic[T]):
+    """`cached_property` opens the instance's `__dict__`, which slows all its other attributes."""
+
+    def __init__(self, make: Callable[[Any], T]) -> None:
+        self._make, self.__doc__ = make, make.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> T:
+        if instance is None:
+            return cast("T", self)
+        setattr(instance, self._make.__name__, made := self._make(instance))
+        return made
+
+
 class Actor(ABC):
     """What solver roles and tree roles share. Set up a role's own state in `run`."""
 
@@ -51,7 +63,7 @@ class Actor(ABC):
     async def run(self) -> None:
         """The agent's whole life in this phase."""
 
-    @cached_property
+    @_OnFirstUse
     def random(self) -> random.Random:
         """This agent's own generator, fixed by the run's seed."""
         return random.Random(f"{self.__seed}:{self.variable}")

@@ -9,7 +9,6 @@ and C may always do so.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Literal
 
 from dcop_actors import Assignment, parameter
@@ -34,10 +33,14 @@ class Dsa(LocalSearch):
             0.7, help="Of making a move.", minimum=0, maximum=1, check_with=(0.7, 1)
         )
 
+    async def run(self) -> None:
+        self.cost_without_conflict = sum(table.minimum() for table in self.constraints)
+        await super().run()
+
     async def next_value(self, context: Assignment) -> int:
         costs = self.costs_given(context)
         cost, probability = costs[self.value], self.parameters.probability
-        may_move = cost > min(costs) or self.may_move_sideways(cost)
+        may_move = self.may_move_sideways(cost) or cost > min(costs)
         if probability and self.is_alone:
             probability = 1  # there is no one to clash with, and only this one round
         moves = may_move and self.random.random() < probability
@@ -49,7 +52,3 @@ class Dsa(LocalSearch):
     def may_move_sideways(self, cost: int) -> bool:
         variant = self.parameters.variant
         return variant == "C" or (variant == "B" and cost > self.cost_without_conflict)
-
-    @cached_property
-    def cost_without_conflict(self) -> int:
-        return sum(table.minimum() for table in self.constraints)

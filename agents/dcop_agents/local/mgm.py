@@ -42,17 +42,18 @@ class Mgm(LocalSearch):
     async def wins(self, move: Move) -> bool:
         # With ties broken by name alone, a chain of equal gains would move one agent a round.
         own = Gain(divmod(move.gain, FORBIDDEN), self.random.getrandbits(7))
-        rivals: Iterable[str] = self.neighbours
-        if move.partner is not None:
-            rivals = [name for name in rivals if name != move.partner]
+        rivals = self.neighbours if move.partner is None else self.neighbours_but(move.partner)
         self.broadcast(rivals, own)
-        bid = own.saving, own.ticket, self.variable
-        wins = True
-        for rival in await self.gather(Gain, rivals):
-            if (rival.saving, rival.ticket, rival.sender) > bid:
-                wins = False
-                break
+        gains = await self.gather(Gain, rivals)
+        wins = self.is_highest(own, gains) if move.gain or self.member else False
         return await self.member.is_admitted(move if wins else None) if self.member else wins
+
+    def is_highest(self, own: Gain, gains: Iterable[Gain]) -> bool:
+        bid = own.saving, own.ticket, self.variable
+        return all(bid > (gain.saving, gain.ticket, gain.sender) for gain in gains)
+
+    def neighbours_but(self, partner: str | None) -> list[str]:
+        return [name for name in self.neighbours if name != partner]
 
 
 class Mgm2(Mgm):
@@ -83,7 +84,7 @@ class Mgm2(Mgm):
         if self.neighbours and not swap and self.random.random() < self.parameters.probability:
             asked = self.random.choice(list(self.neighbours))
             self.send(asked, Offer(self.savings_without(asked, context, costs)))
-        self.broadcast([name for name in self.neighbours if name != asked], Offer(None))
+        self.broadcast(self.neighbours_but(asked), Offer(None))
         offers = {
             o.sender: o.savings for o in await self.gather(Offer, self.neighbours) if o.savings
         }

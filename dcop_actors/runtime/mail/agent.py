@@ -4,7 +4,6 @@ Those are functions of whichever agent is running, so that a million ports can s
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from contextvars import ContextVar
 from operator import attrgetter
 from typing import Any, NoReturn, Protocol, cast
 
@@ -12,7 +11,7 @@ import msgspec
 
 from dcop_actors.model.effort import Halt, Halted, Work, current_clock
 from dcop_actors.model.slices import Slice
-from dcop_actors.runtime.mail.codec import Codec, is_immutable
+from dcop_actors.runtime.mail.codec import Codec
 from dcop_actors.runtime.mail.mailbox import Letter, Mailbox, Slots
 from dcop_actors.runtime.mail.waking import Sleeper, Waker
 from dcop_actors.runtime.message import Kinds, Message, set_sender
@@ -31,6 +30,8 @@ class Route(msgspec.Struct):
     """The way to each that is on another host."""
     internal: int
     """How many have the sender's owner."""
+    last_letters: dict[type[Message], Letter] = {}
+    """Of each kind that is immutable."""
 
 
 NO_ROUTE, _NOTHING_GATHERED = Route((), (), (), 0), ((), Slots())
@@ -73,6 +74,7 @@ class Agent(Sleeper):
     def __init__(self, own: Slice, network: Carrier) -> None:
         self.slice, self.name, self.owner = own, own.variable.name, own.variable.owner
         self.network, self.waker, self.is_asleep = network, network.waker, False
+        self._loop = network.waker.loop
         self.mailbox, self.checks, self.work = Mailbox(), 0, Work()
         self.hops = 0  # Lamport's clock, which only observers see
         self.tally: Metrics | None = None  # of the iteration that it is in
@@ -86,6 +88,11 @@ class Agent(Sleeper):
         # Most roles talk to the same agents again and again.
         self.last_route = NO_ROUTE
         self.last_gathered: tuple[tuple[str, ...], Slots] = _NOTHING_GATHERED
+
+    def let_go(self) -> None:
+        """Of what leads back to it, so that it is freed without a collection."""
+        self.last_route = NO_ROUTE
+        self.resume = self.context = cast(Any, None)
 
     def must_wait(self, kinds: Kinds) -> bool:
         """Begin a wait. If all agents now wait, a schedule may release the mail that ends it."""
@@ -118,7 +125,7 @@ class Agent(Sleeper):
     def _decode(self, letter: Letter) -> Message:
         body = letter.body or letter.bodies[self.name]
         set_sender(message := self.network.codec.decode(body, letter.blocks), letter.sender)
-        if letter.is_broadcast and is_immutable(letter.kind):
+        if letter.is_shared:
             letter.decoded = message
         return message
 
@@ -148,11 +155,11 @@ def deliver(letter: Letter, recipients: Iterable[Agent]) -> None:
         agent.wake()
 
 
-current_agent = cast("ContextVar[Agent]", current_clock)
+running_agent = cast("Callable[[], Agent]", current_clock.get)
 
 
 async def receive(kinds: Kinds, sender: str | None) -> Message:
-    agent = current_agent.get()
+    agent = running_agent()
     if (letter := agent.mailbox.take(kinds, sender)) is None:
         agent.awaited_sender = sender
         if agent.must_wait(kinds or _refuse_no_kinds()):
@@ -162,7 +169,7 @@ async def receive(kinds: Kinds, sender: str | None) -> Message:
 
 
 async def gather(kind: type[Message], senders: Iterable[str]) -> list[Message]:
-    agent, order = current_agent.get(), tuple(senders)
+    agent, order = running_agent(), tuple(senders)
     if order == agent.last_gathered[0]:
         slots = agent.last_gathered[1].copy()
     elif len(slots := dict.fromkeys(order)) >= FEWEST_REMEMBERED:
@@ -178,7 +185,7 @@ async def gather(kind: type[Message], senders: Iterable[str]) -> list[Message]:
 
 
 async def drain(kinds: Kinds) -> list[Message]:
-    agent = current_agent.get()
+    agent = running_agent()
     if letters := agent.mailbox.take_all(kinds):
         return agent.read(letters)
     if agent.must_wait(kinds or _refuse_no_kinds()):
@@ -192,8 +199,8 @@ def _refuse_no_kinds() -> NoReturn:
 
 
 def tally_in(tally: Metrics | None) -> None:
-    current_agent.get().tally = tally
+    running_agent().tally = tally
 
 
 def own_slice() -> Slice:
-    return current_agent.get().slice
+    return running_agent().slice

@@ -94,6 +94,9 @@ class Codec:
             return self._quick_decoders[body[1]](body)[1]
         except (KeyError, msgspec.DecodeError):
             pass
+        return self._converted(body)
+
+    def _converted(self, body: bytes) -> Message:
         kind, fields = self._unpacked(body)
         self._open_short_cut(kind)
         try:

@@ -26,11 +26,11 @@ class Letter(msgspec.Struct, gc=False, eq=False):
     """The sender's count of non-concurrent constraint checks."""
     hops: int
     """The longest chain of messages that ends with this one."""
-    is_broadcast: bool = False
+    is_shared: bool = False
+    """Whether its recipients get one decoding, which nothing in it can change."""
     bodies: Mapping[str, bytes] = MappingProxyType({})
     """Of a scatter, whose `body` is empty: that for each recipient."""
     decoded: Message | None = None
-    """Kept for a broadcast's next recipient, if it is immutable throughout."""
 
 
 Slots = dict[str, Letter | None]
@@ -90,11 +90,13 @@ class Mailbox(list[Letter]):
                     slots[letter.sender], empty = letter, empty - 1
                 else:
                     self._keep(entry)
+        empty -= len(self)
         for letter in self:
             if letter.kind is kind and slots.get(letter.sender, letter) is None:
-                slots[letter.sender], empty = letter, empty - 1
+                slots[letter.sender] = letter
             else:
                 self._pass_over(letter)
+                empty += 1
         self.clear()
         return empty
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from dcop_actors.model.effort import Halt, Halted, checkpoint
-from dcop_actors.runtime.mail.agent import FEWEST_REMEMBERED, Agent, Route, current_agent, deliver
-from dcop_actors.runtime.mail.codec import Codec, Frame
+from dcop_actors.runtime.mail.agent import FEWEST_REMEMBERED, Agent, Route, deliver, running_agent
+from dcop_actors.runtime.mail.codec import Codec, Frame, is_immutable
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.mail.schedules import Schedule
 from dcop_actors.runtime.message import Message
@@ -46,18 +46,23 @@ class Post:
     def send(self, recipient: str, message: Message) -> None:
         if (agent := self._agents.get(recipient)) is None or self._on_sent is not None:
             return self.broadcast((recipient,), message)
-        sender, frame = current_agent.get(), self._codec.encode(message)
+        sender, frame = running_agent(), self._codec.encode(message)
         letter = self._letter(sender, type(message), frame, 1, agent.owner == sender.owner)
         return self._pass_on(letter, (agent,))
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
-        sender, names = current_agent.get(), tuple(recipients)
+        sender, names = running_agent(), tuple(recipients)
         if not names:
             return checkpoint()
         if names != (route := sender.last_route).names:
             route = self._route(sender, names)
         frame = self._codec.encode(message)
         letter = self._letter(sender, type(message), frame, len(names), route.internal)
+        if len(names) > 1 and is_immutable(letter.kind):
+            letter.is_shared, last = True, route.last_letters.get(letter.kind)
+            route.last_letters[letter.kind] = letter
+            if last is not None and last.body == letter.body:
+                letter.decoded = last.decoded  # most rounds leave most values as they were
         if self._on_sent is not None:
             for name in names:
                 self._on_sent(letter.hops, sender.name, name, message, frame)
@@ -66,7 +71,7 @@ class Post:
         return self._pass_on(letter, route.near)
 
     def scatter(self, recipients: Iterable[str], each_own: Iterable[Message]) -> None:
-        sender, names, messages = current_agent.get(), tuple(recipients), list(each_own)
+        sender, names, messages = running_agent(), tuple(recipients), list(each_own)
         if len(names) != len(messages):
             raise ValueError(f"cannot scatter {len(messages)} messages to {len(names)} recipients")
         if names != (route := sender.last_route).names:
@@ -112,4 +117,4 @@ class Post:
         if sender.tally is not None:
             count_sent(sender.tally, kind.type_name, frame.size, frame.entries, copies, internal)
         hops = sender.hops + 1
-        return Letter(kind, sender.name, frame.body, frame.blocks, sender.checks, hops, copies > 1)
+        return Letter(kind, sender.name, frame.body, frame.blocks, sender.checks, hops)

@@ -46,10 +46,11 @@ class Waker:
 class Sleeper:
     """What one task awaits, again and again. It has what a task needs of a future."""
 
-    __slots__ = ("_asyncio_future_blocking", "context", "is_asleep", "resume", "waker")
+    __slots__ = ("_asyncio_future_blocking", "_loop", "context", "is_asleep", "resume", "waker")
 
     waker: Waker
     is_asleep: bool
+    _loop: asyncio.AbstractEventLoop
 
     def wake(self) -> None:
         if self.is_asleep:
@@ -62,14 +63,11 @@ class Sleeper:
         self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
         return iter((self,))  # type: ignore[return-value]  # half the size of a generator
 
-    def get_loop(self) -> asyncio.AbstractEventLoop:
-        return self.waker.loop
-
     def add_done_callback(self, resume: Resume, *, context: Context) -> None:
         self.resume, self.context = resume, context
 
     def result(self) -> None:
-        del self.resume, self.context  # they lead back here
+        pass
 
     def cancel(self, msg: object = None) -> bool:
         """On hearing False, the task raises CancelledError by itself when it goes on."""

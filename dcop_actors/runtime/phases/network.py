@@ -17,21 +17,20 @@ from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
 from typing import TypeVar
 
-from dcop_actors.model.effort import Halted, Progress, checkpoint, progress_of
+from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.events import InPhase, MessageSent, Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import (
-    NO_ROUTE,
     Agent,
-    current_agent,
     deliver,
     drain,
     gather,
     own_slice,
     receive,
+    running_agent,
     tally_in,
 )
 from dcop_actors.runtime.mail.codec import Codec
@@ -119,11 +118,11 @@ class Network(PhaseRun):
     def close(self) -> None:
         super().close()
         for agent in self.agents.values():
-            agent.last_route = NO_ROUTE
+            agent.let_go()
         self.agents.clear()
 
     async def _run_agent(self, agent: Agent, port: Port) -> None:
-        current_agent.set(agent)
+        current_clock.set(agent)
         try:
             checkpoint()
             await self.launch.start(agent.name, port)
@@ -146,7 +145,7 @@ class Network(PhaseRun):
         def end_round() -> None:
             if self.halt.raised:
                 raise Halted
-            agent = current_agent.get()
+            agent = running_agent()
             agent.work.rounds_ended += 1
             on_report(RoundEnd(agent.name))
 
@@ -170,7 +169,7 @@ class Network(PhaseRun):
 
     def _announce_for_agent(self, kind: Callable[..., InPhase], *fields: object) -> None:
         if self.observers:
-            agent = current_agent.get()
+            agent = running_agent()
             self.announce(kind, agent.hops, agent.name, *fields)
 
     def _add_to_count(self, name: str, amount: int) -> None:
