@@ -1,5 +1,6 @@
 """The base class of everything that agents say to each other."""
 
+import functools
 import re
 import typing
 from collections.abc import Callable
@@ -55,6 +56,10 @@ class Message(_Record):
 
 
 Kinds = tuple[type[Message], ...]
+
+
+only: Callable[[Any], Kinds] = functools.lru_cache(lambda kind: (kind,))
+"""One tuple for all the agents that wait for this kind."""
 
 
 def field_names(kind: Any) -> tuple[str, ...]:

@@ -19,7 +19,7 @@ from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table, summed_lines
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.events import Decided, RoleEvent
-from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.message import Message, only
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
 from dcop_actors.runtime.parameters import plain
@@ -93,7 +93,7 @@ class Actor(ABC):
         self, kind: type[Message] | tuple[type[Message], ...], sender: str | None = None
     ) -> Awaitable[Message]:
         """The earliest message of this kind, or of one of these. Other mail keeps waiting."""
-        return self.__port.receive((kind,) if isinstance(kind, type) else kind, sender)
+        return self.__port.receive(only(kind) if isinstance(kind, type) else kind, sender)
 
     def gather(self, kind: type[M], senders: Iterable[str]) -> Awaitable[list[M]]:
         """The earliest message of this kind from each sender, in the order of `senders`."""

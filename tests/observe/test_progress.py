@@ -99,13 +99,13 @@ def wait_for(name):
         time.sleep(0.01)
 
 class Waits(Dpop):
-    async def separator_values(self):
+    async def send_util(self, *work):
+        await super().send_util(*work)
         if self.tree.parent is None:
             wait_for("print")
             print("a role's", end="", flush=True)
             print(" own line")
             wait_for("end")
-        return await super().separator_values()
 """
 
 

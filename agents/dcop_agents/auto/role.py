@@ -19,6 +19,7 @@ Route = Literal["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]
 _SEARCH: Route = "bounds-then-search"
 
 _SHARE_FOR_TABLES = 0.8  # the rest is for the agents, and for what the allocator keeps
+_SET_ASIDE = 2 << 20  # bytes, for the modules of the long routes and what small joins keep
 # Two guesses that may be low: how high the costs in a table are, and how many a sparse one has.
 _HEADROOM, _MARGIN_IF_SPARSE = 2, 1.5
 _QUICK_WORK = 10**9  # joined entries; about a second, too short to need an answer meanwhile
@@ -113,18 +114,17 @@ class Auto(Dpop):
         route = parameters.route
         return _REASONS[route] if route == _choose(outlook)[0] else "this route was asked for"
 
-    async def run(self) -> None:
+    async def prepare(self) -> bool:
         # Something to show if the run is stopped at once.
         self.decide(0)
         if self.parameters.route == "prices":
             from dcop_agents.auto.prices.leader import take_part
 
             await take_part(self, self.parameters.room)
-            return
+            return False
         if self.tree.parent is None:
             self.report_lower_bound(0)
-        if self.parameters.route == "dpop" or await self.bound_and_search():
-            await super().run()
+        return self.parameters.route == "dpop" or await self.bound_and_search()
 
     async def bound_and_search(self) -> bool:
         """Whether it has left the proof to DPOP."""
@@ -166,7 +166,8 @@ def _room(outlook: Outlook) -> int:
         own = math.prod(position.separator.values())
         entries[position.root] = entries.get(position.root, 0) + own
     large = sum(total > _SMALL_COMPONENT for total in entries.values())
-    return min(max(int(outlook.memory * _SHARE_FOR_TABLES), 0) // max(large, 1), 2**60)
+    shared = max(int(outlook.memory * _SHARE_FOR_TABLES) - _SET_ASIDE, 0)
+    return min(shared // max(large, 1), 2**60)
 
 
 def _is_too_dense_for_min_fill(neighbours: Mapping[str, Collection[str]]) -> bool:

@@ -36,11 +36,19 @@ class Dpop(BucketTreeRole):
         # A subclass sends other tables, and has to speak for itself.
         return dpop_cost(outlook) if cls is Dpop else None
 
+    async def prepare(self) -> bool:
+        """What a subclass does first. It returns whether DPOP is still needed."""
+        return True
+
     async def run(self) -> None:
+        # In one piece: each call that an agent waits in costs a frame, and there may be a million.
+        if not await self.prepare():
+            return
         self.expect_work(entries=len(self.domain) * math.prod(self.tree.separator.values()))
         bucket = self.bucket([util.table for util in await self.gather(Util, self.tree.children)])
         await self.send_util(bucket.eliminate, bucket.size)
-        context = await self.separator_values()
+        parent = self.tree.parent
+        context = {} if parent is None else (await self.receive(Value, parent)).assignment
         context[self.variable] = self.decide(bucket.best_value(context))
         self.send_down(Value, context)
 
@@ -50,10 +58,6 @@ class Dpop(BucketTreeRole):
             self.report_lower_bound(subtree_costs.cost({}))
         else:
             self.send(self.tree.parent, Util(subtree_costs))
-
-    async def separator_values(self) -> dict[str, int]:
-        parent = self.tree.parent
-        return {} if parent is None else (await self.receive(Value, parent)).assignment
 
 
 class Dtree(Dpop):

@@ -112,6 +112,10 @@ class MbDpop(Dpop):
         context = cache.best_context(values)
         return await self.propagate(context), context | values
 
+    async def separator_values(self) -> dict[str, int]:
+        parent = self.tree.parent
+        return {} if parent is None else (await self.receive(Value, parent)).assignment
+
     async def propagate(self, context: Mapping[str, int]) -> Bucket:
         """This agent's bucket at these values of the cuts."""
         asked = []

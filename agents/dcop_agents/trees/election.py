@@ -80,7 +80,7 @@ class Election:
             agent.send(stem, Branch(*self._own_best, self._degree))
             kinds = _WITH_TOKEN if tokens_follow else ELECTION_MESSAGES
             while unfolded and self._outcome is None and self.token is None:
-                self._hear(await agent.drain(*kinds))
+                self._hear([await agent.receive(kinds)])
         if unfolded and self.token is not None:
             self.branches = self._folded
         else:

@@ -5,7 +5,7 @@ section. Unlike there, a section that two files have keeps the entries of both.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,10 +63,13 @@ class Parts:
     def error(self, error: PlacedError) -> InputError:
         return _error_in(self._holding(error.place), error)
 
-    def forget_all_but_places(self) -> None:
-        """Frees the memory of the problem's sections; errors in settings can still be placed."""
+    def forget_all_but(self, keys: Set[str]) -> None:
+        """Frees the memory of the problem's sections; errors under `keys` can still be placed."""
         self.data = {}
-        self._parts = [part._replace(data=dict.fromkeys(part.data)) for part in self._parts]
+        self._parts = [
+            Part(file._replace(text="") if keys.isdisjoint(data) else file, dict.fromkeys(data), at)
+            for file, data, at in self._parts
+        ]
 
     def _part(self, file: Opened, data: Any) -> Part:
         if not isinstance(data, dict):

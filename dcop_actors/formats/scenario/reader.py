@@ -60,7 +60,7 @@ class ScenarioReader:
         except PlacedError as error:
             raise parts.error(error) from None
         self._note_own_keys()
-        parts.forget_all_but_places()
+        parts.forget_all_but({str(place[0]) for place in places.values()})
 
         def error_in_setting(setting: str, keys: Place, cause: str) -> InputError:
             return parts.error(PlacedError((*places[setting], *keys), cause))

@@ -28,7 +28,7 @@ from dcop_actors.model.table import Table, outside_domain
 
 SMALL_ENTRIES = 1 << 12  # of the join
 _MOST_READ = 1 << 18  # entries, from all its tables
-_LAYOUTS_KEPT = 1024
+_LAYOUTS_KEPT = 256
 _PLACES_KEPT = 256  # at most 8 MiB
 _FIXED = -1
 _FEW_LINES = 32  # `reduceat` has their minima before `reduce` has begun

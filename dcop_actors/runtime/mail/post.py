@@ -52,11 +52,11 @@ class Post:
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
         sender, names = running_agent(), tuple(recipients)
+        frame = self._codec.encode(message)  # for nobody too, so that a fault shows at once
         if not names:
             return checkpoint()
         if names != (route := sender.last_route).names:
             route = self._route(sender, names)
-        frame = self._codec.encode(message)
         letter = self._letter(sender, type(message), frame, len(names), route.internal)
         if len(names) > 1 and is_immutable(letter.kind):
             letter.is_shared, last = True, route.last_letters.get(letter.kind)

@@ -9,6 +9,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Generator
 from contextvars import Context
+from itertools import repeat
 from time import perf_counter
 from typing import Self
 
@@ -61,7 +62,7 @@ class Sleeper:
 
     def __await__(self) -> Generator[Self]:
         self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
-        return iter((self,))  # type: ignore[return-value]  # half the size of a generator
+        return repeat(self, 1)  # type: ignore[return-value]  # a fifth of the size of a generator
 
     def add_done_callback(self, resume: Resume, *, context: Context) -> None:
         self.resume, self.context = resume, context

@@ -107,10 +107,10 @@ import time
 from dcop_agents.inference.dpop import Dpop
 
 class Stalls(Dpop):
-    async def separator_values(self):
+    async def send_util(self, *work):
+        await super().send_util(*work)
         if self.tree.parent is None:
             time.sleep(60)
-        return await super().separator_values()
 """
 
 

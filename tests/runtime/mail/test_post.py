@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -115,3 +116,32 @@ def test_a_message_that_was_not_received_has_no_sender():
 
     with pytest.raises(RoleError, match="only a received message has a sender"):
         solve(loose("a"), algorithm=Curious)
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_a_repeated_broadcast_is_decoded_again_only_if_it_differs_or_can_be_changed(schedule):
+    heard = []
+
+    class Repeater(Talker):
+        async def run(self):
+            self.decide(0)
+            for message in [*map(Word, "xxyyx"), Grid(np.zeros(1)), Grid(np.zeros(1))]:
+                if self.variable == "a":
+                    self.broadcast("bcd", message)
+                    await self.receive(Word)
+                elif self.variable == "b":
+                    heard.append(await self.receive((Word, Grid)))
+                    self.send("a", Word("next"))
+
+    solve(loose(*"abcd"), algorithm=Repeater, schedule=schedule)
+    assert [each.text for each in heard[:5]] == [*"xxyyx"]
+    assert [one is other for one, other in itertools.pairwise(heard)] == [1, 0, 1, 0, 0, 0]
+
+
+def test_a_message_that_cannot_be_encoded_fails_even_if_it_is_for_nobody():
+    class Lonely(Talker):
+        async def run(self):
+            self.broadcast([], Row(b"", 1 << 80))
+
+    with pytest.raises(RoleError, match="cannot encode ROW"):
+        solve(loose("a"), algorithm=Lonely)
