@@ -42,6 +42,7 @@ BENCHMARKS = {
     "startup": startup.main,
     "loading": loading.main,
     "scaling": scaling.main,
+    "million": scaling.million,
     "rounds": rounds.main,
     "sums": sums.main,
     "trees": trees.main,

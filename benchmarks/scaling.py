@@ -2,6 +2,7 @@
 
 import functools
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.support.growth import TARGET, WARM_UP_SIZE, growth_cells
@@ -10,6 +11,7 @@ from benchmarks.support.report import print_table
 from dcop_actors import solve
 
 SIZES = (10_000, 100_000)
+LARGEST_SIZES, MOST_MIB = (100_000, 1_000_000), 4096
 
 
 def solve_file(folder: Path, size: int) -> None:
@@ -17,16 +19,22 @@ def solve_file(folder: Path, size: int) -> None:
         raise AssertionError(f"{size} variables were not solved")
 
 
-def measure(folder: Path, shape: str) -> list[str]:
-    for size in (WARM_UP_SIZE, *SIZES):
-        write_graph(folder / f"{size}.yaml", size, shape)
-    return [shape, *growth_cells(functools.partial(solve_file, folder), (2, 1), SIZES)]
+def measure(shape: str, sizes: tuple[int, int]) -> list[str]:
+    with tempfile.TemporaryDirectory() as name:
+        for size in (WARM_UP_SIZE, *sizes):
+            write_graph(Path(name, f"{size}.yaml"), size, shape)
+        work = functools.partial(solve_file, Path(name))
+        return [shape, *growth_cells(work, (2, 1), sizes, MOST_MIB)]
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        print_table(
-            f"File to answer, from {SIZES[0]:,} to {SIZES[1]:,} variables. Target: {TARGET}x.",
-            ["Graph", "Time", "Memory", ""],
-            [measure(Path(folder), shape) for shape in SHAPES],
-        )
+def main(sizes: tuple[int, int] = SIZES, shapes: Iterable[str] = SHAPES) -> None:
+    print_table(
+        f"File to answer, from {sizes[0]:,} to {sizes[1]:,} variables. "
+        f"Target: {TARGET}x, within {MOST_MIB:,} MiB.",
+        ["Graph", "Time", "Memory", ""],
+        [measure(shape, sizes) for shape in shapes],
+    )
+
+
+def million() -> None:
+    main(LARGEST_SIZES, ["random tree"])

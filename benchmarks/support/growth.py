@@ -1,5 +1,6 @@
 """How time and memory grow with ten times the input, each run in a fresh process."""
 
+import math
 import multiprocessing
 import resource
 import statistics
@@ -31,7 +32,10 @@ def _once(work: Callable[[int], None], size: int) -> tuple[float, int]:
 
 
 def growth_cells(
-    work: Callable[[int], None], repeats: tuple[int, int], sizes: tuple[int, int] = SIZES
+    work: Callable[[int], None],
+    repeats: tuple[int, int],
+    sizes: tuple[int, int] = SIZES,
+    most_mib: float = math.inf,
 ) -> list[str]:
     """Time, memory and outcome, from the median of so many repeats for each size."""
     turns = sorted(
@@ -51,5 +55,5 @@ def growth_cells(
     return [
         f"{seconds[0]:.2f} to {seconds[1]:.2f} s ({growth[0]:.1f}x)",
         f"{memory[0]:.0f} to {memory[1]:.0f} MiB ({growth[1]:.1f}x)",
-        outcome(max(growth) <= TARGET),
+        outcome(max(growth) <= TARGET and memory[1] <= most_mib),
     ]

@@ -33,13 +33,14 @@ class LocalSearch(Role):
         )
         self.end_round()
         self.member = Member(self) if self.global_constraints else None
-        self.is_alone = not (self.neighbours or (self.member and self.member.has_company))
+        self.others = others = tuple(self.neighbours)
+        self.is_alone = not (others or (self.member and self.member.has_company))
         # Alone, an agent would never wait, and would keep the others from running.
         rounds = min(self.parameters.rounds, 1) if self.is_alone else self.parameters.rounds
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
-            self.broadcast(self.neighbours, Value(self.value))
-            heard = await self.gather(Value, self.neighbours)
+            self.broadcast(others, Value(self.value))
+            heard = await self.gather(Value, others)
             context = {message.sender: message.value for message in heard}
             if self.member:
                 await self.member.hear_costs(self.value)

@@ -116,6 +116,7 @@ class Member:
     def _matches(self, wishes: Mapping[str, Wish]) -> dict[str, Match]:
         costs = {name: [*map(gain_of, each.costs)] for name, each in wishes.items() if each.costs}
         matches = dict.fromkeys(costs, _UNMATCHED)
-        for name, (gain, value, partner, theirs, _) in Swaps(self.keeper, costs).matched().items():
-            matches[name] = Match(partner, value, theirs or 0, divmod(gain, FORBIDDEN))
+        for name, move in Swaps(self.keeper, costs).matched().items():
+            saving = divmod(move.gain, FORBIDDEN)
+            matches[name] = Match(move.partner, move.value, move.partners_value or 0, saving)
         return matches

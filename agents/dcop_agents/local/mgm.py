@@ -42,7 +42,7 @@ class Mgm(LocalSearch):
     async def wins(self, move: Move) -> bool:
         # With ties broken by name alone, a chain of equal gains would move one agent a round.
         own = Gain(divmod(move.gain, FORBIDDEN), self.random.getrandbits(7))
-        rivals = self.neighbours if move.partner is None else self.neighbours_but(move.partner)
+        rivals = self.others if move.partner is None else self.neighbours_but(move.partner)
         self.broadcast(rivals, own)
         gains = await self.gather(Gain, rivals)
         wins = self.is_highest(own, gains) if move.gain or self.member else False
@@ -53,7 +53,7 @@ class Mgm(LocalSearch):
         return all(bid > (gain.saving, gain.ticket, gain.sender) for gain in gains)
 
     def neighbours_but(self, partner: str | None) -> list[str]:
-        return [name for name in self.neighbours if name != partner]
+        return [name for name in self.others if name != partner]
 
 
 class Mgm2(Mgm):
@@ -82,12 +82,10 @@ class Mgm2(Mgm):
         """The joint move that this agent commits to, or else its best alone."""
         asked = None
         if self.neighbours and not swap and self.random.random() < self.parameters.probability:
-            asked = self.random.choice(list(self.neighbours))
+            asked = self.random.choice(self.others)
             self.send(asked, Offer(self.savings_without(asked, context, costs)))
         self.broadcast(self.neighbours_but(asked), Offer(None))
-        offers = {
-            o.sender: o.savings for o in await self.gather(Offer, self.neighbours) if o.savings
-        }
+        offers = {o.sender: o.savings for o in await self.gather(Offer, self.others) if o.savings}
 
         moves = [self.move_alone(costs)]
         for name, savings in offers.items() if asked is None and not swap else ():

@@ -1,13 +1,14 @@
 """A move that an agent bids for, and how costs beyond FORBIDDEN travel."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from dcop_actors import FORBIDDEN
 from dcop_protocols.local import Saving
 
 
-class Move(NamedTuple):
+@dataclass(slots=True)
+class Move:
     gain: int
     value: int
     partner: str | None = None

@@ -9,7 +9,6 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Generator
 from contextvars import Context
-from itertools import repeat
 from time import perf_counter
 from typing import Self
 
@@ -62,13 +61,12 @@ class Sleeper:
 
     def __await__(self) -> Generator[Self]:
         self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
-        return repeat(self, 1)  # type: ignore[return-value]  # a fifth of the size of a generator
+        return iter((self,))  # type: ignore[return-value]  # half the size of a generator
 
     def add_done_callback(self, resume: Resume, *, context: Context) -> None:
         self.resume, self.context = resume, context
 
-    def result(self) -> None:
-        pass
+    result = tuple  # the task ignores what it returns, and calls a built-in sooner than a method
 
     def cancel(self, msg: object = None) -> bool:
         """On hearing False, the task raises CancelledError by itself when it goes on."""

@@ -42,8 +42,6 @@ class Iterations:
         on_summary: Callable[[Mapping[str, Any]], None],
     ) -> None:
         self.summaries: list[dict[str, Any]] = []
-        self.reports_wanted: set[type[reports.Report]] = {reports.IterationStart}
-        """Most roles have no iterations, and many reports."""
         self._record, self._components, self._verdict = record, components, verdict
         self._on_summary = on_summary
         self._iterations: list[_Iteration] = []
@@ -57,7 +55,6 @@ class Iterations:
         """After the record has."""
         agent = report.agent
         if type(report) is reports.IterationStart:
-            self.reports_wanted.update((reports.IterationEnd, reports.Returned))
             self._begun[agent] += 1
             if self._begun[agent] > len(self._iterations):
                 self._iterations.append(_Iteration(json.loads(report.labels)))
