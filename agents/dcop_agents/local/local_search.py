@@ -38,10 +38,12 @@ class LocalSearch(Role):
         # Alone, an agent would never wait, and would keep the others from running.
         rounds = min(self.parameters.rounds, 1) if self.is_alone else self.parameters.rounds
         self.expect_work(rounds=1 + rounds)
+        last_heard: list[Value] = []
+        context: Assignment = {}
         for _ in range(rounds):
             self.broadcast(others, Value(self.value))
-            heard = await self.gather(Value, others)
-            context = {message.sender: message.value for message in heard}
+            if (heard := await self.gather(Value, others)) != last_heard:
+                last_heard, context = heard, {each.sender: each.value for each in heard}
             if self.member:
                 await self.member.hear_costs(self.value)
             self.value = self.decide(await self.next_value(context))

@@ -58,9 +58,9 @@ class Post:
         if names != (route := sender.last_route).names:
             route = self._route(sender, names)
         letter = self._letter(sender, type(message), frame, len(names), route.internal)
-        if len(names) > 1 and is_immutable(letter.kind):
-            letter.is_shared, last = True, route.last_letters.get(letter.kind)
-            route.last_letters[letter.kind] = letter
+        last = route.last_letters.get(letter.kind)
+        if last is not None or (len(names) > 1 and is_immutable(letter.kind)):
+            letter.is_shared, route.last_letters[letter.kind] = True, letter
             if last is not None and last.body == letter.body:
                 letter.decoded = last.decoded  # most rounds leave most values as they were
         if self._on_sent is not None:
