@@ -169,16 +169,16 @@ class Runner:
         verdict = Verdict(self._problem, posed.originals, scale, record, components)
         on_summary = functools.partial(running.announce, events.IterationEnded)
         iterations = Iterations(record, components, verdict, on_summary)
-        record.on_progress = iterations.take
+        take = functools.partial(record.take, iterations.take)
 
         with contextlib.closing(running):
             self._begin(running, roles.main.name, live)
-            await running.run(record.take)
+            await running.run(take)
             stopped = self._watchdog.stopped is not None
             if not stopped and not verdict.infeasible:
                 self._check_the_end(waits := running.waits(), record)
                 for wait in waits:
-                    record.take(reports.Returned(wait.agent))
+                    take(reports.Returned(wait.agent))
             result = dataclasses.replace(
                 self._result, metrics=running.metrics, iterations=iterations.summaries or None
             )

@@ -19,10 +19,9 @@ class Record:
         self.lower_bounds: dict[str, int] = {}
         self.upper_bounds: dict[str, int] = {}
         self.rounds = Rounds(slices, None if live is None else live.end_round)
-        self.on_progress: reports.OnReport = lambda _: None
-        """Is told when an agent begins or ends an iteration, or returns."""
 
-    def take(self, report: reports.Report) -> None:
+    def take(self, on_progress: reports.OnReport, report: reports.Report) -> None:
+        """`on_progress` is told when an agent begins or ends an iteration, or returns."""
         # Not `match`, which is slower: this runs for each round of each agent.
         agent = report.agent
         if type(report) is reports.RoundEnd:
@@ -42,9 +41,9 @@ class Record:
             self.offer(report.assignment)
         elif type(report) is reports.Returned:
             self.rounds.retire(agent)
-            self.on_progress(report)
+            on_progress(report)
         else:
-            self.on_progress(report)
+            on_progress(report)
 
     def offer(self, assignment: Mapping[str, int]) -> None:
         for name, index in assignment.items():
