@@ -59,10 +59,10 @@ class Watchdog:
         """A stop, or the end of memory, ends the block and is no error."""
         try:
             yield
-        except MemoryError:
-            self.stop("memory", "ran out of memory")
-        except Halted:
-            pass
+        except (Halted, MemoryError) as stop:
+            stop.__traceback__ = None  # from Python 3.12, a cycle that would hold the run's tables
+            if isinstance(stop, MemoryError):
+                self.stop("memory", "ran out of memory")
 
     def call_later(self, seconds: float, action: Callable[[], None]) -> None:
         self._pending = time.monotonic() + seconds, action
