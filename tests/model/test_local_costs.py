@@ -44,3 +44,12 @@ def test_a_bad_context_is_refused_and_spoils_no_later_sum(bad, error):
         with pytest.raises(error):
             kept.given({"a": 1} | bad)
         assert kept.given({"a": 0, "b": 1}) == [31, 43]
+
+
+def test_only_the_tables_of_a_changed_neighbour_are_looked_up_again(monkeypatch):
+    kept = LocalCosts([Table(["x", name], [[0, 1], [2, 4]]) for name in OTHERS], "x", 2)
+    assert kept.given(dict.fromkeys(OTHERS, 0)) == [0, 20]
+    looked_up, line = [], Table._listed_line
+    monkeypatch.setattr(Table, "_listed_line", lambda *at: looked_up.append(at[0]) or line(*at))
+    assert kept.given(dict.fromkeys(OTHERS, 0) | {"c": 1}) == [1, 22]
+    assert [table.scope for table in looked_up] == [("x", "c")]

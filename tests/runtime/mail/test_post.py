@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Floats, Message, Problem, Role, RoleError, solve
+from dcop_actors.runtime.mail.codec import Codec
 from tests.problems import loose
 
 SCHEDULES = ["async", "cycles", "random"]
@@ -67,6 +68,14 @@ def outcome(mailings, in_one_call, **settings):
 def test_a_scatter_is_a_send_to_each(mailings, schedule, is_observed):
     settings = {"schedule": schedule, "on_event": (lambda _: None) if is_observed else None}
     assert outcome(mailings, True, **settings) == outcome(mailings, False, **settings)
+
+
+def test_a_scatter_of_a_class_that_was_sent_before_is_encoded_in_one_go(monkeypatch):
+    singly, encode = [], Codec.encode
+    monkeypatch.setattr(Codec, "encode", lambda *given: singly.append(given[1]) or encode(*given))
+    heard, *_ = outcome([[("b", Word("x")), ("c", Word("y"))]], in_one_call=True)
+    assert heard["c"] == [("a", repr(Word("y")))] * 2
+    assert singly == [Word("x"), Word("y")]
 
 
 def test_a_scatter_needs_a_message_for_each_recipient():
