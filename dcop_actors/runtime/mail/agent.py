@@ -115,14 +115,14 @@ class Agent(Sleeper):
             for letter in letters:
                 if letter.checks > checks:
                     checks = letter.checks
-                messages.append(letter.decoded or self._decode(letter))
+                messages.append(letter.decoded or self.decode(letter))
         finally:
             self.checks, self.last_kind, self.last_sender = checks, letter.kind, letter.sender
         if self.network.is_observed:
             self.hops = max(self.hops, *map(_HOPS, letters))
         return messages
 
-    def _decode(self, letter: Letter) -> Message:
+    def decode(self, letter: Letter) -> Message:
         body = letter.body or letter.bodies[self.name]
         set_sender(message := self.network.codec.decode(body, letter.blocks), letter.sender)
         if letter.is_shared:
@@ -165,7 +165,16 @@ async def receive(kinds: Kinds, sender: str | None) -> Message:
         if agent.must_wait(kinds or _refuse_no_kinds()):
             await agent
         letter, agent.handed, agent.awaited_sender = agent.handed, None, None
-    return agent.read((letter,))[0]
+        assert letter is not None
+    # The rest is `read` for one letter, without its loop and list.
+    if agent.network.halt.raised:
+        raise Halted
+    if letter.checks > agent.checks:
+        agent.checks = letter.checks
+    if letter.hops > agent.hops:
+        agent.hops = letter.hops
+    agent.last_kind, agent.last_sender = letter.kind, letter.sender
+    return letter.decoded or agent.decode(letter)
 
 
 async def gather(kind: type[Message], senders: Iterable[str]) -> list[Message]:

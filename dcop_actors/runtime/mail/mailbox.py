@@ -12,7 +12,7 @@ import msgspec
 
 from dcop_actors.runtime.message import Kinds, Message
 
-_SHORT = 32  # letters, in a list whose first is cheap to remove
+_SHORT = 2048  # letters, in a list whose first is cheap to remove
 
 
 class Letter(msgspec.Struct, gc=False, eq=False):
@@ -52,7 +52,8 @@ class Mailbox(list[Letter]):
             if not self:
                 return None
             first = self[0]
-            if first.kind in kinds and sender in (None, first.sender) and len(self) < _SHORT:
+            is_wanted = first.kind in kinds and (sender is None or sender == first.sender)
+            if is_wanted and len(self) < _SHORT:
                 return self.pop(0)
         passed, earliest = self._pass_over_recent(), None
         for kind in kinds:

@@ -44,10 +44,12 @@ class Post:
         self._pass_on, self._on_sent = lambda *_: None, None
 
     def send(self, recipient: str, message: Message) -> None:
-        if (agent := self._agents.get(recipient)) is None or self._on_sent is not None:
+        if (agent := self._agents.get(recipient)) is None:
             return self.broadcast((recipient,), message)
         sender, frame = running_agent(), self._codec.encode(message)
         letter = self._letter(sender, type(message), frame, 1, agent.owner == sender.owner)
+        if self._on_sent is not None:
+            self._on_sent(letter.hops, sender.name, recipient, message, frame)
         return self._pass_on(letter, (agent,))
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:

@@ -1,3 +1,5 @@
+from unittest import mock
+
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -36,6 +38,7 @@ def earliest(letters, kinds, sender):
     return None
 
 
+@mock.patch("dcop_actors.runtime.mail.mailbox._SHORT", 32)
 @given(st.lists(step, min_size=6, max_size=25))
 def test_a_mailbox_gives_what_one_list_in_arrival_order_would(steps):
     mailbox, plain = Mailbox(), []

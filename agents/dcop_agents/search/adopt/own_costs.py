@@ -12,7 +12,7 @@ from typing import Any
 from dcop_actors import FORBIDDEN, Role, Table
 
 _LINES_KEPT = 256
-_SUMS_KEPT, _SUMMED_COSTS_KEPT = 1024, 1 << 15
+_SUMS_KEPT, _SUMMED_COSTS_KEPT = 128, 1 << 15
 
 Line = tuple[list[int], int, int]
 """The cost of each value, the least of them, and the first value that has it."""
