@@ -14,9 +14,7 @@ FinalRow = tuple[tuple[int, int], ...]
 """The exact cost and tie-break of each value."""
 
 UNIT = 1 << 64  # of cost, in a final message: more than the tie-breaks of 16 million variables
-_SAFE_TO_SUBTRACT = (
-    2.0**32
-)  # from a larger total, such as a forbidden cost, small ones would be lost
+_SAFE_TO_SUBTRACT = 2.0**32  # small costs are lost in a larger total, such as a forbidden cost
 
 
 class Factor:

@@ -46,11 +46,10 @@ class OwnCosts:
         return line
 
     def _summed(self, context: Mapping[str, int]) -> list[int]:
-        total = self.unary if any(self.unary) else None
+        total = self.unary.copy()
         for others_in, line_at in self._look_ups:
-            line = line_at(others_in(context))
-            total = line if total is None else [*map(add, total, line)]
-        return total if total and self._look_ups else self.unary.copy()
+            total = [*map(add, total, line_at(others_in(context)))]
+        return total
 
 
 def _look_up(table: Table, variable: str) -> tuple[Callable[..., Any], Callable[[Any], list[int]]]:
