@@ -21,7 +21,14 @@ if TYPE_CHECKING:
     from dcop_actors.model.storage.unlisted import GlobalConstraint
     from dcop_actors.model.table import Table
     from dcop_actors.runtime.companion import Companion
-    from dcop_actors.runtime.message import Assignment, Floats, Message, RecipientValue, SenderValue
+    from dcop_actors.runtime.message import (
+        Assignment,
+        CostsOf,
+        Floats,
+        Message,
+        RecipientValue,
+        SenderValue,
+    )
     from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
     from dcop_actors.runtime.parameters import parameter
     from dcop_actors.runtime.result import HostError, Interrupted, Result
@@ -44,7 +51,14 @@ else:
         "model.storage.unlisted": ("GlobalConstraint",),
         "model.table": ("Table",),
         "runtime.companion": ("Companion",),
-        "runtime.message": ("Assignment", "Floats", "Message", "RecipientValue", "SenderValue"),
+        "runtime.message": (
+            "Assignment",
+            "CostsOf",
+            "Floats",
+            "Message",
+            "RecipientValue",
+            "SenderValue",
+        ),
         "runtime.outlook": ("Estimate", "FormOutlook", "Outlook"),
         "runtime.parameters": ("parameter",),
         "runtime.result": ("HostError", "Interrupted", "Result"),
@@ -73,6 +87,7 @@ __all__ = [
     "BucketSeries",
     "CheckError",
     "Companion",
+    "CostsOf",
     "DcopError",
     "DeadlockError",
     "Estimate",

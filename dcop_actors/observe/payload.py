@@ -15,10 +15,10 @@ from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.message import (
     FLOAT_BYTES,
     Assignment,
-    Floats,
     RecipientValue,
     SenderValue,
     field_hints,
+    holds_floats,
 )
 from dcop_actors.wording import spelled
 
@@ -37,7 +37,6 @@ _NAMINGS: list[tuple[Naming, tuple[object, ...]]] = [
         "recipient",
         (RecipientValue, RecipientValue | None, tuple[RecipientValue, ...], list[RecipientValue]),
     ),
-    ("floats", (Floats,)),
 ]
 
 
@@ -63,6 +62,8 @@ def fields_of(kind: Any) -> Fields:
 
 
 def _naming(hint: object) -> Naming:
+    if holds_floats(hint):
+        return "floats"
     return next((naming for naming, hints in _NAMINGS if hint in hints), None)
 
 

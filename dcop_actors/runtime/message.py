@@ -4,7 +4,8 @@ import functools
 import re
 import typing
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, dataclass_transform
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, dataclass_transform
 
 import msgspec
 
@@ -17,6 +18,18 @@ RecipientValue = Annotated[int, "recipient"]
 Floats = Annotated[bytes, "floats"]
 """Little-endian floats of eight bytes: far quicker than a small array, and counted like one."""
 FLOAT_BYTES = 8
+
+
+@dataclass(frozen=True)
+class CostsOf:
+    """Says whose costs a field holds, as in `Annotated[Table, CostsOf("subtree")]`.
+
+    With `--show-tables`, they then have the user's values as labels, and the user's units.
+    """
+
+    what: Literal["subtree", "side", "sender", "recipient"]
+    """A table for the sender's subtree; tables that add up to a bound for its side of a tree edge,
+    and may be filtered; or rows with a cost for each value of the sender, or of the recipient."""
 
 
 class _Received:
@@ -74,3 +87,12 @@ def field_hints(kind: Any) -> dict[str, Any]:
     except (NameError, TypeError):
         hints = {}
     return {name: hints.get(name) for name in field_names(kind)}
+
+
+def marks_of(hint: object) -> tuple[object, ...]:
+    """What `Annotated` adds to a field's type."""
+    return getattr(hint, "__metadata__", ())
+
+
+def holds_floats(hint: object) -> bool:
+    return marks_of(Floats)[0] in marks_of(hint)

@@ -1,6 +1,8 @@
 """Brito and Meseguer, *Improving DPOP with Function Filtering*."""
 
-from dcop_actors import Assignment, Message, Table
+from typing import Annotated
+
+from dcop_actors import Assignment, CostsOf, Message, Table
 
 
 class CostFunctions(Message):
@@ -8,7 +10,7 @@ class CostFunctions(Message):
 
     type_name = "CF"
 
-    functions: tuple[Table, ...]
+    functions: Annotated[tuple[Table, ...], CostsOf("side")]
     width: int
     """The largest separator (s) that the sender has heard of."""
 

@@ -1,12 +1,14 @@
 """Petcu and Faltings, *A Scalable Method for Multiagent Constraint Optimization*."""
 
-from dcop_actors import Assignment, Message, Table
+from typing import Annotated
+
+from dcop_actors import Assignment, CostsOf, Message, Table
 
 
 class Util(Message):
     """Child to parent: the least cost of the child's subtree, for each tuple of its separator."""
 
-    table: Table
+    table: Annotated[Table, CostsOf("subtree")]
 
 
 class Value(Message):

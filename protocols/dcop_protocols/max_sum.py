@@ -1,15 +1,17 @@
 """Farinelli, Rogers, Petcu and Jennings, *Decentralised Coordination of Low-Power Embedded
 Devices Using the Max-Sum Algorithm*."""
 
+from typing import Annotated
+
 import numpy as np
 
-from dcop_actors import Floats, Message
+from dcop_actors import CostsOf, Floats, Message
 
 
 class Preferences(Message):
     """To every neighbour, each round: the sender's messages (q) to the factors that they share."""
 
-    costs: Floats
+    costs: Annotated[Floats, CostsOf("sender")]
     """A row for each shared factor, by their sorted shapes and scopes, with each value's cost.
 
     A split factor has a row for each half.
@@ -27,7 +29,7 @@ class Split(Message):
 class Demands(Message):
     """To each keeper, each round: the sender's messages (q) to the constraints kept there."""
 
-    costs: np.ndarray
+    costs: Annotated[np.ndarray, CostsOf("sender")]
     """A row for each, in the problem's order."""
     final: dict[int, tuple[tuple[int, int], ...]]
 
@@ -35,5 +37,5 @@ class Demands(Message):
 class Marginals(Message):
     """The keeper's answer: those constraints' messages (r), in the same form."""
 
-    costs: np.ndarray
+    costs: Annotated[np.ndarray, CostsOf("recipient")]
     final: dict[int, tuple[tuple[int, int], ...]]

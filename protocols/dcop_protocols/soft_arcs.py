@@ -5,9 +5,9 @@ STOP is BnB-ADOPT's. A `floor` is the paper's zero-ary cost, and a field of the 
 an item for each representation.
 """
 
-from typing import TypeAlias, TypeVar
+from typing import Annotated, TypeAlias, TypeVar
 
-from dcop_actors import Assignment, Message, SenderValue
+from dcop_actors import Assignment, CostsOf, Message, SenderValue
 from dcop_protocols import adopt
 
 T = TypeVar("T")
@@ -28,7 +28,7 @@ class Cost(adopt.Cost):
 class Uco(Message):
     """To a neighbour: costs that the sender has moved out of the function between them."""
 
-    costs: ByOrder[tuple[int, ...]]
+    costs: Annotated[ByOrder[tuple[int, ...]], CostsOf("recipient")]
     """To add to the unary cost of each of the recipient's values. Empty where there are none."""
 
 

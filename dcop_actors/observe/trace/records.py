@@ -2,7 +2,7 @@
 
 Each member has its own checksum and is complete by itself, so a file that is cut or damaged is
 good up to the last whole one. Events are stored by column, which is what makes them small. Agents
-are named by their place in `Run.variables`. docs/watching.md describes the format for users.
+are named by their place in `Run.variables`. docs/replay.md describes the format for users.
 """
 
 from typing import Annotated, Any

@@ -24,7 +24,7 @@ from msgspec.structs import astuple
 
 from dcop_actors.model.table import Table
 from dcop_actors.runtime.mail.extensions import Blocks, Extensions
-from dcop_actors.runtime.message import FLOAT_BYTES, Floats, Message, field_hints, field_names
+from dcop_actors.runtime.message import FLOAT_BYTES, Message, field_hints, field_names, holds_floats
 
 _ONE_BYTE_TAGS = 128
 _SCALARS = (int, bool, float, str, bytes)
@@ -142,7 +142,7 @@ def _for_msgpack(extensions: Extensions, value: object) -> object:
 
 @functools.lru_cache(maxsize=256)
 def _float_fields(kind: Any) -> Sequence[Getter]:
-    return [attrgetter(name) for name, hint in field_hints(kind).items() if hint == Floats]
+    return [attrgetter(name) for name, hint in field_hints(kind).items() if holds_floats(hint)]
 
 
 def holds_only(
