@@ -9,7 +9,7 @@ export HARD ?= $(wildcard ../shared/hard)
 .PHONY: run test test-quick test-long test-search test-instances check lint lint-js format bench papers install-check
 
 run: $(VENV)/.installed
-	$(BIN)/dcop run $(SCENARIO) --log
+	$(BIN)/dcop run $(SCENARIO) --lesson
 
 # INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
 # PROFILE=full, as in CI, draws twice as many random problems.

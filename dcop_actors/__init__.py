@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dcop_actors.generators import generate
     from dcop_actors.lab.check import check
     from dcop_actors.lab.explain import Explanation, explain
+    from dcop_actors.lab.view import view
     from dcop_actors.model.bucket import Bucket, BucketSeries
     from dcop_actors.model.cells import FORBIDDEN
     from dcop_actors.model.problem import Problem
@@ -43,6 +44,7 @@ else:
         "generators": ("generate",),
         "lab.check": ("check",),
         "lab.explain": ("Explanation", "explain"),
+        "lab.view": ("view",),
         "model.bucket": ("Bucket", "BucketSeries"),
         "model.cells": ("FORBIDDEN",),
         "model.problem": ("Problem",),
@@ -118,4 +120,5 @@ __all__ = [
     "parameter",
     "solve",
     "solve_async",
+    "view",
 ]

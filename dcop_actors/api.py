@@ -39,12 +39,14 @@ class Options(TypedDict, total=False):
     patience: float | None
     on_event: Callable[[dict[str, Any]], object] | None
     trace: str | os.PathLike[str] | None
+    show_tables: bool | None
 
 
 def solve(source: Source, **options: Unpack[Options]) -> Result:
     """Solve a problem, a scenario or a file. Options override the scenario's own settings.
 
     A run that reaches a limit returns its best result; Ctrl-C raises `Interrupted` with it.
+    It blocks until the end, also where an event loop is running, as in a notebook.
     """
     with _prepared(source, options) as (settings, observers, hosting):
         result = run_blocking(source, settings, observers, hosting=hosting)
@@ -54,7 +56,7 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
 
 
 async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
-    """`solve` inside a running event loop. Cancelling it ends every task and thread it began."""
+    """`solve` beside a loop's other tasks. Cancelling it ends every task and thread it began."""
     with (
         _prepared(source, options) as (settings, observers, hosting),
         Watchdog(settings.timeout, settings.memory_limit) as watchdog,
@@ -82,13 +84,15 @@ def _prepared(
     given: dict[str, Any] = dict(options)
     on_event, trace = given.pop("on_event", None), given.pop("trace", None)
     host_keys = ("processes", "transport", "hosts", "patience")
-    hosting = HostOptions(**{key: given.pop(key) for key in host_keys if key in given})
+    show_tables = bool(given.pop("show_tables", False))
+    on_hosts = {key: given.pop(key) for key in host_keys if key in given}
+    hosting = HostOptions(**on_hosts, show_tables=show_tables)
     observers: list[Observer] = []
     with contextlib.ExitStack() as stack:
         if on_event is not None:
             from dcop_actors.observe.entries import Entries
 
-            observers.append(Entries([on_event]))
+            observers.append(Entries([on_event], show_tables))
         if trace is not None:
             from dcop_actors.observe.trace.writer import tracing
 

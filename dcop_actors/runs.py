@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import contextvars
 import dataclasses
 import functools
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,6 +32,8 @@ from dcop_actors.wording import Notify
 
 Source = Problem | Scenario | str | os.PathLike[str]
 
+_WAKE_SECONDS = 0.05  # on Windows, an endless wait is deaf to Ctrl-C
+
 
 class Loader(NamedTuple):
     """A source that is made once the limits of the run are in force."""
@@ -45,12 +49,23 @@ def run_blocking(
     on_phase: OnPhase | None = None,
     hosting: HostOptions | None = None,
 ) -> Result:
-    if loop_is_running():
-        raise RuntimeError("an event loop is running here, so write `await solve_async(...)`")
     watchdog = Watchdog(settings.timeout, settings.memory_limit)
     with watchdog, _stopping_on_ctrl_c(watchdog):
         run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
-        return asyncio.run(run)
+        return _on_a_thread(run, watchdog) if loop_is_running() else asyncio.run(run)
+
+
+def _on_a_thread(run: Coroutine[None, None, Result], watchdog: Watchdog) -> Result:
+    """A notebook has a loop running, and a thread can have only one. This thread takes Ctrl-C."""
+    with ThreadPoolExecutor(1, "dcop-run") as thread:
+        result = thread.submit(contextvars.copy_context().run, asyncio.run, run)
+        try:
+            while not result.done():
+                wait([result], _WAKE_SECONDS)
+        except BaseException:
+            watchdog.stop("interrupt", "interrupted")
+            raise
+        return result.result()
 
 
 def loop_is_running() -> bool:

@@ -31,6 +31,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     """The tests start hundreds of processes, and these two steps halve the cost of each."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at first
+    os.environ.pop("COLUMNS", None)  # or logs would be fitted to the terminal of the tests
     if not hasattr(config, "workerinput"):
         for package in (dcop_actors, dcop_agents, dcop_protocols):
             compileall.compile_dir(package.__path__[0], quiet=2)  # even if imports may not

@@ -16,8 +16,12 @@ async def test_runs_share_a_loop_without_sharing_limits_or_counts():
     assert (together.cost, together.metrics.nccc) == (1, alone.metrics.nccc)
 
 
-async def test_solve_inside_a_loop_points_to_the_awaitable():
-    with pytest.raises(RuntimeError, match="await solve_async"):
+async def test_solve_inside_a_loop_keeps_its_limits_and_its_errors():
+    ring = colouring(nx.cycle_graph(5))
+    assert solve(ring).cost == 1
+    endless = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
+    assert solve(ring, **endless, timeout=0.2).stopped_by == "timeout"
+    with pytest.raises(InputError, match="no variables"):
         solve(Problem())
 
 

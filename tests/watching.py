@@ -1,9 +1,12 @@
 """Runs with their log entries and traces, and names that try to be more than text."""
 
+import collections
 import gzip
+import itertools
 import sys
 
 import msgpack
+import numpy as np
 
 from dcop_actors import solve
 from dcop_actors.observe.replay.page import page_data
@@ -56,3 +59,43 @@ def has_shape_of(new, old):
     if isinstance(old, dict):
         return all(key in new and has_shape_of(new[key], old[key]) for key in old)
     return type(new) is type(old)
+
+
+def messages_of(entries, kind=None):
+    """Of the solver."""
+    sent = [each for each in of_event(entries, "message") if each["phase"] == "solve"]
+    return [each for each in sent if kind in (None, each["type"])]
+
+
+def entries_of(table):
+    """Of a shown table, by their tuples of values."""
+    costs = np.array(table["costs"], object).ravel()
+    return dict(zip(itertools.product(*table["values"]), costs, strict=True))
+
+
+def best_sums(variable, tables, scope, objective):
+    """A UTIL as one works it out by hand. Each table is its scope and its entries."""
+    domains = {variable: [None]}
+    for names, entries in tables:
+        domains |= {name: {key[at] for key in entries} for at, name in enumerate(names)}
+    sums = {key: [] for key in itertools.product(*map(domains.get, scope))}
+    for key, own in itertools.product(sums, domains[variable]):
+        values = {variable: own, **dict(zip(scope, key, strict=True))}
+        costs = [entries[tuple(map(values.get, names))] for names, entries in tables]
+        if "forbidden" not in costs:
+            sums[key].append(sum(costs))
+    best = min if objective == "min" else max
+    return {key: best(each, default="forbidden") for key, each in sums.items()}
+
+
+def recomputed_utils(entries, objective):
+    """From a log alone: each UTIL that it shows with all its inputs, and what those come to."""
+    held = collections.defaultdict(list)
+    for each in of_event(entries, "constraint"):
+        held[each["agent"]].append(each["details"]["table"])
+    for message in messages_of(entries, "UTIL"):
+        sender, util = message["sender"], message["payload"]["table"]
+        held[message["recipient"]].append(util)
+        if all("costs" in table for table in (util, *held[sender])):
+            tables = [(table["scope"], entries_of(table)) for table in held[sender]]
+            yield entries_of(util), best_sums(sender, tables, util["scope"], objective)

@@ -32,7 +32,8 @@ host_options = stacked(
 )
 
 
-def take_host_options(flags: dict[str, Any]) -> HostOptions:
+def take_host_options(flags: dict[str, Any], show_tables: bool) -> HostOptions:
     """Removes its own from `flags`."""
     flags["access"] = Access(**{each.name: flags.pop(each.name) for each in fields(Access)})
+    flags["show_tables"] = show_tables
     return HostOptions(**{each.name: flags.pop(each.name) for each in fields(HostOptions)})

@@ -7,10 +7,12 @@ from typing import Any
 import click
 
 from dcop_actors.model.costs import Cost, Objective
+from dcop_actors.observe.columns import wrapped
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import OpeningSummary, Result, Status, TreeSummary
 from dcop_actors.wording import counted, listed, printable, spelled
 
+_LABEL_COLUMNS = 10
 _VERDICTS = {
     "optimal": ("green", "proved"),
     "feasible": ("yellow", "not proved optimal"),
@@ -30,8 +32,21 @@ def summary(result: Result, advice: str | None = None) -> str:
     return "\n".join(lines + labelled(facts))
 
 
+def answer(result: Result, advice: str | None, columns: int) -> str:
+    """The end of a lesson: the values run on in a line, and the figures of the run are left out."""
+    values = (f"{name}={spelled(value)}" for name, value in (result.assignment or {}).items())
+    facts = [("answer", printable(" ".join(values))), *_outcome(result), ("next", advice or "")]
+    lines = []
+    for label, text in facts:
+        if text:
+            parts = wrapped(click.unstyle(text), columns - _LABEL_COLUMNS - 1)
+            lines += labelled([(label, text if len(parts) == 1 else parts[0])])
+            lines += labelled([("", part) for part in parts[1:]])
+    return "\n".join(lines)
+
+
 def labelled(facts: Sequence[tuple[str, str]]) -> list[str]:
-    return [f"{click.style(f'{label:<10}', dim=True)} {text}" for label, text in facts]
+    return [f"{click.style(label.ljust(_LABEL_COLUMNS), dim=True)} {text}" for label, text in facts]
 
 
 def verdict(status: Status) -> str:
@@ -45,7 +60,7 @@ def _values(assignment: Mapping[str, object]) -> list[str]:
     return [*(f"{name:<{width}} = {value}" for name, value in values.items()), ""]
 
 
-def _facts(result: Result) -> list[tuple[str, str]]:
+def _outcome(result: Result) -> list[tuple[str, str]]:
     facts = [("status", verdict(result.status))]
     if result.closest is not None:
         broken = result.closest["broken"]
@@ -56,6 +71,11 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     bounds = (result.lower_bound, result.upper_bound)
     if result.status != "optimal" and bounds != (None, None):
         facts.append(("bounds", _interval(*bounds)))
+    return facts
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    facts = _outcome(result)
     if result.cost_by_round is not None:
         facts.append(("rounds", _course(result.cost_by_round, result.objective)))
     facts += [("iteration", _iteration(each)) for each in result.iterations or ()]

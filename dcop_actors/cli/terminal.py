@@ -1,8 +1,11 @@
 """What the user's terminal can show."""
 
+import contextlib
 import os
 import sys
 from typing import TextIO
+
+_FEWEST_COLUMNS = 20
 
 
 def wants_colour(stream: TextIO) -> bool:
@@ -21,3 +24,14 @@ def takes_escapes(stream: TextIO) -> bool:
 
 def shows_unicode(stream: TextIO) -> bool:
     return (stream.encoding or "").lower().startswith("utf")
+
+
+def columns_of(stream: TextIO) -> int | None:
+    """COLUMNS if that is set, or else the terminal's width. A file or a pipe has none."""
+    columns = 0
+    with contextlib.suppress(ValueError):
+        columns = int(os.environ.get("COLUMNS", ""))
+    if columns <= 0:
+        with contextlib.suppress(OSError, ValueError):
+            columns = os.get_terminal_size(stream.fileno()).columns or 80
+    return max(columns, _FEWEST_COLUMNS) if columns > 0 else None

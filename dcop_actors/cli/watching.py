@@ -11,7 +11,7 @@ from typing import TextIO, get_args
 import click
 
 from dcop_actors.cli.options import ANY_PATH, note, stacked
-from dcop_actors.cli.terminal import shows_unicode, takes_escapes, wants_colour
+from dcop_actors.cli.terminal import columns_of, shows_unicode, takes_escapes, wants_colour
 from dcop_actors.observe.outputs import check_output, opened
 from dcop_actors.runtime.events import Observer, Phase
 from dcop_actors.runtime.phases.progress import OnPhase
@@ -33,6 +33,9 @@ watching_options = stacked(
         type=click.Choice(get_args(Phase)),
         help="Log only this phase.",
     ),
+    click.option(
+        "--show-tables", is_flag=True, help="Put the entries of small tables in logs and traces."
+    ),
     click.option("--trace", type=ANY_PATH, metavar="OUT", help="Record the run for `dcop view`."),
     click.option("--no-progress", is_flag=True, help="Show no progress line on a terminal."),
 )
@@ -45,6 +48,7 @@ class Watching:
     log_agent: tuple[str, ...]
     log_type: tuple[str, ...]
     log_phase: tuple[str, ...]
+    show_tables: bool
     trace: Path | None
     no_progress: bool
 
@@ -53,7 +57,8 @@ class Watching:
         """The logs come first: a wrong filter then ends the run before any file is opened."""
         with contextlib.ExitStack() as stack:
             observers = []
-            if self.log or self.log_file is not None or self._is_filtered:
+            shows_alone = self.show_tables and self.trace is None
+            if self.log or self.log_file is not None or self._is_filtered or shows_alone:
                 observers += stack.enter_context(self._logs(files))
             if self.trace is not None:
                 from dcop_actors.observe.trace.writer import tracing
@@ -84,9 +89,11 @@ class Watching:
                 check_output(path, "log", *files)
                 sinks.append(json_log(open_file))
             if self.log or path is None:
-                sinks.append(text := TextLog(sys.stderr, wants_colour(sys.stderr)))
+                looks = wants_colour(sys.stderr), columns_of(sys.stderr), self.show_tables
+                sinks.append(text := TextLog(sys.stderr, *looks))
                 observers.append(text.fit_columns)
-            yield [*observers, Entries(sinks, selection if self._is_filtered else None)]
+            chosen = selection if self._is_filtered else None
+            yield [*observers, Entries(sinks, self.show_tables, chosen)]
         for remark in selection.remarks():
             note(remark)
 

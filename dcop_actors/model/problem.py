@@ -12,6 +12,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from dcop_actors.errors import InputError
+from dcop_actors.html_tables import HtmlTable, html_tables
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope
 from dcop_actors.model.costs import (
     Cost,
@@ -30,7 +31,7 @@ from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table,
 from dcop_actors.model.stating.labelled import Scope
 from dcop_actors.model.stating.on_demand import USUAL_BOUNDS, FunctionCosts, function_costs
 from dcop_actors.model.stating.sums import Limits, Term, amounts_of, one_by_one, sum_or_table
-from dcop_actors.wording import quoted, suggestion, warn_caller
+from dcop_actors.wording import listed, quoted, suggestion, warn_caller
 
 if TYPE_CHECKING:
     import networkx
@@ -255,6 +256,23 @@ class Problem:
         return (
             f"<Problem {self.name!r}: {self.objective}, {len(self._variables)} variables, "
             f"{len(self._constraints)} constraints>"
+        )
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        variables, constraints = self._variables.values(), self._constraints
+        return html_tables(
+            f"{self.name}: {self.objective}imise the sum of the constraints",
+            HtmlTable(
+                ("variable", "owner", "values"),
+                ((each.name, each.owner, listed(each.domain)) for each in variables),
+                len(variables),
+            ),
+            HtmlTable(
+                ("constraint", "variables"),
+                ((each.name, listed(each.scope)) for each in constraints),
+                len(constraints),
+            ),
         )
 
 

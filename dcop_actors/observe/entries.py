@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dcop_actors.observe.notes import note_of
-from dcop_actors.observe.payload import payload
+from dcop_actors.observe.contents import Contents
+from dcop_actors.observe.notes import Note
 from dcop_actors.observe.selection import Selection
-from dcop_actors.runtime.events import Event, InPhase, MessageSent, RunStarted
+from dcop_actors.runtime.events import Event, InPhase, MessageSent, RunStarted, TreeBuilt
 
 LOG_VERSION = 1
 
@@ -18,21 +18,26 @@ Sink = Callable[[Entry], object]
 class Entries:
     """An observer. It makes each selected entry once, however many sinks there are."""
 
-    def __init__(self, sinks: Sequence[Sink], selection: Selection | None = None) -> None:
-        self._sinks, self._selection = sinks, selection
+    def __init__(
+        self, sinks: Sequence[Sink], show_tables: bool, selection: Selection | None = None
+    ) -> None:
+        self._sinks, self._show_tables, self._selection = sinks, show_tables, selection
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, MessageSent):
             self._message(event)
         elif isinstance(event, InPhase):
-            self._note(event)
+            for note in self._contents.notes(event):
+                self._note(event, note)
+        elif isinstance(event, TreeBuilt):
+            self._contents.take_tree(event)
         elif isinstance(event, RunStarted):
             self._start(event)
 
     def _start(self, run: RunStarted) -> None:
         if self._selection is not None:
             self._selection.resolve(run.problem)
-        self._domains = {name: each.domain for name, each in run.posed.variables.items()}
+        self._contents = Contents(run, self._show_tables)
         self._started = time.perf_counter()
         about = {"problem": run.problem.name, "algorithm": run.algorithm}
         self._emit({"event": "run", "version": LOG_VERSION, **about})
@@ -47,13 +52,12 @@ class Entries:
                     "recipient": sent.recipient,
                     "type": kind,
                     "bytes": sent.bytes,
-                    "payload": payload(sent, self._domains),
+                    "payload": self._contents.payload(sent),
                 }
             )
 
-    def _note(self, event: InPhase) -> None:
-        note = note_of(event, self._domains)
-        if self._selected(event, note.name or note.event, note.agent):
+    def _note(self, event: InPhase, note: Note) -> None:
+        if self._selected(event, note.name or note.event, note.agent, *note.others):
             entry = self._head(note.event, event, note.clock)
             if note.agent is not None:
                 entry["agent"] = note.agent

@@ -6,20 +6,25 @@ flushed as it is written.
 
 import functools
 import itertools
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
 import click
 import structlog
 
-from dcop_actors.observe.columns import left, right, width_of
+from dcop_actors.observe.columns import left, right, width_of, wrapped
 from dcop_actors.observe.entries import Entry, Sink
 from dcop_actors.observe.payload import words
+from dcop_actors.observe.tables.grid import Grid, grid_lines, take_grids
 from dcop_actors.runtime.events import Event, RunStarted
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.wording import printable
 
 _WIDEST_NAME = 24
+_PLACE_COLUMNS, _SIZE_COLUMNS = 27, 11
+_LEAST_FOR_CONTENT = 32  # columns; with fewer, the time and the size make way
+_INDENT = "    "
 _MESSAGE_COLOURS = ("cyan", "yellow", "bright_blue", "red", "bright_cyan", "bright_yellow")
 
 
@@ -39,28 +44,36 @@ def _logger(stream: TextIO, render: Any) -> Any:
 
 
 class TextLog:
-    """A sink, with an observer that fits the columns to the run."""
+    """A sink, with an observer that fits the columns to the run.
 
-    def __init__(self, stream: TextIO, colour: bool) -> None:
-        self._colour = colour
-        self._logger = _logger(stream, self._line)
+    No line is wider than `columns`: what does not fit goes on below.
+    """
+
+    def __init__(
+        self, stream: TextIO, colour: bool, columns: int | None, show_tables: bool
+    ) -> None:
+        self._colour, self._columns, self._show_tables = colour, columns, show_tables
+        self._logger = _logger(stream, self._lines)
 
     def fit_columns(self, event: Event) -> None:
         if not isinstance(event, RunStarted):
             return
         names = {name: printable(name) for name in event.posed.variables}
-        self._width = width = min(max(map(width_of, names.values())), _WIDEST_NAME)
+        most = min(_WIDEST_NAME, (self._columns or sys.maxsize) // 5)
+        self._width = width = min(max(map(width_of, names.values())), most)
         self._senders = {name: right(shown, width) for name, shown in names.items()}
         self._recipients = {name: left(shown, width) for name, shown in names.items()}
         self._phase_width = len("opening" if event.has_opening else "solve")
         types = {key: printable(key[1]) for key in event.message_types}
-        widest, colours = (
-            max(map(width_of, types.values()), default=0),
-            itertools.cycle(_MESSAGE_COLOURS),
-        )
+        widest = max(map(width_of, types.values()), default=0)
+        head = _PLACE_COLUMNS + len(" -> ") + 2 * width + widest + _SIZE_COLUMNS
+        self._is_narrow = head + _LEAST_FOR_CONTENT > (self._columns or sys.maxsize)
+        colours = itertools.cycle(_MESSAGE_COLOURS)
         self._types = {
             (phase, name): self._styled(
-                left(shown, widest), fg=next(colours) if phase != "tree" else "blue", bold=True
+                shown if self._is_narrow else left(shown, widest),
+                fg=next(colours) if phase != "tree" else "blue",
+                bold=True,
             )
             for (phase, name), shown in types.items()
         }
@@ -69,24 +82,55 @@ class TextLog:
         if entry["event"] != "run":
             self._logger.info(**entry)
 
-    def _line(self, _logger: object, _level: str, entry: Entry) -> str:
-        step = "cycle" if entry["cycle"] is not None else "clock"
-        count = "" if entry[step] is None else f"{step} {entry[step]}"
-        phase = entry["phase"].ljust(self._phase_width)
-        place = self._styled(f"{entry['time']:8.4f}s {phase} {count:<11}", dim=True)
+    def _lines(self, _logger: object, _level: str, entry: Entry) -> str:
         content = entry["payload" if entry["event"] == "message" else "details"]
-        if entry["event"] == "message":
-            size = f"{entry['bytes']} B" if entry["bytes"] < 10_000 else format_size(entry["bytes"])
-            route = f"{self._senders[entry['sender']]} -> {self._recipients[entry['recipient']]}"
-            head = f"{route} {self._types[entry['phase'], entry['type']]} {size:>10}"
-        elif "agent" in entry:
-            name = printable(entry.get("name") or entry["event"])
-            head = f"{self._senders[entry['agent']]} :: {self._styled(name, fg='magenta')}"
-        else:
-            head = f"{'':>{self._width}} == {self._styled(entry['event'], fg='green', bold=True)}"
+        if entry["event"] != "message" and "agent" not in entry:
             # Here null is no domain's value.
             content = {key: "-" if item is None else item for key, item in content.items()}
-        return f"{place} {head}  {printable(words(content)[1:-1])}".rstrip()
+        content, grids = take_grids(content) if self._show_tables else (content, [])
+        lines = self._fitted(self._head(entry), printable(words(content)[1:-1]))
+        for field, grid in grids:
+            lines += self._grid_lines(field, grid)
+        return "\n".join(lines)
+
+    def _head(self, entry: Entry) -> str:
+        step = "cycle" if entry["cycle"] is not None else "clock"
+        count, phase = entry[step], entry["phase"].ljust(self._phase_width)
+        if self._is_narrow:
+            place = f"{phase} {'' if count is None else count:>3}"
+        else:
+            place = (
+                f"{entry['time']:8.4f}s {phase} {'' if count is None else f'{step} {count}':<11}"
+            )
+        if entry["event"] == "message":
+            route = f"{self._senders[entry['sender']]} -> {self._recipients[entry['recipient']]}"
+            what = f"{route} {self._types[entry['phase'], entry['type']]}"
+            if not self._is_narrow:
+                size = entry["bytes"]
+                what += f" {f'{size} B' if size < 10_000 else format_size(size):>10}"
+        elif "agent" in entry:
+            name = printable(entry.get("name") or entry["event"])
+            what = f"{self._senders[entry['agent']]} :: {self._styled(name, fg='magenta')}"
+        else:
+            what = f"{'':>{self._width}} == {self._styled(entry['event'], fg='green', bold=True)}"
+        return f"{self._styled(place, dim=True)} {what}"
+
+    def _fitted(self, head: str, content: str) -> list[str]:
+        line = f"{head}  {content}".rstrip()
+        if self._columns is None:
+            return [line]
+        bare = click.unstyle(head) if self._colour else head
+        if width_of(bare) + 2 + width_of(content) <= self._columns:
+            return [line]
+        # Content that is broken anyway reads better from the start of a line.
+        heads = [head] if width_of(bare) <= self._columns else wrapped(bare, self._columns, _INDENT)
+        return heads + (wrapped(_INDENT + content, self._columns, _INDENT) if content else [])
+
+    def _grid_lines(self, field: str, grid: Grid) -> Iterator[str]:
+        caption = f"{_INDENT}{printable(field)}: {grid.caption}".rstrip()
+        yield from wrapped(caption, self._columns, _INDENT)
+        room = self._columns and self._columns - len(_INDENT)
+        yield from (_INDENT + line for line in grid_lines(grid, room))
 
     def _styled(self, text: str, **style: Any) -> str:
         return click.style(text, **style) if self._colour else text

@@ -15,6 +15,8 @@ class Note(msgspec.Struct):
     clock: int | None = None
     name: str | None = None
     """Of a role's own event."""
+    others: tuple[str, ...] = ()
+    """Whom else it concerns."""
 
 
 def note_of(event: events.InPhase, domains: Domains) -> Note:

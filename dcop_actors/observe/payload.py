@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -30,6 +30,7 @@ Fields = tuple[tuple[str, Naming], ...]
 _MOST_ITEMS = 32
 _MOST_CHARACTERS = 200
 _DEEPEST = 6
+_MOST_SHOWN_ENTRIES, _MOST_SHOWN_AXES = 256, 8
 _NAMINGS: list[tuple[Naming, tuple[object, ...]]] = [
     ("assignment", (Assignment, Assignment | None, tuple[Assignment, ...], list[Assignment])),
     ("sender", (SenderValue, SenderValue | None, tuple[SenderValue, ...], list[SenderValue])),
@@ -100,8 +101,18 @@ def _named(value: Any, domains: Domains, variable: str) -> Any:
     return value
 
 
-def shortened(value: Any, depth: int = 0) -> Any:
-    """Data of bounded size that both JSON and msgpack can hold."""
+def is_small(shape: Sequence[int]) -> bool:
+    """Whether `--show-tables` shows the entries of a table or an array of this shape."""
+    return len(shape) <= _MOST_SHOWN_AXES and math.prod(shape) <= _MOST_SHOWN_ENTRIES
+
+
+def shortened(
+    value: Any, depth: int = 0, more: Callable[[Any], dict[str, Any]] = lambda _: {}
+) -> Any:
+    """Data of bounded size that both JSON and msgpack can hold.
+
+    A table or an array is only an outline, with any keys that `more` gives for it.
+    """
     if type(value) is int and 0 <= value < FORBIDDEN:  # by far the commonest
         return value
     if isinstance(value, np.generic):
@@ -116,22 +127,22 @@ def shortened(value: Any, depth: int = 0) -> Any:
         return value
     if isinstance(value, Table):
         entries = value.entries if isinstance(value, TableOutline) else form_and_entries(value)[1]
-        return {"scope": list(map(encodable, value.scope)), "entries": entries}
+        return {"scope": list(map(encodable, value.scope)), "entries": entries} | more(value)
     if isinstance(value, Shortened):
         return dict(value)
     if isinstance(value, np.ndarray):
-        return {"shape": list(value.shape)}
+        return {"shape": list(value.shape)} | more(value)
     if isinstance(value, bytes) or not isinstance(value, Collection):
         return shortened(spelled(value))
     if depth == _DEEPEST:
         return "..."
-    more = len(value) - _MOST_ITEMS
+    left = len(value) - _MOST_ITEMS
     if isinstance(value, Mapping):
         first = itertools.islice(value.items(), _MOST_ITEMS)
-        items = {encodable(str(key)): shortened(item, depth + 1) for key, item in first}
-        return items | {"...": f"{more} more"} if more > 0 else items
-    shown = [shortened(item, depth + 1) for item in itertools.islice(value, _MOST_ITEMS)]
-    return [*shown, f"... {more} more"] if more > 0 else shown
+        items = {encodable(str(key)): shortened(item, depth + 1, more) for key, item in first}
+        return items | {"...": f"{left} more"} if left > 0 else items
+    shown = [shortened(item, depth + 1, more) for item in itertools.islice(value, _MOST_ITEMS)]
+    return [*shown, f"... {left} more"] if left > 0 else shown
 
 
 def _cut(text: str) -> str:

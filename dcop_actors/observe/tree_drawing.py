@@ -13,21 +13,26 @@ _WIDEST_COLUMN = 48
 
 def tree_text(names: Sequence[str], tree: Tree, unicode: bool) -> str:
     forest = Forest(tree)
-    flush = max(forest.depth) > _DEEPEST_INDENT
     rows = [("agent", "depth", "back edges to", "separator")]
-    for agent, prefix in _prefixes(forest, tree, flush, unicode):
+    for agent, prefix, _ in branches(tree, unicode):
         above = (tree.pseudo_parents[agent], tree.separator[agent])
         back, separator = (listed([names[at] for at in places], len(places)) for places in above)
         rows.append((prefix + printable(names[agent]), str(forest.depth[agent]), back, separator))
     widths = [min(max(map(width_of, column)), _WIDEST_COLUMN) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(left, row, widths)).rstrip() for row in rows]
-    if flush:
+    if _is_too_deep(forest):
         lines += ["", "An only child stands right below its parent."]
     return "\n".join(lines)
 
 
-def _prefixes(forest: Forest, tree: Tree, flush: bool, unicode: bool) -> Iterator[tuple[int, str]]:
-    """Pseudo-trees are mostly chains, which would run off the screen unless they are `flush`."""
+def _is_too_deep(forest: Forest) -> bool:
+    """Pseudo-trees are mostly chains, which would run off the screen if each step were indented."""
+    return max(forest.depth) > _DEEPEST_INDENT
+
+
+def branches(tree: Tree, unicode: bool) -> Iterator[tuple[int, str, str]]:
+    """Each agent in turn, with the lines that lead to it, and those that pass below its name."""
+    flush = _is_too_deep(forest := Forest(tree))
     fork, corner, bar = ("├─ ", "└─ ", "│  ") if unicode else ("|- ", "`- ", "|  ")
     below = {NOBODY: ""}
     for agent in forest.order:
@@ -38,7 +43,7 @@ def _prefixes(forest: Forest, tree: Tree, flush: bool, unicode: bool) -> Iterato
         else:
             own, further = (corner, "   ") if agent == siblings[-1] else (fork, bar)
         below[agent] = indent + further
-        yield agent, indent + own
+        yield agent, indent + own, below[agent] + bar * bool(forest.children[agent])
 
 
 def tree_dot(title: str, names: Sequence[str], tree: Tree) -> str:

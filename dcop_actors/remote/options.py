@@ -42,6 +42,8 @@ class HostOptions:
     hosts: int | None = None
     patience: float | None = None
     access: Access = Access()
+    show_tables: bool = False
+    """Whether hosts send the entries of small tables for the logs."""
 
     def __post_init__(self) -> None:
         for what, count in (("processes", self.processes), ("hosts", self.hosts)):

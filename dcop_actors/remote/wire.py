@@ -39,6 +39,7 @@ class PhaseOrder(_Tagged):
     seed: str
     observed: bool
     """Whether to send every event."""
+    show_tables: bool
     halvings: dict[str, int] | None
     """For measuring progress, if anyone wants it."""
 

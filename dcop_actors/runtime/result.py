@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from dcop_actors.errors import DcopError
+from dcop_actors.html_tables import HtmlTable, html_tables
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value, as_json
 from dcop_actors.model.names import as_text
 from dcop_actors.runtime.limits.watchdog import StopReason
 from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.wording import listed
 
 RESULT_VERSION = 1
 
@@ -72,6 +74,29 @@ class Result:
         if (closest := self.closest) is not None:
             fields["closest"] = closest | {"assignment": json_assignment(closest["assignment"])}
         return {"version": RESULT_VERSION, **fields}
+
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        is_open = self.status != "optimal"
+        facts = {
+            "cost": self.cost,
+            "lower bound": self.lower_bound if is_open else None,
+            "upper bound": self.upper_bound if is_open else None,
+            "stopped by": self.stopped_by,
+            "failure": self.failure,
+            "closest breaks": self.closest and listed(self.closest["broken"]),
+            "algorithm": self.algorithm,
+            "messages": f"{self.metrics.messages:,}",
+            "seconds": f"{self.metrics.seconds:.3f}",
+        }
+        known = [(label, fact) for label, fact in facts.items() if fact is not None]
+        values = self.assignment or {}
+        rows = ((as_text(name), value) for name, value in values.items())
+        return html_tables(
+            None,
+            HtmlTable(("status", self.status), known, len(known)),
+            HtmlTable(("variable", "value"), rows, len(values)),
+        )
 
 
 def json_assignment(assignment: Mapping[Any, Value]) -> dict[str, Any]:

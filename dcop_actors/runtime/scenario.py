@@ -138,6 +138,10 @@ class Scenario:
         default=None, repr=False
     )
 
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        return self.problem._repr_html_()
+
 
 # What the other packages need of a scenario. As methods, these would be promises to users.
 

@@ -1,10 +1,13 @@
 import json
+import re
 import subprocess
 
+import click
 import pytest
 
 from dcop_actors.observe.columns import width_of
 from tests.problems import SCENARIOS, SCHEDULES
+from tests.terminal import on_a_terminal
 from tests.watching import COMMAND, HOSTILE, HOSTILE_NAMES, of_event
 
 MEETINGS = SCENARIOS / "meetings.yaml"
@@ -152,3 +155,34 @@ def test_a_roles_own_events_are_in_both_logs(dcop, write, tmp_path):
     assert (event["event"], event["agent"], event["name"]) == ("role", "alice_design", "woke\x1b")
     assert (event["details"]["name"], event["details"]["bound"]) == ("x", "inf")
     assert "alice_design :: woke\\x1b  name=x bound=inf table={" in run.stderr
+
+
+@pytest.mark.parametrize("columns", [20, 80, 150])
+@pytest.mark.parametrize("algorithm", ["auto", "multi-context", "max-sum"])
+def test_lines_fit_the_columns_and_keep_the_whole_payload(dcop, monkeypatch, columns, algorithm):
+    def log():
+        flags = "--algorithm", algorithm, "--max-cycles", 12, "--show-tables"
+        return dcop("run", MEETINGS, *flags).stderr.partition("stopped:")[0]
+
+    payloads = re.findall(r"\d B  (.*)", log())
+    monkeypatch.setenv("COLUMNS", str(columns))
+    fitted = log()
+    assert max(map(width_of, fitted.splitlines())) <= columns
+    run_on = "".join(fitted.split())
+    assert payloads
+    assert all("".join(payload.split()) in run_on for payload in set(payloads))
+
+
+def test_a_terminal_gets_lines_that_it_need_not_wrap(tmp_path):
+    with on_a_terminal(tmp_path, "run", MEETINGS, "--log-phase", "solve") as terminal:
+        terminal.wait_for("non-concurrent checks")
+    lines = click.unstyle(terminal.raw.decode()).splitlines()
+    assert max(map(width_of, lines)) <= 80
+    assert "solve   5  chen_hiring -> alice_budget VALUE  assignment={chen_hiring=11}" in lines
+
+
+def test_tables_alone_turn_the_log_on_and_a_filter_keeps_an_agents_constraints(dcop):
+    assert " UTIL " in dcop("run", MEETINGS, "--show-tables").stderr
+    log = dcop("run", MEETINGS, "--show-tables", "--log-agent", "chen_hiring").stderr
+    assert re.findall("constraint  name=(.*)", log) == ["hiring", "chen_diary"]
+    assert "    table: chen_hiring\n      9   10   11   12\n    2.5  2.5  5.5  3.5\n" in log

@@ -37,7 +37,7 @@ from tests.problems import (
 )
 from tests.remote.troubled import Counting, ShowingValues, Slow, TakingTurns, Troubled, Unserved
 from tests.waiting import wait_until
-from tests.watching import HOSTILE, logged, of_event, replayed
+from tests.watching import HOSTILE, logged, messages_of, of_event, replayed
 
 ALGORITHMS = {name: role for name, role in installed_roles()[0].items() if issubclass(role, Role)}
 MAP = SCENARIOS / "colouring.yaml"
@@ -184,6 +184,17 @@ def test_a_flood_larger_than_every_buffer_waits_its_turn(trio):
     flood = {"bursts": 1, "letters": 40, "size": 1 << 19}
     result = trio.solve(colouring(nx.path_graph(2)), algorithm=Counting, parameters=flood)
     assert result.metrics.counts == {"read": 80}
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "bt-idpopf", "max-sum"])
+def test_hosts_show_the_tables_that_one_process_shows(trio, algorithm):
+    def shown(**where):
+        file = SCENARIOS / ("bakery.yaml" if algorithm == "max-sum" else "meetings.yaml")
+        _, entries = logged(file, algorithm=algorithm, show_tables=True, **where)
+        kept = [*messages_of(entries), *of_event(entries, "constraint")]
+        return Counter(json.dumps({**each, "time": 0, "clock": 0}) for each in kept)
+
+    assert shown(transport=trio.url, hosts=3) == shown()
 
 
 def test_the_log_is_that_of_one_process_and_in_causal_order(trio):

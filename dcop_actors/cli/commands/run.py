@@ -14,8 +14,8 @@ import click
 from dcop_actors.cli import options
 from dcop_actors.cli.host_options import host_options, take_host_options
 from dcop_actors.cli.status import exit_status
-from dcop_actors.cli.summary import summary
-from dcop_actors.cli.terminal import wants_colour
+from dcop_actors.cli.summary import answer, summary
+from dcop_actors.cli.terminal import columns_of, shows_unicode, wants_colour
 from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.runs import run_blocking
@@ -47,15 +47,18 @@ from dcop_actors.wording import printable
     "--check", is_flag=True, help="Judge the run as `dcop check` does; FILE must be small."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+@click.option(
+    "--lesson", is_flag=True, help="Show the tree, the constraints and the solver's mail in order."
+)
 @watching_options
 @host_options
-def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> None:
+def run(files: tuple[Path, ...], check: bool, as_json: bool, lesson: bool, **flags: Any) -> None:
     """Solve the problem in FILE: YAML, XCSP or wcsp, or - for standard input.
 
     Further YAML files add to the first. Flags override the files' own settings.
     """
     watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
-    hosting = take_host_options(flags)
+    hosting = take_host_options(flags, watching.show_tables or lesson)
     settings = Settings(**flags)
     if check and hosting.wanted:
         raise InputError("--check replays a run in one process, so it takes no hosts")
@@ -63,6 +66,11 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
         # A check makes many runs of a small problem, and the progress of one says nothing.
         on_phase = stack.enter_context(progress(not (watching.no_progress or check)))
         observers = stack.enter_context(watching.observers(files))
+        if lesson:
+            from dcop_actors.observe.lesson import Lesson
+
+            columns = columns_of(stream := sys.stderr if as_json else sys.stdout) or 80
+            observers.append(taught := Lesson(columns, shows_unicode(stream)))
         if as_json:  # a role's own prints must not spoil the object
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         if check:
@@ -74,12 +82,15 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, **flags: Any) -> No
             result = run_blocking(source, settings, observers, options.note, on_phase, hosting)
             fault = None
     advice = None if result is None else _advice(result, files, settings)
+    if lesson:
+        click.echo(taught.text(), err=as_json)
     if result is not None and as_json:
         click.echo(json.dumps(result.to_dict(), allow_nan=False))
         if advice:
             options.note(advice)
     elif result is not None:
-        click.echo(summary(result, advice), color=wants_colour(sys.stdout))
+        text = answer(result, advice, columns) if lesson else summary(result, advice)
+        click.echo(text, color=wants_colour(sys.stdout))
     if result is None or fault is not None:
         raise CheckError(str(fault))
     if result.failure is not None:

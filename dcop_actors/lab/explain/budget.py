@@ -4,7 +4,6 @@ import dataclasses
 import math
 import time
 
-from dcop_actors.lab.own_loop import outside_any_loop
 from dcop_actors.runs import Source, run_blocking
 from dcop_actors.runtime.limits.watchdog import StopReason
 from dcop_actors.runtime.phases.progress import OnPhase
@@ -46,8 +45,6 @@ class Budget:
         self.check()
         timeout = max(min(seconds, self.seconds_left), _LEAST_SECONDS)
         settings = dataclasses.replace(settings, timeout=timeout)
-        result = outside_any_loop(
-            lambda: run_blocking(source, settings, (), notify, self._on_phase)
-        )
+        result = run_blocking(source, settings, (), notify, self._on_phase)
         self.latest_stop = result.stopped_by or self.latest_stop
         return result

@@ -48,6 +48,8 @@ class PartialSums:
         self._owners = {name: each.owner for name, each in variables.items()}
         self._helpers: list[tuple[_Operand, Exact]] = []
         self.tables: list[Table] = []
+        self.origins: list[int] = []
+        """For each table, the number of its constraint."""
         self._last_uses: dict[str, None] = {}
         self._sums: dict[int, tuple[Sum, SumCosts, int]] = {}
         self._numbers: dict[str, Iterator[int]] = {}
@@ -97,6 +99,7 @@ class PartialSums:
             table, earlier = self._sums[number][0], held.pop(number)
             self._use(earlier.variable)
             self._use(operand.variable)
+            self.origins.append(number)
             try:
                 if earlier.terms + operand.terms == len(table.scope):
                     self._close(table, earlier, operand)

@@ -39,6 +39,8 @@ class Posed(NamedTuple):
     originals: Sequence[Table]
     """One for each of the user's constraints, on which assignments are scored."""
     scale: Scale
+    origins: Sequence[int]
+    """For each of `tables`, the number of the user's constraint that it is made from."""
 
     def scopes(self) -> Iterator[tuple[str, ...]]:
         return (table.scope for table in (*self.tables, *self.whole))
@@ -54,8 +56,8 @@ def pose(problem: Problem, form: Form, layout: "Layout | None" = None) -> Posed:
         return _with_partial_sums(problem, layout)
     originals, scale = integer_tables(problem)
     tables: list[Table] = []
-    whole = []
-    for table in originals:
+    whole, origins = [], list[int]()
+    for number, table in enumerate(originals):
         if not isinstance(table, GlobalConstraint):
             tables.append(table)
         elif form == "whole" and table.scope and not _is_a_small_pair(table):
@@ -64,7 +66,8 @@ def pose(problem: Problem, form: Form, layout: "Layout | None" = None) -> Posed:
             tables += _listed(table)
         else:
             tables.append(table)
-    return Posed(problem.variables, tables, whole, {}, originals, scale)
+        origins += [number] * (len(tables) - len(origins))
+    return Posed(problem.variables, tables, whole, {}, originals, scale, origins)
 
 
 def _is_a_small_pair(table: GlobalConstraint) -> bool:
@@ -86,17 +89,19 @@ def _with_partial_sums(problem: Problem, layout: "Layout | None") -> Posed:
     layout = layout or best_layout(problem)
     constraints = constraints_of(problem)
     originals, scale = integer_tables(with_constraints(problem, map(_tabulated, constraints)))
-    tables: list[Table] = []
+    tables, origins = list[Table](), list[int]()
     for number, (constraint, table) in enumerate(zip(constraints, originals, strict=True)):
         if is_hopeless(constraint):
             tables.append(Table(table.scope[:1], np.full(table.shape[:1], FORBIDDEN)))
         elif number not in layout.split:
             tables += _listed(table)
+        origins += [number] * (len(tables) - len(origins))
     if not layout.is_binding:
-        return Posed(problem.variables, tables, (), {}, originals, scale)
+        return Posed(problem.variables, tables, (), {}, originals, scale, origins)
     sums = PartialSums(problem.variables, layout, originals)
     variables = {**problem.variables, **{each.name: each for each in sums.helpers()}}
-    return Posed(variables, [*tables, *sums.tables], (), sums.turns, originals, scale)
+    tables, origins = tables + sums.tables, origins + sums.origins
+    return Posed(variables, tables, (), sums.turns, originals, scale, origins)
 
 
 def _tabulated(constraint: Constraint) -> Constraint:

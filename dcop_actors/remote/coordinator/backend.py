@@ -69,7 +69,7 @@ class OnHosts:
 
     def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun:
         assert self._hosts is not None
-        return RemotePhase(launch, observers, self._hosts, self._shares)
+        return RemotePhase(launch, observers, self._hosts, self._shares, self._hosting.show_tables)
 
     @property
     def memory_limit(self) -> int:

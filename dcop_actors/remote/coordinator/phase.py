@@ -37,10 +37,16 @@ Shares = Mapping[int, Mapping[str, Slice]]
 
 class RemotePhase(PhaseRun, UpdateReader):
     def __init__(
-        self, launch: Launch, observers: Sequence[Observer], hosts: Hosts, shares: Shares
+        self,
+        launch: Launch,
+        observers: Sequence[Observer],
+        hosts: Hosts,
+        shares: Shares,
+        show_tables: bool,
     ) -> None:
         super().__init__(launch, Metrics(), observers)
         self._hosts, self._shares, self._codec = hosts, shares, OutlineCodec(launch.kinds)
+        self._show_tables = show_tables
         self._halvings: Mapping[str, int] | None = None
         self._metrics: dict[int, Metrics] = {}
         self._progress = {place: Progress(len(own), 0, 0, 0) for place, own in shares.items()}
@@ -68,7 +74,7 @@ class RemotePhase(PhaseRun, UpdateReader):
     def _order(self, own: Mapping[str, Slice]) -> wire.Order:
         launch, known = self.launch, self._halvings
         halvings = None if known is None else {name: known.get(name, 0) for name in own}
-        common = str(launch.seed), bool(self.observers), halvings
+        common = str(launch.seed), bool(self.observers), self._show_tables, halvings
         if isinstance(launch, TreeLaunch):
             root = launch.root if launch.root in own else None
             return wire.BuildTree(*common, role_id(launch.builder), root)

@@ -7,7 +7,6 @@ from dcop_actors.observe.payload import encodable, shortened
 from dcop_actors.remote import wire
 from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.runtime.events import Decided, Event, MessageSent, RoleEvent
-from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.reports import Decision, Report, Settled
 from dcop_actors.runtime.tree import TreePosition
 
@@ -18,12 +17,15 @@ class Journal:
     """It fills in `positions`, and `decisions` if they are wanted, for the host's later phases."""
 
     def __init__(
-        self, kinds: Kinds, positions: dict[str, TreePosition], decisions: dict[str, int] | None
+        self,
+        codec: OutlineCodec,
+        positions: dict[str, TreePosition],
+        decisions: dict[str, int] | None,
     ) -> None:
         self._decisions = decisions
         self.entries: list[wire.Entry] = []
         self.on_full: Callable[[], None] | None = None
-        self._codec, self._positions = OutlineCodec(kinds), positions
+        self._codec, self._positions = codec, positions
 
     def report(self, report: Report) -> None:
         if isinstance(report, Settled):  # it holds tables, and is shipped when the phase ends

@@ -12,6 +12,7 @@ from dcop_actors.remote import wire
 from dcop_actors.remote.host.journal import Journal
 from dcop_actors.remote.host.network import HostNetwork
 from dcop_actors.remote.known_roles import KnownRoles, NotServed
+from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.remote.shipping import scale_in, shipped_position, slices_in
 from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Parcel
@@ -154,7 +155,7 @@ class HostRun:
         """Fills in `last` and `ending`, however the phase ends."""
         launch = self._launch(order)
         decisions = self._starts if launch.phase == "opening" else None
-        journal = Journal(launch.kinds, self._positions, decisions)
+        journal = Journal(OutlineCodec(launch.kinds, order.show_tables), self._positions, decisions)
         self._network = network = HostNetwork(
             *(launch, self._slices, self._directory, self._link, journal),
             *(self._watchdog, order.observed),
