@@ -160,8 +160,9 @@ def _rows(array: np.ndarray, shown: Callable[[Any], object]) -> list[list[object
 
 def _number(cost: float | Fraction) -> object:
     """Whole if it is, and if msgpack can hold that."""
-    is_whole = abs(cost) < FORBIDDEN and cost % 1 == 0
-    return int(cost) if is_whole else shortened(cost if abs(cost) > LARGEST_FLOAT else float(cost))
+    if -FORBIDDEN < cost < FORBIDDEN and cost % 1 == 0:
+        return int(cost)
+    return shortened(float(cost) if -LARGEST_FLOAT <= cost <= LARGEST_FLOAT else cost)
 
 
 def _has_entries(value: Any) -> bool:
