@@ -1,4 +1,5 @@
 import asyncio
+import contextvars
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -23,6 +24,14 @@ async def test_solve_inside_a_loop_keeps_its_limits_and_its_errors():
     assert solve(ring, **endless, timeout=0.2).stopped_by == "timeout"
     with pytest.raises(InputError, match="no variables"):
         solve(Problem())
+
+
+async def test_solve_inside_a_loop_runs_in_the_callers_context():
+    """The run's limits travel in it, and so does the cell to which a notebook sends prints."""
+    cell, seen = contextvars.ContextVar("cell", default=None), set()
+    cell.set("mine")
+    solve(SCENARIOS / "meetings.yaml", on_event=lambda _: seen.add(cell.get()))
+    assert seen == {"mine"}
 
 
 def test_solve_works_off_the_main_thread():
