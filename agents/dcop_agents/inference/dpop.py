@@ -14,20 +14,24 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from dcop_actors import Estimate, Message, Outlook, Problem, Table
+from dcop_actors import FORBIDDEN, Estimate, Message, Outlook, Problem, Table
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.inference.bucket_tree import BucketTreeRole
 from dcop_agents.inference.dpop_cost import dpop_cost
 from dcop_protocols.dpop import Util, Value
 
 
-class Dpop(BucketTreeRole):
+class Dpop(BucketTreeRole, ExactUntilChanged):
     """Exact dynamic programming: one UTIL up and one VALUE down each tree edge."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (Util, Value)
     exact = True
+    _decisive_methods = ("run", "relax_util", "pick_value")
 
     @classmethod
     def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:
+        if cls.relax_util is not Dpop.relax_util:
+            return 0  # its tables may have any size
         # The parent keeps this agent's UTIL until its own value is chosen.
         return math.prod(separator.values())
 
@@ -45,19 +49,60 @@ class Dpop(BucketTreeRole):
         if not await self.prepare():
             return
         self.expect_work(entries=len(self.domain) * math.prod(self.tree.separator.values()))
-        bucket = self.bucket([util.table for util in await self.gather(Util, self.tree.children)])
+        utils = [*map(self._table_in, await self.gather(Util, self.tree.children))]
+        bucket = self.bucket(utils)
+        has_own_pick = type(self).pick_value is not Dpop.pick_value
+        if not has_own_pick:
+            del utils  # the bucket picks sooner, and may keep less
         await self.send_util(bucket.eliminate, bucket.size)
         parent = self.tree.parent
         context = {} if parent is None else (await self.receive(Value, parent)).assignment
-        context[self.variable] = self.decide(bucket.best_value(context))
+        if has_own_pick:
+            value = self.pick_value(self.local_costs(context, [*self.tree.constraints, *utils]))
+        else:
+            value = bucket.best_value(context)
+        context[self.variable] = self.decide(value)
         self.send_down(Value, context)
+
+    def relax_util(self, table: Table) -> Table:
+        """Hook: the UTIL to send in place of this one. It may drop variables and lower costs."""
+        return table
+
+    def pick_value(self, costs: list[int]) -> int:
+        """Hook: the value to take, given what each costs in the subtree under the VALUE heard."""
+        return costs.index(least) if (least := min(costs)) < FORBIDDEN else 0
+
+    def _table_in(self, util: Util) -> Table:
+        """A user's role may have sent it, and a stray variable would fail only at the root."""
+        separator = self.tree.child_separators[util.sender]
+        if (scope := util.table.scope) != separator and not {*scope} <= {*separator}:
+            raise ValueError(
+                f"the UTIL from {util.sender} is on ({', '.join(scope)}), "
+                f"and must keep to its separator ({', '.join(separator)})"
+            )
+        return util.table
 
     async def send_util(self, work: Callable[[], Table], size: int) -> None:
         subtree_costs = await self.compute(work, size)
         if self.tree.parent is None:
             self.report_lower_bound(subtree_costs.cost({}))
-        else:
-            self.send(self.tree.parent, Util(subtree_costs))
+            return
+        if (relaxed := self.relax_util(subtree_costs)) is not subtree_costs:
+            _check_relaxation(subtree_costs, relaxed)
+        self.send(self.tree.parent, Util(relaxed))
+
+
+def _check_relaxation(table: Table, relaxed: object) -> None:
+    """The root reports its total as a proved bound, and cannot know who changed a UTIL."""
+    if not isinstance(relaxed, Table):
+        raise TypeError(f"relax_util must return a Table, not {type(relaxed).__name__}")
+    sizes = dict(zip(table.scope, table.shape, strict=True))
+    if tuple(map(sizes.get, relaxed.scope)) != relaxed.shape:
+        raise ValueError(f"relax_util must keep to the variables and sizes of its table: {sizes}")
+    least = table.project(relaxed.scope)
+    axes = [least.scope.index(name) for name in relaxed.scope]
+    if (relaxed.to_array() > least.to_array().transpose(axes)).any():
+        raise ValueError("relax_util raised a cost, which would make the root's bound false")
 
 
 class Dtree(Dpop):

@@ -15,13 +15,14 @@ from fractions import Fraction
 from typing import Any
 
 from dcop_actors import FORBIDDEN, parameter
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.inference.cluster_tree import ClusterTreeRole, Functions
 from dcop_protocols.clusters import Bounds, CostFunctions, SolutionSeparator
 
 FIRST_ARITY = 2
 
 
-class Dimctef(ClusterTreeRole):
+class Dimctef(ClusterTreeRole, ExactUntilChanged):
     """Exact and anytime: DMCTEf with a growing r, filtered by the pass before."""
 
     exact = True
@@ -75,7 +76,7 @@ class BtIdpopf(Dimctef):
 
     @classmethod
     def is_exact_with(cls, parameters: Any) -> bool:
-        return not parameters.delta
+        return cls.exact and not parameters.delta
 
     def filters(self) -> Functions:
         return {node: each for node, each in self.received.items() if node == self.tree.parent}

@@ -31,6 +31,7 @@ class MbDpop(Dpop):
     """Exact, with no table over k dimensions: wide parts are solved once for each cycle cut."""
 
     messages = (Util, Value, Label, Context)
+    exact = True
     memory_advice = "a lower k"
 
     @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class MbDpop(Dpop):
             help="Which variables of a wide separator become cycle cuts.",
             check_with=("highest", "lowest"),
         )
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        for hook in ("relax_util", "pick_value"):
+            if getattr(cls, hook) is not getattr(Dpop, hook):
+                raise TypeError(f"{cls.__name__}.{hook} is a hook of Dpop, but not of MbDpop")
 
     @classmethod
     def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:

@@ -12,12 +12,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcop_actors import FORBIDDEN, parameter
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.inference.bucket_tree import most_entries
 from dcop_agents.inference.cluster_tree import ClusterTreeRole
 from dcop_protocols.clusters import CostFunctions, SolutionSeparator
 
 
-class Dcte(ClusterTreeRole):
+class Dcte(ClusterTreeRole, ExactUntilChanged):
     """Exact cluster tree elimination: a CF each way along each edge, then SS down."""
 
     messages = (CostFunctions, SolutionSeparator)

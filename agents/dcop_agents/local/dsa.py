@@ -34,21 +34,29 @@ class Dsa(LocalSearch):
         )
 
     async def run(self) -> None:
-        self.cost_without_conflict = sum(table.minimum() for table in self.constraints)
+        self._cost_without_conflict = sum(table.minimum() for table in self.constraints)
         await super().run()
 
     async def next_value(self, context: Assignment) -> int:
         costs = self.costs_given(context)
+        value = self.pick_value(costs) if self.should_move(costs) else self.value
+        if not self.member:
+            return value
+        move = Move(costs[self.value] - costs[value], value)
+        return value if await self.member.is_admitted(move) else self.value
+
+    def should_move(self, costs: list[int]) -> bool:
+        """Hook: whether to pick a value in this round. The draw of the chance is part of it."""
         cost, probability = costs[self.value], self.parameters.probability
-        may_move = self.may_move_sideways(cost) or cost > min(costs)
+        may_move = self._may_move_sideways(cost) or cost > min(costs)
         if probability and self.is_alone:
             probability = 1  # there is no one to clash with, and only this one round
-        moves = may_move and self.random.random() < probability
-        value = self.best_move(costs) if moves else self.value
-        if self.member and not await self.member.is_admitted(Move(cost - costs[value], value)):
-            return self.value
-        return value
+        return may_move and bool(self.random.random() < probability)
 
-    def may_move_sideways(self, cost: int) -> bool:
+    def pick_value(self, costs: list[int]) -> int:
+        """Hook: the value to move to, which may be a worse one."""
+        return self.best_move(costs)
+
+    def _may_move_sideways(self, cost: int) -> bool:
         variant = self.parameters.variant
-        return variant == "C" or (variant == "B" and cost > self.cost_without_conflict)
+        return variant == "C" or (variant == "B" and cost > self._cost_without_conflict)

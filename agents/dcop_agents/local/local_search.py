@@ -27,10 +27,7 @@ class LocalSearch(Role):
         )
 
     async def run(self) -> None:
-        start = self.initial_value
-        self.value = self.decide(
-            self.random.randrange(len(self.domain)) if start is None else start
-        )
+        self.value = self.decide(self.start_value())
         self.end_round()
         self.member = self.new_member() if self.global_constraints else None
         self.others = others = tuple(self.neighbours)
@@ -48,6 +45,11 @@ class LocalSearch(Role):
             self.value = self.decide(await self.next_value(context))
             self.end_round()
 
+    def start_value(self) -> int:
+        """Hook: the value of round 0."""
+        start = self.initial_value
+        return self.random.randrange(len(self.domain)) if start is None else start
+
     def new_member(self) -> Member:
         return Member(self)
 
@@ -60,7 +62,7 @@ class LocalSearch(Role):
         """The value to end this round with, given the neighbours'."""
 
     def costs_given(self, context: Assignment) -> list[int]:
-        """Of each own value, in all own constraints."""
+        """Hook: what each own value costs in all own constraints. It is asked once a round."""
         costs = self.local_costs(context)
         return self.member.costs_with(costs) if self.member else costs
 

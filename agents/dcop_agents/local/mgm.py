@@ -36,12 +36,22 @@ class Mgm(LocalSearch):
         return move.value if await self.wins(move) else self.value
 
     def move_alone(self, costs: list[int]) -> Move:
-        gain = costs[self.value] - min(costs)
-        return Move(gain, self.best_move(costs) if gain else self.value)
+        cost = costs[self.value]
+        if cost > min(costs) and (gain := cost - costs[value := self.pick_value(costs)]) > 0:
+            return Move(gain, value)
+        return Move(0, self.value)
+
+    def pick_value(self, costs: list[int]) -> int:
+        """Hook: the value to bid for, if any is cheaper. One that gains nothing is no bid."""
+        return self.best_move(costs)
+
+    def tie_break(self) -> int:
+        """Hook: of neighbours with equal gains, the one with the highest number moves."""
+        # With ties broken by name alone, a chain of equal gains would move one agent a round.
+        return self.random.getrandbits(7)
 
     async def wins(self, move: Move) -> bool:
-        # With ties broken by name alone, a chain of equal gains would move one agent a round.
-        own = Gain(divmod(move.gain, FORBIDDEN), self.random.getrandbits(7))
+        own = Gain(divmod(move.gain, FORBIDDEN), self.tie_break())
         rivals = self.others if move.partner is None else self.neighbours_but(move.partner)
         self.broadcast(rivals, own)
         self.rivals_gains = gains = await self.gather(Gain, rivals)

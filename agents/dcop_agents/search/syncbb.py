@@ -10,11 +10,14 @@ A bound that comes back lower than it left shows that the agent's current value 
 best solution, so no message has to announce one.
 """
 
-from dcop_actors import FORBIDDEN, Role
+from collections.abc import Iterable
+
+from dcop_actors import FORBIDDEN, Assignment
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_protocols.syncbb import Backtrack, Order, Path, Stop
 
 
-class SyncBb(Role):
+class SyncBb(ExactUntilChanged):
     """Exact depth-first search, one agent at a time, in memory linear in the agents."""
 
     messages = (Order, Path, Backtrack, Stop)
@@ -36,13 +39,20 @@ class SyncBb(Role):
         if self.successor is not None:
             self.send(self.successor, Stop())
 
+    def value_order(self, costs: list[int], context: Assignment) -> Iterable[int]:
+        """Hook: all own values, in the order to try. Each adds its cost to the path `context`."""
+        return sorted(range(len(costs)), key=costs.__getitem__)
+
     async def extend(self, path: Path) -> int:
         """Search all extensions of the path, and return the bound that is left."""
         bound = path.bound
         costs = self.local_costs(path.assignment, self.tree.constraints)
-        for cost, value in sorted((path.cost + cost, value) for value, cost in enumerate(costs)):
-            if cost >= bound:
-                break
+        order = list(self.value_order(costs, path.assignment))
+        if sorted(order) != list(range(len(costs))):  # or the root's bound would be false
+            raise ValueError(f"value_order must give each of the {len(costs)} indices once")
+        for value in order:
+            if (cost := path.cost + costs[value]) >= bound:
+                continue
             assignment = path.assignment | {self.variable: value}
             if self.successor is None:
                 self.report_assignment(assignment)

@@ -7,10 +7,11 @@ carries two messages, none of which grows with the depth of the tree. A branch t
 found to have no cycle holds no surprise, so it gets a token of its own and does not return it.
 """
 
+import operator
 from collections.abc import Collection, Iterable
 
 from dcop_actors import Message, TreeRole
-from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
+from dcop_agents.trees.election import ELECTION_MESSAGES, PINNED, Election, name_hash
 from dcop_agents.trees.places import settle, settle_on_branch
 from dcop_protocols.dfs import Ancestor, Subtree, Token
 
@@ -23,11 +24,13 @@ class Dfs(TreeRole):
     messages = (*ELECTION_MESSAGES, *SEARCH_MESSAGES)
 
     async def run(self) -> None:
-        election = Election(self)
+        if not 0 <= (standing := operator.index(self.root_priority())) < PINNED:
+            raise ValueError(f"root_priority must be from 0 to {PINNED - 1:,}, not {standing:,}")
+        election = Election(self, standing=PINNED if self.pinned_as_root else standing)
         await election.run(tokens_follow=True)
 
-        def priority(name: str) -> tuple[int, int, str]:
-            return -election.degrees[name], name_hash(name), name
+        def priority(name: str) -> tuple[float, int, str]:
+            return -self.neighbour_priority(name, election.degrees[name]), name_hash(name), name
 
         if election.on_branch:
             token = election.token or await self.receive(Token)
@@ -35,6 +38,14 @@ class Dfs(TreeRole):
         else:
             order = sorted(self.neighbours, key=priority)
             await search(self, election.won, order, election.branches)
+
+    def root_priority(self) -> int:
+        """Hook: the agent with the highest becomes the root, unless one is pinned."""
+        return len(self.neighbours)
+
+    def neighbour_priority(self, name: str, degree: int) -> float:
+        """Hook: the token goes first to the neighbour with the highest."""
+        return degree
 
 
 async def search(

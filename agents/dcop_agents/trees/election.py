@@ -28,7 +28,8 @@ from dcop_protocols.election import Branch, Echo, Elected, Wave
 ELECTION_MESSAGES = (Wave, Echo, Branch, Elected)
 
 _WITH_TOKEN = (*ELECTION_MESSAGES, Token)
-_PINNED = 1 << 30
+PINNED = 1 << 30
+"""The standing of a pinned root, which is above any other."""
 
 Voter = TreeRole | Role | Companion
 Candidacy = tuple[int, str]
@@ -54,7 +55,7 @@ class Election:
         self._unfolded = dict.fromkeys(agent.neighbours if links is None else links)
         self._degree = len(self._unfolded)
         if standing is None:
-            standing = _PINNED if getattr(agent, "pinned_as_root", False) else self._degree
+            standing = PINNED if getattr(agent, "pinned_as_root", False) else self._degree
         self._own_best = standing << 32 | name_hash(agent.variable), agent.variable
         """Of this agent and the branches that have folded into it."""
         self._folded: dict[str, str] = {}  # the candidate of each

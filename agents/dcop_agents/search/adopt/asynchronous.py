@@ -12,13 +12,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
-from dcop_actors import FORBIDDEN, Assignment, Message, Role
+from dcop_actors import FORBIDDEN, Assignment, Message
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.search.adopt.subtree import Subtree
 from dcop_agents.search.solutions import Incumbent, parts
 from dcop_protocols.adopt import Cost, Stop, Value
 
 
-class AsynchronousSearch(Role):
+class AsynchronousSearch(ExactUntilChanged):
     messages: ClassVar[tuple[type[Message], ...]] = (Value, Cost, Stop)
     exact = True
     global_form = "partial-sums"

@@ -15,7 +15,8 @@ import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from dcop_actors import FORBIDDEN, Role, parameter
+from dcop_actors import FORBIDDEN, parameter
+from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.search.contexts.agenda import UNKNOWN, Agenda, Key
 from dcop_agents.search.contexts.expansion import Expansion
 from dcop_agents.search.solutions import Incumbent
@@ -50,7 +51,7 @@ VARIANTS: dict[VariantName, Variant] = {
 }
 
 
-class MultiContext(Role):
+class MultiContext(ExactUntilChanged):
     """Exact tree search of many contexts at once, with pruning and a cache."""
 
     messages = (Values, Costs, Gub)
