@@ -137,7 +137,8 @@ class Runner:
     async def _open(self, opening: ChosenRole, scale: Scale, scores: Scores) -> None:
         launch = OpeningLaunch(opening, {}, self._seed, {}, scale)
         with contextlib.closing(self._backend.open(launch, self._observers)) as running:
-            stopped = await self._play(running, opening.name, scores)
+            take = scores.begin(self._positions, running.announce)
+            stopped = await self._play(running, opening.name, scores, take)
             self._starts, used = scores.record.decisions, running.metrics
             cost = scores.end_opening(stopped)
             summary = OpeningSummary(
@@ -202,14 +203,16 @@ class Runner:
             roles.companion,
         )
         with contextlib.closing(self._backend.open(launch, self._observers)) as running:
-            stopped = await self._play(running, roles.main.name, scores)
+            take = roles.without_unproved_bounds(scores.begin(self._positions, running.announce))
+            stopped = await self._play(running, roles.main.name, scores, take)
             result = dataclasses.replace(self._result, metrics=running.metrics)
             self._result = scores.applied_to(result, stopped, roles.exact)
             running.raise_failure()
 
-    async def _play(self, running: PhaseRun, role: str, scores: Scores) -> bool:
+    async def _play(
+        self, running: PhaseRun, role: str, scores: Scores, take: reports.OnReport
+    ) -> bool:
         """A phase in which agents decide. Return whether it was stopped."""
-        take = scores.begin(self._positions, running.announce)
         self._begin(running, role, scores)
         await running.run(take)
         stopped = self._watchdog.stopped is not None

@@ -26,8 +26,9 @@ from dcop_actors.runtime.plugins.declarations import (
     overrides,
     refusal,
 )
-from dcop_actors.runtime.plugins.registry import A, find_companion, find_role
+from dcop_actors.runtime.plugins.registry import A, find_companion, find_role, nearest_built_in
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
+from dcop_actors.runtime.reports import LowerBound, OnReport, Report
 from dcop_actors.runtime.role import Actor, Role, TreeRole, declared_messages
 from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
@@ -113,6 +114,19 @@ class ChosenRoles:
     def exact(self) -> bool:
         """A role can vouch for its own kind only, so a mix has to prove its bounds."""
         return asked(self.main.role, "is_exact_with", self.main.parameters) and not self.own_roles
+
+    def without_unproved_bounds(self, take: OnReport) -> OnReport:
+        """A built-in role adds up what others tell it, which only an exact role vouches for."""
+        built_in = {at.role: nearest_built_in(at.role) for at in self._distinct().values()}
+        if len(built_in) == 1 or all(role.exact or role is at for role, at in built_in.items()):
+            return take
+
+        def take_proved(report: Report) -> None:
+            is_bound = type(report) is LowerBound
+            if not (is_bound and built_in[self.own_roles.get(report.agent, self.main).role]):
+                take(report)
+
+        return take_proved
 
     def fit(self, outlook: Outlook) -> None:
         """Let each role fill in the parameters that depend on the tree and the memory limit."""

@@ -11,7 +11,7 @@ from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.role import Actor, Role, declared_messages
 from dcop_actors.runtime.tracebacks import place_in_role
-from dcop_actors.wording import printable, quoted
+from dcop_actors.wording import listed, printable, quoted
 
 
 def check_declarations(role: type[Actor]) -> None:
@@ -53,6 +53,15 @@ def _check_parameters(name: str, holder: type) -> None:
         raise RoleError(printable(f"{name}.Parameters cannot be read: {error}")) from error
     if "name" in names:
         raise RoleError(f'{name} cannot have a parameter "name": scenarios name the role with it')
+
+
+def check_inherited_parameters(role: type[Role], parent: type[Role]) -> None:
+    own = declared_parameters(role.Parameters)
+    if lost := [name for name in declared_parameters(parent.Parameters) if name not in own]:
+        raise RoleError(
+            f"{printable(role.__name__)}.Parameters lacks {listed(lost)}, which {parent.__name__} "
+            f"needs; write `class Parameters({parent.__name__}.Parameters)`"
+        )
 
 
 def refusal(role: type[Role], problem: Problem) -> str | None:

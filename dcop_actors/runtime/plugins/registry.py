@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from dcop_actors.errors import InputError, RoleError
 from dcop_actors.runtime.companion import Companion
-from dcop_actors.runtime.plugins.declarations import check_declarations
+from dcop_actors.runtime.plugins.declarations import check_declarations, check_inherited_parameters
 from dcop_actors.runtime.plugins.user_code import load_source, loading, names_code, split_reference
 from dcop_actors.runtime.role import Actor, Role, TreeRole
 from dcop_actors.wording import listed, printable, quoted, suggestion
@@ -38,7 +38,7 @@ def find_role(
         kind = "Role or TreeRole" if base is Actor else base.__name__
         given = quoted(getattr(wanted, "__name__", wanted))
         raise InputError(f"the {noun} {given} is not a subclass of {kind}")
-    check_declarations(role)
+    _check(role)
     return wanted if isinstance(wanted, str) else role.__name__, role
 
 
@@ -54,6 +54,12 @@ def find_companion(name: str) -> type[Companion]:
         raise RoleError(f"{quoted(name)} is not registered; install dcop-actors again")
     companion: type[Companion] = _load(target)
     return companion
+
+
+def nearest_built_in(role: type[Role]) -> type[Role] | None:
+    """The role itself if it is one of this package's, or else the first of them that it extends."""
+    targets = _own_entry_points().values()
+    return next((at for at in role.__mro__ if f"{at.__module__}:{at.__name__}" in targets), None)
 
 
 def installed_roles() -> tuple[dict[str, type[Actor]], list[str]]:
@@ -137,8 +143,15 @@ def _load_entry(target: str) -> type[Actor]:
     role: object = _load(target)
     if not (isinstance(role, type) and issubclass(role, Role | TreeRole)):
         raise RoleError(printable(f"{target} is not a subclass of Role or TreeRole"))
-    check_declarations(role)
+    _check(role)
     return role
+
+
+def _check(role: type[Actor]) -> None:
+    check_declarations(role)
+    # A built-in parent reads all its parameters. One of the user's own need not.
+    if issubclass(role, Role) and (parent := nearest_built_in(role)) is not None:
+        check_inherited_parameters(role, parent)
 
 
 def _from_code(reference: str, base: type[Actor], folder: Path) -> object:

@@ -6,7 +6,9 @@ import math
 import networkx as nx
 import pytest
 
-from dcop_actors import DeadlockError, InputError, Role, solve
+from dcop_actors import Bucket, DeadlockError, InputError, Role, RoleError, solve
+from dcop_agents.inference.dpop import Dpop
+from dcop_protocols.dpop import Util
 from dcop_protocols.local import Value
 from tests.problems import SCHEDULES, colouring, loose
 
@@ -112,3 +114,46 @@ def test_a_problem_outside_the_declarations_is_refused(scope, cost, cause):
     problem.add_constraint(list(scope), lambda *values: cost, name="k")
     with pytest.raises(InputError, match=cause):
         solve(problem, algorithm=Choosy)
+
+
+class FixedLeaf(Role):
+    """It keeps its dearer value, so its UTIL is too high."""
+
+    messages = Dpop.messages
+
+    async def run(self):
+        fixed = {self.variable: self.decide(1)}
+        total = Bucket(None, self.tree.constraints).eliminate()
+        self.send(self.tree.parent, Util(total.given(fixed)))
+        await self.receive(self.messages)
+
+
+def beside_dpop(role):
+    problem = colouring(nx.path_graph(2))
+    problem.add_constraint("1", [0, 5])
+    return solve(problem, algorithm="dpop", root="0", roles={"1": role})
+
+
+def test_a_built_in_proves_nothing_from_the_word_of_a_role_that_is_not_exact():
+    result = beside_dpop(FixedLeaf)
+    assert (result.status, result.cost, result.lower_bound) == ("feasible", 5, None)
+    assert beside_dpop("dtree").status == "optimal"
+
+
+def test_a_role_of_ones_own_still_proves_its_bounds_beside_a_built_in():
+    class Proving(Role):
+        messages, needs_tree = (Value,), False
+
+        async def run(self):
+            self.report_lower_bound(self.decide(0))
+
+    assert solve(loose("a"), algorithm="dsa", roles={"a": Proving}).status == "optimal"
+
+
+def test_dpop_names_the_agent_whose_util_has_a_stray_variable():
+    class Unprojected(FixedLeaf):
+        async def run(self):
+            self.send(self.tree.parent, Util(self.constraints[0]))
+
+    with pytest.raises(RoleError, match=r"UTIL from 1 is on \(0, 1\).* its separator \(0\)"):
+        beside_dpop(Unprojected)

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import dataclass
 from importlib import metadata
 
 import networkx  # noqa: F401  (its own first import would trip over the garbled package below)
@@ -8,6 +9,7 @@ import pytest
 
 from dcop_actors import InputError, RoleError, load, solve
 from dcop_actors.runtime.plugins import registry
+from dcop_agents.local.dsa import Dsa
 from tests.problems import loose
 
 ROLE = '''
@@ -191,3 +193,13 @@ def test_a_scenario_whose_code_is_overridden_needs_no_flag(write, tmp_path):
     write(TOUCHING, "mine.py")
     assert solve(write(f"{PROBLEM}\nalgorithm: mine.py"), algorithm="dpop").status == "optimal"
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_subclass_of_a_built_in_must_keep_its_parameters():
+    class Forgetful(Dsa):
+        @dataclass(frozen=True)
+        class Parameters:
+            rounds: int = 3
+
+    with pytest.raises(RoleError, match=r"lacks variant, probability.*Parameters\(Dsa.Parameters"):
+        solve(loose("a"), algorithm=Forgetful)
