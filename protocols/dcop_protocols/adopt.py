@@ -1,32 +1,40 @@
 """ADOPT, BnB-ADOPT and BnB-ADOPT+."""
 
 from dcop_actors import Assignment, Message, SenderValue
+from dcop_protocols.description import Paper, To, from_paper
 
 
+@from_paper(To.CHILD_OR_PSEUDO_CHILD, Paper.ADOPT, Paper.BNB_ADOPT)
 class Value(Message):
-    """To children and pseudo-children: the sender's current value."""
+    """The sender's current value."""
 
     value: SenderValue
+    """The one that it is searching."""
     counter: int
     """How often the sender has changed its value. Of two reports, the higher counter is newer."""
     threshold: int
     """For a child's subtree. To a pseudo-child it is FORBIDDEN."""
 
 
+@from_paper(To.PARENT, Paper.ADOPT, Paper.BNB_ADOPT)
 class Cost(Message):
-    """Child to parent: bounds on the least cost of the sender's subtree, given `context`."""
+    """Bounds on the least cost of the sender's subtree, given `context`."""
 
     context: Assignment
+    """The values of the sender's separator that the bounds hold for."""
     counters: tuple[int, ...]
     """Of the values in `context`, in its order."""
     lower_bound: int
+    """The subtree costs at least this."""
     upper_bound: int
+    """The subtree can cost this. FORBIDDEN if no solution is known."""
     solution: Assignment
     """Values of the subtree that cost `upper_bound`. Empty if there are none, or no new ones."""
 
 
+@from_paper(To.CHILD, Paper.ADOPT, Paper.BNB_ADOPT)
 class Stop(Message):
-    """Parent to child: the search is over."""
+    """The search is over."""
 
     solution: Assignment
     """The optimal values of the child's subtree, depth first. Empty if none are allowed."""

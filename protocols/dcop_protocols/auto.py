@@ -6,18 +6,23 @@ Effort is in ticks, a count that stands for about a nanosecond and is the same o
 import numpy as np
 
 from dcop_actors import Assignment, Message, Table
+from dcop_protocols.description import To, our_own
 
 
+@our_own(To.PARENT)
 class Survey(Message):
-    """Child to parent, once: sums over the child's subtree."""
+    """Once: sums over the child's subtree."""
 
     agents: int
+    """How many there are."""
     links: int
     """Neighbours, summed over the agents."""
     constraints: int
+    """How many there are."""
     small_entries: int
     """Of the constraints that are small enough to shift costs through."""
     all_small: bool
+    """Whether all constraints are that small."""
     copy_entries: int
     """Of those that local search would rather copy, once for each of their variables."""
     separators: int
@@ -32,88 +37,113 @@ class Survey(Message):
     """The sum of those differences."""
 
 
+@our_own(To.CHILD)
 class Step(Message):
-    """Down the tree: another iteration begins."""
+    """Another iteration begins."""
 
     number: int
+    """Of the iteration."""
 
 
+@our_own(To.CHILD)
 class Finish(Message):
-    """Down the tree: the decisions are optimal, or else DPOP is to take over."""
+    """The decisions are optimal, or else DPOP is to take over."""
 
     by_dpop: bool
+    """Whether DPOP takes over."""
 
 
+@our_own(To.CHILD)
 class Adopt(Message):
-    """Down the tree: this sweep gave the best solution so far."""
+    """This sweep gave the best solution so far."""
 
     sweep: int
+    """Of the latest local search."""
 
 
+@our_own(To.PARENT)
 class Chosen(Message):
-    """Child to parent: the subtree's values in a new best solution."""
+    """The subtree's values in a new best solution."""
 
     assignment: Assignment
+    """Those values."""
 
 
+@our_own(To.CHILD)
 class Balance(Message):
-    """Down the tree: shift costs for this many rounds."""
+    """Shift costs for this many rounds."""
 
     rounds: int
+    """Of shifting."""
     unit: int
     """What costs are multiplied by, so that fractions of them can move."""
     cap: int
     """What stands for "forbidden" meanwhile."""
 
 
+@our_own(To.ANCESTOR)
 class Borrower(Message):
     """To a higher neighbour, once: the sender's depth, or None if it will borrow nothing."""
 
     depth: int | None
+    """In the tree."""
 
 
+@our_own(To.NEIGHBOUR)
 class Purse(Message):
     """Lent to a lower neighbour, and then returned: a cost for each value of the higher one."""
 
     amounts: tuple[int, ...]
+    """Those costs."""
 
 
+@our_own(To.PARENT)
 class Floor(Message):
-    """Child to parent: the cost that the subtree has found to be unavoidable."""
+    """The cost that the subtree has found to be unavoidable."""
 
     cost: int
+    """The subtree's part of the lower bound."""
 
 
+@our_own(To.CHILD)
 class Partition(Message):
-    """Down the tree: split the buckets into parts of at most this many entries, on paper."""
+    """Split the buckets into parts of at most this many entries, on paper."""
 
     entries: int
     """With 0, no constraint is joined or shifted: the search reads each where it lies."""
 
 
+@our_own(To.ANCESTOR)
 class Scopes(Message):
     """To an ancestor: the functions that it would get, with how many halvings each is sparse."""
 
     functions: tuple[tuple[dict[str, int], int], ...]
+    """For each, the domain sizes of its variables, and its halvings."""
 
 
+@our_own(To.PARENT)
 class Quote(Message):
-    """Child to parent: what that partition would take in the subtree."""
+    """What that partition would take in the subtree."""
 
     senders: dict[str, int]
     """For ancestors: how many agents have sent them scopes."""
     is_split: bool
+    """Whether any bucket there is split, or has a constraint that is not joined."""
     held_bytes: int
+    """That the tables keep."""
     passing_bytes: int
     """The most that one agent needs for a moment."""
     join_ticks: int
+    """To eliminate the parts."""
     row_bytes: int
+    """For each row of a block, in the search."""
     row_ticks: int
-    """The last two are for each row of a block, in the search."""
+    """For each row of a block, in the search."""
 
 
+@our_own(To.CHILD)
 class Join(Message):
-    """Down the tree: eliminate the parts of the latest partition, and line up for the search."""
+    """Eliminate the parts of the latest partition, and line up for the search."""
 
     slack: int
     """A shifted cost from which a tuple cannot be in a better solution."""
@@ -125,14 +155,17 @@ class Join(Message):
     """Of the variables in the recipient's separator, the nearest first."""
 
 
+@our_own(To.ANCESTOR)
 class Functions(Message):
     """To the ancestor that is their lowest variable."""
 
     tables: tuple[Table, ...]
+    """What is left of the sender's parts."""
 
 
+@our_own(To.NEXT)
 class Block(Message):
-    """To the next agent in line: partial solutions to extend."""
+    """Partial solutions to extend."""
 
     values: np.ndarray
     """A line for each needed ancestor, the highest first, and a column a partial solution."""
@@ -141,29 +174,40 @@ class Block(Message):
     limit: int
     """The excess from which a solution is of no interest."""
     width: int
+    """The most partial solutions in a block."""
     ticks: int
+    """The effort that is left."""
 
 
+@our_own(To.PREVIOUS)
 class Found(Message):
-    """To the agent before: a new best solution extends this one of the block."""
+    """A new best solution extends this one of the block."""
 
     row: int
+    """Its place in the block."""
     excess: int
+    """Of the new solution."""
     assignment: Assignment
+    """The values from the sender on."""
 
 
+@our_own(To.CHILD)
 class Complete(Message):
     """To a child outside the line: choose your subtree's values for these of its separator."""
 
     assignment: Assignment
+    """The values of that separator."""
 
 
+@our_own(To.PREVIOUS)
 class Searched(Message):
-    """To the agent before: the block is done with."""
+    """The block is done with."""
 
     limit: int
+    """The excess from which a solution is now of no interest."""
     least_open: int
     """The least excess of what was left for want of ticks."""
     ticks: int
+    """The effort that is left."""
     share: float
     """Of the block's extensions, roughly how much was searched."""

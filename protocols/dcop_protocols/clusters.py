@@ -1,28 +1,34 @@
-"""Brito and Meseguer, *Improving DPOP with Function Filtering*."""
+"""Cluster tree elimination and function filtering: the DCTE and BT-DPOP families."""
 
 from typing import Annotated
 
 from dcop_actors import Assignment, CostsOf, Message, Table
+from dcop_protocols.description import Paper, To, from_paper
 
 
+@from_paper(To.PARENT_OR_CHILD, Paper.FILTERING)
 class CostFunctions(Message):
-    """Along an edge: tables whose sum is a lower bound of the cost on the sender's side."""
+    """Tables whose sum is a lower bound of the cost on the sender's side."""
 
     type_name = "CF"
 
     functions: Annotated[tuple[Table, ...], CostsOf("side")]
+    """On variables of the separator between the two."""
     width: int
     """The largest separator (s) that the sender has heard of."""
 
 
+@from_paper(To.CHILD, Paper.FILTERING)
 class SolutionSeparator(Message):
-    """Parent to child: the values chosen for the child's separator."""
+    """The values chosen for the child's separator."""
 
     type_name = "SS"
 
     assignment: Assignment
+    """A value for each variable of that separator."""
 
 
+@from_paper(To.PARENT_OR_CHILD, Paper.FILTERING)
 class Bounds(Message):
     """Upwards, about the sender's subtree; downwards, about the whole component."""
 

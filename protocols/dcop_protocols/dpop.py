@@ -1,17 +1,23 @@
-"""Petcu and Faltings, *A Scalable Method for Multiagent Constraint Optimization*."""
+"""DPOP and DTREE. MB-DPOP and `auto` send these too."""
 
 from typing import Annotated
 
 from dcop_actors import Assignment, CostsOf, Message, Table
+from dcop_protocols.description import Paper, To, from_paper
 
 
+@from_paper(To.PARENT, Paper.DPOP)
 class Util(Message):
-    """Child to parent: the least cost of the child's subtree, for each tuple of its separator."""
+    """The least cost of the child's subtree, for each tuple of its separator."""
 
     table: Annotated[Table, CostsOf("subtree")]
+    """On some or all of the separator. The root reports its total as a lower bound, so no cost
+    from an `exact` role may be too high."""
 
 
+@from_paper(To.CHILD, Paper.DPOP)
 class Value(Message):
-    """Parent to child: the values chosen for the child's separator."""
+    """The values chosen for the child's separator."""
 
     assignment: Assignment
+    """A value for each variable of that separator."""

@@ -5,33 +5,41 @@ pass between the members of a global constraint and its keeper.
 """
 
 from dcop_actors import Message, RecipientValue, SenderValue
+from dcop_protocols.description import Paper, To, from_paper, our_own
 
 Saving = tuple[int, int]
 """Hard constraints mended and cost saved: `divmod(gain, FORBIDDEN)`, as a gain can pass 64 bits."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.DSA, Paper.MGM)
 class Value(Message):
     """To every neighbour, at the start of each round."""
 
     value: SenderValue
+    """The sender's current one."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.DGLS)
 class Sync(Message):
     """To every neighbour in DGLS, at the start of each round."""
 
     value: SenderValue
+    """The sender's current one."""
     penalised: tuple[int, ...]
     """The tables that the sender chose in the last round, by their place among the two's."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.MGM)
 class Gain(Message):
     """To every neighbour: what the sender would save by its move, or by its pair's."""
 
     saving: Saving
+    """The highest in a neighbourhood moves."""
     ticket: int
     """Drawn afresh each round, to break ties."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.MGM)
 class Offer(Message):
     """To every neighbour, and with savings to the one that the sender would move with."""
 
@@ -39,42 +47,55 @@ class Offer(Message):
     """For each value of the sender, on its constraints that the recipient is not in."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.MGM)
 class Answer(Message):
     """To each who made an offer: the value it is to take, or None to decline."""
 
     value: RecipientValue | None
+    """The recipient's part of the joint move."""
     saving: Saving
+    """Of the pair."""
 
 
+@from_paper(To.PARTNER, Paper.MGM)
 class Go(Message):
-    """To the partner: whether the pair's gain is the largest around the sender."""
+    """Whether the pair's gain is the largest around the sender."""
 
     granted: bool
+    """The pair moves only if both say so."""
 
 
+@our_own(To.KEEPER)
 class Choice(Message):
     """To the keepers of the sender's global constraints: at first, and after it may have moved."""
 
     value: SenderValue
+    """The sender's current one."""
 
 
+@our_own(To.MEMBER)
 class KeptCosts(Message):
-    """From a keeper to each member: what its values cost in all the constraints kept there."""
+    """What each member's values cost in all the constraints that the sender keeps."""
 
     costs: tuple[Saving, ...]
     """With a broken constraint graded by how far it is from being mended."""
 
 
+@our_own(To.KEEPER)
 class Proposal(Message):
     """To each keeper: the value that the sender would move to, or None to stay."""
 
     value: SenderValue | None
+    """It moves only if all its keepers admit that."""
     saving: Saving
+    """Of the move, or of the pair's."""
     partner: str | None
+    """The other agent of a joint move, or None."""
     matched_by: str | None
     """The keeper that paired the two, if one did."""
 
 
+@our_own(To.MEMBER)
 class Risk(Message):
     """To each who proposed a move: the most of its gain that others' moves can take away."""
 
@@ -82,6 +103,7 @@ class Risk(Message):
     """None refuses the move."""
 
 
+@our_own(To.KEEPER)
 class Wish(Message):
     """To each keeper in MGM-2, and with costs to the one that is to find the sender a partner."""
 
@@ -89,10 +111,15 @@ class Wish(Message):
     """For each value of the sender, on all its constraints."""
 
 
+@our_own(To.MEMBER)
 class Match(Message):
     """To each who sent costs with a wish: a joint move, or None as the partner."""
 
     partner: str | None
+    """The other agent of the move."""
     value: RecipientValue
+    """The recipient's part of it."""
     partners_value: int
+    """An index into the partner's domain."""
     saving: Saving
+    """Of the pair, without regard to the tables that the two share."""

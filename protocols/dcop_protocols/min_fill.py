@@ -1,11 +1,13 @@
 """Elimination by min-fill, in the order its messages are sent."""
 
 from dcop_actors import Message
+from dcop_protocols.description import To, our_own
 
 Facts = tuple[int, int]
 """Of an agent: its original degree, or else its turn, and its domain size."""
 
 
+@our_own(To.LINKED)
 class Links(Message):
     """What the last round has made of the sender's neighbours."""
 
@@ -16,14 +18,19 @@ class Links(Message):
     which are now each other's."""
 
 
+@our_own(To.LINKED)
 class Score(Message):
     """What eliminating the sender would cost. With no fill, it is eliminated there and then."""
 
     fill: int
+    """The pairs of its neighbours that are not yet linked."""
     degree: int
+    """The neighbours that it has left."""
     tie_break: int
+    """The least of (fill, degree, tie-break) goes first."""
 
 
+@our_own(To.LINKED)
 class Vote(Message):
     """The recipient may eliminate itself, as far as the sender can see."""
 
@@ -31,24 +38,30 @@ class Vote(Message):
     """An agent that is not the best among its neighbours leaves its votes unread."""
 
 
+@our_own(To.NEIGHBOUR)
 class Turn(Message):
     """Where turns are given, this is all that comes before ELIMINATED."""
 
     turn: int
+    """The sender's place in the order of elimination."""
 
 
+@our_own(To.LINKED)
 class Eliminated(Message):
     """The sender has gone without a vote: in its turn, or as it had no fill."""
 
     neighbours: tuple[str, ...]
+    """Those that it had left, which are now each other's."""
     introductions: tuple[Facts, ...] = ()
     """None are needed if it had no fill."""
 
 
+@our_own(To.CHILD)
 class Place(Message):
     """Of all the recipient's neighbours, the sender went next, and so is its parent."""
 
     root: str
+    """Of the tree."""
     depth: int
     """Of the sender."""
     separator: tuple[str, ...]

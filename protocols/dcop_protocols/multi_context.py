@@ -1,17 +1,18 @@
-"""Matsui and Matsuo, *A Distributed Cooperative Search Algorithm using Multiple Contexts and
-Pruning*.
-"""
+"""Search in several contexts at once."""
 
 from dcop_actors import Assignment, Message
+from dcop_protocols.description import Paper, To, from_paper
 
 Bounds = tuple[int, int]
 """Lower and upper."""
 
 
+@from_paper(To.CHILD, Paper.MULTI_CONTEXT)
 class Values(Message):
-    """Parent to child: the contexts to search. None at all say that no assignment is allowed."""
+    """The contexts to search. None at all say that no assignment is allowed."""
 
     contexts: tuple[Assignment, ...]
+    """Each has values of the child's separator."""
     outside: tuple[Bounds, ...]
     """For each context, on the cost of all that is not in the child's subtree."""
     is_new: bool
@@ -22,16 +23,21 @@ class Values(Message):
     """sOpt: the one context is part of that solution."""
 
 
+@from_paper(To.PARENT, Paper.MULTI_CONTEXT)
 class Costs(Message):
-    """Child to parent: bounds on the least cost of its subtree, where they are new."""
+    """Bounds on the least cost of its subtree, where they are new."""
 
     contexts: tuple[Assignment, ...]
+    """Those with news."""
     bounds: tuple[Bounds, ...]
+    """For each context."""
     solutions: tuple[Assignment, ...]
     """Values of the subtree that cost the upper bound. Empty if there are none, or no new ones."""
 
 
+@from_paper(To.CHILD, Paper.MULTI_CONTEXT)
 class Gub(Message):
-    """Parent to child: a complete solution costs this or less."""
+    """A complete solution costs this or less."""
 
     bound: int
+    """The global upper bound."""

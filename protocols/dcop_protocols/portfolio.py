@@ -9,38 +9,47 @@ from typing import Literal
 import numpy as np
 
 from dcop_actors import Assignment, Message, SenderValue, Table
+from dcop_protocols.description import To, our_own
 
 Method = Literal["max-sum", "annealing", "guided"]
 Place = tuple[int, int]
 """A scored sweep of the latest walk, and a replica."""
 
 
+@our_own(To.LINKED)
 class Guess(Message):
     """To the neighbours, in each sweep of the opening, and to its group after each round."""
 
     value: SenderValue
+    """The sender's current one."""
     calm: int
     """For so many sweeps nothing has been broken, that many steps around the sender."""
     is_last: bool
+    """Whether the sender stops after this."""
 
 
+@our_own(To.CHILD)
 class Merge(Message):
-    """Down the tree, once: merge the variables that determine each other."""
+    """Once: merge the variables that determine each other."""
 
     largest: int
     """The entries of the largest table that an agent may copy."""
 
 
+@our_own(To.NEIGHBOUR)
 class Tie(Message):
     """To each neighbour that determines the sender's value, and is determined by it."""
 
     is_willing: bool
+    """Whether all the sender's tables are small enough to copy."""
 
 
+@our_own(To.NEIGHBOUR)
 class Enlist(Message):
     """The token that goes depth first through a group."""
 
     representative: str
+    """The agent that stands for the group."""
     depth: int
     """Of the representative."""
     values: tuple[int, ...]
@@ -48,31 +57,43 @@ class Enlist(Message):
     members: int
     """So far, without the representative."""
     is_back: bool
+    """Whether the token is being returned."""
 
 
+@our_own(To.NEIGHBOUR)
 class Alias(Message):
     """To every neighbour: who stands for the sender."""
 
     representative: str
+    """The agent that stands for the sender's group."""
     depth: int
+    """Of the representative."""
     values: tuple[int, ...] | None
     """None if that is the sender itself."""
 
 
+@our_own(To.REPRESENTATIVE)
 class Handover(Message):
-    """To the representative: the sender's constraints, restated on representatives."""
+    """The sender's constraints, restated on representatives."""
 
     values: tuple[int, ...]
+    """The sender's value for each of the representative's."""
     tables: tuple[Table, ...]
+    """Those constraints."""
     depths: dict[str, int]
+    """Of the representatives around the sender."""
 
 
+@our_own(To.PARENT)
 class Profile(Message):
-    """Child to parent, once: of the representatives in the child's subtree."""
+    """Once: of the representatives in the child's subtree."""
 
     agents: int
+    """How many there are."""
     links: int
+    """Neighbours, summed over them."""
     values: int
+    """Domain sizes, summed over them."""
     tables: int
     """Here and in the next three, a table counts once for each of its variables."""
     line_entries: int
@@ -80,29 +101,40 @@ class Profile(Message):
     pair_entries: int
     """Of the tables on two variables."""
     uncopied: int
+    """The tables that are too large to copy."""
     largest: int
     """The entries of the largest that is copied."""
     widest_domain: int
+    """The largest domain size."""
     graded: int
     """The tables whose allowed costs differ, by their spread."""
     log_spreads: float
+    """The sum of the logarithms of those spreads."""
     least_spread: int
+    """Of those tables."""
     most_spread: int
+    """Of those tables."""
     most_at_stake: int
     """The largest sum of one agent's spreads."""
     is_hard: bool
+    """Whether a copied table forbids a tuple."""
 
 
+@our_own(To.CHILD)
 class FirstFit(Message):
-    """Down the tree, once: choose greedily from the top, and put those values on trial."""
+    """Once: choose greedily from the top, and put those values on trial."""
 
 
+@our_own(To.CHILD)
 class Walk(Message):
-    """Down the tree: make this many sweeps, and score the last of them."""
+    """Make this many sweeps, and score the last of them."""
 
     method: Method
+    """Of local search."""
     sweeps: int
+    """To make."""
     scored: int
+    """How many of them."""
     from_best: bool
     """Or else from random values."""
     penalty: float
@@ -111,6 +143,7 @@ class Walk(Message):
     """A line for each of the method's settings, and a column for each replica."""
 
 
+@our_own(To.LINKED)
 class Moves(Message):
     """To the neighbours, in each sweep."""
 
@@ -120,24 +153,30 @@ class Moves(Message):
     """In Max-Sum: floats, for each value and replica."""
 
 
+@our_own(To.PARENT)
 class Tally(Message):
-    """Child to parent: roughly what the subtree costs, for each scored sweep and replica."""
+    """Roughly what the subtree costs, for each scored sweep and replica."""
 
     costs: np.ndarray
+    """A line for each sweep, and a column for each replica."""
 
 
+@our_own(To.CHILD)
 class Propose(Message):
-    """Down the tree: put these values on trial, or with None those that the agents have."""
+    """Put these values on trial, or with None those that the agents have."""
 
     place: Place | None
+    """Where in the latest walk the values are."""
 
 
+@our_own(To.CHILD)
 class Region(Message):
-    """Down the tree: choose candidate values, and put the best of all their mixes on trial."""
+    """Choose candidate values, and put the best of all their mixes on trial."""
 
     places: tuple[Place, ...]
     """An agent's values there are candidates, besides its value in the best solution."""
     chance: float
+    """That an agent has more candidates."""
     cheapest: int
     """With that chance, so are this many of its cheapest."""
     entries: int
@@ -146,44 +185,60 @@ class Region(Message):
     """What stands for "forbidden"."""
 
 
+@our_own(To.LINKED)
 class Candidates(Message):
     """To every neighbour: the values that the sender may take. Its present one is last."""
 
     values: tuple[int, ...]
+    """Indices into its domain."""
 
 
+@our_own(To.ANCESTOR)
 class Remainder(Message):
     """To the ancestor that is their lowest variable: functions of candidates."""
 
     tables: tuple[Table, ...]
+    """Those functions."""
     depths: dict[str, int]
+    """Of their variables."""
 
 
+@our_own(To.PARENT)
 class Expect(Message):
-    """Child to parent: for ancestors, how many agents have sent them a remainder."""
+    """For ancestors, how many agents have sent them a remainder."""
 
     senders: dict[str, int]
+    """By ancestor."""
 
 
+@our_own(To.DESCENDANT)
 class Picks(Message):
     """The answer to a remainder: for each of its variables, which candidate it takes."""
 
     places: dict[str, int]
+    """By variable, among its candidates."""
 
 
+@our_own(To.LINKED)
 class Move(Message):
     """To neighbours or its group: the sender's value on trial, or in the best solution."""
 
     value: SenderValue
+    """That value."""
 
 
+@our_own(To.ROOT)
 class Trial(Message):
-    """To the root: a group's values, and the exact cost of its share of the constraints."""
+    """A group's values, and the exact cost of its share of the constraints."""
 
     assignment: Assignment
+    """Those values."""
     broken: int
+    """The hard constraints that they break."""
     cost: int
+    """Of the other constraints."""
 
 
+@our_own(To.CHILD)
 class Keep(Message):
-    """Down the tree: what is on trial is the best so far."""
+    """What is on trial is the best so far."""

@@ -1,7 +1,7 @@
 """The `prices` route of `auto`: agents stand in a line, and each constraint is a ring along it.
 
-Orders go down a tree of logarithmic depth, and their answers are added up on the way back.
-Effort is in ticks, as on the other routes.
+Orders go down a tree of logarithmic depth, and their answers are added up on the way back. Parents
+and children are those of that tree. Effort is in ticks, as on the other routes.
 """
 
 from typing import Literal, NamedTuple
@@ -9,11 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dcop_actors import Message
+from dcop_protocols.description import To, our_own
 
 Start = Literal["prices", "best", "last"]
 """Of a run of local search: what the prices suggest, the best solution, or the last run's end."""
 
 
+@our_own(To.NEIGHBOUR_OR_MEMBER)
 class Visit(Message):
     """The token that lines the agents up, depth first. It comes back with `is_back` set."""
 
@@ -22,24 +24,31 @@ class Visit(Message):
     path: tuple[str, ...]
     """From the root of the tree of orders down to the latest of them."""
     is_back: bool
+    """Whether the token is being returned."""
 
 
+@our_own(To.PREVIOUS_AND_PARENT)
 class Behind(Message):
-    """To the agent before in line, and to the parent."""
+    """The sender has taken its place."""
 
     rank: int
+    """Its place in line."""
 
 
+@our_own(To.CHILD)
 class Lined(Message):
-    """Down the tree: all are in line."""
+    """All are in line."""
 
     count: int
+    """The agents in line."""
 
 
+@our_own(To.KEEPER)
 class Rank(Message):
     """To the keeper of each constraint: the sender's place in line."""
 
     rank: int
+    """From 0."""
 
 
 class Ring(NamedTuple):
@@ -62,16 +71,20 @@ class Ring(NamedTuple):
     """That a member would have to visit, to follow every total."""
 
 
+@our_own(To.MEMBER)
 class Rings(Message):
-    """Keeper to member: one for each constraint that the two share and the sender keeps."""
+    """One for each constraint that the two share and the sender keeps."""
 
     rings: tuple[Ring, ...]
+    """The recipient's place in each."""
 
 
+@our_own(To.PARENT)
 class Census(Message):
-    """Child to parent, once: sums over the child's subtree."""
+    """Once: sums over the child's subtree."""
 
     agents: int
+    """How many there are."""
     places: int
     """Of agents in rings."""
     ceiling: int
@@ -81,105 +94,138 @@ class Census(Message):
     log_spread: int
     """The sum of the logarithms of what one move changes in those, to base 2 and in thousandths."""
     sweep_ticks: int
+    """Of one sweep of local search."""
     traced_entries: tuple[int, ...]
     """Of one pass of shifting, for each limit on the `entries` of a ring."""
     row_bytes: int
     """For each partial solution in a block of the search."""
 
 
+@our_own(To.CHILD)
 class Bid(Message):
-    """Down the tree: adjust the prices for this many sweeps."""
+    """Adjust the prices for this many sweeps."""
 
     sweeps: int
+    """To make."""
     spread: float
     """What the best moves typically change in a constraint's cost."""
     with_costs: bool
     """Without them, prices can only show that nothing is allowed."""
 
 
+@our_own(To.NEXT_IN_RING)
 class Demands(Message):
-    """To the next member of some rings: how much is wanted of each counter, and its price."""
+    """How much is wanted of each counter of some rings, and its price."""
 
     totals: tuple[float, ...]
+    """For each counter."""
     rates: tuple[float, ...]
+    """For each counter."""
 
 
+@our_own(To.CHILD)
 class Repair(Message):
-    """Down the tree: make this many sweeps of local search."""
+    """Make this many sweeps of local search."""
 
     sweeps: int
+    """To make."""
     spread: float
+    """What the best moves typically change in a constraint's cost."""
     heat: float
     """The first temperature, in spreads."""
     strictness: float
     """The first penalty for missing a limit by a typical amount, in temperatures."""
     start: Start
+    """The values to start from."""
 
 
+@our_own(To.NEXT_IN_RING)
 class Totals(Message):
-    """To the next member of some rings: their counters, and the penalty for missing a limit."""
+    """The counters of some rings, and the penalty for missing a limit."""
 
     totals: tuple[int, ...]
+    """For each counter."""
     rates: tuple[float, ...]
+    """For each counter."""
 
 
+@our_own(To.PARENT)
 class Scores(Message):
-    """Child to parent: for each sweep, the constraints that it broke and the cost of the others."""
+    """For each sweep, the constraints that it broke and the cost of the others."""
 
     broken: tuple[int, ...]
+    """For each sweep."""
     costs: tuple[int, ...]
+    """For each sweep."""
 
 
+@our_own(To.CHILD)
 class Shift(Message):
-    """Down the tree: shift costs for this many passes, forth and back."""
+    """Shift costs for this many passes, forth and back."""
 
     passes: int
+    """To make."""
     most_entries: int | None
     """Start afresh from the prices, with the rings of up to so many entries. None goes on."""
 
 
+@our_own(To.ALONG_RING)
 class Outlay(Message):
-    """To the next or the previous member of some rings: the least cost behind each total."""
+    """The least cost behind each total of some rings."""
 
     costs: np.ndarray
+    """A line for each counter, and a column for each total."""
 
 
+@our_own(To.PARENT)
 class Bounds(Message):
-    """Child to parent: the subtree's part of the lower bound, for each sweep."""
+    """The subtree's part of the lower bound, for each sweep."""
 
     parts: tuple[float, ...]
+    """For each sweep."""
     magnitude: float
     """The sum of the sizes of all its terms, which limits the error of floats."""
 
 
+@our_own(To.NEXT)
 class Partials(Message):
-    """To the next agent in line: partial solutions to extend."""
+    """Partial solutions to extend."""
 
     rings: tuple[tuple[int, int], ...] | None
     """The first time: the number of each ring that is still open, and its counters."""
     totals: np.ndarray
     """A line for each of those counters, and a column for each partial solution."""
     costs: np.ndarray
+    """Of each so far."""
     bounds: np.ndarray
+    """On the cost of each, once it is complete."""
     below: int
     """The cost from which a solution is of no interest."""
     width: int
+    """The most partial solutions in a block."""
     ticks: int
+    """The effort that is left."""
 
 
+@our_own(To.PREVIOUS)
 class Solved(Message):
-    """To the agent before: a new best solution extends this one of the block."""
+    """A new best solution extends this one of the block."""
 
     column: int
+    """Its place in the block."""
     cost: int
+    """Of the new solution."""
     values: tuple[int, ...]
     """Of the agents from the sender on."""
 
 
+@our_own(To.PREVIOUS)
 class Explored(Message):
-    """To the agent before: the block is done with."""
+    """The block is done with."""
 
     below: int
+    """The cost from which a solution is now of no interest."""
     least_open: float
     """The least bound of what was left for want of ticks."""
     ticks: int
+    """The effort that is left."""

@@ -1,5 +1,4 @@
-"""Gutierrez and Meseguer, *Enforcing Soft Local Consistency on Multiple Representations for DCOP
-Solving*.
+"""BnB-ADOPT+ with soft arc consistency.
 
 STOP is BnB-ADOPT's. A `floor` is the paper's zero-ary cost, and a field of the type `ByOrder` has
 an item for each representation.
@@ -9,67 +8,93 @@ from typing import Annotated, TypeAlias, TypeVar
 
 from dcop_actors import Assignment, CostsOf, Message, SenderValue
 from dcop_protocols import adopt
+from dcop_protocols.description import Paper, To, from_paper, our_own
 
 T = TypeVar("T")
 ByOrder: TypeAlias = tuple[T, ...]
 
 
+@from_paper(To.CHILD_OR_PSEUDO_CHILD, Paper.SOFT_ARCS)
 class Value(adopt.Value):
+    """BnB-ADOPT's VALUE, with the bounds that consistency prunes by."""
+
     top: int
     """The cost of the best solution that the sender has heard of."""
     floors: ByOrder[int]
+    """As far as the sender has heard."""
 
 
+@from_paper(To.PARENT, Paper.SOFT_ARCS)
 class Cost(adopt.Cost):
+    """BnB-ADOPT's COST, with the subtree's part of the floors."""
+
     contributions: ByOrder[int]
     """What the sender's subtree has added to the floor."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.SOFT_ARCS)
 class Uco(Message):
-    """To a neighbour: costs that the sender has moved out of the function between them."""
+    """Costs that the sender has moved out of the function between the two."""
 
     costs: Annotated[ByOrder[tuple[int, ...]], CostsOf("recipient")]
     """To add to the unary cost of each of the recipient's values. Empty where there are none."""
 
 
+@from_paper(To.NEIGHBOUR, Paper.SOFT_ARCS)
 class Del(Uco):
     """To every neighbour: values that the sender has deleted, and the costs that this frees."""
 
     values: tuple[SenderValue, ...]
+    """Those deleted since its last DEL."""
 
 
+@our_own(To.CHILD)
 class Greedy(Message):
-    """Parent to child, once: take the cheapest value given these, for a first solution."""
+    """Once: take the cheapest value given these, for a first solution."""
 
     context: Assignment
+    """The values of the child's separator."""
 
 
+@our_own(To.PARENT)
 class Top(Message):
-    """Child to parent, once: the subtree's part of the first solution."""
+    """Once: the subtree's part of the first solution."""
 
     cost: int
+    """Of the subtree's constraints."""
     solution: Assignment
+    """The subtree's values."""
 
 
+@from_paper(To.ANYONE, Paper.SOFT_ARCS)
 class Walk(Message):
     """The token that makes one representation's order."""
 
     number: int
+    """Of the representation, from 0."""
     order: tuple[str, ...]
+    """The agents so far."""
     passed_by: tuple[str, ...]
     """Neighbours of those in the order that are still to come, the latest last."""
 
 
+@our_own(To.CHILD)
 class Poll(Message):
-    """Parent to child, in the preprocess: prune with these, and answer for the subtree."""
+    """In the preprocess: prune with these, and answer for the subtree."""
 
     top: int
+    """The cost of the first solution."""
     floors: ByOrder[int]
+    """As far as the sender has heard."""
 
 
+@our_own(To.PARENT)
 class Tally(Message):
-    """Child to parent: the subtree's contributions, and its counts of DEL and UCO."""
+    """The subtree's contributions, and its counts of DEL and UCO."""
 
     contributions: ByOrder[int]
+    """What the subtree has added to the floor."""
     sent: int
+    """By its agents."""
     received: int
+    """By its agents."""

@@ -1,27 +1,37 @@
-"""Hirayama and Yokoo, *Distributed Partial Constraint Satisfaction Problem*."""
+"""Synchronous branch and bound. The agents stand in line in the tree's depth-first order."""
 
 from dcop_actors import Assignment, Message
+from dcop_protocols.description import Paper, To, from_paper, our_own
 
 
+@our_own(To.CHILD)
 class Order(Message):
-    """Parent to child, once: who comes next after the child's whole subtree."""
+    """Once: who comes next after the child's whole subtree."""
 
     successor: str | None
+    """None at the end of the line."""
 
 
+@from_paper(To.NEXT, Paper.SYNCBB)
 class Path(Message):
-    """Forwards: the values of all earlier agents, to be extended at less than `bound`."""
+    """The values of all earlier agents, to be extended at less than `bound`."""
 
     assignment: Assignment
+    """Those values."""
     cost: int
+    """Of the constraints among them."""
     bound: int
+    """The cost of the best solution so far, or FORBIDDEN."""
 
 
+@from_paper(To.PREVIOUS, Paper.SYNCBB)
 class Backtrack(Message):
-    """Backwards: the path is exhausted, and this is the cost of the best solution so far."""
+    """The path is exhausted."""
 
     bound: int
+    """The cost of the best solution so far, or FORBIDDEN."""
 
 
+@our_own(To.NEXT)
 class Stop(Message):
-    """Forwards: the search is over."""
+    """The search is over."""
