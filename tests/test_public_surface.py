@@ -9,6 +9,7 @@ import dataclasses
 import inspect
 import itertools
 import json
+import types
 import typing
 from inspect import Parameter
 
@@ -22,9 +23,8 @@ from dcop_actors.cli import dcop, status
 from dcop_actors.generators import GENERATORS
 from dcop_actors.runtime.message import field_names
 from dcop_actors.runtime.parameters import declared_parameters
-from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_agents.trees.dfs import Dfs
-from dcop_protocols import local
+from tests.messages_page import NOT_FROZEN, built_in_roles, messages_by_module
 from tests.problems import SAMPLES, SCENARIOS, loose
 
 FROZEN = SAMPLES / "public-surface.txt"
@@ -34,13 +34,27 @@ MADE_BY_USERS = {"Bucket", "Estimate", "Problem", "Table", "TreePosition"}
 KEYED_BY_DATA = {"assignment", "counts", "messages_by_type", "parameters", "roles"}
 KEYED_BY_DATA |= {"costs", "costs_by_owner", "scopes"}
 
+_MGM_HOOKS = "start_value", "costs_given", "pick_value", "tie_break"
+HOOKS = {
+    "dsa": ("start_value", "costs_given", "should_move", "pick_value"),
+    **dict.fromkeys(("mgm", "mgm2"), _MGM_HOOKS),
+    **dict.fromkeys(("dsan", "gdba", "dgls"), ("start_value",)),
+    **dict.fromkeys(("dpop", "dtree"), ("relax_util", "pick_value")),
+    "syncbb": ("value_order",),
+    "dfs": ("root_priority", "neighbour_priority"),
+}
+PLAYED_BESIDE = {"dpop", "dsa", "mgm"}
+"""A user's role lists their messages to join them, so they cannot gain one."""
+
 
 def surface():
     return {
         "Python": python_facts(),
+        "Messages": message_facts(),
         "Commands": command_facts(),
         "Keys of --json": json_facts(),
         "Algorithms, trees and generators": catalogue_facts(),
+        "Built-in roles": role_facts(),
     }
 
 
@@ -58,8 +72,6 @@ def python_facts():
                 yield f"{name} = {value}" if isinstance(value, int) else name
     for name, example in examples.items():
         yield from members(name, type(example), example)
-    for message in (local.Value, local.Gain):
-        yield f"dcop_protocols.local.{message.__name__}({', '.join(field_names(message))})"
 
 
 def live_objects():
@@ -196,9 +208,7 @@ def keys(prefix, data):
 
 
 def catalogue_facts():
-    for name, role in installed_roles()[0].items():
-        if not role.__module__.startswith("dcop_agents."):
-            continue
+    for name, role in built_in_roles().items():
         if issubclass(role, Role):
             yield from settings(f"--algorithm {name}", role.Parameters)
         else:
@@ -214,6 +224,65 @@ def settings(name, holder):
         if not each.required:
             yield f"{name} [--set {each.name}] = {each.default}"
         yield from (f"{name} [--set {each.name}={choice}]" for choice in each.choices)
+
+
+def path_of(kind):
+    return f"{kind.__module__}.{kind.__name__}"
+
+
+def role_facts():
+    """Their `Parameters` are in the catalogue."""
+    for name, role in built_in_roles().items():
+        yield f"class {path_of(role)}: {name}"
+        sent = sorted(path_of(each) for each in role.messages if each.__module__ not in NOT_FROZEN)
+        if name in PLAYED_BESIDE:
+            yield f"{role.__name__}.messages = {', '.join(sent)}"
+        elif name != "auto":
+            yield from (f"{role.__name__}.messages has {each}" for each in sent)
+        if getattr(role, "exact", False):
+            yield f"{role.__name__}.exact"
+        for hook in HOOKS.get(name, ()):
+            # In one line, as an override would not take a new argument.
+            method = getattr(role, hook)
+            waits = "await " * inspect.iscoroutinefunction(method)
+            hints = typing.get_type_hints(method)
+            returned = type_text(hints.pop("return"))
+            arguments = ", ".join(f"{key}: {type_text(hint)}" for key, hint in hints.items())
+            yield f"{waits}{role.__name__}.{hook}({arguments}) -> {returned}"
+        if "start_value" in HOOKS.get(name, ()) and hasattr(played(role), "value"):
+            yield f"{role.__name__}.value"
+
+
+def played(role):
+    """An agent after its run."""
+    agents = []
+
+    class Kept(role):
+        async def run(self):
+            agents.append(self)
+            await super().run()
+
+    dcop_actors.solve(loose("x"), algorithm=Kept)
+    return agents[0]
+
+
+def message_facts():
+    for module, kinds in messages_by_module().items():
+        for kind in kinds if module.__name__ not in NOT_FROZEN else ():
+            yield from calls(path_of(kind), kind)
+            yield f"{path_of(kind)}.type_name = {kind.type_name}"
+            hints = typing.get_type_hints(kind)
+            yield from (f"{path_of(kind)}.{at}: {type_text(hints[at])}" for at in field_names(kind))
+
+
+def type_text(hint):
+    """The same in every Python, and without the private modules of classes."""
+    origin, members = typing.get_origin(hint), list(map(type_text, typing.get_args(hint)))
+    if origin in (typing.Union, types.UnionType):
+        return " | ".join(members)
+    if origin is not None:
+        return f"{origin.__name__}[{', '.join(members)}]"
+    return {...: "...", type(None): "None"}.get(hint) or hint.__name__
 
 
 def test_all_that_was_released_is_still_there():
