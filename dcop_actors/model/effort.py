@@ -7,10 +7,12 @@ argument for them and also work outside a run.
 
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextvars import ContextVar
-from typing import Protocol
+from contextvars import Context, ContextVar
+from typing import Protocol, TypeVar
 
 import msgspec
+
+T = TypeVar("T")
 
 _SMALL_BYTES = 1 << 22
 _HEAVIEST = 10**300  # a float can hold it, and a sum of many
@@ -122,6 +124,11 @@ def count_checks(checks: int) -> None:
     clock = current_clock.get()
     if clock is not None:
         clock.checks += checks
+
+
+def uncounted(work: Callable[..., T], *arguments: object) -> T:
+    """For an observer. It runs in an agent's task, where a look-up is that agent's check."""
+    return Context().run(work, *arguments)
 
 
 def current_work() -> Work:

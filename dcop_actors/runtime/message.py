@@ -27,9 +27,10 @@ class CostsOf:
     With `--show-tables`, they then have the user's values as labels, and the user's units.
     """
 
-    what: Literal["subtree", "side", "sender", "recipient"]
+    what: Literal["subtree", "side", "sender", "recipient", "other"]
     """A table for the sender's subtree; tables that add up to a bound for its side of a tree edge,
-    and may be filtered; or rows with a cost for each value of the sender, or of the recipient."""
+    and may be filtered; rows with a cost for each value of the sender, or of the recipient; or
+    tables whose axes are not their variables' domains, which keep their indices and units."""
 
 
 class _Received:
@@ -89,10 +90,15 @@ def field_hints(kind: Any) -> dict[str, Any]:
     return {name: hints.get(name) for name in field_names(kind)}
 
 
-def marks_of(hint: object) -> tuple[object, ...]:
-    """What `Annotated` adds to a field's type."""
-    return getattr(hint, "__metadata__", ())
+def costs_of(hint: object) -> str | None:
+    """What the `CostsOf` of a field says, if it has one."""
+    return next((mark.what for mark in _marks(hint) if isinstance(mark, CostsOf)), None)
 
 
 def holds_floats(hint: object) -> bool:
-    return marks_of(Floats)[0] in marks_of(hint)
+    return _marks(Floats)[0] in _marks(hint)
+
+
+def _marks(hint: object) -> tuple[object, ...]:
+    """What `Annotated` adds to a field's type."""
+    return getattr(hint, "__metadata__", ())

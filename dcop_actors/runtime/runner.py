@@ -15,7 +15,7 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Outlook
-from dcop_actors.runtime.phases.backend import Backend
+from dcop_actors.runtime.phases.backend import Backend, InProcess
 from dcop_actors.runtime.phases.failures import Wait, unfinished, who_waits
 from dcop_actors.runtime.phases.launch import OpeningLaunch, SolverLaunch, TreeLaunch
 from dcop_actors.runtime.phases.memory_check import MemoryCheck
@@ -27,6 +27,7 @@ from dcop_actors.runtime.role import declared_messages
 from dcop_actors.runtime.scenario import Scenario, at_setting, file_of
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scores import Scores
+from dcop_actors.runtime.scoring.vouching import Vouching
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -89,7 +90,7 @@ class Runner:
                 await self._build_tree(slices, posed.scale, scores)
             elif roles.wants_outlook:
                 self._fit(slices, posed.scale)
-            await self._solve(posed.scale, scores)
+            await self._solve(posed, scores)
         except (Halted, MemoryError):
             if self._result.opening is not None:
                 self._result = scores.applied_to(self._result, stopped=True, exact=False)
@@ -137,8 +138,7 @@ class Runner:
     async def _open(self, opening: ChosenRole, scale: Scale, scores: Scores) -> None:
         launch = OpeningLaunch(opening, {}, self._seed, {}, scale)
         with contextlib.closing(self._backend.open(launch, self._observers)) as running:
-            take = scores.begin(self._positions, running.announce)
-            stopped = await self._play(running, opening.name, scores, take)
+            stopped = await self._play(running, opening.name, scores)
             self._starts, used = scores.record.decisions, running.metrics
             cost = scores.end_opening(stopped)
             summary = OpeningSummary(
@@ -189,7 +189,7 @@ class Runner:
         self._note_parameters()
         return outlook
 
-    async def _solve(self, scale: Scale, scores: Scores) -> None:
+    async def _solve(self, posed: Posed, scores: Scores) -> None:
         self._watchdog.check_time()
         checkpoint()
         roles = self._roles
@@ -198,25 +198,31 @@ class Runner:
             roles.own_roles,
             self._seed,
             self._positions,
-            scale,
+            posed.scale,
             self._starts,
             roles.companion,
         )
-        with contextlib.closing(self._backend.open(launch, self._observers)) as running:
-            take = roles.without_unproved_bounds(scores.begin(self._positions, running.announce))
-            stopped = await self._play(running, roles.main.name, scores, take)
+        agents = roles.doubted_and_adding(posed.variables)
+        vouching = Vouching(*agents, self._positions, launch.kinds, posed.scale.cutoff)
+        observers = self._observers
+        if vouching.can_check and isinstance(self._backend, InProcess):  # hosts keep their tables
+            observers = [*observers, vouching.observe]
+        with contextlib.closing(self._backend.open(launch, observers)) as running:
+            stopped = await self._play(running, roles.main.name, scores, vouching)
             result = dataclasses.replace(self._result, metrics=running.metrics)
             self._result = scores.applied_to(result, stopped, roles.exact)
             running.raise_failure()
 
     async def _play(
-        self, running: PhaseRun, role: str, scores: Scores, take: reports.OnReport
+        self, running: PhaseRun, role: str, scores: Scores, vouching: Vouching | None = None
     ) -> bool:
         """A phase in which agents decide. Return whether it was stopped."""
+        take = scores.begin(self._positions, running.announce)
         self._begin(running, role, scores)
-        await running.run(take)
+        await running.run(take if vouching is None else vouching.filtering(take))
         stopped = self._watchdog.stopped is not None
-        if not stopped and not scores.verdict.reaches_the_limit:
+        has_given_up = vouching is not None and vouching.has_heard_of_no_solution
+        if not (stopped or has_given_up or scores.verdict.reaches_the_limit):
             self._check_the_end(waits := running.waits(), scores.record)
             if running.launch.companion is not None:
                 _check_final_decisions(waits, scores.record)

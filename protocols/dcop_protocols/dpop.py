@@ -11,8 +11,8 @@ class Util(Message):
     """The least cost of the child's subtree, for each tuple of its separator."""
 
     table: Annotated[Table, CostsOf("subtree")]
-    """On some or all of the separator. The root reports its total as a lower bound, so no cost
-    from an `exact` role may be too high."""
+    """On some or all of the separator. The root reports its total as a lower bound, which holds
+    only if no cost is too high."""
 
 
 @from_paper(To.CHILD, Paper.DPOP)

@@ -4,11 +4,11 @@ A walk is many local searches at once, its replicas. Their values and costs trav
 which all recipients of a broadcast can share.
 """
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 
-from dcop_actors import Assignment, Message, SenderValue, Table
+from dcop_actors import Assignment, CostsOf, Message, SenderValue, Table
 from dcop_protocols.description import To, our_own
 
 Method = Literal["max-sum", "annealing", "guided"]
@@ -197,7 +197,7 @@ class Candidates(Message):
 class Remainder(Message):
     """To the ancestor that is their lowest variable: functions of candidates."""
 
-    tables: tuple[Table, ...]
+    tables: Annotated[tuple[Table, ...], CostsOf("other")]
     """Those functions."""
     depths: dict[str, int]
     """Of their variables."""

@@ -20,6 +20,8 @@ class _UntilRest(Preprocess):
 class Fdac(BnbAdoptFdac):
     """BnB-ADOPT+ with FDAC*, deleting after STOP."""
 
+    exact = True
+
     async def run(self):
         self._is_searching = True
         await super().run()

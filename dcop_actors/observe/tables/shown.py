@@ -3,7 +3,6 @@
 A field's `CostsOf` says what its numbers are the costs of. Without one, they stay as they are sent.
 """
 
-import contextvars
 import functools
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
@@ -14,6 +13,7 @@ import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import LARGEST_FLOAT
+from dcop_actors.model.effort import uncounted
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.table import Table
@@ -21,7 +21,7 @@ from dcop_actors.observe.notes import Note
 from dcop_actors.observe.payload import is_small, payload, shortened
 from dcop_actors.observe.tables.sides import Edge, Sides
 from dcop_actors.runtime.events import MessageSent, RunStarted
-from dcop_actors.runtime.message import FLOAT_BYTES, CostsOf, field_hints, holds_floats, marks_of
+from dcop_actors.runtime.message import FLOAT_BYTES, costs_of, field_hints, holds_floats
 from dcop_actors.runtime.tree import TreePosition
 
 Shown = dict[str, Any]
@@ -54,7 +54,7 @@ class ShownTables:
             holder = max(scope, key=lambda variable: self._depths.get(variable, 0))
             outline = {"scope": shortened(table.scope)}
             if not isinstance(table, OnDemand):  # a user's function is not called for show
-                outline |= _uncounted(self._table, table, "user", table.offset)
+                outline |= uncounted(self._table, table, "user", table.offset)
             details = {"name": shortened(name), "table": outline}
             yield Note("constraint", details, holder, others=table.scope)
 
@@ -71,7 +71,7 @@ class ShownTables:
             elif _has_entries(value):
                 edge = sent.sender, sent.recipient
                 alone = isinstance(value, Table) or len(value) == 1
-                more = functools.partial(_uncounted, self._entries, what, edge, alone)
+                more = functools.partial(uncounted, self._entries, what, edge, alone)
                 content[name] = shortened(value, more=more)
         return content
 
@@ -80,6 +80,9 @@ class ShownTables:
             return {"rows": _rows(value, shortened)} if value.size and is_small(value.shape) else {}
         if what is None:
             return self._table(value, "agents")
+        if what == "other":
+            shown = self._table(value, "agents")
+            return shown and shown | {"values": [list(range(size)) for size in value.shape]}
         if not self._sides.has(edge):
             return self._table(value, "relative")
         offset = self._sides.offset(edge)
@@ -174,16 +177,4 @@ def _has_entries(value: Any) -> bool:
 @functools.lru_cache(maxsize=256)
 def _markings(kind: Any) -> list[tuple[str, str | None, bool]]:
     """Each field's name, whose costs it holds, and whether it is `Floats`."""
-    return [
-        (
-            name,
-            next((mark.what for mark in marks_of(hint) if isinstance(mark, CostsOf)), None),
-            holds_floats(hint),
-        )
-        for name, hint in field_hints(kind).items()
-    ]
-
-
-def _uncounted(work: Callable[..., Shown], *arguments: Any) -> Shown:
-    """An observer runs in the sender's task, where a look-up would count as that agent's check."""
-    return contextvars.Context().run(work, *arguments)
+    return [(name, costs_of(hint), holds_floats(hint)) for name, hint in field_hints(kind).items()]

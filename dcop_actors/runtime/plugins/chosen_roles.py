@@ -1,7 +1,7 @@
 """The roles of a run: the algorithm, the tree, and those that single agents have instead."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,7 +28,6 @@ from dcop_actors.runtime.plugins.declarations import (
 )
 from dcop_actors.runtime.plugins.registry import A, find_companion, find_role, nearest_built_in
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
-from dcop_actors.runtime.reports import LowerBound, OnReport, Report
 from dcop_actors.runtime.role import Actor, Role, TreeRole, declared_messages
 from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
@@ -115,18 +114,14 @@ class ChosenRoles:
         """A role can vouch for its own kind only, so a mix has to prove its bounds."""
         return asked(self.main.role, "is_exact_with", self.main.parameters) and not self.own_roles
 
-    def without_unproved_bounds(self, take: OnReport) -> OnReport:
-        """A built-in role adds up what others tell it, which only an exact role vouches for."""
+    def doubted_and_adding(self, agents: Collection[str]) -> tuple[set[str], set[str]]:
+        """In a mix: who plays a user's role that is not exact, and who a built-in or a subclass."""
         built_in = {at.role: nearest_built_in(at.role) for at in self._distinct().values()}
-        if len(built_in) == 1 or all(role.exact or role is at for role, at in built_in.items()):
-            return take
-
-        def take_proved(report: Report) -> None:
-            is_bound = type(report) is LowerBound
-            if not (is_bound and built_in[self.own_roles.get(report.agent, self.main).role]):
-                take(report)
-
-        return take_proved
+        if len(built_in) == 1:
+            return set(), set()
+        played = {name: self.own_roles.get(name, self.main).role for name in agents}
+        doubted = {name for name, at in played.items() if not (at.exact or built_in[at] is at)}
+        return doubted, {name for name, at in played.items() if built_in[at]}
 
     def fit(self, outlook: Outlook) -> None:
         """Let each role fill in the parameters that depend on the tree and the memory limit."""

@@ -160,6 +160,7 @@ class Odd(Message):
     array: np.ndarray
     floats: Floats
     no_tree: Annotated[Table, CostsOf("subtree")]
+    other: Annotated[Table, CostsOf("other")]
     misfit: Annotated[tuple[int, ...], CostsOf("sender")]
     text: Annotated[str, CostsOf("recipient")]
 
@@ -170,17 +171,19 @@ class SendsOddThings(Role):
     async def run(self):
         (own,), array = self.constraints, np.array([[0.5, np.nan], [np.inf, 2]])
         nested = {"k": (Table(["made up"], [4, 5]), Table(["large"], range(257)))}
-        self.send(self.variable, Odd(own, nested, array, array.tobytes(), own, (1, 2, 3), "1"))
+        self.send(self.variable, Odd(own, nested, array, array.tobytes(), own, own, (1, 2, 3), "1"))
         self.decide(0)
 
 
 def test_what_a_role_does_not_explain_shows_as_it_is_sent():
-    problem = loose("a")
+    problem = Problem()
+    problem.add_variable("a", ["up", "down"])
     problem.add_constraint("a", [0.5, 2])
     _, entries = logged(problem, algorithm=SendsOddThings, show_tables=True)
     shown = json.loads(json.dumps(messages_of(entries)[0]["payload"], allow_nan=False))
     assert (shown["table"]["costs"], shown["table"]["units"]) == ([5, 20], "agents")
     assert (shown["no_tree"]["costs"], shown["no_tree"]["units"]) == ([0.5, 2], "relative")
+    assert (shown["table"]["values"], shown["other"]["values"]) == ([["up", "down"]], [[0, 1]])
     made_up, large = shown["nested"]["k"]
     assert (made_up["values"], large) == ([[0, 1]], {"scope": ["large"], "entries": 257})
     assert shown["array"] == {"shape": [2, 2], "rows": [[0.5, "nan"], ["inf", 2]]}

@@ -5,12 +5,15 @@ import math
 
 import networkx as nx
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from dcop_actors import Bucket, DeadlockError, InputError, Role, RoleError, solve
+from dcop_actors import Bucket, DeadlockError, InputError, Role, RoleError, Table, solve
 from dcop_agents.inference.dpop import Dpop
+from dcop_agents.search.syncbb import SyncBb
 from dcop_protocols.dpop import Util
 from dcop_protocols.local import Value
-from tests.problems import SCHEDULES, colouring, loose
+from tests.problems import SCHEDULES, assert_is_proved, cases, colouring, examples, loose, runs
 
 STUBBORN = """
 objective: min
@@ -134,10 +137,49 @@ def beside_dpop(role):
     return solve(problem, algorithm="dpop", root="0", roles={"1": role})
 
 
-def test_a_built_in_proves_nothing_from_the_word_of_a_role_that_is_not_exact():
+def test_a_built_in_proves_nothing_from_a_util_that_is_too_high():
     result = beside_dpop(FixedLeaf)
     assert (result.status, result.cost, result.lower_bound) == ("feasible", 5, None)
     assert beside_dpop("dtree").status == "optimal"
+
+
+class Unvouched(Dpop):
+    exact = False
+
+
+class Inflating(Unvouched):
+    def send(self, recipient, message):
+        if isinstance(message, Util):
+            costs = message.table.to_array()
+            costs.flat[costs.argmin()] += 1
+            message = Util(Table(message.table.scope, costs))
+        super().send(recipient, message)
+
+
+@examples(30)
+@given(cases(), runs, st.data())
+def test_true_utils_prove_the_optimum_whoever_sends_them(case, run, data):
+    roles = dict.fromkeys(data.draw(st.sets(st.sampled_from(list(case.domains)))), Unvouched)
+    result = solve(case.problem(), algorithm="dpop", roles=roles, **run)
+    assert_is_proved(result, case)
+    assert result.metrics.nccc == solve(case.problem(), algorithm="dpop", **run).metrics.nccc
+
+
+def test_one_entry_too_high_deep_in_the_tree_voids_the_bound():
+    roles = {"1": Unvouched, "3": Inflating}
+    result = solve(colouring(nx.path_graph(5)), algorithm="dpop", root="0", roles=roles)
+    assert (result.status, result.lower_bound) == ("feasible", None)
+
+
+def test_a_search_that_gives_up_beside_a_role_that_is_not_exact_ends_unknown():
+    class Beside(SyncBb):
+        exact = False
+
+    problem = colouring(nx.path_graph(2))
+    problem.require(["0", "1"], lambda *_: False)
+    assert solve(problem, algorithm="syncbb", root="0", roles={"1": Beside}).status == "unknown"
+    Beside.exact = True
+    assert solve(problem, algorithm="syncbb", root="0", roles={"1": Beside}).status == "infeasible"
 
 
 def test_a_role_of_ones_own_still_proves_its_bounds_beside_a_built_in():
