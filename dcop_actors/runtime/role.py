@@ -51,6 +51,7 @@ class CostLimits(NamedTuple):
 
     total_within: Callable[[float], int]
     cutoff: int
+    unit: float
 
 
 class Actor(ABC):
@@ -243,6 +244,15 @@ class Role(Actor):
         No component can cost that much, so a lower bound that reaches it proves infeasibility.
         """
         return self.__limits.cutoff
+
+    @_OnFirstUse
+    def cost_unit(self) -> float:
+        """What a difference of 1 in the user's costs is in the role's: an `int` if it is whole.
+
+        Multiply a temperature or a penalty step by it. Huge penalties that were brought closer
+        count for less than it would make them.
+        """
+        return self.__limits.unit
 
     def cost_within(self, user_cost: float) -> int:
         """The most that a component can cost in an assignment as good as `user_cost`.

@@ -52,6 +52,7 @@ class ShowingValues(Dpop):
 
     async def run(self):
         self.report_count(f"{self.variable}: {self.domain!r} {self.cost_within(2e20)}")
+        self.report_count(f"unit: {self.cost_unit}")
         await super().run()
 
 

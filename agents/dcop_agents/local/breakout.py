@@ -42,7 +42,7 @@ class Gdba(Mgm):
     """MGM that breaks out of local optima: stuck agents raise the costs of their constraints."""
 
     unit: ClassVar[int] = 1
-    """What a cost of 1 counts as in an effective cost, and so in GAIN."""
+    """What one step of cost counts as in an effective cost, and so in GAIN."""
 
     @dataclass(frozen=True)
     class Parameters(_Parameters):

@@ -8,10 +8,12 @@ is what it can afford to lose to others' moves, which is all that a keeper needs
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from dcop_actors import FORBIDDEN, Assignment, parameter
+from dcop_agents.local.grain import grain_of
 from dcop_agents.local.local_search import LocalSearch
 from dcop_agents.local.moves import Move
 from dcop_protocols.local import Value
@@ -30,7 +32,7 @@ class Dsan(LocalSearch):
     class Parameters(LocalSearch.Parameters):
         temperature: float = parameter(
             1000,
-            help="Of the first round, in cost steps.",
+            help="Of the first round, in the problem's units of cost.",
             minimum=0,
             maximum=10**18,
             check_with=(0, 1, 1000),
@@ -60,6 +62,8 @@ class Dsan(LocalSearch):
             loss = self.weighed(-margin, costs[value])
             bearable = -self.temperature() * math.log(1 - self.random.random())
             margin = int(min(bearable, _SOFT_BELOW)) - loss
+            if self.member:  # a keeper compares margins, and should meet the same ties at any scale
+                margin -= margin % grain_of(self, loss)
         move = Move(margin, value) if margin >= 0 else None
         if self.member and not await self.member.is_admitted(move):
             return self.value
@@ -68,7 +72,8 @@ class Dsan(LocalSearch):
     def weighed(self, loss: int, new_cost: int) -> int:
         """Breaking a hard constraint loses more than any other draw has, but can be annealed."""
         if loss >= _SOFT_BELOW:
-            return (self.largest_loss + 1) * max(round(loss / FORBIDDEN), 1)
+            each = self.largest_loss + grain_of(self, self.largest_loss)
+            return each * max(round(loss / FORBIDDEN), 1)
         if new_cost < _SOFT_BELOW:  # else it may be a step further past a limit
             self.losses, self.total_loss = self.losses + 1, self.total_loss + loss
             self.largest_loss = max(self.largest_loss, loss)
@@ -76,9 +81,9 @@ class Dsan(LocalSearch):
 
     def temperature(self) -> float:
         settings = self.parameters
-        start: float = settings.temperature
-        if settings.relative and self.losses:
-            start *= self.total_loss / self.losses
+        is_relative = settings.relative and self.losses
+        unit = self.total_loss / self.losses if is_relative else self.cost_unit
+        start: float = min(settings.temperature * float(unit), sys.float_info.max)
         if settings.cooling == "linear":
             return start * (1 - (self.round - 1) / int(settings.rounds))
         return start / (self.round if settings.cooling == "inverse" else self.round**2)

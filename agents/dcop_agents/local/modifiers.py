@@ -15,6 +15,7 @@ from operator import add, itemgetter, ne
 from typing import Literal
 
 from dcop_actors import FORBIDDEN, Assignment, Role, Table
+from dcop_agents.local.grain import grain_of, whole_unit
 
 Manner = Literal["additive", "multiplicative"]
 Scope = Literal["cell", "row", "column", "table"]
@@ -93,12 +94,15 @@ class Modifier:
 class Modifiers:
     """Tables are known by their place in the role's `constraints`.
 
-    `unit` is what a cost of 1 counts as beside the penalties. At 1 they cannot evaporate.
+    `unit` is what one step of cost counts as beside the penalties. At 1 they cannot evaporate.
     """
 
     def __init__(self, role: Role, manner: Manner, scope: Scope, unit: int) -> None:
         self._role, self._manner, self._scope, self._unit = role, manner, scope, unit
         self._increase = 1 if unit == 1 else _LEAST_INCREASE
+        self._added = whole_unit(role)
+        # An evaporating penalty must vanish in the same round, however the costs were scaled.
+        self._grain = grain_of(role, *(table.maximum() for table in role.constraints))
         self._modifiers = [Modifier(table, role.variable) for table in role.constraints]
         self.shared: dict[str, list[int]] = {name: [] for name in (role.variable, *role.neighbours)}
         """The tables with each neighbour, which has them in the same order."""
@@ -121,8 +125,9 @@ class Modifiers:
                 self._count(modifier, 1)
         if self._unit == 1 or not any(self._sums):
             return self._sums
-        unit, increase, half = self._unit, self._increase, self._increase // 2
-        return [(each * unit + half) // increase for each in self._sums]
+        unit, grain = self._unit, self._grain
+        half = (divisor := self._increase * grain) // 2
+        return [(each * unit + half) // divisor * grain for each in self._sums]
 
     def plain_costs(self, value: int) -> list[int]:
         """Of each table, in the last context."""
@@ -174,8 +179,8 @@ class Modifiers:
     def _rates(self, modifier: Modifier) -> list[int]:
         modifier.rates = costs = modifier.costs or self._costs(modifier)
         if self._manner == "additive":
-            # Beside another broken hard constraint, a few steps more would never count.
-            modifier.rates = [FORBIDDEN if cost == FORBIDDEN else 1 for cost in costs]
+            # Beside another broken hard constraint, a few units more would never count.
+            modifier.rates = [FORBIDDEN if cost == FORBIDDEN else self._added for cost in costs]
         return modifier.rates
 
 

@@ -77,6 +77,10 @@ class Precision:
         return tuple(reversed(weighed))
 
     @property
+    def has_only_penalties(self) -> bool:
+        return bool(self._closed) and not self._span
+
+    @property
     def rounding(self) -> Fraction:
         """The most by which it moves a total, in the agents' integers."""
         if self._exact_decimals is not None:

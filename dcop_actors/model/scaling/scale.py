@@ -53,6 +53,7 @@ class Scale(msgspec.Struct, frozen=True):
     """No allowed assignment has a larger internal total."""
     cutoff: int = FORBIDDEN
     """An assignment is forbidden from this total on, even if each of its tuples is allowed."""
+    has_only_penalties: bool = False
 
     def capped(self, total: int) -> int:
         return total if total < self.cutoff else FORBIDDEN
@@ -65,6 +66,17 @@ class Scale(msgspec.Struct, frozen=True):
     def step(self) -> Fraction:
         """One of the agents' integers, in the user's units."""
         return power_of_ten(-self.decimals)
+
+    @property
+    def unit(self) -> int | float:
+        """One of the user's units in the agents' integers, among the costs that are no penalty."""
+        unit = 1 / self.step
+        for at, each in enumerate(reversed(self.penalties)):
+            # Beside 1e-30, it is the everyday costs that were brought closer.
+            is_everyday = each.unit < _ORDINARY_BELOW and each.weight <= unit
+            if is_everyday or (self.has_only_penalties and not at):
+                unit = each.weight / each.unit
+        return unit.numerator if unit.denominator == 1 else float(unit)
 
     def user_cost(self, total: int) -> Cost:
         return plain_number(self.sign * self._minimised(total))
@@ -157,5 +169,10 @@ def scale_for(problem: Problem, largest: int = LARGEST_COST) -> Scale:
     costs = [table.costs for table in uses]
     precision = Precision.best(costs, [*uses.values()], largest, unseen, sign)
     return Scale(
-        sign, precision.decimals, precision.penalties, precision.rounding, precision.harmless_from
+        sign,
+        precision.decimals,
+        precision.penalties,
+        precision.rounding,
+        precision.harmless_from,
+        has_only_penalties=precision.has_only_penalties,
     )

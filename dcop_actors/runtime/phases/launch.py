@@ -58,7 +58,7 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
 
     @functools.cached_property
     def _limits(self) -> CostLimits:
-        return CostLimits(self.scale.total_within, self.scale.cutoff)
+        return CostLimits(self.scale.total_within, self.scale.cutoff, self.scale.unit)
 
 
 class OpeningLaunch(SolverLaunch, frozen=True):

@@ -11,6 +11,7 @@ from dcop_actors.lab.check.oracle import optimum
 from dcop_actors.lab.check.pieces import Different, Listed, Summed
 from dcop_actors.lab.check.samples import sample
 from dcop_actors.lab.check.shrink import _smaller_samples
+from dcop_actors.model.scaling.scale import scale_for
 from dcop_actors.model.stating import sums as stated_sums
 from tests.problems import cases, number
 
@@ -43,6 +44,7 @@ def test_a_default_check_meets_every_kind_of_problem_several_times():
                 "infeasible": optimum(problem) is None,
                 "negative": any(cost < 0 for cost in finite),
                 "decimal": any(cost % 1 for cost in finite),
+                "scaled": scale_for(problem).unit != 1,
                 "huge": any(cost > 2**53 for cost in finite),
                 "n-ary": any(len(scope) > 2 for scope in scopes),
                 "constant": frozenset() in scopes,
