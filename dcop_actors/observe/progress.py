@@ -1,18 +1,16 @@
 """How a run is going, in one line. A thread polls the run, so it moves during a long join."""
 
 import contextlib
-import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Iterator
 
 from dcop_actors.model.costs import Cost
-from dcop_actors.observe.status_line import StatusLine
+from dcop_actors.observe.status_line import refreshing
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress, Reading
+from dcop_actors.wording import printable
 
 _QUIET_SECONDS = 1.0
-_REFRESH_SECONDS = 0.2
 _RATE_READINGS = 6
 _PACE_READINGS = 50
 _BAR_COLUMNS = range(5, 31)
@@ -21,22 +19,9 @@ _BAR_COLUMNS = range(5, 31)
 @contextlib.contextmanager
 def showing_progress(unicode: bool) -> Iterator[OnPhase]:
     """On standard error, which must be a terminal. It leaves nothing behind."""
-    line, meter, closed = StatusLine(sys.stderr), Meter(unicode), threading.Event()
-
-    def refresh() -> None:
-        pause = _QUIET_SECONDS
-        while not closed.wait(pause):
-            line.show(meter.text(line.columns - 1))
-            pause = _REFRESH_SECONDS
-
-    thread = threading.Thread(target=refresh, name="dcop-progress", daemon=True)
-    with line.below_other_output():
-        thread.start()
-        try:
-            yield meter.follow
-        finally:
-            closed.set()
-            thread.join()
+    meter = Meter(unicode)
+    with refreshing(meter.text, _QUIET_SECONDS):
+        yield meter.follow
 
 
 class Meter:
@@ -57,13 +42,15 @@ class Meter:
         history.append((now, reading := progress.read()))
         since, earlier = history[-min(_RATE_READINGS, len(history))]
         rate = (reading.messages - earlier.messages) / max(now - since, 1e-9)
-        head, facts = f"{elapsed}  {reading.phase}", _facts(reading, rate)
         if (share := reading.share_done) is None:
-            return f"{head}  {facts}"[:columns]
+            limit = "" if reading.timeout is None else f" of {duration(reading.timeout)}"
+            head = f"{elapsed}{limit}  {reading.phase}  "
+            return (head + _facts(reading, rate, columns - len(head)))[:columns]
         since, earlier = history[0]
         gained = share - (earlier.share_done or 0)
         left = f" {duration((1 - share) * (now - since) / gained)} left" if gained > 1e-6 else ""
-        tail = f"{int(100 * share):2}%{left:<11}  {facts}"
+        head, tail = f"{elapsed}  {reading.phase}", f"{int(100 * share):2}%{left:<11}  "
+        tail += _facts(reading, rate, columns - len(head) - len(tail) - _BAR_COLUMNS.start - 2)
         return with_bar(head, share, tail, columns, self._unicode)
 
 
@@ -75,8 +62,13 @@ def with_bar(head: str, share: float, tail: str, columns: int, unicode: bool) ->
     return f"{head} {(full * int(share * width)).ljust(width, empty)} {tail}"[:columns]
 
 
-def _facts(reading: Reading, rate: float) -> str:
-    facts = [f"{reading.agents_done:,}/{reading.agents:,} done", f"{_count(rate)} msg/s"]
+def _facts(reading: Reading, rate: float, columns: int) -> str:
+    labels = ", ".join(f"{key} {value}" for key, value in reading.iteration.items())
+    doing = printable(": ".join(filter(None, (labels, reading.activity))))
+    speed, facts = f"{_count(rate)} msg/s", []
+    if reading.agents_done:  # in a search or in rounds, none is until all are
+        facts.append(f"{reading.agents_done:,}/{reading.agents:,} done")
+    facts.append(doing or speed)
     lower, upper = reading.lower_bound, reading.upper_bound
     if lower is not None and upper is not None:
         gap = (upper - lower) / (max(abs(lower), abs(upper)) or 1)
@@ -87,6 +79,8 @@ def _facts(reading: Reading, rate: float) -> str:
         facts.append(f"optimum <= {_cost(upper)}")
     if reading.cycle is not None:
         facts.append(f"cycle {reading.cycle:,}")
+    if doing and len("  ".join([*facts, speed])) <= columns:
+        facts.append(speed)  # last, so that nothing shifts as it comes and goes
     return "  ".join(facts)
 
 

@@ -8,10 +8,32 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TextIO, cast
 
 _ERASE = "\r\x1b[K"
+_REFRESH_SECONDS = 0.2
+
+
+@contextlib.contextmanager
+def refreshing(text: Callable[[int], str], quiet_seconds: float = 0) -> Iterator[None]:
+    """A thread keeps `text(columns)` on standard error, a terminal. It leaves nothing behind."""
+    line, closed = StatusLine(sys.stderr), threading.Event()
+
+    def refresh() -> None:
+        pause = quiet_seconds
+        while not closed.wait(pause):
+            line.show(text(line.columns - 1))
+            pause = _REFRESH_SECONDS
+
+    thread = threading.Thread(target=refresh, name="dcop-progress", daemon=True)
+    with line.below_other_output():
+        thread.start()
+        try:
+            yield
+        finally:
+            closed.set()
+            thread.join()
 
 
 class StatusLine:

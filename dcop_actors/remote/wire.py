@@ -87,7 +87,7 @@ class Posted(msgspec.Struct, array_like=True, gc=False):
 
 
 # From a host to the coordinator: a journal of all that its agents have reported, in order.
-# Tags 2 to 10 and 14 are those of the reports themselves.
+# Tags 2 to 10, 14 and 15 are those of the reports themselves.
 
 
 class _Entry(msgspec.Struct, array_like=True, gc=False):
@@ -129,7 +129,7 @@ Entry = (
     (MailSent | MailTaken | SawMessage | SawDecision | SawEvent)
     | (reports.Decision | reports.RoundEnd | reports.LowerBound | reports.UpperBound)
     | (reports.Incumbent | reports.Returned | reports.Separator)
-    | (reports.IterationStart | reports.IterationEnd | reports.FinalDecision)
+    | (reports.IterationStart | reports.IterationEnd | reports.FinalDecision | reports.Activity)
 )
 
 

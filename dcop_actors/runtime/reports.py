@@ -61,5 +61,9 @@ class FinalDecision(Report, tag=14):
     index: int
 
 
+class Activity(Report, tag=15):
+    text: str
+
+
 class Settled(Report):
     position: TreePosition

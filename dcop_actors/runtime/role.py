@@ -295,6 +295,10 @@ class Role(Actor):
         work = current_work()
         work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
 
+    def report_activity(self, text: str) -> None:
+        """Say in a word or two what this agent's component is at, for the progress line."""
+        self.__port.report(reports.Activity(self.variable, str(text)))
+
     @contextlib.contextmanager
     def iteration(self, **labels: object) -> Iterator[None]:
         """One more iteration, which all agents of the component go through.

@@ -115,7 +115,8 @@ class Runner:
             scores.live.announcer = running.announce if self._observers else None
         self._announce(events.PhaseStarted(running.phase, running.metrics.cycles, role))
         if self._on_phase is not None:
-            self._on_phase(PhaseProgress(running, scores.live, self._positions, self._halvings))
+            tree, timeout = (self._positions, self._halvings), self._watchdog.timeout
+            self._on_phase(PhaseProgress(running, scores.live, *tree, scores.iterations, timeout))
 
     def _note_parameters(self) -> None:
         parameters = self._roles.shown_parameters(self._roles.main.parameters)

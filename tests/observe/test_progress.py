@@ -67,7 +67,7 @@ class Replayed:
         self.facts = iter(facts)
 
     def read(self):
-        return Reading(phase="solve", agents=1200, agents_done=30, **next(self.facts))
+        return Reading(phase="solve", agents=1200, **{"agents_done": 30} | next(self.facts))
 
 
 @pytest.mark.parametrize(
@@ -77,6 +77,11 @@ class Replayed:
         ({"lower_bound": -8, "upper_bound": 2}, "150k msg/s  bounds -8 to 2, gap 125.0%"),
         ({"lower_bound": 0, "upper_bound": 0}, "bounds 0 to 0, gap 0.0%"),
         ({"lower_bound": 0.5, "cycle": 1234}, "optimum >= 0.5  cycle 1,234"),
+        ({"agents_done": 0, "activity": "a\nb"}, "solve  a\\nb  150k msg/s"),
+        (
+            {"iteration": {"step": 4}, "activity": "guided search", "lower_bound": 7},
+            "solve  30/1,200 done  step 4: guided search  optimum >= 7",
+        ),
     ],
 )
 def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
@@ -88,6 +93,28 @@ def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
     text = meter.text(68)
     assert text.startswith("1:15  solve")
     assert text.endswith(line)
+
+
+def test_the_line_has_the_time_limit_unless_it_has_the_time_left():
+    meter, facts = Meter(unicode=False), {"messages": 0, "timeout": 90}
+    meter.follow(Replayed(facts, facts, facts | {"share_done": 0.5}))
+    assert " of 1:30  solve" in meter.text(79)
+    assert " of " not in meter.text(79)
+
+
+@pytest.mark.parametrize(
+    ("route", "activities"),
+    [
+        ("bounds-then-search", {"first fit", "max-sum", "shifting", "mini-buckets"}),
+        ("prices", {"pricing", "repair", "shifting", "search"}),
+    ],
+)
+def test_auto_says_which_step_it_is_in_and_what_it_does(route, activities, monkeypatch):
+    problem = generate("random", variables=9, values=3, density=1)
+    taken = readings(problem, monkeypatch, None, parameters={"route": route}, timeout=100)
+    assert activities <= {each.activity for each in taken}
+    assert {"step": 1} in [each.iteration for each in taken]
+    assert (taken[-1].activity, taken[-1].iteration, taken[-1].timeout) == ("", {}, 100)
 
 
 WAITS = """

@@ -28,7 +28,8 @@ class Leader:
     def __init__(self, root: Role, member: Member, survey: auto.Survey, memory: int) -> None:
         self._root, self._best = root, Incumbent(root, root.cost_limit)
         self._portfolio = Portfolio(root, member.portfolio, self._best, survey, memory)
-        self._proof = Proof(member, self._best, survey, max(memory - self._portfolio.memory, 0))
+        left = max(memory - self._portfolio.memory, 0)
+        self._proof = Proof(root, member, self._best, survey, left)
 
     async def run(self, steps: int | None) -> auto.Finish:
         """Give way to DPOP after so many `steps`."""
@@ -47,5 +48,6 @@ class Leader:
             ticks *= _GROWTH
             if best.is_proved or number == steps:
                 break
+        root.report_activity("" if best.is_proved else "DPOP")
         root.broadcast(root.tree.children, finish := auto.Finish(by_dpop=not best.is_proved))
         return finish

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from dcop_actors import FORBIDDEN
+from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.member import Member
 from dcop_agents.auto.search_order import NO_DEPTHS
 from dcop_agents.search.solutions import Incumbent
@@ -34,8 +34,10 @@ _STEPS_IF_NEAR, _STEPS_IF_FAR = 3, 8
 
 
 class Proof:
-    def __init__(self, member: Member, best: Incumbent, survey: auto.Survey, memory: int) -> None:
-        self._member, self._best, self._survey = member, best, survey
+    def __init__(
+        self, root: Role, member: Member, best: Incumbent, survey: auto.Survey, memory: int
+    ) -> None:
+        self._root, self._member, self._best, self._survey = root, member, best, survey
         self._spread = max(survey.spread // max(survey.graded, 1), 1)
         agents, constraints = survey.agents, survey.constraints
         self._round_ticks = 30_000 * agents + 15_000 * survey.links + 20 * survey.small_entries
@@ -107,6 +109,7 @@ class Proof:
             is_worthwhile = self._shifting_gain * _WORTHWHILE_ONE_IN >= self._shifting_gap
             if spent >= ticks * (1 if self._is_far else _SHIFTING_SHARE) or not is_worthwhile:
                 break
+            self._root.report_activity("shifting")
             rounds = max(self._rounds // 2, 2)
             order = auto.Balance(rounds, self._unit, survey.ceiling + 1)
             before, self._floor = self._floor, await self._member.balance(order)
@@ -137,6 +140,7 @@ class Proof:
             needed = quote.held_bytes + quote.passing_bytes
             return needed <= memory * 3 // 4 and quote.join_ticks <= ticks
 
+        self._root.report_activity("mini-buckets")
         if not self._entries:
             return await self._member.partition(auto.Partition(0))
         entries = max(4 * self._entries, ticks // (8 * max(self._survey.constraints, 1)))
@@ -158,6 +162,7 @@ class Proof:
         def keep(found: auto.Found) -> None:
             self._best.improve((self._base + found.excess) // self._unit, found.assignment)
 
+        self._root.report_activity("search")
         is_whole = below >= self._best.to_beat
         start, limit = np.zeros(1, np.uint64), self._limit(self._base, below)
         block = auto.Block(np.empty((0, 1), np.uint8), start, limit, width, ticks)

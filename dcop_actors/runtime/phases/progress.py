@@ -1,5 +1,6 @@
 """How far a phase has come. Another thread reads it now and then, so it costs a message nothing."""
 
+import math
 from collections.abc import Callable, Mapping
 
 import msgspec
@@ -7,6 +8,7 @@ import msgspec
 from dcop_actors.model.costs import Cost
 from dcop_actors.runtime.events import Phase
 from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.scoring.iterations import Iterations
 from dcop_actors.runtime.scoring.live_bounds import LiveBounds
 from dcop_actors.runtime.tree import TreePosition
 
@@ -21,6 +23,10 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True):
     upper_bound: Cost | None = None
     share_done: float | None = None
     """Of the work that the agents expect, if they have said."""
+    iteration: Mapping[str, object] = {}
+    """The labels of the one that is under way."""
+    activity: str = ""
+    timeout: float | None = None
 
 
 class PhaseProgress:
@@ -30,13 +36,16 @@ class PhaseProgress:
         bounds: LiveBounds | None,
         positions: Mapping[str, TreePosition],
         halvings: Mapping[str, int],
+        iterations: Iterations | None,
+        timeout: float | None,
     ) -> None:
         self.metrics, self.bounds, self.positions = running.metrics, bounds, positions
         self._phase, self._meter = running.phase, running.progress_meter(halvings)
+        self._iterations, self._timeout = iterations, None if timeout == math.inf else timeout
 
     def read(self) -> Reading:
         lower, upper = (None, None) if self.bounds is None else self.bounds.current
-        progress = self._meter()
+        progress, iterations = self._meter(), self._iterations
         return Reading(
             phase=self._phase,
             agents=progress.agents,
@@ -46,6 +55,9 @@ class PhaseProgress:
             lower_bound=lower,
             upper_bound=upper,
             share_done=progress.share if progress.weight else None,
+            iteration={} if iterations is None else iterations.current_labels,
+            activity="" if iterations is None else iterations.activity,
+            timeout=self._timeout,
         )
 
 

@@ -50,6 +50,15 @@ class Iterations:
         self._finished_earlier = 0
         self._values: dict[str, int] = {}
         self._lower_bounds: dict[str, int] = {}
+        self._activities: dict[str, str] = {}
+        self.activity = ""
+        """The latest that was reported by an agent which is still at work."""
+
+    @property
+    def current_labels(self) -> Mapping[str, object]:
+        """Of the first iteration that some have yet to end. Safe to read from another thread."""
+        at = len(self.summaries)
+        return self._iterations[at].labels if at < len(self._iterations) else {}
 
     def take(self, report: reports.Report) -> None:
         """After the record has."""
@@ -60,8 +69,19 @@ class Iterations:
                 self._iterations.append(_Iteration(json.loads(report.labels)))
         elif type(report) is reports.IterationEnd:
             self._end(agent, report.traffic)
-        elif type(report) is reports.Returned and agent in self._begun:
-            self._retire(agent)
+        elif type(report) is reports.Activity:
+            self._note_activity(agent, report.text)
+        elif type(report) is reports.Returned:
+            if agent in self._activities:
+                self._note_activity(agent, "")
+            if agent in self._begun:
+                self._retire(agent)
+
+    def _note_activity(self, agent: str, text: str) -> None:
+        self._activities.pop(agent, None)
+        if text:
+            self._activities[agent] = text
+        self.activity = next(reversed(self._activities.values()), "")
 
     def _end(self, agent: str, traffic: Metrics) -> None:
         iteration, record = self._iterations[self._begun[agent] - 1], self._record

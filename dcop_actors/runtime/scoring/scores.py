@@ -38,6 +38,8 @@ class Scores:
         self._is_watched, self._gap, self._on_gap = is_watched or gap is not None, gap, on_gap
         self._limit: GapLimit | None = None
         self.live: LiveBounds | None = None
+        self.iterations: Iterations | None = None
+        """Of the opening while that lasts, and then of the solver."""
         self._next_record: Record | None = None
 
     def begin(self, positions: Mapping[str, TreePosition], announce: Announce) -> OnReport:
@@ -53,9 +55,8 @@ class Scores:
                 )
         self._keep(self._next_record or Record(self._slices, self.live))
         on_summary = functools.partial(announce, IterationEnded)
-        iterations = Iterations(self.record, components, self.verdict, on_summary)
-        self._summaries = iterations.summaries
-        take = functools.partial(self.record.take, iterations.take)
+        self.iterations = Iterations(self.record, components, self.verdict, on_summary)
+        take = functools.partial(self.record.take, self.iterations.take)
         return take if self._limit is None else functools.partial(self._limited, self._limit, take)
 
     def end_opening(self, stopped: bool) -> Cost | None:
@@ -63,14 +64,15 @@ class Scores:
         total, best = self.verdict.best_assignment(stopped)
         if best and self.live is not None:
             self.live.score(best, best)
-        self._next_record, self._summaries = self.record.followed_by(best), []
+        self._next_record, self.iterations = self.record.followed_by(best), None
         self._keep(self._next_record)
         if self._limit is not None:
             self._limit.check(self.record, self.verdict)
         return self._posed.scale.user_cost(total) if total < FORBIDDEN else None
 
     def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
-        result = dataclasses.replace(result, iterations=self._summaries or None)
+        summaries = None if self.iterations is None else self.iterations.summaries
+        result = dataclasses.replace(result, iterations=summaries or None)
         result = self.verdict.applied_to(result, stopped, exact)
         if self.live is not None:
             self.live.announce((result.lower_bound, result.upper_bound))

@@ -72,6 +72,7 @@ class Portfolio:
         self._credit = self._spent = self._spent_when_paid = 0
 
     async def begin(self) -> None:
+        self._root.report_activity("first fit")
         self._profile = profile = await self._member.merge(portfolio.Merge(self._largest))
         self._scales = Scales(profile)
         self._effort = Effort(profile, self._survey.agents, self._working // 2)
@@ -94,6 +95,7 @@ class Portfolio:
         self._credit += ticks
         while self._credit > 0 and not self._best.is_proved:
             method = min(self._methods, key=lambda each: each.clock)
+            self._root.report_activity(method.name)
             cost, afresh = self._cost, self._best_afresh
             spent = await (
                 self._walk(method) if isinstance(method, _Walking) else self._region(method)

@@ -85,6 +85,7 @@ class Leader:
             await best.deepen(partial(self._search, width), int(self._spread), ticks // 2)
 
     async def _bid(self, sweeps: int) -> None:
+        self._agent.report_activity("pricing")
         bound = self._proved(
             await self._member.bid(prices.Bid(sweeps, self._spread, with_costs=True))
         )
@@ -93,11 +94,13 @@ class Leader:
         self._priced = max(self._priced, bound)
 
     async def _count(self, sweeps: int) -> None:
+        self._agent.report_activity("counting")
         if self._safe(await self._member.bid(prices.Bid(sweeps, 1, with_costs=False))) > 0:
             self._prove(math.inf)
 
     async def _repair(self, number: int, sweeps: int) -> None:
         """In runs at the best temperature so far, and at one beside it."""
+        self._agent.report_activity("repair")
         runs = max(sweeps // _MOST_SWEEPS, 1 if sweeps < 40 else 2)
         before, records = self._best.cost, []
         for run in range(runs):
@@ -137,6 +140,7 @@ class Leader:
 
     async def _shift(self, ticks: int) -> None:
         if self._is_repriced or self._shifting_pays:
+            self._agent.report_activity("shifting")
             passes = max(ticks // self._pass_ticks, 1)
             order = prices.Shift(passes, self._tracing if self._is_repriced else None)
             before, self._shifted = self._shifted, self._proved(await self._member.shift(order))
@@ -154,6 +158,7 @@ class Leader:
             self._fewest_broken = 0
             self._best.improve(solved.cost, dict(zip(self._line, solved.values, strict=True)))
 
+        self._agent.report_activity("search")
         start = np.zeros((0, 1), np.int64), np.zeros(1, np.int64), np.array([self._shifted])
         block = prices.Partials(
             (), *start, min(below, self._census.ceiling + 1, FORBIDDEN), width, ticks
