@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,9 @@ from dcop_actors.model.cells import (
 )
 from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
 from dcop_actors.model.rows import Rows, allowed_count, rows_of
+
+array_class: ContextVar[type[Array] | None] = ContextVar("array_class", default=None)
+"""What `to_array` gives in place of a plain array. A check sets it, to see sums overflow."""
 
 
 class Table:
@@ -38,8 +42,10 @@ class Table:
 
     def __init__(self, scope: Sequence[str], costs: ArrayLike) -> None:
         array = np.asarray(costs)
+        if array.dtype.kind == "f" and ((array >= 0) & (array == np.rint(array))).all():
+            array = np.minimum(array, np.float64(FORBIDDEN)).astype(np.uint64)
         if array.dtype.kind not in "iub" or array.size == 0 or array.min() < 0:
-            raise ValueError("a table's costs are non-negative integers or FORBIDDEN")
+            raise ValueError("a table's costs are non-negative integers, FORBIDDEN or infinity")
         if len(set(scope)) != len(scope) or len(scope) != array.ndim:
             raise ValueError(f"a table with {array.ndim} axes needs as many distinct variables")
         flat, forbidden = array.ravel(), None
@@ -86,12 +92,20 @@ class Table:
         return FORBIDDEN if is_forbidden else cost
 
     def to_array(self) -> NDArray[np.int64]:
-        """A copy of the costs, with one axis for each variable."""
-        claim_memory(self.size * np.dtype(np.int64).itemsize)
+        """A copy of the costs, with one axis for each variable. Adding to FORBIDDEN overflows."""
+        costs = self._copy_as(np.int64, FORBIDDEN)
+        return costs if (kind := array_class.get()) is None else costs.view(kind)
+
+    def to_float_array(self) -> NDArray[np.float64]:
+        """The same with infinity for FORBIDDEN, and so safe to add. It rounds above 2**53."""
+        return self._copy_as(np.float64, np.inf)
+
+    def _copy_as(self, kind: type[np.generic], forbidden: float) -> Array:
+        claim_memory(self.size * np.dtype(kind).itemsize)
         array, _, has_forbidden = self._dense()
-        costs = array.astype(np.int64)
+        costs = array.astype(kind)
         if has_forbidden:
-            np.putmask(costs, array == forbidden_in(array.dtype), FORBIDDEN)
+            np.putmask(costs, array == forbidden_in(array.dtype), forbidden)
         return costs.reshape(self.shape)
 
     def minimum(self) -> int:

@@ -3,9 +3,12 @@
 import traceback
 from pathlib import Path
 
+import numpy as np
+
 from dcop_actors.wording import printable
 
 _PACKAGE = Path(__file__).parent.parent
+_NUMPY = Path(np.__file__).parent
 
 
 def place_in_role(error: BaseException) -> str:
@@ -25,7 +28,8 @@ def is_ours(file: str) -> bool:
 
 
 def _is_pythons(file: str) -> bool:
-    """Python's own modules: the line of the role that called them is the one to show."""
+    """Python's own modules, and numpy: the line of the role that called them is the one to show."""
     path = Path(file)
     in_python = path.is_relative_to(Path(traceback.__file__).parent)
-    return file.startswith("<frozen") or (in_python and "site-packages" not in path.parts)
+    in_library = path.is_relative_to(_NUMPY) or (in_python and "site-packages" not in path.parts)
+    return file.startswith("<frozen") or in_library

@@ -1,5 +1,6 @@
 """`dcop check`: look for faults in a role."""
 
+import contextlib
 import sys
 import time
 from typing import Any
@@ -8,10 +9,12 @@ import click
 
 from dcop_actors.cli.options import ANY_PATH, note, set_option
 from dcop_actors.cli.status import FAILED
+from dcop_actors.cli.terminal import shows_unicode, takes_escapes
 from dcop_actors.errors import CheckError
-from dcop_actors.lab.check import FOLDER, TIMEOUT
-from dcop_actors.lab.check import check as check_role
+from dcop_actors.lab.check import FOLDER, TIMEOUT, run_check
 from dcop_actors.lab.check.campaign import PROBLEMS
+from dcop_actors.lab.check.progress import CheckProgress
+from dcop_actors.observe.status_line import refreshing
 from dcop_actors.wording import printable
 
 
@@ -39,11 +42,10 @@ from dcop_actors.wording import printable
 )
 def check(role: str, **options: Any) -> None:
     """Run an algorithm or a tree on many small problems and message orders, to find its faults."""
-    if sys.stderr.isatty():
-        click.echo(f"checking {printable(role)} ...", err=True)
-    started = time.perf_counter()
+    started, progress = time.perf_counter(), CheckProgress(shows_unicode(sys.stderr))
     try:
-        passed = check_role(role, **options)
+        with refreshing(progress.text) if takes_escapes(sys.stderr) else contextlib.nullcontext():
+            passed = run_check(progress, role, **options)
     except CheckError as error:
         click.echo(error)
         sys.exit(FAILED)
@@ -51,5 +53,7 @@ def check(role: str, **options: Any) -> None:
         f"{printable(role)} passed {passed.runs:,} runs on {passed.problems:,} problems "
         f"in {time.perf_counter() - started:.1f} s"
     )
+    for warning in passed.warnings:
+        click.echo(f"warning: {warning}", err=True)
     if not passed.compared_processes:
         note("no other process could run it, so only this one was compared")

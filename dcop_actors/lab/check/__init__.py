@@ -4,13 +4,16 @@ import contextlib
 import io
 import numbers
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.lab.check.campaign import Campaign, Coverage
+from dcop_actors.lab.check.case import Case
 from dcop_actors.lab.check.diagnosis import smallest_failure
+from dcop_actors.lab.check.progress import CheckProgress
 from dcop_actors.lab.check.report import reported
 from dcop_actors.lab.own_loop import outside_any_loop
 from dcop_actors.runtime.plugins.registry import find_role
@@ -36,6 +39,23 @@ def check(
 ) -> Coverage:
     """Do as `dcop check` does, and raise CheckError, an AssertionError, if a run is at fault."""
     __tracebackhide__ = True  # pytest then shows the report, and not this function
+    covered = run_check(CheckProgress(), role, parameters, tree, problems, seed, timeout, folder)
+    for warning in covered.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return covered
+
+
+def run_check(
+    progress: CheckProgress,
+    role: str | type[Role] | type[TreeRole],
+    parameters: Mapping[str, Any] | None,
+    tree: str | type[TreeRole] | None,
+    problems: int | None,
+    seed: int,
+    timeout: float,
+    folder: str | os.PathLike[str],
+) -> Coverage:
+    __tracebackhide__ = True
     name, found = find_role(role, Actor)
     if problems is not None and not (isinstance(problems, numbers.Integral) and problems > 0):
         raise InputError(f"the number of problems must be 1 or more, not {quoted(problems)}")
@@ -45,14 +65,20 @@ def check(
             raise InputError(f"{printable(name)} is a tree, and takes no parameters and no tree")
         chosen = {"tree": role}
     settings = Settings(**chosen, seed=seed, timeout=timeout, memory_limit=_MEMORY_LIMIT)
-    campaign = Campaign(settings, problems)
+    progress.campaign = campaign = Campaign(settings, problems)
 
     def work() -> CheckError | None:
         with contextlib.redirect_stdout(io.StringIO()):  # thousands of runs would print
-            failure = campaign.first_failure()
-            return failure and reported(
-                name, smallest_failure(failure, campaign.accepts), Path(folder)
-            )
+            if (failure := campaign.first_failure()) is None:
+                return None
+            case, fault = failure
+
+            def accepts(smaller: Case) -> bool:
+                progress.shrinking(fault, smaller)
+                return campaign.accepts(smaller)
+
+            progress.shrinking(fault, case)
+            return reported(name, smallest_failure(failure, accepts), Path(folder))
 
     if (error := outside_any_loop(work)) is not None:
         raise error

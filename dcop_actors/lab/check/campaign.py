@@ -16,6 +16,7 @@ from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_betwe
 from dcop_actors.lab.check.posing import with_functions
 from dcop_actors.lab.check.samples import sample
 from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.lab.check.uncounted import UNCOUNTED, reads_costs
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.plugins.declarations import refusal
 from dcop_actors.runtime.plugins.registry import find_role
@@ -39,6 +40,8 @@ class Coverage:
     problems: int = 0
     runs: int = 0
     compared_processes: bool = False
+    warnings: tuple[str, ...] = ()
+    """Of what is amiss, but no fault."""
 
 
 class Campaign:
@@ -48,7 +51,14 @@ class Campaign:
         self.covered = Coverage()
         self._settings, self._problems = settings, problems
         self._name, self._role = find_role(settings.algorithm or DEFAULT_ALGORITHM, Role)
-        self._messages = 0
+        self._messages = self._checks = 0
+        self.is_comparing = False
+
+    @property
+    def share_done(self) -> float:
+        """Of the problems, or of the messages if those will run out sooner."""
+        spent = self._messages / _MESSAGES if self._problems is None else 0
+        return min(max(self.covered.problems / (self._problems or PROBLEMS), spent), 1)
 
     def accepts(self, case: Case) -> bool:
         return refusal(self._role, with_functions(case.problem)) is None
@@ -66,6 +76,10 @@ class Campaign:
             self.covered.problems += 1
             if before < _MESSAGES_COMPARED:
                 to_compare.append(cases[0])
+        # With no algorithm named, it is a tree builder that is checked, and those count nothing.
+        if self._settings.algorithm and not self._checks and reads_costs(to_compare):
+            self.covered.warnings += (f"{printable(self._name)} {UNCOUNTED}",)
+        self.is_comparing = True
         with contextlib.suppress(NotRunElsewhere):
             failure = differing_between_processes(to_compare)
             self.covered.compared_processes = True
@@ -76,6 +90,7 @@ class Campaign:
         result = case.trial.result
         assert result is not None
         self.covered.runs += runs
+        self._checks += result.metrics.nccc
         phases = result.opening, result.tree, result.metrics
         self._messages += runs * sum(phase.messages for phase in phases if phase is not None)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcop_actors.errors import DeadlockError, RoleError
+from dcop_actors.lab.check.overflow import WAY_OUT, CostOverflow, raising_on_overflow
 from dcop_actors.lab.check.posing import splitting_small_sums, with_functions
 from dcop_actors.lab.check.transcript import Transcript, first_difference
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
@@ -31,6 +32,7 @@ Kind = Literal[
     "no decision",
     "non-termination",
     "exception",
+    "overflow",
     "unencodable message",
     "non-determinism",
     "bad tree",
@@ -86,11 +88,13 @@ class Trial:
         self.result = None
         self._decisions: dict[str, int] = {}
         try:
-            with splitting_small_sums():
+            with splitting_small_sums(), raising_on_overflow():
                 result = run_blocking(self.scenario, self.given, [*observers, self._watch])
         except _Found as found:
             return found.fault
         except RoleError as error:
+            if isinstance(error.__cause__, CostOverflow):
+                return Fault("overflow", f"{error}\n{WAY_OUT}")
             return Fault(_kind_of(error), str(error))
         if result.stopped_by == "interrupt":
             raise Interrupted(result)

@@ -11,7 +11,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dcop_actors.model.cells import Array, Cells, Shape
 from dcop_actors.model.effort import checkpoint
@@ -71,9 +70,9 @@ class GlobalConstraint(Table, ABC):
         scope = tuple(dict.fromkeys(name for name in names if name in self._axes))
         return self if scope == self.scope else self._minimised_to(scope)
 
-    def to_array(self) -> NDArray[np.int64]:
+    def _copy_as(self, kind: type[np.generic], forbidden: float) -> Array:
         self._check_is_listable()  # or the run would stop for want of memory, and not say why
-        return super().to_array()
+        return super()._copy_as(kind, forbidden)
 
     def _minimised_to(self, scope: tuple[str, ...]) -> Table:
         return self._listed_out().project(scope)

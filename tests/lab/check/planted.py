@@ -3,6 +3,8 @@
 import random
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from dcop_actors import (
     FORBIDDEN,
     AllDifferent,
@@ -224,6 +226,30 @@ class TakesAllDifferentForHard(Role):
         for each in self.global_constraints:
             if isinstance(each, AllDifferent) and len(set().union(*each.labels)) < len(each.scope):
                 self.report_lower_bound(FORBIDDEN)
+
+
+class AddsArrays(Role):
+    """Takes the value with the least sum over all its tuples, on a thread."""
+
+    needs_tree = False
+
+    async def run(self):
+        self.decide(int(np.argmin(await self.compute(self.sums))))
+
+    def sums(self):
+        total = np.zeros(len(self.domain))
+        for table in self.constraints:
+            rows = self.costs_of(table).swapaxes(0, table.scope.index(self.variable))
+            total += rows.reshape(len(total), -1).sum(axis=1)
+        return total
+
+    def costs_of(self, table):
+        return table.to_array()
+
+
+class CountsNoChecks(AddsArrays):
+    def costs_of(self, table):
+        return table.to_float_array()
 
 
 class HidesPseudoParents(Dfs):

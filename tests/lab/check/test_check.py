@@ -13,6 +13,7 @@ from dcop_actors.lab.check.other_process import differing_between_processes
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
 from tests.problems import SCENARIOS, repeats
+from tests.terminal import on_a_terminal
 
 PLANTED = Path(planted.__file__)
 REGISTERED = list(installed_roles()[0])
@@ -119,6 +120,69 @@ def test_a_bug_that_needs_a_global_constraint_is_shrunk_to_one(
     _, file = replayed_failure_of(dcop, role, kind, variables)
     assert file.read_text().count(written) == 1
     assert file.read_text().count("type: ") <= 2
+
+
+def test_an_overflow_on_a_thread_is_reported_with_the_roles_line_and_the_way_out(dcop):
+    report, _ = replayed_failure_of(dcop, "AddsArrays", "overflow", 2)
+    line = int(re.search(r"planted\.py:(\d+), in sums", report)[1])
+    assert ".sum(axis=1)" in PLANTED.read_text().splitlines()[line - 1]
+    assert "to_float_array()" in report
+
+
+def test_a_role_that_reads_costs_and_counts_no_checks_passes_with_a_warning(dcop, monkeypatch):
+    monkeypatch.setattr(campaign, "differing_between_processes", lambda cases: None)
+    run = dcop("check", f"{PLANTED}:CountsNoChecks", "--problems", 8)
+    assert run.exit_code == 0
+    assert re.fullmatch(r"warning: .*counted no constraint checks.*count_checks.*\n", run.stderr)
+    with pytest.warns(UserWarning, match="CountsNoChecks reads costs") as caught:
+        covered = check(planted.CountsNoChecks, problems=8)
+    assert (covered.warnings, caught[0].filename) == ((str(caught[0].message),), __file__)
+
+
+def test_a_role_that_reads_no_cost_has_no_checks_to_count():
+    class Guessing(Role):
+        needs_tree = False
+
+        async def run(self):
+            for _ in range(3):
+                self.decide(self.random.randrange(len(self.domain)))
+                self.end_round()
+
+    assert check(Guessing, problems=12).warnings == ()
+
+
+HELD = """
+import pathlib, time
+from dcop_actors import Role
+
+def wait_for(name):
+    while not pathlib.Path(name).exists():
+        time.sleep(0.01)
+
+class Held(Role):
+    needs_tree = False
+
+    async def run(self):
+        if self.neighbours:
+            wait_for("fail")
+            pathlib.Path("failed").touch()
+            raise ValueError
+        if pathlib.Path("failed").exists():
+            wait_for("end")
+        self.decide(0)
+"""
+
+
+def test_a_terminal_shows_how_far_a_check_is_and_is_left_clean(write, tmp_path):
+    flags = write(HELD, "held.py"), "--problems", "20", "--timeout", "100"
+    with on_a_terminal(tmp_path, "check", *flags) as terminal:
+        terminal.wait_for("2 problems, 18 runs")
+        assert "checking ███░" in terminal.lines[-1]
+        (tmp_path / "fail").touch()
+        terminal.wait_for("found exception; shrinking it")
+        (tmp_path / "end").touch()
+        terminal.wait_for("--allow-code")
+    assert not re.search("checking|shrinking", "".join(terminal.lines))
 
 
 def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop):
