@@ -7,6 +7,7 @@ from typing import Any
 
 from dcop_actors.formats.saved.opening import Reading, open_file
 from dcop_actors.formats.scenario.parts import Parts
+from dcop_actors.runtime.plugins.user_code import names_code, split_reference
 
 _QUIETLY = Reading(notify=lambda note: None)
 _KEYS = ("problem", "distribution", "source")
@@ -36,6 +37,11 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
     parts = Parts(files)
     for key in ("problem", "distribution"):
         yield key, [parts.data_path(name, key) for name in _names(parts.data.get(key))]
+    problem = parts.data.get("problem")
+    if isinstance(problem, dict) and names_code(kind := problem.get("generate")):
+        source, _ = split_reference(str(kind))
+        script = source if source.endswith(".py") else source.replace(".", "/") + ".py"
+        yield "source", [parts.file_of(("problem",)).path.parent / script]
     constraints = parts.data.get("constraints")
     for name, constraint in constraints.items() if isinstance(constraints, dict) else ():
         for source in _names(constraint.get("source")) if isinstance(constraint, dict) else ():

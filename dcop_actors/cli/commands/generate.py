@@ -1,6 +1,9 @@
 """`dcop generate`: write a seeded problem as a scenario file."""
 
+import contextlib
+import json
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -13,7 +16,11 @@ from dcop_actors.formats.saved.files import STANDARD_STREAM, write_bytes
 from dcop_actors.formats.scenario.writer import scenario_text
 from dcop_actors.generators import GENERATORS
 from dcop_actors.generators import generate as generate_problem
+from dcop_actors.generators.own import UNTYPED, OwnGenerator
+from dcop_actors.model.problem import Problem, refuse_functions
 from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.parameters import declared_parameters
+from dcop_actors.runtime.plugins.user_code import names_code
 
 
 class _WithKinds(click.Command):
@@ -36,14 +43,20 @@ class _WithKinds(click.Command):
     help="The file to write.  [default: standard output]",
 )
 def generate(kind: str, parameters: dict[str, str], seed: int, output: Path) -> None:
-    """Write a random problem of some KIND as a scenario file."""
+    """Write a random problem of some KIND as a scenario file.
+
+    KIND may also be a generator of your own, as file.py:function.
+    """
     if FORMATS.get(suffix := format_suffix(output), "yaml") != "yaml" or suffix == ".py":
         cause = "is no name for a scenario; end it in .yaml, which `dcop convert` can take further"
         raise InputError(cause, str(output))
     if "seed" in parameters:
         raise InputError("give the seed as --seed N")
     with rare_collections():
-        problem = generate_problem(kind, seed=seed, **parameters)
+        if names_code(kind):
+            problem = _own_problem(kind, seed, parameters)
+        else:
+            problem = generate_problem(kind, seed=seed, **parameters)
         flags = "".join(f" --set {key}={value}" for key, value in parameters.items())
         text = scenario_text(problem, {}, [f"dcop generate {kind}{flags} --seed {seed}"])
     if output == STANDARD_STREAM:
@@ -51,3 +64,14 @@ def generate(kind: str, parameters: dict[str, str], seed: int, output: Path) -> 
         return
     write_bytes(output, packed([text.encode()], output.suffix))
     say_written(output, problem)
+
+
+def _own_problem(reference: str, seed: int, flags: dict[str, str]) -> Problem:
+    own, given = OwnGenerator(reference, Path()), dict[str, Any](flags)
+    for key, declared in declared_parameters(own.parameters).items():
+        if key in flags and declared.annotation == UNTYPED:
+            with contextlib.suppress(ValueError):  # then it is text
+                given[key] = json.loads(flags[key])
+    problem = own.build(seed, given)
+    refuse_functions(problem, "be written to a file")
+    return problem

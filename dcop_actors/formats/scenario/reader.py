@@ -16,7 +16,7 @@ from dcop_actors.formats.scenario.settings import read_settings
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
 from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.plugins.user_code import check_consent, load_file
+from dcop_actors.runtime.plugins.user_code import check_consent, load_file, names_code
 from dcop_actors.runtime.scenario import Scenario
 from dcop_actors.wording import listed, quoted
 
@@ -88,7 +88,13 @@ class ScenarioReader:
             return problem
         _refuse(spec, _PROBLEM_KEYS, '"problem"')
         if isinstance(spec.problem, dict):
-            return generated_problem({"seed": spec.seed or 0} | spec.problem)
+            written, file = (
+                {"seed": spec.seed or 0} | spec.problem,
+                self._parts.file_of(("problem",)),
+            )
+            if names_code(kind := written.get("generate")) and self._reading.allow_code:
+                self._reading.note(file.name, f"running the code {quoted(kind)}")
+            return generated_problem(written, file.path.parent, self._reading.allow_code)
         names = [spec.problem] if isinstance(spec.problem, str) else spec.problem
         with referring(("problem",)):
             return self._load([self._open(name, "problem") for name in names])
@@ -129,15 +135,20 @@ def _refuse(spec: ScenarioSpec, keys: Sequence[str], holder: str) -> None:
             raise PlacedError((key,), f'"{key}" cannot stand beside {holder}, which has its own')
 
 
-def generated_problem(written: Mapping[str, Any], place: Place = ("problem",)) -> Problem:
-    from dcop_actors.generators import generate
+def generated_problem(
+    written: Mapping[str, Any], folder: Path, allow_code: bool, place: Place = ("problem",)
+) -> Problem:
+    from dcop_actors.generators import generate_from
 
     parameters = dict(written)
     if not isinstance(kind := parameters.pop("generate", None), str):
         cause = '"problem" must be the path of a file, or have "generate" with a kind of problem'
         raise PlacedError(place, cause)
+    if names_code(kind):
+        with placed((*place, "generate")):
+            check_consent(kind, allow_code)
     try:
-        return generate(kind, **parameters)
+        return generate_from(folder, kind, parameters.pop("seed", 0), parameters)
     except InputError as error:
-        blamed = [key for key in parameters if quoted(key) in error.cause]
+        blamed = [key for key in written if key != "generate" and quoted(key) in error.cause]
         raise PlacedError((*place, *blamed[:1]), error.cause) from None

@@ -47,17 +47,17 @@ def _name_from(base: Path, file: Path) -> str:
         return file.as_posix()
 
 
-def role_sources(role: type) -> tuple[Source, ...]:
-    """A role's module, and all that it imports from beside it. A built-in role has none."""
-    package = role.__module__.partition(".")[0]
-    file = getattr(sys.modules.get(role.__module__), "__file__", None)
+def module_sources(module: str) -> tuple[Source, ...]:
+    """A loaded module, and all that it imports from beside it. A built-in one has none."""
+    package = module.partition(".")[0]
+    file = getattr(sys.modules.get(module), "__file__", None)
     if package in _OURS or file is None:
         return ()
     path = Path(file).absolute()
-    root = path.parents[role.__module__.count(".") + (path.stem == "__init__")]
-    # Among installed packages, what lies beside a role is every library that it uses.
+    root = path.parents[module.count(".") + (path.stem == "__init__")]
+    # Among installed packages, what lies beside it is every library that it uses.
     only = package if root.name in ("site-packages", "dist-packages") else None
-    found = _with_imports([path, *_files_of(role.__module__, root)], root, only)
+    found = _with_imports([path, *_files_of(module, root)], root, only)
     return sources_of(found, root, is_code=True)
 
 

@@ -16,9 +16,9 @@ from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import parse_range
 from dcop_actors.formats.references import files_behind
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
-from dcop_actors.generators import generator_named
+from dcop_actors.generators.own import UNTYPED
 from dcop_actors.lab.sweep.grid import Choice
-from dcop_actors.lab.sweep.sources import role_sources, sources_of, with_imports
+from dcop_actors.lab.sweep.sources import Source, module_sources, sources_of, with_imports
 from dcop_actors.runtime.parameters import Declared, declared_parameters, plain, read_parameters
 from dcop_actors.runtime.plugins.anytime import settable_parameters
 from dcop_actors.runtime.role import Role, TreeRole
@@ -29,6 +29,8 @@ MOST_RUNS = 1_000_000
 
 Entries = Iterable[tuple[Place, Any]]
 FindRole = Callable[[str, type[Any]], type[Any]]
+FindGenerator = Callable[[str], tuple[type, tuple[Source, ...]]]
+"""Gives the dataclass of its parameters, and its files."""
 
 _SEED = Declared("seed", int, 0, "", None, None, ())
 
@@ -51,13 +53,13 @@ def read_seeds(written: Any, place: Place) -> list[int]:
     return _values(_SEED, written, place)
 
 
-def read_problems(listed: Entries, folder: Path) -> list[Choice]:
+def read_problems(listed: Entries, folder: Path, find: FindGenerator) -> list[Choice]:
     choices: list[tuple[type | None, Choice]] = []
     for place, entry in listed:
         given = dict(entry) if isinstance(entry, dict) else {"file": entry}
         name = _own_name(given, place)
         if "generate" in given:
-            choices += _generated(given, name, place)
+            choices += _generated(given, name, place, find)
         elif set(given) == {"file"} and isinstance(given["file"], str):
             choices += [(None, each) for each in _files(given["file"], name, place, folder)]
         else:
@@ -74,7 +76,7 @@ def read_algorithms(listed: Entries, find: FindRole) -> list[Choice]:
         with placed(place):
             wanted, given = name_and_parameters(entry)
             role: type[Role] = find(name := str(wanted), Role)
-        label, sources = _own_name(given, place) or name, role_sources(role)
+        label, sources = _own_name(given, place) or name, module_sources(role.__module__)
         for values in _crossed(name, holder := settable_parameters(role), given, place):
             point = {"algorithm": label, **{f"parameters.{key}": values[key] for key in values}}
             choice = Choice({"name": name, **values}, point, place, sources, role.needs_tree)
@@ -88,7 +90,8 @@ def read_trees(listed: Entries, find: FindRole) -> list[Choice]:
         if not isinstance(name, str):
             raise PlacedError(place, f"expected the name of a tree, not {quoted(name)}")
         with placed(place):
-            choices.append(Choice(name, {"tree": name}, place, role_sources(find(name, TreeRole))))
+            sources = module_sources(find(name, TreeRole).__module__)
+        choices.append(Choice(name, {"tree": name}, place, sources))
     return choices
 
 
@@ -116,10 +119,10 @@ def _files(pattern: str, name: str | None, place: Place, folder: Path) -> Iterat
 
 
 def _generated(
-    given: dict[str, Any], name: str | None, place: Place
+    given: dict[str, Any], name: str | None, place: Place, find: FindGenerator
 ) -> Iterator[tuple[type, Choice]]:
     with placed((*place, "generate")):
-        holder = generator_named(kind := spelled(given.pop("generate")))
+        holder, sources = find(kind := spelled(given.pop("generate")))
     seeds: list[dict[str, int]] = [{}]
     if "seed" in given:
         seeds = [{"seed": seed} for seed in read_seeds(given.pop("seed"), (*place, "seed"))]
@@ -127,7 +130,7 @@ def _generated(
     check_count(len(settings) * len(seeds), place)
     for values, seed in itertools.product(settings, seeds):
         point = {"problem": name or kind, **{f"problem.{key}": values[key] for key in values}}
-        yield holder, Choice({"generate": kind, **values, **seed}, point, place)
+        yield holder, Choice({"generate": kind, **values, **seed}, point, place, sources)
 
 
 def _crossed(
@@ -148,9 +151,12 @@ def _crossed(
 
 
 def _values(declared: Declared, written: Any, place: Place) -> list[Any]:
-    values = []
+    values: list[Any] = []
     for where, item in entries(written, place):
         with placed(where):
+            if declared.annotation == UNTYPED and (span := _range(declared.name, item)):
+                values += span  # as it would also take the text
+                continue
             try:
                 values.append(plain(declared.read(item)))
             except InputError as error:

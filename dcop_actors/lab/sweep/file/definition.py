@@ -16,14 +16,17 @@ from dcop_actors.formats.scenario.schema import LimitsSpec, check_version, check
 from dcop_actors.formats.yaml.document import parse_document
 from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed, referring
 from dcop_actors.formats.yaml.scalars import as_settings
+from dcop_actors.generators import generator_named
+from dcop_actors.generators.own import OwnGenerator
 from dcop_actors.lab.sweep.file import choices
 from dcop_actors.lab.sweep.file.view_reader import ViewReader
 from dcop_actors.lab.sweep.grid import Grid, Run
+from dcop_actors.lab.sweep.sources import Source, module_sources
 from dcop_actors.model.domain import Scalar
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.plugins.chosen_roles import find_code
 from dcop_actors.runtime.plugins.registry import find_role
-from dcop_actors.runtime.plugins.user_code import names_code
+from dcop_actors.runtime.plugins.user_code import check_consent, names_code
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
 from dcop_actors.wording import Notify, quoted, spelled
 
@@ -77,7 +80,8 @@ class Definition:
                     if isinstance(written := run.scenario["problem"], str):
                         load_files([self.path.parent / written], self._reading)
                     else:
-                        generated_problem(written, choice.place)
+                        allowed = self._reading.allow_code
+                        generated_problem(written, self.path.parent, allowed, choice.place)
 
     @contextlib.contextmanager
     def _with_lines(self) -> Iterator[None]:
@@ -118,8 +122,9 @@ class Definition:
                 settings = Settings(schedule=schedule, max_cycles=limits.get("cycles"))
                 schedules.append(settings.schedule_in_force)
         find: Any = functools.cache(self._find)  # so that each piece of code is announced once
+        find_generator = functools.cache(self._find_generator)
         return Grid(
-            choices.read_problems(listed("problems"), self.path.parent),
+            choices.read_problems(listed("problems"), self.path.parent, find_generator),
             choices.read_algorithms(listed("algorithms"), find),
             choices.read_trees(listed("tree"), find),
             schedules,
@@ -151,6 +156,14 @@ class Definition:
             allowed, notify = self._reading.allow_code, self._reading.notify
             return find_code(wanted, base, str(self.path), allowed, notify)[1]
         return find_role(wanted, base)[1]
+
+    def _find_generator(self, kind: str) -> tuple[type, tuple[Source, ...]]:
+        if not names_code(kind):
+            return generator_named(kind), ()
+        check_consent(kind, self._reading.allow_code)
+        self._reading.note(str(self.path), f"running the code {quoted(kind)}")
+        own = OwnGenerator(kind, self.path.parent)
+        return own.parameters, module_sources(own.module.__name__)
 
 
 def _unseeded(problem: str | dict[str, Any]) -> object:

@@ -13,12 +13,12 @@ from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.formats.scenario.reader import generated_problem
 from dcop_actors.formats.yaml.places import PlacedError
 from dcop_actors.lab.sweep.job import Job, Reply
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.model.scaling.scale import Bounds
 from dcop_actors.runs import Loader, run_blocking
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.progress import PhaseProgress
-from dcop_actors.runtime.plugins.user_code import search_last
+from dcop_actors.runtime.plugins.user_code import names_code, search_last
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Scenario, Settings, name_and_parameters
 
@@ -81,13 +81,21 @@ class _Probe:
         if isinstance(written := self._problem, str):
             problem = load_files([Path(written)], self._reading).problem
         else:
-            problem = generated_problem(written)
+            problem = self._generated(written)
         self.facts |= {
             "variables": len(problem.variables),
             "constraints": len(constraints_of(problem)),
             "owners": len({variable.owner for variable in problem.variables.values()}),
         }
         return Scenario(problem)
+
+    def _generated(self, written: dict[str, Any]) -> Problem:
+        try:
+            return generated_problem(written, Path(), self._reading.allow_code)
+        except PlacedError as error:
+            if names_code(written["generate"]):  # a bug of the user's, like a role's that raises
+                raise DcopError(error.cause) from None
+            raise
 
     def follow(self, progress: PhaseProgress) -> None:
         """The clocks start with the solver, or with an opening and then run through the tree."""
