@@ -76,8 +76,8 @@ class Campaign:
             self.covered.problems += 1
             if before < _MESSAGES_COMPARED:
                 to_compare.append(cases[0])
-        # With no algorithm named, it is a tree builder that is checked, and those count nothing.
-        if self._settings.algorithm and not self._checks and reads_costs(to_compare):
+        # A tree builder is checked with a built-in solver, whose checks these then are.
+        if not self._checks and reads_costs(to_compare):
             self.covered.warnings += (f"{printable(self._name)} {UNCOUNTED}",)
         self.is_comparing = True
         with contextlib.suppress(NotRunElsewhere):

@@ -12,6 +12,7 @@ import pytest
 
 from dcop_actors import HostError, Problem
 from dcop_actors.remote import wire
+from dcop_actors.remote.transport.discovery import PROTOCOL
 from dcop_actors.remote.transport.link import Link
 from tests.problems import SCENARIOS
 from tests.remote.rig import TOKEN
@@ -114,6 +115,6 @@ def test_another_version_is_refused_by_both_sides(rig):
     rig.start_host("newer", command=[sys.executable, "-c", newer])
     with pytest.raises(HostError, match=r'host "newer" runs dcop-actors \S+ with protocol 99, not'):
         rig.with_hosts("same").solve(MAP, patience=1)
-    assert "with protocol 6, not" in rig.hosts["newer"].said
+    assert f"with protocol {PROTOCOL}, not" in rig.hosts["newer"].said
     assert rig.solve(MAP, hosts=1).status == "optimal"
     assert not has_ended(rig.hosts["newer"].process)
