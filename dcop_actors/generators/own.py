@@ -16,7 +16,7 @@ from types import ModuleType
 from typing import Annotated, Any
 
 from dcop_actors.errors import InputError, RoleError
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, with_text_names
 from dcop_actors.runtime.parameters import read_parameters
 from dcop_actors.runtime.plugins.user_code import load_source, split_reference
 from dcop_actors.runtime.scenario import Scenario
@@ -66,7 +66,7 @@ class OwnGenerator:
             raise InputError(f"{self._call(seed, given)} returned {found}, and not a Problem")
         if not problem.variables:
             raise InputError(f"{self._call(seed, given)} returned a problem with no variables")
-        return problem
+        return with_text_names(problem)  # as those of a file, which it may be written to
 
     def _call(self, seed: int, given: Mapping[str, Any]) -> str:
         arguments = ", ".join(f"{key}={value!r}" for key, value in {"seed": seed, **given}.items())

@@ -30,6 +30,12 @@ def forgets(seed): ...
 def empty(seed): return Problem()
 def unseeded(size=2): ...
 def exits(seed): raise SystemExit(4)
+
+def numbered(seed):
+    problem = Problem()
+    problem.add_variable(7, [0, 1])
+    problem.add_constraint([7], [2, 3])
+    return problem
 """
 SWEEP = """
 problems:
@@ -127,3 +133,5 @@ def test_an_instance_can_be_written_out(bench, dcop, write):
     flags = "--set", "size=2", "--set", 'names=["y"]', "--seed", 3
     run = dcop("generate", f"{bench.folder / 'mine.py'}:chain", *flags)
     assert load(write(run.stdout)).problem.cost({"y0": 0, "y1": 0}) == 26
+    run = dcop("generate", f"{bench.folder / 'mine.py'}:numbered")
+    assert load(write(run.stdout)).problem.cost({"7": 1}) == 3
