@@ -51,6 +51,7 @@ class CostLimits(NamedTuple):
 
     total_within: Callable[[float], int]
     cutoff: int
+    unit: float
 
 
 class Actor(ABC):
@@ -244,6 +245,15 @@ class Role(Actor):
         """
         return self.__limits.cutoff
 
+    @_OnFirstUse
+    def cost_unit(self) -> float:
+        """What a difference of 1 in the user's costs is in the role's: an `int` if it is whole.
+
+        Multiply a temperature or a penalty step by it. Huge penalties that were brought closer
+        count for less than it would make them.
+        """
+        return self.__limits.unit
+
     def cost_within(self, user_cost: float) -> int:
         """The most that a component can cost in an assignment as good as `user_cost`.
 
@@ -284,6 +294,10 @@ class Role(Actor):
         """
         work = current_work()
         work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
+
+    def report_activity(self, text: str) -> None:
+        """Say in a word or two what this agent's component is at, for the progress line."""
+        self.__port.report(reports.Activity(self.variable, str(text)))
 
     @contextlib.contextmanager
     def iteration(self, **labels: object) -> Iterator[None]:
