@@ -52,7 +52,7 @@ def run_blocking(
     watchdog = Watchdog(settings.timeout, settings.memory_limit)
     with watchdog, _stopping_on_ctrl_c(watchdog):
         run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
-        return _on_a_thread(run, watchdog) if loop_is_running() else asyncio.run(run)
+        return _on_a_thread(run, watchdog) if _loop_is_running() else asyncio.run(run)
 
 
 def _on_a_thread(run: Coroutine[None, None, Result], watchdog: Watchdog) -> Result:
@@ -68,7 +68,7 @@ def _on_a_thread(run: Coroutine[None, None, Result], watchdog: Watchdog) -> Resu
         return result.result()
 
 
-def loop_is_running() -> bool:
+def _loop_is_running() -> bool:
     try:
         asyncio.get_running_loop()
     except RuntimeError:

@@ -29,7 +29,7 @@ from tests.problems import SAMPLES, SCENARIOS, loose
 
 FROZEN = SAMPLES / "public-surface.txt"
 
-MADE_BY_USERS = {"Bucket", "Estimate", "Problem", "Table", "TreePosition"}
+MADE_BY_USERS = {"Bucket", "CostsOf", "Estimate", "Problem", "Table", "TreePosition"}
 """The constructors of the other classes are private."""
 KEYED_BY_DATA = {"assignment", "counts", "messages_by_type", "parameters", "roles"}
 KEYED_BY_DATA |= {"costs", "costs_by_owner", "scopes"}
@@ -99,6 +99,7 @@ def live_objects():
         "Result.metrics": result.metrics,
         "Result.tree": result.tree,
         "check(...)": dcop_actors.check(Solver, problems=1),
+        "view(...)": dcop_actors.view(next(SAMPLES.rglob("*.trace"))),
     }
 
 

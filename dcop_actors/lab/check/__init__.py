@@ -9,13 +9,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.errors import CheckError, InputError
+from dcop_actors.errors import InputError
 from dcop_actors.lab.check.campaign import Campaign, Coverage
 from dcop_actors.lab.check.case import Case
 from dcop_actors.lab.check.diagnosis import smallest_failure
 from dcop_actors.lab.check.progress import CheckProgress
 from dcop_actors.lab.check.report import reported
-from dcop_actors.lab.own_loop import outside_any_loop
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.role import Actor, Role, TreeRole
 from dcop_actors.runtime.scenario import Settings
@@ -66,20 +65,14 @@ def run_check(
         chosen = {"tree": role}
     settings = Settings(**chosen, seed=seed, timeout=timeout, memory_limit=_MEMORY_LIMIT)
     progress.campaign = campaign = Campaign(settings, problems)
+    with contextlib.redirect_stdout(io.StringIO()):  # thousands of runs would print
+        if (failure := campaign.first_failure()) is None:
+            return campaign.covered
+        case, fault = failure
 
-    def work() -> CheckError | None:
-        with contextlib.redirect_stdout(io.StringIO()):  # thousands of runs would print
-            if (failure := campaign.first_failure()) is None:
-                return None
-            case, fault = failure
+        def accepts(smaller: Case) -> bool:
+            progress.shrinking(fault, smaller)
+            return campaign.accepts(smaller)
 
-            def accepts(smaller: Case) -> bool:
-                progress.shrinking(fault, smaller)
-                return campaign.accepts(smaller)
-
-            progress.shrinking(fault, case)
-            return reported(name, smallest_failure(failure, accepts), Path(folder))
-
-    if (error := outside_any_loop(work)) is not None:
-        raise error
-    return campaign.covered
+        progress.shrinking(fault, case)
+        raise reported(name, smallest_failure(failure, accepts), Path(folder))
