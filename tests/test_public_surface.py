@@ -99,7 +99,7 @@ def live_objects():
         "Result.metrics": result.metrics,
         "Result.tree": result.tree,
         "check(...)": dcop_actors.check(Solver, problems=1),
-        "view(...)": dcop_actors.view(next(SAMPLES.rglob("*.trace"))),
+        "view(...)": dcop_actors.view(SAMPLES / "trace-v1.gz"),
     }
 
 
