@@ -1,7 +1,7 @@
 """The events that a page lists: all of a short run, and unbroken stretches of a long one.
 
-A gap between stretches is a row too. It carries the decisions made inside it, so the values that
-the page shows are right at every row.
+A gap between stretches is a row too. It carries the decisions made inside it, so the values and
+the costs that the page shows are right at every row.
 """
 
 from collections.abc import Mapping
@@ -11,9 +11,10 @@ import msgspec
 import numpy as np
 
 from dcop_actors.observe.payload import named_fields, shortened, words
+from dcop_actors.observe.replay.marks import Marks, merged
 from dcop_actors.observe.replay.totals import Kinds, Totals, marked
 from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.observe.trace.records import NOBODY, Events
+from dcop_actors.observe.trace.records import NOBODY, Events, Score
 from dcop_actors.wording import printable
 
 MOST_EVENTS = 50_000
@@ -45,6 +46,7 @@ class _Passed(NamedTuple):
     offset: int
     numbers: range
     decisions: dict[int, Any]
+    score: Score | None
     events: Events | None
     """Held if it is likely to be listed."""
 
@@ -59,6 +61,7 @@ class Excerpt:
         self._rows: list[tuple[int | None, ...]] = []
         self._changes: list[tuple[int, int, int]] = []
         self._unlisted: dict[int, Any] = {}
+        self._marks = Marks()
         self._contents: dict[Lines, int] = {}
         self._bodies: dict[tuple[object, ...], int] = {}
         # A value has one colour at all agents, and the first of a domain have the plainest.
@@ -76,23 +79,26 @@ class Excerpt:
             for at in np.flatnonzero(marked(events, "decision")).tolist()
             if isinstance(details := events.content[at], dict)
         }
-        self._passed.append(_Passed(offset, numbers, decisions, events if is_held else None))
+        score, held = merged(events.score or ()), events if is_held else None
+        self._passed.append(_Passed(offset, numbers, decisions, score, held))
         self._seen = numbers.stop
 
     def keep(self, spans: list[range]) -> None:
         """Of a long run, only the few records that these reach into are read again."""
-        for offset, numbers, decisions, events in self._passed:
+        for offset, numbers, decisions, score, events in self._passed:
             is_reached = any(s.start < numbers.stop and numbers.start < s.stop for s in spans)
             if events is not None or is_reached:
                 self._list_part(events or self._trace.events_at(offset), numbers.start, spans)
             else:
                 self._unlisted |= decisions
+                self._marks.add(score)
 
-    def finish(self, assignment: Mapping[str, Any]) -> dict[str, Any]:
+    def finish(self, assignment: Mapping[str, Any], score: Score | None) -> dict[str, Any]:
         """The last row shows the result, which may be an earlier round's or a root's best."""
         self._list_gap(self._seen)
         places = enumerate(self._names)
         self._unlisted = {at: assignment[name] for at, name in places if name in assignment}
+        self._marks.add(score)
         self._apply_decisions()
         columns = zip(*self._rows, strict=True) if self._rows else [()] * len(_COLUMNS)
         return {
@@ -100,6 +106,7 @@ class Excerpt:
             "contents": list(self._contents),
             "changes": self._changes,
             "values": list(self._values),
+            **self._marks.listed(),
         }
 
     def _list_part(self, events: Events, start: int, spans: list[range]) -> None:
@@ -113,8 +120,10 @@ class Excerpt:
                 self._list(events, at, start + at, kinds[events.kind[at]], times[at])
             if decided[at] and isinstance(details := events.content[at], dict):
                 self._unlisted[events.sender[at]] = details.get("value")
-                if listed[at]:
-                    self._apply_decisions()
+            if events.score is not None:
+                self._marks.add(events.score[at])
+            if listed[at]:
+                self._apply_decisions()
 
     def _list(self, events: Events, at: int, number: int, kind: int, time: int) -> None:
         sender, recipient = events.sender[at], events.recipient[at]
@@ -151,6 +160,7 @@ class Excerpt:
             number = self._values.setdefault(_text(shortened(value)), len(self._values))
             self._changes.append((len(self._rows) - 1, agent, number))
         self._unlisted = {}
+        self._marks.show_at(len(self._rows) - 1)
 
     def _content(self, fields: Mapping[str, Any]) -> int:
         lines = tuple([(printable(key), _text(value)) for key, value in fields.items()])

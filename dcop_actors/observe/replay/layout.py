@@ -18,6 +18,7 @@ _PIVOTS = 30
 _MOST_STEPS = 120
 _SETTLED = 2e-3
 _ASPECT = 1.5
+_HUBS_A_COLUMN = 24
 
 
 def graph_places(agents: int, edges: Iterable[tuple[int, int]]) -> list[list[float]]:
@@ -104,3 +105,17 @@ def tree_places(forest: Forest) -> list[list[float]]:
         else:
             columns[agent], leaves = -leaves, leaves + 1
     return [[column, depth] for column, depth in zip(columns, forest.depth, strict=True)]
+
+
+def hubs_beside(tree: list[list[float]], scopes: list[list[int]]) -> list[list[float]]:
+    """In columns to the right of a tree, each as high as its variables are among the others'."""
+    right, depth = np.max(tree, axis=0).tolist()
+    width = right - min(x for x, _ in tree)
+    columns = math.ceil(math.sqrt(len(scopes) / _HUBS_A_COLUMN))
+    gap, places = max(width / 4, 1), [[0.0, 0.0]] * len(scopes)
+    heights = [sum(tree[agent][1] for agent in scope) / len(scope) for scope in scopes]
+    for rank, hub in enumerate(sorted(range(len(scopes)), key=heights.__getitem__)):
+        row, column = divmod(rank, columns)
+        down = (row + 0.5) / math.ceil(len(scopes) / columns)
+        places[hub] = [right + gap * (1 + column / columns), down * max(depth, 1)]
+    return places

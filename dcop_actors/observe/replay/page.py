@@ -5,36 +5,36 @@ The data is packed as base64, so no name can end a tag, and the page's code only
 
 import base64
 import gzip
-import itertools
 import json
 import string
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from importlib import resources
 from typing import Any
 
 import msgspec
 
-from dcop_actors.errors import InputError, RoleError
+from dcop_actors.errors import InputError
 from dcop_actors.observe.payload import shortened, words
+from dcop_actors.observe.replay.drawing import drawing
 from dcop_actors.observe.replay.excerpt import Excerpt, stretches
-from dcop_actors.observe.replay.layout import graph_places, tree_places
 from dcop_actors.observe.replay.totals import Kinds, Totals
-from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.observe.trace.records import Run, Tree
+from dcop_actors.observe.trace.records import Run
 from dcop_actors.wording import listed, printable
 
-_WIDEST_CLIQUE = 8
 _SCRIPTS = (
     "dom",
     "recording",
     "player",
     "viewport",
     "mail",
+    "labels",
+    "marks",
     "graph",
     "filters",
     "rows",
     "sequence",
+    "costs",
     "details",
     "bounds",
     "traffic",
@@ -66,18 +66,17 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
         raise InputError(cause, str(trace.path))
     excerpt.keep(stretches(totals, first))
     result = _result(trace)
-    pairs = (_links(scope, run) for scope in run.scopes)
-    edges = list(dict.fromkeys(itertools.chain.from_iterable(pairs)))
+    assignment = result.assignment or result.closest and result.closest.assignment
     return {
-        **excerpt.finish(result.assignment or {}),
+        **excerpt.finish(assignment or {}, trace.end.score if trace.end else None),
+        **drawing(run, trace.tree),
         "title": printable(run.problem),
         "facts": list(_facts(run, result)),
         "notices": list(_notices(trace, result, totals, excerpt)),
+        "objective": printable(run.objective),
+        "resultCost": None if result.cost is None else str(result.cost),
         "costsAsWritten": run.costs_as_written,
         "agents": _agents(run),
-        "edges": edges,
-        "places": graph_places(len(run.variables), edges),
-        "tree": _tree(trace.tree),
         "kinds": kinds.listed(),
         "events": totals.events,
         "first": first,
@@ -87,12 +86,17 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
     }
 
 
+class _Closest(msgspec.Struct):
+    assignment: dict[str, Any]
+
+
 class _Result(msgspec.Struct):
     status: str = "unfinished"
     stopped_by: str | None = None
     failure: str | None = None
     cost: int | float | None = None
     assignment: dict[str, Any] | None = None
+    closest: _Closest | None = None
     parameters: dict[str, Any] = {}
 
 
@@ -130,14 +134,6 @@ def _notices(trace: Trace, result: _Result, totals: Totals, excerpt: Excerpt) ->
         )
 
 
-def _links(scope: list[int], run: Run) -> Iterable[tuple[int, int]]:
-    """A wide constraint is drawn as a star around its keeper, as a clique would hide all else."""
-    if len(scope) <= _WIDEST_CLIQUE:
-        return itertools.combinations(sorted(scope), 2)
-    keeper = min(scope, key=lambda place: run.variables[place].name)
-    return [(min(keeper, place), max(keeper, place)) for place in scope if place != keeper]
-
-
 def _agents(run: Run) -> list[dict[str, str]]:
     domains = [listed(domain, 12) for domain in run.domains]
     return [
@@ -148,18 +144,3 @@ def _agents(run: Run) -> list[dict[str, str]]:
         }
         for each in run.variables
     ]
-
-
-def _tree(tree: Tree | None) -> dict[str, Any] | None:
-    if tree is None:
-        return None
-    try:
-        places = tree_places(Forest(tree))
-    except RoleError:
-        return None  # the messages still show what a faulty builder did
-    return {
-        "parent": tree.parent,
-        "pseudoParents": tree.pseudo_parents,
-        "separator": tree.separator,
-        "places": places,
-    }

@@ -52,6 +52,7 @@ class Trace:
             run = msgspec.msgpack.decode(first, type=records.Run)
             _check_places([[each.domain for each in run.variables]], len(run.domains))
             _check_places(run.scopes, len(run.variables))
+            _check_constraints(run)
         except InputError:
             raise
         except _UNDECODABLE:
@@ -61,18 +62,21 @@ class Trace:
     def events(self) -> Iterator[tuple[int, records.Events]]:
         """Each record of events, after its offset in the file."""
         members, agents = _members(self._data), len(self.run.variables)
+        constraints = len(self.run.constraints or ())
         next(members)
         try:
             for offset, member in members:
                 match _decode(member):
                     case records.Events() as events:
                         _check_events(events, agents)
+                        _check_scores(events.score or (), constraints)
                         yield offset, events
                     case records.Tree(parent, pseudo_parents, separator) as tree:
                         _check_lengths(agents, parent, pseudo_parents, separator)
                         _check_places([parent, *pseudo_parents, *separator], agents)
                         self.tree = tree
                     case records.End() as end:
+                        _check_scores([end.score], constraints)
                         self.end = end
                         return
         except _UNDECODABLE:
@@ -109,8 +113,22 @@ def _members(data: bytes, at: int = 0) -> Iterator[tuple[int, bytes]]:
         yield offset, bytes(member)
 
 
+def _check_constraints(run: records.Run) -> None:
+    scopes = [each.scope for each in run.constraints or ()]
+    _check_places([[run.helpers]], len(run.variables))
+    _check_places(scopes, len(run.variables) - run.helpers)
+    if any(len(set(scope)) < len(scope) for scope in scopes):
+        raise ValueError("a scope names a variable twice")
+
+
+def _check_scores(scores: Iterable[records.Score | None], constraints: int) -> None:
+    changed = [change[0] for score in filter(None, scores) for change in score.changes]
+    _check_places([changed], constraints)
+
+
 def _check_events(events: records.Events, agents: int) -> None:
-    _check_lengths(len(events.kind), *msgspec.structs.astuple(events)[3:])
+    columns = msgspec.structs.astuple(events)[3:]
+    _check_lengths(len(events.kind), *(column for column in columns if column is not None))
     _check_places([events.kind], len(events.kinds))
     _check_places([events.sender, events.recipient], agents)
     if records.NOBODY in events.recipient or records.NOBODY in events.sender:

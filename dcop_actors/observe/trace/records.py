@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import msgspec
 
+from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.payload import Fields
 from dcop_actors.runtime.events import Phase
 
@@ -20,6 +21,16 @@ NOBODY = -1
 Place = Annotated[int, msgspec.Meta(ge=0)]
 PlaceOrNobody = Annotated[int, msgspec.Meta(ge=NOBODY)]
 Count = Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
+Amount = (
+    int
+    | Annotated[float, msgspec.Meta(ge=-LARGEST_FLOAT, le=LARGEST_FLOAT)]
+    | Annotated[str, msgspec.Meta(pattern=r"\A-?[0-9]{1,400}\Z")]
+)
+"""A cost in the user's units. A whole number beyond 64 bits is text."""
+
+UNDECIDED, FINE, COSTLY, BROKEN, NOT_CALLED = range(5)
+Change = tuple[Place, Annotated[int, msgspec.Meta(ge=UNDECIDED, le=NOT_CALLED)], Amount | None]
+"""A place in `Run.constraints`, its new state, and its cost if the user asked for those."""
 
 
 class _Record(msgspec.Struct, tag_field="record", tag=str.lower):
@@ -30,6 +41,17 @@ class Variable(msgspec.Struct):
     name: str
     owner: str
     domain: Place
+
+
+class Constraint(msgspec.Struct):
+    name: str
+    scope: list[Place]
+
+
+class Score(msgspec.Struct, array_like=True, gc=False):
+    total: Amount | None
+    """None while a variable has no value, or a constraint on variables is broken."""
+    changes: list[Change]
 
 
 class Run(_Record):
@@ -44,6 +66,11 @@ class Run(_Record):
     domains: list[list[Any]]
     variables: Annotated[list[Variable], msgspec.Meta(min_length=1)]
     scopes: list[list[Place]]
+    """Of the constraints in the form that the agents got."""
+    constraints: list[Constraint] | None = None
+    """As the user stated them. A trace without them has no scores."""
+    helpers: Count = 0
+    """So many of the last variables are not the user's."""
 
 
 class Kind(msgspec.Struct, frozen=True):
@@ -68,6 +95,8 @@ class Events(_Record):
     size: list[Count]
     content: list[bytes | dict[str, Any]]
     """A short, plain message as it was sent; otherwise the payload or details of the log."""
+    score: list[Score | None] | None = None
+    """None in place of the list if no event changes it."""
 
 
 class Tree(_Record):
@@ -81,6 +110,8 @@ class End(_Record):
     """As `--json` prints it."""
     explanation: str | None
     """Why the run was stopped, or failed."""
+    score: Score | None = None
+    """From the last decisions to the result's values."""
 
 
 Record = Run | Events | Tree | End

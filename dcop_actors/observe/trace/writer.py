@@ -9,7 +9,7 @@ import functools
 import json
 import threading
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from time import perf_counter
 from typing import IO, Any
@@ -24,6 +24,7 @@ from dcop_actors.observe.outputs import opened
 from dcop_actors.observe.payload import encodable, fields_of, payload, shortened
 from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
+from dcop_actors.observe.trace.scorer import Scorer
 from dcop_actors.runtime import events
 from dcop_actors.runtime.mail.codec import holds_only
 
@@ -33,9 +34,12 @@ _LONGEST_BODY = 1024  # bytes; a longer message is shortened as in the log
 
 
 @contextlib.contextmanager
-def tracing(path: Path) -> Iterator[events.Observer]:
-    """The file is opened once the run starts, so bad input does not cost an earlier trace."""
-    writer = _Writer(path)
+def tracing(path: Path, show_tables: bool = False) -> Iterator[events.Observer]:
+    """The file is opened once the run starts, so bad input does not cost an earlier trace.
+
+    With `show_tables`, it also gets each constraint's current cost.
+    """
+    writer = _Writer(path, show_tables)
     try:
         yield writer.observe
     except BaseException as error:
@@ -46,8 +50,8 @@ def tracing(path: Path) -> Iterator[events.Observer]:
 
 
 class _Writer:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, show_tables: bool) -> None:
+        self._path, self._show_tables = path, show_tables
         self._file: IO[bytes] | None = None
         self._rows: list[tuple[Any, ...]] = []
         self._phase: events.Phase = "tree"
@@ -66,7 +70,7 @@ class _Writer:
             content = frame.body if as_sent else payload(event, self._domains)
             now, sender, recipient = perf_counter(), event.sender, event.recipient
             self._rows.append(
-                (kind, now, event.cycle, event.clock, sender, recipient, frame.size, content)
+                (kind, now, event.cycle, event.clock, sender, recipient, frame.size, content, None)
             )
         else:
             self._observe_other(event)
@@ -76,15 +80,21 @@ class _Writer:
     def _observe_other(self, event: events.Event) -> None:
         if isinstance(event, events.InPhase):
             note = note_of(event, self._domains)
-            if isinstance(event, events.PhaseStarted):
+            score = None
+            if isinstance(event, events.Decided):
+                self._scorer.decide(event.agent, event.index)
+                score = self._scorer.news()
+            elif isinstance(event, events.PhaseStarted):
                 self._flush()
-                self._phase = event.phase
+                self._phase, score = event.phase, self._scorer.news()
             elif isinstance(event, events.RunEnded):
-                result = event.result
-                self._end = records.End(json.dumps(result.to_dict()), result.explanation)
+                result, last = event.result, self._scorer.end_on(event.result)
+                self._end = records.End(json.dumps(result.to_dict()), result.explanation, last)
             kind, now = (note.event, note.name or note.event), perf_counter()
             details = note.details if note.agent else _within_64_bits(note.details)
-            self._rows.append((kind, now, event.cycle, note.clock, note.agent, None, 0, details))
+            self._rows.append(
+                (kind, now, event.cycle, note.clock, note.agent, None, 0, details, score)
+            )
         elif isinstance(event, events.RunStarted):
             self._start(event)
         elif isinstance(event, events.TreeBuilt):
@@ -94,8 +104,9 @@ class _Writer:
     def _start(self, run: events.RunStarted) -> None:
         self._domains = {name: each.domain for name, each in run.posed.variables.items()}
         self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._domains)}
+        self._scorer = Scorer(run.problem, run.posed, self._show_tables)
         self._file = opened(self._path)
-        self._flush(_run_record(run, self._places))
+        self._flush(_run_record(run, self._places, self._scorer.scopes))
         self._started = perf_counter()
         self._thread.start()
 
@@ -124,7 +135,7 @@ class _Writer:
             raise
 
     def _events(self, rows: list[tuple[Any, ...]]) -> records.Events:
-        kinds, times, cycles, clocks, senders, recipients, sizes, contents = map(
+        kinds, times, cycles, clocks, senders, recipients, sizes, contents, scores = map(
             list, zip(*rows, strict=True)
         )
         numbers = {kind: at for at, kind in enumerate(dict.fromkeys(kinds))}
@@ -140,6 +151,7 @@ class _Writer:
             list(map(self._places.__getitem__, recipients)),
             sizes,
             contents,
+            scores if any(scores) else None,
         )
 
     def close(self, failure: str | None) -> None:
@@ -149,8 +161,9 @@ class _Writer:
         if self._thread.is_alive():
             self._thread.join()
         explanation = failure or self._end.explanation
+        self._end.explanation = explanation and encodable(explanation)
         with self._file:
-            self._flush(records.End(self._end.result, explanation and encodable(explanation)))
+            self._flush(self._end)
 
 
 def _within_64_bits(costs: Mapping[str, Any]) -> dict[str, Any]:
@@ -169,7 +182,11 @@ def _kind(key: Any) -> records.Kind:
     return records.Kind("message", encodable(key.type_name), fields_of(key))
 
 
-def _run_record(run: events.RunStarted, places: Mapping[str | None, int]) -> records.Run:
+def _run_record(
+    run: events.RunStarted,
+    places: Mapping[str | None, int],
+    stated: Iterable[tuple[str, tuple[str, ...]]],
+) -> records.Run:
     problem, variables = run.problem, run.posed.variables.values()
     # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
     domains = {id(variable.domain): variable.domain for variable in variables}
@@ -189,4 +206,9 @@ def _run_record(run: events.RunStarted, places: Mapping[str | None, int]) -> rec
             for v in variables
         ],
         [[places[name] for name in scope] for scope in run.posed.scopes()],
+        [
+            records.Constraint(encodable(str(name)), [places[each] for each in scope])
+            for name, scope in stated
+        ],
+        len(variables) - len(problem.variables),
     )

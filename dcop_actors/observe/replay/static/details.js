@@ -60,9 +60,13 @@ function trafficTable(recording, agent) {
 }
 
 function showAgent(recording, player) {
-  const [card, value] = [byId("agent"), html("b")];
+  const [card, value, own] = [byId("agent"), html("b"), html("div", { class: "names" })];
   const showValue = () =>
     (value.textContent = recording.values[player.values[player.selected]] ?? "undecided");
+  const showConstraints = () => {
+    const constraints = troubled(player.score, recording.constraintsOn[player.selected] ?? []);
+    replace(own, constraintButtons(recording, player, constraints, MOST_NAMED.card));
+  };
   const named = (agents) => {
     const names = agents
       .slice(0, 40)
@@ -71,6 +75,7 @@ function showAgent(recording, player) {
     return agents.length > 40 ? `${names} and ${count(agents.length - 40)} more` : names || "none";
   };
   player.on("move", showValue);
+  player.on("score", showConstraints);
   player.on("select", () => {
     const agent = player.selected;
     card.hidden = agent === NOBODY;
@@ -78,6 +83,7 @@ function showAgent(recording, player) {
     const { name, owner, domain } = recording.agents[agent];
     const facts = [
       ["value", value],
+      ...(recording.isHelper(agent) ? [["helper", "holds part of a sum"]] : []),
       ["domain", domain],
       ...(owner === name ? [] : [["owner", owner]]),
       ["neighbours", named(recording.neighbours[agent])],
@@ -97,9 +103,11 @@ function showAgent(recording, player) {
     replace(
       card,
       heading,
+      own,
       html("dl", { class: "fields" }, definitions(facts)),
       trafficTable(recording, agent),
     );
     showValue();
+    showConstraints();
   });
 }

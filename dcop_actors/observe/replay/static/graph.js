@@ -6,12 +6,11 @@ const EDGE_NAMES = {
   tree: "tree edge",
   induced: "tree edge, no constraint",
 };
-const MOST_LABELS = 150;
-const CHARACTER_WIDTH = 7.4;
+const MOST_SPOKES = 120;
 
 class Graph {
   #isTree = false;
-  #labels = new Map();
+  #leastHub;
   #treeStands = null;
 
   constructor(recording, player) {
@@ -20,15 +19,31 @@ class Graph {
     this.viewport = new Viewport(this.root, () => this.#place());
     this.mail = new Mail(this, recording, player);
     this.edgeLayer = svg("g");
-    this.labelLayer = svg("g");
+    this.labels = new Labels(this, recording);
+    this.marks = new Marks(this, recording, player);
     this.nodes = recording.agents.map(({ name }, agent) =>
-      svg("g", { class: "agent", "data-agent": agent }, svg("circle", {}, svg("title", {}, name))),
+      svg(
+        "g",
+        { class: recording.isHelper(agent) ? "agent helper" : "agent", "data-agent": agent },
+        svg("circle", {}, svg("title", {}, name)),
+      ),
     );
+    this.hubs = recording.hubs.map((at) =>
+      svg(
+        "g",
+        { class: "hub", "data-constraint": at },
+        svg("rect", {}, svg("title", {}, recording.constraints[at].name)),
+      ),
+    );
+    this.#leastHub = this.hubs.length > 100 ? 3.5 : 6;
     this.values = recording.valuesAt(-1);
-    replace(this.root, this.edgeLayer, svg("g", {}, this.nodes), this.labelLayer);
+    const nodeLayer = svg("g", {}, this.nodes, this.hubs);
+    replace(this.root, this.edgeLayer, this.marks.lines, nodeLayer, this.marks.signs);
     this.root.onclick = ({ target }) => {
-      if (!this.viewport.dragged)
-        player.select(+(target.closest(".agent")?.dataset.agent ?? NOBODY));
+      if (this.viewport.dragged) return;
+      const { agent = NOBODY, constraint } = target.closest(".agent, .hub")?.dataset ?? {};
+      if (constraint) player.pick(+constraint);
+      else player.select(+agent);
     };
     byId("fit").onclick = () => this.viewport.reset();
     byId("show-tree").disabled = !recording.tree;
@@ -46,7 +61,8 @@ class Graph {
     const [start, end] = [this.points[from], this.points[to]];
     const middle = start.map((at, axis) => (at + end[axis]) / 2);
     const { tree } = this.recording;
-    if (!this.#isTree || tree.parent[from] === to || tree.parent[to] === from)
+    const isSpoke = Math.max(from, to) >= this.nodes.length;
+    if (!this.#isTree || isSpoke || tree.parent[from] === to || tree.parent[to] === from)
       return [start, middle, end];
     const [upper, lower] = start[1] < end[1] ? [from, to] : [to, from];
     const offset = (agent) =>
@@ -57,7 +73,7 @@ class Graph {
     return [start, [middle[0] + bow * down, middle[1] - bow * across], end];
   }
 
-  #path(edges) {
+  path(edges) {
     const spelled = (point) => point.map((at) => at.toFixed(1)).join(" ");
     const curves = edges.map((ends) => this.curve(...ends).map(spelled));
     return curves.map(([start, middle, end]) => `M${start}Q${middle} ${end}`).join("");
@@ -65,10 +81,11 @@ class Graph {
 
   #place() {
     const { recording, viewport } = this;
-    const places = this.#isTree ? recording.tree.places : recording.places;
+    const { tree } = recording;
+    const places = this.#isTree ? [...tree.places, ...tree.hubPlaces] : recording.places;
     const few = recording.agents.length <= 30;
     this.points = viewport.project(places, this.#isTree ? Infinity : 1.5, [
-      few ? 110 : 50,
+      few || (this.#isTree && this.hubs.length) ? 110 : 50,
       few ? 34 : 26,
     ]);
     const [across, down] = viewport.scales;
@@ -81,21 +98,33 @@ class Graph {
       "--faint",
       clamp(9 / Math.sqrt(recording.edges.length + 1), 0.22, 0.7),
     );
-    this.nodes.forEach((node, agent) =>
-      node.setAttribute("transform", `translate(${this.points[agent]})`),
+    this.root.style.setProperty("--hub", `${this.radiusOf(this.nodes.length)}px`);
+    this.root.style.setProperty("--helper", `${this.radiusOf(this.nodes.length - 1)}px`);
+    [...this.nodes, ...this.hubs].forEach((node, at) =>
+      node.setAttribute("transform", `translate(${this.points[at]})`),
     );
+    this.marks.draw();
     this.#showSelection();
-    this.mail.draw();
+  }
+
+  radiusOf(node) {
+    if (node >= this.nodes.length) return clamp(this.radius * 0.8, this.#leastHub, 10);
+    return this.recording.isHelper(node) ? Math.max(this.radius * 0.55, 1.5) : this.radius;
   }
 
   #edgesByKind() {
-    const { edges, tree, neighbours } = this.recording;
-    if (!this.#treeStands) return { plain: edges };
+    const { edges, tree, hubs, neighbours, constraintsOn } = this.recording;
+    const all = hubs.flatMap((hub) => this.recording.spokesOf(hub));
+    const spoke = all.length > MOST_SPOKES ? [] : all;
+    if (!this.#treeStands) return { spoke, plain: edges };
     const links = tree.parent
       .map((parent, agent) => [parent, agent])
       .filter(([parent]) => parent !== NOBODY);
-    const isConstrained = ([parent, agent]) => neighbours[agent].includes(parent);
+    const isConstrained = ([parent, agent]) =>
+      neighbours[agent].includes(parent) ||
+      constraintsOn[agent].some((at) => constraintsOn[parent].includes(at));
     return {
+      spoke,
       back: edges.filter(
         ([one, other]) => tree.parent[one] !== other && tree.parent[other] !== one,
       ),
@@ -104,74 +133,55 @@ class Graph {
     };
   }
 
+  // The lines of the chosen agent or constraint.
+  #nearEdges() {
+    const { recording } = this;
+    const { selected, picked } = this.player;
+    if (picked !== NOBODY) {
+      const { scope } = recording.constraints[picked];
+      return scope.length === 2 ? [scope] : recording.spokesOf(picked);
+    }
+    const hubs = (recording.constraintsOn[selected] ?? []).map((at) => recording.constraints[at]);
+    return [
+      ...recording.edges.filter((ends) => ends.includes(selected)),
+      ...hubs.filter(({ node }) => node !== undefined).map(({ node }) => [selected, node]),
+    ];
+  }
+
   #drawEdges() {
     const kinds = Object.entries(this.#edgesByKind()).filter(([, edges]) => edges.length);
-    const { selected } = this.player;
-    const near = (this.recording.neighbours[selected] ?? []).map((other) => [selected, other]);
     const line = (kind, d) => svg("path", { class: `edge ${kind}`, d });
+    const near = this.#nearEdges();
+    this.root.style.setProperty("--near", clamp(6 / Math.sqrt(near.length + 1), 0.25, 1));
     replace(
       this.edgeLayer,
-      [...kinds, ["near", near]].map(([kind, edges]) => line(kind, this.#path(edges))),
+      [...kinds, ["near", near]].map(([kind, edges]) => line(kind, this.path(edges))),
     );
-    const key = ([kind]) =>
-      html("span", {}, svg("svg", {}, line(kind, "M1 4H25")), EDGE_NAMES[kind]);
-    replace(byId("legend"), kinds.map(key));
+    const key = (picture, words) => html("span", {}, svg("svg", {}, picture), words);
+    const square = svg("rect", { class: "hub-key", x: 16, y: 0.5, width: 9, height: 9 });
+    const dot = svg("circle", { class: "hub-key", cx: 21, cy: 5, r: 3 });
+    replace(
+      byId("legend"),
+      kinds.flatMap(([kind]) =>
+        kind === "spoke" ? [] : key(line(kind, "M1 5H25"), EDGE_NAMES[kind]),
+      ),
+      this.hubs.length ? key(square, "constraint on 3 or more") : [],
+      this.recording.helpers ? key(dot, "helper") : [],
+    );
   }
 
   #showSelection() {
-    const { selected } = this.player;
-    const above = new Set(this.recording.tree?.separator[selected]);
-    this.nodes.forEach((node, agent) => {
-      node.classList.toggle("chosen", agent === selected);
-      node.classList.toggle("above", above.has(agent));
+    const { selected, picked } = this.player;
+    const constraint = this.recording.constraints?.[picked];
+    const above = new Set(constraint?.scope ?? this.recording.tree?.separator[selected]);
+    const chosen = constraint?.node ?? selected;
+    [...this.nodes, ...this.hubs].forEach((node, at) => {
+      node.classList.toggle("chosen", at === chosen);
+      node.classList.toggle("above", above.has(at));
     });
     this.#drawEdges();
-    this.#placeLabels(selected === NOBODY ? [] : [selected, ...above]);
-  }
-
-  // Each label takes a free side of its agent. In a crowd, only the `wanted` agents get one.
-  #placeLabels(wanted) {
-    const [width, height] = this.viewport.size;
-    const inSight = [...this.points.keys()].filter((agent) => {
-      const [x, y] = this.points[agent];
-      return x > 0 && x < width && y > 0 && y < height;
-    });
-    const crowded = inSight.length > MOST_LABELS;
-    const radius = this.radius;
-    const discs = (crowded ? wanted : inSight).map((agent) => this.points[agent]);
-    const taken = discs.map(([x, y]) => [x - radius, y - radius, 2 * radius, 2 * radius]);
-    const isFree = ([x, y, w, h]) =>
-      x > 0 &&
-      x + w < width &&
-      y > 0 &&
-      y + h < height &&
-      !taken.some(
-        (box) => x < box[0] + box[2] && box[0] < x + w && y < box[1] + box[3] && box[1] < y + h,
-      );
-    const valueLength = Math.min(this.recording.longestValue, 12);
-    this.#labels.clear();
-    for (const agent of new Set([...wanted, ...(crowded ? [] : inSight)])) {
-      const name = shorten(this.recording.name(agent), 22);
-      const [[x, y], w, gap] = [
-        this.points[agent],
-        (name.length + 2 + valueLength) * CHARACTER_WIDTH,
-        radius + 4,
-      ];
-      const sides = [
-        ["start", x + gap, [x + gap, y - 6, w, 12]],
-        ["end", x - gap, [x - gap - w, y - 6, w, 12]],
-        ["middle", x, [x - w / 2, y + gap - 2, w, 12]],
-        ["middle", x, [x - w / 2, y - gap - 11, w, 12]],
-      ];
-      const side =
-        sides.find(([, , box]) => isFree(box)) ?? (wanted.includes(agent) ? sides[0] : null);
-      if (!side) continue;
-      taken.push(side[2]);
-      const place = { class: "label", "text-anchor": side[0], x: side[1], y: side[2][1] + 10 };
-      this.#labels.set(agent, svg("text", place, name, svg("tspan", { class: "value" })));
-      this.#showValue(agent);
-    }
-    replace(this.labelLayer, [...this.#labels.values()]);
+    this.labels.place(chosen === NOBODY ? [...above] : [chosen, ...above]);
+    this.mail.draw();
   }
 
   #showValues() {
@@ -189,11 +199,9 @@ class Graph {
   }
 
   #showValue(agent) {
-    const [value, label] = [this.values[agent], this.#labels.get(agent)];
+    const value = this.values[agent];
     this.nodes[agent].firstChild.style.fill =
       value === NOBODY ? "" : this.recording.valueColour(value);
-    if (label)
-      label.lastChild.textContent =
-        value === NOBODY ? "" : `=${shorten(this.recording.values[value], 12)}`;
+    this.labels.showValue(agent);
   }
 }

@@ -1,4 +1,4 @@
-// Messages moving along edges, on a canvas above the graph.
+// Messages moving along edges, on a canvas between the graph and its labels.
 
 const MOST_IN_FLIGHT = 400;
 const MOST_LAUNCHED = 12;
@@ -53,13 +53,14 @@ class Mail {
     pen.scale(devicePixelRatio, devicePixelRatio);
     this.#flights = this.#flights.filter(({ left, lasts }) => now < left + lasts);
     if (!player.playing && !this.#flights.length)
-      for (const event of this.#held()) this.#dart(event, 0.35);
+      for (const event of this.#held()) this.#dart(event, 0.3);
     const { event } = player;
     if (event && (!player.playing || player.speed <= FASTEST_LABELLED)) {
       if (event.isMessage) this.#arrow(event);
       else if (event.sender !== NOBODY) this.#ring(event.sender);
     }
     for (const { event, left, lasts } of this.#flights) this.#dart(event, (now - left) / lasts);
+    this.#fadeUnderLabels();
   }
 
   // In lock step, all that was sent in this cycle is still on its way.
@@ -119,7 +120,6 @@ class Mail {
     ];
     Object.assign(pen, {
       strokeStyle: kind.colour,
-      fillStyle: kind.colour,
       lineWidth: 3.5,
       lineJoin: "round",
       lineCap: "round",
@@ -127,21 +127,47 @@ class Mail {
     pen.beginPath();
     for (const point of [...points, barb(0.45), tip, barb(-0.45)]) pen.lineTo(...point);
     pen.stroke();
+    this.#tag(kind, curve);
+  }
 
-    // Beside a short arrow, so as not to hide it.
+  // The text itself lies above the canvas. Fading what is under it keeps it easy to read.
+  #fadeUnderLabels() {
+    const { pen, graph } = this;
+    pen.save();
+    Object.assign(pen, { globalCompositeOperation: "destination-out", fillStyle: "#000d" });
+    for (const [x, y, w, h] of graph.labels.filledBoxes()) pen.fillRect(x - 1, y - 1, w + 2, h + 2);
+    pen.restore();
+  }
+
+  // The type of a message, as near to its arrow as there is room. The list has it in any case.
+  #tag(kind, curve) {
+    const { pen, graph } = this;
     Object.assign(pen, {
       font: "bold 11px system-ui, sans-serif",
       textAlign: "center",
       textBaseline: "middle",
     });
-    const [text, [x, y]] = [shorten(kind.name, 20), along(curve, 0.5)];
+    const text = shorten(kind.name, 20);
     const width = pen.measureText(text).width + 12;
-    const centre =
-      Math.hypot(tip[0] - points[0][0], tip[1] - points[0][1]) < 110 ? x - width / 2 - 10 : x;
+    const aside = width / 2 + 10;
+    const shifts = [[-aside, 0], [aside, 0], [0, -20], [0, 20], [-aside, -24], [aside, 24]];
+    // On a short arrow, it would hide the arrow.
+    if (Math.hypot(curve[2][0] - curve[0][0], curve[2][1] - curve[0][1]) > 130)
+      shifts.unshift([0, 0]);
+    const box = shifts
+      .flatMap(([across, down]) =>
+        [0.35, 0.65, 0.2, 0.8].map((share) => {
+          const [x, y] = along(curve, share);
+          return [x + across - width / 2, y + down - 9, width, 18];
+        }),
+      )
+      .find((each) => graph.labels.isFree(each));
+    if (!box) return;
     pen.beginPath();
-    pen.roundRect(centre - width / 2, y - 9, width, 18, 9);
+    pen.roundRect(...box, 9);
+    pen.fillStyle = kind.colour;
     pen.fill();
     pen.fillStyle = "#fff";
-    pen.fillText(text, centre, y + 0.5);
+    pen.fillText(text, box[0] + width / 2, box[1] + 9.5);
   }
 }

@@ -1,11 +1,12 @@
 // Builds the page from its data.
 
 function showHeading(recording) {
-  const { agents, tree, kinds } = recording;
+  const { tree, kinds } = recording;
   document.title = byId("title").textContent = recording.title;
   const sent = (phase) =>
     kinds.reduce((sum, kind) => sum + (kind.phase === phase ? kind.messages : 0), 0);
-  const facts = [...recording.facts, ["agents", count(agents.length)]];
+  const helpers = recording.helpers ? `, and ${counted(recording.helpers, "helper")}` : "";
+  const facts = [...recording.facts, ["agents", count(recording.variables) + helpers]];
   if (tree) {
     const [, width] = extent(tree.separator.map((names) => names.length));
     const [, depth] = extent(tree.places.map((place) => place[1]));
@@ -35,6 +36,7 @@ showFilters(recording, player);
 showTransport(recording, player);
 showPayload(recording, player);
 showAgent(recording, player);
+showCosts(recording, player);
 showTraffic(recording, player);
 new Graph(recording, player);
 new Rows(recording, player);

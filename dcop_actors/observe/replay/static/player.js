@@ -3,17 +3,20 @@
 const NO_FILTER = { phase: "", type: "", agent: NOBODY, peer: NOBODY, text: "" };
 
 class Player {
-  #listeners = { move: [], filter: [], select: [], play: [] };
+  #listeners = { move: [], score: [], filter: [], select: [], play: [] };
   #owed = 0;
+  #hasMoved = false;
   #lastFrame = null;
 
   constructor(recording) {
     this.recording = recording;
     this.row = -1;
     this.values = recording.valuesAt(-1);
+    this.score = recording.scoreAt(-1);
     this.playing = false;
     this.speed = 2;
     this.selected = NOBODY;
+    this.picked = NOBODY;
     this.filter = NO_FILTER;
     this.shown = [...recording.rows.kind.keys()];
   }
@@ -39,6 +42,9 @@ class Player {
   seek(row, crossed = []) {
     this.row = clamp(row, Math.min(0, this.recording.length - 1), this.recording.length - 1);
     this.values = this.recording.valuesAt(this.row);
+    const before = this.#hasMoved ? this.score : null;
+    [this.score, this.#hasMoved] = [this.recording.scoreAt(this.row, before), true];
+    if (this.score !== before) this.#tell("score");
     this.#tell("move", crossed);
   }
 
@@ -91,7 +97,12 @@ class Player {
   }
 
   select(agent) {
-    this.selected = agent;
+    [this.selected, this.picked] = [agent, NOBODY];
+    this.#tell("select");
+  }
+
+  pick(constraint) {
+    [this.selected, this.picked] = [NOBODY, constraint];
     this.#tell("select");
   }
 

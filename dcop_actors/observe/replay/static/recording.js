@@ -1,5 +1,10 @@
 // The run as the page has it. It never changes.
 
+// The states of a constraint, numbered as in a trace. Until its variables have values, it has 0.
+const COSTLY = 2;
+const BROKEN = 3;
+const NOT_CALLED = 4;
+
 const SOLVER_COLOURS = [
   "#2f74e0",
   "#e0691b",
@@ -49,7 +54,9 @@ class Recording {
     Object.assign(this, data);
     this.length = this.rows.kind.length;
     this.longestName = longest(this.agents.map(({ name }) => name));
-    this.longestValue = longest(this.values);
+    this.longestValues = this.agents.map(() => 0);
+    for (const [, agent, value] of this.changes)
+      this.longestValues[agent] = Math.max(this.longestValues[agent], this.values[value].length);
     this.firstOfTree = countWhile(this.length, (row) => this.kindAt(row).phase === "opening");
     this.firstOfSolver = countWhile(this.length, (row) => this.kindAt(row).phase !== "solve");
     this.summaries = this.contents.map((lines) => lines.map((line) => line.join("=")).join(" "));
@@ -66,10 +73,38 @@ class Recording {
         : SOLVER_COLOURS[rank % SOLVER_COLOURS.length];
     });
     this.neighbours = this.agents.map(() => []);
-    for (const [one, other] of this.edges) {
+    for (const [one, other] of this.links) {
       this.neighbours[one].push(other);
       this.neighbours[other].push(one);
     }
+    this.variables = this.agents.length - this.helpers;
+    this.#indexConstraints();
+  }
+
+  // The nodes of the drawing are the agents, and then the hubs.
+  #indexConstraints() {
+    this.hubs.forEach((at, rank) => (this.constraints[at].node = this.agents.length + rank));
+    this.constraintsOn = this.agents.map(() => []);
+    const byPlace = new Map();
+    this.constraints?.forEach(({ scope, node }, at) => {
+      for (const agent of scope) this.constraintsOn[agent].push(at);
+      const place = node ?? [...scope].sort().join();
+      if (scope.length) (byPlace.get(place) ?? byPlace.set(place, []).get(place)).push(at);
+    });
+    this.byPlace = [...byPlace.values()];
+  }
+
+  hubAt(node) {
+    return this.constraints?.[this.hubs[node - this.agents.length]];
+  }
+
+  spokesOf(constraint) {
+    const { scope, node } = this.constraints[constraint];
+    return node === undefined ? [] : scope.map((agent) => [agent, node]);
+  }
+
+  isHelper(node) {
+    return node >= this.variables && node < this.agents.length;
   }
 
   kindAt(row) {
@@ -108,6 +143,25 @@ class Recording {
       values[agent] = value;
     }
     return values;
+  }
+
+  // The total and each constraint's state once `row` has happened. Going on from an `earlier`
+  // score saves a playing page from starting over, and gives that score itself if it still holds.
+  scoreAt(row, earlier) {
+    const [totals, marks] = [this.totals, this.marks].map((list) =>
+      countWhile(list.length, (at) => list[at][0] <= row),
+    );
+    if (totals === earlier?.totals) return earlier;
+    const from = earlier?.totals < totals ? earlier : null;
+    const states = new Uint8Array(from?.states ?? this.constraints?.length ?? 0);
+    const costs = new Map(from?.costs);
+    for (let at = from?.marks ?? 0; at < marks; at++) {
+      const [, constraint, state, cost] = this.marks[at];
+      states[constraint] = state;
+      if (cost === null) costs.delete(constraint);
+      else costs.set(constraint, cost);
+    }
+    return { totals, marks, states, costs, total: this.totals[totals - 1]?.[1] ?? null };
   }
 
   valueColour(value) {

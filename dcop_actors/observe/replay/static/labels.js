@@ -1,0 +1,89 @@
+// The names and values beside agents and hubs. They lie above everything that moves.
+
+const MOST_LABELS = 150;
+const MOST_WITH_HELPERS = 40;
+const CHARACTER_WIDTH = 7.4;
+
+const overlap = ([x, y, w, h], box) =>
+  x < box[0] + box[2] && box[0] < x + w && y < box[1] + box[3] && box[1] < y + h;
+
+class Labels {
+  #placed = new Map();
+  #discs = [];
+
+  constructor(graph, recording) {
+    Object.assign(this, { graph, recording });
+  }
+
+  // Each label takes a free side of its node. In a crowd, only the `wanted` nodes get one.
+  place(wanted) {
+    const { graph, recording } = this;
+    const inSight = [...graph.points.keys()].filter((node) =>
+      this.#isInSight([...graph.points[node], 0, 0]),
+    );
+    const [helpers, own] = [true, false].map((isHelper) =>
+      inSight.filter((node) => recording.isHelper(node) === isHelper),
+    );
+    const crowded = own.length > MOST_LABELS;
+    const others = crowded ? [] : inSight.length > MOST_WITH_HELPERS ? own : [...own, ...helpers];
+    const first = wanted.slice(0, MOST_LABELS);
+    this.#discs = (crowded ? first : others).map((node) => {
+      const [[x, y], radius] = [graph.points[node], graph.radiusOf(node)];
+      return [x - radius, y - radius, 2 * radius, 2 * radius];
+    });
+    this.#placed.clear();
+    for (const node of new Set([...first, ...others])) this.#add(node, node === wanted[0]);
+    replace(
+      byId("labels"),
+      [...this.#placed.values()].map(({ text }) => text),
+    );
+  }
+
+  #add(node, isNeeded) {
+    const { graph, recording } = this;
+    const hub = recording.hubAt(node);
+    const name = shorten(hub ? hub.name : recording.name(node), 22);
+    const characters = name.length + (hub ? 0 : 1.5 + Math.min(recording.longestValues[node], 12));
+    const [[x, y], w] = [graph.points[node], characters * CHARACTER_WIDTH];
+    const gap = graph.radiusOf(node) + 4;
+    const sides = [
+      ["start", x + gap, [x + gap, y - 6, w, 12]],
+      ["end", x - gap, [x - gap - w, y - 6, w, 12]],
+      ["middle", x, [x - w / 2, y + gap - 2, w, 12]],
+      ["middle", x, [x - w / 2, y - gap - 11, w, 12]],
+    ];
+    const side = sides.find(([, , box]) => this.isFree(box)) ?? (isNeeded ? sides[0] : null);
+    if (!side) return;
+    const [anchor, at, box] = side;
+    const place = { class: hub ? "hub-label" : "label", "text-anchor": anchor, x: at };
+    const text = svg("text", { ...place, y: box[1] + 10 }, name, svg("tspan", { class: "value" }));
+    this.#placed.set(node, { text, anchor, box });
+    this.showValue(node);
+  }
+
+  showValue(node) {
+    const [label, value] = [this.#placed.get(node), this.graph.values[node] ?? NOBODY];
+    if (label)
+      label.text.lastChild.textContent =
+        value === NOBODY ? "" : `=${shorten(this.recording.values[value], 12)}`;
+  }
+
+  #isInSight([x, y, w, h]) {
+    const [width, height] = this.graph.viewport.size;
+    return x > 0 && x + w < width && y > 0 && y + h < height;
+  }
+
+  isFree(box) {
+    if (!this.#isInSight(box) || this.#discs.some((disc) => overlap(box, disc))) return false;
+    for (const label of this.#placed.values()) if (overlap(box, label.box)) return false;
+    return true;
+  }
+
+  // What the text fills now, which is less than the room that is kept for the longest value.
+  *filledBoxes() {
+    for (const { text, anchor, box } of this.#placed.values()) {
+      const w = Math.min(text.textContent.length * CHARACTER_WIDTH, box[2]);
+      yield [box[0] + (box[2] - w) * { start: 0, middle: 0.5, end: 1 }[anchor], box[1], w, box[3]];
+    }
+  }
+}
