@@ -40,7 +40,7 @@ def _view_seconds(trace: Path) -> float:
 
 def _time(trace: Path) -> None:
     ring, small = ring_problem(), generate("random", variables=50, links=1.4)
-    large = generate("coloring", variables=500)
+    large, cars = generate("coloring", variables=500), generate("charging", cars=500)
     print_table(
         "A run without and with a trace. Target: at most twice as long.",
         ["Run", "Messages", "Plain", "Traced", "Ratio", "Bytes a message", ""],
@@ -49,6 +49,7 @@ def _time(trace: Path) -> None:
             _time_row("bnb-adopt+", small, trace, algorithm="bnb-adopt+", max_cycles=2000),
             _time_row("dsa", large, trace, algorithm="dsa", parameters={"rounds": 50}),
             _time_row("max-sum", large, trace, algorithm="max-sum", parameters={"rounds": 25}),
+            _time_row("dsa, sums", cars, trace, algorithm="dsa", parameters={"rounds": 10}),
         ],
     )
 

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from dcop_actors import Problem, Role, solve
 from tests.watching import of_event, replayed
 
 TASKS = [f"task{at}" for at in range(30)]
@@ -44,3 +45,26 @@ def test_the_plan_counts_the_users_variables_and_foretells_the_tree_with_helpers
     tree = plan["trees"]["min-fill"]
     assert (tree["width"], tree["depth"]) == (result["tree"]["width"], result["tree"]["depth"])
     assert result["tree"]["depth"] > 30
+
+
+class Listing(Role):
+    """It takes global constraints as tables."""
+
+    async def run(self):
+        self.decide(0)
+
+
+@pytest.mark.parametrize("algorithm", [Listing, "dpop", "dsa"], ids=["tables", "sums", "whole"])
+def test_a_wide_constraint_is_one_hub_in_every_form(tmp_path, algorithm):
+    problem = Problem()
+    for name in TASKS:
+        problem.add_variable(name, range(4))
+    problem.add_sum(TASKS, at_most=9, name="load")
+    problem.add_all_different(TASKS[:4], name="apart")
+    problem.add_constraint(TASKS[:2], max, name="pair")
+    solve(problem, algorithm=algorithm, trace=tmp_path / "trace")
+    data, _ = replayed(tmp_path / "trace")
+    assert [data["constraints"][at]["name"] for at in data["hubs"]] == ["load", "apart"]
+    assert [edge for edge in data["edges"] if max(edge) < len(TASKS)] == [(0, 1)]
+    assert data["helpers"] == len(data["agents"]) - len(TASKS)
+    assert (data["helpers"] > 0) == (len(data["edges"]) > 1) == (algorithm == "dpop")

@@ -17,6 +17,7 @@ _LARGEST_REFINED = 700  # refining takes time and memory for every pair
 _PIVOTS = 30
 _MOST_STEPS = 120
 _SETTLED = 2e-3
+_SPREADING_STEPS = 40
 _ASPECT = 1.5
 _HUBS_A_COLUMN = 24
 
@@ -63,7 +64,7 @@ def _component(
     points = _scaled(distances[:: max(len(pivots) // _PIVOTS, 1)])
     points += random.normal(0, 0.15, points.shape)  # twins would lie on one spot
     if refine:
-        points = _refined(points.astype(np.float32), distances)
+        points = _spread(_refined(points.astype(np.float32), distances))
     centred = points - points.mean(axis=0)
     lying = centred @ np.linalg.svd(centred, full_matrices=False).Vh.T
     placed: np.ndarray = lying - lying.min(axis=0)
@@ -92,6 +93,19 @@ def _refined(points: np.ndarray, distances: np.ndarray) -> np.ndarray:
         before = points
         points = solver @ (ratios.sum(axis=1, keepdims=True) * points - ratios @ points)
         if np.abs(points - before).max() < _SETTLED:
+            break
+    return points
+
+
+def _spread(points: np.ndarray) -> np.ndarray:
+    """Nodes with the same neighbours end up in a heap. Each gets its share of the room instead."""
+    room = min(0.85 * math.sqrt(np.ptp(points, axis=0).prod() / len(points)), 0.7)
+    for _ in range(_SPREADING_STEPS):
+        x, y = (np.subtract.outer(axis, axis) for axis in points.T)
+        pushes = np.maximum(room / np.sqrt(x * x + y * y + 1e-9) - 1, 0)
+        moves = np.stack([(pushes * x).sum(axis=1), (pushes * y).sum(axis=1)], axis=1)
+        points = points + np.clip(0.3 * moves, -room / 2, room / 2)
+        if np.abs(moves).max() < room / 20:
             break
     return points
 

@@ -66,7 +66,7 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
         raise InputError(cause, str(trace.path))
     excerpt.keep(stretches(totals, first))
     result = _result(trace)
-    assignment = result.assignment or result.closest and result.closest.assignment
+    assignment = result.assignment or (result.closest and result.closest.assignment)
     return {
         **excerpt.finish(assignment or {}, trace.end.score if trace.end else None),
         **drawing(run, trace.tree),

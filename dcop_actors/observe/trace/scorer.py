@@ -9,6 +9,7 @@ import functools
 from decimal import Context, Decimal
 
 from dcop_actors.model.costs import Cost, as_written, plain_number
+from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import COST_BELOW, Problem, constraints_of, cutoff_of, indices_of
 from dcop_actors.observe.trace.current_costs import CurrentCost, CurrentCosts
@@ -57,6 +58,7 @@ class Scorer:
         self._not_called: list[int] = []
         costs = CurrentCosts(problem.objective, posed.scale)
         for number, (stated, table) in enumerate(zip(constraints, posed.originals, strict=True)):
+            checkpoint()
             if (current := costs.of(stated.table, table)) is None:
                 self._not_called.append(number)
                 self._changes.append((number, NOT_CALLED, None))
@@ -114,7 +116,8 @@ class Scorer:
             self._broken += (cost is None) - (constraint.state == BROKEN)
         state = BROKEN if cost is None else _state_of(cost, constraint.current.best)
         if self._show_costs:
-            self._changes.append((constraint.number, state, _amount(cost)))
+            shown = None if cost is None else _amount(_written(cost))
+            self._changes.append((constraint.number, state, shown))
         elif state != constraint.state:
             self._changes.append((constraint.number, state, None))
         constraint.cost, constraint.state = cost, state
@@ -136,7 +139,7 @@ class Scorer:
             if state != self._cutoff_state:
                 self._cutoff_state = state
                 self._changes.append((len(self.scopes) - 1, state, None))
-        return _amount(plain_number(total) if isinstance(total, Decimal) else total)
+        return _amount(total)
 
 
 def _state_of(cost: Cost, best: Cost | None) -> int:
@@ -146,8 +149,7 @@ def _state_of(cost: Cost, best: Cost | None) -> int:
     return FINE if is_noise else COSTLY
 
 
-def _amount(cost: Cost | None) -> Amount | None:
-    """msgpack holds no larger whole number."""
-    if isinstance(cost, float):
-        cost = exact if isinstance(exact := _written(cost), int) else cost
+def _amount(exact: int | Decimal | None) -> Amount | None:
+    """msgpack holds no whole number beyond 64 bits."""
+    cost = plain_number(exact) if isinstance(exact, Decimal) else exact
     return str(cost) if isinstance(cost, int) and not -(2**63) <= cost < 2**63 else cost

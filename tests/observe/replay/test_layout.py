@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dcop_actors.observe.replay.layout import graph_places, tree_places
+from dcop_actors.observe.replay.layout import graph_places, hubs_beside, tree_places
 from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.records import Tree
 
@@ -46,3 +46,15 @@ def test_a_tree_has_its_leaves_side_by_side_and_parents_between_their_children()
     left = min(x for x, _ in tree_places(forest))
     places = [(x - left, y) for x, y in tree_places(forest)]
     assert places == [(1.25, 0), (0.5, 1), (2, 1), (0, 2), (1, 2), (3, 0)]
+
+
+def test_twins_are_spread_out():
+    _, places = placed(nx.complete_bipartite_graph(8, 40))
+    assert min(math.dist(*pair) for pair in itertools.combinations(places, 2)) > 0.25
+
+
+@pytest.mark.parametrize("hubs", [1, 5, 200])
+def test_hubs_stand_apart_beside_a_tree(hubs):
+    places = hubs_beside([[0, 0], [-1, 1], [0, 1]], [[0, 1, 2]] * hubs)
+    assert len(set(map(tuple, places))) == hubs
+    assert all(x >= 1 and 0 < y < 1 for x, y in places)

@@ -1,5 +1,7 @@
 """The page in a real browser. Every test also fails on a console error or a request."""
 
+import html
+import math
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -7,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from dcop_actors import load
+from dcop_actors import Problem, Role, load, solve
+from dcop_actors.observe.trace import writer
 from tests.problems import SAMPLES, SCENARIOS
 from tests.watching import HOSTILE, HOSTILE_NAMES, packed, records
 
@@ -57,6 +60,24 @@ def replay(view, dcop, tmp_path):
         return view(tmp_path / "trace")
 
     return open_page
+
+
+@pytest.fixture
+def scripted(tmp_path):
+    """Makes the trace of a run in which each agent takes the value at the given index."""
+
+    def trace_of(problem, **indices):
+        class Scripted(Role):
+            needs_tree = True
+
+            async def run(self):
+                self.decide(indices[self.variable])
+
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(solve, problem, algorithm=Scripted, trace=tmp_path / "trace").result()
+        return tmp_path / "trace"
+
+    return trace_of
 
 
 def position(page):
@@ -275,3 +296,166 @@ def test_an_opening_has_its_own_stretch_and_count(replay):
     assert page.locator("#phases span").all_text_contents() == ["opening", "tree", "solve"]
     assert re.search(r"\d+ for the opening, and \d+ for the tree", page.inner_text("#facts"))
     assert "solve phase" in page.inner_text("#payload")
+
+
+MARKED = """
+objective: min
+cost_below: 9
+domains: {d: {values: [0, 1, 2]}}
+variables: {a: {domain: d}, b: {domain: d}, c: {domain: d}, e: {domain: d}}
+constraints:
+  "<b>own": {type: intention, function: 2.5 * a - 1}
+  "</script>pair": {type: intention, function: 4 * abs(a - b)}
+  <img src=x onerror=alert(1)>: {type: all_different, variables: [b, c]}
+  load: {type: sum, terms: {a: 1, c: 1, e: 1}, at_most: 4, cost: total}
+"""
+OWN, PAIR, APART = "<b>own", "</script>pair", "<img src=x onerror=alert(1)>"
+
+
+def cost_now(page):
+    return page.inner_text("#cost-now"), page.inner_text("#cost-remark")
+
+
+def named(page, place="#troubled"):
+    buttons = page.locator(f"{place} .constraint")
+    return dict(buttons.evaluate_all("all => all.map((at) => [at.innerText, at.title])"))
+
+
+def signs(page, state):
+    return page.get_attribute(f"#signs .sign.{state}", "d").count("M")
+
+
+def test_the_cost_and_the_marks_follow_the_values_both_ways(replay, write):
+    problem = load(file := write(MARKED)).problem
+    page = replay(file, "--algorithm", "bnb-adopt+", "--tree", "dfs")
+    assert cost_now(page) == ("No cost yet", "4 of 4 agents undecided")
+    page.select_option("#filter-type", "decision")
+    decisions, complete = int(page.inner_text("#matches").split()[0]), 0
+    for key in ["ArrowRight"] * decisions + ["End"] + ["ArrowLeft"] * decisions:
+        page.keyboard.press(key)
+        values = {at[0]: int(at[2]) for at in labels(page) if "=" in at}
+        if len(values) < 4:
+            assert cost_now(page)[1] == f"{4 - len(values)} of 4 agents undecided"
+            continue
+        a, b, c, e = map(values.get, "abce")
+        broken = {APART: b == c, "load": a + c + e > 4}
+        costly = {OWN: a > 0, PAIR: a != b, "load": 0 < a + c + e <= 4}
+        counts = sum(broken.values()), sum(costly.values())
+        assert (signs(page, "broken"), signs(page, "costly")) == counts
+        broken["cost_below"] = not counts[0] and problem.cost(values) == math.inf
+        assert named(page) == {name: "costly" for name in costly if costly[name]} | {
+            name: "broken" for name in broken if broken[name]
+        }
+        if not any(broken.values()):
+            assert cost_now(page) == (f"Cost now {problem.cost(values)}", "")
+            complete += 1
+        else:
+            assert cost_now(page)[0].startswith(f"{sum(broken.values())} hard constraint")
+    assert complete > 2
+
+
+def test_constraints_are_found_by_name_and_their_names_stay_text(view, write, scripted):
+    page = view(scripted(write(MARKED), a=2, b=1, c=1, e=0))
+    page.keyboard.press("End")
+    troubled = {APART: "broken", OWN: "costly", PAIR: "costly", "load": "costly"}
+    card = page.locator("#constraints :is(h3, dd)")
+    page.click("#show-constraints")
+    assert list(named(page, "#constraints").items()) == list(troubled.items())
+    page.locator("#constraints .constraint").first.click()
+    assert card.all_inner_texts() == [APART, "broken", "b=1, c=1"]
+    assert page.locator(".agent.above").all_text_contents() == ["b", "c"]
+    page.click(".hub")
+    assert card.all_inner_texts() == ["load", "costly", "a=2, c=1, e=0"]
+    agent(page, "b").click()
+    assert named(page, "#agent") == {APART: "broken", PAIR: "costly"}
+    assert page.locator("img, b:not(#agent dd > b)").count() == 0
+
+
+def test_each_sign_is_on_its_agent_edge_or_hub_in_both_views(view, write, scripted):
+    page = view(scripted(write(MARKED), a=2, b=1, c=1, e=0))
+    page.keyboard.press("End")
+    for layout in ("#show-tree", "#show-graph"):
+        page.click(layout)
+        a, b, c, _, hub = (
+            [float(at) for at in re.findall(r"[\d.]+", node.get_attribute("transform"))]
+            for node in page.locator(".agent, .hub").all()
+        )
+        on_a, on_pair, on_hub, on_apart = (
+            list(map(float, spot))
+            for sign in page.locator("#signs .sign").all()
+            for spot in re.findall(r"M(\S+) ([\d.]+)", sign.get_attribute("d"))
+        )
+        assert max(math.dist(on_a, a), math.dist(on_hub, hub)) < 25
+        for spot, ends in (on_pair, (a, b)), (on_apart, (b, c)):
+            assert max(math.dist(spot, end) for end in ends) < 0.8 * math.dist(*ends)
+
+
+def test_a_total_that_reaches_cost_below_is_broken(view, write, scripted):
+    page = view(scripted(write(MARKED), a=2, b=1, c=0, e=0))
+    page.keyboard.press("End")
+    assert cost_now(page) == ("1 hard constraint broken", "cost 10")
+    assert named(page)["cost_below"] == "broken"
+
+
+def test_single_costs_show_if_the_trace_has_them(view, write, scripted, monkeypatch):
+    tracing = writer.tracing
+    monkeypatch.setattr(writer, "tracing", lambda path, *_, **__: tracing(path, show_tables=True))
+    page = view(scripted(write(MARKED), a=1, b=1, c=2, e=0))
+    page.keyboard.press("End")
+    assert list(named(page)) == [f"{OWN}\n1.5", "load\n3"]
+
+
+def test_a_function_that_was_not_called_is_said_to_be_left_out(view, scripted):
+    problem = Problem(objective="max")
+    problem.add_variable("a", [0, 1])
+    problem.add_constraint("a", [0, 10**17 + 1])
+    problem.add_function("a", lambda a: 5, bounds=(0, 9))
+    page = view(scripted(problem, a=1))
+    page.keyboard.press("End")
+    assert cost_now(page) == (f"Cost now {10**17 + 6}", "higher is better")
+    page.keyboard.press("ArrowLeft")
+    assert cost_now(page) == (f"Part of the cost: {10**17 + 1}", "without 1 on-demand function")
+
+
+def test_a_released_trace_has_no_marks(view):
+    page = view(SAMPLES / "trace-v1.gz")
+    page.keyboard.press("End")
+    expect(page.locator("#costs")).to_be_hidden()
+    assert all("=" in label for label in labels(page))
+    assert "broken" not in page.inner_text("#legend")
+
+
+def test_no_message_hides_a_label(replay, write):
+    problem = write(
+        "problem: {generate: coloring, variables: 40}\nalgorithm: {name: dsa, rounds: 2}"
+    )
+    page = replay(problem, "--schedule", "cycles")
+    page.locator("#scrub").fill("199")
+    # The most opaque pixel of the canvas: anywhere, and then under each label.
+    anywhere, *under = page.evaluate("""async () => {
+      await new Promise(requestAnimationFrame);
+      const canvas = document.getElementById("mail");
+      const pen = new OffscreenCanvas(canvas.width, canvas.height)
+        .getContext("2d", { willReadFrequently: true });
+      pen.drawImage(canvas, 0, 0);
+      const boxes = [...document.querySelectorAll(".label")].map((label) => label.getBBox());
+      return [{ x: 0, y: 0, width: canvas.width, height: canvas.height }, ...boxes].map((box) =>
+        pen.getImageData(box.x + 2, box.y + 2, box.width - 4, box.height - 4)
+          .data.reduce((most, byte, at) => (at % 4 === 3 ? Math.max(most, byte) : most), 0));
+    }""")
+    assert (anywhere, len(under)) == (255, 40)
+    assert 0 < max(under) < 50
+
+
+def test_it_works_in_a_notebooks_sandboxed_frame(replay, tmp_path):
+    page = replay(SCENARIOS / "bakery.yaml")
+    source = html.escape((tmp_path / "page.html").read_text())
+    page.goto("about:blank")
+    page.set_content(f'<iframe sandbox="allow-scripts" width=900 height=640 srcdoc="{source}">')
+    frame = page.frame_locator("iframe")
+    expect(frame.locator("body[data-ready]")).to_be_attached()
+    for part in ("#graph-pane", "#events-pane", "#transport"):
+        expect(frame.locator(part)).to_be_in_viewport(ratio=0.99)
+    assert frame.locator("#stage").bounding_box()["height"] > 320
+    frame.locator("#to-end").click()
+    expect(frame.locator("#cost-now")).to_have_text("Cost now 21")

@@ -39,8 +39,8 @@ function costInWords(recording, player, broken) {
   if (broken) return [breaks, total === null ? "" : `cost ${total}`];
   const notCalled = states.filter((state) => state === NOT_CALLED).length;
   const aim = objective === "max" ? "higher is better" : "";
-  if (!notCalled) return [`Cost now ${total ?? "unknown"}`, aim];
   if (player.row === length - 1 && resultCost !== null) return [`Cost now ${resultCost}`, aim];
+  if (!notCalled) return [`Cost now ${total ?? "unknown"}`, aim];
   return [`Part of the cost: ${total}`, `without ${counted(notCalled, "on-demand function")}`];
 }
 
@@ -66,13 +66,13 @@ function showCosts(recording, player) {
     ];
     return [name, html("dl", { class: "fields" }, definitions(facts))];
   };
+  const buttons = (most) =>
+    named.length
+      ? constraintButtons(recording, player, named, most)
+      : html("span", { class: "soft" }, "No constraint is broken or costly.");
   const list = () => [
     "Broken or costly now",
-    html(
-      "div",
-      { class: "names" },
-      named.length ? constraintButtons(recording, player, named, MOST_NAMED.list) : "None.",
-    ),
+    html("div", { class: "names" }, buttons(MOST_NAMED.list)),
   ];
   const [title, body] = [html("h3"), html("div")];
   const showCard = () => {
@@ -108,7 +108,7 @@ function showCosts(recording, player) {
     const key = ([state, name], at) =>
       html("span", {}, signIcon(state), `${count(tallies[at])} ${name}`);
     replace(byId("tallies"), [...MARKED].reverse().map(key));
-    replace(byId("troubled"), constraintButtons(recording, player, named, MOST_NAMED.bar));
+    replace(byId("troubled"), buttons(MOST_NAMED.bar));
     showCard();
   });
   player.on("move", () => {

@@ -38,7 +38,7 @@ class Graph {
     this.#leastHub = this.hubs.length > 100 ? 3.5 : 6;
     this.values = recording.valuesAt(-1);
     const nodeLayer = svg("g", {}, this.nodes, this.hubs);
-    replace(this.root, this.edgeLayer, this.marks.lines, nodeLayer, this.marks.signs);
+    replace(this.root, this.marks.lines, this.edgeLayer, nodeLayer);
     this.root.onclick = ({ target }) => {
       if (this.viewport.dragged) return;
       const { agent = NOBODY, constraint } = target.closest(".agent, .hub")?.dataset ?? {};
@@ -84,32 +84,38 @@ class Graph {
     const { tree } = recording;
     const places = this.#isTree ? [...tree.places, ...tree.hubPlaces] : recording.places;
     const few = recording.agents.length <= 30;
-    this.points = viewport.project(places, this.#isTree ? Infinity : 1.5, [
+    this.points = viewport.project(places, this.#isTree ? Infinity : 1.8, [
       few || (this.#isTree && this.hubs.length) ? 110 : 50,
       few ? 34 : 26,
     ]);
     const [across, down] = viewport.scales;
     const crowding = this.#isTree ? 1 : Math.max(1, Math.sqrt(places.length) / 5);
     const spacing = this.#isTree ? Math.min(across * 1.6, down) : Math.min(across, down) / crowding;
-    this.radius = clamp(spacing * 0.24, places.length > 2000 ? 1.5 : 3.5, 14);
-    this.root.style.setProperty("--radius", `${this.radius}px`);
-    this.root.style.setProperty("--weight", clamp(this.radius / 9, 0.4, 1));
-    this.root.style.setProperty(
+    const inSight = this.points.filter((point) => viewport.shows([...point, 0, 0])).length;
+    const largest = clamp(56 / Math.sqrt(inSight), 7, 14); // the more there are, the more labels
+    this.radius = clamp(spacing * 0.24, places.length > 2000 ? 1.5 : 3.5, largest);
+    byId("stage").style.setProperty("--radius", `${this.radius}px`);
+    byId("stage").style.setProperty("--weight", clamp(this.radius / 9, 0.4, 1));
+    byId("stage").style.setProperty(
       "--faint",
       clamp(9 / Math.sqrt(recording.edges.length + 1), 0.22, 0.7),
     );
-    this.root.style.setProperty("--hub", `${this.radiusOf(this.nodes.length)}px`);
-    this.root.style.setProperty("--helper", `${this.radiusOf(this.nodes.length - 1)}px`);
+    byId("stage").style.setProperty("--hub", `${this.radiusOf(this.nodes.length)}px`);
+    byId("stage").style.setProperty("--helper", `${this.radiusOf(this.nodes.length - 1)}px`);
     [...this.nodes, ...this.hubs].forEach((node, at) =>
       node.setAttribute("transform", `translate(${this.points[at]})`),
     );
-    this.marks.draw();
     this.#showSelection();
   }
 
   radiusOf(node) {
     if (node >= this.nodes.length) return clamp(this.radius * 0.8, this.#leastHub, 10);
     return this.recording.isHelper(node) ? Math.max(this.radius * 0.55, 1.5) : this.radius;
+  }
+
+  // Labels keep clear of the spokes, which lead to the right in a tree.
+  get prefersLeft() {
+    return this.#isTree && this.hubs.length > 0;
   }
 
   #edgesByKind() {
@@ -152,20 +158,23 @@ class Graph {
     const kinds = Object.entries(this.#edgesByKind()).filter(([, edges]) => edges.length);
     const line = (kind, d) => svg("path", { class: `edge ${kind}`, d });
     const near = this.#nearEdges();
-    this.root.style.setProperty("--near", clamp(6 / Math.sqrt(near.length + 1), 0.25, 1));
+    byId("stage").style.setProperty("--near", clamp(6 / Math.sqrt(near.length + 1), 0.25, 1));
     replace(
       this.edgeLayer,
       [...kinds, ["near", near]].map(([kind, edges]) => line(kind, this.path(edges))),
     );
     const key = (picture, words) => html("span", {}, svg("svg", {}, picture), words);
     const square = svg("rect", { class: "hub-key", x: 16, y: 0.5, width: 9, height: 9 });
+    const hasSpokes = kinds.some(([kind]) => kind === "spoke");
     const dot = svg("circle", { class: "hub-key", cx: 21, cy: 5, r: 3 });
     replace(
       byId("legend"),
       kinds.flatMap(([kind]) =>
         kind === "spoke" ? [] : key(line(kind, "M1 5H25"), EDGE_NAMES[kind]),
       ),
-      this.hubs.length ? key(square, "constraint on 3 or more") : [],
+      this.recording.constraints ? html("span", {}, signIcon(BROKEN), "broken") : [],
+      this.recording.constraints ? html("span", {}, signIcon(COSTLY), "costly: not at its best") : [],
+      this.hubs.length ? key(square, `3+ variables${hasSpokes ? "" : ": click to see which"}`) : [],
       this.recording.helpers ? key(dot, "helper") : [],
     );
   }
@@ -180,7 +189,9 @@ class Graph {
       node.classList.toggle("above", above.has(at));
     });
     this.#drawEdges();
-    this.labels.place(chosen === NOBODY ? [...above] : [chosen, ...above]);
+    const named = above.size > MOST_NAMED.card ? [] : [...above];
+    this.labels.place(chosen === NOBODY ? named : [chosen, ...named]);
+    this.marks.draw();
     this.mail.draw();
   }
 

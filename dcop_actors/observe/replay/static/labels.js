@@ -1,7 +1,7 @@
 // The names and values beside agents and hubs. They lie above everything that moves.
 
 const MOST_LABELS = 150;
-const MOST_WITH_HELPERS = 40;
+const FEW_LABELS = 40;
 const CHARACTER_WIDTH = 7.4;
 
 const overlap = ([x, y, w, h], box) =>
@@ -15,24 +15,29 @@ class Labels {
     Object.assign(this, { graph, recording });
   }
 
-  // Each label takes a free side of its node. In a crowd, only the `wanted` nodes get one.
+  // Each label takes a free side of its node. In a crowd, only the `wanted` and hubs get one.
   place(wanted) {
     const { graph, recording } = this;
     const inSight = [...graph.points.keys()].filter((node) =>
-      this.#isInSight([...graph.points[node], 0, 0]),
+      graph.viewport.shows([...graph.points[node], 0, 0]),
     );
     const [helpers, own] = [true, false].map((isHelper) =>
       inSight.filter((node) => recording.isHelper(node) === isHelper),
     );
     const crowded = own.length > MOST_LABELS;
-    const others = crowded ? [] : inSight.length > MOST_WITH_HELPERS ? own : [...own, ...helpers];
-    const first = wanted.slice(0, MOST_LABELS);
-    this.#discs = (crowded ? first : others).map((node) => {
+    const hubs = own.filter((node) => recording.hubAt(node));
+    const named = new Set([
+      ...wanted,
+      ...(hubs.length > FEW_LABELS ? [] : hubs),
+      ...(crowded ? [] : own),
+      ...(inSight.length > FEW_LABELS ? [] : helpers),
+    ]);
+    this.#discs = [...named].map((node) => {
       const [[x, y], radius] = [graph.points[node], graph.radiusOf(node)];
       return [x - radius, y - radius, 2 * radius, 2 * radius];
     });
     this.#placed.clear();
-    for (const node of new Set([...first, ...others])) this.#add(node, node === wanted[0]);
+    for (const node of named) this.#add(node, node === wanted[0]);
     replace(
       byId("labels"),
       [...this.#placed.values()].map(({ text }) => text),
@@ -43,7 +48,7 @@ class Labels {
     const { graph, recording } = this;
     const hub = recording.hubAt(node);
     const name = shorten(hub ? hub.name : recording.name(node), 22);
-    const characters = name.length + (hub ? 0 : 1.5 + Math.min(recording.longestValues[node], 12));
+    const characters = name.length + (hub ? 0 : 2 + Math.min(recording.longestValues[node], 12));
     const [[x, y], w] = [graph.points[node], characters * CHARACTER_WIDTH];
     const gap = graph.radiusOf(node) + 4;
     const sides = [
@@ -52,6 +57,7 @@ class Labels {
       ["middle", x, [x - w / 2, y + gap - 2, w, 12]],
       ["middle", x, [x - w / 2, y - gap - 11, w, 12]],
     ];
+    if (graph.prefersLeft && !hub) [sides[0], sides[1]] = [sides[1], sides[0]];
     const side = sides.find(([, , box]) => this.isFree(box)) ?? (isNeeded ? sides[0] : null);
     if (!side) return;
     const [anchor, at, box] = side;
@@ -68,13 +74,9 @@ class Labels {
         value === NOBODY ? "" : `=${shorten(this.recording.values[value], 12)}`;
   }
 
-  #isInSight([x, y, w, h]) {
-    const [width, height] = this.graph.viewport.size;
-    return x > 0 && x + w < width && y > 0 && y + h < height;
-  }
-
   isFree(box) {
-    if (!this.#isInSight(box) || this.#discs.some((disc) => overlap(box, disc))) return false;
+    if (!this.graph.viewport.shows(box)) return false;
+    if (this.#discs.some((disc) => overlap(box, disc))) return false;
     for (const label of this.#placed.values()) if (overlap(box, label.box)) return false;
     return true;
   }

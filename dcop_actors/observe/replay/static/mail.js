@@ -53,13 +53,13 @@ class Mail {
     pen.scale(devicePixelRatio, devicePixelRatio);
     this.#flights = this.#flights.filter(({ left, lasts }) => now < left + lasts);
     if (!player.playing && !this.#flights.length)
-      for (const event of this.#held()) this.#dart(event, 0.3);
+      this.#darts([...this.#held()].map((event) => [event, 0.3]));
     const { event } = player;
     if (event && (!player.playing || player.speed <= FASTEST_LABELLED)) {
       if (event.isMessage) this.#arrow(event);
       else if (event.sender !== NOBODY) this.#ring(event.sender);
     }
-    for (const { event, left, lasts } of this.#flights) this.#dart(event, (now - left) / lasts);
+    this.#darts(this.#flights.map(({ event, left, lasts }) => [event, (now - left) / lasts]));
     this.#fadeUnderLabels();
   }
 
@@ -79,15 +79,21 @@ class Mail {
     }
   }
 
+  // Many at once are smaller and paler, or they would hide the graph.
+  #darts(darts) {
+    const emphasis = clamp(Math.sqrt(30 / darts.length), 0.65, 1);
+    const length = Math.max(clamp(this.graph.radius * 0.7, 4, 9) * emphasis, 3.8);
+    this.pen.globalAlpha = emphasis;
+    for (const [event, share] of darts) this.#dart(event, share, length);
+    this.pen.globalAlpha = 1;
+  }
+
   // A dart, so that it is not taken for an agent.
-  #dart({ sender, recipient, kind }, share) {
+  #dart({ sender, recipient, kind }, share, length) {
     const { pen, graph } = this;
     const curve = graph.curve(sender, recipient);
     const [[x, y], ahead] = [along(curve, share), along(curve, share + 0.01)];
-    const [angle, length] = [
-      Math.atan2(ahead[1] - y, ahead[0] - x),
-      clamp(graph.radius * 0.7, 4, 9),
-    ];
+    const angle = Math.atan2(ahead[1] - y, ahead[0] - x);
     pen.beginPath();
     for (const turn of [0, 2.4, -2.4])
       pen.lineTo(x + length * Math.cos(angle + turn), y + length * Math.sin(angle + turn));

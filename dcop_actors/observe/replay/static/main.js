@@ -16,7 +16,10 @@ function showHeading(recording) {
     .filter(sent)
     .map((phase) => `, and ${count(sent(phase))} for the ${phase}`);
   facts.push(["messages", count(sent("solve")) + earlier.join("")]);
-  replace(byId("facts"), definitions(facts));
+  replace(
+    byId("facts"),
+    facts.map((fact) => html("div", {}, definitions([fact]))),
+  );
   replace(
     byId("notices"),
     recording.notices.map((notice) => html("p", {}, notice)),

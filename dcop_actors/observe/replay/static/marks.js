@@ -31,7 +31,6 @@ class Marks {
   constructor(graph, recording, player) {
     Object.assign(this, { graph, recording, player });
     this.lines = svg("g", { id: "marked-lines" });
-    this.signs = svg("g", { id: "signs" });
     player.on("score", () => this.draw());
   }
 
@@ -47,14 +46,14 @@ class Marks {
         ...found.edges.map((ends) => this.#onEdge(state, ends)),
         ...found.hubs.map((constraint) => this.#onHub(state, constraint)),
       ];
-      const lines = graph.path([...found.edges, ...(spokesLeft < 0 ? [] : spokes)]);
+      const line = (kind, edges) => svg("path", { class: `${kind} ${name}`, d: graph.path(edges) });
       return {
-        line: svg("path", { class: `edge ${name}`, d: lines }),
+        line: [line("marked-edge", found.edges), line("marked-spoke", spokesLeft < 0 ? [] : spokes)],
         signs: signs(name, d.join("")),
       };
     });
     replace(this.lines, costly.line, broken.line);
-    replace(this.signs, costly.signs, broken.signs);
+    replace(byId("signs"), costly.signs, broken.signs);
   }
 
   // Where several constraints share an agent or an edge, it shows the worst of them.
@@ -73,7 +72,7 @@ class Marks {
   }
 
   #size(state) {
-    return clamp(this.graph.radius * 0.42, 2.2, 5.5) * (state === BROKEN ? 1.1 : 1);
+    return clamp(this.graph.radius * 0.45, state === BROKEN ? 2.8 : 2.4, 5.5);
   }
 
   #onAgent(state, agent) {
@@ -81,8 +80,12 @@ class Marks {
     return signPath(state, corner, this.#size(state));
   }
 
+  // In the middle, unless a label or an agent is there.
   #onEdge(state, ends) {
-    return signPath(state, along(this.graph.curve(...ends), 0.5), this.#size(state));
+    const [curve, size] = [this.graph.curve(...ends), this.#size(state)];
+    const spots = [0.5, 0.6, 0.4, 0.7, 0.3].map((share) => along(curve, share));
+    const isFree = ([x, y]) => this.graph.labels.isFree([x - size, y - size, 2 * size, 2 * size]);
+    return signPath(state, spots.find(isFree) ?? spots[0], size);
   }
 
   #onHub(state, constraint) {

@@ -38,6 +38,10 @@ class Viewport {
     );
   }
 
+  shows([x, y, w, h]) {
+    return x > 0 && x + w < this.size[0] && y > 0 && y + h < this.size[1];
+  }
+
   #wheel(event) {
     event.preventDefault();
     const { left, top } = this.surface.getBoundingClientRect();
