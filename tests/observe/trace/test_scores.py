@@ -7,7 +7,7 @@ import shutil
 import msgspec
 import pytest
 
-from dcop_actors import InputError, Problem, generate, load, solve
+from dcop_actors import InputError, Problem, Role, generate, load, solve
 from dcop_actors.model.problem import constraints_of, with_constraints
 from dcop_actors.model.stating import different, sums
 from dcop_actors.observe.trace import writer
@@ -216,3 +216,22 @@ def test_forged_constraints_are_refused(write, keys):
     run, *rest = records(SAMPLE)
     with pytest.raises(InputError, match="its start is damaged"):
         replayed(write(packed([run | keys, *rest]), "forged"))
+
+
+def test_a_run_without_a_solution_ends_on_the_closest_values(tmp_path):
+    class Worsens(Role):
+        needs_tree = False
+
+        async def run(self):
+            for index in (1, 0):
+                self.decide(index)
+                self.end_round()
+
+    problem = Problem()
+    problem.add_variable("a", [0, 1])
+    problem.require("a", lambda a: a == 1, name="one")
+    problem.add_function("a", lambda a: math.inf, name="never")
+    result = solve(problem, algorithm=Worsens, trace=tmp_path / "trace")
+    assert result.closest == {"assignment": {"a": 1}, "broken": ["never"]}
+    *_, last = steps(tmp_path / "trace")
+    assert last == ({"a": 1}, None, {0: (FINE, None), 1: (BROKEN, None)})
