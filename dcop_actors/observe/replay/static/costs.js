@@ -58,7 +58,8 @@ function showCosts(recording, player) {
       const value = recording.values[player.values[agent]];
       return recording.name(agent) + (value === undefined ? "" : `=${value}`);
     });
-    if (scope.length > values.length) values.push(`and ${count(scope.length - values.length)} more`);
+    if (scope.length > values.length)
+      values.push(`and ${count(scope.length - values.length)} more`);
     const facts = [
       ["state", STATE_NAMES[states[player.picked]]],
       ...(costs.get(player.picked) ? [["cost", costs.get(player.picked)]] : []),

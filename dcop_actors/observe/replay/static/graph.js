@@ -165,16 +165,19 @@ class Graph {
     );
     const key = (picture, words) => html("span", {}, svg("svg", {}, picture), words);
     const square = svg("rect", { class: "hub-key", x: 16, y: 0.5, width: 9, height: 9 });
-    const hasSpokes = kinds.some(([kind]) => kind === "spoke");
+    const hint = kinds.some(([kind]) => kind === "spoke") ? "" : ": click to see which";
+    const marks = [
+      html("span", {}, signIcon(BROKEN), "broken"),
+      html("span", {}, signIcon(COSTLY), "costly: not at its best"),
+    ];
     const dot = svg("circle", { class: "hub-key", cx: 21, cy: 5, r: 3 });
     replace(
       byId("legend"),
       kinds.flatMap(([kind]) =>
         kind === "spoke" ? [] : key(line(kind, "M1 5H25"), EDGE_NAMES[kind]),
       ),
-      this.recording.constraints ? html("span", {}, signIcon(BROKEN), "broken") : [],
-      this.recording.constraints ? html("span", {}, signIcon(COSTLY), "costly: not at its best") : [],
-      this.hubs.length ? key(square, `3+ variables${hasSpokes ? "" : ": click to see which"}`) : [],
+      this.recording.constraints ? marks : [],
+      this.hubs.length ? key(square, `3+ variables${hint}`) : [],
       this.recording.helpers ? key(dot, "helper") : [],
     );
   }

@@ -4,6 +4,7 @@ const MOST_LABELS = 150;
 const FEW_LABELS = 40;
 const CHARACTER_WIDTH = 7.4;
 
+const boxAround = ([x, y], radius) => [x - radius, y - radius, 2 * radius, 2 * radius];
 const overlap = ([x, y, w, h], box) =>
   x < box[0] + box[2] && box[0] < x + w && y < box[1] + box[3] && box[1] < y + h;
 
@@ -32,10 +33,7 @@ class Labels {
       ...(crowded ? [] : own),
       ...(inSight.length > FEW_LABELS ? [] : helpers),
     ]);
-    this.#discs = [...named].map((node) => {
-      const [[x, y], radius] = [graph.points[node], graph.radiusOf(node)];
-      return [x - radius, y - radius, 2 * radius, 2 * radius];
-    });
+    this.#discs = [...named].map((node) => boxAround(graph.points[node], graph.radiusOf(node)));
     this.#placed.clear();
     for (const node of named) this.#add(node, node === wanted[0]);
     replace(

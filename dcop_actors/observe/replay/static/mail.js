@@ -55,12 +55,11 @@ class Mail {
     if (!player.playing && !this.#flights.length)
       this.#darts([...this.#held()].map((event) => [event, 0.3]));
     const { event } = player;
-    if (event && (!player.playing || player.speed <= FASTEST_LABELLED)) {
-      if (event.isMessage) this.#arrow(event);
-      else if (event.sender !== NOBODY) this.#ring(event.sender);
-    }
+    const isShown = event && (!player.playing || player.speed <= FASTEST_LABELLED);
+    if (isShown && event.isMessage) this.#arrow(event);
     this.#darts(this.#flights.map(({ event, left, lasts }) => [event, (now - left) / lasts]));
     this.#fadeUnderLabels();
+    if (isShown && !event.isMessage && event.sender !== NOBODY) this.#ring(event.sender);
   }
 
   // In lock step, all that was sent in this cycle is still on its way.
@@ -156,7 +155,7 @@ class Mail {
     const text = shorten(kind.name, 20);
     const width = pen.measureText(text).width + 12;
     const aside = width / 2 + 10;
-    const shifts = [[-aside, 0], [aside, 0], [0, -20], [0, 20], [-aside, -24], [aside, 24]];
+    const shifts = [0, -20, 20].flatMap((down) => [-aside, aside].map((across) => [across, down]));
     // On a short arrow, it would hide the arrow.
     if (Math.hypot(curve[2][0] - curve[0][0], curve[2][1] - curve[0][1]) > 130)
       shifts.unshift([0, 0]);
@@ -167,7 +166,7 @@ class Mail {
           return [x + across - width / 2, y + down - 9, width, 18];
         }),
       )
-      .find((each) => graph.labels.isFree(each));
+      .find((each) => graph.labels.isFree(each) && graph.marks.isFree(each));
     if (!box) return;
     pen.beginPath();
     pen.roundRect(...box, 9);

@@ -28,6 +28,8 @@ const signIcon = (state) =>
   );
 
 class Marks {
+  #boxes = [];
+
   constructor(graph, recording, player) {
     Object.assign(this, { graph, recording, player });
     this.lines = svg("g", { id: "marked-lines" });
@@ -36,6 +38,7 @@ class Marks {
 
   draw() {
     const { graph, recording } = this;
+    this.#boxes = [];
     let spokesLeft = MOST_MARKED_SPOKES;
     const [broken, costly] = [...MARKED].reverse().map(([state, name]) => {
       const found = this.#found(state);
@@ -48,7 +51,10 @@ class Marks {
       ];
       const line = (kind, edges) => svg("path", { class: `${kind} ${name}`, d: graph.path(edges) });
       return {
-        line: [line("marked-edge", found.edges), line("marked-spoke", spokesLeft < 0 ? [] : spokes)],
+        line: [
+          line("marked-edge", found.edges),
+          line("marked-spoke", spokesLeft < 0 ? [] : spokes),
+        ],
         signs: signs(name, d.join("")),
       };
     });
@@ -71,26 +77,35 @@ class Marks {
     return found;
   }
 
+  isFree(box) {
+    return !this.#boxes.some((sign) => overlap(box, sign));
+  }
+
+  #sign(state, spot, size) {
+    this.#boxes.push(boxAround(spot, size));
+    return signPath(state, spot, size);
+  }
+
   #size(state) {
     return clamp(this.graph.radius * 0.45, state === BROKEN ? 2.8 : 2.4, 5.5);
   }
 
   #onAgent(state, agent) {
     const corner = this.graph.points[agent].map((at) => at - this.graph.radius * 0.85);
-    return signPath(state, corner, this.#size(state));
+    return this.#sign(state, corner, this.#size(state));
   }
 
   // In the middle, unless a label or an agent is there.
   #onEdge(state, ends) {
     const [curve, size] = [this.graph.curve(...ends), this.#size(state)];
     const spots = [0.5, 0.6, 0.4, 0.7, 0.3].map((share) => along(curve, share));
-    const isFree = ([x, y]) => this.graph.labels.isFree([x - size, y - size, 2 * size, 2 * size]);
-    return signPath(state, spots.find(isFree) ?? spots[0], size);
+    const isFree = (spot) => this.graph.labels.isFree(boxAround(spot, size));
+    return this.#sign(state, spots.find(isFree) ?? spots[0], size);
   }
 
   #onHub(state, constraint) {
     const { node } = this.recording.constraints[constraint];
     const size = this.graph.radiusOf(node) * (state === BROKEN ? 0.62 : 0.8);
-    return signPath(state, this.graph.points[node], size);
+    return this.#sign(state, this.graph.points[node], size);
   }
 }
