@@ -17,7 +17,9 @@ _LARGEST_REFINED = 700  # refining takes time and memory for every pair
 _PIVOTS = 30
 _MOST_STEPS = 120
 _SETTLED = 2e-3
+_SPREADING_STEPS = 40
 _ASPECT = 1.5
+_HUBS_A_COLUMN = 24
 
 
 def graph_places(agents: int, edges: Iterable[tuple[int, int]]) -> list[list[float]]:
@@ -62,7 +64,7 @@ def _component(
     points = _scaled(distances[:: max(len(pivots) // _PIVOTS, 1)])
     points += random.normal(0, 0.15, points.shape)  # twins would lie on one spot
     if refine:
-        points = _refined(points.astype(np.float32), distances)
+        points = _spread(_refined(points.astype(np.float32), distances))
     centred = points - points.mean(axis=0)
     lying = centred @ np.linalg.svd(centred, full_matrices=False).Vh.T
     placed: np.ndarray = lying - lying.min(axis=0)
@@ -95,6 +97,19 @@ def _refined(points: np.ndarray, distances: np.ndarray) -> np.ndarray:
     return points
 
 
+def _spread(points: np.ndarray) -> np.ndarray:
+    """Nodes with the same neighbours end up in a heap. Each gets its share of the room instead."""
+    room = min(0.85 * math.sqrt(np.ptp(points, axis=0).prod() / len(points)), 0.7)
+    for _ in range(_SPREADING_STEPS):
+        x, y = (np.subtract.outer(axis, axis) for axis in points.T)
+        pushes = np.maximum(room / np.sqrt(x * x + y * y + 1e-9) - 1, 0)
+        moves = np.stack([(pushes * x).sum(axis=1), (pushes * y).sum(axis=1)], axis=1)
+        points = points + np.clip(0.3 * moves, -room / 2, room / 2)
+        if np.abs(moves).max() < room / 20:
+            break
+    return points
+
+
 def tree_places(forest: Forest) -> list[list[float]]:
     """A column for each leaf, a row for each depth, and a parent midway above its children."""
     columns, leaves = [0.0] * len(forest.order), 0
@@ -104,3 +119,17 @@ def tree_places(forest: Forest) -> list[list[float]]:
         else:
             columns[agent], leaves = -leaves, leaves + 1
     return [[column, depth] for column, depth in zip(columns, forest.depth, strict=True)]
+
+
+def hubs_beside(tree: list[list[float]], scopes: list[list[int]]) -> list[list[float]]:
+    """In columns to the right of a tree, each as high as its variables are among the others'."""
+    right, depth = np.max(tree, axis=0).tolist()
+    width = right - min(x for x, _ in tree)
+    columns = math.ceil(math.sqrt(len(scopes) / _HUBS_A_COLUMN))
+    gap, places = max(width / 4, 1), [[0.0, 0.0]] * len(scopes)
+    heights = [sum(tree[agent][1] for agent in scope) / len(scope) for scope in scopes]
+    for rank, hub in enumerate(sorted(range(len(scopes)), key=heights.__getitem__)):
+        row, column = divmod(rank, columns)
+        down = (row + 0.5) / math.ceil(len(scopes) / columns)
+        places[hub] = [right + gap * (1 + column / columns), down * max(depth, 1)]
+    return places
