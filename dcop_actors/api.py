@@ -98,7 +98,7 @@ def _prepared(
 
             file = Path(source) if isinstance(source, str | os.PathLike) else None
             check_output(Path(trace), "trace", file)
-            observers.append(stack.enter_context(tracing(Path(trace))))
+            observers.append(stack.enter_context(tracing(Path(trace), show_tables)))
         yield Settings(**given | _names_as_text(given)), observers, hosting
 
 

@@ -64,7 +64,7 @@ class Watching:
                 from dcop_actors.observe.trace.writer import tracing
 
                 check_output(self.trace, "trace", *files, self.log_file)
-                observers.append(stack.enter_context(tracing(self.trace)))
+                observers.append(stack.enter_context(tracing(self.trace, self.show_tables)))
             yield observers
 
     @property

@@ -7,7 +7,7 @@ import operator
 import sys
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Literal
 
@@ -25,6 +25,7 @@ LARGEST_COST = 2**62
 """Of the totals that agents add up."""
 LARGEST_FLOAT = sys.float_info.max
 EXACT_IN_FLOAT = 2**53
+EXACTLY = Context(prec=700)  # digits, from the largest float to the smallest
 
 BATCH_ENTRIES = 1 << 16
 """Of small tables that numpy takes at once, as one call costs more than their entries do."""

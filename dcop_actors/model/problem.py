@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Decimal
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,6 +15,7 @@ from dcop_actors.errors import InputError
 from dcop_actors.html_tables import HtmlTable, html_tables
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope
 from dcop_actors.model.costs import (
+    EXACTLY,
     Cost,
     Objective,
     as_written,
@@ -40,8 +41,6 @@ T = TypeVar("T")
 
 COST_BELOW = "cost_below"
 """What the bound on the total is called among broken constraints."""
-
-_EXACTLY = Context(prec=700)  # digits, from the largest float to the smallest
 
 
 @dataclass(frozen=True, slots=True)
@@ -203,8 +202,8 @@ class Problem:
             if cost == int(cost):
                 whole += int(cost)
             else:
-                decimals = _EXACTLY.add(decimals, as_written(cost))
-        total = _EXACTLY.add(decimals, whole)
+                decimals = EXACTLY.add(decimals, as_written(cost))
+        total = EXACTLY.add(decimals, whole)
         if self._cutoff is not None and total >= Decimal(repr(self._cutoff)):
             return math.inf
         return plain_number(total)

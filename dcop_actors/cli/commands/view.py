@@ -6,12 +6,8 @@ from pathlib import Path
 import click
 
 from dcop_actors.cli.options import ANY_PATH, note
-from dcop_actors.formats.saved.files import write_text
-from dcop_actors.observe.outputs import check_output
+from dcop_actors.lab.view import Replay
 from dcop_actors.observe.replay.excerpt import MOST_EVENTS
-from dcop_actors.observe.replay.page import page_data, page_html
-from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.wording import printable
 
 
@@ -34,11 +30,9 @@ from dcop_actors.wording import printable
 def view(trace: Path, output: Path | None, first: int | None) -> None:
     """Write TRACE, recorded by `dcop run --trace`, as one HTML page, and open it."""
     page = output or Path(f"{trace}.html")
-    check_output(page, "page", trace)
-    with rare_collections():
-        data = page_data(Trace(trace), first)
-        write_text(page, page_html(data))
-    for notice in data["notices"]:
+    replay = Replay(trace, first)
+    replay.save(page)
+    for notice in replay.notices:
         note(notice)
     click.echo(f"wrote {printable(str(page))}", err=True)
     if output is None and not webbrowser.open(page.resolve().as_uri()):

@@ -4,6 +4,7 @@ A gap between stretches is a row too. It carries the decisions made inside it, s
 the costs that the page shows are right at every row.
 """
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from dcop_actors.observe.payload import named_fields, shortened, words
 from dcop_actors.observe.replay.marks import Marks, merged
 from dcop_actors.observe.replay.totals import Kinds, Totals, marked
+from dcop_actors.observe.tables.grid import Grid, take_grids
 from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.observe.trace.records import NOBODY, Events, Score
 from dcop_actors.wording import printable
@@ -62,7 +64,8 @@ class Excerpt:
         self._changes: list[tuple[int, int, int]] = []
         self._unlisted: dict[int, Any] = {}
         self._marks = Marks()
-        self._contents: dict[Lines, int] = {}
+        self._contents: dict[tuple[Lines, str], int] = {}
+        self._grids: dict[int, list[Grid]] = {}
         self._bodies: dict[tuple[object, ...], int] = {}
         # A value has one colour at all agents, and the first of a domain have the plainest.
         first_values = (_text(value) for domain in run.domains for value in domain[:12])
@@ -103,7 +106,8 @@ class Excerpt:
         columns = zip(*self._rows, strict=True) if self._rows else [()] * len(_COLUMNS)
         return {
             "rows": dict(zip(_COLUMNS, columns, strict=True)),
-            "contents": list(self._contents),
+            "contents": [lines for lines, _ in self._contents],
+            "grids": self._grids,
             "changes": self._changes,
             "values": list(self._values),
             **self._marks.listed(),
@@ -163,8 +167,19 @@ class Excerpt:
         self._marks.show_at(len(self._rows) - 1)
 
     def _content(self, fields: Mapping[str, Any]) -> int:
-        lines = tuple([(printable(key), _text(value)) for key, value in fields.items()])
-        return self._contents.setdefault(lines, len(self._contents))
+        """Its last lines are the captions of its grids, if it has any."""
+        captions, grids = [], []
+        if self._trace.run.shows_tables:
+            with contextlib.suppress(RecursionError):  # the file is not trusted
+                fields, taken = take_grids(fields)
+                captions = [(field, grid.caption) for field, grid in taken]
+                grids = [grid for _, grid in taken]
+        pairs = (*fields.items(), *captions)
+        lines = tuple([(printable(key), _text(value)) for key, value in pairs])
+        number = self._contents.setdefault((lines, str(grids)), len(self._contents))
+        if grids:
+            self._grids[number] = grids
+        return number
 
 
 def _text(value: Any) -> str:

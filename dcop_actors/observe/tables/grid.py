@@ -95,7 +95,7 @@ def _vectors(shown: Mapping[str, Any]) -> Grid | None:
 def _grid(
     axes: str, header: list[str], labels: list[list[str]], rows: Any, units: Any, spell: Any
 ) -> Grid | None:
-    if len(rows) != len(labels) or not header or any(len(row) != len(header) for row in rows):
+    if not header or len(rows) != len(labels) or set(map(len, rows)) != {len(header)}:
         return None
     absent = {cell for row in rows for cell in row if isinstance(cell, str)}
     marks = [f"{_MARKS[word]} is {_MEANINGS.get(word, word)}" for word in _MARKS if word in absent]

@@ -71,6 +71,7 @@ class Run(_Record):
     """As the user stated them. A trace without them has no scores."""
     helpers: Count = 0
     """So many of the last variables are not the user's."""
+    shows_tables: bool = False
 
 
 class Kind(msgspec.Struct, frozen=True):

@@ -6,9 +6,9 @@ then be the costs of single constraints.
 """
 
 import functools
-from decimal import Context, Decimal
+from decimal import Decimal
 
-from dcop_actors.model.costs import Cost, as_written, plain_number
+from dcop_actors.model.costs import EXACTLY, Cost, as_written, plain_number
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import COST_BELOW, Problem, constraints_of, cutoff_of, indices_of
@@ -25,7 +25,6 @@ from dcop_actors.observe.trace.records import (
 )
 from dcop_actors.runtime.result import Result
 
-_EXACTLY = Context(prec=700)  # digits, from the largest float to the smallest
 _written = functools.lru_cache(1 << 13)(as_written)
 
 
@@ -128,12 +127,12 @@ class Scorer:
         if isinstance(exact := _written(cost), int):
             self._whole += sign * exact
         else:
-            self._decimals = _EXACTLY.fma(exact, sign, self._decimals)
+            self._decimals = EXACTLY.fma(exact, sign, self._decimals)
 
     def _total(self) -> Amount | None:
         total: int | Decimal | None = None
         if not self._broken and len(self._values) == len(self._on):
-            total = _EXACTLY.add(self._decimals, self._whole) if self._decimals else self._whole
+            total = EXACTLY.add(self._decimals, self._whole) if self._decimals else self._whole
         if self._cutoff is not None and not self._not_called:
             state = UNDECIDED if total is None else BROKEN if total >= self._cutoff else FINE
             if state != self._cutoff_state:

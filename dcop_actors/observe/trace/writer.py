@@ -19,9 +19,9 @@ import numpy as np
 
 from dcop_actors.errors import RoleError
 from dcop_actors.model.costs import LARGEST_FLOAT
-from dcop_actors.observe.notes import note_of
+from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.outputs import opened
-from dcop_actors.observe.payload import encodable, fields_of, payload, shortened
+from dcop_actors.observe.payload import encodable, fields_of, shortened
 from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.trace.scorer import Scorer
@@ -34,10 +34,10 @@ _LONGEST_BODY = 1024  # bytes; a longer message is shortened as in the log
 
 
 @contextlib.contextmanager
-def tracing(path: Path, show_tables: bool = False) -> Iterator[events.Observer]:
+def tracing(path: Path, show_tables: bool) -> Iterator[events.Observer]:
     """The file is opened once the run starts, so bad input does not cost an earlier trace.
 
-    With `show_tables`, it also gets each constraint's current cost.
+    With `show_tables`, it also gets the entries of small tables, and each constraint's cost.
     """
     writer = _Writer(path, show_tables)
     try:
@@ -56,7 +56,7 @@ class _Writer:
         self._rows: list[tuple[Any, ...]] = []
         self._phase: events.Phase = "tree"
         self._is_plain: Callable[[Any], bool] = functools.cache(
-            lambda kind: holds_only(kind, (int, bool, float, str))
+            lambda kind: not show_tables and holds_only(kind, (int, bool, float, str))
         )
         self._end = records.End(None, None)
         self._failure: OSError | None = None
@@ -67,7 +67,7 @@ class _Writer:
         if type(event) is events.MessageSent:
             frame, kind = event.frame, type(event.message)
             as_sent = frame.size <= _LONGEST_BODY and self._is_plain(kind)
-            content = frame.body if as_sent else payload(event, self._domains)
+            content = frame.body if as_sent else self._contents.payload(event)
             now, sender, recipient = perf_counter(), event.sender, event.recipient
             self._rows.append(
                 (kind, now, event.cycle, event.clock, sender, recipient, frame.size, content, None)
@@ -79,7 +79,6 @@ class _Writer:
 
     def _observe_other(self, event: events.Event) -> None:
         if isinstance(event, events.InPhase):
-            note = note_of(event, self._domains)
             score = None
             if isinstance(event, events.Decided):
                 self._scorer.decide(event.agent, event.index)
@@ -90,23 +89,28 @@ class _Writer:
             elif isinstance(event, events.RunEnded):
                 result, last = event.result, self._scorer.end_on(event.result)
                 self._end = records.End(json.dumps(result.to_dict()), result.explanation, last)
-            kind, now = (note.event, note.name or note.event), perf_counter()
-            details = note.details if note.agent else _within_64_bits(note.details)
-            self._rows.append(
-                (kind, now, event.cycle, note.clock, note.agent, None, 0, details, score)
-            )
+            for note in self._contents.notes(event):
+                kind, now = (note.event, note.name or note.event), perf_counter()
+                details = note.details if note.agent else _within_64_bits(note.details)
+                self._rows.append(
+                    (kind, now, event.cycle, note.clock, note.agent, None, 0, details, score)
+                )
+                score = None
+                if len(self._rows) >= _ROWS_A_RECORD:  # one event may bring all the constraints
+                    self._flush()
         elif isinstance(event, events.RunStarted):
             self._start(event)
         elif isinstance(event, events.TreeBuilt):
+            self._contents.take_tree(event)
             with contextlib.suppress(RoleError):  # the messages show what a faulty builder did
-                self._flush(tree_record(list(self._domains), event.positions))
+                self._flush(tree_record(self._names, event.positions))
 
     def _start(self, run: events.RunStarted) -> None:
-        self._domains = {name: each.domain for name, each in run.posed.variables.items()}
-        self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._domains)}
+        self._names, self._contents = list(run.posed.variables), Contents(run, self._show_tables)
+        self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._names)}
         self._scorer = Scorer(run.problem, run.posed, self._show_tables)
         self._file = opened(self._path)
-        self._flush(_run_record(run, self._places, self._scorer.scopes))
+        self._flush(_run_record(run, self._places, self._scorer.scopes, self._show_tables))
         self._started = perf_counter()
         self._thread.start()
 
@@ -186,6 +190,7 @@ def _run_record(
     run: events.RunStarted,
     places: Mapping[str | None, int],
     stated: Iterable[tuple[str, tuple[str, ...]]],
+    shows_tables: bool,
 ) -> records.Run:
     problem, variables = run.problem, run.posed.variables.values()
     # By identity, as (0, 1) equals (False, True), and as hashing a shared domain anew is slow.
@@ -211,4 +216,5 @@ def _run_record(
             for name, scope in stated
         ],
         len(variables) - len(problem.variables),
+        shows_tables,
     )

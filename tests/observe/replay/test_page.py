@@ -4,13 +4,11 @@ import html
 import math
 import re
 import shutil
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from dcop_actors import Problem, Role, load, solve
-from dcop_actors.observe.trace import writer
 from tests.problems import SAMPLES, SCENARIOS
 from tests.watching import HOSTILE, HOSTILE_NAMES, packed, records
 
@@ -52,11 +50,10 @@ def view(browser, dcop, tmp_path):
 
 @pytest.fixture
 def replay(view, dcop, tmp_path):
-    """Opens the page of a run, made on a thread, as Playwright holds this one's event loop."""
+    """Opens the page of a run."""
 
     def open_page(*arguments):
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(dcop, "run", *arguments, "--trace", tmp_path / "trace").result()
+        dcop("run", *arguments, "--trace", tmp_path / "trace")
         return view(tmp_path / "trace")
 
     return open_page
@@ -66,15 +63,14 @@ def replay(view, dcop, tmp_path):
 def scripted(tmp_path):
     """Makes the trace of a run in which each agent takes the value at the given index."""
 
-    def trace_of(problem, **indices):
+    def trace_of(problem, show_tables=False, **indices):
         class Scripted(Role):
             needs_tree = True
 
             async def run(self):
                 self.decide(indices[self.variable])
 
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(solve, problem, algorithm=Scripted, trace=tmp_path / "trace").result()
+        solve(problem, algorithm=Scripted, trace=tmp_path / "trace", show_tables=show_tables)
         return tmp_path / "trace"
 
     return trace_of
@@ -397,10 +393,8 @@ def test_a_total_that_reaches_cost_below_is_broken(view, write, scripted):
     assert named(page)["cost_below"] == "broken"
 
 
-def test_single_costs_show_if_the_trace_has_them(view, write, scripted, monkeypatch):
-    tracing = writer.tracing
-    monkeypatch.setattr(writer, "tracing", lambda path, *_, **__: tracing(path, show_tables=True))
-    page = view(scripted(write(MARKED), a=1, b=1, c=2, e=0))
+def test_single_costs_show_if_the_trace_has_them(view, write, scripted):
+    page = view(scripted(write(MARKED), show_tables=True, a=1, b=1, c=2, e=0))
     page.keyboard.press("End")
     assert list(named(page)) == [f"{OWN}\n1.5", "load\n3"]
 
@@ -459,3 +453,33 @@ def test_it_works_in_a_notebooks_sandboxed_frame(replay, tmp_path):
     assert frame.locator("#stage").bounding_box()["height"] > 320
     frame.locator("#to-end").click()
     expect(frame.locator("#cost-now")).to_have_text("Cost now 21")
+
+
+def shown_grid(page):
+    rows = "[...document.querySelectorAll('#payload .grid tr')]"
+    return page.evaluate(f"{rows}.map((row) => [...row.cells].map((cell) => cell.textContent))")
+
+
+def test_a_util_shows_as_a_table_only_if_that_was_asked_for(replay):
+    def first_util(*flags):
+        page = replay(SCENARIOS / "meetings.yaml", "--algorithm", "dpop", *flags)
+        page.select_option("#filter-type", "UTIL")
+        page.click("#step")
+        return page
+
+    page = first_util("--show-tables")
+    expect(page.locator("#payload")).to_contain_text("bob_design \\ chen_hiring (x is forbidden)")
+    assert shown_grid(page)[:2] == [["", "9", "10", "11", "12"], ["9", "x", "0", "2", "0"]]
+    assert "agents' own" not in page.inner_text("#payload")
+    page.click("#step")
+    assert shown_grid(page)[1] == ["9", "x", "1.5", "0", "0"]
+    assert shown_grid(first_util()) == []
+
+
+def test_markup_in_a_shown_table_stays_text(replay, write):
+    page = replay(write(HOSTILE), "--algorithm", "max-sum", "--set", "rounds=1", "--show-tables")
+    for kind in ("constraint", "PREFERENCES"):
+        page.select_option("#filter-type", kind)
+        page.click("#step")
+        assert shown_grid(page)[0][-2:] == ["<img src=x onerror=alert(1)>", "\\x1b[2J"]
+        assert page.locator("#payload img, #payload b").count() == 0

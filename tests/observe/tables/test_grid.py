@@ -45,6 +45,7 @@ def test_a_field_stays_in_the_line_only_if_it_says_more_than_its_grids():
         {"costs": [[[[], {}, None]], [[1, 2, 3]]]},
         {"values": [[], [], []]},
         {"values": [range(999)] * 3},
+        {"values": [[], [0], [7]], "costs": []},
         {"scope": None},
         {"units": []},
     ],

@@ -97,10 +97,8 @@ def test_the_total_and_the_states_are_right_at_every_step(tmp_path, problem, opt
     assert total == str(result.cost)
 
 
-def test_single_costs_are_recorded_when_asked_for(tmp_path, monkeypatch):
-    tracing = writer.tracing
-    monkeypatch.setattr(writer, "tracing", lambda path, *_, **__: tracing(path, show_tables=True))
-    solve(problem := mixed(), trace=tmp_path / "trace", **FEW_ROUNDS)
+def test_single_costs_are_recorded_when_asked_for(tmp_path):
+    solve(problem := mixed(), trace=tmp_path / "trace", show_tables=True, **FEW_ROUNDS)
     assert BROKEN in check(problem, tmp_path / "trace", has_costs=True)
 
 

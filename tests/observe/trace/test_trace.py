@@ -224,3 +224,17 @@ def test_no_content_of_a_well_formed_file_breaks_the_reader(tmp_path_factory, da
     assert "</html>" in page_html(page)
     assert all(printable(text) == text for row in rows for text in row["content"].values())
     assert all(-1 <= row["sender"] < len(page["agents"]) for row in rows)
+
+
+@pytest.mark.parametrize("algorithm", ["dpop", "bt-idpopf", "max-sum", "bnb-adopt+fdac"])
+def test_a_trace_shows_the_tables_that_the_log_shows_and_by_default_none(tmp_path, algorithm):
+    def contents(show_tables):
+        options = {"algorithm": algorithm, "trace": tmp_path / "trace", "show_tables": show_tables}
+        _, entries = logged(SCENARIOS / "meetings.yaml", **options)
+        stored = [at for each in records(tmp_path / "trace") for at in each.get("content", ())]
+        return stored, [each.get("payload", each.get("details")) for each in entries]
+
+    stored, in_the_log = contents(True)
+    assert stored == in_the_log
+    assert "'units'" in str(stored)
+    assert "'units'" not in str(contents(False))

@@ -1,6 +1,20 @@
 // The current event in full, and the card of the chosen agent.
 
+function gridTable([, header, labels, cells]) {
+  const row = (tag, heads, texts) =>
+    html(
+      "tr",
+      {},
+      heads.map((text) => html("th", {}, text)),
+      texts.map((text) => html(tag, {}, text)),
+    );
+  const corner = labels[0].map(() => "");
+  const rows = cells.map((texts, at) => row("td", labels[at], texts));
+  return html("table", { class: "grid" }, row("th", corner, header), rows);
+}
+
 function showPayload(recording, player) {
+  byId("payload").classList.toggle("tall", Object.keys(recording.grids).length > 0);
   player.on("move", () => {
     const { event } = player;
     if (!event)
@@ -15,13 +29,20 @@ function showPayload(recording, player) {
       ` ${isGap ? event.summary : recording.route(event)} `,
       html("span", { class: "soft" }, facts.join(" · ")),
     );
-    const isScaled = isMessage && kind.phase === "solve" && !recording.costsAsWritten;
-    const remark =
-      "Costs in messages are the agents' own: whole numbers from zero up, to be minimised.";
+    // The last lines are the captions of the grids.
+    const grids = recording.grids[event.content] ?? [];
+    const others = event.lines.length - grids.length;
+    const lines = event.lines.map(([field, text], at) => [
+      field,
+      at < others ? text : [text, gridTable(grids[at - others])],
+    ]);
+    const isScaled = isMessage && kind.phase === "solve" && !recording.costsAsWritten && others;
+    const where = grids.length ? "outside tables" : "in messages";
+    const remark = `Costs ${where} are the agents' own: whole numbers from zero up, to be minimised.`;
     replace(
       byId("payload"),
       heading,
-      html("dl", { class: "fields" }, isGap ? [] : definitions(event.lines)),
+      html("dl", { class: "fields" }, isGap ? [] : definitions(lines)),
       isScaled ? html("p", { class: "soft" }, remark) : [],
     );
   });
