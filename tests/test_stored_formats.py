@@ -9,7 +9,7 @@ import pytest
 from dcop_actors import generate, load
 from dcop_actors.runtime.scenario import settings_of
 from tests.problems import SAMPLES, SCENARIOS, fingerprint
-from tests.watching import has_shape_of, logged, of_event, records, replayed
+from tests.watching import has_shape_of, logged, messages_of, of_event, records, replayed
 
 
 def log_lines(path):
@@ -87,6 +87,18 @@ def test_version_1_of_the_trace_opens_whole(dcop, tmp_path):
         {r["record"]: r for r in records(p)} for p in (tmp_path / "new", SAMPLES / "trace-v1.gz")
     )
     assert all(new[name].keys() >= record.keys() for name, record in old.items())
+
+
+def test_version_1_with_tables_shown():
+    _, *old = log_lines(SAMPLES / "log-v1-tables.jsonl")
+    _, new = logged(SCENARIOS / "colouring.yaml", algorithm="bt-idpopf", show_tables=True)
+    assert has_shape_of(of_event(new, "constraint")[0], old[0])
+    new_table = messages_of(new, "CF")[0]["payload"]["functions"][0]
+    assert has_shape_of(new_table, old[-1]["payload"]["functions"][0])
+
+    data, _ = replayed(SAMPLES / "trace-v1-tables.gz")
+    assert data["notices"] == []
+    assert ["~", "0", "0"] in [grid.cells[0] for grids in data["grids"].values() for grid in grids]
 
 
 def test_version_1_with_counts(dcop):

@@ -110,7 +110,8 @@ def _result(trace: Trace) -> _Result:
 
 
 def _facts(run: Run, result: _Result) -> Iterator[tuple[str, str]]:
-    yield "algorithm", printable(f"{run.algorithm} {words(shortened(result.parameters))[1:-1]}")
+    given = {key: value for key, value in result.parameters.items() if value is not None}
+    yield "algorithm", printable(f"{run.algorithm} {words(shortened(given))[1:-1]}")
     yield "status", printable(result.status)
     if result.cost is not None:
         yield "cost", printable(f"{result.cost} ({run.objective})")

@@ -207,7 +207,7 @@ ODD = [
 @examples(300)
 @given(st.data())
 def test_no_content_of_a_well_formed_file_breaks_the_reader(tmp_path_factory, data):
-    forged = place = records(data.draw(st.sampled_from([SAMPLE, SAMPLES / "trace-v1-scores.gz"])))
+    forged = place = records(data.draw(st.sampled_from(sorted(SAMPLES.glob("trace-v1*.gz")))))
     while True:
         key = data.draw(st.sampled_from(list(place) if type(place) is dict else range(len(place))))
         if not (
