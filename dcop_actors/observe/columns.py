@@ -1,6 +1,6 @@
 """Aligning text on a terminal, where a character takes two columns, one or none."""
 
-import itertools
+import re
 import unicodedata
 
 
@@ -24,13 +24,17 @@ def wrapped(text: str, columns: int | None, indent: str = "") -> list[str]:
 
     All but the first have the `indent`.
     """
-    lines = []
-    while columns is not None and width_of(text) > columns:
-        used = itertools.accumulate(map(width_of, text))
-        end = next(at for at, width in enumerate(used) if width > columns)
-        if not text[: (space := text.rfind(" ", 0, end + 1))].isspace() and space > 0:
-            end = space
-        end = max(end, len(indent) + 1)  # each line takes something, however little room there is
-        lines.append(text[:end].rstrip())
-        text = indent + text[end:].lstrip()
-    return [*lines, text] if text.strip() or not lines else lines
+    if columns is None or width_of(text) <= columns:
+        return [text]
+    lines, line, used = [], "", 0
+    for gap, word in re.findall("( *)([^ ]+)", text):
+        if line.strip() and used + len(gap) + width_of(word) > columns:
+            lines.append(line)
+            line, used, gap = indent, len(indent), ""
+        line, used = line + gap[: columns // 2], used + min(len(gap), columns // 2)
+        for char in word:
+            if used + (width := width_of(char)) > columns and line.strip():
+                lines.append(line)
+                line, used = indent, len(indent)
+            line, used = line + char, used + width
+    return [*lines, line]
