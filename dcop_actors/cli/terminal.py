@@ -5,6 +5,8 @@ import os
 import sys
 from typing import TextIO
 
+from dcop_actors.observe.columns import terminal_columns
+
 _FEWEST_COLUMNS = 20
 
 
@@ -28,10 +30,8 @@ def shows_unicode(stream: TextIO) -> bool:
 
 def columns_of(stream: TextIO) -> int | None:
     """COLUMNS if that is set, or else the terminal's width. A file or a pipe has none."""
-    columns = 0
     with contextlib.suppress(ValueError):
-        columns = int(os.environ.get("COLUMNS", ""))
-    if columns <= 0:
-        with contextlib.suppress(OSError, ValueError):
-            columns = os.get_terminal_size(stream.fileno()).columns or 80
-    return max(columns, _FEWEST_COLUMNS) if columns > 0 else None
+        if (asked := int(os.environ.get("COLUMNS", ""))) > 0:
+            return max(asked, _FEWEST_COLUMNS)
+    columns = terminal_columns(stream)
+    return columns and max(columns, _FEWEST_COLUMNS)

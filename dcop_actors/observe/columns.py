@@ -1,7 +1,19 @@
 """Aligning text on a terminal, where a character takes two columns, one or none."""
 
+import os
 import re
 import unicodedata
+from typing import TextIO
+
+USUAL_COLUMNS = 80
+
+
+def terminal_columns(stream: TextIO) -> int | None:
+    """None for a file or a pipe."""
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or USUAL_COLUMNS
+    except (OSError, ValueError):
+        return None
 
 
 def width_of(text: str) -> int:

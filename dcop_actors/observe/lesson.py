@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from dcop_actors.observe.columns import left, width_of, wrapped
-from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.payload import shortened, words
 from dcop_actors.observe.tables.grid import Grid, grid_lines, grid_of, take_grids
+from dcop_actors.observe.tables.shown import ShownTables
 from dcop_actors.observe.trace.forest import Forest, tree_record
 from dcop_actors.observe.tree_drawing import branches
 from dcop_actors.runtime import events
@@ -53,12 +53,12 @@ class Lesson:
     def __call__(self, event: events.Event) -> None:
         match event:
             case events.RunStarted():
-                self._run, self._contents = event, Contents(event, show_tables=True)
+                self._run, self._tables = event, ShownTables(event)
             case events.TreeBuilt():
                 self._tree = event
-                self._contents.take_tree(event)
+                self._tables.take_tree(event.positions)
             case events.PhaseStarted(phase="solve"):
-                notes = itertools.islice(self._contents.notes(event), 1, MOST_SHOWN + 2)
+                notes = itertools.islice(self._tables.constraints(), MOST_SHOWN + 1)
                 self._constraints = [
                     _Constraint(note.details["name"], str(note.agent), note.details["table"])
                     for note in notes
@@ -66,7 +66,7 @@ class Lesson:
             case events.MessageSent(phase="solve", sender=sender, recipient=recipient):
                 self._sent += 1
                 if self._sent <= MOST_SHOWN:
-                    payload = self._contents.payload(event)
+                    payload = self._tables.payload(event)
                     self._mail.append(_Mail(event.message.type_name, sender, recipient, payload))
             case events.Decided(phase="solve"):
                 self._decisions[event.agent] = event.index

@@ -11,6 +11,8 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO, cast
 
+from dcop_actors.observe.columns import USUAL_COLUMNS, terminal_columns
+
 _ERASE = "\r\x1b[K"
 _REFRESH_SECONDS = 0.2
 
@@ -45,10 +47,7 @@ class StatusLine:
 
     @property
     def columns(self) -> int:
-        try:
-            return os.get_terminal_size(self._terminal.fileno()).columns or 80
-        except OSError:
-            return 80
+        return terminal_columns(self._terminal) or USUAL_COLUMNS
 
     def show(self, text: str) -> None:
         """Empty text takes the line away. A terminal that has gone is no reason to fail a run."""

@@ -18,6 +18,7 @@ from dcop_actors.cli.summary import answer, summary
 from dcop_actors.cli.terminal import columns_of, shows_unicode, wants_colour
 from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError, InputError
+from dcop_actors.observe.columns import USUAL_COLUMNS
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.result import HostError, Result
@@ -69,7 +70,7 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, lesson: bool, **fla
         if lesson:
             from dcop_actors.observe.lesson import Lesson
 
-            columns = columns_of(stream := sys.stderr if as_json else sys.stdout) or 80
+            columns = columns_of(stream := sys.stderr if as_json else sys.stdout) or USUAL_COLUMNS
             observers.append(taught := Lesson(columns, shows_unicode(stream)))
         if as_json:  # a role's own prints must not spoil the object
             stack.enter_context(contextlib.redirect_stdout(sys.stderr))

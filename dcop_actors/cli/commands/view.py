@@ -7,6 +7,7 @@ import click
 
 from dcop_actors.cli.options import ANY_PATH, note
 from dcop_actors.lab.view import Replay
+from dcop_actors.observe.outputs import check_output
 from dcop_actors.observe.replay.excerpt import MOST_EVENTS
 from dcop_actors.wording import printable
 
@@ -30,6 +31,7 @@ from dcop_actors.wording import printable
 def view(trace: Path, output: Path | None, first: int | None) -> None:
     """Write TRACE, recorded by `dcop run --trace`, as one HTML page, and open it."""
     page = output or Path(f"{trace}.html")
+    check_output(page, "page", trace)  # before a long trace is read in vain
     replay = Replay(trace, first)
     replay.save(page)
     for notice in replay.notices:

@@ -64,7 +64,9 @@ class _Outline(dict[str, Any]):
 def grid_of(shown: Mapping[str, Any]) -> Grid | None:
     """None if it has no entries. It may come from a trace, and so be anything."""
     try:
-        return _table(shown) if "costs" in shown else _vectors(shown) if "rows" in shown else None
+        if "costs" in shown:
+            return _table(shown)
+        return _vectors(shown) if "rows" in shown and "shape" in shown else None
     except (LookupError, TypeError, ValueError):
         return None
 
@@ -83,7 +85,7 @@ def _table(shown: Mapping[str, Any]) -> Grid | None:
 
 
 def _vectors(shown: Mapping[str, Any]) -> Grid | None:
-    rows, _ = shown["rows"], shown["shape"]
+    rows = shown["rows"]
     header = _texts(shown["values"][0] if "values" in shown else range(len(rows[0])))
     if not is_small((len(rows), len(header))):
         return None

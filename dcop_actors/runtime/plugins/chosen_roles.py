@@ -116,9 +116,9 @@ class ChosenRoles:
 
     def doubted_and_adding(self, agents: Collection[str]) -> tuple[set[str], set[str]]:
         """In a mix: who plays a user's role that is not exact, and who a built-in or a subclass."""
-        built_in = {at.role: nearest_built_in(at.role) for at in self._distinct().values()}
-        if len(built_in) == 1:
+        if len(roles := {at.role for at in self._distinct().values()}) == 1:
             return set(), set()
+        built_in = {role: nearest_built_in(role) for role in roles}
         played = {name: self.own_roles.get(name, self.main).role for name in agents}
         doubted = {name for name, at in played.items() if not (at.exact or built_in[at] is at)}
         return doubted, {name for name, at in played.items() if built_in[at]}

@@ -7,6 +7,7 @@ subtree's costs.
 """
 
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 from dcop_actors.model.bucket import Bucket
 from dcop_actors.model.effort import uncounted
@@ -36,14 +37,19 @@ class Vouching:
         self._by_root: dict[str | None, list[str]] = {}
         for name in doubted:
             self._by_root.setdefault(self._root_of(name), []).append(name)
-        self._fields = {
+        self._kinds = kinds
+        self.has_heard_of_no_solution = False
+        """By a bound that does not count. The agents that believe it need not decide."""
+
+    @cached_property
+    def _fields(self) -> dict[type, str]:
+        """On demand: reading annotations is slow, and in most runs no one is doubted."""
+        return {
             kind: name
-            for kind in kinds
+            for kind in self._kinds
             for name, hint in field_hints(kind).items()
             if costs_of(hint) == "subtree"
         }
-        self.has_heard_of_no_solution = False
-        """By a bound that does not count. The agents that believe it need not decide."""
 
     @property
     def can_check(self) -> bool:
