@@ -40,6 +40,8 @@ class Options(TypedDict, total=False):
     on_event: Callable[[dict[str, Any]], object] | None
     trace: str | os.PathLike[str] | None
     show_tables: bool | None
+    network: Mapping[str, Any] | None
+    max_simulated: float | None
 
 
 def solve(source: Source, **options: Unpack[Options]) -> Result:

@@ -1,5 +1,6 @@
 """Flags that several commands share, and the remarks that they make alike."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +10,8 @@ import click
 from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
+from dcop_actors.formats.yaml.document import parse_document
+from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem, constraints_of
 from dcop_actors.runs import Loader
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
@@ -18,6 +21,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 ANY_PATH = click.Path(path_type=Path, readable=False)
 """Whoever opens it says what is wrong with it, and says it better."""
+
+_KEY_WITHOUT_SPACE = re.compile(r"[{,]\s*[a-z]+:(?! )")
 
 
 def stacked(*options: Callable[[Any], Any]) -> Callable[[F], F]:
@@ -29,14 +34,36 @@ def stacked(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     return decorate
 
 
-def _parameters(_context: object, _option: object, pairs: Iterable[str]) -> dict[str, str]:
-    parameters = {}
+def _pairs(flag: str, pairs: Iterable[str]) -> dict[str, str]:
+    values = {}
     for pair in pairs:
         key, equals, value = pair.partition("=")
         if not equals:
-            raise InputError(f"--set needs KEY=VALUE, not {quoted(pair)}")
-        parameters[key.strip()] = value.strip()
-    return parameters
+            raise InputError(f"{flag} needs KEY=VALUE, not {quoted(pair)}")
+        values[key.strip()] = value.strip()
+    return values
+
+
+def _parameters(_context: object, _option: object, pairs: Iterable[str]) -> dict[str, str]:
+    return _pairs("--set", pairs)
+
+
+def _network(_context: object, _option: object, pairs: Iterable[str]) -> dict[str, Any] | None:
+    network: dict[str, Any] = _pairs("--network", pairs)
+    for key, text in network.items():
+        if text.startswith(("{", "[")):
+            spaced = _KEY_WITHOUT_SPACE.sub(r"\g<0> ", text)  # in a shell, a space needs quotes
+            network[key] = as_settings(parse_document(spaced, f"--network {key}").data)
+    return network or None
+
+
+network_option = click.option(
+    "--network",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=_network,
+    help="Simulate a delay, bandwidth, loss, check_time or links; repeatable.",
+)
 
 
 set_option = click.option(

@@ -78,6 +78,8 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     facts = _outcome(result)
     if result.cost_by_round is not None:
         facts.append(("rounds", _course(result.cost_by_round, result.objective)))
+    if result.cost_by_time:
+        facts.append(("course", _course_in_time(result)))
     facts += [("iteration", _iteration(each)) for each in result.iterations or ()]
     facts.append(("algorithm", with_parameters({"name": result.algorithm, **result.parameters})))
     played_by: dict[str, list[str]] = {}
@@ -93,6 +95,9 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         kinds = ", ".join(f"{count:,} {kind}" for kind, count in metrics.messages_by_type.items())
         sizes = _sizes(metrics.bytes, metrics.max_message_bytes)
         facts.append(("messages", f"{metrics.messages:,} ({kinds}); {sizes}"))
+    if metrics.simulated_seconds is not None:
+        lost = f", {counted(metrics.lost_messages, 'message')} lost" * bool(metrics.lost_messages)
+        facts.append(("simulated", f"{metrics.simulated_seconds:,.9g} s{lost}"))
     if metrics.counts:
         counts = ", ".join(f"{count:,} {name}" for name, count in metrics.counts.items())
         facts.append(("counted", printable(counts)))
@@ -143,3 +148,13 @@ def _course(costs: Sequence[Cost | None], objective: Objective | None) -> str:
         return course
     best = min(allowed) if objective == "min" else max(allowed)
     return f"{course}; first at its best in round {costs.index(best):,}"
+
+
+def _course_in_time(result: Result) -> str:
+    times, costs = zip(*result.cost_by_time or (), strict=True)
+    first, last = ("forbidden" if cost is None else cost for cost in (costs[0], costs[-1]))
+    if result.cost is None or result.cost not in costs:
+        return f"from {first} to {last}"
+    time = times[costs.index(result.cost)]
+    when = f"after {time:,.4g} s" if result.metrics.cycles is None else f"in cycle {time:,.0f}"
+    return f"from {first} to {last}; first at its best {when}"

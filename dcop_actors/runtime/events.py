@@ -8,8 +8,10 @@ import msgspec
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.mail.codec import Frame
 from dcop_actors.runtime.mail.schedules import ScheduleName
+from dcop_actors.runtime.mail.timed import Flight
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.tree import TreePosition
@@ -25,11 +27,15 @@ class RunStarted(msgspec.Struct, frozen=True):
     seed: int
     message_types: Sequence[tuple[Phase, str]]
     has_opening: bool = False
+    conditions: Conditions | None = None
+    """Of the network, under the `timed` schedule."""
 
 
 class InPhase(msgspec.Struct, frozen=True):
     phase: Phase
     cycle: int | None
+    simulated: float | None
+    """Seconds since the run began, under the `timed` schedule. They never go back."""
 
 
 class PhaseStarted(InPhase, frozen=True):
@@ -43,6 +49,8 @@ class MessageSent(InPhase, frozen=True):
     recipient: str
     message: Message
     frame: Frame
+    flight: Flight | None = None
+    """Under the `timed` schedule."""
 
     @property
     def bytes(self) -> int:

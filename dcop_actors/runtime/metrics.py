@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-_SUMMED = ("messages", "internal_messages", "bytes", "total_entries")
+_SUMMED = ("messages", "internal_messages", "bytes", "total_entries", "lost_messages")
 _GREATEST = ("max_message_bytes", "max_message_entries", "nccc")
 
 
@@ -20,6 +20,8 @@ class Metrics:
     nccc: int = 0
     seconds: float = 0.0
     counts: dict[str, int] = field(default_factory=dict)
+    simulated_seconds: float | None = None
+    lost_messages: int = 0
 
 
 def count_sent(
@@ -47,6 +49,11 @@ def count_scattered(
     count_sent(metrics, type_name, size, most_entries, copies, internal)
     metrics.bytes += sum(sizes) - size * copies
     metrics.total_entries += sum(entries) - most_entries * copies
+
+
+def count_lost(metrics: Metrics, copies: int, bytes_sent_again: int) -> None:
+    metrics.lost_messages += copies
+    metrics.bytes += bytes_sent_again
 
 
 def add_metrics(total: Metrics, part: Metrics) -> None:

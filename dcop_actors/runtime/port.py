@@ -1,7 +1,7 @@
 """What a role may do. Its own slice of the problem is all else that it is handed.
 
 A port holds functions, and no object of the run. So no attribute leads from a role to another
-agent, its constraints or its reports, and only `receive`, `gather` and `drain` bring any news.
+agent, its constraints or its reports, and only its mail and the clock bring any news.
 All agents of a phase have the same port, whose functions act for the one whose task calls them.
 """
 
@@ -26,6 +26,11 @@ class Port(msgspec.Struct, frozen=True):
     receive: Callable[[Kinds, str | None], Awaitable[Message]]
     gather: Callable[[type[Message], Iterable[str]], Awaitable[list[Any]]]
     drain: Callable[[Kinds], Awaitable[list[Message]]]
+    receive_within: Callable[[Kinds, str | None, float], Awaitable[Message | None]]
+    gather_within: Callable[[type[Message], Iterable[str], float], Awaitable[list[Any]]]
+    drain_within: Callable[[Kinds, float], Awaitable[list[Message]]]
+    sleep: Callable[[float], Awaitable[None]]
+    seconds_now: Callable[[], float]
     tally_in: Callable[[Metrics | None], None]
     """Where the messages that the agent sends from now on are also to be counted."""
     announce: Callable[..., None]

@@ -36,6 +36,7 @@ class OpeningSummary:
     bytes: int
     cycles: int | None
     nccc: int
+    simulated_seconds: float | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -52,6 +53,8 @@ class Result:
     closest: dict[str, Any] | None = None
     """If the status is unknown: the `assignment` that broke the fewest, and what is `broken`."""
     cost_by_round: list[Cost | None] | None = None
+    cost_by_time: list[list[Any]] | None = None
+    """Of roles that run until stopped: pairs of a time on their clock and the cost from then."""
     iterations: list[dict[str, Any]] | None = None
     algorithm: str
     parameters: dict[str, Any] = field(default_factory=dict)

@@ -97,19 +97,58 @@ class Actor(ABC):
     def receive(
         self, kind: tuple[type[Message], ...], sender: str | None = None
     ) -> Awaitable[Message]: ...
+    @overload
     def receive(
-        self, kind: type[Message] | tuple[type[Message], ...], sender: str | None = None
-    ) -> Awaitable[Message]:
-        """The earliest message of this kind, or of one of these. Other mail keeps waiting."""
-        return self.__port.receive(only(kind) if isinstance(kind, type) else kind, sender)
+        self, kind: type[M], sender: str | None = None, *, timeout: float | None
+    ) -> Awaitable[M | None]: ...
+    @overload
+    def receive(
+        self, kind: tuple[type[Message], ...], sender: str | None = None, *, timeout: float | None
+    ) -> Awaitable[Message | None]: ...
+    def receive(
+        self,
+        kind: type[Message] | tuple[type[Message], ...],
+        sender: str | None = None,
+        timeout: float | None = None,
+    ) -> Awaitable[Message | None]:
+        """The earliest message of this kind, or of one of these. Other mail keeps waiting.
 
-    def gather(self, kind: type[M], senders: Iterable[str]) -> Awaitable[list[M]]:
-        """The earliest message of this kind from each sender, in the order of `senders`."""
-        return self.__port.gather(kind, senders)
+        None if `timeout` seconds pass without one.
+        """
+        kinds = only(kind) if isinstance(kind, type) else kind
+        if timeout is None:
+            return self.__port.receive(kinds, sender)
+        return self.__port.receive_within(kinds, sender, timeout)
 
-    def drain(self, *kinds: type[Message]) -> Awaitable[list[Message]]:
-        """Wait for mail, of these kinds or of any, and return all of it in arrival order."""
-        return self.__port.drain(kinds or self.__port.kinds)
+    def gather(
+        self, kind: type[M], senders: Iterable[str], timeout: float | None = None
+    ) -> Awaitable[list[M]]:
+        """The earliest message of this kind from each sender, in the order of `senders`.
+
+        After `timeout` seconds, only those that have come.
+        """
+        if timeout is None:
+            return self.__port.gather(kind, senders)
+        return self.__port.gather_within(kind, senders, timeout)
+
+    def drain(
+        self, *kinds: type[Message], timeout: float | None = None
+    ) -> Awaitable[list[Message]]:
+        """Wait for mail, of these kinds or of any, and return all of it in arrival order.
+
+        The list is empty if `timeout` seconds pass without any.
+        """
+        if timeout is None:
+            return self.__port.drain(kinds or self.__port.kinds)
+        return self.__port.drain_within(kinds or self.__port.kinds, timeout)
+
+    def now(self) -> float:
+        """Seconds since this phase began, on the clock of the schedule."""
+        return self.__port.seconds_now()
+
+    def sleep(self, seconds: float) -> Awaitable[None]:
+        """Let that long pass on the same clock. Mail that comes meanwhile keeps waiting."""
+        return self.__port.sleep(seconds)
 
     def report_event(self, name: str, /, **details: object) -> None:
         """Put an event of the role's own in the logs."""
@@ -139,6 +178,10 @@ class Role(Actor):
     """More classes, sent only about constraints taken whole. Roles can mix without sharing them."""
     memory_advice: ClassVar[str | None] = None
     """What to try if `entries_held` shows that a run will not fit, such as "a lower k"."""
+    runs_until_stopped: ClassVar[bool] = False
+    """Whether only a limit ends the run. Its result is then the best assignment that stood."""
+    tolerates_loss: ClassVar[bool] = False
+    """Whether the role can do without lost messages. If not, the network sends them again."""
 
     @dataclass(frozen=True)
     class Parameters:

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.cells import narrowest_type
@@ -13,18 +13,18 @@ from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.runtime import events, reports
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.message import Kinds
-from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.phases.backend import Backend, InProcess
 from dcop_actors.runtime.phases.failures import Wait, unfinished, who_waits
-from dcop_actors.runtime.phases.launch import OpeningLaunch, SolverLaunch, TreeLaunch
+from dcop_actors.runtime.phases.launch import Launch, OpeningLaunch, SolverLaunch, TreeLaunch
 from dcop_actors.runtime.phases.memory_check import MemoryCheck
-from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.phase import Moment, PhaseRun
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
+from dcop_actors.runtime.phases.simulation import unused_metrics
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles
 from dcop_actors.runtime.result import OpeningSummary, Result, TreeSummary
 from dcop_actors.runtime.role import declared_messages
-from dcop_actors.runtime.scenario import Scenario, at_setting, file_of
+from dcop_actors.runtime.scenario import Scenario, file_of, schedule_of
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scores import Scores
 from dcop_actors.runtime.scoring.vouching import Vouching
@@ -46,17 +46,16 @@ class Runner:
         self._roles, self._backend, self._watchdog = roles, backend, watchdog
         self._observers, self._on_phase = observers, on_phase
         self._seed = int(settings.seed or 0)
-        with at_setting(scenario, "max_cycles", settings):
-            self._schedule = settings.schedule_in_force
+        self._schedule = schedule_of(scenario, settings)
         self._positions: Mapping[str, TreePosition] = {}
         self._halvings: Mapping[str, int] = {}
         self._starts: Mapping[str, int] = {}
-        self._latest: tuple[events.Phase, Metrics] | None = None
+        self._latest: Moment | None = None
         self._result = Result(
             objective=self._problem.objective,
             algorithm=roles.main.name,
             seed=self._seed,
-            metrics=Metrics(cycles=0 if self._schedule == "cycles" else None),
+            metrics=unused_metrics(settings),
         )
         self._note_parameters()
 
@@ -66,8 +65,7 @@ class Runner:
             await self._run_phases()
         result = with_stop(self._result, self._watchdog)
         if self._latest is not None:
-            phase, metrics = self._latest
-            self._announce(events.RunEnded(phase, metrics.cycles, result))
+            self._announce(events.RunEnded(*self._latest, result))
         return result
 
     async def _run_phases(self) -> None:
@@ -79,7 +77,8 @@ class Runner:
         await self._backend.admit(slices)
         settings = roles.main.name, self._schedule, self._seed
         types, opens = self._message_types(posed), roles.opening is not None
-        self._announce(events.RunStarted(self._problem, posed, *settings, types, opens))
+        network = self._settings.conditions if self._schedule == "timed" else None
+        self._announce(events.RunStarted(self._problem, posed, *settings, types, opens, network))
         is_watched = bool(self._observers) or self._on_phase is not None
         gap = self._settings.gap
         scores = Scores(self._problem, posed, slices, is_watched, gap, self._stop_at_the_gap)
@@ -110,11 +109,18 @@ class Runner:
         }
         return [(phase, kind.type_name) for phase, own in kinds.items() for kind in own]
 
+    @contextlib.contextmanager
+    def _running(self, launch: Launch, observers: Sequence[events.Observer]) -> Iterator[PhaseRun]:
+        with contextlib.closing(self._backend.open(launch, observers)) as running:
+            try:
+                yield running
+            finally:
+                self._latest = running.moment
+
     def _begin(self, running: PhaseRun, role: str, scores: Scores) -> None:
-        self._latest = running.phase, running.metrics
         if scores.live is not None:
             scores.live.announcer = running.announce if self._observers else None
-        self._announce(events.PhaseStarted(running.phase, running.metrics.cycles, role))
+        self._announce(events.PhaseStarted(*running.moment, role))
         if self._on_phase is not None:
             tree, timeout = (self._positions, self._halvings), self._watchdog.timeout
             self._on_phase(PhaseProgress(running, scores.live, *tree, scores.iterations, timeout))
@@ -134,17 +140,18 @@ class Runner:
         self._settings.check_root(self._problem)
         for host in self._settings.placement or ():
             self._settings.check_placement(self._problem, host)
+        self._settings.check_network(self._problem)
         self._roles.check_problem()
+        self._roles.check_limit()
 
     async def _open(self, opening: ChosenRole, scale: Scale, scores: Scores) -> None:
         launch = OpeningLaunch(opening, {}, self._seed, {}, scale)
-        with contextlib.closing(self._backend.open(launch, self._observers)) as running:
+        with self._running(launch, self._observers) as running:
             stopped = await self._play(running, opening.name, scores)
             self._starts, used = scores.record.decisions, running.metrics
             cost = scores.end_opening(stopped)
-            summary = OpeningSummary(
-                opening.name, cost, used.messages, used.bytes, used.cycles, used.nccc
-            )
+            effort = used.messages, used.bytes, used.cycles, used.nccc, used.simulated_seconds
+            summary = OpeningSummary(opening.name, cost, *effort)
             self._result = dataclasses.replace(self._result, opening=summary)
             running.raise_failure()
         checkpoint()
@@ -161,7 +168,7 @@ class Runner:
                 positions[report.agent] = report.position
 
         launch = TreeLaunch(roles.tree, self._seed, self._settings.root)
-        with contextlib.closing(self._backend.open(launch, self._observers)) as running:
+        with self._running(launch, self._observers) as running:
             self._begin(running, roles.tree_name, scores)
             await running.run(take)
             checkpoint()
@@ -208,7 +215,7 @@ class Runner:
         observers = self._observers
         if vouching.can_check and isinstance(self._backend, InProcess):  # hosts keep their tables
             observers = [*observers, vouching.observe]
-        with contextlib.closing(self._backend.open(launch, observers)) as running:
+        with self._running(launch, observers) as running:
             stopped = await self._play(running, roles.main.name, scores, vouching)
             result = dataclasses.replace(self._result, metrics=running.metrics)
             self._result = scores.applied_to(result, stopped, roles.exact)
@@ -219,8 +226,13 @@ class Runner:
     ) -> bool:
         """A phase in which agents decide. Return whether it was stopped."""
         take = scores.begin(self._positions, running.announce)
+        if running.launch.runs_until_stopped:
+            clock = running.seconds_now, running.has_pauses
+            take, running.on_pause = scores.score_moments(take, *clock)
         self._begin(running, role, scores)
         await running.run(take if vouching is None else vouching.filtering(take))
+        if running.on_pause is not None:
+            running.on_pause()
         stopped = self._watchdog.stopped is not None
         has_given_up = vouching is not None and vouching.has_heard_of_no_solution
         if not (stopped or has_given_up or scores.verdict.reaches_the_limit):

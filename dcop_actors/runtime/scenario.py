@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from typing import Any, Self, get_args
 
 from dcop_actors.errors import InputError
-from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem import Problem, variables_by_agent
+from dcop_actors.runtime.conditions import MOST_SECONDS, Conditions, read_conditions
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.role import Role, TreeRole
@@ -17,6 +18,12 @@ from dcop_actors.wording import quoted, suggestion
 
 DEFAULT_ALGORITHM = "auto"
 DEFAULT_TREE = "min-fill"
+
+_NEEDS: dict[str, tuple[str, ScheduleName]] = {
+    "network": ("a network", "timed"),
+    "max_simulated": ("a limit on simulated time", "timed"),
+    "max_cycles": ("a cycle limit", "cycles"),
+}
 
 RoleChoice = str | type[Role] | Mapping[str, Any]
 """A role, or a mapping with one under "name" beside its parameters."""
@@ -54,6 +61,10 @@ class Settings:
     allow_code: bool | None = None
     placement: Mapping[str, Sequence[str]] | None = None
     """For some hosts, owners whose variables must go there."""
+    network: Mapping[str, Any] | None = None
+    """As a scenario file writes it."""
+    max_simulated: float | None = None
+    """Seconds."""
 
     def __post_init__(self) -> None:
         schedules = get_args(ScheduleName)
@@ -70,6 +81,17 @@ class Settings:
             isinstance(self.max_cycles, numbers.Integral) and self.max_cycles >= 0
         ):
             raise InputError(f"the cycle limit must be 0 or more, not {quoted(self.max_cycles)}")
+        if self.max_simulated is not None and not (
+            isinstance(self.max_simulated, numbers.Real)
+            and type(self.max_simulated) is not bool
+            and 0 < self.max_simulated <= MOST_SECONDS
+        ):
+            raise InputError(
+                f"the limit on simulated time must be seconds above 0 and at most "
+                f"{MOST_SECONDS:,}, not {quoted(self.max_simulated)}"
+            )
+        if self.network is not None:
+            read_conditions(self.network)
         if self.gap is not None and not (
             isinstance(self.gap, numbers.Real)
             and type(self.gap) is not bool
@@ -85,11 +107,20 @@ class Settings:
 
     @property
     def schedule_in_force(self) -> ScheduleName:
-        if self.max_cycles is None:
-            return self.schedule or "async"
-        if self.schedule not in (None, "cycles"):
-            raise InputError(f"a cycle limit needs the cycles schedule, not {self.schedule}")
-        return "cycles"
+        """The one that is named, or else the one that the other settings need."""
+        schedule = self.schedule
+        for key, (what, needed) in _NEEDS.items():
+            if getattr(self, key) is not None and (schedule := schedule or needed) != needed:
+                raise InputError(f"{what} needs the {needed} schedule, not {schedule}")
+        return schedule or "async"
+
+    @property
+    def conditions(self) -> Conditions:
+        return read_conditions(self.network or {})
+
+    def check_network(self, problem: Problem) -> None:
+        if (conditions := self.conditions).exceptions:
+            conditions.check_agents(variables_by_agent(problem))
 
     def check_root(self, problem: Problem) -> None:
         if self.root is not None and self.root not in problem.variables:
@@ -124,6 +155,11 @@ class Settings:
         given["parameters"] = {**(inherited or {}), **(other.parameters or {})}
         if not same_algorithm and self.algorithm is not None:
             given["roles"] = other.roles
+        # Nor does a network mean anything to another schedule.
+        if other.schedule not in (None, "timed"):
+            given |= {"network": other.network, "max_simulated": other.max_simulated}
+        elif self.network is not None and other.network is not None:
+            given["network"] = {**self.network, **other.network}
         return dataclasses.replace(self, **given)
 
 
@@ -165,3 +201,11 @@ def at_setting(scenario: Scenario, setting: str, settings: Settings, *keys: str)
         if scenario._error_at is None or not written or written != getattr(settings, setting):
             raise
         raise scenario._error_at(setting, keys, error.cause) from None
+
+
+def schedule_of(scenario: Scenario, settings: Settings) -> ScheduleName:
+    """The one in force. A setting that needs another is blamed, with its line."""
+    given = (key for key in _NEEDS if getattr(settings, key) is not None)
+    unmet = [key for key in given if _NEEDS[key][1] != settings.schedule]
+    with at_setting(scenario, unmet[-1] if unmet else "schedule", settings):
+        return settings.schedule_in_force

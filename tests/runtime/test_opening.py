@@ -81,6 +81,7 @@ def test_its_traffic_is_apart_and_the_cycle_limit_is_for_the_solver():
         "bytes": used.bytes,
         "cycles": used.cycles,
         "nccc": used.nccc,
+        "simulated_seconds": None,
     }
     assert result.metrics.messages_by_type == plain.metrics.messages_by_type
     assert (result.tree, result.cost_by_round, plain.opening) == (plain.tree, None, None)

@@ -36,9 +36,16 @@ from dcop_actors.wording import printable
     metavar="|".join(get_args(ScheduleName)),
     help="When messages are delivered.  [default: async]",
 )
+@options.network_option
 @click.option("--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]")
 @click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
 @click.option("--max-cycles", type=int, metavar="N", help="Run in cycles, and stop after N.")
+@click.option(
+    "--max-simulated",
+    type=float,
+    metavar="SECONDS",
+    help="Run on the timed schedule, and stop at this time.",
+)
 @click.option(
     "--gap", type=float, metavar="PERCENT", help="Stop once the cost is proved this close."
 )

@@ -6,6 +6,7 @@ import msgspec
 
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.runtime.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.schedules import ScheduleName
 
 Schema = dict[str, Any]
@@ -41,6 +42,7 @@ _DESCRIPTIONS = {
     "tree": "The pseudo-tree: min-fill or dfs.",
     "root": "The variable at the root of its component's tree.",
     "schedule": "When messages are delivered.",
+    "network": "The delays, bandwidth and losses of the timed schedule.",
     "seed": "Fixes every random choice.",
     "limits": "When to stop.",
     "placement": "On several hosts: for each that is named, owners that must be on it.",
@@ -48,6 +50,7 @@ _DESCRIPTIONS = {
     "memory": "Such as 2GiB.",
     "cycles": "Run in cycles, and stop after this many.",
     "gap": "Stop once the cost is proved to be within this many per cent of the optimum.",
+    "simulated": "Run on the timed schedule, and stop after this many of its seconds.",
     "must_host": "For each agent, variables that it owns.",
     "host_with": _UNUSED,
     "DomainSpec.values": "Numbers, text, booleans, null or lists. 1 .. 10 is a range.",
@@ -104,6 +107,7 @@ def _narrower(spec: str, key: str) -> Schema | None:
         ("ScenarioSpec", "version"): {"const": SCENARIO_VERSION},
         ("ScenarioSpec", "objective"): _one_of(*schema.OBJECTIVES),
         ("ScenarioSpec", "schedule"): {"enum": list(get_args(ScheduleName))},
+        ("ScenarioSpec", "network"): _network(),
         ("ScenarioSpec", "domains"): _section(_like(schema.DomainSpec)),
         ("ScenarioSpec", "variables"): _section(_like(schema.VariableSpec)),
         ("ScenarioSpec", "external_variables"): _section(_like(schema.ExternalVariableSpec)),
@@ -114,6 +118,32 @@ def _narrower(spec: str, key: str) -> Schema | None:
         },
         **{(of.__name__, "type"): _one_of(word) for word, of in schema.CONSTRAINT_TYPES.items()},
     }.get((spec, key))
+
+
+def _network() -> Schema:
+    def keys(properties: Schema, **more: object) -> Schema:
+        closed = {"patternProperties": {"^x-": {}}, "additionalProperties": False}
+        return {"type": "object", "properties": properties, **closed, **more}
+
+    def pair(item: Schema) -> Schema:
+        return {"type": "array", "items": item, "minItems": 2, "maxItems": 2}
+
+    seconds = {"type": "number", "minimum": 0, "maximum": MOST_SECONDS}
+    shapes = {"uniform": pair(seconds), "exponential": seconds, "normal": pair(seconds)}
+    drawn = keys(shapes, minProperties=1, maxProperties=1)
+    share = {"type": "number", "minimum": 0, "exclusiveMaximum": 1}
+    link = {
+        "delay": {"description": "Seconds, or their distribution.", "anyOf": [seconds, drawn]},
+        "bandwidth": {"description": "Bytes a second, as in 1MB.", "type": ["number", "string"]},
+        "loss": {"description": "The share of messages that are lost.", **share},
+    }
+    ends = {"description": "Two variables or owners.", **pair({"type": ["string", "number"]})}
+    links = {"type": "array", "items": keys({"between": ends, **link}, required=["between"])}
+    more = {
+        "check_time": {"description": "Seconds that a constraint check takes.", **seconds},
+        "links": {"description": "Exceptions for single links.", **links},
+    }
+    return keys(link | more, type=["object", "null"])
 
 
 def _like(spec: type) -> Schema:

@@ -28,7 +28,7 @@ _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
-_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "limits")
+_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "network", "limits")
 
 
 class ScenarioReader:
@@ -54,6 +54,8 @@ class ScenarioReader:
                 self._distribute(problem, spec.distribution)
             with placed(places["root"]):
                 settings.check_root(problem)
+            with placed(places["network"]):
+                settings.check_network(problem)
             for host in settings.placement or ():
                 with placed(("placement", host)):
                     settings.check_placement(problem, host)

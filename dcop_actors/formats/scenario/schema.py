@@ -48,6 +48,7 @@ class ScenarioSpec(msgspec.Struct):
     tree: str | None = None
     root: Name | None = None
     schedule: str | None = None
+    network: Section = None
     seed: int | None = None
     limits: Section = None
     placement: dict[str, list[Name] | Name | None] | None = None
@@ -58,6 +59,7 @@ class LimitsSpec(msgspec.Struct):
     memory: int | str | None = None
     cycles: int | None = None
     gap: float | None = None
+    simulated: float | None = None
 
 
 class DomainSpec(msgspec.Struct):

@@ -29,11 +29,13 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
         "tree": (("tree",), spec.tree),
         "root": (("root",), None if spec.root is None else str(spec.root)),
         "schedule": (("schedule",), spec.schedule),
+        "network": (("network",), spec.network),
         "seed": (("seed",), spec.seed),
         "timeout": (("limits", "timeout"), limits.timeout),
         "memory_limit": (("limits", "memory"), limits.memory),
         "max_cycles": (("limits", "cycles"), limits.cycles),
         "gap": (("limits", "gap"), limits.gap),
+        "max_simulated": (("limits", "simulated"), limits.simulated),
         "placement": (("placement",), placement or None),
     }
     for key, (place, value) in written.items():
@@ -51,6 +53,7 @@ def settings_as_keys(settings: Settings) -> dict[str, Any]:
         "memory": settings.memory_limit,
         "cycles": settings.max_cycles,
         "gap": settings.gap,
+        "simulated": settings.max_simulated,
     }
     keys = {
         "algorithm": {"name": algorithm, **settings.parameters}
@@ -60,6 +63,7 @@ def settings_as_keys(settings: Settings) -> dict[str, Any]:
         "tree": settings.tree,
         "root": settings.root,
         "schedule": settings.schedule,
+        "network": settings.network,
         "seed": settings.seed,
         "limits": {key: value for key, value in limits.items() if value is not None} or None,
         "placement": settings.placement,

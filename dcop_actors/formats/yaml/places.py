@@ -33,7 +33,8 @@ class placed(msgspec.Struct):
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if isinstance(error, InputError):
             cause = f"{self.what} {error.cause}".lstrip()
-            raise PlacedError(self.place, cause, getattr(error, "code_line", 0)) from None
+            place = (*self.place, *getattr(error, "keys", ()))
+            raise PlacedError(place, cause, getattr(error, "code_line", 0)) from None
 
 
 @contextlib.contextmanager

@@ -2,7 +2,9 @@
 
 from typing import Any, Literal, TypedDict, get_args
 
-Outcome = Literal["finished", "timeout", "memory", "cycles", "refused", "error", "crashed"]
+Outcome = Literal[
+    "finished", "timeout", "memory", "cycles", "simulated", "refused", "error", "crashed"
+]
 
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
 LIMITS: tuple[Outcome, ...] = ("timeout", "memory", "cycles")

@@ -48,7 +48,7 @@ class OnHosts:
         if (schedule := self._settings.schedule_in_force) != "async":
             raise InputError(
                 f"the {schedule} schedule simulates a network in one process; on several hosts, "
-                "use --schedule async and no cycle limit"
+                "use --schedule async and no cycle limit or network"
             )
         if not self._count:
             raise InputError("--transport needs --hosts N, the number of hosts to wait for")

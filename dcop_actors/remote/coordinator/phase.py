@@ -53,13 +53,17 @@ class RemotePhase(PhaseRun, UpdateReader):
         self._waits: list[Wait] = []
 
     async def run(self, on_report: OnReport) -> None:
-        self._on_report, started = on_report, time.perf_counter()
+        self._on_report = on_report
+        self._started = started = time.perf_counter()
         try:
             await self._hosts.command(lambda place: self._order(self._shares[place]), self)
         finally:
             del self._on_report
             self.metrics.seconds = time.perf_counter() - started
         self.raise_failure()
+
+    def seconds_now(self) -> float:
+        return time.perf_counter() - self._started
 
     def waits(self) -> list[Wait]:
         return sorted(self._waits, key=lambda wait: wait.agent)

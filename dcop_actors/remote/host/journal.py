@@ -46,12 +46,12 @@ class Journal:
 
     def observe(self, event: Event) -> None:
         match event:
-            case MessageSent(_, _, clock, sender, recipient, message, frame):
+            case MessageSent(_, _, _, clock, sender, recipient, message, frame):
                 outline = self._codec.outline(message, frame)
                 self.add(
                     wire.SawMessage(clock, sender, recipient, outline, frame.size, frame.entries)
                 )
-            case Decided(_, _, clock, agent, index):
+            case Decided(_, _, _, clock, agent, index):
                 self.add(wire.SawDecision(clock, agent, index))
-            case RoleEvent(_, _, clock, agent, name, details):
+            case RoleEvent(_, _, _, clock, agent, name, details):
                 self.add(wire.SawEvent(clock, agent, encodable(name), shortened(details)))

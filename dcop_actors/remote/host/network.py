@@ -77,7 +77,8 @@ class HostNetwork(Network):
 
     @property
     def quiet(self) -> bool:
-        return not self.busy and not any(batch.letters for batch in self._batches.values())
+        has_mail = any(batch.letters for batch in self._batches.values())
+        return not (self.busy or self._real_clock.alarms_set or has_mail)
 
     def finish(self) -> None:
         self._over.set()

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from dcop_actors.model.effort import Halt, Halted, current_halt
 from dcop_actors.runtime.limits.memory import default_limit, format_size, parse_size, resident_bytes
 
-StopReason = Literal["timeout", "memory", "cycles", "interrupt", "gap"]
+StopReason = Literal["timeout", "memory", "cycles", "interrupt", "gap", "simulated"]
 Cause = StopReason | Literal["failure"]
 
 _POLL_SECONDS = 0.02

@@ -162,7 +162,7 @@ async def receive(kinds: Kinds, sender: str | None) -> Message:
     agent = running_agent()
     if (letter := agent.mailbox.take(kinds, sender)) is None:
         agent.awaited_sender = sender
-        if agent.must_wait(kinds or _refuse_no_kinds()):
+        if agent.must_wait(kinds or refuse_no_kinds()):
             await agent
         letter, agent.handed, agent.awaited_sender = agent.handed, None, None
         assert letter is not None
@@ -197,13 +197,13 @@ async def drain(kinds: Kinds) -> list[Message]:
     agent = running_agent()
     if letters := agent.mailbox.take_all(kinds):
         return agent.read(letters)
-    if agent.must_wait(kinds or _refuse_no_kinds()):
+    if agent.must_wait(kinds or refuse_no_kinds()):
         await agent
     first, agent.handed = agent.handed, None
     return agent.read([first, *agent.mailbox.take_all(kinds)])
 
 
-def _refuse_no_kinds() -> NoReturn:
+def refuse_no_kinds() -> NoReturn:
     raise RuntimeError("a role that declares no `messages` has nothing to wait for")
 
 

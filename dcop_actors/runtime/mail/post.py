@@ -1,4 +1,4 @@
-"""Sending: a message is encoded, counted, shown to the observers, and passed on."""
+"""Sending: a message is encoded, counted, passed on, and shown to the observers."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol
@@ -13,7 +13,7 @@ from dcop_actors.runtime.metrics import Metrics, count_scattered, count_sent
 from dcop_actors.wording import quoted, suggestion
 
 OnSent = Callable[[int, str, str, Message, Frame], None]
-"""Is told the clock, the sender and the recipient of each message."""
+"""Is told the clock, the sender and the recipient of each message, once a schedule holds it."""
 
 
 class OtherHosts(Protocol):
@@ -48,9 +48,10 @@ class Post:
             return self.broadcast((recipient,), message)
         sender, frame = running_agent(), self._codec.encode(message)
         letter = self._letter(sender, type(message), frame, 1, agent.owner == sender.owner)
+        self._pass_on(letter, (agent,))
         if self._on_sent is not None:
             self._on_sent(letter.hops, sender.name, recipient, message, frame)
-        return self._pass_on(letter, (agent,))
+        return None
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
         sender, names = running_agent(), tuple(recipients)
@@ -65,12 +66,13 @@ class Post:
             letter.is_shared, route.last_letters[letter.kind] = True, letter
             if last is not None and last.body == letter.body:
                 letter.decoded = last.decoded  # most rounds leave most values as they were
+        self._pass_on(letter, route.near)
         if self._on_sent is not None:
             for name in names:
                 self._on_sent(letter.hops, sender.name, name, message, frame)
         for way in route.far:
             way(letter)
-        return self._pass_on(letter, route.near)
+        return None
 
     def scatter(self, recipients: Iterable[str], each_own: Iterable[Message]) -> None:
         sender, names, messages = running_agent(), tuple(recipients), list(each_own)

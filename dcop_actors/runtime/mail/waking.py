@@ -6,6 +6,7 @@ resumes them in order.
 """
 
 import asyncio
+import types
 from collections import deque
 from collections.abc import Callable, Generator
 from contextvars import Context
@@ -62,6 +63,13 @@ class Sleeper:
     def __await__(self) -> Generator[Self]:
         self._asyncio_future_blocking = self.is_asleep = True  # see `asyncio.isfuture`
         return iter((self,))  # type: ignore[return-value]  # half the size of a generator
+
+    @types.coroutine
+    def next_turn(self) -> Generator[Self]:
+        """Go on after the tasks that have already been woken."""
+        asleep = self.__await__()
+        self.wake()
+        yield from asleep
 
     def add_done_callback(self, resume: Resume, *, context: Context) -> None:
         self.resume, self.context = resume, context

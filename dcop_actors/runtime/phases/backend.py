@@ -6,10 +6,11 @@ from typing import Protocol
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.schedules import make_schedule
+from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.network import Network
 from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.simulation import Simulation
 from dcop_actors.runtime.scenario import Settings
 
 
@@ -33,15 +34,18 @@ class Backend(Protocol):
 class InProcess:
     def __init__(self, settings: Settings, watchdog: Watchdog) -> None:
         self._settings, self._watchdog = settings, watchdog
+        self._earlier: list[Metrics] = []
 
     async def admit(self, slices: Mapping[str, Slice]) -> None:
         self._slices = slices
 
     def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun:
-        settings = self._settings
-        schedule = make_schedule(settings.schedule_in_force, int(settings.seed or 0))
-        max_cycles = settings.max_cycles if launch.phase == "solve" else None
-        return Network(launch, self._slices, schedule, self._watchdog, observers, max_cycles)
+        simulation = None
+        if self._settings.schedule_in_force != "async":
+            origin = sum(each.simulated_seconds or 0 for each in self._earlier)
+            simulation = Simulation(self._settings, launch, self._slices, self._watchdog, origin)
+            self._earlier.append(simulation.metrics)
+        return Network(launch, self._slices, simulation, self._watchdog, observers)
 
     def close(self) -> None:
         self._slices = {}

@@ -19,6 +19,8 @@ from dcop_actors.runtime.tree import TreePosition
 class TreeLaunch(msgspec.Struct, frozen=True):
     phase: ClassVar[Phase] = "tree"
     companion: ClassVar[None] = None
+    tolerates_loss: ClassVar[bool] = False
+    runs_until_stopped: ClassVar[bool] = False
 
     builder: type[TreeRole]
     seed: int
@@ -48,6 +50,14 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
     def kinds(self) -> Kinds:
         beside = () if self.companion is None else self.companion.messages
         return declared_messages(self.main.role) + beside
+
+    @property
+    def tolerates_loss(self) -> bool:
+        return all(each.role.tolerates_loss for each in (self.main, *self.own_roles.values()))
+
+    @property
+    def runs_until_stopped(self) -> bool:
+        return any(each.role.runs_until_stopped for each in (self.main, *self.own_roles.values()))
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)

@@ -1,8 +1,8 @@
 """One phase of a run: a task for every agent, and the mail between them.
 
 `busy` counts the agents that are neither waiting nor finished. When it falls to zero the
-schedule releases more mail; when there is none, the phase is over. Under a schedule that holds
-mail, heavy computations also wait for such a pause and run one at a time, so the timing of
+simulation moves on; when no mail is in flight and no alarm is set, the phase is over. In a
+simulation, heavy computations also wait for such a pause and run one at a time, so the timing of
 threads cannot change the order of anything.
 """
 
@@ -26,7 +26,6 @@ from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import (
     Agent,
-    deliver,
     drain,
     gather,
     own_slice,
@@ -34,9 +33,10 @@ from dcop_actors.runtime.mail.agent import (
     running_agent,
     tally_in,
 )
+from dcop_actors.runtime.mail.alarms import Alarms, Clock, RealClock
 from dcop_actors.runtime.mail.codec import Codec
-from dcop_actors.runtime.mail.post import Post
-from dcop_actors.runtime.mail.schedules import Cycles, Schedule
+from dcop_actors.runtime.mail.post import OnSent, Post
+from dcop_actors.runtime.mail.schedules import Schedule
 from dcop_actors.runtime.mail.waking import Waker
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.metrics import Metrics
@@ -44,9 +44,10 @@ from dcop_actors.runtime.phases.companions import Companions
 from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.simulation import Simulation
 from dcop_actors.runtime.phases.stuck import BreakIn
 from dcop_actors.runtime.port import Port
-from dcop_actors.runtime.reports import OnReport, Returned, RoundEnd
+from dcop_actors.runtime.reports import OnReport, Report, Returned, RoundEnd
 from dcop_actors.wording import quoted
 
 T = TypeVar("T")
@@ -57,28 +58,28 @@ class Network(PhaseRun):
         self,
         launch: Launch,
         slices: Mapping[str, Slice],
-        schedule: Schedule | None,
+        simulation: Simulation | None,
         watchdog: Watchdog,
         observers: Sequence[Observer],
-        max_cycles: int | None = None,
     ) -> None:
-        metrics = Metrics(cycles=0 if isinstance(schedule, Cycles) else None)
-        super().__init__(launch, metrics, observers)
+        super().__init__(launch, Metrics() if simulation is None else simulation.metrics, observers)
         self.loop = asyncio.get_running_loop()
         self.waker, self.is_observed = Waker(self.loop), bool(observers)
         self._watchdog, self.halt = watchdog, watchdog.halt
         self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
-        self._schedule, self._max_cycles = schedule, max_cycles
-        on_sent = functools.partial(self.announce, MessageSent) if observers else None
-        self.post = Post(self.agents, self.codec, schedule, metrics, self.halt, on_sent)
+        self._simulation, self._real_clock = simulation, RealClock(self.loop)
+        schedule = None
+        if simulation is not None:
+            schedule, self._origin, self.has_pauses = simulation.schedule, simulation.origin, True
+        self.post = self._new_post(self.agents, schedule)
         self.posts = [self.post]
         self.companions: Companions | None = None
         if launch.companion is not None:
-            self.companions = Companions(self, self.agents, self._run_companion)
-            lane, agents = schedule and schedule.second_lane(), self.companions.agents
-            self.posts.append(Post(agents, self.codec, lane, metrics, self.halt, on_sent))
+            self.companions = Companions(self, self.agents, self._run_guarded)
+            lane = schedule and schedule.second_lane()
+            self.posts.append(self._new_post(self.companions.agents, lane))
         self._over = asyncio.Event()
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
@@ -95,6 +96,8 @@ class Network(PhaseRun):
         tasks: list[asyncio.Task[None]] = []
         try:
             port = self._start_companions(on_report)
+            if self._simulation is not None:
+                port = self._simulation.charging(port, self.agents.values())
             for agent in self.agents.values():
                 if self.halt.raised:
                     break
@@ -120,6 +123,11 @@ class Network(PhaseRun):
             raise asyncio.CancelledError
         self.raise_failure()
 
+    def seconds_now(self) -> float:
+        if self._simulation is None:
+            return self._real_clock.seconds_now()
+        return self._simulation.timeline.now / self._simulation.timeline.ticks_a_second
+
     def waits(self) -> list[Wait]:
         return [wait_of(agent) for agent in self.agents.values() if agent.awaited_kinds]
 
@@ -132,6 +140,7 @@ class Network(PhaseRun):
         for agent in self.agents.values():
             agent.let_go()
         self.agents.clear()
+        self._simulation = None
         if self.companions is not None:
             self.companions.close()
             self.companions = None
@@ -150,7 +159,7 @@ class Network(PhaseRun):
             port.report(Returned(agent.name))
             self._rest()
 
-    def _run_companion(self, agent: Agent, work: Callable[[Agent], None]) -> None:
+    def _run_guarded(self, agent: Agent, work: Callable[[Agent], None]) -> None:
         try:
             work(agent)
         except (Halted, Exception) as error:
@@ -174,12 +183,33 @@ class Network(PhaseRun):
         own_kinds = kinds[: len(kinds) - len(kind.messages)]
         return self._port(self.post, own_kinds, functools.partial(companions.hear_role, on_report))
 
+    def _new_post(self, agents: Mapping[str, Agent], lane: Schedule | None) -> Post:
+        on_sent: OnSent | None = None
+        if self.observers and self._simulation is not None and lane is not None:
+            on_sent = self._simulation.on_sent(lane, self.codec, self.announce)
+        elif self.observers:
+            on_sent = functools.partial(self.announce, MessageSent)
+        return Post(agents, self.codec, lane, self.metrics, self.halt, on_sent)
+
     def _port(self, post: Post, kinds: Kinds, on_report: OnReport) -> Port:
+        clock: Clock = self._real_clock
+        if (simulation := self._simulation) is not None:
+            clock, on_report = simulation.timeline, simulation.in_time(on_report)
+        metrics, alarms = self.metrics, Alarms(clock)
+
+        # Both keep `nccc` up to date, for curves. At the end it is taken from all agents.
+        def report(news: Report) -> None:
+            if (checks := running_agent().checks) > metrics.nccc:
+                metrics.nccc = checks
+            on_report(news)
+
         def end_round() -> None:
             if self.halt.raised:
                 raise Halted
             agent = running_agent()
             agent.work.rounds_ended += 1
+            if agent.checks > metrics.nccc:
+                metrics.nccc = agent.checks
             on_report(RoundEnd(agent.name))
 
         return Port(
@@ -191,9 +221,14 @@ class Network(PhaseRun):
             receive=receive,
             gather=gather,
             drain=drain,
+            receive_within=alarms.receive,
+            gather_within=alarms.gather,
+            drain_within=alarms.drain,
+            sleep=alarms.sleep,
+            seconds_now=clock.seconds_now,
             tally_in=tally_in,
             announce=self._announce_for_agent,
-            report=on_report,
+            report=report,
             end_round=end_round,
             add_to_count=self._add_to_count,
             compute_here=self._compute_here,
@@ -202,8 +237,12 @@ class Network(PhaseRun):
 
     def _announce_for_agent(self, kind: Callable[..., InPhase], *fields: object) -> None:
         if self.observers:
-            agent = running_agent()
-            self.announce(kind, agent.hops, agent.name, *fields)
+            agent, simulation = running_agent(), self._simulation
+            if simulation is None:
+                self.announce(kind, agent.hops, agent.name, *fields)
+            else:
+                kept = map(simulation.kept, fields)
+                simulation.in_time(self.announce)(kind, agent.hops, agent.name, *kept)
 
     def _add_to_count(self, name: str, amount: int) -> None:
         self.metrics.counts[name] = self.metrics.counts.get(name, 0) + amount
@@ -229,28 +268,26 @@ class Network(PhaseRun):
                 return
 
     def _fall_quiet(self) -> None:
-        self._over.set()
+        if self.halt.raised or not self._real_clock.alarms_set:
+            self._over.set()
 
     def _advance(self) -> bool:
         if self._turns:
             self.busy += 1
             self._turns.popleft().set_result(None)
             return True
-        if self._schedule is None or not (letters := self._schedule.release()):
+        if self._simulation is None:
             return False
-        if self.metrics.cycles is not None:
-            if self.metrics.cycles == self._max_cycles:
-                self._watchdog.stop("cycles", f"reached the limit of {self._max_cycles:,} cycles")
-                return False
-            self.metrics.cycles += 1
-        for letter, recipients in letters:
-            deliver(letter, recipients)
+        if self.on_pause is not None:
+            self.on_pause()
+        if self.halt.raised or not self._simulation.step(self._run_guarded):
+            return False
         if self.companions is not None:
             self.companions.run_woken()
         return True
 
     async def _compute_on_thread(self, work: Callable[[], T]) -> T:
-        if self._schedule is not None:
+        if self._simulation is not None:
             self._turns.append(turn := self.loop.create_future())
             self._rest()
             await turn
@@ -261,7 +298,7 @@ class Network(PhaseRun):
         return work()  # a frame of this network's own, for `_called_role` to find
 
     def _called_role(self, frame: FrameType) -> bool:
-        is_entry = frame.f_code.co_name in ("_run_agent", "_run_companion", "_compute_here")
+        is_entry = frame.f_code.co_name in ("_run_agent", "_run_guarded", "_compute_here")
         return is_entry and frame.f_locals.get("self") is self
 
 

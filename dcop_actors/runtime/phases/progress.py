@@ -19,6 +19,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True):
     agents_done: int
     messages: int
     cycle: int | None = None
+    simulated_seconds: float | None = None
     lower_bound: Cost | None = None
     upper_bound: Cost | None = None
     share_done: float | None = None
@@ -52,6 +53,7 @@ class PhaseProgress:
             agents_done=progress.agents_done,
             messages=self.metrics.messages,
             cycle=self.metrics.cycles,
+            simulated_seconds=self.metrics.simulated_seconds,
             lower_bound=lower,
             upper_bound=upper,
             share_done=progress.share if progress.weight else None,

@@ -16,7 +16,8 @@ _HELP = "The agents find the best round themselves, and end on it."
 def takes_anytime(role: type[Role]) -> bool:
     """Only a run would show whether a role ends rounds, so this goes by what it declares."""
     declared = declared_parameters(role.Parameters)
-    return ANYTIME not in declared and (not role.needs_tree or "rounds" in declared)
+    may_have_rounds = not role.needs_tree or "rounds" in declared
+    return ANYTIME not in declared and may_have_rounds and not role.runs_until_stopped
 
 
 def settable_parameters(role: type[Role]) -> type:

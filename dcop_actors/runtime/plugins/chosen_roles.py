@@ -100,6 +100,8 @@ class ChosenRoles:
             self.tree_name, self.tree = self._find("tree", tree, TreeRole)
         if notify is not None and settings_of(scenario).roles and settings.roles is None:
             notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
+        if notify is not None and settings_of(scenario).network and settings.network is None:
+            notify('the file\'s "network" is left out, as it is only for the timed schedule')
 
     @property
     def needs_tree(self) -> bool:
@@ -139,6 +141,18 @@ class ChosenRoles:
             variable: {"name": chosen.name, **parameter_values(chosen.parameters)}
             for variable, chosen in self.own_roles.items()
         }
+
+    def check_limit(self) -> None:
+        """Only for a run: a plan needs none."""
+        settings = self.settings
+        limits = settings.timeout, settings.max_cycles, settings.max_simulated
+        if all(limit is None or limit == math.inf for limit in limits):
+            for chosen in self._distinct().values():
+                if chosen.role.runs_until_stopped:
+                    raise InputError(
+                        f"{printable(chosen.name)} runs until it is stopped, so it needs a limit: "
+                        "--timeout, --max-cycles or --max-simulated, or `limits` in a scenario"
+                    )
 
     def check_problem(self) -> None:
         names = {chosen.role: chosen.name for chosen in (*self.own_roles.values(), self.main)}

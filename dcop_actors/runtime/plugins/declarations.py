@@ -29,7 +29,7 @@ def check_declarations(role: type[Actor]) -> None:
         raise RoleError(f"{name}.messages has two classes of one name")
     if issubclass(role, Role):
         _check_parameters(name, role.Parameters)
-        for flag in ("needs_tree", "exact", "accepts_hard"):
+        for flag in ("needs_tree", "exact", "accepts_hard", "runs_until_stopped", "tolerates_loss"):
             if not isinstance(getattr(role, flag), bool):
                 raise RoleError(f"{name}.{flag} must be True or False")
         if not isinstance(role.max_arity, int | None):
@@ -108,6 +108,8 @@ def checked_opening(role: type[Role], answer: object) -> tuple[type[Role], Any]:
             opener_name = printable(opener.__name__)
             if opener.needs_tree:
                 raise RoleError(f"{name} opens with {opener_name}, whose needs_tree must be False")
+            if opener.runs_until_stopped:
+                raise RoleError(f"{name} opens with {opener_name}, which would never end")
             if not isinstance(parameters, opener.Parameters):
                 raise RoleError(f"{name}.opening must return {opener_name} with its Parameters")
             return opener, parameters

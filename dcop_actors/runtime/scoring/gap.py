@@ -1,7 +1,8 @@
 """Telling when an assignment in hand is proved to be close enough to the optimum.
 
 An upper bound that an agent merely reports is not enough: the run must be able to return values
-that meet it. Those are the cheapest that were offered, the best round's, or the current decisions.
+that meet it. Those are the cheapest that were offered, the best of a round or a moment, or the
+current decisions.
 """
 
 from collections.abc import Callable, Mapping
@@ -53,7 +54,9 @@ class GapLimit:
     def _cheapest(self, record: Record) -> tuple[int, Mapping[str, int]]:
         rounds, offered, decisions = record.rounds, self._live.cheapest, self._decisions
         other: tuple[int, Mapping[str, int]]
-        if rounds.totals or rounds.ended:
+        if record.moments is not None:
+            other = record.moments.best_total, record.moments.closest
+        elif rounds.totals or rounds.ended:
             other = (rounds.best_total, rounds.best) if rounds.best else (FORBIDDEN, {})
         else:
             decisions.change(self._unscored)

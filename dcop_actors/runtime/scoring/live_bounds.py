@@ -58,7 +58,7 @@ class LiveBounds:
             self._ceiling += bound - self._ceilings.get(component, 0)
             self._ceilings[component] = bound
             if len(self._ceilings) == len(self._components.members):
-                self._lower_upper(self._ceiling)
+                self.lower_upper(self._ceiling)
 
     def score(self, changed: Collection[str], values: Mapping[str, int]) -> None:
         """Take each component that has changed, and has all its values, as a ceiling."""
@@ -69,14 +69,14 @@ class LiveBounds:
         if self.announcer is not None:
             cost = self._scale.user_cost(total) if total < self._scale.cutoff else None
             self.announcer(RoundEnded, number, cost)
-        self._lower_upper(total)
+        self.lower_upper(total)
 
     def announce(self, bounds: Bounds) -> None:
         if self.announcer is not None and bounds not in (self._announced, (None, None)):
             self._announced = bounds
             self.announcer(BoundsMoved, *bounds)
 
-    def _lower_upper(self, total: int) -> None:
+    def lower_upper(self, total: int) -> None:
         if total < min(self._upper, self._scale.cutoff):
             self._upper = total
             self._moved()

@@ -6,6 +6,7 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.scoring.live_bounds import LiveBounds
+from dcop_actors.runtime.scoring.moments import Moments
 from dcop_actors.runtime.scoring.rounds import Rounds
 
 
@@ -23,6 +24,8 @@ class Record:
         self.kept: Mapping[str, int] = {}
         """A whole assignment from earlier in the run, which no later report replaces."""
         self.rounds = Rounds(slices, None if live is None else live.end_round)
+        self.moments: Moments | None = None
+        """If the roles run until they are stopped."""
 
     def followed_by(self, best: Mapping[str, int]) -> "Record":
         """The record of the next phase, in which all that was proved in this one still holds."""

@@ -10,13 +10,14 @@ from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.events import IterationEnded
-from dcop_actors.runtime.reports import OnReport, Report
+from dcop_actors.runtime.reports import Decision, OnReport, Report
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scoring.cheapest import Cheapest
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.scoring.gap import GapLimit
 from dcop_actors.runtime.scoring.iterations import Iterations
 from dcop_actors.runtime.scoring.live_bounds import Announce, LiveBounds
+from dcop_actors.runtime.scoring.moments import Moments
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.verdict import Verdict
 from dcop_actors.runtime.tree import TreePosition
@@ -58,6 +59,30 @@ class Scores:
         self.iterations = Iterations(self.record, components, self.verdict, on_summary)
         take = functools.partial(self.record.take, self.iterations.take)
         return take if self._limit is None else functools.partial(self._limited, self._limit, take)
+
+    def score_moments(
+        self, take: OnReport, seconds_now: Callable[[], float], has_pauses: bool
+    ) -> tuple[OnReport, Callable[[], None]]:
+        """For roles that run until stopped. Return the new `take`, and what to call at a pause.
+
+        Without pauses, each decision is a moment of its own.
+        """
+        self.record.moments = moments = Moments(self._slices, seconds_now, self._note_best)
+
+        def take_and_note(report: Report) -> None:
+            take(report)
+            if type(report) is Decision:
+                moments.change(report.agent, report.index)
+                if not has_pauses:
+                    moments.score()
+
+        return take_and_note, moments.score
+
+    def _note_best(self, total: int) -> None:
+        if self.live is not None:
+            self.live.lower_upper(total)
+        if self._limit is not None:
+            self._limit.check(self.record, self.verdict)
 
     def end_opening(self, stopped: bool) -> Cost | None:
         """Hand on its best assignment and its bounds, and return the cost of the former."""

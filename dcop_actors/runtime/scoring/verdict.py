@@ -72,6 +72,12 @@ class Verdict:
             allowed = {each for each in totals if each < scale.cutoff}
             costs = {each: scale.user_cost(each) for each in allowed}
             result = dataclasses.replace(result, cost_by_round=list(map(costs.get, totals)))
+        if (moments := self._record.moments) is not None:
+            curve = [
+                [time, scale.user_cost(each) if each < scale.cutoff else None]
+                for time, each in moments.curve
+            ]
+            result = dataclasses.replace(result, cost_by_time=curve)
         result = dataclasses.replace(result, **self._claims(indices, total, lower, upper))
         if result.status == "unknown":
             result = dataclasses.replace(result, closest=self._closest())
@@ -119,7 +125,8 @@ class Verdict:
             return list({each.name: None for each, cost in pairs if cost == FORBIDDEN})
 
         candidates = record.decisions | record.incumbents, record.rounds.closest, record.decisions
-        complete = (each for each in (*candidates, record.kept) if each and self._is_complete(each))
+        others = record.kept, record.moments and record.moments.closest
+        complete = (each for each in (*candidates, *others) if each and self._is_complete(each))
         scored = [(broken(each), each) for each in complete]
         if not scored:
             return None
@@ -153,6 +160,8 @@ class Verdict:
             candidates.append(record.decisions | record.incumbents)
         if record.rounds.closest is not None:
             candidates.append(record.rounds.closest)
+        if record.moments is not None:
+            candidates.append(record.moments.closest)
         if record.kept:
             candidates = [
                 each if self._is_complete(each) else {**record.kept, **each} for each in candidates

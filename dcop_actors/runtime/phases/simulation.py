@@ -1,0 +1,134 @@
+"""A phase on a virtual clock: its schedule, its limit, and moving on while all agents wait."""
+
+import contextlib
+import copy
+import functools
+import heapq
+from collections.abc import Callable, Iterable, Mapping
+
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.events import MessageSent
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.agent import Agent, deliver
+from dcop_actors.runtime.mail.alarms import ring
+from dcop_actors.runtime.mail.codec import Codec, Frame, UnfitMessage, is_immutable
+from dcop_actors.runtime.mail.post import OnSent
+from dcop_actors.runtime.mail.schedules import Cycles, RandomDelays, Schedule
+from dcop_actors.runtime.mail.timed import TICKS_A_SECOND, Timed
+from dcop_actors.runtime.mail.timeline import Timeline
+from dcop_actors.runtime.message import Message
+from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.phases.check_time import ChargedTimeline
+from dcop_actors.runtime.phases.companions import Guard
+from dcop_actors.runtime.phases.launch import Launch
+from dcop_actors.runtime.port import Port
+from dcop_actors.runtime.scenario import Settings
+
+Action = Callable[..., None]
+
+
+def unused_metrics(settings: Settings) -> Metrics:
+    name = settings.schedule_in_force
+    cycles, seconds = 0 if name == "cycles" else None, 0.0 if name == "timed" else None
+    return Metrics(cycles=cycles, simulated_seconds=seconds)
+
+
+class Simulation:
+    """`origin` is the simulated time that the earlier phases took."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        launch: Launch,
+        slices: Mapping[str, Slice],
+        watchdog: Watchdog,
+        origin: float,
+    ) -> None:
+        self.metrics, self.origin, self._watchdog = unused_metrics(settings), origin, watchdog
+        self.schedule = _schedule(settings, launch, slices, self.metrics)
+        self.timeline = timeline = self.schedule.timeline
+        self._charged = timeline if isinstance(timeline, ChargedTimeline) else None
+        self._held = [] if self._charged is None else self._charged.held
+        self._limit = settings.max_simulated or settings.max_cycles
+        if launch.phase == "solve" and self._limit is not None:
+            timeline.end = settings.max_cycles or timeline.ticks(self._limit)
+            timeline.is_endless = launch.runs_until_stopped
+
+    def step(self, guard: Guard) -> bool:
+        """Let the next thing happen. Return False if there is none, or the limit comes first."""
+        timeline, held = self.timeline, self._held
+        time = timeline.next_time()
+        if is_held := bool(held) and (time is None or held[0][0] <= time):
+            time = held[0][0]
+        if time is None:
+            return False
+        if timeline.end is not None and time > timeline.end:
+            self._stop_at(timeline.end)
+            return False
+        self._show(time)
+        if is_held:
+            timeline.now, _, agent, action, arguments = heapq.heappop(held)
+            if action is not None:
+                guard(agent, lambda _: action(*arguments))
+            return True
+        mail, sleepers = timeline.step_to(time)
+        for letter, recipients in mail:
+            deliver(letter, recipients)
+        for agent in sleepers:
+            ring(agent)
+        return True
+
+    def in_time(self, action: Action) -> Action:
+        """For what an agent reports: it happens once the agent's checks are done."""
+        if self._charged is None:
+            return action
+        return functools.partial(self._charged.call_in_time, action)
+
+    def kept(self, details: object) -> object:
+        """What an agent has announced may wait, and the agent may change it meanwhile."""
+        if self._charged is not None:
+            with contextlib.suppress(Exception):
+                return copy.deepcopy(details)
+        return details
+
+    def charging(self, port: Port, agents: Iterable[Agent]) -> Port:
+        return port if self._charged is None else self._charged.charging(port, agents)
+
+    def on_sent(self, lane: Schedule, codec: Codec, announce: Action) -> OnSent:
+        if not isinstance(lane, Timed):
+            return functools.partial(announce, MessageSent)
+        announce = self.in_time(announce)
+
+        def with_flight(hops: int, sender: str, to: str, message: Message, frame: Frame) -> None:
+            if self._charged is not None and not is_immutable(type(message)):
+                with contextlib.suppress(UnfitMessage):  # for the recipient to report
+                    message = codec.decode(frame.body, frame.blocks)
+            announce(MessageSent, hops, sender, to, message, frame, lane.last_flight(sender, to))
+
+        return with_flight
+
+    def _show(self, time: int) -> None:
+        if self.metrics.cycles is not None:
+            self.metrics.cycles = time
+        elif self.metrics.simulated_seconds is not None:
+            self.metrics.simulated_seconds = time / TICKS_A_SECOND
+
+    def _stop_at(self, end: int) -> None:
+        self._show(end)
+        if self.metrics.cycles is not None:
+            self._watchdog.stop("cycles", f"reached the limit of {end:,} cycles")
+        else:
+            seconds = f"{self._limit:g} s of simulated time"
+            self._watchdog.stop("simulated", f"reached the limit of {seconds}")
+
+
+def _schedule(
+    settings: Settings, launch: Launch, slices: Mapping[str, Slice], metrics: Metrics
+) -> Schedule:
+    if (name := settings.schedule_in_force) != "timed":
+        return Cycles() if name == "cycles" else RandomDelays(launch.seed)
+    conditions = settings.conditions
+    charged = ChargedTimeline(conditions.check_time) if conditions.check_time else None
+    timeline, seed = charged or Timeline(TICKS_A_SECOND), f"{launch.seed}:network:{launch.phase}"
+    owners = {name: own.variable.owner for name, own in slices.items()}
+    return Timed(conditions, owners, seed, timeline, metrics, launch.tolerates_loss)

@@ -1,0 +1,72 @@
+"""The cost from moment to moment of roles that run until stopped, and their best assignment.
+
+Agents that move at one moment are scored together, so every assignment is one that stood. Only
+changes are kept, and only the constraints that they touch are looked up again.
+"""
+
+from collections.abc import Callable, Mapping
+
+from dcop_actors.model.cells import FORBIDDEN
+from dcop_actors.model.slices import Slice
+from dcop_actors.runtime.scoring.rounds import RunningTotal
+
+MOST_POINTS = 1000
+
+Point = tuple[float, int]
+
+
+class Moments:
+    """`on_best` is told each total that is the least so far."""
+
+    def __init__(
+        self,
+        slices: Mapping[str, Slice],
+        seconds_now: Callable[[], float],
+        on_best: Callable[[int], None],
+    ) -> None:
+        self.closest: dict[str, int] = {}
+        """The cheapest of those that broke the fewest constraints."""
+        self.best_total = FORBIDDEN
+        self._seconds_now, self._on_best = seconds_now, on_best
+        self._latest = RunningTotal(slices)
+        self._unscored: dict[str, int] = {}
+        self._since_best: dict[str, int] = {}
+        self._points: list[Point] = []
+        self._best_point: Point | None = None
+        self._last_point: Point | None = None
+        self._count, self._stride = 0, 1
+
+    @property
+    def curve(self) -> list[Point]:
+        """Times at which the total changed, with that total; FORBIDDEN if it was not allowed."""
+        special = [point for point in (self._best_point, self._last_point) if point is not None]
+        return sorted(dict.fromkeys([*self._points, *special]), key=lambda point: point[0])
+
+    def change(self, agent: str, value: int) -> None:
+        self._unscored[agent] = value
+
+    def score(self) -> None:
+        if not self._unscored:
+            return
+        changes, self._unscored = self._unscored, {}
+        self._since_best |= changes
+        (latest := self._latest).change(changes)
+        if not latest.is_complete:
+            return
+        point = self._seconds_now(), min(latest.total, FORBIDDEN)
+        if self._last_point is None or point[1] != self._last_point[1]:
+            self._keep(point)
+        if not self.closest or latest.total < self.best_total:
+            self.closest |= self._since_best
+            self._since_best.clear()
+            self.best_total, self._best_point = latest.total, self._last_point
+            self._on_best(latest.total)
+
+    def _keep(self, point: Point) -> None:
+        """A long curve is thinned evenly."""
+        self._last_point = point
+        if self._count % self._stride == 0:
+            self._points.append(point)
+            if len(self._points) > MOST_POINTS - 2:
+                self._points, self._stride = self._points[::2], self._stride * 2
+        self._count += 1
