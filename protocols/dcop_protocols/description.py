@@ -40,6 +40,7 @@ class Paper(Enum):
         "Modi, Shen, Tambe and Yokoo",
         "Adopt: Asynchronous Distributed Constraint Optimization with Quality Guarantees",
     )
+    ANARCHIC = "Fitzpatrick and Meertens", "Distributed Coordination through Anarchic Optimization"
     ANYTIME = (
         "Zivan, Okamoto and Peled",
         "Explorative Anytime Local Search for Distributed Constraint Optimization",

@@ -11,9 +11,9 @@ Saving = tuple[int, int]
 """Hard constraints mended and cost saved: `divmod(gain, FORBIDDEN)`, as a gain can pass 64 bits."""
 
 
-@from_paper(To.NEIGHBOUR, Paper.DSA, Paper.MGM)
+@from_paper(To.NEIGHBOUR, Paper.DSA, Paper.MGM, Paper.ANARCHIC)
 class Value(Message):
-    """To every neighbour, at the start of each round."""
+    """To every neighbour, at the start of each round; without rounds, in each period."""
 
     value: SenderValue
     """The sender's current one."""

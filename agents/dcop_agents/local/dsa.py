@@ -12,18 +12,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dcop_actors import Assignment, parameter
-from dcop_agents.local.local_search import LocalSearch
+from dcop_agents.local.local_search import LocalSearch, Searcher
 from dcop_agents.local.moves import Move
 from dcop_protocols.local import Value
 
 
-class Dsa(LocalSearch):
-    """Local search: every agent that can improve does so with some probability."""
+class DsaRule(Searcher):
+    """When to move and where to, which A-DSA shares."""
 
-    messages = (Value,)
+    _cost_without_conflict: int
 
     @dataclass(frozen=True)
-    class Parameters(LocalSearch.Parameters):
+    class Parameters:
         variant: Literal["A", "B", "C"] = parameter(
             "B",
             help="Moves that gain nothing: A never, B in a conflict, C always.",
@@ -32,18 +32,6 @@ class Dsa(LocalSearch):
         probability: float = parameter(
             0.7, help="Of making a move.", minimum=0, maximum=1, check_with=(0.7, 1)
         )
-
-    async def run(self) -> None:
-        self._cost_without_conflict = sum(table.minimum() for table in self.constraints)
-        await super().run()
-
-    async def next_value(self, context: Assignment) -> int:
-        costs = self.costs_given(context)
-        value = self.pick_value(costs) if self.should_move(costs) else self.value
-        if not self.member:
-            return value
-        move = Move(costs[self.value] - costs[value], value)
-        return value if await self.member.is_admitted(move) else self.value
 
     def should_move(self, costs: list[int]) -> bool:
         """Hook: whether to pick a value in this round. The draw of the chance is part of it."""
@@ -60,3 +48,25 @@ class Dsa(LocalSearch):
     def _may_move_sideways(self, cost: int) -> bool:
         variant = self.parameters.variant
         return variant == "C" or (variant == "B" and cost > self._cost_without_conflict)
+
+
+class Dsa(DsaRule, LocalSearch):
+    """Local search: every agent that can improve does so with some probability."""
+
+    messages = (Value,)
+
+    @dataclass(frozen=True)
+    class Parameters(DsaRule.Parameters, LocalSearch.Parameters):
+        pass
+
+    async def run(self) -> None:
+        self._cost_without_conflict = sum(table.minimum() for table in self.constraints)
+        await super().run()
+
+    async def next_value(self, context: Assignment) -> int:
+        costs = self.costs_given(context)
+        value = self.pick_value(costs) if self.should_move(costs) else self.value
+        if not self.member:
+            return value
+        move = Move(costs[self.value] - costs[value], value)
+        return value if await self.member.is_admitted(move) else self.value

@@ -176,11 +176,19 @@ class Keeper:
             loss += worst - tally.rise(step)
         if not survives(move.gain, loss):
             return None
-        for tally, step in steps.items():
-            tally.admit(step)
-        for function in functions:
-            function.is_taken = True
+        _hold_room(steps, functions)
         return loss
+
+    def hold_room_for(self, changes: Changes) -> None:
+        """Allow for a move that was admitted before this round, and may yet be made."""
+        _hold_room(self.steps(changes), self._functions_with(changes))
+
+
+def _hold_room(steps: Steps, functions: Iterable[Function]) -> None:
+    for tally, step in steps.items():
+        tally.admit(step)
+    for function in functions:
+        function.is_taken = True
 
 
 def survives(gain: int, loss: int) -> bool:

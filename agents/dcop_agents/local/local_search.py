@@ -15,9 +15,38 @@ from dcop_agents.local.member import Member
 from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Sync, Value
 
 
-class LocalSearch(Role):
+class Searcher(Role):
+    """An agent that holds one value and weighs its others, in rounds or not."""
+
     needs_tree = False
     global_form = "whole"
+
+    value: int
+    member: Member | None
+    is_alone: bool
+
+    def start_value(self) -> int:
+        """Hook: the value of round 0."""
+        start = self.initial_value
+        return self.random.randrange(len(self.domain)) if start is None else start
+
+    def costs_given(self, context: Assignment) -> list[int]:
+        """Hook: what each own value costs in all own constraints. It is asked once a round."""
+        costs = self.local_costs(context)
+        return self.member.costs_with(costs) if self.member else costs
+
+    def best_move(self, costs: Sequence[int]) -> int:
+        """One of the cheapest values, and not the current one if another is as cheap."""
+        least = min(costs)
+        if costs[self.value] == least and costs.count(least) == 1:
+            return self.value
+        others = [
+            value for value, cost in enumerate(costs) if cost == least and value != self.value
+        ]
+        return self.random.choice(others) if others else self.value
+
+
+class LocalSearch(Searcher):
     global_messages: ClassVar[tuple[type[Message], ...]] = (Choice, KeptCosts, Proposal, Risk)
 
     @dataclass(frozen=True)
@@ -45,11 +74,6 @@ class LocalSearch(Role):
             self.value = self.decide(await self.next_value(context))
             self.end_round()
 
-    def start_value(self) -> int:
-        """Hook: the value of round 0."""
-        start = self.initial_value
-        return self.random.randrange(len(self.domain)) if start is None else start
-
     def new_member(self) -> Member:
         return Member(self)
 
@@ -60,18 +84,3 @@ class LocalSearch(Role):
     @abstractmethod
     async def next_value(self, context: Assignment) -> int:
         """The value to end this round with, given the neighbours'."""
-
-    def costs_given(self, context: Assignment) -> list[int]:
-        """Hook: what each own value costs in all own constraints. It is asked once a round."""
-        costs = self.local_costs(context)
-        return self.member.costs_with(costs) if self.member else costs
-
-    def best_move(self, costs: Sequence[int]) -> int:
-        """One of the cheapest values, and not the current one if another is as cheap."""
-        least = min(costs)
-        if costs[self.value] == least and costs.count(least) == 1:
-            return self.value
-        others = [
-            value for value, cost in enumerate(costs) if cost == least and value != self.value
-        ]
-        return self.random.choice(others) if others else self.value
