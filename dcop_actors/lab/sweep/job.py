@@ -7,7 +7,17 @@ Outcome = Literal[
 ]
 
 OUTCOMES: tuple[Outcome, ...] = get_args(Outcome)
-LIMITS: tuple[Outcome, ...] = ("timeout", "memory", "cycles")
+LIMITS: tuple[Outcome, ...] = ("timeout", "memory", "cycles", "simulated")
+
+SETTING_OF_LIMIT = {
+    "timeout": "timeout",
+    "memory": "memory_limit",
+    "cycles": "max_cycles",
+    "gap": "gap",
+    "simulated": "max_simulated",
+}
+CLOCKS = ("seconds", "cycles", "messages", "nccc", "simulated_seconds")
+"""Of a history, and named as the metrics are. Older rows have only the first three."""
 
 
 class Permissions(TypedDict):

@@ -47,6 +47,12 @@ def curve_of(
     return Curve(times, middle, held.min(axis=0), held.max(axis=0), len(steps))
 
 
+def predates(record: Record, clock: str) -> bool:
+    """Whether it was saved by a release whose histories lack this clock."""
+    history = record["row"]["history"]
+    return bool(history) and clock not in (*history, "rounds")
+
+
 def _steps(record: Record, column: str, clock: str, best: bool) -> tuple[Floats, Floats] | None:
     row = record["row"]
     if clock == "rounds":
@@ -55,7 +61,9 @@ def _steps(record: Record, column: str, clock: str, best: bool) -> tuple[Floats,
     else:
         if column == "cost":
             column = "lower_bound" if row["objective"] == "max" else "upper_bound"
-        times, values = row["history"].get(clock, []), row["history"].get(column, [])
+        if clock not in row["history"]:
+            return None
+        times, values = row["history"][clock], row["history"][column]
     steps = np.array([times, [*map(measurable, values)]], dtype=float)  # None becomes NaN
     steps = steps[:, ~np.isnan(steps).any(axis=0)]
     if best:

@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +11,13 @@ from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.formats.scenario.reader import generated_problem
 from dcop_actors.formats.yaml.places import PlacedError
-from dcop_actors.lab.sweep.job import Job, Reply
+from dcop_actors.lab.sweep.job import SETTING_OF_LIMIT, Job, Reply
+from dcop_actors.lab.sweep.running.history import History
 from dcop_actors.model.problem import Problem, constraints_of
-from dcop_actors.model.scaling.scale import Bounds
 from dcop_actors.runs import Loader, run_blocking
-from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.progress import PhaseProgress
 from dcop_actors.runtime.plugins.user_code import names_code, search_last
-from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Scenario, Settings, name_and_parameters
-
-HISTORY_KEYS = ("seconds", "cycles", "messages", "lower_bound", "upper_bound")
-MOST_HISTORY = 256
 
 
 def perform(job: Job) -> Reply:
@@ -33,16 +27,15 @@ def perform(job: Job) -> Reply:
         search_last(Path(root))
     scenario = job["scenario"]
     algorithm, parameters = name_and_parameters(scenario["algorithm"])
+    limits = scenario["limits"] | {"memory": job["memory"]}
     settings = Settings(
         algorithm=algorithm,
         parameters=parameters,
         tree=scenario["tree"],
         schedule=scenario["schedule"],
         seed=scenario["seed"],
-        timeout=scenario["limits"].get("timeout"),
-        max_cycles=scenario["limits"].get("cycles"),
-        gap=scenario["limits"].get("gap"),
-        memory_limit=job["memory"],
+        network=scenario.get("network"),
+        **{SETTING_OF_LIMIT[key]: value for key, value in limits.items()},
     )
     probe = _Probe(scenario["problem"], job["permissions"]["allow_code"])
     try:
@@ -58,7 +51,7 @@ def perform(job: Job) -> Reply:
         explanation=result.explanation,
         result=result.to_dict(),
         facts=probe.facts,
-        history=probe.history(result),
+        history=probe.history.ending_with((result.lower_bound, result.upper_bound)),
     )
 
 
@@ -69,12 +62,7 @@ class _Probe:
         self.facts: dict[str, Any] = {}
         self._problem = problem
         self._reading = Reading(allow_code, lambda note: None)  # the sweep has given the notes
-        self._progress: PhaseProgress | None = None
-        self._moves: list[tuple[Any, ...]] = []
-        self._latest: list[tuple[Any, ...]] = []
-        self._started = self._phase_started = 0.0
-        self._earlier: list[Metrics] = []
-        self._count, self._stride = 0, 1
+        self.history = History()
 
     def load(self) -> Scenario:
         """Only the problem: a file's own settings would make the runs unlike."""
@@ -107,37 +95,5 @@ class _Probe:
             tuples = max(math.prod(each.separator.values()) for each in positions)
             self.facts["tree.branching"] = sum(children) / max(len(children), 1)
             self.facts["tree.separator_tuples"] = min(tuples, sys.float_info.max)
-        self._phase_started = time.perf_counter()
-        if self._progress is None:
-            self._started = self._phase_started
-        else:
-            self._earlier.append(self._progress.metrics)
-        self._progress = progress
-        bounds.on_move = lambda: self._note(progress, bounds.current)
-
-    def history(self, result: Result) -> dict[str, list[Any]]:
-        """Empty if neither an opening nor the solver started."""
-        if self._progress is None:
-            return {}
-        metrics = self._progress.metrics
-        seconds = self._phase_started - self._started + metrics.seconds
-        noted = [move[0] for move in (*self._moves[-1:], *self._latest)]
-        # An opening's assignment is scored just after its phase has ended.
-        last = max([seconds, *noted]) if result.opening else seconds, *self._counts(metrics)
-        moves = [*self._moves, *self._latest, (*last, result.lower_bound, result.upper_bound)]
-        return dict(zip(HISTORY_KEYS, map(list, zip(*moves, strict=True)), strict=True))
-
-    def _counts(self, now: Metrics) -> tuple[int | None, int]:
-        phases = [*self._earlier, now]
-        cycles = None if now.cycles is None else sum(each.cycles or 0 for each in phases)
-        return cycles, sum(each.messages for each in phases)
-
-    def _note(self, progress: PhaseProgress, bounds: Bounds) -> None:
-        """Thinned by count and not by time, so that a repeated run keeps the same moves."""
-        seconds = round(time.perf_counter() - self._started, 6)
-        self._latest = [(seconds, *self._counts(progress.metrics), *bounds)]
-        if self._count % self._stride == 0:
-            self._moves.append(self._latest.pop())
-            if len(self._moves) > MOST_HISTORY:
-                self._moves, self._stride = self._moves[::2], self._stride * 2
-        self._count += 1
+        self.history.begin_phase(progress.metrics)
+        bounds.on_move = lambda: self.history.note(bounds.current)
