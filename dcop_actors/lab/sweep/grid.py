@@ -1,4 +1,4 @@
-"""The runs of a sweep: every problem, algorithm, tree, schedule and seed, crossed."""
+"""The runs of a sweep: every problem, algorithm, tree, schedule, network and seed, crossed."""
 
 import itertools
 import json
@@ -14,6 +14,9 @@ from dcop_actors.lab.sweep.sources import Source, digest_of
 Point = dict[str, Any]
 """Where a run lies on each axis of the grid but the seeds. Runs at one point are averaged."""
 
+OWN_LIMITS = {"cycles": "cycles", "timed": "simulated"}
+"""For a schedule with a clock of its own, the key in `limits` that is on that clock."""
+
 
 class Choice(msgspec.Struct, frozen=True):
     """One problem, algorithm or tree."""
@@ -24,6 +27,23 @@ class Choice(msgspec.Struct, frozen=True):
     place: Place
     sources: tuple[Source, ...] = ()
     needs_tree: bool = False
+    runs_until_stopped: bool = False
+
+
+class Schedule(msgspec.Struct, frozen=True):
+    """With the limits and the network that apply under it."""
+
+    name: str
+    limits: dict[str, Any]
+    network: dict[str, Any] = {}
+    point: Point = {}
+    """Of the network."""
+
+    @property
+    def planned_end(self) -> str | None:
+        """For roles that run until stopped. Beside a limit on its clock, a timeout only guards."""
+        keys = (OWN_LIMITS.get(self.name), "timeout")
+        return next((key for key in keys if key in self.limits), None)
 
 
 class Run(msgspec.Struct, frozen=True):
@@ -34,15 +54,16 @@ class Run(msgspec.Struct, frozen=True):
     point: Point
     scenario: dict[str, Any]
     sources: tuple[Source, ...]
+    planned_end: str | None = None
+    """The limit at which it has finished, if its role runs until stopped."""
 
 
 class Grid(msgspec.Struct, frozen=True):
     problems: Sequence[Choice]
     algorithms: Sequence[Choice]
     trees: Sequence[Choice]
-    schedules: Sequence[str]
+    schedules: Sequence[Schedule]
     seeds: Sequence[int]
-    limits: dict[str, Any]
 
     @property
     def size(self) -> int:
@@ -60,7 +81,9 @@ class Grid(msgspec.Struct, frozen=True):
         for problem, algorithm in itertools.product(self.problems, self.algorithms):
             trees = self.trees if algorithm.needs_tree else [Choice(None, {"tree": None}, ())]
             for tree, schedule in itertools.product(trees, self.schedules):
-                point = problem.point | algorithm.point | tree.point | {"schedule": schedule}
+                point = problem.point | algorithm.point | tree.point
+                point |= {"schedule": schedule.name} | schedule.point
+                end = schedule.planned_end if algorithm.runs_until_stopped else None
                 sources = (*problem.sources, *algorithm.sources, *tree.sources)
                 for seed in self.seeds:
                     written = seeded(problem.written, seed)
@@ -69,13 +92,15 @@ class Grid(msgspec.Struct, frozen=True):
                         "problem": written,
                         "algorithm": algorithm.written,
                         "tree": tree.written,
-                        "schedule": schedule,
+                        "schedule": schedule.name,
+                        **({"network": schedule.network} if schedule.network else {}),
                         "seed": seed,
                     }
                     digests = [source.digest for source in sources]
-                    key = _key([scenario, self.limits.get("memory"), digests])
+                    key = _key([scenario, schedule.limits.get("memory"), digests])
                     instance = _key([written, digests[: len(problem.sources)]])
-                    yield Run(key, instance, point, scenario | {"limits": self.limits}, sources)
+                    scenario["limits"] = schedule.limits
+                    yield Run(key, instance, point, scenario, sources, end)
 
 
 def seeded(problem: str | dict[str, Any], seed: int) -> str | dict[str, Any]:

@@ -1,11 +1,13 @@
 """Words for columns, groups of runs and numbers."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dcop_actors.lab.sweep.estimates import Estimate, Measure, Statistic
 from dcop_actors.lab.sweep.records import hashable
+from dcop_actors.lab.sweep.sources import digest_of
 from dcop_actors.wording import printable, spelled
 
 NOTHING = "\N{EN DASH}"
@@ -16,6 +18,11 @@ _TITLES = {
     "max_message_entries": "Largest message (entries)",
     "nccc": "NCCC",
     "seconds": "Solver time (s)",
+    "simulated_seconds": "Simulated time (s)",
+    "network.delay": "Delay (s)",
+    "network.bandwidth": "Bandwidth (bytes/s)",
+    "network.loss": "Loss",
+    "network.check_time": "Time of a check (s)",
     "total_seconds": "Total time (s)",
     "tree.separator_tuples": "Largest separator (tuples)",
     "iterations.number": "Iteration",
@@ -24,9 +31,11 @@ _ENDINGS = {
     "timeout": "at the time limit",
     "memory": "at the memory limit",
     "cycles": "at the cycle limit",
+    "simulated": "at the simulated limit",
     "error": "in error",
 }
-_BARE = ("problem", "algorithm", "tree", "schedule", "outcome", "status")
+_BARE = ("problem", "algorithm", "tree", "schedule", "network", "outcome", "status")
+_MOST_LINKS_SHOWN = 2
 
 
 def described(written: str | Mapping[str, Any]) -> str:
@@ -37,8 +46,30 @@ def described(written: str | Mapping[str, Any]) -> str:
     return " ".join([name, *(f"{key}={spelled(hashable(value))}" for key, value in parameters)])
 
 
+def setting_of_network(key: str, written: Any) -> Any:
+    """As its column has it: a number, or else a label that no other value has."""
+    if key == "links":
+        if len(written) > _MOST_LINKS_SHOWN:
+            return f"{len(written):,} links ({digest_of(json.dumps(written).encode())[:6]})"
+        return "; ".join(map(_link, written)) or "none"
+    if isinstance(written, Mapping):
+        [(shape, figures)] = written.items()
+        return f"{shape}({spelled(figures).strip('[]')})"
+    return "unlimited" if isinstance(written, str) else written
+
+
+def _link(written: Mapping[str, Any]) -> str:
+    changes = [
+        f"{key} {setting_of_network(key, value)}"
+        for key, value in written.items()
+        if key != "between"
+    ]
+    return " ".join(["\N{EN DASH}".join(written["between"]), *changes])
+
+
 def family_of(column: str) -> str:
-    return "problem" if column.partition(".")[0] == "problem" else "algorithm"
+    head = column.partition(".")[0]
+    return head if head in ("problem", "network") else "algorithm"
 
 
 class Names:
@@ -69,12 +100,14 @@ class Names:
 
         def peers(column: str, point: Mapping[str, Any]) -> tuple[str, object]:
             # A parameter is worth naming only beside other values for the same algorithm.
-            return column, None if column in _BARE[:2] else point.get(family_of(column))
+            family = family_of(column)
+            return column, None if column == family else point.get(family)
 
         values = defaultdict(set)
         for point in points:
             for column, value in point.items():
-                values[peers(column, point)].add(value)
+                if value is not None or not column.startswith("network."):  # None is not timed
+                    values[peers(column, point)].add(value)
         names = []
         for point in points:
             shown = [column for column, value in point.items() if value is not None]
@@ -91,18 +124,32 @@ class Names:
         varying = [at for at in places if len({key[at] for key in keys}) > 1] or places
         if len(varying) > 1:
             return self.title(columns[0]), self.groups(columns, keys)
-        return self.title(columns[varying[0]]), [self.value(key[varying[0]]) for key in keys]
+        column = columns[at := varying[0]]
+        return self.title(column), [self.value(column, key[at]) for key in keys]
 
-    def value(self, value: Any) -> str:
+    def value(self, column: str, value: Any) -> str:
+        if column == "network.bandwidth" and isinstance(value, int):
+            return f"{_with_prefix(value)}B/s"
         if isinstance(value, float):
             return spelled(value).removesuffix(".0")
         return "" if value is None else printable(spelled(value))
 
     def _setting(self, column: str, value: Any) -> str:
         if column in _BARE:
-            return self.value(value)
+            return self.value(column, value)
         name = self._labels.get(column) or column.rpartition(".")[2]
-        return f"{printable(name)} = {self.value(value)}"
+        return f"{printable(name)} = {self.value(column, value)}"
+
+
+def _with_prefix(amount: int) -> str:
+    power = max(power for power in range(5) if amount % 1000**power == 0)
+    return f"{amount // 1000**power:,} {('', 'k', 'M', 'G', 'T')[power]}"
+
+
+def tick(column: str, value: float) -> str:
+    if column == "network.bandwidth" and isinstance(value, int):
+        return _with_prefix(value).replace(" ", "")
+    return number(value)
 
 
 def number(value: float | None) -> str:

@@ -12,6 +12,7 @@ Record = dict[str, Any]
 EFFORTS = (
     *("messages", "internal_messages", "bytes", "max_message_bytes"),
     *("total_entries", "max_message_entries", "cycles", "nccc", "seconds"),
+    *("simulated_seconds", "lost_messages"),
 )
 """These only grow during a run, so a run that was cut short gives a lower bound of each."""
 EFFORT_FAMILIES = ("messages_by_type.", "counts.")
@@ -24,7 +25,8 @@ SHAPES = (
 MEASURES = (*COSTS, *EFFORTS, "total_seconds", *SHAPES)
 
 _ORDER = (
-    *("run", "problem", "problem.", "algorithm", "parameters.", "tree", "schedule", "seed"),
+    *("run", "problem", "problem.", "algorithm", "parameters.", "tree", "schedule"),
+    *("network", "network.", "seed"),
     *("outcome", "status", "stopped_by", "objective", *COSTS, *EFFORTS, "total_seconds"),
     *(*EFFORT_FAMILIES, *SHAPES, "opening.", "explanation", "scenario", "release", "version"),
 )
@@ -61,6 +63,7 @@ def columns_of(records: Iterable[Record]) -> list[str]:
     return [
         column
         for entry in _ORDER
+        if entry != "network" or entry in seen
         for column in (
             [key for key in seen if key.startswith(entry)] if entry[-1] == "." else [entry]
         )

@@ -13,7 +13,7 @@ ROW_VERSION = 1
 
 Row = dict[str, Any]
 
-_BULKY = ("assignment", "closest", "cost_by_round")
+_BULKY = ("assignment", "closest", "cost_by_round", "cost_by_time")
 """Stay encoded while they are held, as few reports read them."""
 
 
@@ -50,6 +50,8 @@ def row_for(run: Run, reply: Reply) -> Row:
         result = Result(algorithm=name, parameters=parameters, seed=run.scenario["seed"]).to_dict()
         result |= {"metrics": None, "stopped_by" if outcome in LIMITS else "status": outcome}
     explanation = reply.get("explanation")
+    if _ended_as_planned(run, outcome, reply.get("history")):
+        outcome = "finished"
     row = {
         "sweep_version": ROW_VERSION,
         "run": run.key,
@@ -67,6 +69,11 @@ def row_for(run: Run, reply: Reply) -> Row:
         "release": reply.get("release"),
     }
     return row | {key: msgspec.Raw(msgspec.json.encode(row[key])) for key in _BULKY if key in row}
+
+
+def _ended_as_planned(run: Run, limit: str, history: object) -> bool:
+    """One that was killed, or stopped before its solver began, has no history."""
+    return limit == run.planned_end and bool(history)
 
 
 def encoded(row: Row) -> bytes:
@@ -95,10 +102,19 @@ def stands_for(row: Row, run: Run) -> bool:
     before, now = row["scenario"]["limits"], run.scenario["limits"]
     if before.get("gap") != now.get("gap") and ("gap" in now or row.get("stopped_by") == "gap"):
         return False
-    taken = {"timeout": row["total_seconds"], "cycles": (row["metrics"] or {}).get("cycles")}
+    stop, metrics = row.get("stopped_by"), row["metrics"] or {}
+    if stop in LIMITS and _ended_as_planned(run, stop, row["history"]) != (
+        row["outcome"] == "finished"
+    ):
+        return False
+    taken = {
+        "timeout": row["total_seconds"],
+        "cycles": metrics.get("cycles"),
+        "simulated": metrics.get("simulated_seconds"),
+    }
     return all(
         before.get(limit) == now.get(limit)
-        or (row["outcome"] != limit and (limit not in now or (amount or 0) <= now[limit]))
+        or (stop != limit and (limit not in now or (amount or 0) <= now[limit]))
         for limit, amount in taken.items()
     )
 

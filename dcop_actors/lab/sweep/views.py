@@ -11,6 +11,8 @@ from dcop_actors.lab.sweep.records import Record, hashable
 from dcop_actors.wording import spelled
 
 MOST_PANELS = 24
+HOMES_IN_TABLES = {"problem": "rows", "algorithm": "rows", "network": "rows"}
+HOMES_IN_PLOTS = {"problem": "panels", "algorithm": "lines", "network": "panels"}
 
 Columns = tuple[str, ...]
 Key = tuple[Any, ...]
@@ -66,9 +68,19 @@ def grouped(records: Iterable[Record], columns: Columns) -> dict[Key, list[Recor
 
 
 def axes_of(points: Iterable[Record]) -> Columns:
-    order = ("problem", "algorithm", "parameters", "tree", "schedule")
+    order = ("problem", "algorithm", "parameters", "tree", "schedule", "network")
     seen = dict.fromkeys(axis for point in points for axis in point)
     return tuple(sorted(seen, key=lambda axis: order.index(axis.partition(".")[0])))
+
+
+def telling(axes: Columns, points: Sequence[Record]) -> Columns:
+    """Without what all the networks share, which tells no more than the schedule does."""
+    return tuple(
+        axis
+        for axis in axes
+        if family_of(axis) != "network"
+        or len(grouped(selected(points, {"schedule": ["timed"]}), (axis,))) > 1
+    )
 
 
 def with_the_rest(
@@ -76,7 +88,7 @@ def with_the_rest(
 ) -> dict[str, Columns]:
     """Give every axis a place, so that unlike runs are never averaged by an oversight.
 
-    One that is not named goes where `problem` or `algorithm` is named, or else to its `homes`.
+    One that is not named goes where its family, such as `problem`, is named, or else to its home.
     """
     filled = dict(places)
     named = {column: place for place, columns in places.items() for column in columns}

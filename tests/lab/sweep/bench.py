@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import psutil
+from matplotlib.text import Text
 
 from tests.problems import SCENARIOS
 from tests.waiting import wait_until
@@ -78,6 +79,10 @@ class Bench:
     def without_timings(self):
         summary = [row for row in self.csv("summary.csv") if row["measure"] not in _TIMINGS]
         return _untimed([self.rows(), self.csv(), summary, self.text("tables/effort.md")])
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
 
 
 def _untimed(data):

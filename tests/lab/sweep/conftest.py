@@ -1,11 +1,22 @@
 import pytest
 
+from dcop_actors.lab.sweep.reports import plots
 from tests.lab.sweep.bench import GATED, Bench
 
 
 @pytest.fixture
 def bench(tmp_path, dcop):
     return Bench(tmp_path / "here", dcop)
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """By name, as they were saved."""
+    drawn, real = {}, plots.drawn
+    monkeypatch.setattr(
+        plots, "drawn", lambda view, *rest: drawn.setdefault(view.name, real(view, *rest))
+    )
+    return drawn
 
 
 @pytest.fixture

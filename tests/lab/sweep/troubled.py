@@ -5,7 +5,7 @@ import os
 import time
 from dataclasses import dataclass
 
-from dcop_actors import Role
+from dcop_actors import Message, Role
 from dcop_agents.inference.dpop import Dpop
 
 
@@ -67,6 +67,29 @@ TROUBLES = {
     "blocks": blocks,
     "swells": swells,
 }
+
+
+class Shown(Message):
+    value: int
+
+
+class Endless(Role):
+    """A local search without rounds."""
+
+    needs_tree = False
+    runs_until_stopped = True
+    tolerates_loss = True
+    messages = (Shown,)
+
+    async def run(self):
+        value, context = self.decide(0), {}
+        while True:
+            self.broadcast(self.neighbours, Shown(value))
+            await self.sleep(0.05)
+            context |= {each.sender: each.value for each in await self.drain(timeout=0)}
+            if len(context) == len(self.neighbours) and self.random.random() < 0.6:
+                costs = self.local_costs(context)
+                value = self.decide(costs.index(min(costs)))
 
 
 class Boasts(Role):

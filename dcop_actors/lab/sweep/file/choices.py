@@ -6,7 +6,7 @@ import itertools
 import math
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ from dcop_actors.wording import quoted, spelled, suggestion
 
 MOST_RUNS = 1_000_000
 
-Entries = Iterable[tuple[Place, Any]]
+Entries = Sequence[tuple[Place, Any]]
 FindRole = Callable[[str, type[Any]], type[Any]]
 FindGenerator = Callable[[str], tuple[type, tuple[Source, ...]]]
 """Gives the dataclass of its parameters, and its files."""
@@ -57,7 +57,7 @@ def read_problems(listed: Entries, folder: Path, find: FindGenerator) -> list[Ch
     choices: list[tuple[type | None, Choice]] = []
     for place, entry in listed:
         given = dict(entry) if isinstance(entry, dict) else {"file": entry}
-        name = _own_name(given, place)
+        name = own_name(given, place)
         if "generate" in given:
             choices += _generated(given, name, place, find)
         elif set(given) == {"file"} and isinstance(given["file"], str):
@@ -76,10 +76,11 @@ def read_algorithms(listed: Entries, find: FindRole) -> list[Choice]:
         with placed(place):
             wanted, given = name_and_parameters(entry)
             role: type[Role] = find(name := str(wanted), Role)
-        label, sources = _own_name(given, place) or name, module_sources(role.__module__)
+        label, sources = own_name(given, place) or name, module_sources(role.__module__)
         for values in _crossed(name, holder := settable_parameters(role), given, place):
             point = {"algorithm": label, **{f"parameters.{key}": values[key] for key in values}}
-            choice = Choice({"name": name, **values}, point, place, sources, role.needs_tree)
+            traits = role.needs_tree, role.runs_until_stopped
+            choice = Choice({"name": name, **values}, point, place, sources, *traits)
             choices.append((holder, choice))
     return _with_defaults(choices, "parameters")
 
@@ -95,7 +96,7 @@ def read_trees(listed: Entries, find: FindRole) -> list[Choice]:
     return choices
 
 
-def _own_name(given: dict[str, Any], place: Place) -> str | None:
+def own_name(given: dict[str, Any], place: Place) -> str | None:
     """`as` is a keyword of Python, so no parameter can have that name."""
     if isinstance(name := given.pop("as", None), list | dict):
         raise PlacedError((*place, "as"), '"as" must be one name')
@@ -154,20 +155,20 @@ def _values(declared: Declared, written: Any, place: Place) -> list[Any]:
     values: list[Any] = []
     for where, item in entries(written, place):
         with placed(where):
-            if declared.annotation == UNTYPED and (span := _range(declared.name, item)):
+            if declared.annotation == UNTYPED and (span := range_in(declared.name, item)):
                 values += span  # as it would also take the text
                 continue
             try:
                 values.append(plain(declared.read(item)))
             except InputError as error:
-                if (span := _range(declared.name, item)) is not None:
+                if (span := range_in(declared.name, item)) is not None:
                     values += [plain(declared.read(number)) for number in span]
                     continue
                 raise InputError(error.cause + _list_hint(declared, written)) from None
     return values
 
 
-def _range(name: str, item: Any) -> range | None:
+def range_in(name: str, item: Any) -> range | None:
     try:
         return parse_range(item) if isinstance(item, str) else None
     except InputError as error:

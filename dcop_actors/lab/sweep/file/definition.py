@@ -12,22 +12,24 @@ from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading, open_file
 from dcop_actors.formats.scenario.reader import generated_problem
-from dcop_actors.formats.scenario.schema import LimitsSpec, check_version, checked
+from dcop_actors.formats.scenario.schema import check_version, checked
 from dcop_actors.formats.yaml.document import parse_document
-from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed, referring
+from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, referring
 from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.generators import generator_named
 from dcop_actors.generators.own import OwnGenerator
 from dcop_actors.lab.sweep.file import choices
+from dcop_actors.lab.sweep.file.networks import Network, read_networks
+from dcop_actors.lab.sweep.file.schedules import check_limits, read_limits, read_schedules
 from dcop_actors.lab.sweep.file.view_reader import ViewReader
 from dcop_actors.lab.sweep.grid import Grid, Run
+from dcop_actors.lab.sweep.naming import described
 from dcop_actors.lab.sweep.sources import Source, module_sources
 from dcop_actors.model.domain import Scalar
-from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.plugins.chosen_roles import find_code
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
-from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, Settings
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
 from dcop_actors.wording import Notify, quoted, spelled
 
 SWEEP_VERSION = 1
@@ -41,6 +43,7 @@ class _Spec(msgspec.Struct):
     algorithms: Any = DEFAULT_ALGORITHM
     tree: Any = DEFAULT_TREE
     schedule: Any = None
+    network: Any = None
     seeds: Any = msgspec.field(default_factory=lambda: [0])
     limits: dict[str, Any] | None = None
     labels: dict[str, Scalar] | None = None
@@ -56,6 +59,7 @@ class Definition:
         self.path, self._reading = path, Reading(allow_code, notify)
         data, self._text, _ = parse_document(open_file(path, self._reading).text, str(path))
         self._replaced: dict[str, Any] = {}
+        self._networks: list[Network] = []
         with self._with_lines():
             spec = self._spec(as_settings(data), quick)
             self.name = path.stem if spec.name is None else spelled(spec.name)
@@ -78,10 +82,12 @@ class Definition:
                 yield
                 with self._with_lines(), referring(choice.place):
                     if isinstance(written := run.scenario["problem"], str):
-                        load_files([self.path.parent / written], self._reading)
+                        problem = load_files([self.path.parent / written], self._reading).problem
                     else:
-                        allowed = self._reading.allow_code
-                        generated_problem(written, self.path.parent, allowed, choice.place)
+                        folder, allowed = self.path.parent, self._reading.allow_code
+                        problem = generated_problem(written, folder, allowed, choice.place)
+                    for network in self._networks:
+                        network.check_agents(problem, quoted(described(written)))
 
     @contextlib.contextmanager
     def _with_lines(self) -> Iterator[None]:
@@ -116,40 +122,23 @@ class Definition:
         if isinstance(seeds := spec.seeds, int):
             cause = f"write {quoted(f'[{seeds}]')} for one seed, or {quoted(f'1..{seeds}')} for all"
             raise PlacedError(self._place("seeds"), f'"seeds" is a list or a range: {cause}')
-        limits, schedules = self._limits(spec), []
-        for place, schedule in listed("schedule"):
-            with placed(place):
-                settings = Settings(schedule=schedule, max_cycles=limits.get("cycles"))
-                schedules.append(settings.schedule_in_force)
+        limits = read_limits(spec.limits or {}, self._place("limits"))
+        if spec.network is not None:
+            self._networks = read_networks(listed("network"))
+        schedules = read_schedules(
+            listed("schedule"), self._networks, limits, self._place("limits")
+        )
         find: Any = functools.cache(self._find)  # so that each piece of code is announced once
         find_generator = functools.cache(self._find_generator)
-        return Grid(
+        grid = Grid(
             choices.read_problems(listed("problems"), self.path.parent, find_generator),
             choices.read_algorithms(listed("algorithms"), find),
             choices.read_trees(listed("tree"), find),
             schedules,
             choices.read_seeds(seeds, self._place("seeds")),
-            limits,
         )
-
-    def _limits(self, spec: _Spec) -> dict[str, Any]:
-        place = self._place("limits")
-        limits = checked(spec.limits or {}, LimitsSpec, place, '"limits"')
-        settings = {
-            "timeout": "timeout",
-            "memory": "memory_limit",
-            "cycles": "max_cycles",
-            "gap": "gap",
-        }
-        given = {key: value for key in settings if (value := getattr(limits, key)) is not None}
-        for key, value in given.items():
-            with placed((*place, key)):
-                Settings(**{settings[key]: value})
-        if "memory" in given:
-            given["memory"] = parse_size(given["memory"])
-        if given.get("timeout") == float("inf"):
-            del given["timeout"]
-        return given
+        check_limits(grid.algorithms, schedules)
+        return grid
 
     def _find(self, wanted: str, base: type[Any]) -> type[Any]:
         if names_code(wanted):

@@ -11,14 +11,19 @@ from dcop_actors.formats.scenario.schema import checked
 from dcop_actors.formats.yaml.places import Place, PlacedError
 from dcop_actors.lab.sweep import views
 from dcop_actors.lab.sweep.estimates import Measure, Statistic
-from dcop_actors.lab.sweep.grid import Run
-from dcop_actors.lab.sweep.naming import Names
+from dcop_actors.lab.sweep.file.networks import on_axis
+from dcop_actors.lab.sweep.grid import Point, Run
+from dcop_actors.lab.sweep.job import CLOCKS
+from dcop_actors.lab.sweep.naming import Names, family_of
 from dcop_actors.lab.sweep.records import COSTS, EFFORT_FAMILIES, MEASURES
 from dcop_actors.model.domain import Scalar
 from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
 
-CLOCKS = ("seconds", "cycles", "messages", "rounds")
-
+_COUNTED_UNDER = {
+    "cycles": ("cycles", "count cycles"),
+    "simulated_seconds": ("timed", "have simulated time"),
+    "lost_messages": ("timed", "lose messages"),
+}
 _KINDS_OF_RUN = ("seed", "outcome", "status", "problem.seed", "problem.file")
 _OPEN_FAMILIES = (*EFFORT_FAMILIES, "iterations.", "opening.", "parameters.")
 _FILE_NAME = re.compile(r"\w[\w .+-]{0,99}")
@@ -58,6 +63,7 @@ class ViewReader:
     def __init__(self, runs: Sequence[Run], labels: Mapping[str, Scalar], place: Place) -> None:
         self._points = list({id(run.point): run.point for run in runs}.values())
         self.axes = views.axes_of(self._points)
+        self._telling = views.telling(self.axes, self._points)
         self.names = Names(
             {
                 column: printable(spelled(label))
@@ -71,7 +77,7 @@ class ViewReader:
         for name, spec, at in self._specs(written, _TableSpec, place, "table"):
             named = self._named(spec, at, "rows", "columns")
             common = self._common(spec, name, "values", named, at)
-            places = views.with_the_rest(named, {"problem": "rows", "algorithm": "rows"}, self.axes)
+            places = views.with_the_rest(named, views.HOMES_IN_TABLES, self._telling)
             tables.append(views.TableView(rows=places["rows"], columns=places["columns"], **common))
         return tables
 
@@ -82,8 +88,7 @@ class ViewReader:
         if spec.over is not None:
             if spec.x is not None:
                 raise PlacedError((*at, "over"), 'give "x" or "over", not both')
-            _choose([spec.over], CLOCKS, (*at, "over"))
-            self._check_counted(spec.over, (*at, "over"))
+            _choose([spec.over], (*CLOCKS, "rounds"), (*at, "over"))
             _choose(_several(spec.y), COSTS[:1] if spec.over == "rounds" else COSTS, (*at, "y"))
         elif not spec.x:
             raise PlacedError(at, f'the plot {quoted(name)} needs "x", or "over" for a course')
@@ -95,8 +100,13 @@ class ViewReader:
         common = self._common(spec, name, "y", named, at)
         if spec.over is not None and common["by_iteration"]:
             raise PlacedError((*at, "over"), '"over" does not go with the columns of iterations')
-        places = views.with_the_rest(named, {"problem": "panels", "algorithm": "lines"}, self.axes)
+        places = views.with_the_rest(named, views.HOMES_IN_PLOTS, self._telling)
         points = views.selected(self._points, self._on_axes(common["where"]))
+        if (
+            spec.over in _COUNTED_UNDER
+        ):  # runs without that clock have not failed; they are left out
+            points = _counting(spec.over, points, (*at, "over"))
+            common["where"]["schedule"] = [_COUNTED_UNDER[spec.over][0]]
         x, lines, panels = places["x"], places["lines"], places["panels"]
         if not named["panels"]:
             panels = views.dividing(points, panels, (*x, *lines))
@@ -145,6 +155,9 @@ class ViewReader:
         for column, wanted in spec.where.items():
             meaning = self._meanings(column, (*at, "where", column))[0]
             where[meaning] = wanted if isinstance(wanted, list) else [wanted]
+            if meaning.startswith("network."):
+                key = meaning.removeprefix("network.")
+                where[meaning] = [on_axis(key, each) for each in where[meaning]]
         for column, values in self._on_axes(where).items():
             if not views.selected(self._points, {column: values}):
                 known = [key[0] for key in views.grouped(self._points, (column,))]
@@ -173,12 +186,9 @@ class ViewReader:
                 raise PlacedError(
                     place, f"unknown measure {quoted(name)}{suggestion(name, MEASURES)}"
                 )
-            self._check_counted(name, place)
+            if name in _COUNTED_UNDER:
+                _counting(name, self._points, place)
         return Measure(column, per or None)
-
-    def _check_counted(self, name: str, place: Place) -> None:
-        if name == "cycles" and not views.selected(self._points, {"schedule": ["cycles"]}):
-            raise PlacedError(place, 'no run would count cycles; give "schedule: cycles"')
 
     def _meanings(self, name: str, place: Place) -> list[str]:
         """The columns that a name can stand for: `k` is short for `parameters.k`. Axes first."""
@@ -186,12 +196,19 @@ class ViewReader:
         if len(axes) > 1 and name not in self.axes:
             raise PlacedError(place, f"{quoted(name)} is ambiguous; write {' or '.join(axes)}")
         exact = (*self.axes, *_KINDS_OF_RUN, *MEASURES)
-        if name in self.axes:
+        if name in self.axes or name in map(family_of, self.axes):
             return [name]
         if meanings := axes + [name] * (name in exact or name.startswith(_OPEN_FAMILIES)):
             return meanings
         known = [*(axis.rpartition(".")[2] for axis in self.axes), *exact]
         raise PlacedError(place, f"unknown column {quoted(name)}{suggestion(name, known)}")
+
+
+def _counting(measure: str, points: Sequence[Point], place: Place) -> list[Point]:
+    schedule, words = _COUNTED_UNDER[measure]
+    if not (found := views.selected(points, {"schedule": [schedule]})):
+        raise PlacedError(place, f'no run here would {words}; that needs "schedule: {schedule}"')
+    return found
 
 
 def _several(written: Several) -> list[str]:

@@ -12,9 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from dcop_actors.lab.sweep.estimates import Estimate, Measure, estimate, unfinished
-from dcop_actors.lab.sweep.naming import Names, number
+from dcop_actors.lab.sweep.naming import Names, tick
 from dcop_actors.lab.sweep.records import Record
-from dcop_actors.lab.sweep.reports.curves import curve_of
+from dcop_actors.lab.sweep.reports.curves import curve_of, predates
 from dcop_actors.lab.sweep.reports.tags import Tag, draw_tags
 from dcop_actors.lab.sweep.views import Key, PlotView, grouped
 
@@ -23,6 +23,7 @@ _MOST_TICKS = 9
 _INCHES_A_LETTER = 0.075
 _SHARE = "A fraction counts the runs that hit a limit or failed."
 _SHARE_OF_CURVES = "A fraction counts the runs that hit a limit, failed or have no value."
+_TOO_OLD = "Runs that an earlier release saved lack this clock; --redo all repeats them."
 _HALF_BAR = "An interval that reaches far below the rest has only its upper half."
 _AT_LEAST = "\N{WHITE UP-POINTING TRIANGLE} is a lower bound."
 _NO_VALUE = "\N{MULTIPLICATION SIGN} at the top: no run has a value."
@@ -102,7 +103,7 @@ class Panel:
         places = axes.xaxis.get_transform().transform(ticks)
         gaps = places[1:] - places[:-1]
         if len(ticks) == 1 or gaps.min() * (_MOST_TICKS + 3) > gaps.sum():
-            axes.set_xticks(ticks, list(map(number, ticks)))
+            axes.set_xticks(ticks, [tick(self._view.x[0], x) for x in ticks])
             axes.xaxis.set_minor_locator(NullLocator())
 
     def _draw_level(self, key: Key, level: Estimate, pen: Pen, free: float) -> None:
@@ -155,6 +156,7 @@ class Panel:
             )
             tag = f"{cut}/{len(records)}"
             self.notes += [_SHARE_OF_CURVES] * bool(cut)
+            self.notes += [_TOO_OLD] * any(predates(record, clock) for record in records)
             self.handles[key] = _handle(pen)
             if curve is None:
                 self._tags.append(Tag(-1, None, tag, pen.colour))
@@ -235,7 +237,8 @@ class Panel:
             set_scale("log")
             axis.set_minor_formatter(NullFormatter())
             if ratio < 200:  # too few powers of ten to read values from
-                steps = (1, 2, 5) if ratio > 10 else (1, 2, 3, 5) if ratio > 3 else range(1, 10)
+                wide = (1, 3) if name == "x" and ratio > _WIDE_RANGE else (1, 2, 5)  # or they touch
+                steps = wide if ratio > 10 else (1, 2, 3, 5) if ratio > 3 else range(1, 10)
                 axis.set_major_locator(LogLocator(subs=steps, numticks=20))
                 axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 

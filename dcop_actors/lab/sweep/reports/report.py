@@ -4,23 +4,25 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from dcop_actors.lab.sweep.estimates import Measure
 from dcop_actors.lab.sweep.file.definition import Definition
+from dcop_actors.lab.sweep.naming import family_of
 from dcop_actors.lab.sweep.records import Record, by_iteration, columns_of, record_of
 from dcop_actors.lab.sweep.reports.markup import Cells, as_csv, as_latex, as_markdown, markdown_text
 from dcop_actors.lab.sweep.reports.summary import Summary
 from dcop_actors.lab.sweep.reports.tables import table_cells
 from dcop_actors.lab.sweep.store import Store
 from dcop_actors.lab.sweep.views import (
+    HOMES_IN_PLOTS,
     Columns,
     PlotView,
     View,
     dividing,
     grouped,
     selected,
+    telling,
     with_the_rest,
 )
 
 _MOST_GROUPS = 12
-_HOMES = {"problem": "panels", "algorithm": "lines"}
 
 
 class Report:
@@ -97,8 +99,10 @@ class Report:
 def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView]:
     """If the file asks for none: an overview, effort by each varying number, cost over time."""
     is_inexact = any(record["status"] == "feasible" for record in records)
-    measures = tuple(map(Measure, ("messages", "seconds", *["cost"] * is_inexact)))
-    problems = tuple(axis for axis in axes if axis.startswith("problem"))
+    are_timed = all(record["schedule"] == "timed" for record in records)
+    clock, axes = "simulated_seconds" if are_timed else "seconds", telling(axes, records)
+    measures = tuple(map(Measure, ("messages", clock, *["cost"] * is_inexact)))
+    problems = tuple(axis for axis in axes if family_of(axis) != "algorithm")
     solvers = tuple(axis for axis in axes if axis not in problems)
     count = len(grouped(records, problems))
     x, lines = (problems, solvers) if 1 < count <= _MOST_GROUPS else (solvers, ())
@@ -110,7 +114,7 @@ def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView
         if len(values) > 1 and all(type(value) in (int, float) for value in values):
             having = [record for record in records if record.get(axis) is not None]
             where = {"problem": list(dict.fromkeys(record["problem"] for record in having))}
-            places = with_the_rest({"x": (axis,), "lines": (), "panels": ()}, _HOMES, axes)
+            places = with_the_rest({"x": (axis,), "lines": (), "panels": ()}, HOMES_IN_PLOTS, axes)
             panels = dividing(having, places["panels"], (axis, *places["lines"]))
             pooled = len(grouped(having, panels)) * len(measures) > _MOST_GROUPS
             yield PlotView(
@@ -130,7 +134,7 @@ def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView
             name="cost-over-time",
             measures=cost,
             x=(),
-            over="seconds",
+            over=clock,
             lines=solvers,
             panels=problems,
         )

@@ -8,10 +8,13 @@ from dcop_actors.lab.sweep.naming import NOTHING, Names, bounded, endings, numbe
 from dcop_actors.lab.sweep.records import EFFORT_FAMILIES, MEASURES, Record, columns_of
 from dcop_actors.lab.sweep.reports.markup import Cells, as_latex, as_markdown, markdown_text
 from dcop_actors.lab.sweep.reports.tables import CUT_SHORT, label_columns
-from dcop_actors.lab.sweep.views import Columns, grouped
+from dcop_actors.lab.sweep.views import Columns, grouped, telling
 
 _AT_A_GLANCE = ("cost", "messages", "seconds")
-_IN_DETAIL = ("cost", "messages", "bytes", "max_message_bytes", "cycles", "nccc", "seconds")
+_IN_DETAIL = (
+    *("cost", "messages", "bytes", "max_message_bytes", "cycles", "nccc", "seconds"),
+    *("simulated_seconds", "lost_messages"),
+)
 _STATISTICS = ("count", "at_least", "mean", "ci_low", "ci_high", "median", "min", "max")
 
 
@@ -24,7 +27,8 @@ class Summary:
             column: [estimate(group, Measure(column)) for group in self._groups.values()]
             for column in (*MEASURES, *counted)
         }
-        self._header, self._labels = label_columns(axes, list(self._groups), names)
+        shown = telling(axes, records)
+        self._header, self._labels = label_columns(shown, list(grouped(records, shown)), names)
 
     @property
     def columns(self) -> list[str]:
@@ -49,8 +53,9 @@ class Summary:
                     }
 
     def at_a_glance(self) -> Cells:
-        header = [self._names.title(column) for column in _AT_A_GLANCE]
-        columns = [[_mean(each) for each in self._estimates[column]] for column in _AT_A_GLANCE]
+        shown = [*_AT_A_GLANCE, *filter(self._has_figures, ["simulated_seconds"])]
+        header = [self._names.title(column) for column in shown]
+        columns = [[_mean(each) for each in self._estimates[column]] for column in shown]
         return self._cells(header, list(zip(*columns, strict=True)))
 
     def markdown(self, name: str, alarms: Sequence[str], state: str) -> str:
@@ -71,12 +76,16 @@ class Summary:
     def _details(self) -> Iterator[tuple[str, Cells]]:
         header = ["Mean", f"{CONFIDENCE * 100:g} % interval", "Median"]
         for column in _IN_DETAIL:
-            if any(each.count for each in self._estimates[column]) or column == _IN_DETAIL[0]:
+            if self._has_figures(column) or column == _IN_DETAIL[0]:
                 figures = [
                     (_mean(each), _interval_text(each), bounded(each, "median"))
                     for each in self._estimates[column]
                 ]
                 yield self._names.title(column), self._cells(header, figures)
+
+    def _has_figures(self, column: str) -> bool:
+        found = self._estimates[column]
+        return any(each.max if column == "lost_messages" else each.count for each in found)
 
     def _cells(self, header: Sequence[str], figures: Sequence[Sequence[str]]) -> Cells:
         cut = [endings(unfinished(group)) for group in self._groups.values()]

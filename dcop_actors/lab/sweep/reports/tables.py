@@ -9,6 +9,7 @@ from dcop_actors.lab.sweep.reports.markup import Cells
 from dcop_actors.lab.sweep.views import Columns, Key, TableView, grouped
 
 STATISTIC_WORDS = {"mean": "Means", "median": "Medians", "min": "Minima", "max": "Maxima"}
+_WITH_SETTINGS = ("problem", "parameters", "network")
 _OF_A_RUN = ("tree", "schedule")
 CUT_SHORT = (
     "A run that hit a limit counts with what it had reached, so \N{GREATER-THAN OR EQUAL TO} marks "
@@ -36,10 +37,10 @@ def table_cells(view: TableView, records: Sequence[Record], names: Names) -> Cel
 def label_columns(
     columns: Columns, keys: Sequence[Key], names: Names
 ) -> tuple[list[str], list[list[str]]]:
-    """A problem or an algorithm with its settings makes one column, as does any other."""
+    """A problem, algorithm or network with its settings makes one column, as does any other."""
     bundles: dict[str, list[int]] = {}
     for at, column in enumerate(columns):
-        is_setting = column.partition(".")[0] in ("problem", "parameters") or column in _OF_A_RUN
+        is_setting = column.partition(".")[0] in _WITH_SETTINGS or column in _OF_A_RUN
         head = family_of(column) if is_setting else column
         bundles.setdefault(head if head in columns[:at] else column, []).append(at)
     header: list[str] = []

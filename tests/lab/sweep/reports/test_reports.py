@@ -6,27 +6,12 @@ from statistics import mean, median
 
 import pytest
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 
 from dcop_actors import generate, solve
-from dcop_actors.lab.sweep.reports import plots
 from dcop_actors.lab.sweep.reports.tags import Tag, draw_tags
+from tests.lab.sweep.bench import texts
 
 NAMES = ["=1+1", "+1+1", "-1+1", "@SUM(1)", " =1+1", "a;=1+1", "$\\bad{$ <b>|%_", "\x1b[2J\n=1"]
-
-
-@pytest.fixture
-def figures(monkeypatch):
-    """By name, as they were saved."""
-    drawn, real = {}, plots.drawn
-    monkeypatch.setattr(
-        plots, "drawn", lambda view, *rest: drawn.setdefault(view.name, real(view, *rest))
-    )
-    return drawn
-
-
-def texts(figure):
-    return [text.get_text() for text in figure.findobj(Text)]
 
 
 def test_summary_tables_and_plots_show_what_single_runs_give(bench, figures):
