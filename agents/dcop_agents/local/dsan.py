@@ -53,6 +53,13 @@ class Dsan(LocalSearch):
         self.losses = self.total_loss = self.largest_loss = 0  # of draws that broke nothing
         await super().run()
 
+    def costs_given(self, context: Assignment) -> list[int]:
+        costs = super().costs_given(context)
+        if len(costs) > 2 and not (self.is_alone or self.member):
+            # It needs only the present value and the drawn one, but the kept sums are quicker.
+            self.count_checks((2 - len(costs)) * len(self.constraints))
+        return costs
+
     async def next_value(self, context: Assignment) -> int:
         self.round += 1
         costs = self.costs_given(context)

@@ -6,7 +6,7 @@ the most that it can lose, whichever of the moves admitted before it really happ
 that are still gains. The first never loses anything, so the best move of all is always made.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from dcop_actors import FORBIDDEN, AllDifferent, GlobalConstraint, Role, Sum
 from dcop_agents.local.moves import Move
@@ -27,7 +27,7 @@ class Function:
         self._values: dict[str, int] = {}
         self._lines: dict[str, list[int]] = {}
 
-    def begin_round(self, values: Mapping[str, int]) -> bool:
+    def begin_round(self, values: Mapping[str, int], count_checks: Callable[[int], None]) -> bool:
         """Whether its costs have changed since the last."""
         self.is_taken, scope = False, self.constraint.scope
         own = {name: values[name] for name in scope}
@@ -37,6 +37,8 @@ class Function:
                 name: [self.constraint.cost(own | {name: value}) for value in range(size)]
                 for name, size in zip(scope, self.constraint.shape, strict=True)
             }
+        else:
+            count_checks(sum(self.constraint.shape))  # as if it had been asked again
         if is_broken := self._lines[scope[0]][own[scope[0]]] == FORBIDDEN:
             self._weight += 1
         return has_moved or is_broken
@@ -71,9 +73,11 @@ class Keeper:
         self._are_lines_stale = False
         self._tallies: list[Tally] = []
         self._functions_of: dict[str, list[Function]] = {}
+        self._checks = 0  # of a round; functions count their own
         for constraint in kept:
             self._keep(constraint)
-        self._checks = sum(len(each) for own in self.adds.values() for each in own)
+            if constraint.number not in self.functions:
+                self._checks += sum(constraint.shape)
 
     def _keep(self, constraint: GlobalConstraint) -> None:
         if isinstance(constraint, Sum):
@@ -108,10 +112,11 @@ class Keeper:
                 tally.total += step
         self.values |= moved
         changed = [tally.begin_round() for tally in self._tallies]
-        changed += [function.begin_round(self.values) for function in self.functions.values()]
+        for function in self.functions.values():
+            changed.append(function.begin_round(self.values, self.count_checks))
+        self.count_checks(self._checks)
         if moved or any(changed) or self._are_lines_stale:
             self._are_lines_stale = False
-            self.count_checks(self._checks)
             self.lines = {name: self._line(name) for name in self.adds}
 
     def _line(self, member: str) -> tuple[int, ...]:

@@ -131,6 +131,7 @@ class Modifiers:
 
     def plain_costs(self, value: int) -> list[int]:
         """Of each table, in the last context."""
+        self._role.count_checks(len(self._modifiers))
         return [(each.costs or self._costs(each))[value] for each in self._modifiers]
 
     def penalise(self, penalisers: Mapping[int, Sequence[str]], value: int) -> None:
@@ -174,6 +175,7 @@ class Modifiers:
 
     def _costs(self, modifier: Modifier) -> list[int]:
         modifier.costs = self._role.local_costs(self._context, (modifier.table,))
+        self._role.count_checks(-len(modifier.costs))  # the round has counted this line already
         return modifier.costs
 
     def _rates(self, modifier: Modifier) -> list[int]:
