@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ class Half(NamedTuple):
     others: tuple[str, ...]
     shape: tuple[int, ...]
     costs: Costs
+    checks: int
 
     def floats(self) -> Costs:
         return self.costs
@@ -39,6 +41,8 @@ class Factor:
         self._tables = tables
         sizes = dict(zip(tables[0].scope, tables[0].shape, strict=True)) if tables else {}
         self.shape = tuple(sizes.get(name, 1) for name in self._axes)
+        self.checks = math.prod(self.shape) * len(tables)
+        """Of reading it once, as if its tables had not been added up."""
 
     def costs(self, kind: type) -> Costs:
         total: Costs = np.zeros(1, kind)
@@ -68,7 +72,8 @@ class Factor:
         fractions = fractions.transpose([names.index(name) for name in self._axes])
         shares = _LEAST_SHARE + (1 - 2 * _LEAST_SHARE) * fractions
         one, other = (np.where(allowed, each * costs, costs) for each in (shares, 1 - shares))
-        return Half(self.others, self.shape, one), Half(self.others, self.shape, other)
+        half = Half(self.others, self.shape, one, self.checks)
+        return half, half._replace(costs=other)
 
     def marginal(self, costs: Costs, preferences: Mapping[str, Costs]) -> Costs:
         """The factor's message (r): its least cost for each own value, given the others' q."""

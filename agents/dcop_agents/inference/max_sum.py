@@ -92,6 +92,7 @@ class MaxSum(Role):
         kept = KeptFactors(self, own, table_rows) if kept_rows else None
         node = VariableNode(own, kept_rows.stop, self.parameters.damping)
 
+        self.count_checks(unary.checks)
         value = self.choose(int(own.argmin()), final)
         stacked = StackedFactors(
             await self.halves(factors) if self.parameters.split else factors, node, self.neighbours
@@ -106,7 +107,7 @@ class MaxSum(Role):
             heard = await self.gather(Preferences, stacked.shared)
             for at, sender, exact in stacked.update_from_factors(heard):
                 final.hear(at, sender, exact)
-            self.count_checks(stacked.entries)
+            self.count_checks(stacked.checks + unary.checks)
             if kept:
                 rows = await kept.exchange(value, node.to_factors, node.from_factors, settled)
                 for at, exact in rows.items():
@@ -159,7 +160,7 @@ class FinalMessages:
         heard[sender] = from_final_row(row)
         if len(heard) == len(factor.others):
             costs = factor.costs(object) * UNIT
-            self._count_checks(costs.size)
+            self._count_checks(factor.checks)
             self.settle(at, factor.marginal(costs, heard))
 
     def settle(self, at: int, marginal: Costs) -> None:

@@ -46,7 +46,7 @@ class StackedFactors:
         for name, rows in self.shared.items():
             for at in rows:
                 starts[at, name], end = end, end + len(neighbours[name])
-        self.entries = sum(math.prod(factor.shape) for factor in factors)
+        self.checks = sum(factor.checks for factor in factors)
         self._stacks = []
         for run in _runs_of_one_shape(factors):
             firsts = np.array([[starts[at, name] for name in factors[at].others] for at in run])

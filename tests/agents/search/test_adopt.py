@@ -209,7 +209,6 @@ def test_own_costs_are_right_in_more_contexts_than_are_kept_and_after_a_deletion
         domain=range(3),
         constraints=tables,
         tree=SimpleNamespace(constraints=tables),
-        local_costs=lambda *_: [0, 0, 0],
         count_checks=(checks := []).append,
     )
     own, unary = OwnCosts(role), np.zeros(3, object)

@@ -22,13 +22,14 @@ class OwnCosts:
     def __init__(self, role: Role) -> None:
         self._role = role
         tables = [table for table in role.tree.constraints if len(table.scope) > 1]
-        self.unary = role.local_costs({}, [t for t in role.constraints if len(t.scope) < 2])
+        lines = [table.to_array().tolist() for table in role.constraints if len(table.scope) < 2]
+        self.unary: list[int] = [*map(sum, zip([0] * len(role.domain), *lines, strict=True))]
         self.depends_on = {name for table in tables for name in table.scope} - {role.variable}
         self._values_in: Callable[[Mapping[str, int]], object] = (
             itemgetter(*self.depends_on) if tables else lambda _: None
         )
         self._look_ups = [_look_up(table, role.variable) for table in tables]
-        self._checks = len(tables) * len(role.domain)
+        self._checks = (len(tables) + len(lines)) * len(role.domain)
         self._sums: dict[object, Line] = {}
         self._most_kept = min(_SUMS_KEPT, _SUMMED_COSTS_KEPT // len(role.domain))
 
