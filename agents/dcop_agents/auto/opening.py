@@ -68,6 +68,8 @@ class _Descent:
             if context != self._context or not self._is_content:
                 self._context = context
                 self._move()
+            else:  # it would find the same costs, and stay
+                agent.count_checks(len(self._tables) * len(self._weights))
             calm = min([self._calm, *(each.calm for each in guesses)]) + 1
             self._calm = calm if self._is_content else 0
             is_last = not left and (self._calm >= calm_enough or number + 1 >= self._most_rounds)

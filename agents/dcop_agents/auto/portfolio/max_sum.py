@@ -48,6 +48,8 @@ class MaxSum:
         replicas, left = self._replicas, self._sweeps - 1 - sweep
         if self._rest_costs is None or replicas.has_more_than_pairs:
             self._rest_costs = np.add.reduce(replicas.lines(values, self._rest)).T.copy()
+        else:
+            replicas.group.agent.count_checks(self._rest.tables * self._rest_costs.size)
         belief = self._noise * left + self._rest_costs
         for stack in self._stacks:
             stack.hear(heard)
@@ -77,7 +79,8 @@ class _Stack:
         count, theirs, own, _ = costs.shape
         self.inward = np.zeros((count, own, len(damping)), costs.dtype)
         self._outward = np.zeros((count, theirs, len(damping)), costs.dtype)
-        self._fresh_share, self.checks = 1 - damping, 2 * costs.size * len(damping)
+        self._fresh_share = 1 - damping
+        self.checks = 2 * sum(each.tables for each in factors) * theirs * own * len(damping)
 
     def hear(self, heard: Sequence[Moves]) -> None:
         packed = b"".join([each.beliefs for each in self._senders(heard)[:-1]])

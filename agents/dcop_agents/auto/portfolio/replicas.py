@@ -27,6 +27,8 @@ class Factor(NamedTuple):
     costs: Array
     """With the agent's own variable as last axis."""
     least: float
+    tables: int
+    """How many it is the sum of. A look-up counts as a check in each."""
 
 
 class Replicas:
@@ -48,6 +50,7 @@ class Replicas:
         factors = [self._factor(at, by_others[at]) for at in sorted(by_others, key=_latest_of)]
         self._in_share = sum(_latest_of(each.others) < len(group.earlier) for each in factors)
         self._least = sum(each.least for each in factors[: self._in_share])
+        self._tables_in_share = sum(each.tables for each in factors[: self._in_share])
         self._rows = np.concatenate([each.costs.reshape(-1, self.size) for each in factors])
         starts = np.cumsum([0, *(each.costs.size // self.size for each in factors)])
         self.factors = [
@@ -65,12 +68,13 @@ class Replicas:
             costs = table.to_array().transpose([*map(table.scope.index, axes)])
             least += (minimum := table.minimum() % FORBIDDEN)
             total = total + np.minimum(costs - minimum, self.penalty)
-        return Factor(others, total.astype(self.dtype), least)
+        return Factor(others, total.astype(self.dtype), least, len(tables))
 
     def lines(self, values: Array, reading: "Reading | None" = None) -> Array:
         """For each factor, replica and own value. The last factor may be all uncopied tables."""
-        lines = self._rows.take((reading or self._reading).rows(values), axis=0)
-        self.group.agent.count_checks(lines.size)
+        reading = reading or self._reading
+        lines = self._rows.take(reading.rows(values), axis=0)
+        self.group.agent.count_checks(reading.tables * values.shape[1] * self.size)
         if not self._uncopied:
             return lines
         sums = (self.group.agent.local_costs(at, self._uncopied) for at in self._contexts(values))
@@ -87,7 +91,7 @@ class Replicas:
         rows = self._reading.rows(values)[: self._in_share]
         costs = self._rows[rows, own].astype(float)
         costs += costs // self.penalty * FORBIDDEN
-        self.group.agent.count_checks(costs.size)
+        self.group.agent.count_checks(self._tables_in_share * len(own))
         total: Array = costs.sum(axis=0) + self._least
         if tables := self._uncopied_share:
             variable = self.group.agent.variable
@@ -105,10 +109,11 @@ class Reading:
 
     def __init__(self, factors: Sequence[Factor], starts: Array) -> None:
         self.starts = starts[:, np.newaxis]
+        self.tables = sum(each.tables for each in factors)
         most = max(len(each.others) for each in factors)
         self._places = np.zeros((most, len(factors)), np.intp)
         self._strides = np.zeros((most, len(factors), 1), np.intp)
-        for at, (others, costs, _) in enumerate(factors):
+        for at, (others, costs, _, _) in enumerate(factors):
             for axis, place in enumerate(others):
                 self._places[axis, at] = place
                 self._strides[axis, at] = math.prod(costs.shape[axis + 1 : -1])

@@ -30,6 +30,8 @@ class Place:
     """The costs of the agent's own values, FORBIDDEN at most."""
     constraints: Sequence[Counters]
     """The others, in an order that all members agree on."""
+    unary_tables: int
+    """How many `unary` is the sum of."""
 
     @property
     def counters(self) -> int:
@@ -89,7 +91,7 @@ async def line_up(agent: Role) -> Place:
     tables = [table for table in agent.constraints if len(table.scope) == 1]
     unary = [min(cost, FORBIDDEN) for cost in agent.local_costs({}, tables)]
     children = tuple(name for at, name in sorted(behind.items()) if at & (at - 1) == rank)
-    return Place(parent, children, behind.get(rank + 1), unary, constraints)
+    return Place(parent, children, behind.get(rank + 1), unary, constraints, len(tables))
 
 
 async def _take_rank(

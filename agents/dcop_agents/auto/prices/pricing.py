@@ -38,6 +38,8 @@ class Market:
             self._totals = constraint.totals()
             costs = constraint.costs_of(self._totals)
             self._costs = np.where(costs == FORBIDDEN, np.inf, costs)
+        self.checks = constraint.ring.counters * (self._totals.size if has_costs else 1)
+        """Of finding the best total of every counter."""
         self._trends: dict[int, tuple[float, int, float]] = {}
 
     def best_total(self, price: float, wanted: float) -> tuple[float, float]:
@@ -78,6 +80,7 @@ class Pricing:
         self._floor = math.fsum(floors) if with_costs else 0
         self._adds = place.additions(priced)
         self._reach = max(sum(amount for _, amount in adds) for adds in self._adds)
+        self._checks = len(place.unary) * (len(priced) + place.unary_tables * with_costs)
         self._sweeps = 0
         self.prices = [0.0] * place.counters
         """Those of the latest sweep, which all members know."""
@@ -110,9 +113,11 @@ class Pricing:
             await mail.take(mail.incoming, demands := nothing.copy(), prices)
             part = min(costs := self.priced_costs())
             self._add_demand(demands, costs, blur)
+            self._agent.count_checks(self._checks)
             mail.give(mail.later, demands, prices)
             size = abs(part) + 2 * self._reach * max(map(abs, prices), default=0)
             for market in self._markets.values():
+                self._agent.count_checks(market.checks)
                 for at in market.constraint.places:
                     total, net = market.best_total(price := prices[at], demands[at])
                     part, size = part + net, size + abs(net) + 2 * abs(price) * total
@@ -121,7 +126,6 @@ class Pricing:
                     )
             parts.append(part + self._floor)
             magnitude = max(magnitude, size + self._floor)
-        self._agent.count_checks(order.sweeps * sum(map(len, self._adds)))
         return parts, magnitude
 
     def _add_demand(self, demands: list[float], costs: Sequence[float], blur: float) -> None:

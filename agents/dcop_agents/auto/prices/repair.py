@@ -46,6 +46,8 @@ class Repairing:
             for (at, amount), makers in _values_by_addition(each).items()
         ]
         self._closed = [each for each in constraints if each.ring.is_last]
+        # The constraints that are asked count their own.
+        self._checks = len(place.unary) * (len(constraints) - len(self._asked) + place.unary_tables)
         self._lows = [each.low for each in constraints for _ in each.places]
         self._highs = [each.high for each in constraints for _ in each.places]
         least = min(place.unary)
@@ -66,6 +68,7 @@ class Repairing:
         for sweep in range(order.sweeps):
             await mail.take(mail.incoming if sweep else mail.earlier, totals, penalties)
             if sweep:
+                self._agent.count_checks(self._checks)
                 for at, amount in adds[value]:
                     totals[at] -= amount
                 if sweep < closing:
@@ -86,7 +89,6 @@ class Repairing:
             broken.append(count := paid.count(FORBIDDEN))
             costs.append(sum(paid) - count * FORBIDDEN)
             mail.give(mail.later if sweep + 1 == order.sweeps else mail.outgoing, totals, penalties)
-        self._agent.count_checks(order.sweeps * sum(map(len, adds)))
         return broken, costs
 
     def _set_first_penalties(self, penalty: float) -> None:
@@ -149,6 +151,7 @@ class Repairing:
             costs = [each.table.cost(each.context(totals))]
         else:
             costs = list(map(each.cost_of, totals))
+            self._agent.count_checks(len(costs))
         typical = order.spread / each.ring.unit
         least_rise = _LEAST_RISE * order.strictness * order.heat * typical
         for at, cost in enumerate(costs, each.start):

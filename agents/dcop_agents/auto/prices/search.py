@@ -109,6 +109,7 @@ class Search:
             costs = np.array([asked], np.int64)
         else:
             costs = each.costs_of(own)
+            self._agent.count_checks(own.size)
         is_broken = costs == FORBIDDEN
         paid = np.where(is_broken, 0, costs).sum(axis=0) + each.constant
         grown.costs += paid

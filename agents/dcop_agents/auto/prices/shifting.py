@@ -96,7 +96,6 @@ class Shifting:
             await self._hear(self._later, self._after)
             self._even_out(ahead := self._ahead())
             part = self._pass_back(ahead)
-        self._agent.count_checks(2 * passes * self._shares.size * self._totals.size)
         shares = np.max(abs(self._shares), axis=1, where=self._shares < np.inf, initial=0).sum()
         return part + sum(self.floors.values()) + self._constant, self._magnitude + 2 * float(
             shares
@@ -118,6 +117,7 @@ class Shifting:
 
     def _ahead(self) -> Array:
         """The least cost of the members after, for each row, choice and total before it."""
+        self._agent.count_checks(self._shares.size * self._totals.size)
         return self._at(self._after, self._totals + self._amounts)
 
     def _even_out(self, ahead: Array) -> None:
