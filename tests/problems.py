@@ -21,12 +21,18 @@ SCENARIOS = ROOT / "scenarios"
 SAMPLES = ROOT / "tests" / "samples"
 
 TREES = ["min-fill", "dfs"]
-SCHEDULES = ["async", "cycles", "random"]
+SCHEDULES = ["async", "cycles", "random", "timed"]
+ROUGH_NETWORK = {
+    "delay": {"exponential": 0.02},
+    "bandwidth": "20kB",
+    "loss": 0.3,
+    "check_time": 1e-4,
+}
 
 seeds = st.integers(0, 999)
 runs = st.fixed_dictionaries(
     {"tree": st.sampled_from(TREES), "schedule": st.sampled_from(SCHEDULES), "seed": seeds}
-)
+).map(lambda run: run | {"network": ROUGH_NETWORK} if run["schedule"] == "timed" else run)
 
 DOMAINS = [[0], [0, 1], [-1, 5, 2], ["R", "G", "B"], [True, False], [0.5, "x", 7]]
 COSTS = [

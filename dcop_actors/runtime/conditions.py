@@ -172,7 +172,9 @@ def _number(written: object) -> float:
     if isinstance(written, bool) or not isinstance(written, numbers.Real | str):
         return math.nan
     try:
-        return float(written)
+        return float(
+            written.lower().replace(".inf", "inf") if isinstance(written, str) else written
+        )
     except ValueError:
         return math.nan
     except OverflowError:

@@ -5,10 +5,11 @@ its size divided by the bandwidth, and then travels for the delay. It never over
 one. Unless losses are tolerated, a lost letter is sent again after the usual time of a round trip.
 """
 
+import itertools
 import math
 import random
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from heapq import heappush
 
 import msgspec
 
@@ -31,19 +32,27 @@ class Flight(msgspec.Struct, frozen=True):
 class _Wire(msgspec.Struct, frozen=True):
     """A link in ticks."""
 
-    delay: int
-    draw_delay: Callable[[], int] | None
+    next_delay: Callable[[], int]
     ticks_a_byte: float
     loss: float
     round_trip: int
+    one_delay: int | None
+    """If every letter takes just as long."""
 
 
 class _Channel(msgspec.Struct):
     wire: _Wire
+    name: str
     recipient: tuple[Agent]
     free_at: int = 0
     last_arrival: int = 0
-    last_lost: int = 0
+    untold_losses: int = 0
+
+
+class _Route(msgspec.Struct):
+    recipients: Sequence[Agent]
+    channels: list[_Channel]
+    one_delay: int | None
 
 
 class Timed:
@@ -60,54 +69,81 @@ class Timed:
         self.timeline, self._metrics, self._resends = timeline, metrics, not tolerates_loss
         self._random = random.Random(seed)
         self._wires: dict[Link, _Wire] = {}
-        self._channels: defaultdict[str, dict[str, _Channel]] = defaultdict(dict)
+        self._channels: dict[tuple[str, str], _Channel] = {}
+        # Of each sender: that to each single agent, and the latest to several.
+        self._routes: dict[tuple[str, Agent] | str, _Route] = {}
         self._exceptions: dict[frozenset[str], dict[str, object]] = {}
         for each in conditions.exceptions:
             self._exceptions.setdefault(frozenset(each.between), {}).update(each.changes)
         self._free, self._usual = self._wire(Link()), self._wire(conditions.usual)
 
     def hold(self, letter: Letter, recipients: Sequence[Agent]) -> None:
-        channels, add_mail = self._channels[letter.sender], self.timeline.add_mail
-        now = self.timeline.own_now()
-        for agent in recipients:
-            channel = channels.get(agent.name) or self._open(letter.sender, agent)
-            wire, arrival, lost = channel.wire, now, 0
-            if wire.loss:
-                channel.last_lost = lost = self._copies_lost(wire.loss, letter, agent)
-            if wire.ticks_a_byte:
-                copies = 1 + lost if self._resends else 1
-                busy = round(copies * _size(letter, agent) * wire.ticks_a_byte)
-                channel.free_at = arrival = max(now, channel.free_at) + busy
-            if lost:
-                if not self._resends:
+        key = (letter.sender, recipients[0]) if len(recipients) == 1 else letter.sender
+        route = self._routes.get(key)
+        if route is None or (key is letter.sender and route.recipients != recipients):
+            self._routes[key] = route = self._route(letter.sender, recipients)
+        timeline, now = self.timeline, self.timeline.own_now()
+        if route.one_delay is not None:
+            return timeline.add_mail(now + route.one_delay, (letter, recipients))
+        mail, times, share = timeline.mail, timeline.times, self._random.random
+        size = len(letter.body) + (sum(map(len, letter.blocks)) if letter.blocks else 0)
+        for channel in route.channels:
+            arrival = now
+            if (wire := channel.wire).loss and share() < wire.loss:
+                if (arrival := self._lose(letter, size, channel, now)) < 0:
                     continue
-                arrival += lost * wire.round_trip
-            arrival += wire.delay if wire.draw_delay is None else wire.draw_delay()
-            if arrival > channel.last_arrival:
+            elif wire.ticks_a_byte:
+                if channel.free_at > now:
+                    arrival = channel.free_at
+                arrival += int(wire.ticks_a_byte * (size or len(letter.bodies[channel.name])) + 0.5)
+                channel.free_at = arrival
+            if (arrival := arrival + wire.next_delay()) > channel.last_arrival:
                 channel.last_arrival = arrival
-            add_mail(channel.last_arrival, (letter, channel.recipient))
+            else:
+                arrival = channel.last_arrival
+            # `add_mail`, without the call
+            if arrival in mail:
+                mail[arrival].append((letter, channel.recipient))
+            else:
+                mail[arrival] = [(letter, channel.recipient)]
+                heappush(times, arrival)
+        return None
 
     def last_flight(self, sender: str, recipient: str) -> Flight:
         """Of the letter that the running agent has just sent."""
-        channel = self._channels[sender][recipient]
-        if channel.last_lost and not self._resends:
-            return Flight(None, 1)
-        ticks = channel.last_arrival - self.timeline.own_now()
-        return Flight(ticks / TICKS_A_SECOND, channel.last_lost)
+        channel = self._channels[sender, recipient]
+        lost, channel.untold_losses = channel.untold_losses, 0
+        if lost and not self._resends:
+            return Flight(None, lost)
+        ticks = channel.wire.one_delay
+        if ticks is None:
+            ticks = channel.last_arrival - self.timeline.own_now()
+        return Flight(ticks / TICKS_A_SECOND, lost)
 
     def second_lane(self) -> "Timed":
         seed = f"{self._seed}:second"
         return Timed(self._conditions, self._owners, seed, self.timeline, self._metrics, False)
 
-    def _copies_lost(self, loss: float, letter: Letter, recipient: Agent) -> int:
-        if (draw := 1 - self._random.random()) > loss:
-            return 0
-        # One draw for all the tries, of which a loss near 1 would need very many.
-        lost = int(math.log(draw, loss)) if self._resends else 1
-        sent_again = lost * _size(letter, recipient) if self._resends else 0
+    def _lose(self, letter: Letter, size: int, channel: _Channel, now: int) -> int:
+        """Return when a copy that will arrive has left, or -1 if none will."""
+        wire, size = channel.wire, size or len(letter.bodies[channel.name])
+        lost, sent_again = 1, 0
+        if self._resends:  # one draw for all the tries, of which a loss near 1 needs very many
+            lost = sent_again = 1 + int(math.log(1 - self._random.random(), wire.loss))
         for metrics in filter(None, (self._metrics, running_agent().tally)):
-            count_lost(metrics, lost, sent_again)
-        return lost
+            count_lost(metrics, lost, sent_again * size)
+        channel.untold_losses = lost
+        busy = round((1 + sent_again) * size * wire.ticks_a_byte)
+        channel.free_at = max(now, channel.free_at) + busy
+        return channel.free_at + lost * wire.round_trip if self._resends else -1
+
+    def _route(self, sender: str, recipients: Sequence[Agent]) -> _Route:
+        channels = [
+            self._channels.get((sender, agent.name)) or self._open(sender, agent)
+            for agent in recipients
+        ]
+        delays = {channel.wire.one_delay for channel in channels}
+        return _Route(recipients, channels, delays.pop() if len(delays) == 1 else None)
 
     def _open(self, sender: str, recipient: Agent) -> _Channel:
         ends, owners = (sender, recipient.name), (self._owners[sender], recipient.owner)
@@ -120,30 +156,31 @@ class Timed:
                 changes |= self._exceptions.get(frozenset(names), {})
             link = Link() if is_free else self._conditions.usual
             wire = self._wire(msgspec.structs.replace(link, **changes))
-        self._channels[sender][recipient.name] = channel = _Channel(wire, (recipient,))
+        self._channels[ends] = channel = _Channel(wire, recipient.name, (recipient,))
         return channel
 
     def _wire(self, link: Link) -> _Wire:
         if link not in self._wires:
-            delay, draw = self.timeline.ticks(link.delay.usual), self._drawing(link.delay)
-            ticks_a_byte = TICKS_A_SECOND / link.bandwidth
-            self._wires[link] = _Wire(delay, draw, ticks_a_byte, link.loss, 2 * delay)
+            usual = self.timeline.ticks(link.delay.usual)
+            is_steady = link == Link(link.delay) and link.delay.shape == "constant"
+            self._wires[link] = _Wire(
+                next_delay=self._drawing(link.delay),
+                ticks_a_byte=TICKS_A_SECOND / link.bandwidth,
+                loss=link.loss,
+                round_trip=2 * usual,
+                one_delay=usual if is_steady else None,
+            )
         return self._wires[link]
 
-    def _drawing(self, delay: Delay) -> Callable[[], int] | None:
+    def _drawing(self, delay: Delay) -> Callable[[], int]:
         first, last = (self.timeline.ticks(delay.seconds[at]) for at in (0, -1))
-        share, normal, span = self._random.random, self._random.gauss, last - first
+        share, normal, span = self._random.random, self._random.gauss, float(last - first)
         match delay.shape:
             case "constant":
-                return None
+                return itertools.repeat(first).__next__
             case "uniform":
                 return lambda: first + int(span * share())
             case "exponential":
-                return lambda: int(-first * math.log(1 - share()))
+                return lambda: int(-first * math.log(1.0 - share()))
             case "normal":
                 return lambda: max(int(normal(first, last)), 0)
-
-
-def _size(letter: Letter, recipient: Agent) -> int:
-    body = letter.body or letter.bodies[recipient.name]
-    return len(body) + sum(map(len, letter.blocks)) if letter.blocks else len(body)

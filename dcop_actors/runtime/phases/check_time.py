@@ -5,8 +5,6 @@ its own time, and what it reports is held until the clock is there too. It need 
 clock to take a letter, as that is the same one at any time; it does to take all that have come.
 """
 
-import heapq
-import itertools
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, TypeVar
 
@@ -19,9 +17,6 @@ from dcop_actors.runtime.port import Port
 
 T = TypeVar("T")
 
-Held = tuple[int, int, Agent, Callable[..., None] | None, tuple[Any, ...]]
-"""A time, a serial number, the agent, and a function with its arguments."""
-
 
 class _Account(msgspec.Struct, gc=False):
     busy_until: int = 0
@@ -33,8 +28,6 @@ class ChargedTimeline(Timeline):
         super().__init__(TICKS_A_SECOND)
         self._ticks_a_check = self.ticks(check_time)
         self._accounts: dict[Agent, _Account] = {}
-        self.held: list[Held] = []  # a heap
-        self._serials = itertools.count()
 
     def own_now(self) -> int:
         if (account := self._accounts.get(agent := running_agent())) is None:
@@ -46,12 +39,11 @@ class ChargedTimeline(Timeline):
             account.checks_paid = agent.checks
         return account.busy_until
 
-    def call_in_time(self, action: Callable[..., None] | None, *arguments: object) -> None:
-        """When the clock has reached the running agent. None only makes the clock go there."""
+    def call_in_time(self, action: Callable[..., None], *arguments: object) -> None:
+        """Once the clock has reached the running agent."""
         if (time := self.own_now()) > self.now:
-            entry = time, next(self._serials), running_agent(), action, arguments
-            heapq.heappush(self.held, entry)
-        elif action is not None:
+            self.calls_at(time).append((running_agent(), action, arguments))
+        else:
             action(*arguments)
 
     def charging(self, port: Port, agents: Iterable[Agent]) -> Port:
@@ -60,10 +52,10 @@ class ChargedTimeline(Timeline):
 
         def paying_first(wait: Callable[..., Awaitable[T]], catches_up: bool = False) -> Any:
             async def paid(*arguments: object) -> T:
-                if not catches_up:
-                    self.call_in_time(None)
-                elif self.own_now() > self.now:
-                    await port.sleep(0)
+                if (time := self.own_now()) > self.now:
+                    self.calls_at(time)  # the run lasts until then, even if nothing follows
+                    if catches_up:
+                        await port.sleep(0)
                 mail, agent = await wait(*arguments), running_agent()
                 # Reading raises an agent's count to the sender's, who has paid for those.
                 self._accounts[agent].checks_paid = agent.checks

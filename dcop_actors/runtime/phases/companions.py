@@ -16,8 +16,8 @@ from dcop_actors.runtime.mail.agent import Agent, Carrier
 from dcop_actors.runtime.mail.waking import Waker
 from dcop_actors.runtime.port import Port
 
-Guard = Callable[[Agent, Callable[[Agent], None]], None]
-"""Calls the function with the agent, and ends the phase if it raises."""
+Guard = Callable[..., None]
+"""Takes an agent, a function and its arguments. If the call raises, that agent has failed."""
 
 
 class Companions:
@@ -97,7 +97,7 @@ class Companions:
         if not self.halt.raised:
             token = current_clock.set(agent)
             try:
-                self._guard(agent, work)
+                self._guard(agent, work, agent)
             finally:
                 current_clock.reset(token)
 

@@ -159,9 +159,9 @@ class Network(PhaseRun):
             port.report(Returned(agent.name))
             self._rest()
 
-    def _run_guarded(self, agent: Agent, work: Callable[[Agent], None]) -> None:
+    def _run_guarded(self, agent: Agent, work: Callable[..., None], *arguments: object) -> None:
         try:
-            work(agent)
+            work(*arguments)
         except (Halted, Exception) as error:
             self._end_on(error, agent)
 
@@ -280,7 +280,7 @@ class Network(PhaseRun):
             return False
         if self.on_pause is not None:
             self.on_pause()
-        if self.halt.raised or not self._simulation.step(self._run_guarded):
+        if self.halt.raised or not self._simulation.step(self, self._run_guarded):
             return False
         if self.companions is not None:
             self.companions.run_woken()

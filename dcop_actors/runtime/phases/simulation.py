@@ -3,14 +3,12 @@
 import contextlib
 import copy
 import functools
-import heapq
 from collections.abc import Callable, Iterable, Mapping
 
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.agent import Agent, deliver
-from dcop_actors.runtime.mail.alarms import ring
+from dcop_actors.runtime.mail.agent import Agent, Carrier
 from dcop_actors.runtime.mail.codec import Codec, Frame, UnfitMessage, is_immutable
 from dcop_actors.runtime.mail.post import OnSent
 from dcop_actors.runtime.mail.schedules import Cycles, RandomDelays, Schedule
@@ -48,35 +46,25 @@ class Simulation:
         self.schedule = _schedule(settings, launch, slices, self.metrics)
         self.timeline = timeline = self.schedule.timeline
         self._charged = timeline if isinstance(timeline, ChargedTimeline) else None
-        self._held = [] if self._charged is None else self._charged.held
+        self._has_companions = launch.companion is not None
         self._limit = settings.max_simulated or settings.max_cycles
         if launch.phase == "solve" and self._limit is not None:
             timeline.end = settings.max_cycles or timeline.ticks(self._limit)
             timeline.is_endless = launch.runs_until_stopped
 
-    def step(self, guard: Guard) -> bool:
+    def step(self, network: Carrier, guard: Guard) -> bool:
         """Let the next thing happen. Return False if there is none, or the limit comes first."""
-        timeline, held = self.timeline, self._held
-        time = timeline.next_time()
-        if is_held := bool(held) and (time is None or held[0][0] <= time):
-            time = held[0][0]
-        if time is None:
-            return False
-        if timeline.end is not None and time > timeline.end:
-            self._stop_at(timeline.end)
-            return False
-        self._show(time)
-        if is_held:
-            timeline.now, _, agent, action, arguments = heapq.heappop(held)
-            if action is not None:
-                guard(agent, lambda _: action(*arguments))
-            return True
-        mail, sleepers = timeline.step_to(time)
-        for letter, recipients in mail:
-            deliver(letter, recipients)
-        for agent in sleepers:
-            ring(agent)
-        return True
+        timeline, metrics = self.timeline, self.metrics
+        calls = timeline.go_on(network, moment_by_moment=self._has_companions)
+        if metrics.cycles is not None:
+            metrics.cycles = timeline.now
+        elif metrics.simulated_seconds is not None:
+            metrics.simulated_seconds = timeline.now / TICKS_A_SECOND
+        if timeline.is_cut_short:
+            self._stop()
+        for agent, action, arguments in calls or ():
+            guard(agent, action, *arguments)
+        return calls is not None
 
     def in_time(self, action: Action) -> Action:
         """For what an agent reports: it happens once the agent's checks are done."""
@@ -107,16 +95,9 @@ class Simulation:
 
         return with_flight
 
-    def _show(self, time: int) -> None:
+    def _stop(self) -> None:
         if self.metrics.cycles is not None:
-            self.metrics.cycles = time
-        elif self.metrics.simulated_seconds is not None:
-            self.metrics.simulated_seconds = time / TICKS_A_SECOND
-
-    def _stop_at(self, end: int) -> None:
-        self._show(end)
-        if self.metrics.cycles is not None:
-            self._watchdog.stop("cycles", f"reached the limit of {end:,} cycles")
+            self._watchdog.stop("cycles", f"reached the limit of {self._limit:,} cycles")
         else:
             seconds = f"{self._limit:g} s of simulated time"
             self._watchdog.stop("simulated", f"reached the limit of {seconds}")
