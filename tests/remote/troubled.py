@@ -143,4 +143,20 @@ class TakingTurns(Role):
         self.broadcast(self.tree.children, Turn(values))
 
 
-SERVED = (ShowingValues, Counting, Troubled, Slow, TakingTurns, Staying)
+class Dozing(Role):
+    """The root sleeps for longer than hosts take to say that they are quiet. The rest wait."""
+
+    messages = (Turn,)
+
+    async def run(self):
+        if self.tree.parent is None:
+            assert await self.receive(Turn, timeout=0.05) is None
+            await self.sleep(0.3)
+            assert self.now() >= 0.35
+        else:
+            await self.receive(Turn, self.tree.parent, timeout=1e6)
+        self.decide(0)
+        self.broadcast(self.tree.children, Turn({}))
+
+
+SERVED = (ShowingValues, Counting, Troubled, Slow, TakingTurns, Staying, Dozing)

@@ -80,7 +80,7 @@ class Timed:
     def hold(self, letter: Letter, recipients: Sequence[Agent]) -> None:
         key = (letter.sender, recipients[0]) if len(recipients) == 1 else letter.sender
         route = self._routes.get(key)
-        if route is None or (key is letter.sender and route.recipients != recipients):
+        if route is None or (len(recipients) != 1 and route.recipients != recipients):
             self._routes[key] = route = self._route(letter.sender, recipients)
         timeline, now = self.timeline, self.timeline.own_now()
         if route.one_delay is not None:

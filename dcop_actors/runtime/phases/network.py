@@ -21,22 +21,16 @@ from typing import TypeVar
 from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.stating.on_demand import FunctionError
-from dcop_actors.runtime.events import InPhase, MessageSent, Observer
+from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.agent import (
     Agent,
-    drain,
-    gather,
-    own_slice,
-    receive,
     running_agent,
-    tally_in,
 )
-from dcop_actors.runtime.mail.alarms import Alarms, Clock, RealClock
+from dcop_actors.runtime.mail.alarms import RealClock
 from dcop_actors.runtime.mail.codec import Codec
-from dcop_actors.runtime.mail.post import OnSent, Post
-from dcop_actors.runtime.mail.schedules import Schedule
+from dcop_actors.runtime.mail.post import Post
 from dcop_actors.runtime.mail.waking import Waker
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.metrics import Metrics
@@ -44,10 +38,11 @@ from dcop_actors.runtime.phases.companions import Companions
 from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.ports import Ports
 from dcop_actors.runtime.phases.simulation import Simulation
 from dcop_actors.runtime.phases.stuck import BreakIn
 from dcop_actors.runtime.port import Port
-from dcop_actors.runtime.reports import OnReport, Report, Returned, RoundEnd
+from dcop_actors.runtime.reports import OnReport, Returned
 from dcop_actors.wording import quoted
 
 T = TypeVar("T")
@@ -73,13 +68,14 @@ class Network(PhaseRun):
         schedule = None
         if simulation is not None:
             schedule, self._origin, self.has_pauses = simulation.schedule, simulation.origin, True
-        self.post = self._new_post(self.agents, schedule)
+        self._ports = Ports(self, self.halt, simulation, self._real_clock)
+        self.post = self._ports.new_post(self.agents, self.codec, schedule)
         self.posts = [self.post]
         self.companions: Companions | None = None
         if launch.companion is not None:
             self.companions = Companions(self, self.agents, self._run_guarded)
             lane = schedule and schedule.second_lane()
-            self.posts.append(self._new_post(self.companions.agents, lane))
+            self.posts.append(self._ports.new_post(self.companions.agents, self.codec, lane))
         self._over = asyncio.Event()
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
@@ -141,6 +137,7 @@ class Network(PhaseRun):
             agent.let_go()
         self.agents.clear()
         self._simulation = None
+        del self._ports
         if self.companions is not None:
             self.companions.close()
             self.companions = None
@@ -156,7 +153,7 @@ class Network(PhaseRun):
             self._end_on(error, agent)
         else:
             agent.work.returned = True
-            port.report(Returned(agent.name))
+            self._run_guarded(agent, port.report, Returned(agent.name))
             self._rest()
 
     def _run_guarded(self, agent: Agent, work: Callable[..., None], *arguments: object) -> None:
@@ -178,74 +175,16 @@ class Network(PhaseRun):
         companions, kind, kinds = self.companions, self.launch.companion, self.launch.kinds
         if companions is None or kind is None:
             return self._port(self.post, kinds, on_report)
-        hear = functools.partial(companions.hear_companion, on_report, self._announce_for_agent)
+        hear = functools.partial(
+            companions.hear_companion, on_report, self._ports.announce_for_agent
+        )
         companions.start(kind, self.launch.seed, self._port(self.posts[1], kind.messages, hear))
         own_kinds = kinds[: len(kinds) - len(kind.messages)]
         return self._port(self.post, own_kinds, functools.partial(companions.hear_role, on_report))
 
-    def _new_post(self, agents: Mapping[str, Agent], lane: Schedule | None) -> Post:
-        on_sent: OnSent | None = None
-        if self.observers and self._simulation is not None and lane is not None:
-            on_sent = self._simulation.on_sent(lane, self.codec, self.announce)
-        elif self.observers:
-            on_sent = functools.partial(self.announce, MessageSent)
-        return Post(agents, self.codec, lane, self.metrics, self.halt, on_sent)
-
     def _port(self, post: Post, kinds: Kinds, on_report: OnReport) -> Port:
-        clock: Clock = self._real_clock
-        if (simulation := self._simulation) is not None:
-            clock, on_report = simulation.timeline, simulation.in_time(on_report)
-        metrics, alarms = self.metrics, Alarms(clock)
-
-        # Both keep `nccc` up to date, for curves. At the end it is taken from all agents.
-        def report(news: Report) -> None:
-            if (checks := running_agent().checks) > metrics.nccc:
-                metrics.nccc = checks
-            on_report(news)
-
-        def end_round() -> None:
-            if self.halt.raised:
-                raise Halted
-            agent = running_agent()
-            agent.work.rounds_ended += 1
-            if agent.checks > metrics.nccc:
-                metrics.nccc = agent.checks
-            on_report(RoundEnd(agent.name))
-
-        return Port(
-            kinds=kinds,
-            own_slice=own_slice,
-            send=post.send,
-            broadcast=post.broadcast,
-            scatter=post.scatter,
-            receive=receive,
-            gather=gather,
-            drain=drain,
-            receive_within=alarms.receive,
-            gather_within=alarms.gather,
-            drain_within=alarms.drain,
-            sleep=alarms.sleep,
-            seconds_now=clock.seconds_now,
-            tally_in=tally_in,
-            announce=self._announce_for_agent,
-            report=report,
-            end_round=end_round,
-            add_to_count=self._add_to_count,
-            compute_here=self._compute_here,
-            compute_on_thread=self._compute_on_thread,
-        )
-
-    def _announce_for_agent(self, kind: Callable[..., InPhase], *fields: object) -> None:
-        if self.observers:
-            agent, simulation = running_agent(), self._simulation
-            if simulation is None:
-                self.announce(kind, agent.hops, agent.name, *fields)
-            else:
-                kept = map(simulation.kept, fields)
-                simulation.in_time(self.announce)(kind, agent.hops, agent.name, *kept)
-
-    def _add_to_count(self, name: str, amount: int) -> None:
-        self.metrics.counts[name] = self.metrics.counts.get(name, 0) + amount
+        computing = self._compute_here, self._compute_on_thread
+        return self._ports.new_port(post, kinds, on_report, *computing)
 
     def _fail(self, failure: Exception) -> None:
         super()._fail(failure)
@@ -279,7 +218,7 @@ class Network(PhaseRun):
         if self._simulation is None:
             return False
         if self.on_pause is not None:
-            self.on_pause()
+            self._run_guarded(running_agent(), self.on_pause)
         if self.halt.raised or not self._simulation.step(self, self._run_guarded):
             return False
         if self.companions is not None:

@@ -6,7 +6,7 @@ import math
 import pytest
 from hypothesis import given
 
-from dcop_actors import InputError, Problem, Role, RoleError, solve
+from dcop_actors import DcopError, InputError, Problem, Role, RoleError, solve
 from dcop_actors.runtime.scoring.moments import MOST_POINTS
 from tests.problems import SCENARIOS, cases, examples, seeds
 
@@ -158,3 +158,19 @@ def test_the_command_tells_when_the_best_stood(dcop):
     run = dcop(*arguments)
     assert run.exit_code == 3
     assert f"first at its best in cycle {cycle:.0f}" in run.stdout
+
+
+@pytest.mark.parametrize("in_rounds", [False, True])
+def test_a_function_that_fails_as_the_last_agent_returns_fails_the_run(in_rounds):
+    class Brief(Role):
+        needs_tree, runs_until_stopped = False, not in_rounds
+
+        async def run(self):
+            self.decide(1)
+            if in_rounds and self.variable == "a":
+                self.end_round()
+
+    problem = pair([[0] * 100] * 100)
+    problem.add_function(["a", "b"], lambda a, b: 1 / (a * b - 1))
+    with pytest.raises(DcopError, match="ZeroDivisionError"):
+        solve(problem, algorithm=Brief, max_cycles=5, timeout=20)
