@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from dcop_actors.observe.contents import Contents
+from dcop_actors.observe.flights import arrival
 from dcop_actors.observe.notes import Note
 from dcop_actors.observe.selection import Selection
 from dcop_actors.runtime.events import Event, InPhase, MessageSent, RunStarted, TreeBuilt
@@ -52,6 +53,7 @@ class Entries:
                     "recipient": sent.recipient,
                     "type": kind,
                     "bytes": sent.bytes,
+                    **_flight(sent),
                     "payload": self._contents.payload(sent),
                 }
             )
@@ -69,10 +71,17 @@ class Entries:
         return self._selection is None or self._selection.takes(event.phase, kind, agents)
 
     def _head(self, name: str, event: InPhase, clock: int | None) -> Entry:
-        seconds = round(time.perf_counter() - self._started, 6)
+        if (seconds := event.simulated) is None:
+            seconds = round(time.perf_counter() - self._started, 6)
         phase, cycle = event.phase, event.cycle
         return {"event": name, "time": seconds, "phase": phase, "cycle": cycle, "clock": clock}
 
     def _emit(self, entry: Entry) -> None:
         for sink in self._sinks:
             sink(entry)
+
+
+def _flight(sent: MessageSent) -> Entry:
+    if sent.flight is None or sent.simulated is None:
+        return {}
+    return {"arrives": arrival(sent.simulated, sent.flight.seconds), "lost": sent.flight.lost}

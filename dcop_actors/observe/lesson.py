@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from dcop_actors.observe.columns import left, width_of, wrapped
+from dcop_actors.observe.flights import arrival, flight_text, seconds_between, seconds_text
 from dcop_actors.observe.payload import shortened, words
 from dcop_actors.observe.tables.grid import Grid, grid_lines, grid_of, take_grids
 from dcop_actors.observe.tables.shown import ShownTables
@@ -29,6 +30,8 @@ class _Mail(NamedTuple):
     sender: str
     recipient: str
     payload: dict[str, Any]
+    timing: Block
+    """When it was sent and how it fared, under the `timed` schedule."""
 
 
 class _Constraint(NamedTuple):
@@ -46,7 +49,8 @@ class Lesson:
         self._tree: events.TreeBuilt | None = None
         self._constraints: list[_Constraint] = []
         self._mail: list[_Mail] = []
-        self._decisions: dict[str, int] = {}
+        self._decisions: dict[str, events.Decided] = {}
+        self._solver_start = 0.0
         self._sent = 0
         self._marks: dict[str, None] = {}
 
@@ -58,6 +62,7 @@ class Lesson:
                 self._tree = event
                 self._tables.take_tree(event.positions)
             case events.PhaseStarted(phase="solve"):
+                self._solver_start = event.simulated or 0.0
                 notes = itertools.islice(self._tables.constraints(), MOST_SHOWN + 1)
                 self._constraints = [
                     _Constraint(note.details["name"], str(note.agent), note.details["table"])
@@ -66,10 +71,17 @@ class Lesson:
             case events.MessageSent(phase="solve", sender=sender, recipient=recipient):
                 self._sent += 1
                 if self._sent <= MOST_SHOWN:
-                    payload = self._tables.payload(event)
-                    self._mail.append(_Mail(event.message.type_name, sender, recipient, payload))
+                    kind, payload = event.message.type_name, self._tables.payload(event)
+                    self._mail.append(_Mail(kind, sender, recipient, payload, self._timing(event)))
             case events.Decided(phase="solve"):
-                self._decisions[event.agent] = event.index
+                self._decisions[event.agent] = event
+
+    def _timing(self, sent: events.MessageSent) -> Block:
+        if sent.flight is None or sent.simulated is None:
+            return []
+        time = seconds_between(self._solver_start, sent.simulated)
+        fate = flight_text(arrival(time, sent.flight.seconds), sent.flight.lost, seconds_text)
+        return [f"sent {seconds_text(time)}", fate]
 
     def text(self) -> str:
         if (run := self._run) is None:
@@ -89,7 +101,10 @@ class Lesson:
         title = (
             f"{printable(run.problem.name)}: the agents look for the {aim} sum of all constraints."
         )
-        return [title, f"In tables: {'; '.join(self._marks)}."] if self._marks else [title]
+        lines = [title, f"In tables: {'; '.join(self._marks)}."] if self._marks else [title]
+        if run.conditions is not None:
+            lines.append("Times are simulated, and count from the solver's start.")
+        return lines
 
     def _agents(self, run: events.RunStarted) -> Block:
         names = list(run.posed.variables)
@@ -153,29 +168,34 @@ class Lesson:
             if mail.type == "UTIL":
                 title, table = f"UTIL from {printable(mail.sender)}", mail.payload["table"]
                 grid = grid_of(table)
-                too_large = [title, f"{table['entries']:,} entries; too large to show"]
-                tables.append(too_large if grid is None else self._block(grid, title, grid.axes))
+                titles = title, *mail.timing
+                too_large = [*titles, f"{table['entries']:,} entries; too large to show"]
+                tables.append(too_large if grid is None else self._block(grid, *titles, grid.axes))
         return [rule, *self._side_by_side(tables)]
 
     def _values(self, run: events.RunStarted, tree: events.TreeBuilt) -> Block:
         heard = {mail.recipient: mail.payload.get("assignment") for mail in self._mail}
+        timings = {mail.recipient: mail.timing for mail in self._mail if mail.type == "VALUE"}
         names, rows = list(run.posed.variables), []
         for name in map(names.__getitem__, Forest(tree_record(names, tree.positions)).order):
             deed = "was stopped"
-            if name in self._decisions:
-                value = run.posed.variables[name].domain[self._decisions[name]]
-                deed = f"takes {words(shortened(value))}"
+            if (decided := self._decisions.get(name)) is not None:
+                deed = f"takes {words(shortened(run.posed.variables[name].domain[decided.index]))}"
+                if (time := decided.simulated) is not None:
+                    deed += f" at {seconds_text(seconds_between(self._solver_start, time))}"
             if heard.get(name):
-                deed = f"hears {words(heard[name])[1:-1]}, and {deed}"
+                deed = f"hears {words(heard[name])[1:-1]}{_aside(timings[name])}, and {deed}"
             rows.append((printable(name), "", [printable(deed)]))
         rule = "3. VALUEs go down. Each agent takes a value that gave its sum for what it hears."
         return [rule, *self._beside(rows)]
 
     def _all_mail(self) -> Block:
         lines = [f"2. The solver sends {counted(self._sent, 'message')}."]
-        for kind, sender, recipient, payload in self._mail:
+        for kind, sender, recipient, payload, timing in self._mail:
             content, grids = take_grids(payload)
-            line = printable(f"{sender} -> {recipient} {kind}  {words(content)[1:-1]}")
+            line = printable(
+                f"{sender} -> {recipient} {kind}{_aside(timing)}  {words(content)[1:-1]}"
+            )
             lines += wrapped(line.rstrip(), self._columns, 2 * _GAP)
             blocks = [self._block(grid, f"{printable(at)}: {grid.caption}") for at, grid in grids]
             lines += [(_GAP + row).rstrip() for row in self._side_by_side(blocks, len(_GAP))]
@@ -216,6 +236,10 @@ class Lesson:
                 (left(start, width) + _GAP + part).rstrip()
                 for start, part in zip(starts, parts, strict=False)
             )
+
+
+def _aside(timing: Block) -> str:
+    return f" ({', '.join(timing)})" if timing else ""
 
 
 def _relation(shown: dict[str, Any]) -> bool | None:

@@ -6,17 +6,21 @@ flushed as it is written.
 
 import functools
 import itertools
+import math
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
 import click
+import msgspec
 import structlog
 
 from dcop_actors.observe.columns import left, right, width_of, wrapped
 from dcop_actors.observe.entries import Entry, Sink
+from dcop_actors.observe.flights import flight_text
 from dcop_actors.observe.payload import words
 from dcop_actors.observe.tables.grid import Grid, grid_lines, take_grids
+from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.events import Event, RunStarted
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.wording import printable
@@ -25,6 +29,7 @@ _WIDEST_NAME = 24
 _PLACE_COLUMNS, _SIZE_COLUMNS = 27, 11
 _LEAST_FOR_CONTENT = 32  # columns; with fewer, the time and the size make way
 _INDENT = "    "
+_USUAL_DECIMALS, _MOST_DECIMALS = 4, 9
 _MESSAGE_COLOURS = ("cyan", "yellow", "bright_blue", "red", "bright_cyan", "bright_yellow")
 
 
@@ -66,7 +71,9 @@ class TextLog:
         self._phase_width = len("opening" if event.has_opening else "solve")
         types = {key: printable(key[1]) for key in event.message_types}
         widest = max(map(width_of, types.values()), default=0)
-        head = _PLACE_COLUMNS + len(" -> ") + 2 * width + widest + _SIZE_COLUMNS
+        self._is_timed, self._decimals = event.conditions is not None, _decimals(event.conditions)
+        place = _PLACE_COLUMNS + self._decimals - _USUAL_DECIMALS
+        head = place + len(" -> ") + 2 * width + widest + _SIZE_COLUMNS
         self._is_narrow = head + _LEAST_FOR_CONTENT > (self._columns or sys.maxsize)
         colours = itertools.cycle(_MESSAGE_COLOURS)
         self._types = {
@@ -88,7 +95,10 @@ class TextLog:
             # Here null is no domain's value.
             content = {key: "-" if item is None else item for key, item in content.items()}
         content, grids = take_grids(content) if self._show_tables else (content, [])
-        lines = self._fitted(self._head(entry), printable(words(content)[1:-1]))
+        text = printable(words(content)[1:-1])
+        if "arrives" in entry:
+            text = f"{flight_text(entry['arrives'], entry['lost'], self._seconds)}  {text}".rstrip()
+        lines = self._fitted(self._head(entry), text)
         for field, grid in grids:
             lines += self._grid_lines(field, grid)
         return "\n".join(lines)
@@ -96,12 +106,14 @@ class TextLog:
     def _head(self, entry: Entry) -> str:
         step = "cycle" if entry["cycle"] is not None else "clock"
         count, phase = entry[step], entry["phase"].ljust(self._phase_width)
-        if self._is_narrow:
-            place = f"{phase} {'' if count is None else count:>3}"
+        time = self._seconds(entry["time"])
+        if not self._is_narrow:
+            steps = "" if count is None else f"{step} {count}"
+            place = f"{time:>{self._decimals + 5}} {phase} {steps:<11}"
+        elif self._is_timed:
+            place = f"{phase} {time}"
         else:
-            place = (
-                f"{entry['time']:8.4f}s {phase} {'' if count is None else f'{step} {count}':<11}"
-            )
+            place = f"{phase} {'' if count is None else count:>3}"
         if entry["event"] == "message":
             route = f"{self._senders[entry['sender']]} -> {self._recipients[entry['recipient']]}"
             what = f"{route} {self._types[entry['phase'], entry['type']]}"
@@ -114,6 +126,9 @@ class TextLog:
         else:
             what = f"{'':>{self._width}} == {self._styled(entry['event'], fg='green', bold=True)}"
         return f"{self._styled(place, dim=True)} {what}"
+
+    def _seconds(self, seconds: float) -> str:
+        return f"{seconds:.{self._decimals}f}s"
 
     def _fitted(self, head: str, content: str) -> list[str]:
         line = f"{head}  {content}".rstrip()
@@ -134,3 +149,15 @@ class TextLog:
 
     def _styled(self, text: str, **style: Any) -> str:
         return click.style(text, **style) if self._colour else text
+
+
+def _decimals(conditions: Conditions | None) -> int:
+    """Enough to show the shortest thing that takes time: a delay, a byte or a check."""
+    if conditions is None:
+        return _USUAL_DECIMALS
+    usual, steps = conditions.usual, {conditions.check_time}
+    for changes in ({}, *(each.changes for each in conditions.exceptions)):
+        link = msgspec.structs.replace(usual, **changes)
+        steps |= {link.delay.usual, 1 / link.bandwidth}
+    finest = min(filter(None, steps), default=1)
+    return min(max(-math.floor(math.log10(finest)), _USUAL_DECIMALS), _MOST_DECIMALS)
