@@ -79,6 +79,11 @@ def _facts(reading: Reading, rate: float, columns: int) -> str:
         facts.append(f"optimum <= {_cost(upper)}")
     if reading.cycle is not None:
         facts.append(f"cycle {reading.cycle:,}")
+    if reading.simulated_seconds is not None:
+        limit = (
+            "" if reading.simulated_limit is None else f" of {_seconds(reading.simulated_limit)}"
+        )
+        facts.insert(0, f"{_seconds(reading.simulated_seconds)}{limit} s simulated")
     if doing and len("  ".join([*facts, speed])) <= columns:
         facts.append(speed)  # last, so that nothing shifts as it comes and goes
     return "  ".join(facts)
@@ -86,6 +91,10 @@ def _facts(reading: Reading, rate: float, columns: int) -> str:
 
 def _cost(cost: Cost) -> str:
     return str(cost) if isinstance(cost, int) else f"{cost:.8g}"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.4g}" if seconds < 1000 else f"{seconds:,.0f}"
 
 
 def _count(number: float) -> str:

@@ -122,8 +122,9 @@ class Runner:
             scores.live.announcer = running.announce if self._observers else None
         self._announce(events.PhaseStarted(*running.moment, role))
         if self._on_phase is not None:
-            tree, timeout = (self._positions, self._halvings), self._watchdog.timeout
-            self._on_phase(PhaseProgress(running, scores.live, *tree, scores.iterations, timeout))
+            tree = self._positions, self._halvings
+            limits = self._watchdog.timeout, self._settings
+            self._on_phase(PhaseProgress(running, scores.live, *tree, scores.iterations, *limits))
 
     def _note_parameters(self) -> None:
         parameters = self._roles.shown_parameters(self._roles.main.parameters)

@@ -8,6 +8,7 @@ from dcop_actors.runtime.phases.progress import Reading
 from dcop_actors.runtime.scenario import Settings
 from tests.problems import SCENARIOS
 from tests.terminal import on_a_terminal
+from tests.timed_runs import Chatter, pair
 
 COLOURING = SCENARIOS / "colouring.yaml"
 RUN = "run", COLOURING, "--timeout", "100"
@@ -62,6 +63,21 @@ def test_a_search_has_bounds_and_no_bar(monkeypatch):
     assert (taken[-1].lower_bound, taken[-1].upper_bound) == (8, 8)
 
 
+@pytest.mark.parametrize(
+    ("limit", "shares"),
+    [({"max_simulated": 4}, {0, 0.25, 0.5, 0.75, 1}), ({"max_cycles": 2}, {0, 0.5, 1})],
+)
+def test_a_role_that_runs_until_stopped_fills_the_bar_up_to_its_limit(limit, shares):
+    phases, taken = [], []
+
+    def read(_):
+        taken.extend(each.read() for each in phases)
+
+    run_blocking(pair(), Settings(algorithm=Chatter, **limit), [read], None, phases.append)
+    assert {each.share_done for each in taken} == shares
+    assert taken[-1].simulated_limit == limit.get("max_simulated")
+
+
 class Replayed:
     def __init__(self, *facts):
         self.facts = iter(facts)
@@ -77,6 +93,11 @@ class Replayed:
         ({"lower_bound": -8, "upper_bound": 2}, "150k msg/s  bounds -8 to 2, gap 125.0%"),
         ({"lower_bound": 0, "upper_bound": 0}, "bounds 0 to 0, gap 0.0%"),
         ({"lower_bound": 0.5, "cycle": 1234}, "optimum >= 0.5  cycle 1,234"),
+        ({"agents_done": 0, "simulated_seconds": 0.25}, "solve  0.25 s simulated  150k msg/s"),
+        (
+            {"agents_done": 0, "simulated_seconds": 2500.4, "simulated_limit": 10_000},
+            "solve  2,500 of 10,000 s simulated  150k msg/s",
+        ),
         ({"agents_done": 0, "activity": "a\nb"}, "solve  a\\nb  150k msg/s"),
         (
             {"iteration": {"step": 4}, "activity": "guided search", "lower_bound": 7},
