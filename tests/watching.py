@@ -99,3 +99,13 @@ def recomputed_utils(entries, objective):
         if all("costs" in table for table in (util, *held[sender])):
             tables = [(table["scope"], entries_of(table)) for table in held[sender]]
             yield entries_of(util), best_sums(sender, tables, util["scope"], objective)
+
+
+def position(page):
+    return int(page.inner_text("#position").split()[0].replace(",", ""))
+
+
+def listed(page):
+    """In one call: a scroll can redraw the rows between a locator's finding and reading them."""
+    rows = page.evaluate("[...document.querySelectorAll('.row')].map((row) => row.innerText)")
+    return [row.split("\n") for row in rows]
