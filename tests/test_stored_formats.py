@@ -9,6 +9,7 @@ import pytest
 from dcop_actors import generate, load
 from dcop_actors.runtime.scenario import settings_of
 from tests.problems import SAMPLES, SCENARIOS, fingerprint
+from tests.timed_runs import Chatter, pair
 from tests.watching import has_shape_of, logged, messages_of, of_event, records, replayed
 
 
@@ -99,6 +100,32 @@ def test_version_1_with_tables_shown():
     data, _ = replayed(SAMPLES / "trace-v1-tables.gz")
     assert data["notices"] == []
     assert ["~", "0", "0"] in [grid.cells[0] for grids in data["grids"].values() for grid in grids]
+
+
+def test_version_1_of_a_timed_log_and_trace(tmp_path):
+    _, *old = log_lines(SAMPLES / "log-v1-timed.jsonl")
+    network = {"delay": 0.5, "bandwidth": 4, "loss": 0.4, "check_time": 1e-9}
+    network["links"] = [{"between": ["a", "b"], "delay": {"uniform": [0.5, 1]}}]
+    options = {"algorithm": Chatter, "max_simulated": 5, "trace": tmp_path / "new"}
+    _, new = logged(pair(), network=network, **options)
+    assert {type(each["arrives"]) for each in messages_of(old)} == {float, type(None)}
+    assert all(any(has_shape_of(entry, each) for entry in new) for each in old)
+
+    data, rows = replayed(SAMPLES / "trace-v1-timed.gz")
+    assert (data["events"], len(data["notices"])) == (len(old), 1)  # it ended at its limit
+    assert dict(data["facts"])["network"] == (
+        "delay 0.5 s, 4 B/s, loss 40%, 1e-09 s a check; a ↔ b: delay 0.5 s to 1 s"
+    )
+    for row, entry in zip(rows, old, strict=True):
+        assert row["time"] == entry["time"] * 1e6
+        assert row["arrives"] == (entry.get("arrives") and entry["arrives"] * 1e6)
+        assert row["lost"] == entry.get("lost", 0)
+    new, old = (
+        {r["record"]: r for r in records(p)}
+        for p in (tmp_path / "new", SAMPLES / "trace-v1-timed.gz")
+    )
+    assert all(new[name].keys() >= record.keys() for name, record in old.items())
+    assert has_shape_of(new["run"]["network"], old["run"]["network"])
 
 
 def test_version_1_with_counts(dcop):

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import msgspec
 import numpy as np
 
+from dcop_actors.observe.flights import arrival
 from dcop_actors.observe.payload import named_fields, shortened, words
 from dcop_actors.observe.replay.marks import Marks, merged
-from dcop_actors.observe.replay.totals import Kinds, Totals, marked
+from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Totals, marked, times_of
 from dcop_actors.observe.tables.grid import Grid, take_grids
 from dcop_actors.observe.trace.reader import Trace
 from dcop_actors.observe.trace.records import NOBODY, Events, Score
@@ -23,6 +24,7 @@ MOST_EVENTS = 50_000
 _STRETCHES = 20
 _ALWAYS_LISTED = ("phase", "end")
 _COLUMNS = ("number", "kind", "time", "cycle", "clock", "sender", "recipient", "bytes", "content")
+_TIMED_COLUMNS = ("arrives", "lost")
 
 Lines = tuple[tuple[str, str], ...]
 
@@ -60,7 +62,8 @@ class Excerpt:
         self._domains = {each.name: run.domains[each.domain] for each in run.variables}
         self._trace, self._kinds = trace, kinds
         self._passed: list[_Passed] = []
-        self._rows: list[tuple[int | None, ...]] = []
+        self._is_timed = run.network is not None
+        self._rows: list[tuple[float | None, ...]] = []
         self._changes: list[tuple[int, int, int]] = []
         self._unlisted: dict[int, Any] = {}
         self._marks = Marks()
@@ -70,7 +73,8 @@ class Excerpt:
         # A value has one colour at all agents, and the first of a domain have the plainest.
         first_values = (_text(value) for domain in run.domains for value in domain[:12])
         self._values = {text: at for at, text in enumerate(dict.fromkeys(first_values))}
-        self._seen = self._next = self._time = 0
+        self._seen = self._next = 0
+        self._time: float = 0
         self._phase = "tree"
         self.events = 0
 
@@ -103,9 +107,10 @@ class Excerpt:
         self._unlisted = {at: assignment[name] for at, name in places if name in assignment}
         self._marks.add(score)
         self._apply_decisions()
-        columns = zip(*self._rows, strict=True) if self._rows else [()] * len(_COLUMNS)
+        names = _COLUMNS + _TIMED_COLUMNS * self._is_timed
+        columns = zip(*self._rows, strict=True) if self._rows else [()] * len(names)
         return {
-            "rows": dict(zip(_COLUMNS, columns, strict=True)),
+            "rows": dict(zip(names, columns, strict=True)),
             "contents": [lines for lines, _ in self._contents],
             "grids": self._grids,
             "changes": self._changes,
@@ -117,7 +122,7 @@ class Excerpt:
         listed, decided = marked(events, *_ALWAYS_LISTED), marked(events, "decision")
         for span in spans:
             listed[max(span.start - start, 0) : max(span.stop - start, 0)] = True
-        kinds, times = self._kinds.of(events), np.cumsum(events.delay).tolist()
+        kinds, times = self._kinds.of(events), times_of(events).tolist()
         for at in np.flatnonzero(listed | decided).tolist():
             if listed[at]:
                 self._list_gap(start + at)
@@ -129,7 +134,7 @@ class Excerpt:
             if listed[at]:
                 self._apply_decisions()
 
-    def _list(self, events: Events, at: int, number: int, kind: int, time: int) -> None:
+    def _list(self, events: Events, at: int, number: int, kind: int, time: float) -> None:
         sender, recipient = events.sender[at], events.recipient[at]
         content = events.content[at]
         if isinstance(content, dict):
@@ -139,7 +144,8 @@ class Excerpt:
         else:
             shown = self._bodies[key] = self._content(self._payload(events, at, content))
         when = time, events.cycle[at], events.clock[at]
-        self._rows.append((number + 1, kind, *when, sender, recipient, events.size[at], shown))
+        row = number + 1, kind, *when, sender, recipient, events.size[at], shown
+        self._rows.append(row + _flight(events, at))
         self._next, self._time, self._phase = number + 1, time, events.phase
         self.events += 1
 
@@ -156,7 +162,7 @@ class Excerpt:
             kind = self._kinds.number(self._phase, "gap", "gap")
             content = self._content({"events": stop - self._next})
             row = self._next + 1, kind, self._time, None, None, NOBODY, NOBODY, 0, content
-            self._rows.append(row)
+            self._rows.append(row + (None, 0) * self._is_timed)
             self._apply_decisions()
 
     def _apply_decisions(self) -> None:
@@ -180,6 +186,13 @@ class Excerpt:
         if grids:
             self._grids[number] = grids
         return number
+
+
+def _flight(events: Events, at: int) -> tuple[float | None, ...]:
+    if events.simulated is None or events.flight is None or events.lost is None:
+        return ()
+    arrives = arrival(events.simulated[at], events.flight[at])
+    return None if arrives is None else arrives * MICROSECONDS, events.lost[at]
 
 
 def _text(value: Any) -> str:

@@ -17,16 +17,19 @@ from dcop_actors.errors import InputError
 from dcop_actors.observe.payload import shortened, words
 from dcop_actors.observe.replay.drawing import drawing
 from dcop_actors.observe.replay.excerpt import Excerpt, stretches
-from dcop_actors.observe.replay.totals import Kinds, Totals
+from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Series, Totals
 from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.observe.trace.records import Run
+from dcop_actors.observe.trace.records import Run, Seconds
 from dcop_actors.wording import listed, printable
 
 _SCRIPTS = (
     "dom",
     "recording",
+    "clock",
     "player",
     "viewport",
+    "flights",
+    "darts",
     "mail",
     "labels",
     "marks",
@@ -71,7 +74,7 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
         **excerpt.finish(assignment or {}, trace.end.score if trace.end else None),
         **drawing(run, trace.tree),
         "title": printable(run.problem),
-        "facts": list(_facts(run, result)),
+        "facts": list(_facts(run, result, totals)),
         "notices": list(_notices(trace, result, totals, excerpt)),
         "objective": printable(run.objective),
         "resultCost": None if result.cost is None else str(result.cost),
@@ -83,6 +86,7 @@ def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
         "traffic": totals.traffic(),
         "bounds": totals.bounds.points,
         "rounds": totals.rounds.points,
+        "course": _course(result, totals),
     }
 
 
@@ -98,6 +102,7 @@ class _Result(msgspec.Struct):
     assignment: dict[str, Any] | None = None
     closest: _Closest | None = None
     parameters: dict[str, Any] = {}
+    cost_by_time: list[tuple[Seconds, Any]] | None = None
 
 
 def _result(trace: Trace) -> _Result:
@@ -109,13 +114,24 @@ def _result(trace: Trace) -> _Result:
         raise InputError("holds a result that cannot be read", str(trace.path)) from None
 
 
-def _facts(run: Run, result: _Result) -> Iterator[tuple[str, str]]:
+def _course(result: _Result, totals: Totals) -> list[list[float | None]]:
+    """The cost from moment to moment. Its times fit the page's only on the simulated clock."""
+    course = Series()
+    if (start := totals.network.starts.get("solve")) is not None:
+        for seconds, cost in result.cost_by_time or ():
+            course.add((start + seconds) * MICROSECONDS, cost)
+    return course.points
+
+
+def _facts(run: Run, result: _Result, totals: Totals) -> Iterator[tuple[str, str]]:
     given = {key: value for key, value in result.parameters.items() if value is not None}
     yield "algorithm", printable(f"{run.algorithm} {words(shortened(given))[1:-1]}")
     yield "status", printable(result.status)
     if result.cost is not None:
         yield "cost", printable(f"{result.cost} ({run.objective})")
     yield "schedule", printable(f"{run.schedule}, seed {run.seed}")
+    if run.network is not None:
+        yield from totals.network.facts(run.network)
 
 
 def _notices(trace: Trace, result: _Result, totals: Totals, excerpt: Excerpt) -> Iterator[str]:

@@ -1,14 +1,17 @@
 """What a page says of the whole run, however few of its events it keeps."""
 
-import math
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
+from dcop_actors.model.costs import LARGEST_FLOAT
+from dcop_actors.observe.replay.network import NetworkTotals
 from dcop_actors.observe.trace.records import Events
 from dcop_actors.wording import printable
 
+MICROSECONDS = 1e6
+"""In a second. They are the unit of all times on a page."""
 _MOST_POINTS = 2000
 
 
@@ -38,7 +41,7 @@ class Series:
         self.points: list[list[float | None]] = []
         self._count, self._stride = 0, 1
 
-    def add(self, time: int, *values: Any) -> None:
+    def add(self, time: float, *values: Any) -> None:
         if self._count and (self._count - 1) % self._stride:
             self.points.pop()  # it was kept only for being the last
         self.points.append([time, *map(_number, values)])
@@ -48,7 +51,7 @@ class Series:
 
 
 def _number(value: Any) -> float | None:
-    return value if isinstance(value, int | float) and math.isfinite(value) else None
+    return value if isinstance(value, int | float) and abs(value) <= LARGEST_FLOAT else None
 
 
 class Totals:
@@ -57,22 +60,27 @@ class Totals:
         self.events = 0
         self.first_of_solver = 0
         self.bounds, self.rounds = Series(), Series()
+        self.network = NetworkTotals()
         self._messages: Counter[int] = Counter()
         self._bytes: Counter[int] = Counter()
 
     def add(self, events: Events) -> None:
+        start = self.events
         self.events += len(events.kind)
         if events.phase != "solve":
             self.first_of_solver = self.events
         self._add_traffic(events)
-        times = np.cumsum(events.delay)
-        for at in np.flatnonzero(marked(events, "bounds", "round")):
+        self.network.add(events)
+        times = times_of(events)
+        for at in np.flatnonzero(marked(events, "bounds", "round")).tolist():
             if isinstance(details := events.content[at], dict):
+                # Many events share a simulated time, so only its number places a point among them.
+                number = () if events.simulated is None else (start + at + 1,)
                 if "cost" in details:
-                    self.rounds.add(int(times[at]), details["cost"])
+                    self.rounds.add(times[at].item(), details["cost"], *number)
                 else:
                     bounds = details.get("lower_bound"), details.get("upper_bound")
-                    self.bounds.add(int(times[at]), *bounds)
+                    self.bounds.add(times[at].item(), *bounds, *number)
 
     def _add_traffic(self, events: Events) -> None:
         kinds = np.take(self._kinds.of(events), events.kind)
@@ -93,6 +101,14 @@ class Totals:
             kind, ends = divmod(route, self._agents**2)
             rows.append([kind, *divmod(ends, self._agents), count, self._bytes[route]])
         return rows
+
+
+def times_of(events: Events) -> np.ndarray:
+    """On the simulated clock, if the run had one."""
+    if events.simulated is None:
+        return np.cumsum(events.delay)
+    times: np.ndarray = np.array(events.simulated) * MICROSECONDS
+    return times
 
 
 def marked(events: Events, *names: str) -> np.ndarray:

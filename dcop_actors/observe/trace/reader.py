@@ -1,5 +1,6 @@
 """Reading a trace, as far as it is whole. Nothing in the file is trusted."""
 
+import itertools
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -62,7 +63,7 @@ class Trace:
     def events(self) -> Iterator[tuple[int, records.Events]]:
         """Each record of events, after its offset in the file."""
         members, agents = _members(self._data), len(self.run.variables)
-        constraints = len(self.run.constraints or ())
+        constraints, now = len(self.run.constraints or ()), 0.0
         next(members)
         try:
             for offset, member in members:
@@ -70,6 +71,7 @@ class Trace:
                     case records.Events() as events:
                         _check_events(events, agents)
                         _check_scores(events.score or (), constraints)
+                        now = _checked_times(events, self.run.network is not None, now)
                         yield offset, events
                     case records.Tree(parent, pseudo_parents, separator) as tree:
                         _check_lengths(agents, parent, pseudo_parents, separator)
@@ -138,6 +140,21 @@ def _check_events(events: records.Events, agents: int) -> None:
             needed = {"message": (sender, recipient), "decision": (sender,)}.get(event, ())
             if records.NOBODY in needed:
                 raise ValueError("an event lacks its agent")
+
+
+def _checked_times(events: records.Events, is_timed: bool, earliest: float) -> float:
+    """Return the simulated time of the last event."""
+    times, flights, lost = events.simulated, events.flight, events.lost
+    if any((column is not None) != is_timed for column in (times, flights, lost)):
+        raise ValueError("a network and simulated times go together")
+    if times is None or flights is None or lost is None:
+        return earliest
+    if any(later < time for time, later in itertools.pairwise([earliest, *times])):
+        raise ValueError("the simulated time goes back")
+    for kind, flight, copies in zip(events.kind, flights, lost, strict=True):
+        if (events.kinds[kind].event == "message") != (flight is not None or copies > 0):
+            raise ValueError("a message, and nothing else, arrives or is lost")
+    return times[-1]
 
 
 def _check_lengths(length: int, *columns: list[object] | list[int] | list[list[int]]) -> None:

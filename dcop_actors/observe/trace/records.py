@@ -11,6 +11,7 @@ import msgspec
 
 from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.payload import Fields
+from dcop_actors.runtime.conditions import Shape
 from dcop_actors.runtime.events import Phase
 
 FORMAT = "dcop-trace"
@@ -27,6 +28,12 @@ Amount = (
     | Annotated[str, msgspec.Meta(pattern=r"\A-?[0-9]{1,400}\Z")]
 )
 """A cost in the user's units. A whole number beyond 64 bits is text."""
+Seconds = Annotated[float, msgspec.Meta(ge=0, le=1e100)]
+"""Simulated. No run comes near the limit, under which sums and changes of unit stay finite."""
+Copies = Annotated[int, msgspec.Meta(ge=0)]
+"""Not a `Count`: a loss near 1 can cost one message over 2^53 tries."""
+Bandwidth = Annotated[float, msgspec.Meta(ge=1)]
+Loss = Annotated[float, msgspec.Meta(ge=0, lt=1)]
 
 UNDECIDED, FINE, COSTLY, BROKEN, NOT_CALLED = range(5)
 Change = tuple[Place, Annotated[int, msgspec.Meta(ge=UNDECIDED, le=NOT_CALLED)], Amount | None]
@@ -54,6 +61,28 @@ class Score(msgspec.Struct, array_like=True, gc=False):
     changes: list[Change]
 
 
+class Delay(msgspec.Struct):
+    shape: Shape
+    seconds: Annotated[list[Seconds], msgspec.Meta(min_length=1, max_length=2)]
+
+
+class Link(msgspec.Struct, omit_defaults=True):
+    """It has only what differs from the rest of the network."""
+
+    between: tuple[str, str]
+    delay: Delay | None = None
+    bandwidth: Bandwidth | None = None
+    loss: Loss | None = None
+
+
+class Network(msgspec.Struct):
+    delay: Delay
+    bandwidth: Bandwidth
+    loss: Loss
+    check_time: Seconds
+    links: list[Link]
+
+
 class Run(_Record):
     format: str
     version: int
@@ -72,6 +101,8 @@ class Run(_Record):
     helpers: Count = 0
     """So many of the last variables are not the user's."""
     shows_tables: bool = False
+    network: Network | None = None
+    """Under the `timed` schedule. All events then have `simulated`, `flight` and `lost`."""
 
 
 class Kind(msgspec.Struct, frozen=True):
@@ -98,6 +129,11 @@ class Events(_Record):
     """A short, plain message as it was sent; otherwise the payload or details of the log."""
     score: list[Score | None] | None = None
     """None in place of the list if no event changes it."""
+    simulated: list[Seconds] | None = None
+    """Since the start of the run."""
+    flight: list[Seconds | None] | None = None
+    """Until a message arrives. None if it never does, and for any other event."""
+    lost: list[Copies] | None = None
 
 
 class Tree(_Record):

@@ -26,6 +26,7 @@ from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.trace.scorer import Scorer
 from dcop_actors.runtime import events
+from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.mail.codec import holds_only
 
 _ROWS_A_RECORD = 4096
@@ -68,9 +69,20 @@ class _Writer:
             frame, kind = event.frame, type(event.message)
             as_sent = frame.size <= _LONGEST_BODY and self._is_plain(kind)
             content = frame.body if as_sent else self._contents.payload(event)
-            now, sender, recipient = perf_counter(), event.sender, event.recipient
             self._rows.append(
-                (kind, now, event.cycle, event.clock, sender, recipient, frame.size, content, None)
+                (
+                    kind,
+                    perf_counter(),
+                    event.cycle,
+                    event.clock,
+                    event.sender,
+                    event.recipient,
+                    frame.size,
+                    content,
+                    None,
+                    event.simulated,
+                    event.flight,
+                )
             )
         else:
             self._observe_other(event)
@@ -92,9 +104,8 @@ class _Writer:
             for note in self._contents.notes(event):
                 kind, now = (note.event, note.name or note.event), perf_counter()
                 details = note.details if note.agent else _within_64_bits(note.details)
-                self._rows.append(
-                    (kind, now, event.cycle, note.clock, note.agent, None, 0, details, score)
-                )
+                row = kind, now, event.cycle, note.clock, note.agent, None, 0, details, score
+                self._rows.append((*row, event.simulated, None))
                 score = None
                 if len(self._rows) >= _ROWS_A_RECORD:  # one event may bring all the constraints
                     self._flush()
@@ -139,12 +150,11 @@ class _Writer:
             raise
 
     def _events(self, rows: list[tuple[Any, ...]]) -> records.Events:
-        kinds, times, cycles, clocks, senders, recipients, sizes, contents, scores = map(
-            list, zip(*rows, strict=True)
-        )
+        *columns, simulated, flights = map(list, zip(*rows, strict=True))
+        kinds, times, cycles, clocks, senders, recipients, sizes, contents, scores = columns
         numbers = {kind: at for at, kind in enumerate(dict.fromkeys(kinds))}
         microseconds = ((np.array(times) - self._started) * 1e6).astype(np.int64)
-        return records.Events(
+        record = records.Events(
             self._phase,
             list(map(_kind, numbers)),
             list(map(numbers.__getitem__, kinds)),
@@ -157,6 +167,11 @@ class _Writer:
             contents,
             scores if any(scores) else None,
         )
+        if simulated[0] is not None:
+            record.simulated = simulated
+            record.flight = [None if flight is None else flight.seconds for flight in flights]
+            record.lost = [0 if flight is None else flight.lost for flight in flights]
+        return record
 
     def close(self, failure: str | None) -> None:
         if self._file is None:
@@ -217,4 +232,15 @@ def _run_record(
         ],
         len(variables) - len(problem.variables),
         shows_tables,
+        None if run.conditions is None else _network_record(run.conditions),
     )
+
+
+def _network_record(conditions: Conditions) -> records.Network:
+    links = [
+        {"between": list(map(encodable, each.between)), **each.changes}
+        for each in conditions.exceptions
+    ]
+    usual = msgspec.structs.asdict(conditions.usual)
+    fields = usual | {"check_time": conditions.check_time, "links": links}
+    return msgspec.convert(fields, records.Network, from_attributes=True)

@@ -1,4 +1,6 @@
 // The proved bounds, and the cost of each round, against time from the opening or the solver on.
+// A point is a time and a value. In a timed run, where many events share a time, it also has the
+// number of its event, and that is the axis if no time passes.
 
 function ticks(low, high, wanted) {
   const rough = (high - low) / wanted;
@@ -14,9 +16,14 @@ class BoundsChart {
   constructor(recording, player) {
     Object.assign(this, { recording, player });
     this.root = byId("bounds");
+    this.isByNumber = recording.isTimed && !recording.clock;
+    this.axis = this.isByNumber ? recording.rows.number : recording.rows.time;
     const column = (points, at) =>
-      points.map((point) => [point[0], point[at]]).filter(([, value]) => value !== null);
+      points
+        .map((point) => [this.isByNumber ? point.at(-1) : point[0], point[at], point.at(-1)])
+        .filter(([, value]) => value !== null);
     const series = {
+      cost: recording.clock ? column(recording.course, 1) : [],
       round: column(recording.rounds, 1),
       lower: column(recording.bounds, 1),
       upper: column(recording.bounds, 2),
@@ -25,7 +32,7 @@ class BoundsChart {
     this.cursor = svg("path", { class: "cursor" });
     this.#draw();
     new ResizeObserver(() => this.#draw()).observe(byId("bounds-pane"));
-    player.on("move", () => this.#follow());
+    player.on("tick", () => this.#follow());
   }
 
   #draw() {
@@ -37,7 +44,7 @@ class BoundsChart {
     }
     const points = series.flatMap(([, each]) => each);
     const times = [
-      ...recording.rows.time.slice(recording.firstOfTree ? 0 : recording.firstOfSolver),
+      ...this.axis.slice(recording.firstOfTree ? 0 : recording.firstOfSolver),
       ...points.map(([time]) => time),
     ];
     const [start, end] = extent(times);
@@ -55,20 +62,23 @@ class BoundsChart {
       const steps = each.map(([time, value], at) =>
         at ? `H${x(time)}V${y(value)}` : `M${x(time)} ${y(value)}`,
       );
-      const dots = each.length > 12 || name === "round" ? [] : each;
+      const dots = each.length > 12 || ["round", "cost"].includes(name) ? [] : each;
       const marks = dots.map(([time, value]) =>
         svg("circle", { class: name, cx: x(time), cy: y(value), r: 2.5 }),
       );
       return [svg("path", { class: name, d: `${steps.join("")}H${right}` }), ...marks];
     };
+    const spell = (time) =>
+      this.isByNumber ? `event ${count(time)}` : recording.spellTime(time, 12);
+    const marked = ticks(start, recording.clock && end > start ? end : end + 1, width / 90);
     replace(
       root,
       levels.map((level) => svg("path", { class: "grid", d: `M${left} ${y(level)}H${right}` })),
       levels.map((level) =>
         text(count(level), { x: left - 6, y: y(level) + 4, "text-anchor": "end" }),
       ),
-      ticks(start, end + 1, width / 90).map((time) =>
-        text(duration(time), { x: x(time), y: height - 7, "text-anchor": "middle" }),
+      marked.map((time) =>
+        text(spell(time), { x: x(time), y: height - 7, "text-anchor": "middle" }),
       ),
       series.flatMap(curve),
       this.cursor,
@@ -78,16 +88,25 @@ class BoundsChart {
       const time =
         start +
         ((clientX - root.getBoundingClientRect().left - left) / (right - left)) * (end - start);
-      this.player.jump(countWhile(recording.length, (row) => recording.rows.time[row] <= time) - 1);
+      const row = countWhile(recording.length, (row) => this.axis[row] <= time) - 1;
+      if (recording.clock && row >= 0)
+        this.player.jumpOnClock(recording.clock.offsetAfter(row, time));
+      else this.player.jump(row);
     };
     this.#follow();
   }
 
   #follow() {
-    const now = this.player.event?.time ?? 0;
+    const { player, recording } = this;
+    const number = player.event?.number ?? 0;
+    const now = this.isByNumber ? number : player.now;
+    const isPast = ([time, , event]) =>
+      recording.isTimed && time === now ? event <= number : time <= now;
     if (this.cursorAt) this.cursor.setAttribute("d", this.cursorAt(now));
     const latest = ([name, points]) => {
-      const value = points[countWhile(points.length, (at) => points[at][0] <= now) - 1]?.[1];
+      // The line above the drawing has the figure. This curve may be thinned.
+      if (name === "cost") return html("span", { class: name }, name);
+      const value = points[countWhile(points.length, (at) => isPast(points[at])) - 1]?.[1];
       return html(
         "span",
         { class: name },

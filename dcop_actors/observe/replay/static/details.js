@@ -21,7 +21,8 @@ function showPayload(recording, player) {
       return replace(byId("payload"), html("p", { class: "soft" }, "The trace has no events."));
     const { kind, isMessage } = event;
     const isGap = kind.event === "gap";
-    const facts = [...(isMessage ? [size(event.bytes)] : []), `${kind.phase} phase`, moment(event)];
+    const when = recording.moment(event, 9);
+    const facts = [...(isMessage ? [size(event.bytes)] : []), `${kind.phase} phase`, when];
     const heading = html(
       "p",
       {},
@@ -42,6 +43,7 @@ function showPayload(recording, player) {
     replace(
       byId("payload"),
       heading,
+      isMessage && recording.isTimed ? html("p", { id: "fate" }, fateInWords(event)) : [],
       html("dl", { class: "fields" }, isGap ? [] : definitions(lines)),
       isScaled ? html("p", { class: "soft" }, remark) : [],
     );

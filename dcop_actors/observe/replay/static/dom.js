@@ -1,6 +1,12 @@
 // Making elements and spelling figures. Text only ever enters the page as text nodes.
 
 const NOBODY = -1;
+const TIME_UNITS = [
+  [1e6, "s"],
+  [1e3, "ms"],
+  [1, "µs"],
+  [1e-3, "ns"],
+];
 const byId = (id) => document.getElementById(id);
 
 function filled(element, attributes, children) {
@@ -53,6 +59,16 @@ function duration(microseconds) {
   return `${+(microseconds / unit).toPrecision(4)} ${name}`;
 }
 
+// A simulated clock may need any unit, and more digits.
+function simulatedTime(microseconds, digits = 6) {
+  const rounded = +microseconds.toPrecision(digits);
+  const [unit, name] =
+    TIME_UNITS.find(([unit]) => rounded >= unit || !rounded) ?? TIME_UNITS.at(-1);
+  const number = rounded / unit;
+  const text = number.toLocaleString("en-US", { maximumSignificantDigits: digits });
+  return `${number < 1e6 ? text : (+number.toPrecision(digits)).toExponential()} ${name}`;
+}
+
 // How many of the first `length` places pass a test that fails from some place on.
 function countWhile(length, passes) {
   let [low, high] = [0, length];
@@ -63,6 +79,8 @@ function countWhile(length, passes) {
   }
   return low;
 }
+
+const median = (numbers) => Float64Array.from(numbers).sort()[numbers.length >> 1];
 
 function extent(numbers) {
   let [low, high] = [Infinity, -Infinity];

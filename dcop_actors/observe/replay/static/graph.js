@@ -179,6 +179,7 @@ class Graph {
       this.recording.constraints ? marks : [],
       this.hubs.length ? key(square, `3+ variables${hint}`) : [],
       this.recording.helpers ? key(dot, "helper") : [],
+      mailKeys(this.recording).map(([picture, words]) => key(picture, words)),
     );
   }
 

@@ -4,14 +4,6 @@ const MOST_IN_FLIGHT = 400;
 const MOST_LAUNCHED = 12;
 const FASTEST_LABELLED = 5;
 
-function along([start, middle, end], share) {
-  const rest = 1 - share;
-  return [0, 1].map(
-    (axis) =>
-      rest * rest * start[axis] + 2 * rest * share * middle[axis] + share * share * end[axis],
-  );
-}
-
 class Mail {
   #flights = [];
   #frame = 0;
@@ -20,19 +12,28 @@ class Mail {
     Object.assign(this, { graph, recording, player });
     this.canvas = byId("mail");
     this.pen = this.canvas.getContext("2d");
+    this.darts = new Darts(this.pen, graph, recording);
     player.on("move", (crossed) => this.#launch(crossed));
     player.on("play", () => this.draw());
+    if (recording.isTimed)
+      for (const news of ["tick", "filter"]) player.on(news, () => this.draw());
   }
 
+  // On a clock, any number of events may come at once.
+  get #eventsASecond() {
+    return this.recording.clock ? Infinity : this.player.speed;
+  }
+
+  // Flights for show, of the messages that have no real one.
   #launch(crossed) {
     const { player, recording } = this;
-    const lasts = player.playing && player.speed <= 2 ? 900 / player.speed : 550;
+    const lasts = player.playing && this.#eventsASecond <= 2 ? 900 / player.speed : 550;
     const left = performance.now();
     const sent = crossed
       .slice(player.playing ? -MOST_LAUNCHED : -MOST_IN_FLIGHT)
       .map((row) => recording.at(row));
     const flights = sent
-      .filter((event) => event.isMessage)
+      .filter((event) => event.isMessage && !recording.flights?.takesTime(event.row))
       .map((event) => ({ event, left, lasts }));
     this.#flights = crossed.length ? [...this.#flights, ...flights].slice(-MOST_IN_FLIGHT) : [];
     this.draw();
@@ -48,16 +49,20 @@ class Mail {
   }
 
   #paint(now) {
-    const { canvas, pen, player, graph } = this;
+    const { canvas, pen, player, graph, recording } = this;
     [canvas.width, canvas.height] = graph.viewport.size.map((length) => length * devicePixelRatio);
     pen.scale(devicePixelRatio, devicePixelRatio);
     this.#flights = this.#flights.filter(({ left, lasts }) => now < left + lasts);
     if (!player.playing && !this.#flights.length)
-      this.#darts([...this.#held()].map((event) => [event, 0.3]));
+      this.darts.draw([...this.#held()].map((event) => [event, 0.3]));
     const { event } = player;
-    const isShown = event && (!player.playing || player.speed <= FASTEST_LABELLED);
+    const isNow = event?.time === player.now;
+    const isShown = isNow && (!player.playing || this.#eventsASecond <= FASTEST_LABELLED);
     if (isShown && event.isMessage) this.#arrow(event);
-    this.#darts(this.#flights.map(({ event, left, lasts }) => [event, (now - left) / lasts]));
+    this.darts.draw([
+      ...player.airborne.map(([row, share]) => [recording.at(row), share]),
+      ...this.#flights.map(({ event, left, lasts }) => [event, (now - left) / lasts]),
+    ]);
     this.#fadeUnderLabels();
     if (isShown && !event.isMessage && event.sender !== NOBODY) this.#ring(event.sender);
   }
@@ -78,38 +83,13 @@ class Mail {
     }
   }
 
-  // Many at once are smaller and paler, or they would hide the graph.
-  #darts(darts) {
-    const emphasis = clamp(Math.sqrt(30 / darts.length), 0.65, 1);
-    const length = Math.max(clamp(this.graph.radius * 0.7, 4, 9) * emphasis, 3.8);
-    this.pen.globalAlpha = emphasis;
-    for (const [event, share] of darts) this.#dart(event, share, length);
-    this.pen.globalAlpha = 1;
-  }
-
-  // A dart, so that it is not taken for an agent.
-  #dart({ sender, recipient, kind }, share, length) {
-    const { pen, graph } = this;
-    const curve = graph.curve(sender, recipient);
-    const [[x, y], ahead] = [along(curve, share), along(curve, share + 0.01)];
-    const angle = Math.atan2(ahead[1] - y, ahead[0] - x);
-    pen.beginPath();
-    for (const turn of [0, 2.4, -2.4])
-      pen.lineTo(x + length * Math.cos(angle + turn), y + length * Math.sin(angle + turn));
-    pen.fillStyle = kind.colour;
-    pen.fill();
-  }
-
   #ring(agent) {
-    const { pen, graph } = this;
-    pen.beginPath();
-    pen.arc(...graph.points[agent], graph.radius + 4, 0, 2 * Math.PI);
-    Object.assign(pen, { strokeStyle: SOLVER_COLOURS[0], lineWidth: 2.5 });
-    pen.stroke();
+    this.darts.circle(this.graph.points[agent], SOLVER_COLOURS[0], this.graph.radius + 4, 2.5);
   }
 
-  #arrow({ sender, recipient, kind }) {
+  #arrow(event) {
     const { pen, graph } = this;
+    const { sender, recipient, kind } = event;
     const curve = graph.curve(sender, recipient);
     const clear = (point) =>
       [curve[0], curve[2]].every(
@@ -130,9 +110,12 @@ class Mail {
       lineCap: "round",
     });
     pen.beginPath();
-    for (const point of [...points, barb(0.45), tip, barb(-0.45)]) pen.lineTo(...point);
+    const gone = points.slice(0, Math.ceil(points.length * LOST_AT));
+    for (const point of isLost(event) ? gone : [...points, barb(0.45), tip, barb(-0.45)])
+      pen.lineTo(...point);
     pen.stroke();
-    this.#tag(kind, curve);
+    if (isLost(event)) this.darts.wreck(gone.at(-1), kind.colour, 8, 1);
+    this.#tag(event, curve);
   }
 
   // The text itself lies above the canvas. Fading what is under it keeps it easy to read.
@@ -145,14 +128,15 @@ class Mail {
   }
 
   // The type of a message, as near to its arrow as there is room. The list has it in any case.
-  #tag(kind, curve) {
+  #tag(event, curve) {
     const { pen, graph } = this;
+    const { kind } = event;
     Object.assign(pen, {
       font: "bold 11px system-ui, sans-serif",
       textAlign: "center",
       textBaseline: "middle",
     });
-    const text = shorten(kind.name, 20);
+    const text = `${shorten(kind.name, 20)} ${fateMark(event)}`.trim();
     const width = pen.measureText(text).width + 12;
     const aside = width / 2 + 10;
     const shifts = [0, -20, 20].flatMap((down) => [-aside, aside].map((across) => [across, down]));

@@ -1,9 +1,10 @@
 // Where the replay is, and what is picked out. Every panel listens here, and none to another.
 
 const NO_FILTER = { phase: "", type: "", agent: NOBODY, peer: NOBODY, text: "" };
+const LONGEST_SILENCE = 1; // seconds of playing
 
 class Player {
-  #listeners = { move: [], score: [], filter: [], select: [], play: [] };
+  #listeners = { move: [], tick: [], score: [], filter: [], select: [], play: [] };
   #owed = 0;
   #hasMoved = false;
   #lastFrame = null;
@@ -14,7 +15,10 @@ class Player {
     this.values = recording.valuesAt(-1);
     this.score = recording.scoreAt(-1);
     this.playing = false;
-    this.speed = 2;
+    this.speed = 2; // events a second, or microseconds of the recording's clock
+    this.offset = 0; // on that clock
+    this.now = 0;
+    this.airborne = [];
     this.selected = NOBODY;
     this.picked = NOBODY;
     this.filter = NO_FILTER;
@@ -38,19 +42,42 @@ class Player {
     return countWhile(this.shown.length, (at) => this.shown[at] <= this.row);
   }
 
-  // `crossed` are the rows that are to be seen happening.
-  seek(row, crossed = []) {
+  get #isAtTheEnd() {
+    const isWaiting = this.airborne.length && this.offset < this.recording.clock?.span;
+    return this.passed === this.shown.length && !isWaiting;
+  }
+
+  // `crossed` are the rows that are to be seen happening. An `offset` is later than the row's.
+  seek(row, crossed = [], offset = undefined) {
     this.row = clamp(row, Math.min(0, this.recording.length - 1), this.recording.length - 1);
     this.values = this.recording.valuesAt(this.row);
     const before = this.#hasMoved ? this.score : null;
     [this.score, this.#hasMoved] = [this.recording.scoreAt(this.row, before), true];
     if (this.score !== before) this.#tell("score");
     this.#tell("move", crossed);
+    this.#setClock(offset);
+  }
+
+  #setClock(offset) {
+    const { clock, rows } = this.recording;
+    this.offset = offset ?? clock?.offsets[this.row] ?? 0;
+    this.now = offset === undefined ? (rows.time[this.row] ?? 0) : clock.timeAt(offset);
+    this.#findAirborne();
+    this.#tell("tick");
+  }
+
+  #findAirborne() {
+    this.airborne = this.recording.flights?.airborne(this.shown, this.passed, this.now) ?? [];
   }
 
   jump(row, crossed = []) {
     this.play(false);
     this.seek(row, crossed);
+  }
+
+  jumpOnClock(offset) {
+    this.play(false);
+    this.seek(this.recording.clock.rowAt(offset), [], offset);
   }
 
   step(rows) {
@@ -60,9 +87,10 @@ class Player {
     if (earlier) this.seek(this.shown[Math.max(earlier + rows, 0)]);
   }
 
-  // To the last event of a cycle. Without cycles, it goes ten events.
+  // To the last event of a cycle, or of a moment on the clock. With neither, it goes ten events.
   stepCycle(direction) {
-    const { cycle } = this.recording.rows;
+    const { clock, rows: columns } = this.recording;
+    const cycle = clock ? columns.time : columns.cycle;
     const from = this.passed - (direction < 0);
     const current = cycle[this.shown[from]] ?? null;
     let rows = 0;
@@ -76,9 +104,29 @@ class Player {
     if (this.passed === this.shown.length) this.play(false);
   }
 
+  #runClock(seconds) {
+    const { shown, passed, speed } = this;
+    const { offsets, span } = this.recording.clock;
+    let offset = this.offset + seconds * speed;
+    if (!this.airborne.length && passed < shown.length)
+      offset = Math.max(offset, offsets[shown[passed]] - LONGEST_SILENCE * speed);
+    offset = Math.min(offset, span);
+    const due = countWhile(shown.length, (at) => offsets[shown[at]] <= offset);
+    if (due > passed) this.seek(shown[due - 1], shown.slice(passed, due), offset);
+    else this.#setClock(offset);
+    if (this.#isAtTheEnd) this.play(false);
+  }
+
+  #runEvents(seconds) {
+    this.#owed += seconds * this.speed;
+    const rows = Math.floor(this.#owed);
+    this.#owed -= rows;
+    if (rows) this.#advance(rows);
+  }
+
   play(playing) {
     if (playing === this.playing) return;
-    if (playing && this.passed === this.shown.length) this.seek(this.shown[0] ?? 0);
+    if (playing && this.#isAtTheEnd) this.seek(this.shown[0] ?? 0);
     this.playing = playing;
     this.#tell("play");
     if (playing) this.#owed = 1;
@@ -88,11 +136,10 @@ class Player {
   #frame(now) {
     if (!this.playing) return void (this.#lastFrame = null);
     // A hidden tab gets no frames, and should not make up for them.
-    this.#owed += (clamp(now - (this.#lastFrame ?? now), 0, 200) / 1000) * this.speed;
+    const seconds = clamp(now - (this.#lastFrame ?? now), 0, 200) / 1000;
     this.#lastFrame = now;
-    const rows = Math.floor(this.#owed);
-    this.#owed -= rows;
-    if (rows) this.#advance(rows);
+    if (this.recording.clock) this.#runClock(seconds);
+    else this.#runEvents(seconds);
     requestAnimationFrame((later) => this.#frame(later));
   }
 
@@ -120,6 +167,7 @@ class Player {
           this.takesRoute(rows.sender[row], rows.recipient[row]) &&
           (!text || textPasses[rows.content[row]])),
     );
+    this.#findAirborne();
     this.#tell("filter");
   }
 

@@ -79,6 +79,11 @@ class Recording {
     }
     this.variables = this.agents.length - this.helpers;
     this.#indexConstraints();
+    this.isTimed = "arrives" in this.rows;
+    this.flights = this.isTimed ? new Flights(this) : null;
+    // If no time passes, there is no clock to play on, and the page goes by events.
+    const clock = this.isTimed ? new Clock(this) : null;
+    this.clock = clock?.span ? clock : null;
   }
 
   // The nodes of the drawing are the agents, and then the hubs.
@@ -168,10 +173,14 @@ class Recording {
     const named = NAMED_COLOURS.get(this.values[value].toLowerCase());
     return named ?? VALUE_COLOURS[value % VALUE_COLOURS.length];
   }
-}
 
-function moment({ time, cycle, clock }) {
-  const step =
-    cycle !== null ? [`cycle ${count(cycle)}`] : clock !== null ? [`clock ${count(clock)}`] : [];
-  return [duration(time), ...step].join(" · ");
+  spellTime(time, digits) {
+    return this.isTimed ? simulatedTime(time, digits) : duration(time);
+  }
+
+  moment({ time, cycle, clock }, digits) {
+    const step =
+      cycle !== null ? [`cycle ${count(cycle)}`] : clock !== null ? [`clock ${count(clock)}`] : [];
+    return [this.spellTime(time, digits), ...step].join(" · ");
+  }
 }

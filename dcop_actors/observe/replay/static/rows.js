@@ -33,6 +33,7 @@ class Rows {
       route: Math.min(2 * longestName + 3, 28),
       type: Math.min(longest(kinds.map(({ name }) => name)), 12),
     };
+    this.sheet.classList.toggle("timed", this.recording.isTimed);
     for (const [name, width] of Object.entries(widths))
       this.sheet.style.setProperty(`--${name}`, `${width + 0.2}ch`);
   }
@@ -81,6 +82,13 @@ class Rows {
       cell(route, { title: route }),
       cell(kind.name, { class: "type", style: `color: ${kind.colour}` }),
     ];
+    if (this.recording.isTimed) {
+      const flight =
+        event.arrives === null ? "" : `+${simulatedTime(event.arrives - event.time, 3)}`;
+      what.push(
+        cell(`${flight} ${fateMark(event)}`.trim(), { class: event.lost ? "mishap" : "soft" }),
+      );
+    }
     return html(
       "div",
       { class: `row ${state} ${isGap ? "gap" : ""}`, "data-row": row },

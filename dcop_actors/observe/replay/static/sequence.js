@@ -55,7 +55,8 @@ function sequenceChart(recording, events, width) {
   return svg("svg", { width, height }, lifelines, arrows);
 }
 
-function sequenceMark({ isMessage, kind, sender, recipient, summary }, places, width) {
+function sequenceMark(event, places, width) {
+  const { isMessage, kind, sender, recipient, summary } = event;
   const [from, to] = [places.get(sender), places.get(recipient)];
   const note = shorten(
     kind.event === "gap" ? summary : `${kind.name} ${summary}`,
@@ -69,7 +70,9 @@ function sequenceMark({ isMessage, kind, sender, recipient, summary }, places, w
     return [dot, svg("text", { x, y: 15, "text-anchor": anchor, class: "soft" }, note)];
   }
   const barb = to >= from ? -6 : 6;
-  const d = `M${from} 16H${to}m${barb} -3.5L${to} 16l${barb} 3.5`;
+  const d = isLost(event)
+    ? `M${from} 16H${from + (to - from) * LOST_AT}m-3.5 -3.5l7 7m0 -7l-7 7`
+    : `M${from} 16H${to}m${barb} -3.5L${to} 16l${barb} 3.5`;
   const label = {
     x: (from + to) / 2,
     y: 12,
@@ -78,6 +81,6 @@ function sequenceMark({ isMessage, kind, sender, recipient, summary }, places, w
   };
   return [
     svg("path", { d, fill: "none", stroke: kind.colour, "stroke-width": 1.5 }),
-    svg("text", label, kind.name),
+    svg("text", label, `${kind.name} ${fateMark(event)}`.trim()),
   ];
 }
