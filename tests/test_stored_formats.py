@@ -106,7 +106,7 @@ def test_version_1_of_a_timed_log_and_trace(tmp_path):
     _, *old = log_lines(SAMPLES / "log-v1-timed.jsonl")
     network = {"delay": 0.5, "bandwidth": 4, "loss": 0.4, "check_time": 1e-9}
     network["links"] = [{"between": ["a", "b"], "delay": {"uniform": [0.5, 1]}}]
-    options = {"algorithm": Chatter, "max_simulated": 5, "trace": tmp_path / "new"}
+    options = {"algorithm": Chatter, "max_simulated": 50, "trace": tmp_path / "new"}
     _, new = logged(pair(), network=network, **options)
     assert {type(each["arrives"]) for each in messages_of(old)} == {float, type(None)}
     assert all(any(has_shape_of(entry, each) for entry in new) for each in old)

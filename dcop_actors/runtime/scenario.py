@@ -158,8 +158,11 @@ class Settings:
         # Nor does a network mean anything to another schedule.
         if other.schedule not in (None, "timed"):
             given |= {"network": other.network, "max_simulated": other.max_simulated}
-        elif self.network is not None and other.network is not None:
-            given["network"] = {**self.network, **other.network}
+        elif other.network is not None or other.max_simulated is not None:
+            given |= {
+                "schedule": "timed",
+                "network": {**(self.network or {}), **(other.network or {})},
+            }
         return dataclasses.replace(self, **given)
 
 

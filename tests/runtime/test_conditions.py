@@ -61,12 +61,18 @@ def test_flags_override_single_keys_of_the_file(seconds):
     assert seconds("", "--network", "links=[{between: [x, bob], delay: 0.25}]") == 0.5
 
 
+def test_and_they_override_its_schedule(seconds):
+    assert seconds("schedule: cycles", "--network", "delay=1") == 2
+    assert seconds("schedule: random", "--max-simulated", 5) == 0
+
+
 def test_another_schedule_leaves_the_network_out_and_says_so(dcop, write):
     path = write(PROBLEM + "schedule: timed\nnetwork: {delay: 9}\nlimits: {simulated: 1}")
     run = dcop("run", path, "--algorithm", "dpop", "--schedule", "cycles", "--json")
     metrics = json.loads(run.stdout)["metrics"]
     assert (run.exit_code, metrics["cycles"], metrics["simulated_seconds"]) == (0, 2, None)
     assert 'the file\'s "network" is left out' in run.stderr
+    assert 'the file\'s "simulated" is left out' in run.stderr
 
 
 def test_the_summary_has_the_simulated_time_and_the_reason_to_stop(dcop, write):

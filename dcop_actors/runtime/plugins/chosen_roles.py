@@ -100,8 +100,13 @@ class ChosenRoles:
             self.tree_name, self.tree = self._find("tree", tree, TreeRole)
         if notify is not None and settings_of(scenario).roles and settings.roles is None:
             notify(f'the file\'s "roles" are left out, as they are not for {printable(name)}')
-        if notify is not None and settings_of(scenario).network and settings.network is None:
-            notify('the file\'s "network" is left out, as it is only for the timed schedule')
+        for key, setting in (("network", "network"), ("simulated", "max_simulated")):
+            if (
+                notify
+                and getattr(settings_of(scenario), setting)
+                and not getattr(settings, setting)
+            ):
+                notify(f'the file\'s "{key}" is left out, as it is only for the timed schedule')
 
     @property
     def needs_tree(self) -> bool:
