@@ -17,10 +17,11 @@ from dcop_agents.local.moves import Move, gain_of, savings_of
 from dcop_protocols.asynchronous import Reply, Request
 
 _NOTHING = (0, 0)
+_PERIODS_A_MOVE = 4  # from proposing to being known; weights that grow faster leave no time to mend
 
 
 class AsyncMember(Member):
-    """In each period: `hear`, then perhaps `propose`, then `tell`."""
+    """In each period: `hear`; if it `knows_costs`, `settle` and perhaps `propose`; then `tell`."""
 
     def __init__(self, role: Role) -> None:
         super().__init__(role)
@@ -31,11 +32,14 @@ class AsyncMember(Member):
         self._requests: dict[str, Request] = {}
 
     @property
-    def may_propose(self) -> bool:
-        return self._move is None and len(self._replies) == len(self.exchange.keepers)
+    def knows_costs(self) -> bool:
+        return len(self._replies) == len(self.exchange.keepers)
 
-    def hear(self, mail: Iterable[Message]) -> int | None:
-        """The value to move to, if the last keeper has now admitted that."""
+    @property
+    def is_waiting(self) -> bool:
+        return self._move is not None
+
+    def hear(self, mail: Iterable[Message]) -> None:
         replies = {}
         for each in mail:
             if isinstance(each, Request):
@@ -43,10 +47,23 @@ class AsyncMember(Member):
             elif isinstance(each, Reply):
                 replies[each.sender] = each
         self._note(replies | self._do_keepers_part())
-        return self._outcome()
+
+    def settle(self, costs: list[int]) -> int:
+        """The value to hold: the proposed one, if all keepers admit it and it is still as good."""
+        if (move := self._move) is None:
+            return self._value
+        verdicts = [each.loss for each in self._replies.values() if each.number == self._number]
+        loss = sum(max(gain_of(each), 0) for each in verdicts if each is not None)
+        is_outdated = costs[self._value] - costs[move.value] < min(move.gain, 1)
+        if is_outdated or None in verdicts or not survives(move.gain, loss):
+            self.withdraw()
+        elif len(verdicts) == len(self._replies):
+            self._renew(move.value, None)
+        return self._value
 
     def propose(self, move: Move) -> None:
-        self._renew(self._value, move)
+        if move.value != self._value:
+            self._renew(self._value, move)
 
     def withdraw(self) -> None:
         self._renew(self._value, None)
@@ -59,14 +76,12 @@ class AsyncMember(Member):
             self._requests = {name: self._request_to(name) for name in self.exchange.keepers}
         if role.variable in self._requests:
             self.admissions.requests[role.variable] = self._requests[role.variable]
-        _send_to_others(role, self._requests)
-        if not self.has_company:
-            self.hear(())
+        send_to_others(role, self._requests)
 
     def _do_keepers_part(self) -> dict[str, Reply]:
         """Return its reply to itself, if there is one."""
         replies, name = self.admissions.replies(), self._role.variable
-        _send_to_others(self._role, replies)
+        send_to_others(self._role, replies)
         return {name: replies[name]} if name in replies else {}
 
     def _note(self, replies: Mapping[str, Reply]) -> None:
@@ -76,18 +91,6 @@ class AsyncMember(Member):
         if is_news:
             lines = (map(gain_of, each.costs) for each in known.values())
             self._line = list(map(sum, zip(*lines, strict=True)))
-
-    def _outcome(self) -> int | None:
-        if (move := self._move) is None:
-            return None
-        verdicts = [each.loss for each in self._replies.values() if each.number == self._number]
-        loss = sum(max(gain_of(each), 0) for each in verdicts if each is not None)
-        if None in verdicts or not survives(move.gain, loss):
-            self.withdraw()
-        elif len(verdicts) == len(self._replies):
-            self._renew(move.value, None)
-            return move.value
-        return None
 
     def _renew(self, value: int, move: Move | None) -> None:
         self._value, self._move, self._number, self._requests = value, move, self._number + 1, {}
@@ -108,6 +111,7 @@ class Admissions:
         self.requests: dict[str, Request] = {}
         """The latest of each member."""
         self._verdicts: dict[str, tuple[int, int | None]] = {}  # a request's number, and its loss
+        self._periods = 0  # since the keeper's last round
 
     @property
     def has_heard_all(self) -> bool:
@@ -117,7 +121,10 @@ class Admissions:
         if not self.has_heard_all:
             return {}
         keeper = self._keeper
-        keeper.follow({name: each.value for name, each in self.requests.items()})
+        values = {name: each.value for name, each in self.requests.items()}
+        self._periods += 1
+        if values != keeper.values or self._periods >= _PERIODS_A_MOVE:
+            self._begin_round(values)
         self._judge()
         costs = {line: savings_of(line) for line in set(keeper.lines.values())}
         replies = {}
@@ -126,6 +133,15 @@ class Admissions:
             risk = None if loss is None else divmod(loss, FORBIDDEN)
             replies[name] = Reply(costs[keeper.lines[name]], number, risk)
         return replies
+
+    def _begin_round(self, values: Mapping[str, int]) -> None:
+        """It frees the room of moves that are settled, and adds weight to what is broken."""
+        self._keeper.follow(values)
+        self._periods = 0
+        for name, (number, loss) in self._verdicts.items():
+            request = self.requests[name]
+            if loss is not None and request.number == number and request.wanted is not None:
+                self._keeper.hold_room_for({name: request.wanted})
 
     def _judge(self) -> None:
         keeper, verdicts = self._keeper, self._verdicts
@@ -140,13 +156,11 @@ class Admissions:
                     lost = gain_of(request.kept_saving) - line[request.value] + line[request.wanted]
                     if survives(gain, lost):
                         moves[name], losses_since[name] = Move(gain - lost, request.wanted), lost
-            elif request.wanted is not None and verdicts[name][1] is not None:
-                keeper.hold_room_for({name: request.wanted})
         for name, loss in keeper.losses(moves).items():
             if loss is not None:
                 verdicts[name] = self.requests[name].number, loss + losses_since[name]
 
 
-def _send_to_others(role: Role, messages: Mapping[str, Message]) -> None:
+def send_to_others(role: Role, messages: Mapping[str, Message]) -> None:
     others = [name for name in messages if name != role.variable]
     role.scatter(others, [messages[name] for name in others])

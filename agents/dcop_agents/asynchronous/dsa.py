@@ -43,6 +43,8 @@ class ADsa(DsaRule, Periodic):
         self._count_tables_within(context)
         self._tell()
         if self.is_alone:
+            if member:
+                member.hear(())  # from itself, as its own keeper
             self._step(context)
             return
         async for mail in self.mail_of_each_period():
@@ -51,8 +53,8 @@ class ADsa(DsaRule, Periodic):
             if len(context) > known:
                 self._count_tables_within(context)
             if member:
-                self._take(member.hear(mail))
-            if self._is_informed(len(context)) and (member is None or member.may_propose):
+                member.hear(mail)
+            if self._is_informed(len(context)) and (member is None or member.knows_costs):
                 self._step(context)
             self._tell()
 
@@ -73,16 +75,17 @@ class ADsa(DsaRule, Periodic):
         return heard >= len(self.others) or self.random.random() * len(self.others) < heard
 
     def _step(self, context: Assignment) -> None:
-        costs = self.costs_given(context)
-        value = self.pick_value(costs) if self.should_move(costs) else self.value
-        if self.member is None or self.is_alone:
-            self._take(value)
-        elif value != self.value:
-            self.member.propose(Move(costs[self.value] - costs[value], value))
-
-    def _take(self, value: int | None) -> None:
-        if value is not None and value != self.value:
+        costs, member, value = self.costs_given(context), self.member, self.value
+        if member is None or self.is_alone:
+            value = self._wanted(costs)
+        elif (value := member.settle(costs)) == self.value and not member.is_waiting:
+            wanted = self._wanted(costs)
+            member.propose(Move(costs[value] - costs[wanted], wanted))
+        if value != self.value:
             self.value = self.decide(value)
+
+    def _wanted(self, costs: list[int]) -> int:
+        return self.pick_value(costs) if self.should_move(costs) else self.value
 
     def _tell(self) -> None:
         self.broadcast(self.others, Value(self.value))
