@@ -1,4 +1,7 @@
-"""Max-Sum. A factor of tables has no agent: each of its variables works out its messages (r)."""
+"""Max-Sum. A factor of tables has no agent: each of its variables works out its messages (r).
+
+A-Max-Sum sends these each period, but no SPLIT, and repeats a final row in every later message.
+"""
 
 from typing import Annotated
 

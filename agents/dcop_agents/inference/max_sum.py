@@ -41,6 +41,7 @@ from dcop_agents.inference.factors import (
 )
 from dcop_agents.inference.kept_factors.member import KeptFactors
 from dcop_agents.inference.stacked_factors import StackedFactors
+from dcop_agents.local.member import Member
 from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Value
 from dcop_protocols.max_sum import Demands, Marginals, Preferences, Split
 
@@ -81,15 +82,14 @@ class MaxSum(Role):
 
     async def run(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)
-        size, noise = len(self.domain), self.parameters.noise
-        own = unary.floats() + [self.random.uniform(0, noise) for _ in range(size)]
-        ties = np.array([self.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
+        own, exact_own = own_costs(self, unary)
         rows_each = 2 if self.parameters.split else 1
         table_rows = rows_each * len(factors)
         kept_rows = range(table_rows, table_rows + len(self.global_constraints))
         by_first_row = {rows_each * at: factor for at, factor in enumerate(factors)}
-        final = FinalMessages(unary.costs(object) * UNIT + ties, by_first_row, kept_rows, self)
-        kept = KeptFactors(self, own, table_rows) if kept_rows else None
+        final = FinalMessages(exact_own, by_first_row, kept_rows, self)
+        rounds = self.parameters.rounds
+        kept = KeptFactors(self, own, table_rows, Member(self), rounds) if kept_rows else None
         node = VariableNode(own, kept_rows.stop, self.parameters.damping)
 
         value = self.choose(int(own.argmin()), final)
@@ -97,7 +97,7 @@ class MaxSum(Role):
             await self.halves(factors) if self.parameters.split else factors, node, self.neighbours
         )
         has_company = factors or (kept and kept.has_company)
-        rounds = self.parameters.rounds if has_company else min(self.parameters.rounds, bool(kept))
+        rounds = rounds if has_company else min(rounds, bool(kept))
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
             node.update_to_factors()
@@ -132,6 +132,14 @@ class MaxSum(Role):
         self.decide(value)
         self.end_round()
         return value
+
+
+def own_costs(role: Role, unary: Factor) -> tuple[Costs, Costs]:
+    """With noise for the damped messages, and with tie-breaks for the final ones."""
+    size, noise = len(role.domain), role.parameters.noise
+    noisy = unary.floats() + [role.random.uniform(0, noise) for _ in range(size)]
+    ties = np.array([role.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
+    return noisy, unary.costs(object) * UNIT + ties
 
 
 class FinalMessages:

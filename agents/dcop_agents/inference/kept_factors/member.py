@@ -5,7 +5,7 @@ takes its own only now and then. In between it makes DSA's moves, with beliefs a
 keepers admit and which mend what is broken. The end of each stretch of rounds is left to mending.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from operator import add
 
 from dcop_actors import FORBIDDEN, GlobalConstraint, Role
@@ -25,15 +25,14 @@ _MOVING_BESIDE_NEIGHBOURS = 0.7
 class KeptFactors:
     """Their rows follow the `tables` rows of the agent's other factors."""
 
-    def __init__(self, role: Role, own: Costs, tables: int) -> None:
-        self._role, self._own, self._first = role, own, tables
-        self._member = member = Member(role)
+    def __init__(self, role: Role, own: Costs, tables: int, member: Member, rounds: int) -> None:
+        self._role, self._own, self._first, self._member = role, own, tables, member
         self.has_company, self._exchange = member.has_company, member.exchange
         self._keeper = FactorKeeper(member.exchange.kept, member.keeper)
         self._places: dict[str, list[int]] = {}
         for at, constraint in enumerate(role.global_constraints, tables):
             self._places.setdefault(constraint.keeper, []).append(at)
-        self._stretch, self._round = min(role.parameters.rounds, _LONGEST_STRETCH), -1
+        self._stretch, self._round = min(rounds, _LONGEST_STRETCH), -1
         # Only a neighbour in one of its global constraints is known to be mending too.
         constraints = role.global_constraints
         self._fellows = [n for n in role.neighbours if any(_has(each, n) for each in constraints)]
@@ -52,8 +51,13 @@ class KeptFactors:
             own = demands if keeper == self._role.variable else own
         to_itself = await exchange.answer(own, self._keeper.answers)
         answers = await exchange.hear(Marginals, self._places, to_itself)
+        return self._fill_in(zip(self._places.values(), answers, strict=True), from_factors)
+
+    def _fill_in(
+        self, answers: Iterable[tuple[list[int], Marginals]], from_factors: Costs
+    ) -> dict[int, FinalRow]:
         final: dict[int, FinalRow] = {}
-        for places, answer in zip(self._places.values(), answers, strict=True):
+        for places, answer in answers:
             from_factors[places] = answer.costs
             final |= {places[row]: each for row, each in answer.final.items()}
         fresh = from_factors[self._first :]
@@ -63,20 +67,27 @@ class KeptFactors:
 
     async def next_value(self, value: int, belief: Costs) -> int:
         self._round = turn = (self._round + 1) % self._stretch
-        believed = belief.tolist()
-        least = min(believed)
         if turn % _BELIEVING_EVERY == 0 and turn <= _MENDING_FROM * self._stretch:
             await self._member.is_admitted(None)
             return int(belief.argmin())
+        broken = await self._broken_tables(value) if self._fellows else None
+        move = self._mending_move(value, belief, self._mending_costs(belief, broken))
+        return move.value if await self._member.is_admitted(move) else value
+
+    def _mending_costs(self, belief: Costs, broken: list[int] | None) -> list[int]:
+        believed = belief.tolist()
+        least = min(believed)
         costs = [min(int(each - least), FORBIDDEN) for each in believed]
-        if self._fellows:
-            costs = list(map(add, costs, await self._broken_tables(value)))
-        costs = self._member.costs_with(costs)
+        if broken:
+            costs = list(map(add, costs, broken))
+        return self._member.costs_with(costs)
+
+    def _mending_move(self, value: int, belief: Costs, costs: list[int]) -> Move:
+        believed = belief.tolist()
         best = min(range(len(costs)), key=lambda each: (costs[each], believed[each]))
         if self._tables and self._role.random.random() > _MOVING_BESIDE_NEIGHBOURS:
             best = value
-        is_admitted = await self._member.is_admitted(Move(costs[value] - costs[best], best))
-        return best if is_admitted else value
+        return Move(costs[value] - costs[best], best)
 
     async def _broken_tables(self, value: int) -> list[int]:
         """FORBIDDEN for each that a value would break, of those that it shares with fellows."""
