@@ -51,6 +51,8 @@ def _facts(role: type[Role]) -> dict[str, Any]:
         "exact": role.exact,
         "max_arity": role.max_arity,
         "accepts_hard": role.accepts_hard,
+        "runs_until_stopped": role.runs_until_stopped,
+        "tolerates_loss": role.tolerates_loss,
         "parameters": {name: _parameter(each) for name, each in declared.items()},
     }
 

@@ -129,6 +129,8 @@ def test_algorithms_lists_roles_and_trees(dcop):
     listing = strict_json(dcop("algorithms", "--json").stdout)
     by_name = {entry["name"]: entry for entry in listing["algorithms"]}
     assert by_name["dpop"]["messages"] == ["UTIL", "VALUE"]
+    for declared in ("runs_until_stopped", "tolerates_loss"):
+        assert {name for name, each in by_name.items() if each[declared]} == {"a-dsa", "a-max-sum"}
     assert {"dfs", "min-fill"} <= {entry["name"] for entry in listing["trees"]}
     assert "dtree" in dcop("algorithms").stdout
 
