@@ -95,7 +95,9 @@ def test_messages_go_where_the_page_says(name):
         runs = [mail_of(problem, name, parameters=PARAMETERS.get(name))]
     else:
         problems = problem, SCENARIOS / "bakery.yaml"
-        runs = [mail_of(each, name, parameters={"rounds": 3}) for each in problems]
+        is_endless = built_in_roles()[name].runs_until_stopped
+        limit = {"max_cycles": 3} if is_endless else {"parameters": {"rounds": 3}}
+        runs = [mail_of(each, name, **limit) for each in problems]
     for mail in runs:
         assert mail
         roles = {role.variable: role for _, role, _ in mail}

@@ -36,7 +36,7 @@ KEYED_BY_DATA |= {"costs", "costs_by_owner", "scopes"}
 
 _MGM_HOOKS = "start_value", "costs_given", "pick_value", "tie_break"
 HOOKS = {
-    "dsa": ("start_value", "costs_given", "should_move", "pick_value"),
+    **dict.fromkeys(("dsa", "a-dsa"), ("start_value", "costs_given", "should_move", "pick_value")),
     **dict.fromkeys(("mgm", "mgm2"), _MGM_HOOKS),
     **dict.fromkeys(("dsan", "gdba", "dgls"), ("start_value",)),
     **dict.fromkeys(("dpop", "dtree"), ("relax_util", "pick_value")),
@@ -263,7 +263,7 @@ def played(role):
             agents.append(self)
             await super().run()
 
-    dcop_actors.solve(loose("x"), algorithm=Kept)
+    dcop_actors.solve(loose("x"), algorithm=Kept, max_cycles=1)
     return agents[0]
 
 

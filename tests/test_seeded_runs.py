@@ -33,7 +33,11 @@ OWN_PROBLEM = {
     "auto": {"generate": "random", "variables": 12, "values": 4, "density": 0.8},
 }
 TREES = ("dfs", "min-fill")
+WITHOUT_ROUNDS = ("a-dsa", "a-max-sum")
+LOSSY = {"max_simulated": 0.6, "network": {"delay": {"uniform": [0.01, 0.05]}, "loss": 0.3}}
+ENDLESS = {1: {"max_cycles": 12}, 2: LOSSY, 3: LOSSY}
 PARAMETERS = {
+    "a-max-sum": [{}, {"split": True}],
     "auto": [{}, {"route": "bounds-then-dpop"}, {"route": "bounds-then-search", "room": 3_000_000}],
     "dgls": [{"rounds": 12}],
     "dsa": [{"rounds": 12, "variant": variant} for variant in "ABC"],
@@ -64,9 +68,8 @@ def run_of(name, parameters, seed):
             counts[event.message.type_name] += 1
 
     schedule = "cycles" if seed == 1 else "random"
-    settings = Settings(
-        algorithm=algorithm, parameters=parameters, tree=tree, schedule=schedule, seed=seed
-    )
+    timing = ENDLESS[seed] if name in WITHOUT_ROUNDS else {"schedule": schedule}
+    settings = Settings(algorithm=algorithm, parameters=parameters, tree=tree, seed=seed, **timing)
     result = run_blocking(problem, settings, [observe])
     return {
         "name": name,

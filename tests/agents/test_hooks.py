@@ -43,6 +43,9 @@ def slope(with_sum=False):
 
 
 def costs_by_round(role, problem, rounds=3, **parameters):
+    if role.runs_until_stopped:
+        curve = solve(problem, algorithm=role, max_cycles=rounds).cost_by_time
+        return [cost for _, cost in curve]
     return solve(problem, algorithm=role, parameters={"rounds": rounds, **parameters}).cost_by_round
 
 

@@ -40,6 +40,7 @@ from tests.waiting import wait_until
 from tests.watching import HOSTILE, logged, messages_of, of_event, replayed
 
 ALGORITHMS = {name: role for name, role in installed_roles()[0].items() if issubclass(role, Role)}
+ENDLESS = [name for name, role in ALGORITHMS.items() if role.runs_until_stopped]
 MAP = SCENARIOS / "colouring.yaml"
 
 
@@ -55,7 +56,16 @@ def briefly(algorithm):
     return {"algorithm": algorithm, "parameters": {"rounds": 20} if has_rounds else {}}
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", ENDLESS)
+def test_algorithms_without_rounds_on_three_hosts(trio, algorithm):
+    star = colouring(nx.star_graph(6), colours=3)
+    star.add_sum(["1", "2", "3"], at_most=6)
+    result = trio.solve(star, algorithm=algorithm, timeout=4)
+    assert (result.cost, star.cost(result.assignment), result.stopped_by) == (0, 0, "timeout")
+    assert result.metrics.messages_by_type["REPLY"] > 0
+
+
+@pytest.mark.parametrize("algorithm", [name for name in ALGORITHMS if name not in ENDLESS])
 def test_every_algorithm_on_three_hosts(trio, algorithm):
     forest = algorithm == "dtree"
     problem = colouring(nx.balanced_tree(2, 3)) if forest else generate("random", variables=7)

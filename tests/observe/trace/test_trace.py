@@ -30,6 +30,8 @@ def test_log_trace_and_page_have_the_messages_that_the_result_counts(
     forest = write("problem: {generate: random, variables: 6, links: 0.84}")
     log, trace = tmp_path / "log", tmp_path / "trace"
     flags = ["--algorithm", algorithm, "--schedule", SCHEDULES[at % 3], "--tree", TREES[at % 2]]
+    if installed_roles()[0][algorithm].runs_until_stopped:
+        flags[2:4] = "--max-cycles", "5"
     problem = forest if algorithm == "dtree" else COLOURING
     run = dcop("run", problem, *flags, "--json", "--log-file", log, "--trace", trace)
     result = json.loads(run.stdout)
