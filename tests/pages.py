@@ -29,7 +29,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 _BLOCK = re.compile(r"^( *)(```+|~~~+)(.*?)\n(.*?)^ *\2$", re.S | re.M)
 _HEAD = re.compile(r'(\w*)(?: title="(.*?)")?')
-_LIMIT = re.compile(r"--(timeout|max-cycles|memory-limit)\b")
+_LIMIT = re.compile(r"--(timeout|max-cycles|max-simulated|memory-limit)\b")
 # Times, amounts of memory, and the seed and the digest of a failed check.
 _UNSTEADY = re.compile(r"\d[\d.,]* ?(m?s|[KMGT]iB)\b|seed \d+|-[0-9a-f]{6}\.yaml")
 _SWEPT = re.compile(r"^(\d+) runs: \1 finished\. See (.*)/summary\.md", re.M)
