@@ -6,7 +6,6 @@ whatever its arity. Nothing here counts as a constraint check or calls a user's 
 
 import functools
 import math
-from collections import Counter
 from collections.abc import Callable
 from typing import Protocol
 
@@ -17,6 +16,7 @@ from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.on_demand import FunctionCosts
 from dcop_actors.model.stating.sums import SumCosts
+from dcop_actors.model.storage.following import FollowedPairs, FollowedTotal
 from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.table import Table, uncounted_cost
 
@@ -62,40 +62,28 @@ class _Table:
         return self._table.cost(self._indices)
 
 
-class _Sum:
+class _Sum(FollowedTotal):
     def __init__(self, table: SumCosts, best: Cost | None) -> None:
+        super().__init__(table.amounts)
         self._table, self.best = table, best
-        self._total = sum(own[0] for own in table.amounts)
-
-    def change(self, axis: int, before: int, after: int) -> None:
-        own = self._table.amounts[axis]
-        self._total += own[after] - own[before]
 
     def cost(self) -> Cost | None:
         table = self._table
-        if not table.low <= self._total <= table.high:
+        if not table.low <= self.count <= table.high:
             return None
         totals = table.totals
-        return _entry(table, 0 if totals is None else int(totals.searchsorted(self._total)))
+        return _entry(table, 0 if totals is None else int(totals.searchsorted(self.count)))
 
 
-class _AllDifferent:
+class _AllDifferent(FollowedPairs):
     def __init__(self, table: DifferentCosts, objective: Objective) -> None:
-        self._labels, self._weight = table.labels, _entry(table, 1)
-        self._takers = Counter(own[0] for own in table.labels)
-        self._pairs = sum(math.comb(count, 2) for count in self._takers.values())
-        self.best = table.best(objective)
+        super().__init__(table.labels)
+        self._weight, self.best = _entry(table, 1), table.best(objective)
         if self._weight is not None and not self.best:
             self.best = self._cost_of(_unavoidable_pairs(table))
 
-    def change(self, axis: int, before: int, after: int) -> None:
-        own, takers = self._labels[axis], self._takers
-        takers[own[before]] -= 1
-        self._pairs += takers[own[after]] - takers[own[before]]
-        takers[own[after]] += 1
-
     def cost(self) -> Cost | None:
-        return self._cost_of(self._pairs)
+        return self._cost_of(self.count)
 
     def _cost_of(self, pairs: int) -> Cost | None:
         if self._weight is None:

@@ -10,6 +10,9 @@ from collections.abc import Callable, Mapping
 
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
+from dcop_actors.model.storage.different import AllDifferent
+from dcop_actors.model.storage.following import FollowedCost
+from dcop_actors.model.storage.sums import Sum
 from dcop_actors.model.table import uncounted_cost
 
 
@@ -22,19 +25,37 @@ class RunningTotal:
         self.is_complete = False
         self._slices = slices
         self._costs: dict[int, int] = {}  # by the id of each table
+        self._followed: dict[int, FollowedCost] = {}
 
     def change(self, changes: Mapping[str, int]) -> None:
-        values, costs = self.values, self._costs
+        values, costs, followed = self.values, self._costs, self._followed
+        if followed:
+            self._follow(changes, values)
         values.update(changes)
         if not self.is_complete:
             if len(values) < len(self._slices):
                 return
             self.is_complete, self.total, changes = True, 0, values
+            self._start_following()
         touched = {id(t): t for name in changes for t in self._slices[name].all_constraints}
         for key, table in touched.items():
-            cost = uncounted_cost(table, values)
+            cost = followed[key].cost() if key in followed else uncounted_cost(table, values)
             self.total += cost - costs.get(key, 0)
             costs[key] = cost
+
+    def _start_following(self) -> None:
+        for own in self._slices.values():
+            for table in own.all_constraints:
+                if id(table) not in self._followed and isinstance(table, Sum | AllDifferent):
+                    self._followed[id(table)] = FollowedCost(table)
+        if self._followed:
+            self._follow(self.values, {})
+
+    def _follow(self, changes: Mapping[str, int], earlier: Mapping[str, int]) -> None:
+        for name, value in changes.items():
+            for table in self._slices[name].all_constraints:
+                if (followed := self._followed.get(id(table))) is not None:
+                    followed.change(name, earlier.get(name, 0), value)
 
 
 class Rounds:

@@ -5,9 +5,11 @@ import math
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from dcop_actors import DcopError, InputError, Problem, Role, RoleError, solve
 from dcop_actors.runtime.scoring.moments import MOST_POINTS
+from tests.global_problems import global_cases
 from tests.problems import SCENARIOS, cases, examples, seeds
 
 
@@ -66,16 +68,19 @@ def test_the_moment_at_the_limit_counts():
     assert solve(DIAGONAL, algorithm=following(TOGETHER), max_cycles=1).cost == 3
 
 
-@examples(40)
-@given(case=cases(), seed=seeds)
-def test_the_result_is_the_best_of_the_states_by_an_independent_score(case, seed):
+@examples(80)
+@given(case=cases() | global_cases(), seed=seeds, form=st.sampled_from(["tables", "whole"]))
+def test_the_result_is_the_best_of_the_states_by_an_independent_score(case, seed, form):
     plan = {
         name: [(seed // (step + 1) + at * step) % len(domain) for step in range(6)]
         for at, (name, domain) in enumerate(case.domains.items())
     }
     states = [{name: case.domains[name][plan[name][at]] for name in plan} for at in range(6)]
     scores = [score for score in map(case.score, states) if score is not None]
-    result = solve(case.problem(), algorithm=following(plan), max_simulated=9)
+    result = solve(case.problem(), algorithm=following(plan, global_form=form), max_simulated=9)
+    for time, cost in result.cost_by_time:
+        score = case.score(states[int(time)])
+        assert cost == (None if score is None else pytest.approx(float(score)))
     if scores:
         assert case.score(result.assignment) == (min if case.objective == "min" else max)(scores)
     else:
