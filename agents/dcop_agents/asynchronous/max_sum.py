@@ -80,6 +80,8 @@ class AMaxSum(Periodic):
     def _set_up(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)
         own, exact = own_costs(self, unary)
+        self._unary_checks = unary.checks
+        self.count_checks(unary.checks)
         rows_each = 2 if self.parameters.split else 1
         table_rows = rows_each * len(factors)
         kept_rows = range(table_rows, table_rows + len(self.global_constraints))
@@ -125,7 +127,7 @@ class AMaxSum(Periodic):
             if (at, sender) not in self._finals_heard:
                 self._finals_heard.add((at, sender))
                 self._final.hear(at, sender, exact)
-        self.count_checks(self._stacked.entries)
+        self.count_checks(self._stacked.checks + self._unary_checks)
 
     def _choose(self, value: int) -> None:
         if (belief := self._final.belief) is not None:
