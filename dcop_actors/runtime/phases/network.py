@@ -65,7 +65,9 @@ class Network(PhaseRun):
         super().__init__(launch, Metrics() if simulation is None else simulation.metrics, observers)
         self.loop = asyncio.get_running_loop()
         self.waker, self.is_observed = Waker(self.loop), bool(observers)
-        self._watchdog, self.halt = watchdog, watchdog.halt
+        self.watchdog, self.halt = watchdog, watchdog.halt
+        self.adapt_port: Callable[[Port], Port] | None = None
+        """For a watcher to see what no event shows, such as the roles' use of the clock."""
         self.codec = Codec(launch.kinds)
         self.agents = {name: Agent(own, self) for name, own in slices.items()}
         self.busy = len(self.agents)
@@ -91,13 +93,15 @@ class Network(PhaseRun):
 
     async def _run(self, on_report: OnReport) -> None:
         started = time.perf_counter()
-        self._watchdog.on_stop = self._end_from_any_thread
-        self._watchdog.on_overrun = BreakIn(self._called_role)
+        self.watchdog.on_stop = self._end_from_any_thread
+        self.watchdog.on_overrun = BreakIn(self._called_role)
         tasks: list[asyncio.Task[None]] = []
         try:
             port = self._start_companions(on_report)
             if self._simulation is not None:
                 port = self._simulation.charging(port, self.agents.values())
+            if self.adapt_port is not None:
+                port = self.adapt_port(port)
             for agent in self.agents.values():
                 if self.halt.raised:
                     break
@@ -111,9 +115,9 @@ class Network(PhaseRun):
             for post in self.posts:
                 post.close()
             was_cancelled = await _end_all(tasks)
-            self._watchdog.on_stop = None
+            self.watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
-            self._watchdog.on_overrun = None
+            self.watchdog.on_overrun = None
             self.metrics.seconds = time.perf_counter() - started
             beside = self.companions.agents.values() if self.companions else ()
             clocks = itertools.chain(self.agents.values(), beside)
@@ -140,7 +144,7 @@ class Network(PhaseRun):
         for agent in self.agents.values():
             agent.let_go()
         self.agents.clear()
-        self._simulation = None
+        self._simulation = self.adapt_port = None
         if self.companions is not None:
             self.companions.close()
             self.companions = None
@@ -169,7 +173,7 @@ class Network(PhaseRun):
         if isinstance(error, Halted):
             self._over.set()
         elif isinstance(error, MemoryError):
-            self._watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
+            self.watchdog.stop("memory", f"agent {quoted(agent.name)} ran out of memory")
         else:
             self._fail(error if isinstance(error, FunctionError) else role_failure(agent, error))
 

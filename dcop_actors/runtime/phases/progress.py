@@ -40,6 +40,7 @@ class PhaseProgress:
         iterations: Iterations | None,
         timeout: float | None,
     ) -> None:
+        self.running = running
         self.metrics, self.bounds, self.positions = running.metrics, bounds, positions
         self._phase, self._meter = running.phase, running.progress_meter(halvings)
         self._iterations, self._timeout = iterations, None if timeout == math.inf else timeout
