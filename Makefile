@@ -19,7 +19,8 @@ test: $(VENV)/.installed-dev
 
 # For use while working: fewer random problems, and none of the slowest files.
 SLOW := release remote systems test_docs.py test_tutorial.py formats/test_limits.py \
-    lab/check/test_check.py lab/sweep/running lab/sweep/reports lab/sweep/test_resume.py \
+    lab/check/test_check.py lab/check/test_time.py \
+    lab/sweep/running lab/sweep/reports lab/sweep/test_resume.py \
     observe/replay observe/test_progress.py cli/commands/test_new_role.py cli/commands/test_plan.py \
     agents/auto/test_role.py agents/search/test_contexts.py
 test-quick: $(VENV)/.installed-dev

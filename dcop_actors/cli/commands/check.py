@@ -41,7 +41,7 @@ from dcop_actors.wording import printable
     "--folder", type=ANY_PATH, default=FOLDER, show_default=True, help="Where a failure is saved."
 )
 def check(role: str, **options: Any) -> None:
-    """Run an algorithm or a tree on many small problems and message orders, to find its faults."""
+    """Run an algorithm or a tree on small problems, orders and networks, to find its faults."""
     started, progress = time.perf_counter(), CheckProgress(shows_unicode(sys.stderr))
     try:
         with refreshing(progress.text) if takes_escapes(sys.stderr) else contextlib.nullcontext():

@@ -1,7 +1,7 @@
 """The runs of a check: many small problems, each under many orders of its messages.
 
-The effort is counted in problems and messages and never timed, so that a check does the same on
-every machine.
+The effort is counted in problems and steps and never timed, so that a check does the same on every
+machine. A step is a message, a sleep, or a wait with a time-out.
 """
 
 import contextlib
@@ -11,6 +11,7 @@ from typing import Any
 
 from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
+from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
 from dcop_actors.lab.check.posing import with_functions
@@ -26,11 +27,10 @@ from dcop_actors.wording import printable
 
 PROBLEMS = 200
 
-_MESSAGES = 200_000
-_MESSAGES_A_PROBLEM = 1000
-_MESSAGES_COMPARED = 40_000
-_SCHEDULES = ("random", "async", "cycles", "random", "random", "random", "random", "random")
-_ALWAYS_RUN = 3
+_STEPS = 200_000
+_STEPS_A_PROBLEM = 1000
+_STEPS_COMPARED = 40_000
+_RUNS_A_PROBLEM = 8
 _SAMPLES_A_PROBLEM = 10
 _TREES = ("min-fill", "dfs")
 
@@ -51,13 +51,14 @@ class Campaign:
         self.covered = Coverage()
         self._settings, self._problems = settings, problems
         self._name, self._role = find_role(settings.algorithm or DEFAULT_ALGORITHM, Role)
-        self._messages = self._checks = 0
+        self._steps = self._checks = 0
         self.is_comparing = False
+        self._always = _always_run(self._role)
 
     @property
     def share_done(self) -> float:
-        """Of the problems, or of the messages if those will run out sooner."""
-        spent = self._messages / _MESSAGES if self._problems is None else 0
+        """Of the problems, or of the steps if those will run out sooner."""
+        spent = self._steps / _STEPS if self._problems is None else 0
         return min(max(self.covered.problems / (self._problems or PROBLEMS), spent), 1)
 
     def accepts(self, case: Case) -> bool:
@@ -66,15 +67,15 @@ class Campaign:
     def first_failure(self) -> Failure | None:
         to_compare = []
         for cases in self._runs_by_problem():
-            before = self._messages
+            before = self._steps
             for at, case in enumerate(cases):
-                if at >= _ALWAYS_RUN and self._messages - before > _MESSAGES_A_PROBLEM:
+                if at >= len(self._always) and self._steps - before > _STEPS_A_PROBLEM:
                     break
                 if (fault := case.trial.run() if at else _run_twice(case.trial)) is not None:
                     return case, fault
                 self._count(case, runs=1 if at else 2)
             self.covered.problems += 1
-            if before < _MESSAGES_COMPARED:
+            if before < _STEPS_COMPARED:
                 to_compare.append(cases[0])
         # A tree builder is checked with a built-in solver, whose checks these then are.
         if not self._checks and reads_costs(to_compare):
@@ -89,31 +90,31 @@ class Campaign:
     def _count(self, case: Case, runs: int) -> None:
         result = case.trial.result
         assert result is not None
-        self.covered.runs += runs
+        self.covered.runs += 0 if case.trial.was_given_up else runs
         self._checks += result.metrics.nccc
-        phases = result.opening, result.tree, result.metrics
-        self._messages += runs * sum(phase.messages for phase in phases if phase is not None)
+        self._steps += runs * case.trial.steps
 
     def _runs_by_problem(self) -> Iterator[list[Case]]:
         seed, wanted = int(self._settings.seed or 0), self._problems or PROBLEMS
         for number in range(max(wanted, PROBLEMS) * _SAMPLES_A_PROBLEM):
-            is_long = self._problems is None and self._messages > _MESSAGES
+            is_long = self._problems is None and self._steps > _STEPS
             if is_long or self.covered.problems == wanted:
                 return
             case = Case(sample(seed, number), self._settings)
             if self.accepts(case):
                 dice = Dice(f"runs:{seed}:{number}")
-                yield [self._varied(case, schedule, dice) for schedule in _SCHEDULES]
+                kinds = [*self._always, *["random"] * (_RUNS_A_PROBLEM - len(self._always))]
+                yield [self._varied(case, kind, dice) for kind in kinds]
         if not self.covered.problems:
             reason = refusal(self._role, with_functions(case.problem))
             raise InputError(f"{printable(self._name)} accepts no problem of the check: {reason}")
 
-    def _varied(self, case: Case, schedule: str, dice: Dice) -> Case:
+    def _varied(self, case: Case, kind: str, dice: Dice) -> Case:
         """Draw all that the user left open."""
         declared = declared_parameters(self._role.Parameters).values()
         drawn = {each.name: dice.choice(each.check_with) for each in declared if each.check_with}
         changes: dict[str, Any] = {
-            "schedule": schedule,
+            "schedule": "timed" if kind in ("delays", "losses") else kind,
             "seed": dice.below(1_000_000),
             "parameters": drawn | dict(self._settings.parameters or {}),
         }
@@ -121,7 +122,19 @@ class Campaign:
             changes["tree"] = self._settings.tree or dice.choice(_TREES)
             if dice.chance(0.3):
                 changes["root"] = dice.choice(case.sample.variables).name
+        if changes["schedule"] == "timed":
+            own = Dice(f"network:{changes['seed']}")
+            is_lossy = kind == "losses"
+            changes["network"] = (
+                networks.losing(own) if is_lossy else networks.delaying(case.sample, own)
+            )
         return case.under(**changes)
+
+
+def _always_run(role: type[Role]) -> list[str]:
+    """Schedules, and kinds of network. Under `async`, only real time could stop an endless role."""
+    kinds = ["random", "async", "cycles", "delays", *["losses"] * role.tolerates_loss]
+    return [kind for kind in kinds if kind != "async" or not role.runs_until_stopped]
 
 
 def _run_twice(trial: Trial) -> Fault | None:

@@ -13,6 +13,7 @@ from dcop_actors.formats.scenario.writer import scenario_text
 from dcop_actors.lab.check.samples import Sample
 from dcop_actors.lab.check.trial import Fault, Trial
 from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.parameters import plain
 from dcop_actors.runtime.plugins.user_code import names_code, split_reference
 from dcop_actors.runtime.role import Actor
@@ -34,6 +35,10 @@ class Case:
 
     def under(self, **changes: Any) -> "Case":
         return Case(self.sample, dataclasses.replace(self.settings, **changes))
+
+    def on_schedule(self, schedule: ScheduleName) -> "Case":
+        """One that has no network."""
+        return self.under(schedule=schedule, network=None)
 
     @property
     def unnamed(self) -> dict[str, type[Actor]]:

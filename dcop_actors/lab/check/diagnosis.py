@@ -20,11 +20,11 @@ def smallest_failure(failure: Failure, accepts: Accepts) -> Failure:
     if fault.kind == "non-termination":
         return _smallest_endless(failure, accepts)
     # Chance comes first: a fault that depends on it could not be replayed.
-    seeded = case if case.trial.replayable else case.under(schedule="random")
+    seeded = case if case.trial.replayable else case.on_schedule("random")
     if unrepeatable := _smallest_unrepeatable(seeded, accepts):
         return unrepeatable
     search = _search_for(fault.kind, accepts)
-    if in_lock_step := search([case.under(schedule="cycles")]):
+    if in_lock_step := search([case.on_schedule("cycles")]):
         return shrunk(in_lock_step, search, seeds=(1, 3))
     return shrunk(failure, search, seeds=(1, 8, 64))
 

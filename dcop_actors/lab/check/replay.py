@@ -26,7 +26,7 @@ def replay(
     scenario = load_files(files, Reading(bool(given.allow_code), notify))
     with blaming(str(file)):
         best = optimum(scenario.problem)
-    trial = Trial(scenario, given, best, notify)
+    trial = Trial(scenario, given, best, notify, gives_up=False)
     fault, result = trial.run(observers), trial.result
     if not trial.replayable or (fault is not None and fault.kind == "non-termination"):
         return result, fault

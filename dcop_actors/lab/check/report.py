@@ -7,11 +7,13 @@ from pathlib import Path
 
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.formats.saved.files import write_text
+from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.posing import differs_from_a_plain_run
-from dcop_actors.lab.check.trial import Fault
+from dcop_actors.lab.check.trial import Fault, Trial
 from dcop_actors.lab.command_line import command_line
 from dcop_actors.model.problem import constraints_of
+from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.wording import counted, printable
 
 
@@ -40,11 +42,17 @@ def reported(name: str, failure: Failure, folder: Path) -> CheckError:
 def _schedules(case: Case, fault: Fault) -> str:
     schedule = case.settings.schedule
     text = f"under the {schedule} schedule with seed {case.settings.seed}"
-    if schedule != "random" or fault.kind in ("non-termination", "non-determinism"):
+    if case.settings.network:
+        text += f" and the network {networks.spelled(case.settings.network)}"
+    if schedule in ("async", "cycles") or fault.kind in ("non-termination", "non-determinism"):
         return text
-    others = ("async", "cycles")
-    passing = [name for name in others if case.under(schedule=name).trial.recorded()[0] is None]
+    others: list[ScheduleName] = ["cycles"] if case.trial.is_endless else ["async", "cycles"]
+    passing = [name for name in others if _passes(case.on_schedule(name).trial)]
     return f"{text}, and passes under {' and '.join(passing)}" if passing else text
+
+
+def _passes(trial: Trial) -> bool:
+    return trial.recorded()[0] is None and not trial.was_given_up
 
 
 def _saved(name: str, case: Case, fault: Fault, folder: Path) -> Path:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.pieces import Listed, Piece
 from dcop_actors.lab.check.samples import Sample
@@ -43,12 +44,16 @@ def shrunk(failure: Failure, search: Search, seeds: Sequence[int] = (1,)) -> Fai
 
 
 def _smaller_cases(case: Case) -> Iterator[Case]:
-    unpinned = dataclasses.replace(case.settings, root=None)
+    root, network = case.settings.root, case.settings.network
+    for simpler in networks.simpler(network or {}):
+        yield case.under(network=simpler)
     for sample in _smaller_samples(case.sample):
-        has_root = any(variable.name == case.settings.root for variable in sample.variables)
-        yield Case(sample, case.settings if has_root else unpinned)
-    if case.settings.root is not None:
-        yield Case(case.sample, unpinned)
+        names = [variable.name for variable in sample.variables]
+        yield Case(sample, case.settings).under(
+            root=root if root in names else None, network=networks.among(network, names)
+        )
+    if root is not None:
+        yield case.under(root=None)
 
 
 def _smaller_samples(sample: Sample) -> Iterator[Sample]:

@@ -30,6 +30,7 @@ class Transcript(list[str]):
         self.extend(
             f"round {at} costs {cost}" for at, cost in enumerate(result.cost_by_round or ())
         )
+        self.extend(f"at {time} it costs {cost}" for time, cost in result.cost_by_time or ())
 
 
 def first_difference(one: Sequence[str], other: Sequence[str]) -> str | None:

@@ -10,20 +10,32 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcop_actors.errors import DeadlockError, RoleError
+from dcop_actors.lab.check import advice
 from dcop_actors.lab.check.overflow import WAY_OUT, CostOverflow, raising_on_overflow
 from dcop_actors.lab.check.posing import splitting_small_sums, with_functions
+from dcop_actors.lab.check.step_limits import StepLimits
 from dcop_actors.lab.check.transcript import Transcript, first_difference
 from dcop_actors.lab.check.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.problem import assignment_at
 from dcop_actors.runs import run_blocking
-from dcop_actors.runtime.events import Decided, Event, LeftWaiting, Observer, RunStarted, TreeBuilt
+from dcop_actors.runtime.events import (
+    Decided,
+    Event,
+    LeftWaiting,
+    MessageSent,
+    Observer,
+    RunStarted,
+    TreeBuilt,
+)
 from dcop_actors.runtime.mail.codec import UnfitMessage
+from dcop_actors.runtime.phases.network import Network
+from dcop_actors.runtime.phases.progress import PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Interrupted, Result
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.runtime.scoring.verdict import RefutedBound
-from dcop_actors.wording import Notify
+from dcop_actors.wording import Notify, listed
 
 Kind = Literal[
     "wrong optimum",
@@ -41,6 +53,7 @@ Kind = Literal[
 
 MANY_REPEATS = 20
 _SECONDS_FOR_REPEATS = 2
+_STUCK = "neither sent nor waited"  # as the watchdog says of a role that it had to break into
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,8 @@ class Trial:
     given: Settings
     optimum: Cost | None
     notify: Notify | None = None
+    gives_up: bool = True
+    """On a run that the real clock or a slow network holds up."""
     result: Result | None = field(default=None, init=False)
     """Of the latest run, if that gave one."""
 
@@ -82,14 +97,36 @@ class Trial:
     @property
     def replayable(self) -> bool:
         """Under `async` the timing of threads may rightly change a run."""
-        return self.settings.schedule in ("cycles", "random")
+        return self.settings.schedule_in_force != "async"
+
+    @property
+    def is_endless(self) -> bool:
+        chosen = self._roles.main, *self._roles.own_roles.values()
+        return any(each.role.runs_until_stopped for each in chosen)
+
+    @property
+    def steps(self) -> int:
+        """Of the latest run, in all its phases."""
+        return sum(phase.timing.steps for phase in self._phases)
+
+    @property
+    def was_given_up(self) -> bool:
+        return any(phase.has_given_up for phase in self._phases)
 
     def run(self, observers: Sequence[Observer] = ()) -> Fault | None:
         self.result = None
         self._decisions: dict[str, int] = {}
+        self._phases: list[StepLimits] = []
+        self._is_in_endless_phase = False
+        fault = self._fault_of_a_run([*observers, self._watch])
+        if fault is not None and (cause := self._likely_cause(fault)):
+            return Fault(fault.kind, f"{fault.detail}\n{cause}")
+        return fault
+
+    def _fault_of_a_run(self, observers: Sequence[Observer]) -> Fault | None:
         try:
             with splitting_small_sums(), raising_on_overflow():
-                result = run_blocking(self.scenario, self.given, [*observers, self._watch])
+                result = run_blocking(self.scenario, self.given, observers, on_phase=self._limit)
         except _Found as found:
             return found.fault
         except RoleError as error:
@@ -99,9 +136,11 @@ class Trial:
         if result.stopped_by == "interrupt":
             raise Interrupted(result)
         self.result = result
-        if result.stopped_by in ("timeout", "memory"):
+        if self._has_overrun(result):
             return Fault("non-termination", result.explanation or "")
-        return self._false_claim(result) or self._wrong_ending(result)
+        if self.was_given_up:
+            return None
+        return self._false_claim(result) or self._wrong_ending(result) or self._overdue(result)
 
     def recorded(self) -> tuple[Fault | None, Transcript]:
         """Run without a word, and keep what happened."""
@@ -123,13 +162,36 @@ class Trial:
                 return Fault(
                     "non-determinism",
                     f"two runs with one seed differ; {difference}\n"
-                    "  Draw from self.random, read no clock, and keep no state outside `self`.",
+                    "  Draw from self.random, read no clock but self.now(), "
+                    "and keep no state outside `self`.",
                 )
             if time.monotonic() > deadline:
                 break
         return None
 
+    def _limit(self, phase: PhaseProgress) -> None:
+        network, settings = phase.running, self.settings
+        assert isinstance(network, Network)
+        self._phases.append(limits := StepLimits(network, self._undecided, self.gives_up))
+        self._is_in_endless_phase = network.launch.runs_until_stopped
+        if self._is_in_endless_phase and not self._has_own_limit:
+            limits.stop_an_endless_run()
+        elif not self._is_in_endless_phase and settings.schedule_in_force == "timed":
+            limits.give_up_a_held_run()
+
+    @property
+    def _has_own_limit(self) -> bool:
+        """As a user's scenario may. Under `async`, its time is all that can stop a run."""
+        limits = self.settings.max_cycles, self.settings.max_simulated
+        return limits != (None, None) or not self.replayable
+
+    def _undecided(self) -> list[str]:
+        return [name for name in self.scenario.problem.variables if name not in self._decisions]
+
     def _watch(self, event: Event) -> None:
+        if isinstance(event, MessageSent):
+            self._phases[-1].timing.note(event)
+            return
         if isinstance(event, LeftWaiting):
             detail = (
                 f"all have decided, but some wait for mail that never comes\n{event.report}\n"
@@ -147,6 +209,36 @@ class Trial:
                 rule = f"a field of a TreePosition has the wrong type: {error}"
             if rule is not None:
                 raise _Found(Fault("bad tree", rule))
+
+    def _has_overrun(self, result: Result) -> bool:
+        if result.stopped_by == "timeout" and self._is_in_endless_phase and self._has_own_limit:
+            return _STUCK in (result.explanation or "")
+        return result.stopped_by in ("timeout", "memory")
+
+    def _overdue(self, result: Result) -> Fault | None:
+        """What agents that run until stopped still owe when they are."""
+        if not self._is_in_endless_phase or result.stopped_by in (None, "gap"):
+            return None
+        limits = self._phases[-1]
+        if limits.is_overdue and limits.stalled:
+            mail = advice.spelled_mail(sorted(limits.stalled))
+            return Fault("deadlock", f"others go on, but a wait for {mail} never ends")
+        if (limits.is_overdue or self._has_own_limit) and (late := self._undecided()):
+            detail = f"{listed(late)} never decided; {result.explanation}\n{advice.DECIDE_EARLY}"
+            return Fault("no decision", detail)
+        return None
+
+    def _likely_cause(self, fault: Fault) -> str | None:
+        if not self._phases or _STUCK in fault.detail:
+            return None
+        timing = self._phases[-1].timing
+        if timing.lost:
+            return advice.on_lost_mail(timing.lost)
+        if self._is_in_endless_phase:
+            return None
+        if fault.kind == "non-termination":
+            return advice.NEVER_ENDS if self._phases[-1].phase == "solve" else None
+        return advice.TIMED_OUT if timing.has_timed_out else None
 
     def _false_claim(self, result: Result) -> Fault | None:
         truth = self.optimum

@@ -1,35 +1,20 @@
 import os
 import re
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-from dcop_actors import CheckError, InputError, Role, check, load, solve
-from dcop_actors.lab.check import campaign, diagnosis
+from dcop_actors import CheckError, InputError, Role, check, solve
+from dcop_actors.lab.check import campaign
 from dcop_actors.lab.check.other_process import differing_between_processes
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
+from tests.lab.check.failures import failure_of, replayed_failure_of
 from tests.problems import SCENARIOS, repeats
 from tests.terminal import on_a_terminal
 
 PLANTED = Path(planted.__file__)
 REGISTERED = list(installed_roles()[0])
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-
-
-@pytest.fixture(autouse=True)
-def diagnosed_in_this_process(monkeypatch, request):
-    """Only `SendsInSetOrder` differs between processes. If another did, its replay would say so."""
-    if "SendsInSetOrder" not in request.node.name:
-        monkeypatch.setattr(diagnosis, "differing_between_processes", lambda cases: None)
 
 
 @pytest.mark.parametrize("names", [REGISTERED[at::4] for at in range(4)], ids=" ".join)
@@ -58,14 +43,6 @@ def test_the_role_that_the_bugs_are_planted_in_passes(dcop):
     assert list(Path().iterdir()) == []
 
 
-def failure_of(dcop, role, *flags):
-    """The report, its one command, and the scenario which that replays."""
-    run = dcop("check", f"{PLANTED}:{role}", *flags)
-    assert run.exit_code == 1
-    [command] = map(shlex.split, re.findall(r"^  (dcop .*)", run.stdout, re.M))
-    return run.stdout, command, Path(command[2])
-
-
 @pytest.mark.parametrize(
     ("role", "kind", "variables"),
     [
@@ -88,22 +65,6 @@ def failure_of(dcop, role, *flags):
 )
 def test_a_planted_bug_is_found_shrunk_and_replayed_in_a_fresh_process(dcop, role, kind, variables):
     replayed_failure_of(dcop, role, kind, variables)
-
-
-def replayed_failure_of(dcop, role, kind, variables):
-    flags = {"non-termination": ["--timeout", 0.5], "non-determinism": ["--problems", 8]}
-    report, command, file = failure_of(dcop, role, *flags.get(kind, []))
-    assert f"failed the check with {kind}: " in report
-    assert len(load(file).problem.variables) <= variables
-
-    replay = subprocess.run(
-        [sys.executable, "-m", "dcop_actors", *command[1:]], capture_output=True, text=True
-    )
-    assert replay.returncode == 1
-    fault = replay.stderr.partition("error: ")[2].splitlines()[0]
-    assert fault.startswith(kind)
-    assert kind == "non-determinism" or fault in report
-    return report, file
 
 
 @pytest.mark.parametrize(
