@@ -146,7 +146,9 @@ def test_a_terminal_shows_how_far_a_check_is_and_is_left_clean(write, tmp_path):
     assert not re.search("checking|shrinking", "".join(terminal.lines))
 
 
-def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop):
+def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop, monkeypatch):
+    # A slow link would find it first.
+    monkeypatch.setattr(campaign, "_always_run", lambda role: ["random", "async", "cycles"])
     report, file = replayed_failure_of(dcop, "LosesARareRace", "wrong optimum", 4)
     assert "under the random schedule" in report
     assert "passes under async and cycles" in report

@@ -87,7 +87,8 @@ def test_the_oracle_notices_a_fault_in_the_model_s_own_sums(monkeypatch, tmp_pat
 
 
 def test_helpers_occur_in_a_default_check_and_not_in_plain_runs_of_the_same_problems(monkeypatch):
-    monkeypatch.setattr(campaign, "_SCHEDULES", ("async",))
+    monkeypatch.setattr(campaign, "_always_run", lambda role: ["async"])
+    monkeypatch.setattr(campaign, "_RUNS_A_PROBLEM", 1)
     helped = set()
 
     class Watching(Role):

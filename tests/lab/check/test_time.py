@@ -99,6 +99,12 @@ def test_a_slow_network_finds_a_role_that_trusts_its_time_out_and_is_shrunk(dcop
     assert settings_of(load(file)).network == {"delay": 100}
 
 
+def test_a_slow_link_is_kept_only_while_both_its_ends_are():
+    network = {"delay": 1, "links": [{"between": ["a", "b"], "delay": 10}]}
+    assert networks.among(network, "abc") == network
+    assert networks.among(network, "ac") == {"delay": 1}
+
+
 def test_every_network_is_valid_and_so_is_all_that_it_shrinks_to():
     drawn = [networks.delaying(sample(0, at), Dice(str(at))) for at in range(40)]
     assert set().union(*drawn) == {"delay", "links", "bandwidth", "check_time"}
