@@ -34,6 +34,11 @@ def test_a_sound_role_passes(role, parameters, problems):
     assert check(role, parameters=parameters, problems=problems).problems == problems
 
 
+def test_a_role_that_polls_for_very_slow_mail_is_not_taken_for_endless(monkeypatch):
+    monkeypatch.setattr(networks, "delaying", lambda sample, dice: {"delay": 100_000})
+    assert check(planted.Polls, problems=4).problems == 4
+
+
 def test_a_run_on_the_real_clock_is_given_up_and_not_counted():
     class Sleeps(Role):
         needs_tree = False
