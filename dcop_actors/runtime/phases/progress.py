@@ -43,6 +43,7 @@ class PhaseProgress:
         timeout: float | None,
         settings: Settings,
     ) -> None:
+        self.running = running
         self.metrics, self.bounds, self.positions = running.metrics, bounds, positions
         self._phase, self._meter = running.phase, running.progress_meter(halvings)
         self._iterations, self._timeout = iterations, None if timeout == math.inf else timeout
