@@ -102,9 +102,8 @@ class ViewReader:
             raise PlacedError((*at, "over"), '"over" does not go with the columns of iterations')
         places = views.with_the_rest(named, views.HOMES_IN_PLOTS, self._telling)
         points = views.selected(self._points, self._on_axes(common["where"]))
-        if (
-            spec.over in _COUNTED_UNDER
-        ):  # runs without that clock have not failed; they are left out
+        # Runs without that clock have not failed; they are left out.
+        if spec.over in _COUNTED_UNDER:
             points = _counting(spec.over, points, (*at, "over"))
             common["where"]["schedule"] = [_COUNTED_UNDER[spec.over][0]]
         x, lines, panels = places["x"], places["lines"], places["panels"]
