@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcop_actors import FORBIDDEN, Message, parameter
+from dcop_actors import FORBIDDEN, Message
 from dcop_agents.asynchronous.kept_factors import AsyncKeptFactors
 from dcop_agents.asynchronous.periodic import Periodic
 from dcop_agents.inference.factors import (
@@ -28,7 +28,7 @@ from dcop_agents.inference.factors import (
     factors_of,
     from_final_row,
 )
-from dcop_agents.inference.max_sum import FinalMessages, own_costs
+from dcop_agents.inference.max_sum import FinalMessages, Propagation, own_costs
 from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_protocols.asynchronous import Reply, Request
 from dcop_protocols.local import Value
@@ -44,24 +44,8 @@ class AMaxSum(Periodic):
     global_messages = (Demands, Marginals, Request, Reply, Value)
 
     @dataclass(frozen=True)
-    class Parameters(Periodic.Parameters):
-        damping: float = parameter(
-            0.5,
-            help="The share of its last message in each new one.",
-            minimum=0,
-            maximum=0.999,
-            check_with=(0, 0.5, 0.9),
-        )
-        noise: float = parameter(
-            0.01,
-            help="The most random preference for a value, in cost steps.",
-            minimum=0,
-            maximum=1000,
-            check_with=(0, 0.01, 5),
-        )
-        split: bool = parameter(
-            False, help="Replace each table by two uneven halves.", check_with=(False, True)
-        )
+    class Parameters(Propagation, Periodic.Parameters):
+        pass
 
     async def run(self) -> None:
         self._set_up()

@@ -49,6 +49,34 @@ _TIE_BITS = 40
 _SEED_BITS = 63
 
 
+@dataclass(frozen=True)
+class _Rounds:
+    rounds: int = parameter(100, help="Rounds after the start.", minimum=0, check_with=(2, 7, 8))
+
+
+@dataclass(frozen=True)
+class Propagation:
+    """The parameters that A-Max-Sum shares."""
+
+    damping: float = parameter(
+        0.5,
+        help="The share of its last message in each new one.",
+        minimum=0,
+        maximum=0.999,
+        check_with=(0, 0.5, 0.9),
+    )
+    noise: float = parameter(
+        0.01,
+        help="The most random preference for a value, in cost steps.",
+        minimum=0,
+        maximum=1000,
+        check_with=(0, 0.01, 5),
+    )
+    split: bool = parameter(
+        False, help="Replace each table by two uneven halves.", check_with=(False, True)
+    )
+
+
 class MaxSum(Role):
     """Cost propagation on the factor graph: exact without cycles, a heuristic with them."""
 
@@ -58,27 +86,8 @@ class MaxSum(Role):
     global_messages = (Demands, Marginals, Choice, KeptCosts, Proposal, Risk, Value)
 
     @dataclass(frozen=True)
-    class Parameters:
-        rounds: int = parameter(
-            100, help="Rounds after the start.", minimum=0, check_with=(2, 7, 8)
-        )
-        damping: float = parameter(
-            0.5,
-            help="The share of its last message in each new one.",
-            minimum=0,
-            maximum=0.999,
-            check_with=(0, 0.5, 0.9),
-        )
-        noise: float = parameter(
-            0.01,
-            help="The most random preference for a value, in cost steps.",
-            minimum=0,
-            maximum=1000,
-            check_with=(0, 0.01, 5),
-        )
-        split: bool = parameter(
-            False, help="Replace each table by two uneven halves.", check_with=(False, True)
-        )
+    class Parameters(Propagation, _Rounds):
+        pass
 
     async def run(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)

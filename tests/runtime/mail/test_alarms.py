@@ -1,7 +1,6 @@
 """The clock that roles see: the time, sleeping and time-outs, under every schedule."""
 
 import asyncio
-import contextlib
 import math
 
 import pytest
@@ -270,21 +269,19 @@ def test_a_wait_that_is_no_time_is_the_fault_of_the_role(seconds, cause):
 
 @pytest.mark.parametrize("schedule", SIMULATED)
 async def test_an_agent_that_sleeps_alone_leaves_the_loop_to_other_tasks(schedule):
-    awake = asyncio.Event()
+    awake, answered = asyncio.Event(), asyncio.Event()
 
     class Restless(Role):
         needs_tree = False
 
         async def run(self):
-            while True:
+            while not answered.is_set():
                 await self.sleep(1)
                 awake.set()
+            self.decide(0)
 
-    run = asyncio.create_task(
-        solve_async(loose("a"), algorithm=Restless, schedule=schedule, timeout=20)
-    )
+    options = {"algorithm": Restless, "schedule": schedule, "timeout": 20}
+    run = asyncio.create_task(solve_async(loose("a"), **options))
     await awake.wait()
-    run.cancel()
-    with contextlib.suppress(asyncio.CancelledError):
-        await run
-    assert run.cancelled()
+    answered.set()
+    assert (await run).stopped_by is None

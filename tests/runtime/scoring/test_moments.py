@@ -1,5 +1,6 @@
 """Roles that run until stopped get the best assignment that stood, and a curve."""
 
+import itertools
 import json
 import math
 
@@ -176,6 +177,7 @@ def test_a_function_that_fails_as_the_last_agent_returns_fails_the_run(in_rounds
                 self.end_round()
 
     problem = pair([[0] * 100] * 100)
-    problem.add_function(["a", "b"], lambda a, b: 1 / (a * b - 1))
+    divisors = itertools.count()  # so that scoring the result afresh does not fail in its place
+    problem.add_function(["a", "b"], lambda a, b: 1 / next(divisors) if a == b == 1 else 0)
     with pytest.raises(DcopError, match="ZeroDivisionError"):
         solve(problem, algorithm=Brief, max_cycles=5, timeout=20)
