@@ -9,6 +9,7 @@ from typing import Any, Literal
 import msgspec
 
 from dcop_actors.errors import InputError
+from dcop_actors.model.names import as_text
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.wording import quoted, suggestion
 
@@ -108,7 +109,7 @@ def _exception(written: object, at: int) -> LinkException:
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         cause = f'{what} needs "between" with two variables or owners, as in [alice, bob]'
         raise BadNetwork(cause, (*keys, "between"))
-    return LinkException((str(ends[0]), str(ends[1])), _link_fields(given, keys))
+    return LinkException((as_text(ends[0]), as_text(ends[1])), _link_fields(given, keys))
 
 
 def _link_fields(given: Mapping[str, Any], keys: Keys) -> dict[str, Any]:

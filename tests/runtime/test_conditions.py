@@ -3,10 +3,12 @@
 import copy
 import json
 import math
+from fractions import Fraction
 
+import numpy as np
 import pytest
 
-from dcop_actors import InputError, load, solve
+from dcop_actors import InputError, Problem, load, solve
 from dcop_actors.runtime.conditions import read_conditions
 
 PROBLEM = """\
@@ -164,3 +166,20 @@ def test_and_a_faulty_option(write, options):
     with pytest.raises(InputError) as raised:
         solve(load(write(PROBLEM)), **options)
     assert str(copy.copy(raised.value)) == str(raised.value)  # as from a process pool
+
+
+@pytest.mark.parametrize("limit", [{"max_cycles": np.int64(1)}, {"max_simulated": Fraction(3, 2)}])
+def test_a_limit_may_be_any_kind_of_number(write, limit):
+    network = {"delay": np.float32(1)} if "max_simulated" in limit else None
+    result = solve(write(PROBLEM), algorithm="dpop", network=network, **limit)
+    metrics = json.loads(json.dumps(result.to_dict()))["metrics"]
+    assert (metrics["cycles"] or metrics["simulated_seconds"]) == next(iter(limit.values()))
+
+
+def test_a_link_takes_the_names_that_a_program_gave():
+    problem = Problem()
+    for name in (ends := [("room", 1), 2]):
+        problem.add_variable(name, [0, 1])
+    problem.add_constraint(ends, [[1, 0], [0, 1]])
+    result = solve(problem, algorithm="dpop", network={"links": [{"between": ends, "delay": 3}]})
+    assert result.metrics.simulated_seconds == 6

@@ -47,9 +47,11 @@ class Simulation:
         self.timeline = timeline = self.schedule.timeline
         self._charged = timeline if isinstance(timeline, ChargedTimeline) else None
         self._has_companions = launch.companion is not None
-        self._limit = settings.max_simulated or settings.max_cycles
-        if launch.phase == "solve" and self._limit is not None:
-            timeline.end = settings.max_cycles or timeline.ticks(self._limit)
+        limit = settings.max_simulated or settings.max_cycles
+        if launch.phase == "solve" and limit is not None:
+            timeline.end = (
+                int(limit) if self.metrics.cycles is not None else timeline.ticks(float(limit))
+            )
             timeline.is_endless = launch.runs_until_stopped
 
     def step(self, network: Carrier, guard: Guard) -> bool:
@@ -96,10 +98,10 @@ class Simulation:
         return with_flight
 
     def _stop(self) -> None:
-        if self.metrics.cycles is not None:
-            self._watchdog.stop("cycles", f"reached the limit of {self._limit:,} cycles")
+        if (cycles := self.metrics.cycles) is not None:
+            self._watchdog.stop("cycles", f"reached the limit of {cycles:,} cycles")
         else:
-            seconds = f"{self._limit:g} s of simulated time"
+            seconds = f"{self.metrics.simulated_seconds:g} s of simulated time"
             self._watchdog.stop("simulated", f"reached the limit of {seconds}")
 
 
