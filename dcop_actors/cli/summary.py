@@ -8,6 +8,7 @@ import click
 
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.observe.columns import wrapped
+from dcop_actors.observe.flights import seconds_text
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import OpeningSummary, Result, Status, TreeSummary
 from dcop_actors.wording import counted, listed, printable, spelled
@@ -97,7 +98,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         facts.append(("messages", f"{metrics.messages:,} ({kinds}); {sizes}"))
     if metrics.simulated_seconds is not None:
         lost = f", {counted(metrics.lost_messages, 'message')} lost" * bool(metrics.lost_messages)
-        facts.append(("simulated", f"{metrics.simulated_seconds:,.9g} s{lost}"))
+        facts.append(("simulated", seconds_text(metrics.simulated_seconds) + lost))
     if metrics.counts:
         counts = ", ".join(f"{count:,} {name}" for name, count in metrics.counts.items())
         facts.append(("counted", printable(counts)))
@@ -142,8 +143,7 @@ def with_parameters(role: Mapping[str, object]) -> str:
 
 
 def _course(costs: Sequence[Cost | None], objective: Objective | None) -> str:
-    first, last = ("forbidden" if cost is None else cost for cost in (costs[0], costs[-1]))
-    course = f"{len(costs) - 1:,}, from {first} to {last}"
+    course = f"{len(costs) - 1:,}, {_from_first_to_last(costs)}"
     if not (allowed := [cost for cost in costs if cost is not None]):
         return course
     best = min(allowed) if objective == "min" else max(allowed)
@@ -152,9 +152,14 @@ def _course(costs: Sequence[Cost | None], objective: Objective | None) -> str:
 
 def _course_in_time(result: Result) -> str:
     times, costs = zip(*result.cost_by_time or (), strict=True)
-    first, last = ("forbidden" if cost is None else cost for cost in (costs[0], costs[-1]))
+    course = _from_first_to_last(costs)
     if result.cost is None or result.cost not in costs:
-        return f"from {first} to {last}"
+        return course
     time = times[costs.index(result.cost)]
     when = f"after {time:,.4g} s" if result.metrics.cycles is None else f"in cycle {time:,.0f}"
-    return f"from {first} to {last}; first at its best {when}"
+    return f"{course}; first at its best {when}"
+
+
+def _from_first_to_last(costs: Sequence[Cost | None]) -> str:
+    first, last = ("forbidden" if cost is None else cost for cost in (costs[0], costs[-1]))
+    return f"from {first} to {last}"

@@ -6,6 +6,7 @@ import itertools
 import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Self, get_args
 
 from dcop_actors.errors import InputError
@@ -91,7 +92,7 @@ class Settings:
                 f"{MOST_SECONDS:,}, not {quoted(self.max_simulated)}"
             )
         if self.network is not None:
-            read_conditions(self.network)
+            _ = self.conditions  # so that a fault shows now
         if self.gap is not None and not (
             isinstance(self.gap, numbers.Real)
             and type(self.gap) is not bool
@@ -114,9 +115,9 @@ class Settings:
                 raise InputError(f"{what} needs the {needed} schedule, not {schedule}")
         return schedule or "async"
 
-    @property
+    @cached_property
     def conditions(self) -> Conditions:
-        return read_conditions(self.network or {})
+        return read_conditions({} if self.network is None else self.network)
 
     def check_network(self, problem: Problem) -> None:
         if (conditions := self.conditions).exceptions:
@@ -147,8 +148,12 @@ class Settings:
                 both = f"{quoted(taken[owner])} and {quoted(host)}"
                 raise InputError(f"owner {quoted(owner)} is placed on both {both}")
 
+    def given(self) -> dict[str, Any]:
+        keys = (each.name for each in dataclasses.fields(self))
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
     def overridden_by(self, other: "Settings") -> Self:
-        given = {key: value for key, value in vars(other).items() if value is not None}
+        given = other.given()
         # Parameters and roles written for one algorithm mean nothing to another.
         same_algorithm = other.algorithm in (None, self.algorithm)
         inherited = self.parameters if same_algorithm else None

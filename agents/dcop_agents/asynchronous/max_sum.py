@@ -28,7 +28,7 @@ from dcop_agents.inference.factors import (
     factors_of,
     from_final_row,
 )
-from dcop_agents.inference.max_sum import FinalMessages, Propagation, own_costs
+from dcop_agents.inference.max_sum import Propagation, first_state
 from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_protocols.asynchronous import Reply, Request
 from dcop_protocols.local import Value
@@ -63,15 +63,9 @@ class AMaxSum(Periodic):
 
     def _set_up(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)
-        own, exact = own_costs(self, unary)
+        own, self._final, kept_rows = first_state(self, unary, factors)
         self._unary_checks = unary.checks
-        self.count_checks(unary.checks)
-        rows_each = 2 if self.parameters.split else 1
-        table_rows = rows_each * len(factors)
-        kept_rows = range(table_rows, table_rows + len(self.global_constraints))
-        by_first_row = {rows_each * at: factor for at, factor in enumerate(factors)}
-        self._final = FinalMessages(exact, by_first_row, kept_rows, self)
-        self._kept = AsyncKeptFactors(self, own, table_rows) if kept_rows else None
+        self._kept = AsyncKeptFactors(self, own, kept_rows.start) if kept_rows else None
         self._node = VariableNode(own, kept_rows.stop, self.parameters.damping)
         self._stacked = StackedFactors(
             self._halves(factors) if self.parameters.split else factors, self._node, self.neighbours

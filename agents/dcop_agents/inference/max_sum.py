@@ -91,17 +91,11 @@ class MaxSum(Role):
 
     async def run(self) -> None:
         unary, factors = factors_of(self.variable, self.constraints)
-        own, exact_own = own_costs(self, unary)
-        rows_each = 2 if self.parameters.split else 1
-        table_rows = rows_each * len(factors)
-        kept_rows = range(table_rows, table_rows + len(self.global_constraints))
-        by_first_row = {rows_each * at: factor for at, factor in enumerate(factors)}
-        final = FinalMessages(exact_own, by_first_row, kept_rows, self)
+        own, final, kept_rows = first_state(self, unary, factors)
         rounds = self.parameters.rounds
-        kept = KeptFactors(self, own, table_rows, Member(self), rounds) if kept_rows else None
+        kept = KeptFactors(self, own, kept_rows.start, Member(self), rounds) if kept_rows else None
         node = VariableNode(own, kept_rows.stop, self.parameters.damping)
 
-        self.count_checks(unary.checks)
         value = self.choose(int(own.argmin()), final)
         stacked = StackedFactors(
             await self.halves(factors) if self.parameters.split else factors, node, self.neighbours
@@ -144,12 +138,20 @@ class MaxSum(Role):
         return value
 
 
-def own_costs(role: Role, unary: Factor) -> tuple[Costs, Costs]:
-    """With noise for the damped messages, and with tie-breaks for the final ones."""
+def first_state(
+    role: Role, unary: Factor, factors: Sequence[Factor]
+) -> tuple[Costs, "FinalMessages", range]:
+    """Own costs with noise, the final messages with tie-breaks, and the rows of kept factors."""
     size, noise = len(role.domain), role.parameters.noise
     noisy = unary.floats() + [role.random.uniform(0, noise) for _ in range(size)]
     ties = np.array([role.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
-    return noisy, unary.costs(object) * UNIT + ties
+    role.count_checks(unary.checks)
+    rows_each = 2 if role.parameters.split else 1
+    table_rows = rows_each * len(factors)
+    kept_rows = range(table_rows, table_rows + len(role.global_constraints))
+    by_first_row = {rows_each * at: factor for at, factor in enumerate(factors)}
+    final = FinalMessages(unary.costs(object) * UNIT + ties, by_first_row, kept_rows, role)
+    return noisy, final, kept_rows
 
 
 class FinalMessages:

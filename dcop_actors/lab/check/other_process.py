@@ -64,7 +64,7 @@ def _transcripts(files: Sequence[Path], given: Settings) -> list[list[list[str]]
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         job = folder / "job.json"
-        write_text(job, json.dumps({"files": list(map(str, files)), "given": vars(given)}))
+        write_text(job, json.dumps({"files": list(map(str, files)), "given": given.given()}))
         outputs = [folder / f"{hash_seed}.json" for hash_seed in (1, 2)]
         children, (python, variables) = [], this_python()
         for output in outputs:

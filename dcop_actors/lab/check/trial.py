@@ -101,8 +101,7 @@ class Trial:
 
     @property
     def is_endless(self) -> bool:
-        chosen = self._roles.main, *self._roles.own_roles.values()
-        return any(each.role.runs_until_stopped for each in chosen)
+        return self._roles.endless is not None
 
     @property
     def steps(self) -> int:

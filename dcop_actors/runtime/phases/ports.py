@@ -19,6 +19,7 @@ from dcop_actors.runtime.mail.alarms import Alarms, Clock
 from dcop_actors.runtime.mail.codec import Codec
 from dcop_actors.runtime.mail.post import OnSent, Post
 from dcop_actors.runtime.mail.schedules import Schedule
+from dcop_actors.runtime.mail.timed import Timed
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.simulation import Simulation
@@ -38,8 +39,8 @@ class Ports:
     def new_post(self, agents: Mapping[str, Agent], codec: Codec, lane: Schedule | None) -> Post:
         phase = self._phase
         on_sent: OnSent | None = None
-        if phase.observers and self._simulation is not None and lane is not None:
-            on_sent = self._simulation.on_sent(lane, codec, phase.announce)
+        if phase.observers and self._simulation is not None and isinstance(lane, Timed):
+            on_sent = self._simulation.telling_flights(lane, codec, phase.announce)
         elif phase.observers:
             on_sent = functools.partial(phase.announce, MessageSent)
         return Post(agents, codec, lane, phase.metrics, self._halt, on_sent)

@@ -84,9 +84,7 @@ class Simulation:
     def charging(self, port: Port, agents: Iterable[Agent]) -> Port:
         return port if self._charged is None else self._charged.charging(port, agents)
 
-    def on_sent(self, lane: Schedule, codec: Codec, announce: Action) -> OnSent:
-        if not isinstance(lane, Timed):
-            return functools.partial(announce, MessageSent)
+    def telling_flights(self, lane: Timed, codec: Codec, announce: Action) -> OnSent:
         announce = self.in_time(announce)
 
         def with_flight(hops: int, sender: str, to: str, message: Message, frame: Frame) -> None:

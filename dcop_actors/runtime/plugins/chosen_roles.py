@@ -121,6 +121,11 @@ class ChosenRoles:
         """A role can vouch for its own kind only, so a mix has to prove its bounds."""
         return asked(self.main.role, "is_exact_with", self.main.parameters) and not self.own_roles
 
+    @property
+    def endless(self) -> ChosenRole | None:
+        """The first that runs until stopped."""
+        return next((at for at in self._distinct().values() if at.role.runs_until_stopped), None)
+
     def doubted_and_adding(self, agents: Collection[str]) -> tuple[set[str], set[str]]:
         """In a mix: who plays a user's role that is not exact, and who a built-in or a subclass."""
         if len(roles := {at.role for at in self._distinct().values()}) == 1:
@@ -151,13 +156,11 @@ class ChosenRoles:
         """Only for a run: a plan needs none."""
         settings = self.settings
         limits = settings.timeout, settings.max_cycles, settings.max_simulated
-        if all(limit is None or limit == math.inf for limit in limits):
-            for chosen in self._distinct().values():
-                if chosen.role.runs_until_stopped:
-                    raise InputError(
-                        f"{printable(chosen.name)} runs until it is stopped, so it needs a limit: "
-                        "--timeout, --max-cycles or --max-simulated, or `limits` in a scenario"
-                    )
+        if (endless := self.endless) and all(limit in (None, math.inf) for limit in limits):
+            raise InputError(
+                f"{printable(endless.name)} runs until it is stopped, so it needs a limit: "
+                "--timeout, --max-cycles or --max-simulated, or `limits` in a scenario"
+            )
 
     def check_problem(self) -> None:
         names = {chosen.role: chosen.name for chosen in (*self.own_roles.values(), self.main)}

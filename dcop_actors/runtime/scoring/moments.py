@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.scoring.rounds import RunningTotal
+from dcop_actors.runtime.scoring.thinned import Thinned
 
 MOST_POINTS = 1000
 
@@ -31,16 +32,15 @@ class Moments:
         self._latest = RunningTotal(slices)
         self._unscored: dict[str, int] = {}
         self._since_best: dict[str, int] = {}
-        self._points: list[Point] = []
+        self._points = Thinned[Point](MOST_POINTS - 2)  # the best and the last are added
         self._best_point: Point | None = None
-        self._last_point: Point | None = None
-        self._count, self._stride = 0, 1
 
     @property
     def curve(self) -> list[Point]:
         """Times at which the total changed, with that total; FORBIDDEN if it was not allowed."""
-        special = [point for point in (self._best_point, self._last_point) if point is not None]
-        return sorted(dict.fromkeys([*self._points, *special]), key=lambda point: point[0])
+        kept = self._points.kept
+        points = dict.fromkeys(filter(None, [*kept[:-1], self._best_point, *kept[-1:]]))
+        return sorted(points, key=lambda point: point[0])
 
     def change(self, agent: str, value: int) -> None:
         self._unscored[agent] = value
@@ -54,19 +54,10 @@ class Moments:
         if not latest.is_complete:
             return
         point = self._seconds_now(), min(latest.total, FORBIDDEN)
-        if self._last_point is None or point[1] != self._last_point[1]:
-            self._keep(point)
+        if (last := self._points.last) is None or point[1] != last[1]:
+            self._points.add(point)
         if not self.closest or latest.total < self.best_total:
             self.closest |= self._since_best
             self._since_best.clear()
-            self.best_total, self._best_point = latest.total, self._last_point
+            self.best_total, self._best_point = latest.total, self._points.last
             self._on_best(latest.total)
-
-    def _keep(self, point: Point) -> None:
-        """A long curve is thinned evenly."""
-        self._last_point = point
-        if self._count % self._stride == 0:
-            self._points.append(point)
-            if len(self._points) > MOST_POINTS - 2:
-                self._points, self._stride = self._points[::2], self._stride * 2
-        self._count += 1

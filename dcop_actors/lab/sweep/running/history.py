@@ -6,6 +6,7 @@ from typing import Any
 from dcop_actors.lab.sweep.job import CLOCKS
 from dcop_actors.model.scaling.scale import Bounds
 from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.scoring.thinned import Thinned
 
 MOST_MOVES = 256
 """Of each bound."""
@@ -14,35 +15,13 @@ Move = tuple[Any, ...]
 """A serial number, the clocks and both bounds."""
 
 
-class _Moves:
-    """Of one bound. Thinned by count and not by time, so a repeated run keeps the same moves."""
-
-    def __init__(self) -> None:
-        self.bound: object = None
-        self._kept: list[Move] = []
-        self._latest: list[Move] = []
-        self._count, self._stride = 0, 1
-
-    @property
-    def kept(self) -> list[Move]:
-        """Always with the first and the last."""
-        return [*self._kept, *self._latest]
-
-    def add(self, bound: object, move: Move) -> None:
-        self.bound, self._latest = bound, [move]
-        if self._count % self._stride == 0:
-            self._kept.append(move)
-            if len(self._kept) > MOST_MOVES:
-                self._kept, self._stride = self._kept[::2], self._stride * 2
-        self._count += 1
-
-
 class History:
     """The clocks start with the first phase that it is given, and run on through the later ones."""
 
     def __init__(self) -> None:
         # Apart, or a lower bound that creeps up would thin out the few better solutions.
-        self._sides = _Moves(), _Moves()
+        self._sides = Thinned[Move](MOST_MOVES), Thinned[Move](MOST_MOVES)
+        self._bounds: Bounds = None, None
         self._phases: list[Metrics] = []
         self._started = self._phase_started = 0.0
         self._count = 0
@@ -57,9 +36,10 @@ class History:
         self._count += 1
         seconds = round(time.perf_counter() - self._started, 6)
         move = self._count, seconds, *self._counts(), *bounds
-        for side, bound in zip(self._sides, bounds, strict=True):
-            if bound != side.bound:
-                side.add(bound, move)
+        for side, bound, before in zip(self._sides, bounds, self._bounds, strict=True):
+            if bound != before:
+                side.add(move)
+        self._bounds = bounds
 
     def ending_with(self, bounds: Bounds) -> dict[str, list[Any]]:
         """By column. It is empty if no phase began."""
