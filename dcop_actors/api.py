@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 from dcop_actors.model.names import Name, as_text
 from dcop_actors.observe.outputs import check_output
@@ -42,6 +42,9 @@ class Options(TypedDict, total=False):
     show_tables: bool | None
     network: Mapping[str, Any] | None
     max_simulated: float | None
+    start: Mapping[Any, Any] | None
+    switching_cost: float | None
+    on_lost_host: Literal["fail", "continue"] | None
 
 
 def solve(source: Source, **options: Unpack[Options]) -> Result:
@@ -85,7 +88,7 @@ def _prepared(
             raise TypeError(f"unknown option {quoted(key)}{suggestion(key, known)}")
     given: dict[str, Any] = dict(options)
     on_event, trace = given.pop("on_event", None), given.pop("trace", None)
-    host_keys = ("processes", "transport", "hosts", "patience")
+    host_keys = ("processes", "transport", "hosts", "patience", "on_lost_host")
     show_tables = bool(given.pop("show_tables", False))
     on_hosts = {key: given.pop(key) for key in host_keys if key in given}
     hosting = HostOptions(**on_hosts, show_tables=show_tables)
@@ -111,6 +114,8 @@ def _names_as_text(options: Mapping[str, Any]) -> dict[str, Any]:
         texts["root"] = as_text(root)
     if isinstance(roles := options.get("roles"), Mapping):
         texts["roles"] = {as_text(agent): role for agent, role in roles.items()}
+    if isinstance(start := options.get("start"), Mapping):
+        texts["start"] = {as_text(name): value for name, value in start.items()}
     if isinstance(placement := options.get("placement"), Mapping):
         texts["placement"] = {
             host: owners if isinstance(owners, str | int | None) else list(map(as_text, owners))

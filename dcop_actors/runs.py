@@ -3,8 +3,6 @@
 import asyncio
 import contextlib
 import contextvars
-import dataclasses
-import functools
 import os
 import signal
 import threading
@@ -16,18 +14,17 @@ from typing import NamedTuple
 from dcop_actors.errors import InputError
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import Problem, by_given_name, refuse_functions, with_text_names
-from dcop_actors.remote.options import HostOptions, importing_the_extra
+from dcop_actors.model.problem import Problem
+from dcop_actors.remote.options import HostOptions
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.collector import rare_collections
-from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.phases.backend import Backend, InProcess
 from dcop_actors.runtime.phases.progress import OnPhase
-from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.runner import Runner, with_stop
-from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Scenario, Settings
+from dcop_actors.runtime.runner import with_stop
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Scenario, Settings, events_of
+from dcop_actors.series.solves import Solves
+from dcop_actors.series.stages import run_stages
 from dcop_actors.wording import Notify
 
 Source = Problem | Scenario | str | os.PathLike[str]
@@ -86,37 +83,16 @@ async def run_source(
     hosting: HostOptions | None,
 ) -> Result:
     with watchdog.absorbing_stops(), rare_collections():
-        given = scenario_from(source, Reading(bool(settings.allow_code), notify))
-        scenario = dataclasses.replace(given, problem=with_text_names(given.problem))
-        roles = ChosenRoles(scenario, settings, notify)
-        watchdog.timeout = roles.settings.timeout  # the file may have limits of its own
-        if roles.settings.memory_limit is not None:
-            watchdog.memory_limit = parse_size(roles.settings.memory_limit)
-        if hosting is not None and hosting.wanted:
-            refuse_functions(scenario.problem, "travel to a host")
-        with contextlib.closing(_backend(hosting, roles, watchdog, notify)) as backend:
-            result = await Runner(scenario, roles, backend, watchdog, observers, on_phase).run()
-        named = functools.partial(by_given_name, given.problem)
-        assignment = result.assignment and named(result.assignment)
-        closest = result.closest and result.closest | {
-            "assignment": named(result.closest["assignment"])
-        }
-        own_roles = named(result.roles)
-        return dataclasses.replace(result, assignment=assignment, closest=closest, roles=own_roles)
+        scenario = scenario_from(source, Reading(bool(settings.allow_code), notify))
+        solves = Solves(scenario, settings, observers, notify, on_phase, hosting)
+        solves.set_limits(watchdog)
+        if events_of(scenario):
+            return await run_stages(scenario, solves, watchdog)
+        return await solves.only(watchdog)
     # All that can be said of a run that was stopped before its file had been read.
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
     return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
-
-
-def _backend(
-    hosting: HostOptions | None, roles: ChosenRoles, watchdog: Watchdog, notify: Notify | None
-) -> Backend:
-    if hosting is None or not hosting.wanted:
-        return InProcess(roles.settings, watchdog)
-    with importing_the_extra():
-        from dcop_actors.remote.coordinator.backend import OnHosts
-    return OnHosts(hosting, roles, watchdog, notify)
 
 
 def scenario_from(source: Source | Loader, reading: Reading) -> Scenario:

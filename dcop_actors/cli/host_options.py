@@ -28,6 +28,11 @@ host_options = stacked(
         metavar="SECONDS",
         help=f"Take a host for dead after this silence.  [default: {DEFAULT_PATIENCE:g}]",
     ),
+    click.option(
+        "--on-lost-host",
+        metavar="fail|continue",
+        help="Whether the run goes on without a dead host.  [default: fail]",
+    ),
     access_options,
 )
 

@@ -41,6 +41,7 @@ class HostOptions:
     transport: str | None = field(default=None, repr=False)  # a mistaken one may hold a secret
     hosts: int | None = None
     patience: float | None = None
+    on_lost_host: str | None = None
     access: Access = Access()
     show_tables: bool = False
     """Whether hosts send the entries of small tables for the logs."""

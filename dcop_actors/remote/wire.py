@@ -60,10 +60,12 @@ class Solve(PhaseOrder):
     own_roles: dict[str, RoleOrder]
     scale: str
     anytime: bool = False
+    starts: dict[str, int] = {}
+    cutoffs: dict[str, int] = {}
 
 
 class Open(Solve):
-    """The hosts keep their agents' last decisions, for the solver to start from."""
+    """Play the opening of the algorithm `main`."""
 
 
 class Finish(_Tagged):

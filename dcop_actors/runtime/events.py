@@ -1,7 +1,7 @@
 """The one stream of events that logs, traces and other observers watch."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -29,6 +29,8 @@ class RunStarted(msgspec.Struct, frozen=True):
     has_opening: bool = False
     conditions: Conditions | None = None
     """Of the network, under the `timed` schedule."""
+    standing: Mapping[str, int] = {}
+    """The decisions of agents that live on from the solve before, which they need not repeat."""
 
 
 class InPhase(msgspec.Struct, frozen=True):
@@ -104,5 +106,30 @@ class RunEnded(InPhase, frozen=True):
     result: Result
 
 
-Event = RunStarted | InPhase | TreeBuilt | LeftWaiting
+class StageStarted(msgspec.Struct, frozen=True):
+    """A whole run follows, from `RunStarted` to `RunEnded`, of the problem as it now is."""
+
+    number: int
+    """The unchanged problem is 0."""
+    event: str | None
+    """The scenario's. The solves of a `Solver` have none."""
+    simulated: float | None
+
+
+class StageEnded(msgspec.Struct, frozen=True):
+    number: int
+    stage: Mapping[str, Any]
+    """As in a result's `stages`."""
+    result: Result
+    """Of the whole run, if it ends here."""
+
+
+class HostLost(msgspec.Struct, frozen=True):
+    """It follows `RunEnded`. The same problem is then run again, from `RunStarted`."""
+
+    recovery: Mapping[str, Any]
+    """As in a result's `recoveries`."""
+
+
+Event = RunStarted | InPhase | TreeBuilt | LeftWaiting | StageStarted | StageEnded | HostLost
 Observer = Callable[[Event], None]

@@ -56,6 +56,10 @@ class Result:
     cost_by_time: list[list[Any]] | None = None
     """Of roles that run until stopped: pairs of a time on their clock and the cost from then."""
     iterations: list[dict[str, Any]] | None = None
+    stages: list[dict[str, Any]] | None = None
+    """Of a scenario with events: the unchanged problem, and then each change."""
+    recoveries: list[dict[str, Any]] = field(default_factory=list)
+    """The hosts that were lost, and how the run went on."""
     algorithm: str
     parameters: dict[str, Any] = field(default_factory=dict)
     roles: dict[Any, dict[str, Any]] = field(default_factory=dict)
@@ -69,13 +73,15 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `dcop run --json` prints."""
         roles = {as_text(name): role for name, role in self.roles.items()}
-        bare = dataclasses.replace(self, assignment=None, closest=None, roles=roles)
+        bare = dataclasses.replace(self, assignment=None, closest=None, stages=None, roles=roles)
         fields = dataclasses.asdict(bare)
         del fields["explanation"]
         if self.assignment is not None:
             fields["assignment"] = json_assignment(self.assignment)
         if (closest := self.closest) is not None:
             fields["closest"] = closest | {"assignment": json_assignment(closest["assignment"])}
+        if self.stages is not None:
+            fields["stages"] = list(map(json_stage, self.stages))
         return {"version": RESULT_VERSION, **fields}
 
     def _repr_html_(self) -> str:
@@ -104,6 +110,11 @@ class Result:
 
 def json_assignment(assignment: Mapping[Any, Value]) -> dict[str, Any]:
     return {as_text(name): as_json(value) for name, value in assignment.items()}
+
+
+def json_stage(stage: Mapping[str, Any]) -> dict[str, Any]:
+    assignment = stage["assignment"] and json_assignment(stage["assignment"])
+    return {**stage, "assignment": assignment, "changed": list(map(as_text, stage["changed"]))}
 
 
 class HostError(DcopError):

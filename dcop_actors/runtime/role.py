@@ -285,6 +285,7 @@ class Role(Actor):
         """The total from which the problem forbids an assignment, or else FORBIDDEN.
 
         No component can cost that much, so a lower bound that reaches it proves infeasibility.
+        After a warm start it is just above what this component costs there, if that is less.
         """
         return self.__limits.cutoff
 

@@ -28,6 +28,7 @@ from dcop_actors.runtime.scenario import Scenario, file_of, schedule_of
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scores import Scores
 from dcop_actors.runtime.scoring.vouching import Vouching
+from dcop_actors.runtime.start import known_indices
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -50,6 +51,7 @@ class Runner:
         self._positions: Mapping[str, TreePosition] = {}
         self._halvings: Mapping[str, int] = {}
         self._starts: Mapping[str, int] = {}
+        self._cutoffs: Mapping[str, int] = {}
         self._latest: Moment | None = None
         self._result = Result(
             objective=self._problem.objective,
@@ -82,6 +84,8 @@ class Runner:
         is_watched = bool(self._observers) or self._on_phase is not None
         gap = self._settings.gap
         scores = Scores(self._problem, posed, slices, is_watched, gap, self._stop_at_the_gap)
+        if start := known_indices(self._problem, self._settings.start or {}):
+            self._starts, self._cutoffs = start, scores.start_from(start)
         try:
             if roles.opening is not None:
                 await self._open(roles.opening, posed.scale, scores)
@@ -91,7 +95,7 @@ class Runner:
                 self._fit(slices, posed.scale)
             await self._solve(posed, scores)
         except (Halted, MemoryError):
-            if self._result.opening is not None:
+            if start or self._result.opening is not None:
                 self._result = scores.applied_to(self._result, stopped=True, exact=False)
             raise
 
@@ -146,7 +150,7 @@ class Runner:
         self._roles.check_limit()
 
     async def _open(self, opening: ChosenRole, scale: Scale, scores: Scores) -> None:
-        launch = OpeningLaunch(opening, {}, self._seed, {}, scale)
+        launch = OpeningLaunch(opening, {}, self._seed, {}, scale, self._starts)
         with self._running(launch, self._observers) as running:
             stopped = await self._play(running, opening.name, scores)
             self._starts, used = scores.record.decisions, running.metrics
@@ -209,6 +213,7 @@ class Runner:
             self._positions,
             posed.scale,
             self._starts,
+            self._cutoffs,
             roles.companion,
         )
         agents = roles.doubted_and_adding(posed.variables)

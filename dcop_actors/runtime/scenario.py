@@ -7,9 +7,10 @@ import numbers
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, get_args
+from typing import Any, NamedTuple, Self, get_args
 
 from dcop_actors.errors import InputError
+from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import Problem, variables_by_agent
 from dcop_actors.runtime.conditions import MOST_SECONDS, Conditions, read_conditions
 from dcop_actors.runtime.limits.memory import parse_size
@@ -19,6 +20,7 @@ from dcop_actors.wording import quoted, suggestion
 
 DEFAULT_ALGORITHM = "auto"
 DEFAULT_TREE = "min-fill"
+MOST_SWITCHING_COST = 1e15
 
 _NEEDS: dict[str, tuple[str, ScheduleName]] = {
     "network": ("a network", "timed"),
@@ -66,6 +68,10 @@ class Settings:
     """As a scenario file writes it."""
     max_simulated: float | None = None
     """Seconds."""
+    start: Mapping[str, Any] | None = None
+    """Values to start from. Those that the problem does not have are passed over."""
+    switching_cost: float | None = None
+    """For each variable that leaves its value in the start, or in the stage before."""
 
     def __post_init__(self) -> None:
         schedules = get_args(ScheduleName)
@@ -99,6 +105,17 @@ class Settings:
             and 0 <= self.gap <= 100
         ):
             raise InputError(f"the gap must be a percentage from 0 to 100, not {quoted(self.gap)}")
+        if self.switching_cost is not None and not (
+            isinstance(self.switching_cost, numbers.Real)
+            and type(self.switching_cost) is not bool
+            and 0 <= self.switching_cost <= MOST_SWITCHING_COST
+        ):
+            raise InputError(
+                f"the switching cost must be a number from 0 to {MOST_SWITCHING_COST:g}, "
+                f"not {quoted(self.switching_cost)}"
+            )
+        if not isinstance(self.start, Mapping | None):
+            raise InputError("the start must be a mapping from variables to values")
         if self.memory_limit is not None:
             parse_size(self.memory_limit)
         if not isinstance(self.roles, Mapping | None):
@@ -148,6 +165,26 @@ class Settings:
                 both = f"{quoted(taken[owner])} and {quoted(host)}"
                 raise InputError(f"owner {quoted(owner)} is placed on both {both}")
 
+    def within(self, problem: Problem) -> Self:
+        """Without what they say of variables and owners that the problem has lost."""
+        if not (self.root or self.roles or self.placement or (self.network or {}).get("links")):
+            return self
+        agents, kept = variables_by_agent(problem), dict[str, Any]()
+        if self.root not in problem.variables:
+            kept["root"] = None
+        if self.roles:
+            kept["roles"] = {name: role for name, role in self.roles.items() if name in agents}
+        if self.placement:
+            owners = {variable.owner for variable in problem.variables.values()}
+            kept["placement"] = {
+                host: [owner for owner in own if owner in owners]
+                for host, own in self.placement.items()
+            }
+        if self.network and (links := self.network.get("links")):
+            known = [at for at in links if agents.keys() >= set(map(as_text, at["between"]))]
+            kept["network"] = {**self.network, "links": known}
+        return dataclasses.replace(self, **kept)
+
     def given(self) -> dict[str, Any]:
         keys = (each.name for each in dataclasses.fields(self))
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
@@ -171,6 +208,14 @@ class Settings:
         return dataclasses.replace(self, **given)
 
 
+class ScenarioEvent(NamedTuple):
+    name: str
+    delay: float
+    """Seconds that pass before its edits."""
+    edits: Sequence[Callable[[Problem], None]]
+    """To be made in turn, on the problem as the earlier events left it. Any begin a stage."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     """What `load` returns: `problem`, and the file's settings for `solve` to start from."""
@@ -181,6 +226,7 @@ class Scenario:
     _error_at: Callable[[str, tuple[str, ...], str], InputError] | None = field(
         default=None, repr=False
     )
+    _events: Sequence[ScenarioEvent] = field(default=(), repr=False)
 
     def _repr_html_(self) -> str:
         """For notebooks."""
@@ -192,6 +238,16 @@ class Scenario:
 
 def settings_of(scenario: Scenario) -> Settings:
     return scenario._settings
+
+
+def moved_on(scenario: Scenario, problem: Problem) -> Scenario:
+    """The scenario, once its problem has become this one."""
+    settings = scenario._settings.within(problem)
+    return dataclasses.replace(scenario, problem=problem, _settings=settings)
+
+
+def events_of(scenario: Scenario) -> Sequence[ScenarioEvent]:
+    return scenario._events
 
 
 def file_of(scenario: Scenario) -> str | None:

@@ -89,7 +89,11 @@ class RemotePhase(PhaseRun, UpdateReader):
         }
         order = wire.Open if launch.phase == "opening" else wire.Solve
         main, scale = orders[id(launch.main)], shipped_scale(launch.scale)
-        return order(*common, main, own_roles, scale, launch.companion is not None)
+        starts, cutoffs = (
+            {name: by_agent[name] for name in own if name in by_agent}
+            for by_agent in (launch.starts, launch.cutoffs)
+        )
+        return order(*common, main, own_roles, scale, launch.companion is not None, starts, cutoffs)
 
     def note(self, place: int, update: wire.Update) -> None:
         self._metrics[place] = update.metrics

@@ -7,22 +7,16 @@ from dcop_actors.observe.payload import encodable, shortened
 from dcop_actors.remote import wire
 from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.runtime.events import Decided, Event, MessageSent, RoleEvent
-from dcop_actors.runtime.reports import Decision, Report, Settled
+from dcop_actors.runtime.reports import Report, Settled
 from dcop_actors.runtime.tree import TreePosition
 
 _MOST_ENTRIES = 4096
 
 
 class Journal:
-    """It fills in `positions`, and `decisions` if they are wanted, for the host's later phases."""
+    """It fills in `positions`, for the host's later phases."""
 
-    def __init__(
-        self,
-        codec: OutlineCodec,
-        positions: dict[str, TreePosition],
-        decisions: dict[str, int] | None,
-    ) -> None:
-        self._decisions = decisions
+    def __init__(self, codec: OutlineCodec, positions: dict[str, TreePosition]) -> None:
         self.entries: list[wire.Entry] = []
         self.on_full: Callable[[], None] | None = None
         self._codec, self._positions = codec, positions
@@ -31,8 +25,6 @@ class Journal:
         if isinstance(report, Settled):  # it holds tables, and is shipped when the phase ends
             self._positions[report.agent] = report.position
             return
-        if self._decisions is not None and type(report) is Decision:
-            self._decisions[report.agent] = report.index
         self.add(cast("wire.Entry", report))
 
     def add(self, entry: wire.Entry) -> None:

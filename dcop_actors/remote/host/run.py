@@ -45,7 +45,6 @@ class HostRun:
         self._slices: dict[str, Slice] = {}
         self._directory: dict[bytes, int] = {}
         self._positions: dict[str, TreePosition] = {}
-        self._starts: dict[str, int] = {}
         self._network: HostNetwork | None = None
         self._early_mail: list[tuple[int, Parcel]] = []
         self._failure: str | None = None
@@ -154,8 +153,7 @@ class HostRun:
     ) -> None:
         """Fills in `last` and `ending`, however the phase ends."""
         launch = self._launch(order)
-        decisions = self._starts if launch.phase == "opening" else None
-        journal = Journal(OutlineCodec(launch.kinds, order.show_tables), self._positions, decisions)
+        journal = Journal(OutlineCodec(launch.kinds, order.show_tables), self._positions)
         self._network = network = HostNetwork(
             *(launch, self._slices, self._directory, self._link, journal),
             *(self._watchdog, order.observed),
@@ -188,12 +186,13 @@ class HostRun:
         scale, known = scale_in(order.scale), self._known_roles
         if isinstance(order, wire.Open):
             opening = _chosen_role(order.main, known.find_opening(order.main.role))
-            return OpeningLaunch(opening, {}, seed, {}, scale)
+            return OpeningLaunch(opening, {}, seed, {}, scale, order.starts)
         orders = {order.main, *order.own_roles.values()}
         chosen = {each: _chosen_role(each, known.find(each.role, Role)) for each in orders}
         own_roles = {name: chosen[each] for name, each in order.own_roles.items()}
         main, companion = chosen[order.main], find_companion(ANYTIME) if order.anytime else None
-        return SolverLaunch(main, own_roles, seed, self._positions, scale, self._starts, companion)
+        warm = order.starts, order.cutoffs
+        return SolverLaunch(main, own_roles, seed, self._positions, scale, *warm, companion)
 
     async def _update_often(
         self, network: HostNetwork, journal: Journal, meter: Callable[[], Progress] | None

@@ -9,7 +9,7 @@ import msgspec
 from dcop_actors.remote.transport.party import Identifier, Party
 from dcop_actors.wording import printable, quoted
 
-PROTOCOL = 8
+PROTOCOL = 9
 CALL_SUBJECT = "dcop.lobby.call"
 
 S = TypeVar("S")

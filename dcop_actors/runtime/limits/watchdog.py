@@ -64,6 +64,27 @@ class Watchdog:
             if isinstance(stop, MemoryError):
                 self.stop("memory", "ran out of memory")
 
+    @contextlib.contextmanager
+    def part(self, share: float = 1) -> Iterator["Watchdog"]:
+        """For a part of the run, with a share of the time left. A stop there ends only the part."""
+        with Watchdog(None, self.memory_limit) as part:
+            part._resident_at_start = self._resident_at_start
+            if share < 1 and self.timeout is not None:
+                part.timeout = share * max(self.timeout - (time.monotonic() - self._started), 0)
+            else:
+                part.timeout, part._started = self.timeout, self._started
+
+            def pass_on() -> None:
+                if self.stopped is not None:
+                    part.stop(*self.stopped)
+
+            self.on_stop = pass_on
+            try:
+                pass_on()
+                yield part
+            finally:
+                self.on_stop = None
+
     def call_later(self, seconds: float, action: Callable[[], None]) -> None:
         self._pending = time.monotonic() + seconds, action
 

@@ -43,7 +43,9 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
     positions: Mapping[str, TreePosition]
     scale: Scale
     starts: Mapping[str, int] = {}
-    """Each agent's own last decision in the opening."""
+    """Each agent's own last decision in the opening, or else its value in the start."""
+    cutoffs: Mapping[str, int] = {}
+    """For the agents of each component that has an allowed start: one more than that costs."""
     companion: type[Companion] | None = None
 
     @property
@@ -61,7 +63,10 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)
-        role = chosen.role(port, self.seed, chosen.parameters, position, self._limits)
+        limits = self._limits
+        if agent in self.cutoffs:
+            limits = limits._replace(cutoff=self.cutoffs[agent])
+        role = chosen.role(port, self.seed, chosen.parameters, position, limits)
         if agent in self.starts:
             role.initial_value = self.starts[agent]
         return role.run()

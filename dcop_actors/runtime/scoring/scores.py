@@ -43,8 +43,30 @@ class Scores:
         """Of the opening while that lasts, and then of the solver."""
         self._next_record: Record | None = None
 
+    def start_from(self, start: Mapping[str, int]) -> dict[str, int]:
+        """Return for each agent a total that its component need not reach, if one is known."""
+        self._find_components({})
+        variables, components = self._problem.variables, self._components
+        whole = start if len(start) == len(variables) else {}
+        self._hand_on(Record(self._slices, self.live).followed_by(whole))
+        costs = Cheapest(variables, self._posed.originals, components).offer(start, start)
+        return {
+            name: cost + 1
+            for component, cost in costs.items()
+            if cost < self._posed.scale.cutoff
+            for name in components.members[component]
+        }
+
     def begin(self, positions: Mapping[str, TreePosition], announce: Announce) -> OnReport:
         """Return what takes the reports of the opening, or of the solver."""
+        self._find_components(positions)
+        self._keep(self._next_record or Record(self._slices, self.live))
+        on_summary = functools.partial(announce, IterationEnded)
+        self.iterations = Iterations(self.record, self._components, self.verdict, on_summary)
+        take = functools.partial(self.record.take, self.iterations.take)
+        return take if self._limit is None else functools.partial(self._limited, self._limit, take)
+
+    def _find_components(self, positions: Mapping[str, TreePosition]) -> None:
         posed = self._posed
         self._components = components = Components(self._slices, [*posed.scopes()], positions)
         if self._is_watched and self.live is None:
@@ -54,11 +76,6 @@ class Scores:
                 self._limit = GapLimit(
                     self._gap, self._slices, posed.scale, self.live, self._on_gap
                 )
-        self._keep(self._next_record or Record(self._slices, self.live))
-        on_summary = functools.partial(announce, IterationEnded)
-        self.iterations = Iterations(self.record, components, self.verdict, on_summary)
-        take = functools.partial(self.record.take, self.iterations.take)
-        return take if self._limit is None else functools.partial(self._limited, self._limit, take)
 
     def score_moments(
         self, take: OnReport, seconds_now: Callable[[], float], has_pauses: bool
@@ -87,13 +104,16 @@ class Scores:
     def end_opening(self, stopped: bool) -> Cost | None:
         """Hand on its best assignment and its bounds, and return the cost of the former."""
         total, best = self.verdict.best_assignment(stopped)
-        if best and self.live is not None:
-            self.live.score(best, best)
-        self._next_record, self.iterations = self.record.followed_by(best), None
-        self._keep(self._next_record)
+        self._hand_on(self.record.followed_by(best))
+        return self._posed.scale.user_cost(total) if total < FORBIDDEN else None
+
+    def _hand_on(self, record: Record) -> None:
+        if record.kept and self.live is not None:
+            self.live.score(record.kept, record.kept)
+        self._next_record, self.iterations = record, None
+        self._keep(record)
         if self._limit is not None:
             self._limit.check(self.record, self.verdict)
-        return self._posed.scale.user_cost(total) if total < FORBIDDEN else None
 
     def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
         summaries = None if self.iterations is None else self.iterations.summaries
