@@ -37,7 +37,7 @@ class Costs(Message):
 
 @from_paper(To.CHILD, Paper.MULTI_CONTEXT)
 class Gub(Message):
-    """A complete solution costs this or less."""
+    """A complete solution costs this or less, or it is the `cost_limit`."""
 
     bound: int
     """The global upper bound."""

@@ -21,7 +21,7 @@ class Path(Message):
     cost: int
     """Of the constraints among them."""
     bound: int
-    """The cost of the best solution so far, or FORBIDDEN."""
+    """The cost of the best solution so far, or else the `cost_limit`."""
 
 
 @from_paper(To.PREVIOUS, Paper.SYNCBB)
@@ -29,7 +29,7 @@ class Backtrack(Message):
     """The path is exhausted."""
 
     bound: int
-    """The cost of the best solution so far, or FORBIDDEN."""
+    """The cost of the best solution so far, or else the `cost_limit`."""
 
 
 @our_own(To.NEXT)

@@ -105,9 +105,11 @@ class ClusterTreeRole(BucketTreeRole):
         return most_entries(self.mini_buckets.cluster, self.mini_buckets.arity + 1)
 
     async def choose_in_turn(self) -> dict[str, int]:
-        if self.tree.parent is None:
-            return self.choose({})
-        return self.choose((await self.receive(SolutionSeparator, self.tree.parent)).assignment)
+        return self.choose(await self.values_from_above())
+
+    async def values_from_above(self) -> dict[str, int]:
+        parent = self.tree.parent
+        return {} if parent is None else (await self.receive(SolutionSeparator, parent)).assignment
 
     def choose(self, separator_values: Mapping[str, int]) -> dict[str, int]:
         """The values of the cluster. Where none is allowed, the one that the fewest forbid."""
@@ -129,8 +131,10 @@ class ClusterTreeRole(BucketTreeRole):
 
     async def share_bounds(self, values: Mapping[str, int]) -> Bounds:
         """Those of the whole component, the same at every agent."""
+        return await self.add_up(values, await self.lower_bound())
+
+    async def add_up(self, values: Mapping[str, int], lower: int) -> Bounds:
         tree = self.tree
-        lower = await self.lower_bound()
         cost = sum(table.cost(values) for table in tree.constraints)
         offset = sum(table.offset for table in tree.constraints)
         for child in await self.gather(Bounds, tree.children):

@@ -6,7 +6,8 @@ Each pass looks only for solutions below a limit: the cost of the best so far, l
 The CFs of one pass are lower bounds for all such solutions, so they can filter the next, whose
 limit is no higher. The best solution so far is itself filtered away, and each agent keeps its
 value in it as its decision. A lower bound that reaches the limit ends the run; if no solution
-was ever found, the limit is FORBIDDEN and the problem infeasible.
+was ever found, the limit is still the `cost_limit` and the problem infeasible. A warm start is
+scored before the first pass, by SS and BB alone.
 """
 
 import itertools
@@ -16,6 +17,7 @@ from typing import Any
 
 from dcop_actors import FORBIDDEN, parameter
 from dcop_agents.exactness import ExactUntilChanged
+from dcop_agents.greedy import greedy_value
 from dcop_agents.inference.cluster_tree import ClusterTreeRole, Functions
 from dcop_protocols.clusters import Bounds, CostFunctions, SolutionSeparator
 
@@ -28,14 +30,22 @@ class Dimctef(ClusterTreeRole, ExactUntilChanged):
     exact = True
 
     async def run(self) -> None:
-        self.best, self.below, self.lower = Bounds(0, FORBIDDEN, 0), FORBIDDEN, 0
+        self.best, self.below, self.lower = Bounds(0, FORBIDDEN, 0), self.cost_limit, 0
         self.received = {}
+        if self.is_warm:
+            await self.try_the_start()
         for arity in itertools.count(FIRST_ARITY):
             with self.iteration(r=arity):
                 filters = self.filters()
                 self.begin(arity, self.below)
                 if await self.iterate(filters):
                     return
+
+    async def try_the_start(self) -> None:
+        values = await self.values_from_above()
+        values[self.variable] = value = greedy_value(self, values, self.initial_value)
+        self.send_down(SolutionSeparator, values)
+        self.keep_if_better(value, await self.add_up(values, lower=0))
 
     def filters(self) -> Functions:
         return self.received
@@ -48,14 +58,16 @@ class Dimctef(ClusterTreeRole, ExactUntilChanged):
     async def keep_the_best(self) -> bool:
         values = await self.choose_in_turn()
         bounds = await self.share_bounds(values)
-        if bounds.cost < self.best.cost:
-            self.decide(values[self.variable])
-            self.best, self.below = (
-                bounds,
-                bounds.cost - self.tolerance(bounds.cost + bounds.offset),
-            )
+        self.keep_if_better(values[self.variable], bounds)
         self.lower = max(self.lower, bounds.lower)
         return self.lower >= self.below
+
+    def keep_if_better(self, value: int, bounds: Bounds) -> None:
+        if bounds.cost < self.best.cost:
+            self.decide(value)
+            self.best = bounds
+            if bounds.cost < self.cost_limit:
+                self.below = bounds.cost - self.tolerance(bounds.cost + bounds.offset)
 
     def tolerance(self, user_cost: int) -> int:
         return 0

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from dcop_actors import FORBIDDEN, parameter
+from dcop_actors import parameter
 from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.inference.bucket_tree import most_entries
 from dcop_agents.inference.cluster_tree import ClusterTreeRole
@@ -84,9 +84,9 @@ class Dmctef(Dmcte):
 
     def limit(self) -> int:
         if self.parameters.bound is None:
-            return FORBIDDEN
+            return self.cost_limit
         # The assignment that gave the bound is not at hand, so its tuples must stay.
-        return min(self.cost_within(self.parameters.bound) + 1, FORBIDDEN)
+        return min(self.cost_within(self.parameters.bound) + 1, self.cost_limit)
 
 
 class BtDpop(Dmcte):

@@ -43,7 +43,8 @@ class Incumbent:
             self._root.report_upper_bound(cost)
 
     def raise_bound(self, bound: int) -> None:
-        if bound > self.lower_bound:
+        """Past the limit it may hold only for what was left after pruning."""
+        if (bound := min(bound, self._limit)) > self.lower_bound:
             self.lower_bound = bound
             self._root.report_lower_bound(bound)
 

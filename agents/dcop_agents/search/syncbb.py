@@ -7,12 +7,13 @@ pseudo-tree's, depth first, so each constraint is counted once, by the last of i
 agent tries its values cheapest first, while they keep the path below the best solution so far.
 
 A bound that comes back lower than it left shows that the agent's current value is part of a new
-best solution, so no message has to announce one.
+best solution, so no message has to announce one. The first bound is the `cost_limit`, and the
+values of a warm start come first until a solution is found.
 """
 
 from collections.abc import Iterable
 
-from dcop_actors import FORBIDDEN, Assignment
+from dcop_actors import Assignment
 from dcop_agents.exactness import ExactUntilChanged
 from dcop_protocols.syncbb import Backtrack, Order, Path, Stop
 
@@ -32,7 +33,7 @@ class SyncBb(ExactUntilChanged):
             self.send(child, Order(follower))
 
         if parent is None:
-            self.report_lower_bound(await self.extend(Path({}, 0, FORBIDDEN)))
+            self.report_lower_bound(await self.extend(Path({}, 0, self.cost_limit)))
         else:
             while isinstance(path := await self.receive((Path, Stop)), Path):
                 self.send(path.sender, Backtrack(await self.extend(path)))
@@ -50,6 +51,8 @@ class SyncBb(ExactUntilChanged):
         order = list(self.value_order(costs, path.assignment))
         if sorted(order) != list(range(len(costs))):  # or the root's bound would be false
             raise ValueError(f"value_order must give each of the {len(costs)} indices once")
+        if self.is_warm and bound >= self.cost_limit:
+            order.sort(key=lambda value: value != self.initial_value)
         for value in order:
             if (cost := path.cost + costs[value]) >= bound:
                 continue

@@ -6,6 +6,9 @@ child, and tells its parent the bounds of its subtree. The root stops all when i
 News is sent at once, and that alone keeps the search alive. A parent refuses or drops a report
 only over an ancestor's newer value. That value's counter also reaches the child, to whom a new
 counter is news even if the value is the same, so the child reports again.
+
+The root looks only for solutions below its `cost_limit`. Of values with equal bounds, an agent
+takes the one that it has in a warm start.
 """
 
 from abc import abstractmethod
@@ -46,8 +49,10 @@ class AsynchronousSearch(ExactUntilChanged):
     async def run(self) -> None:
         self.parent, self._pseudo_children = self.tree.parent, self.tree.pseudo_children
         self.subtree = Subtree(self)
-        self.incumbent = Incumbent(self) if self.parent is None else None
+        self.incumbent = Incumbent(self, self.cost_limit) if self.parent is None else None
         self.value, self.counter, self.threshold = self.decide(0), 0, self.first_threshold
+        self._start = self.initial_value if self.is_warm else None
+        self.move_to(self._start or 0)
         self._last_upper_bound = -1
         self._last_counter: int
         self._last_lower_bound: int
@@ -111,9 +116,11 @@ class AsynchronousSearch(ExactUntilChanged):
             self.counter += 1
 
     def move_to_least(self, lower_bound: int) -> None:
-        """Among values with equal bounds, stay."""
+        """Among values with equal bounds, go back to the start, or else stay."""
         lower = self.subtree.lower
-        if lower_bound < lower[self.value] and lower_bound < FORBIDDEN:
+        if self._start is not None and lower[self._start] == lower_bound < FORBIDDEN:
+            self.move_to(self._start)
+        elif lower_bound < lower[self.value] and lower_bound < FORBIDDEN:
             self.move_to(lower.index(lower_bound))
 
     def _tell_value(self) -> None:

@@ -5,6 +5,9 @@
 The search is best first: an agent leaves its value once another has a lower bound below it. A
 subtree that is taken up again has forgotten its bounds, but its parent has not, and hands the old
 lower bound down as a threshold. No value is left until its bound passes that.
+
+After a warm start the root's own threshold is the most that a better solution can cost, as in the
+paper's bounded-error search. It falls with each solution found, so the search stays exact.
 """
 
 from dcop_actors import FORBIDDEN
@@ -17,7 +20,9 @@ class Adopt(AsynchronousSearch):
     first_threshold = 0
 
     def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> None:
-        subtree = self.subtree
+        subtree, incumbent = self.subtree, self.incumbent
+        if incumbent is not None and self.is_warm and self.cost_limit < FORBIDDEN:
+            self.threshold = incumbent.to_beat - 1
         threshold = min(max(self.threshold, lower_bound), upper_bound)
         if threshold == upper_bound < FORBIDDEN:
             self.move_to(subtree.best)

@@ -19,6 +19,8 @@ class BnbAdopt(AsynchronousSearch):
 
     def choose(self, lower_bound: int, upper_bound: int, in_new_context: bool) -> None:
         lower = self.subtree.lower
+        if self.incumbent is not None:
+            upper_bound = min(upper_bound, self.cost_limit)
         limit = upper_bound if upper_bound < self.threshold else self.threshold
         if in_new_context or lower[self.value] >= limit:
             self.move_to_least(lower_bound)

@@ -8,7 +8,8 @@ root knows the optimum it decides, and each agent in turn searches again to find
 
 Whether a context is closed is worked out afresh from the bounds at hand and never remembered, so
 it may open again. A parent has all that its child prunes with, or will have it: the child's bounds
-come up, and with them the parent finds the same global upper bound or a better one.
+come up, and with them the parent finds the same global upper bound or a better one. The root's
+first is its `cost_limit`.
 """
 
 import math
@@ -87,7 +88,7 @@ class MultiContext(ExactUntilChanged):
         self.is_final = self.is_optimal = False
         self.incumbent = None
         if tree.parent is None:
-            self.incumbent = Incumbent(self)
+            self.incumbent, self.global_bound = Incumbent(self, self.cost_limit), self.cost_limit
             self.take(Values(({},), ((0, 0),), True, False, True))
         else:
             await self.read()
@@ -148,7 +149,7 @@ class MultiContext(ExactUntilChanged):
         if only is not None and self.incumbent is not None:
             self.incumbent.improve(only.upper, only.solution)
             self.incumbent.raise_bound(only.lower)
-        if only is None or only.lower == FORBIDDEN:
+        if only is None or only.lower >= self.cost_limit:
             self.broadcast(self.agendas, Values((), (), True, True, True))
             return True
         # The root's own solution always meets the global bound, which until then is no optimum.

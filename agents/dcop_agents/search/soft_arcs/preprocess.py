@@ -1,18 +1,17 @@
 """What comes before a search with soft arc consistency: a first top, and consistency at rest."""
 
 from dcop_actors import FORBIDDEN, Message, Role
+from dcop_agents.greedy import greedy_value
 from dcop_agents.search.soft_arcs.consistency import Consistency
 from dcop_agents.search.solutions import joined
 from dcop_protocols.soft_arcs import Greedy, Poll, Tally, Top, Uco
 
 
-async def greedy_solution(role: Role) -> Top:
-    """Each agent takes the value that is cheapest at best, given those above it."""
+async def greedy_solution(role: Role, preferred: int | None = None) -> Top:
+    """Each agent takes its value in turn, given those above it."""
     tree = role.tree
     context = {} if tree.parent is None else (await role.receive(Greedy, tree.parent)).context
-    at_best = [table.given(context).project([role.variable]) for table in role.constraints]
-    costs = role.local_costs({}, at_best)
-    context[role.variable] = value = costs.index(min(costs))
+    context[role.variable] = value = greedy_value(role, context, preferred)
     for child, separator in tree.child_separators.items():
         role.send(child, Greedy({name: context[name] for name in separator}))
     below = await role.gather(Top, tree.children)

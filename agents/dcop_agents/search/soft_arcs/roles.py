@@ -10,7 +10,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from dcop_actors import Assignment, Message, Role, parameter
+from dcop_actors import FORBIDDEN, Assignment, Message, Role, parameter
 from dcop_agents.search.adopt.depth_first import BnbAdoptPlus
 from dcop_agents.search.soft_arcs.consistency import Consistency
 from dcop_agents.search.soft_arcs.preprocess import Preprocess, greedy_solution
@@ -34,6 +34,9 @@ class BnbAdoptAc(BnbAdoptPlus):
 
     async def prepare(self) -> Sequence[Message]:
         first = await greedy_solution(self)
+        if self.is_warm:
+            started = await greedy_solution(self, self.initial_value)
+            first = min(started, first, key=lambda each: each.cost)
         if self.incumbent is not None:
             self.incumbent.improve(first.cost, first.solution)
         orders = await self.orders(list(first.solution))
@@ -45,7 +48,9 @@ class BnbAdoptAc(BnbAdoptPlus):
         preprocess = Preprocess(self, self.consistency)
         if self.parent is not None:
             return await preprocess.follow(self.parent)
-        self.consistency.hear_from_above(first.cost, self.consistency.floors)
+        # A value that ties with the top stays, and one that ties with the limit need not.
+        top = self.cost_limit - 1 if self.cost_limit < FORBIDDEN else FORBIDDEN
+        self.consistency.hear_from_above(min(first.cost, top), self.consistency.floors)
         await preprocess.lead()
         return ()
 
