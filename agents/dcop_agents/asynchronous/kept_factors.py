@@ -34,6 +34,8 @@ class AsyncKeptFactors(KeptFactors):
         self._finals_to_tell: dict[str, dict[int, FinalRow]] = {}
         self._finals_heard: set[int] = set()
         self._context: Assignment = {}
+        self.unheard = set(self._places)
+        """The keepers that have yet to answer."""
 
     def hear(self, mail: list[Message], from_factors: Costs) -> dict[int, FinalRow]:
         """Fill in their rows of `from_factors`, and return those that have become final."""
@@ -47,6 +49,7 @@ class AsyncKeptFactors(KeptFactors):
             elif isinstance(each, Value):
                 self._context[each.sender] = each.value
         answers |= self._answer_demands()
+        self.unheard.difference_update(answers)
         final = self._fill_in(
             ((self._places[n], each) for n, each in answers.items()), from_factors
         )

@@ -4,7 +4,8 @@
 
 In each of its periods an agent works out its factors' messages (r) from the latest that it has
 heard (q), takes the value that it believes best, and sends its own q. A neighbour not yet heard
-from counts as indifferent. No message is answered, so none can start an avalanche.
+from counts as indifferent. No message is answered, so none can start an avalanche. An agent
+holds its value in a warm start until it has heard from all its factors.
 
 Final rows are Max-Sum's, but each goes with every later message too, as any may be lost. They are
 exact whenever they come, so a component without cycles ends on one optimum, and proves it.
@@ -28,7 +29,7 @@ from dcop_agents.inference.factors import (
     factors_of,
     from_final_row,
 )
-from dcop_agents.inference.max_sum import Propagation, first_state
+from dcop_agents.inference.max_sum import Propagation, first_state, lean_to_the_start
 from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_protocols.asynchronous import Reply, Request
 from dcop_protocols.local import Value
@@ -52,7 +53,8 @@ class AMaxSum(Periodic):
         start = self.initial_value
         self._value = self.decide(int(self._node.own.argmin()) if start is None else start)
         self._is_proved = False
-        self._choose(self._value)
+        if not self.is_warm:
+            self._choose(self._value)
         self._tell()
         if not (self._latest or (self._kept and self._kept.has_company)):
             self._step([])
@@ -74,6 +76,8 @@ class AMaxSum(Periodic):
             name: Preferences(bytes(len(rows) * len(self.neighbours[name]) * _BYTES_A_COST), {})
             for name, rows in self._stacked.shared.items()
         }
+        has_start = lean_to_the_start(self, self._node, [unary, *factors]) is not None
+        self._is_holding, self._unheard = has_start, set(self._latest)
         self._finals_heard: set[tuple[int, str]] = set()
         self._finals_to_tell: dict[int, FinalRow] = {}
 
@@ -86,11 +90,13 @@ class AMaxSum(Periodic):
     def _step(self, mail: list[Message]) -> None:
         self._hear_tables(each for each in mail if isinstance(each, Preferences))
         node, kept = self._node, self._kept
+        for at, exact in kept.hear(mail, node.from_factors).items() if kept else ():
+            self._final.settle(at, from_final_row(exact))
+        if self._is_holding and (self._unheard or (kept and kept.unheard)):
+            return
         if kept is None:
             self._choose(int(node.add_up().argmin()))
             return
-        for at, exact in kept.hear(mail, node.from_factors).items():
-            self._final.settle(at, from_final_row(exact))
         belief = node.add_up()
         self._choose(self._value if self._is_proved else kept.step(self._value, belief))
         node.own[:] = kept.reinforced(belief)
@@ -101,6 +107,7 @@ class AMaxSum(Periodic):
             if len(each.costs) != len(self._latest[each.sender].costs):
                 raise ValueError("either all agents split their factors, or none does")
             self._latest[each.sender] = each
+            self._unheard.discard(each.sender)
         for at, sender, exact in self._stacked.update_from_factors(self._latest.values()):
             if (at, sender) not in self._finals_heard:
                 self._finals_heard.add((at, sender))

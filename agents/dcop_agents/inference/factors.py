@@ -57,6 +57,11 @@ class Factor:
         costs -= costs.min()
         return costs
 
+    def spread(self) -> float:
+        """Between its allowed costs."""
+        costs = self.costs(float)
+        return float(np.ptp(allowed)) if (allowed := costs[costs < FORBIDDEN]).size else 0
+
     def halves(self, seeds: Mapping[str, int]) -> tuple[Half, Half]:
         """Two that add up to `floats`, but for a forbidden tuple, which both forbid.
 
@@ -105,6 +110,11 @@ class VariableNode:
         self.to_factors, self.belief = np.zeros_like(self.from_factors), own
         self._old_share, self._new_share = np.array(damping), np.array(1 - damping)
         self._places = _places(factors, len(own))
+
+    def lean_to(self, value: int, strength: float) -> None:
+        """Begin as if it had long been saying that each other value costs so much more."""
+        self.belief = strength * (np.arange(len(self.own)) != value)
+        self.to_factors[:] = self.belief
 
     def add_up(self) -> Costs:
         """The belief: its own costs and all that the factors tell."""

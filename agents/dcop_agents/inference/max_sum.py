@@ -20,6 +20,9 @@ Splitting is from Cohen, Galiki and Zivan, *Governing Convergence of Max-sum on 
 Damping and Splitting*. Two uneven halves stand for each factor of tables, and the short cycle
 through them makes its members agree sooner. Final messages are still those of the whole factor,
 so the cycles that splitting adds cost no proof.
+
+After a warm start an agent's first q speak for its value there, and fade as damping lets them. Its
+noise favours that value too. Final messages know nothing of this.
 """
 
 from collections.abc import Mapping, Sequence
@@ -96,12 +99,16 @@ class MaxSum(Role):
         kept = KeptFactors(self, own, kept_rows.start, Member(self), rounds) if kept_rows else None
         node = VariableNode(own, kept_rows.stop, self.parameters.damping)
 
-        value = self.choose(int(own.argmin()), final)
+        if (start := lean_to_the_start(self, node, [unary, *factors])) is None:
+            value = self.choose(int(own.argmin()), final)
+        else:
+            value = self.decide(start)
+            self.end_round()
         stacked = StackedFactors(
             await self.halves(factors) if self.parameters.split else factors, node, self.neighbours
         )
         has_company = factors or (kept and kept.has_company)
-        rounds = rounds if has_company else min(rounds, bool(kept))
+        rounds = rounds if has_company else min(rounds, bool(kept) or start is not None)
         self.expect_work(rounds=1 + rounds)
         for _ in range(rounds):
             node.update_to_factors()
@@ -144,6 +151,8 @@ def first_state(
     """Own costs with noise, the final messages with tie-breaks, and the rows of kept factors."""
     size, noise = len(role.domain), role.parameters.noise
     noisy = unary.floats() + [role.random.uniform(0, noise) for _ in range(size)]
+    if role.is_warm and role.initial_value is not None:
+        noisy[role.initial_value] -= noise
     ties = np.array([role.random.getrandbits(_TIE_BITS) for _ in range(size)], object)
     role.count_checks(unary.checks)
     rows_each = 2 if role.parameters.split else 1
@@ -152,6 +161,15 @@ def first_state(
     by_first_row = {rows_each * at: factor for at, factor in enumerate(factors)}
     final = FinalMessages(unary.costs(object) * UNIT + ties, by_first_row, kept_rows, role)
     return noisy, final, kept_rows
+
+
+def lean_to_the_start(role: Role, node: VariableNode, factors: Sequence[Factor]) -> int | None:
+    """Return the agent's value in a warm start, if it has one."""
+    if not role.is_warm or role.initial_value is None:
+        return None
+    role.count_checks(sum(factor.checks for factor in factors))
+    node.lean_to(role.initial_value, max(1.0, *(factor.spread() for factor in factors)))
+    return role.initial_value
 
 
 class FinalMessages:

@@ -91,6 +91,8 @@ class Dsan(LocalSearch):
         is_relative = settings.relative and self.losses
         unit = self.total_loss / self.losses if is_relative else self.cost_unit
         start: float = min(settings.temperature * float(unit), sys.float_info.max)
+        # The heat of the first half would melt a warm start.
+        age: float = (settings.rounds + self.round) / 2 if self.is_warm else self.round
         if settings.cooling == "linear":
-            return start * (1 - (self.round - 1) / int(settings.rounds))
-        return start / (self.round if settings.cooling == "inverse" else self.round**2)
+            return start * (1 - (age - 1) / int(settings.rounds))
+        return start / (age if settings.cooling == "inverse" else age**2)
