@@ -11,7 +11,7 @@ import numpy as np
 from dcop_actors import Message
 from dcop_protocols.description import To, our_own
 
-Start = Literal["prices", "best", "last"]
+Start = Literal["prices", "best", "last", "mending"]
 """Of a run of local search: what the prices suggest, the best solution, or the last run's end."""
 
 

@@ -4,6 +4,8 @@ No agent leads, and none learns the total, so it must never go from an allowed a
 forbidden one. An agent takes its cheapest value, and no two neighbours move at once. If each of its
 values breaks a constraint, its present one gains weight, until it moves on and hands the trouble to
 a neighbour. An agent is done once nothing has been broken near it for a while.
+
+An agent with a value in a warm start lets those without one move first.
 """
 
 import itertools
@@ -56,6 +58,7 @@ class _Descent:
         self._context: Assignment = {}
         self._is_content, self._calm = False, 0
         self._weights = [1] * len(self._agent.domain)
+        self._skips_a_sweep = self._agent.is_warm and self._agent.initial_value is not None
         self._agent.broadcast(group.earlier, Guess(value, calm=0, is_last=False))
 
     async def round(self, number: int) -> Guess:
@@ -65,7 +68,9 @@ class _Descent:
             guesses = await agent.gather(Guess, self._playing)
             self._playing = tuple([each.sender for each in guesses if not each.is_last])
             context = self._context | {each.sender: each.value for each in guesses}
-            if context != self._context or not self._is_content:
+            if self._skips_a_sweep:
+                self._context, self._skips_a_sweep = context, False
+            elif context != self._context or not self._is_content:
                 self._context = context
                 self._move()
             else:  # it would find the same costs, and stay

@@ -3,6 +3,9 @@
 Each method has a weight, and gets effort in proportion to it. The weight doubles when the method
 finds a better solution, and halves when it does not, unless it got further from random values than
 any walk before. None is ever given up, and each of its turns is longer than the one before.
+
+A warm start is completed, mended and polished first. Else any allowed values, however costly, would
+replace one that an edit has broken in a single place.
 """
 
 import math
@@ -23,6 +26,7 @@ _COPY_BYTES, _TABLE_BYTES = 16, 2048
 _UNCOUNTED_BYTES, _AMPLE_BYTES = 1 << 20, 1 << 28
 _NEARLY_FREE_ONE_IN, _NUDGED_REPLICAS = 16, 4
 _FLOAT_ERROR = 1e-6
+_MENDING_EFFORT = 8  # of a region in which all agents take part, as few do here
 
 
 @dataclass
@@ -76,14 +80,35 @@ class Portfolio:
         self._profile = profile = await self._member.merge(portfolio.Merge(self._largest))
         self._scales = Scales(profile)
         self._effort = Effort(profile, self._survey.agents, self._working // 2)
-        await self._judge(await self._member.propose(portfolio.Propose(None)))
+        if self._root.is_warm:
+            await self._take_up_the_start()
+        else:
+            await self._judge(await self._member.propose(portfolio.Propose(None)))
         if not self._best.is_proved:
             await self._judge(await self._member.first_fit(portfolio.FirstFit()))
         if 0 < self._cost * _NEARLY_FREE_ONE_IN <= self._scales.typical * profile.agents:
             # An easy problem may need only a nudge to cost nothing, which is its own proof.
-            nudge = _Walking("nudge", kind="annealing", recipe=settings.nudging, from_best=True)
-            nudge.replicas = min(_NUDGED_REPLICAS, self._effort.replicas(nudge.kind))
-            self._credit -= await self._walk(nudge)
+            self._credit -= await self._nudge()
+
+    async def _take_up_the_start(self) -> None:
+        self._root.report_activity("mending")
+        ticks = self._effort.region(0) * _MENDING_EFFORT
+        await self._solve((), 0, 0, ticks)
+        if self._cost >= FORBIDDEN:
+            await self._solve((), 0, self._profile.widest_domain, ticks)
+        if self._cost >= FORBIDDEN:
+            await self._walk(
+                _Walking("mend", kind="guided", recipe=settings.guided, from_best=True)
+            )
+        if not self._best.is_proved:
+            await self._nudge()
+        # Those that begin with random values go last.
+        self._methods.sort(key=lambda each: isinstance(each, _Walking) and not each.from_best)
+
+    async def _nudge(self) -> int:
+        nudge = _Walking("nudge", kind="annealing", recipe=settings.nudging, from_best=True)
+        nudge.replicas = min(_NUDGED_REPLICAS, self._effort.replicas(nudge.kind))
+        return await self._walk(nudge)
 
     @property
     def is_paying(self) -> bool:

@@ -2,6 +2,8 @@
 
 An agent keeps its value in the best solution so far. A walk or a region only puts other values on
 trial: the root learns their exact cost, and says whether to keep them.
+
+After a warm start, a region also takes in the agents that have no value yet or break a constraint.
 """
 
 from collections.abc import Sequence
@@ -27,6 +29,7 @@ class PortfolioMember:
     def __init__(self, agent: Role) -> None:
         self._agent, self._children = agent, agent.tree.children
         self._best = self._on_trial = agent.initial_value or 0
+        self._lacks_start = agent.is_warm and agent.initial_value is None
         self._replicas: Replicas | None = None
 
     def decide(self, value: int) -> int:
@@ -90,14 +93,22 @@ class PortfolioMember:
     async def _candidates(self, order: portfolio.Region) -> list[int]:
         agent, group = self._agent, self._group
         values = [int(self._walked[place]) for place in order.places]
+        if self._lacks_start:
+            self._lacks_start, values = False, [*range(len(agent.domain))]
         if order.cheapest:
             context = await self._exchange(self._best, group.neighbours, group.neighbours)
-            if agent.random.random() < order.chance:
+            if agent.random.random() < order.chance or self._must_mend(context):
                 costs = agent.local_costs(context, group.tables)
                 shuffled = agent.random.sample(range(len(costs)), len(costs))
                 shuffled.remove(self._best)
                 values += sorted(shuffled, key=costs.__getitem__)[: order.cheapest]
         return values if all(is_copied(each, self._largest) for each in group.tables) else []
+
+    def _must_mend(self, context: Assignment) -> bool:
+        if not self._agent.is_warm:
+            return False
+        values = context | {self._agent.variable: self._best}
+        return any(table.cost(values) == FORBIDDEN for table in self._group.tables)
 
     async def _try(self, value: int) -> portfolio.Trial:
         group, self._on_trial = self._group, value

@@ -3,6 +3,8 @@
 Each step has twice the effort of the one before. Prices and repair come first, as they are cheap
 and give a solution and a bound; shifting and search join in once a step can afford them. The
 search's effort keeps growing, so some step ends with a proof. Effort is counted and never timed.
+
+A warm start is mended into the first solution, and the first repair goes on from there.
 """
 
 import itertools
@@ -21,6 +23,7 @@ _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_BIDS = 6, 2048, 96
 _FIRST_HEAT, _COLDEST, _HOTTEST, _HEAT_STEP = 0.3, 0.01, 30, 2.5
 _STARTS: tuple[prices.Start, ...] = "best", "prices", "prices"
 _LENIENT, _STRICT = 3, 60
+_MENDING_SWEEPS = 2, 8, 24
 _WORTHWHILE_ONE_IN = 50
 _QUICK_TICKS = 30_000_000  # a step may always take this long
 _BYTES_AN_ENTRY = 16
@@ -69,7 +72,9 @@ class Leader:
 
     async def _step(self, number: int, sweeps: int) -> None:
         best, ticks = self._best, sweeps * self._census.sweep_ticks
-        if self._pricing_pays:
+        if self._agent.is_warm and number == 1:
+            await self._mend()
+        if self._pricing_pays and not best.is_proved:
             await self._bid(1 if number == 1 else min(sweeps, _MOST_BIDS))
         if not best.is_proved:
             await self._repair(number, max(int(sweeps * self._repair_share), _FIRST_SWEEPS))
@@ -98,6 +103,13 @@ class Leader:
         if self._safe(await self._member.bid(prices.Bid(sweeps, 1, with_costs=False))) > 0:
             self._prove(math.inf)
 
+    async def _mend(self) -> None:
+        """The first sweep of a run scores the values as they are."""
+        self._agent.report_activity("mending")
+        for sweeps in _MENDING_SWEEPS:
+            if self._best.cost == FORBIDDEN:
+                await self._sweep(prices.Repair(sweeps, self._spread, 1, _STRICT, "mending"))
+
     async def _repair(self, number: int, sweeps: int) -> None:
         """In runs at the best temperature so far, and at one beside it."""
         self._agent.report_activity("repair")
@@ -106,7 +118,7 @@ class Leader:
         for run in range(runs):
             other = self._heat * _HEAT_STEP ** (-1 if (number + run // 2) % 2 else 1)
             heat = min(max(other, _COLDEST), _HOTTEST) if run % 2 else self._heat
-            start = _STARTS[(number + run // 2) % len(_STARTS)]
+            start = _STARTS[(number - self._agent.is_warm + run // 2) % len(_STARTS)]
             score = await self._sweep(
                 prices.Repair(sweeps // runs, self._spread, heat, _LENIENT, start)
             )

@@ -29,7 +29,7 @@ class Member:
     def __init__(self, agent: Role, place: Place) -> None:
         self._agent, self.place = agent, place
         self._pricing = Pricing(agent, place, with_costs=True)
-        self._best = 0
+        self._best = agent.initial_value if agent.is_warm else 0
         self._search: Search | None = None
 
     @cached_property

@@ -8,6 +8,9 @@ either side.
 Prices stand in for part of each counter's cost, which lets an agent give way to a move that
 another has yet to make. The last sweeps of a run do without them: they are greedy, and multiply
 all penalties to end within the limits.
+
+A run that mends a warm start is greedy throughout, and only those move who have no value yet or a
+part in a broken constraint.
 """
 
 import math
@@ -56,11 +59,12 @@ class Repairing:
         self.values: list[int] = []
         """After each sweep of the latest run."""
 
-    async def run(self, order: Repair, best: int) -> tuple[list[int], list[int]]:
+    async def run(self, order: Repair, best: int | None) -> tuple[list[int], list[int]]:
         """For each sweep: how many of the constraints that end here it broke, and their cost."""
         mail, adds, totals, penalties = self._mail, self._adds, self._totals, self._penalties
         value = self.values[-1] if order.start == "last" else best
-        if order.start == "prices":
+        is_placed = value is not None
+        if order.start == "prices" or value is None:
             value = self._drawn(self._pricing.priced_costs(), 0)
         hottest, closing = order.heat * order.spread, order.sweeps - len(_CLOSING_RISES)
         totals[:], leaning = [0] * len(totals), self._leaning_costs()
@@ -69,27 +73,46 @@ class Repairing:
             await mail.take(mail.incoming if sweep else mail.earlier, totals, penalties)
             if sweep:
                 self._agent.count_checks(self._checks)
-                for at, amount in adds[value]:
+                stays = order.start == "mending" and is_placed and not self._is_to_blame(value)
+                for at, amount in adds[value] if is_placed else ():
                     totals[at] -= amount
-                if sweep < closing:
+                is_placed = True
+                if sweep < closing and order.start != "mending":
                     energies = self._energies(
                         leaning, _FIRST_SHARE_OF_COSTS ** (1 - sweep / closing)
                     )
                     value = self._drawn(energies, hottest * _COOLING ** (sweep / closing))
-                else:
+                elif not stays:
                     value = self._drawn(self._energies(self._own, 1), 0)
             else:
                 self._set_first_penalties(order.strictness * hottest)
-            for at, amount in adds[value]:
+            for at, amount in adds[value] if is_placed else ():
                 totals[at] += amount
             self.values.append(value)
             rise = _CLOSING_RISES[sweep + 1 - closing] if closing <= sweep + 1 < order.sweeps else 0
             paid = [self._close(each, order, rise) for each in self._closed]
-            paid.append(self._place.unary[value])
+            paid.append(self._place.unary[value] if is_placed else FORBIDDEN)
             broken.append(count := paid.count(FORBIDDEN))
             costs.append(sum(paid) - count * FORBIDDEN)
             mail.give(mail.later if sweep + 1 == order.sweeps else mail.outgoing, totals, penalties)
         return broken, costs
+
+    def _is_to_blame(self, value: int) -> bool:
+        """For a broken constraint. It is not for an excess to which it adds nothing."""
+        totals, added = self._totals, {at for at, _ in self._adds[value]}
+        for each in self._place.constraints:
+            for at, cost in enumerate(self._costs_of(each), each.start):
+                is_excess = not isinstance(each, MemberCounters) and totals[at] > each.high
+                if cost == FORBIDDEN and (at in added or not is_excess):
+                    return True
+        return self._place.unary[value] == FORBIDDEN
+
+    def _costs_of(self, each: Counters) -> list[int]:
+        totals = self._totals[each.start : each.places.stop]
+        if isinstance(each, MemberCounters):
+            return [each.table.cost(each.context(totals))]
+        self._agent.count_checks(len(totals))
+        return list(map(each.cost_of, totals))
 
     def _set_first_penalties(self, penalty: float) -> None:
         prices = self._pricing.prices
@@ -146,12 +169,7 @@ class Repairing:
 
     def _close(self, each: Counters, order: Repair, closing_rise: float) -> int:
         """Adjust the penalties of a constraint, and give its cost."""
-        penalties, totals = self._penalties, self._totals[each.start : each.places.stop]
-        if isinstance(each, MemberCounters):
-            costs = [each.table.cost(each.context(totals))]
-        else:
-            costs = list(map(each.cost_of, totals))
-            self._agent.count_checks(len(costs))
+        penalties, costs = self._penalties, self._costs_of(each)
         typical = order.spread / each.ring.unit
         least_rise = _LEAST_RISE * order.strictness * order.heat * typical
         for at, cost in enumerate(costs, each.start):
