@@ -4,7 +4,7 @@ import contextlib
 import json
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
@@ -18,6 +18,8 @@ from dcop_actors.cli.summary import answer, summary
 from dcop_actors.cli.terminal import columns_of, shows_unicode, wants_colour
 from dcop_actors.cli.watching import Watching, progress, watching_options
 from dcop_actors.errors import CheckError, InputError
+from dcop_actors.formats.saved.files import STANDARD_STREAM
+from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.observe.columns import USUAL_COLUMNS
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.mail.schedules import ScheduleName
@@ -49,6 +51,18 @@ from dcop_actors.wording import printable
 @click.option(
     "--gap", type=float, metavar="PERCENT", help="Stop once the cost is proved this close."
 )
+@click.option(
+    "--start",
+    type=options.ANY_PATH,
+    metavar="RESULT.json",
+    help="Start from an earlier result, or a plain assignment.",
+)
+@click.option(
+    "--switching-cost",
+    type=float,
+    metavar="COST",
+    help="For each variable that leaves the start, or the stage before.",
+)
 @options.memory_limit_option
 @options.allow_code_option
 @click.option(
@@ -67,6 +81,7 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, lesson: bool, **fla
     """
     watching = Watching(**{each.name: flags.pop(each.name) for each in fields(Watching)})
     hosting = take_host_options(flags, watching.show_tables or lesson)
+    flags["start"] = flags["start"] and _start_in(flags["start"], files)
     settings = Settings(**flags)
     if check and hosting.wanted:
         raise InputError("--check replays a run in one process, so it takes no hosts")
@@ -107,9 +122,19 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, lesson: bool, **fla
         click.echo(f"stopped: {result.explanation}", err=True)
     elif result.explanation is not None:
         options.note(result.explanation)
+    if settings.switching_cost and not (settings.start or result.stages or result.stopped_by):
+        options.note("--switching-cost had no effect, as there is neither a --start nor an event")
     if check:
         options.note("the check found no fault in this run")
     sys.exit(exit_status(result.stopped_by))
+
+
+def _start_in(path: Path, files: Sequence[Path]) -> Mapping[str, Any]:
+    from dcop_actors.lab.explain.given import read_start
+
+    if path == STANDARD_STREAM and path in files:
+        raise InputError("standard input can hold the problem or the start, but not both")
+    return read_start(path, Reading(notify=options.note))
 
 
 def _advice(result: Result, files: Sequence[Path], settings: Settings) -> str | None:
