@@ -1,8 +1,10 @@
 """From paths to a scenario, whichever format the files are in."""
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dcop_actors.errors import InputError
 from dcop_actors.formats.other_formats import refuse_if_known
@@ -12,6 +14,9 @@ from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.wording import quoted
+
+if TYPE_CHECKING:
+    from dcop_actors.formats.scenario.reader import ScenarioReader
 
 
 def load(
@@ -28,12 +33,19 @@ def load_files(paths: Sequence[Path], reading: Reading) -> Scenario:
     with rare_collections(), one_problem():
         files = [open_argument(path, reading) for path in paths]
         try:
-            return _scenario(files, reading, ())
+            with _one_scenario(files, ()) as (parts, whole):
+                if parts:
+                    return _reader(parts, reading, ()).read(whole)
+                return Scenario(_whole_problem(files[0], reading), Settings(), files[0].name)
         except RecursionError:  # where the limit on nesting was raised
             raise InputError("nests deeper than Python can follow", files[0].name) from None
 
 
-def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...]) -> Scenario:
+@contextlib.contextmanager
+def _one_scenario(
+    files: Sequence[Opened], referrers: tuple[str, ...]
+) -> Iterator[tuple[list[Opened], Opened | None]]:
+    """Its YAML files, and the one in another format."""
     real = [os.path.realpath(file.path) for file in files]
     for at, file in enumerate(files):
         if real[at] in referrers:
@@ -41,7 +53,11 @@ def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, .
         if real[at] in real[:at]:
             raise InputError("is named twice", file.name)
     try:
-        return _joined(files, reading, referrers)
+        wholes = [file for file in files if file.format != "yaml"]
+        if len(wholes) > 1:
+            cause = f"is a whole problem, as is {quoted(wholes[0].name)}; give one at a time"
+            raise InputError(cause, wholes[1].name)
+        yield [file for file in files if file.format == "yaml"], wholes[0] if wholes else None
     except InputError as error:
         for file in files:
             if file.name == error.file:
@@ -49,22 +65,20 @@ def _scenario(files: Sequence[Opened], reading: Reading, referrers: tuple[str, .
         raise
 
 
-def _joined(files: Sequence[Opened], reading: Reading, referrers: tuple[str, ...]) -> Scenario:
-    parts = [file for file in files if file.format == "yaml"]
-    wholes = [file for file in files if file.format != "yaml"]
-    if len(wholes) > 1:
-        cause = f"is a whole problem, as is {quoted(wholes[0].name)}; give one at a time"
-        raise InputError(cause, wholes[1].name)
-    if not parts:
-        return Scenario(_whole_problem(wholes[0], reading), Settings(), wholes[0].name)
-    from dcop_actors.formats.scenario.reader import ScenarioReader
+def _reader(
+    parts: Sequence[Opened], reading: Reading, referrers: tuple[str, ...]
+) -> "ScenarioReader":
+    from dcop_actors.formats.scenario.reader import ScenarioReader, Stated
 
     chain = (*referrers, *(os.path.realpath(part.path) for part in parts))
 
-    def referred(files: Sequence[Opened]) -> Problem:
-        return _scenario(files, reading, chain).problem
+    def referred(files: Sequence[Opened]) -> Stated:
+        with _one_scenario(files, chain) as (its_parts, whole):
+            if its_parts:
+                return _reader(its_parts, reading, chain).read_problem(whole)
+            return Stated(_whole_problem(files[0], reading))
 
-    return ScenarioReader(parts, reading, referred).read(wholes[0] if wholes else None)
+    return ScenarioReader(parts, reading, referred)
 
 
 def _whole_problem(whole: Opened, reading: Reading) -> Problem:

@@ -45,7 +45,7 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
     constraints = parts.data.get("constraints")
     for name, constraint in constraints.items() if isinstance(constraints, dict) else ():
         for source in _names(constraint.get("source")) if isinstance(constraint, dict) else ():
-            yield "source", [parts.source_path(source, ("constraints", name))]
+            yield "source", [parts.source_path(source, parts.file_of(("constraints", name)))]
 
 
 def _names(written: Any) -> list[str]:

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import itertools
 import numbers
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, Self, get_args
@@ -43,6 +43,16 @@ def name_and_parameters(choice: RoleChoice) -> tuple[str | type[Role], dict[str,
 def check_host_name(name: object) -> None:
     if not (isinstance(name, str) and 0 < len(name) <= 200 and name.isprintable()):
         raise InputError(f"a host's name is 1 to 200 printable characters, unlike {quoted(name)}")
+
+
+class Later(NamedTuple):
+    """The names that a scenario's events bring, which its settings may use."""
+
+    variables: Collection[str] = ()
+    owners: Collection[str] = ()
+
+    def joined_to(self, agents: Iterable[str]) -> Collection[str]:
+        return dict.fromkeys([*agents, *self.variables, *self.owners])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,21 +146,24 @@ class Settings:
     def conditions(self) -> Conditions:
         return read_conditions({} if self.network is None else self.network)
 
-    def check_network(self, problem: Problem) -> None:
+    def check_network(self, problem: Problem, later: Later | None = None) -> None:
         if (conditions := self.conditions).exceptions:
-            conditions.check_agents(variables_by_agent(problem))
+            conditions.check_agents((later or Later()).joined_to(variables_by_agent(problem)))
 
-    def check_root(self, problem: Problem) -> None:
+    def check_root(self, problem: Problem, later: Later | None = None) -> None:
+        if later is not None and self.root in later.variables:
+            return
         if self.root is not None and self.root not in problem.variables:
             hint = suggestion(self.root, problem.variables)
             raise InputError(f"the root {quoted(self.root)} is no variable{hint}")
 
-    def check_placement(self, problem: Problem, host: str) -> None:
+    def check_placement(self, problem: Problem, host: str, later: Later | None = None) -> None:
         placement = self.placement or {}
         check_host_name(host)
         if isinstance(pinned := placement[host], str) or not isinstance(pinned, Collection):
             raise InputError(f"host {quoted(host)} needs a list of owners")
         owners = {variable.owner: None for variable in problem.variables.values()}
+        owners |= dict.fromkeys(later.owners if later else ())
         earlier = itertools.takewhile(lambda other: other != host, placement)
         taken = {owner: other for other in earlier for owner in placement[other]}
         for owner in pinned:
@@ -166,7 +179,7 @@ class Settings:
                 raise InputError(f"owner {quoted(owner)} is placed on both {both}")
 
     def within(self, problem: Problem) -> Self:
-        """Without what they say of variables and owners that the problem has lost."""
+        """Without what they say of variables and owners that the problem has lost, or has yet to get."""
         if not (self.root or self.roles or self.placement or (self.network or {}).get("links")):
             return self
         agents, kept = variables_by_agent(problem), dict[str, Any]()

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.words import ListValue, word
@@ -47,8 +47,24 @@ class WrittenDomain:
                 self._operand(next(lists)) if isinstance(each, tuple) else each
                 for each in self.operands
             )
-        self.doubtful = next(_doubtful(items), None) if span is None else None
+        self._doubtful = next(_doubtful(items), None) if span is None else None
         """A value that its author may have meant as several."""
+
+    @property
+    def doubt(self) -> str | None:
+        if self._doubtful is None:
+            return None
+        hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
+        return f"has {quoted(self._doubtful)} as one value; {hint}"
+
+    @classmethod
+    def of(cls, values: Domain) -> Self:
+        """For a problem from another format or a generator, whose values are just what they are."""
+        domain = cls.__new__(cls)
+        domain.values, domain.words, domain._doubtful = values, {}, None
+        domain.has_lists = any(isinstance(value, tuple) for value in values)
+        domain.operands = tuple(map(_as_operand, values)) if domain.has_lists else values
+        return domain
 
     def _operand(self, item: Any) -> Any:
         if isinstance(item, list):
@@ -114,6 +130,10 @@ class WrittenDomains:
         domain = WrittenDomain(written)
         self._known[key] = domain, len(domain.values) * ENTRIES_A_VALUE
         return domain
+
+
+def _as_operand(value: Value) -> Value:
+    return ListValue(map(_as_operand, value)) if isinstance(value, tuple) else value
 
 
 def _expanded(items: list[Any]) -> Iterator[Any]:

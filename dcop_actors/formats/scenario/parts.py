@@ -23,6 +23,7 @@ _BESIDE_A_DISTRIBUTION = (
     *("inputs", "status", "duration", "cost", "communication_cost", "hosting_cost"),
     "replica_dist",
 )
+_OF_AN_EVENT_FILE = ("events", "inputs")
 _STARTS_INDENTED = re.compile(r"(?:[ \t]*+(?:#.*+)?\n)*+[ \t]")
 
 
@@ -37,12 +38,14 @@ class Parts:
     def __init__(self, files: Sequence[Opened]) -> None:
         self.data: Any = {}
         self._parts: list[Part] = []
+        self.events: list[tuple[Opened, Any]] = []
+        """What each file has under that key, which is not in `data`."""
         anchors: Anchors = {}
         for file in files:
             data, text, anchors = parse_document(
                 file.text, file.name, anchors, _has_the_shape, is_scenario=True
             )
-            part = self._part(file._replace(text=text), data)
+            part = self._part(file._replace(text=text), data, anchors)
             self._parts.append(part)
             try:
                 self._add(part.data)
@@ -56,9 +59,9 @@ class Parts:
     def data_path(self, name: str, key: str) -> Path:
         return referred_path(name, self.file_of((key,)).path.parent)
 
-    def source_path(self, name: str, place: Place) -> Path:
+    def source_path(self, name: str, named_in: Opened) -> Path:
         """pyDCOP looks beside the first file, whichever one names it."""
-        return referred_path(name, self._parts[0].file.path.parent, self.file_of(place).path.parent)
+        return referred_path(name, self._parts[0].file.path.parent, named_in.path.parent)
 
     def error(self, error: PlacedError) -> InputError:
         return _error_in(self._holding(error.place), error)
@@ -71,17 +74,19 @@ class Parts:
             for file, data, at in self._parts
         ]
 
-    def _part(self, file: Opened, data: Any) -> Part:
+    def _part(self, file: Opened, data: Any, anchors: Anchors) -> Part:
         if not isinstance(data, dict):
             return Part(file, data, ())
         if "distribution" in data:  # what `pydcop distribute` reports of its own work
             data = {key: data[key] for key in data if key not in _BESIDE_A_DISTRIBUTION}
-        is_rest = _STARTS_INDENTED.match(file.text) and data.keys().isdisjoint(
-            ScenarioSpec.__struct_fields__
-        )
+        is_rest = _STARTS_INDENTED.match(file.text) and not any(map(_is_a_section, data.items()))
         if is_rest and self._parts and self._parts[-1].data:
             section = next(reversed(self._parts[-1].data))
             return Part(file, {section: data}, (section,))
+        if "events" in data and not _is_a_template(data["events"], anchors):
+            if data["events"] is not None:
+                self.events.append((file, data["events"]))
+            data = {key: data[key] for key in data if key not in _OF_AN_EVENT_FILE}
         return Part(file, data, ())
 
     def _add(self, data: Any) -> None:
@@ -124,6 +129,22 @@ def _joined_agents(*sections: list[Any] | dict[str, Any]) -> list[Any] | dict[st
             own = section[name] if isinstance(section, dict) else None
             agents.setdefault(str(name), {}).update(own if isinstance(own, dict) else {})
     return agents
+
+
+def _is_a_section(entry: tuple[str, Any]) -> bool:
+    """A file that goes on with a section may have a constraint or a variable called `events`."""
+    key, value = entry
+    if key in ("events", "switching_cost"):
+        return not isinstance(value, dict)
+    return key in ScenarioSpec.__struct_fields__
+
+
+def _is_a_template(events: Any, anchors: Anchors) -> bool:
+    """As in `events: &events [concert, talk]`, for a domain to refer to."""
+    items = events if isinstance(events, list) else ()
+    if any(isinstance(each, dict) and {"actions", "delay"} & each.keys() for each in items):
+        return False
+    return any(each.value is events for each in anchors.values())
 
 
 def _has_the_shape(data: Any) -> bool:

@@ -1,34 +1,52 @@
 """A scenario: how to run, and a problem that is in place, in other files or generated."""
 
+import dataclasses
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from dcop_actors.errors import InputError, RoleError
 from dcop_actors.formats.saved.opening import MOST_DOUBTS, Opened, Reading, open_file
+from dcop_actors.formats.scenario.constraints import Dependent
+from dcop_actors.formats.scenario.declarations import Declarations
+from dcop_actors.formats.scenario.events.actions import Actions
+from dcop_actors.formats.scenario.events.reader import EventFile, EventReader
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import distribute
 from dcop_actors.formats.scenario.parts import Parts
 from dcop_actors.formats.scenario.problem import ProblemReader
 from dcop_actors.formats.scenario.schema import ScenarioSpec, check_version
-from dcop_actors.formats.scenario.settings import read_settings
+from dcop_actors.formats.scenario.settings import check_names, read_settings
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
 from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.plugins.user_code import check_consent, load_file, names_code
-from dcop_actors.runtime.scenario import Scenario
+from dcop_actors.runtime.scenario import MOST_SWITCHING_COST, Later, Scenario, ScenarioEvent, Settings
 from dcop_actors.wording import listed, quoted
 
 SCENARIO_VERSION = 1
-
-LoadProblem = Callable[[Sequence[Opened]], Problem]
 
 _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
-_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "network", "limits")
+_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "network", "limits", "switching_cost")
+
+
+class Stated(NamedTuple):
+    """A problem, with what its events need. They are read last, when its owners are settled."""
+
+    problem: Problem
+    names: Declarations | None = None
+    dependents: Sequence[Dependent] = ()
+    agents: Sequence[str] = ()
+    events: Sequence[EventFile] = ()
+    switching_cost: float | None = None
+
+
+LoadProblem = Callable[[Sequence[Opened]], Stated]
 
 
 class ScenarioReader:
@@ -41,35 +59,70 @@ class ScenarioReader:
     def read(self, beside: Opened | None) -> Scenario:
         """`beside` is an XCSP or wcsp file that was named with these, and holds the problem."""
         parts = self._parts
-        data = {
-            key: as_settings(value) if key in _WITH_PARAMETERS else value
-            for key, value in parts.data.items()
-        }
-        try:
-            check_version(data, SCENARIO_VERSION)
-            spec = self._own_keys.checked(data, ScenarioSpec, (), "the scenario")
-            settings, places = read_settings(spec)
-            problem = self._problem(spec, beside)
-            if spec.distribution is not None:
-                self._distribute(problem, spec.distribution)
-            with placed(places["root"]):
-                settings.check_root(problem)
-            with placed(places["network"]):
-                settings.check_network(problem)
-            for host in settings.placement or ():
-                with placed(("placement", host)):
-                    settings.check_placement(problem, host)
-        except PlacedError as error:
-            raise parts.error(error) from None
-        self._note_own_keys()
+        stated, settings, places = self._read(beside)
+        events: Sequence[ScenarioEvent] = ()
+        if stated.events:
+            actions = Actions(stated.problem, stated.names, stated.dependents, stated.agents)
+            events = EventReader(actions, self._reading).read(stated.events)
+            self._check_names(settings, stated.problem, Later(actions.added, actions.agents.ever))
+        # Code that a setting names lies beside the file that has the setting.
+        key = next((key for key in ("algorithm", "roles", "tree") if key in parts.data), "")
         parts.forget_all_but({str(place[0]) for place in places.values()})
 
         def error_in_setting(setting: str, keys: Place, cause: str) -> InputError:
             return parts.error(PlacedError((*places[setting], *keys), cause))
 
-        # Code that a setting names lies beside the file that has the setting.
-        key = next((key for key in ("algorithm", "roles", "tree") if key in data), "")
-        return Scenario(problem, settings, parts.file_of((key,)).name, error_in_setting)
+        file = parts.file_of((key,)).name
+        return Scenario(stated.problem, settings, file, error_in_setting, events)
+
+    def read_problem(self, beside: Opened | None) -> Stated:
+        """For another scenario, which names these files as its `problem`."""
+        return self._read(beside)[0]
+
+    def _read(self, beside: Opened | None) -> tuple[Stated, Settings, dict[str, Place]]:
+        parts = self._parts
+        data = {
+            key: as_settings(value) if key in _WITH_PARAMETERS else value
+            for key, value in parts.data.items()
+        }
+        self._set_aside_templates(data)
+        try:
+            check_version(data, SCENARIO_VERSION)
+            spec = self._own_keys.checked(data, ScenarioSpec, (), "the scenario")
+            settings, places = read_settings(spec)
+            stated = self._problem(spec, beside)
+            agents = list(stated.agents)
+            if spec.distribution is not None:
+                agents += self._distribute(stated.problem, spec.distribution)
+        except PlacedError as error:
+            raise parts.error(error) from None
+        if settings.switching_cost is None:
+            settings = dataclasses.replace(settings, switching_cost=stated.switching_cost)
+        events = [*stated.events, *itertools.starmap(self._event_file, parts.events)]
+        if not events:
+            self._check_names(settings, stated.problem, None)
+        self._note_own_keys()
+        cost = settings.switching_cost
+        return stated._replace(agents=agents, events=events, switching_cost=cost), settings, places
+
+    def _set_aside_templates(self, data: dict[str, Any]) -> None:
+        """With an anchor and some other content, these are keys of the author's own."""
+        cost = data.get("switching_cost")
+        is_a_cost = type(cost) in (int, float) and 0 <= cost <= MOST_SWITCHING_COST
+        for key in ("events", *(() if is_a_cost else ("switching_cost",))):
+            if key in data and id(self._parts.data[key]) in self._parts.anchored:
+                del data[key]
+                self._own_keys.found[key] = (key,)
+
+    def _event_file(self, file: Opened, written: Any) -> EventFile:
+        own_keys = OwnKeys(self._parts.anchored)
+        return EventFile(file, written, own_keys, lambda name, _: self._source(name, file))
+
+    def _check_names(self, settings: Settings, problem: Problem, later: Later | None) -> None:
+        try:
+            check_names(settings, problem, later)
+        except PlacedError as error:
+            raise self._parts.error(error) from None
 
     def _note_own_keys(self) -> None:
         by_file: dict[str, list[str]] = {}
@@ -78,16 +131,25 @@ class ScenarioReader:
         for file, keys in by_file.items():
             self._reading.note(file, f"these keys are not acted on: {listed(keys)}")
 
-    def _problem(self, spec: ScenarioSpec, beside: Opened | None) -> Problem:
+    def _problem(self, spec: ScenarioSpec, beside: Opened | None) -> Stated:
         if beside is not None:
             _refuse(spec, ("problem", *_PROBLEM_KEYS), quoted(beside.name))
             return self._load([beside])
         if spec.problem is None:
-            reader = ProblemReader(spec, self._first.title, self._own_keys, self._source)
+            if self._parts.events and not spec.variables:
+                cause = 'has events, but no problem; name that too, or give it as "problem"'
+                raise InputError(cause, self._parts.events[0][0].name)
+            reader = ProblemReader(
+                spec,
+                self._first.title,
+                self._own_keys,
+                lambda name, place: self._source(name, self._parts.file_of(place)),
+            )
             problem = reader.read()
             for doubt in reader.doubts[:MOST_DOUBTS]:
                 self._reading.warn(self._first.name, doubt)
-            return problem
+            agents = list(map(str, spec.agents or ()))
+            return Stated(problem, reader.names, reader.dependents, agents)
         _refuse(spec, _PROBLEM_KEYS, '"problem"')
         if isinstance(spec.problem, dict):
             written, file = (
@@ -96,7 +158,7 @@ class ScenarioReader:
             )
             if names_code(kind := written.get("generate")) and self._reading.allow_code:
                 self._reading.note(file.name, f"running the code {quoted(kind)}")
-            return generated_problem(written, file.path.parent, self._reading.allow_code)
+            return Stated(generated_problem(written, file.path.parent, self._reading.allow_code))
         names = [spec.problem] if isinstance(spec.problem, str) else spec.problem
         with referring(("problem",)):
             return self._load([self._open(name, "problem") for name in names])
@@ -104,10 +166,11 @@ class ScenarioReader:
     def _open(self, name: str, key: str) -> Opened:
         return open_file(self._parts.data_path(name, key), self._reading)
 
-    def _distribute(self, problem: Problem, written: str | dict[str, Any]) -> None:
+    def _distribute(self, problem: Problem, written: str | dict[str, Any]) -> list[str]:
+        """The agents that it names."""
         if isinstance(written, dict):
             distribute(problem, written)
-            return
+            return list(written)
         with referring(("distribution",)):
             parts = Parts([self._open(written, "distribution")])
         try:
@@ -119,11 +182,12 @@ class ScenarioReader:
             distribute(problem, parts.data["distribution"])
         except PlacedError as error:
             raise parts.error(error) from None
+        return list(parts.data["distribution"])
 
-    def _source(self, name: str, place: Place) -> ModuleType:
+    def _source(self, name: str, named_in: Opened) -> ModuleType:
         check_consent(name, self._reading.allow_code)
-        if (path := self._parts.source_path(name, place)) not in self._sources:
-            self._reading.note(self._parts.file_of(place).name, f"running the code {quoted(name)}")
+        if (path := self._parts.source_path(name, named_in)) not in self._sources:
+            self._reading.note(named_in.name, f"running the code {quoted(name)}")
             try:
                 self._sources[path] = load_file(path)
             except RoleError as error:

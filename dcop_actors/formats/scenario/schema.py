@@ -52,6 +52,8 @@ class ScenarioSpec(msgspec.Struct):
     seed: int | None = None
     limits: Section = None
     placement: dict[str, list[Name] | Name | None] | None = None
+    switching_cost: int | float | None = None
+    events: Any = None
 
 
 class LimitsSpec(msgspec.Struct):
@@ -127,6 +129,66 @@ CONSTRAINT_TYPES: dict[str, type[msgspec.Struct]] = {
 class HintsSpec(msgspec.Struct):
     must_host: dict[str, list[Name]] | None = None
     host_with: Any = None
+
+
+class EventSpec(msgspec.Struct):
+    id: Scalar | None = None
+    delay: float | None = None
+    actions: list[Any] | None = None
+    description: Any = None
+
+
+class SetConstraintSpec(msgspec.Struct):
+    type: str
+    name: Name
+    constraint: dict[str, Any]
+
+
+class RemoveConstraintSpec(msgspec.Struct):
+    type: str
+    name: Name
+
+
+class AddVariableSpec(msgspec.Struct):
+    type: str
+    name: Name
+    domain: Name | list[Any]
+    agent: Name | None = None
+    initial_value: WrittenValue = None
+    cost_function: Scalar | None = None
+    noise_level: Annotated[float, msgspec.Meta(ge=0)] = 0.0
+
+
+class RemoveVariableSpec(msgspec.Struct):
+    type: str
+    name: Name
+
+
+class SetExternalSpec(msgspec.Struct):
+    type: str
+    name: Name
+    value: WrittenValue
+
+
+class AddAgentSpec(msgspec.Struct):
+    type: str
+    agent: Name | list[Name]
+
+
+class RemoveAgentSpec(msgspec.Struct):
+    type: str
+    agent: Name | list[Name]
+
+
+ACTION_TYPES: dict[str, type[msgspec.Struct]] = {
+    "set_constraint": SetConstraintSpec,
+    "remove_constraint": RemoveConstraintSpec,
+    "add_variable": AddVariableSpec,
+    "remove_variable": RemoveVariableSpec,
+    "set_external": SetExternalSpec,
+    "add_agent": AddAgentSpec,
+    "remove_agent": RemoveAgentSpec,
+}
 
 
 _PLAIN_WORDS = {

@@ -3,9 +3,10 @@
 from typing import Any
 
 from dcop_actors.formats.scenario.schema import LimitsSpec, ScenarioSpec, checked
-from dcop_actors.formats.yaml.places import Place, placed
-from dcop_actors.runtime.scenario import Settings, name_and_parameters
-from dcop_actors.wording import quoted
+from dcop_actors.formats.yaml.places import Place, PlacedError, placed
+from dcop_actors.model.problem import Problem, variables_by_agent
+from dcop_actors.runtime.scenario import Later, Settings, name_and_parameters
+from dcop_actors.wording import quoted, suggestion
 
 
 def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
@@ -37,12 +38,29 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
         "gap": (("limits", "gap"), limits.gap),
         "max_simulated": (("limits", "simulated"), limits.simulated),
         "placement": (("placement",), placement or None),
+        "switching_cost": (("switching_cost",), spec.switching_cost),
     }
     for key, (place, value) in written.items():
         with placed(place):
             Settings(**{key: value})
     settings = Settings(**{key: value for key, (_, value) in written.items()})
     return settings, {key: place for key, (place, _) in written.items()}
+
+
+def check_names(settings: Settings, problem: Problem, later: Later | None) -> None:
+    """Of variables and owners. `later` is given if there are events."""
+    with placed(("root",)):
+        settings.check_root(problem, later)
+    with placed(("network",)):
+        settings.check_network(problem, later)
+    for host in settings.placement or ():
+        with placed(("placement", host)):
+            settings.check_placement(problem, host, later)
+    if later is not None and settings.roles:  # a stage would pass over those that it does not have
+        agents = later.joined_to(variables_by_agent(problem))
+        for agent in (each for each in settings.roles if each not in agents):
+            cause = f"{quoted(agent)} is no variable or owner{suggestion(agent, agents)}"
+            raise PlacedError(("roles", agent), cause)
 
 
 def settings_as_keys(settings: Settings) -> dict[str, Any]:
@@ -67,5 +85,6 @@ def settings_as_keys(settings: Settings) -> dict[str, Any]:
         "seed": settings.seed,
         "limits": {key: value for key, value in limits.items() if value is not None} or None,
         "placement": settings.placement,
+        "switching_cost": settings.switching_cost,
     }
     return {key: value for key, value in keys.items() if value is not None}

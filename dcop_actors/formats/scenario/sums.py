@@ -47,6 +47,8 @@ class SumReader:
         """`domains` has the external variables too, and `external` the indices of their values."""
         self._domains, self._external = domains, external
         self._vocabulary, self._objective = vocabulary, objective
+        self.computed_with: list[str] = []
+        """The external variables in its expressions."""
 
     def read(self, spec: SumSpec, place: Place, what: str) -> tuple[list[str], CostTable]:
         terms = spec.terms
@@ -139,6 +141,7 @@ class SumReader:
         for name in others:
             if name not in self._external:
                 raise InputError(f"uses {quoted(name)}; give that a term of its own")
+        self.computed_with += others
         return {name: self._domains[name].operands[self._external[name]] for name in others}
 
 

@@ -208,7 +208,7 @@ class _Builder:
             if not isinstance(value, str):
                 raise InputError("a key must be text or a number")
             top.key = key = str(value)
-            if key in top.items and (as_cost(key) is None or not self.may_be_table()):
+            if key in top.items and not self.may_repeat(key):
                 raise InputError(f"the key {quoted(key)} appears twice")
         else:
             if top.key in top.items:
@@ -216,6 +216,12 @@ class _Builder:
             else:
                 top.items[top.key] = value
             top.key = None
+
+    def may_repeat(self, key: str) -> bool:
+        """A table's costs, and the `agent` of an action, as in pyDCOP's tutorial."""
+        if key == "agent":
+            return [each.key for each in self.stack[1:-1]] == ["events", None, "actions", None]
+        return as_cost(key) is not None and self.may_be_table()
 
     def is_in_values(self) -> bool:
         return self.stack[-2].key == "values"

@@ -1,10 +1,10 @@
-"""A table may give one cost on several lines, though YAML wants each key once."""
+"""A table may repeat a cost, and an action its agent, though YAML wants each key once."""
 
 from typing import Any
 
 
 class Repeated(list[Any]):
-    """What each line of a table says that has the same cost."""
+    """What each line says that has the same key."""
 
     __slots__ = ()
 

@@ -1,0 +1,160 @@
+"""The constraints in force while events are read, and those to read again for an external variable.
+
+It is no copy of the problem, because a removal there takes a pass over all constraints and states
+each sum anew. Here an action takes time only for the constraints that it touches.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+import msgspec
+
+from dcop_actors.formats.pieces import Piece
+from dcop_actors.formats.scenario.constraints import ConstraintReader, Dependent
+from dcop_actors.formats.scenario.declarations import Declarations
+from dcop_actors.formats.scenario.events.edits import SetConstraint
+from dcop_actors.formats.scenario.schema import AllDifferentSpec, SumSpec
+from dcop_actors.model.constraint import Constraint, CostTable
+from dcop_actors.model.costs import Objective, cost_array
+from dcop_actors.model.editing.reshaping import without_variable
+from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
+from dcop_actors.model.stating.different import DifferentCosts
+from dcop_actors.model.stating.sums import SumCosts
+
+
+class _Readings(msgspec.Struct):
+    """Of one dependent constraint."""
+
+    dependent: Dependent
+    externals: Sequence[str]
+    values: tuple[int, ...]
+    """Of the externals, when it was last read."""
+    by_values: dict[tuple[int, ...], SetConstraint] = {}
+    gone: set[str] = set()
+    """Variables that it goes on without, even if others have got their names."""
+
+
+class InForce:
+    def __init__(
+        self,
+        constraints: Iterable[Constraint],
+        dependents: Iterable[Dependent],
+        external: Mapping[str, int],
+        objective: Objective,
+    ) -> None:
+        """`external` follows the events."""
+        self._external, self._objective = external, objective
+        self._pieces: dict[str, Sequence[Constraint]] = {}
+        self._readings: dict[str, _Readings] = {}
+        # By variable, external ones too. A name is not taken out when its constraint goes.
+        self._users = defaultdict[str, dict[str, None]](dict)
+        by_name = defaultdict[str, list[Constraint]](list)
+        for constraint in constraints:
+            by_name[constraint.name].append(constraint)
+        for name, pieces in by_name.items():
+            self._hold(name, pieces)
+        for dependent in dependents:
+            self._watch(dependent)
+
+    @property
+    def names(self) -> Collection[str]:
+        return self._pieces.keys()
+
+    def set(self, name: str, pieces: Sequence[Piece], dependent: Dependent | None) -> SetConstraint:
+        self.remove(name)
+        self._hold(name, constraints := self._named(name, pieces))
+        if dependent is not None:
+            self._watch(dependent)
+        return SetConstraint(name, constraints)
+
+    def remove(self, name: str) -> None:
+        self._pieces.pop(name, None)
+        self._readings.pop(name, None)
+
+    def remove_variable(self, variable: str) -> list[str]:
+        """The names of the constraints that go with it."""
+        lost = []
+        for name in filter(self._pieces.__contains__, self._users.pop(variable, ())):
+            kept = []
+            for piece in self._pieces[name]:
+                kept += [piece] if _stays(piece.table) else self._without([piece], variable)
+            if (readings := self._readings.get(name)) is not None:
+                readings.gone.add(variable)
+                readings.by_values.clear()
+            if kept:
+                self._pieces[name] = kept
+            else:
+                self.remove(name)
+                lost.append(name)
+        return lost
+
+    def read_again(self, external: str) -> Iterator[SetConstraint]:
+        """Those that use it, and were last read with other values."""
+        for name in self._users.get(external, ()):
+            checkpoint()
+            if (readings := self._readings.get(name)) is None:
+                continue
+            if (values := self._values_of(readings.externals)) == readings.values:
+                continue
+            PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
+            if (edit := readings.by_values.get(values)) is None:
+                edit = readings.by_values[values] = SetConstraint(name, self._read(readings))
+            readings.values = values
+            if edit.pieces:
+                self._pieces[name] = edit.pieces
+            else:
+                self.remove(name)
+            yield edit
+
+    def _read(self, readings: _Readings) -> list[Constraint]:
+        written, gone = readings.dependent.written, readings.gone
+        if isinstance(spec := written.spec, SumSpec):
+            terms = spec.terms if isinstance(spec.terms, dict) else dict.fromkeys(spec.terms, 1)
+            kept = {str(name): term for name, term in terms.items() if str(name) not in gone}
+            spec = msgspec.structs.replace(spec, terms=kept)
+        elif isinstance(spec, AllDifferentSpec):
+            variables = [name for name in spec.variables if str(name) not in gone]
+            spec = msgspec.structs.replace(spec, variables=variables)
+        names = Declarations.of(readings.dependent.domain_of, self._external)
+        reader = ConstraintReader(names, self._objective, [])
+        pieces = reader.read(msgspec.structs.replace(written, spec=spec), ())
+        constraints = self._named(written.name, pieces)
+        for variable in sorted(gone):
+            constraints = self._without(constraints, variable)
+        return constraints
+
+    def _hold(self, name: str, pieces: Sequence[Constraint]) -> None:
+        checkpoint()
+        self._pieces[name] = pieces
+        for piece in pieces:
+            for variable in piece.scope:
+                self._users[variable][name] = None
+
+    def _watch(self, dependent: Dependent) -> None:
+        name = dependent.written.name
+        externals = [each for each in dependent.domain_of if each in self._external]
+        self._readings[name] = _Readings(dependent, externals, self._values_of(externals))
+        for variable in dependent.domain_of:
+            self._users[variable][name] = None
+
+    def _values_of(self, externals: Sequence[str]) -> tuple[int, ...]:
+        return tuple(map(self._external.__getitem__, externals))
+
+    def _named(self, name: str, pieces: Sequence[Piece]) -> list[Constraint]:
+        """None at all cost nothing."""
+        pieces = pieces or [((), CostTable.full(cost_array([0]).reshape(()), self._objective))]
+        PROBLEM_ENTRIES.spend(len(pieces) * ENTRIES_A_CONSTRAINT)
+        return [Constraint(name, tuple(scope), table) for scope, table in pieces]
+
+    def _without(self, pieces: Sequence[Constraint], variable: str) -> list[Constraint]:
+        on = {at: piece for at, piece in enumerate(pieces) if variable in piece.scope}
+        changes = without_variable(on, variable, self._objective) if on else {}
+        return [rest for at, piece in enumerate(pieces) for rest in changes.get(at, [piece])]
+
+
+def _stays(table: CostTable) -> bool:
+    """Whether it is sure to go on without any variable. A sum's cost may lack the new totals."""
+    if isinstance(table, SumCosts):
+        return table.totals is None
+    return isinstance(table, DifferentCosts)
