@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dcop_actors.api import solve, solve_async
+    from dcop_actors.api import Solver, solve, solve_async
     from dcop_actors.errors import CheckError, DcopError, DeadlockError, InputError, RoleError
     from dcop_actors.formats.load import load
     from dcop_actors.generators import generate
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from dcop_actors.model.storage.sums import Sum
     from dcop_actors.model.storage.unlisted import GlobalConstraint
     from dcop_actors.model.table import Table
+    from dcop_actors.runtime.change import Change
     from dcop_actors.runtime.companion import Companion
     from dcop_actors.runtime.message import (
         Assignment,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from dcop_actors.runtime.tree import TreePosition
 else:
     _HOMES = {
-        "api": ("solve", "solve_async"),
+        "api": ("Solver", "solve", "solve_async"),
         "errors": ("CheckError", "DcopError", "DeadlockError", "InputError", "RoleError"),
         "formats.load": ("load",),
         "generators": ("generate",),
@@ -52,6 +53,7 @@ else:
         "model.storage.sums": ("Sum",),
         "model.storage.unlisted": ("GlobalConstraint",),
         "model.table": ("Table",),
+        "runtime.change": ("Change",),
         "runtime.companion": ("Companion",),
         "runtime.message": (
             "Assignment",
@@ -87,6 +89,7 @@ __all__ = [
     "Assignment",
     "Bucket",
     "BucketSeries",
+    "Change",
     "CheckError",
     "Companion",
     "CostsOf",
@@ -109,6 +112,7 @@ __all__ = [
     "RoleError",
     "Scenario",
     "SenderValue",
+    "Solver",
     "Sum",
     "Table",
     "TreePosition",

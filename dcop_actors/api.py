@@ -1,21 +1,28 @@
 """Solving from Python, with or without an event loop of one's own."""
 
 import contextlib
+import functools
 import os
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Self, TypedDict, Unpack
 
+from dcop_actors.errors import DcopError
+from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.model.names import Name, as_text
+from dcop_actors.model.problem import Problem
 from dcop_actors.observe.outputs import check_output
 from dcop_actors.remote.options import HostOptions
-from dcop_actors.runs import Source, run_blocking, run_source
+from dcop_actors.runs import Source, run_blocking, run_source, scenario_from, to_the_end
 from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.result import HostError, Interrupted, Result
 from dcop_actors.runtime.role import Role, TreeRole
-from dcop_actors.runtime.scenario import RoleChoice, Settings
+from dcop_actors.runtime.scenario import RoleChoice, Settings, events_of
+from dcop_actors.series.solves import Solves
 from dcop_actors.wording import quoted, suggestion, warn_caller
 
 
@@ -55,8 +62,6 @@ def solve(source: Source, **options: Unpack[Options]) -> Result:
     """
     with _prepared(source, options) as (settings, observers, hosting):
         result = run_blocking(source, settings, observers, hosting=hosting)
-    if result.stopped_by == "interrupt":
-        raise Interrupted(result)
     return _unless_failed(result)
 
 
@@ -70,7 +75,77 @@ async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
     return _unless_failed(result)
 
 
+class Solver:
+    """Solves `problem` each time as it then stands, and redoes only what its edits have touched.
+
+    It takes the options of `solve`. Limits are for each solve.
+    """
+
+    def __init__(self, source: Source, **options: Unpack[Options]) -> None:
+        with contextlib.ExitStack() as stack:
+            settings, observers, hosting = stack.enter_context(_prepared(source, options))
+            scenario = scenario_from(source, Reading(bool(settings.allow_code)))
+            if events_of(scenario):
+                warn_caller("a Solver leaves the edits to you; `solve` runs the scenario's events")
+            self._solves: Solves | None = Solves(scenario, settings, observers, None, None, hosting)
+            self._problem, self._outputs = scenario.problem, stack.pop_all()
+        self._is_solving = threading.Lock()
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    def solve(self) -> Result:
+        with self._turn() as solves:
+            result = to_the_end(functools.partial(self._next_stage, solves), solves.settings)
+        return _unless_failed(result)
+
+    async def solve_async(self) -> Result:
+        with (
+            self._turn() as solves,
+            Watchdog(solves.settings.timeout, solves.settings.memory_limit) as watchdog,
+        ):
+            result = await self._next_stage(solves, watchdog)
+        return _unless_failed(result)
+
+    def close(self) -> None:
+        """Let the agents and their tables go, and end the trace."""
+        self._solves = None
+        self._outputs.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        self.close()
+
+    @contextlib.contextmanager
+    def _turn(self) -> Iterator[Solves]:
+        if self._solves is None:
+            raise DcopError("this Solver is closed")
+        if not self._is_solving.acquire(blocking=False):
+            raise DcopError("this Solver is still solving; it does one solve at a time")
+        try:
+            with rare_collections():
+                yield self._solves
+        finally:
+            self._is_solving.release()
+
+    async def _next_stage(self, solves: Solves, watchdog: Watchdog) -> Result:
+        result, stage = await solves.next_stage(self._problem, watchdog)
+        solves.end_stage(stage, result)
+        return result
+
+
 def _unless_failed(result: Result) -> Result:
+    if result.stopped_by == "interrupt":
+        raise Interrupted(result)
     if result.failure is not None:
         raise HostError(result.failure, result)
     if result.stopped_by is None and result.explanation is not None:

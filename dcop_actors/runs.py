@@ -21,9 +21,8 @@ from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.runner import with_stop
-from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, Scenario, Settings, events_of
-from dcop_actors.series.solves import Solves
+from dcop_actors.runtime.scenario import Scenario, Settings, events_of
+from dcop_actors.series.solves import Solves, unbegun
 from dcop_actors.series.stages import run_stages
 from dcop_actors.wording import Notify
 
@@ -46,9 +45,19 @@ def run_blocking(
     on_phase: OnPhase | None = None,
     hosting: HostOptions | None = None,
 ) -> Result:
-    watchdog = Watchdog(settings.timeout, settings.memory_limit)
+    def run(watchdog: Watchdog) -> Coroutine[None, None, Result]:
+        return run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
+
+    return to_the_end(run, settings)
+
+
+def to_the_end(
+    begin: Callable[[Watchdog], Coroutine[None, None, Result]], limits: Settings
+) -> Result:
+    """Block until the run has ended, by itself, at a limit or by Ctrl-C."""
+    watchdog = Watchdog(limits.timeout, limits.memory_limit)
     with watchdog, _stopping_on_ctrl_c(watchdog):
-        run = run_source(source, settings, watchdog, observers, notify, on_phase, hosting)
+        run = begin(watchdog)
         return _on_a_thread(run, watchdog) if _loop_is_running() else asyncio.run(run)
 
 
@@ -89,10 +98,7 @@ async def run_source(
         if events_of(scenario):
             return await run_stages(scenario, solves, watchdog)
         return await solves.only(watchdog)
-    # All that can be said of a run that was stopped before its file had been read.
-    algorithm = settings.algorithm or DEFAULT_ALGORITHM
-    name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
-    return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
+    return unbegun(settings, watchdog)
 
 
 def scenario_from(source: Source | Loader, reading: Reading) -> Scenario:

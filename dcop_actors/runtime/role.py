@@ -18,6 +18,7 @@ from dcop_actors.model.problem import Problem
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table, summed_lines
 from dcop_actors.runtime import reports
+from dcop_actors.runtime.change import Change
 from dcop_actors.runtime.events import Decided, RoleEvent
 from dcop_actors.runtime.message import Message, only
 from dcop_actors.runtime.metrics import Metrics
@@ -70,6 +71,10 @@ class Actor(ABC):
     @abstractmethod
     async def run(self) -> None:
         """The agent's whole life in this phase."""
+
+    def _leave(self) -> None:
+        """The port leads to all of a solve, which a role that lives on must not keep alive."""
+        del self.__port
 
     @_OnFirstUse
     def random(self) -> random.Random:
@@ -182,6 +187,8 @@ class Role(Actor):
     """Whether only a limit ends the run. Its result is then the best assignment that stood."""
     tolerates_loss: ClassVar[bool] = False
     """Whether the role can do without lost messages. If not, the network sends them again."""
+    change_messages: ClassVar[tuple[type[Message], ...]] = ()
+    """More classes, sent only by `follow_change`."""
 
     @dataclass(frozen=True)
     class Parameters:
@@ -205,6 +212,34 @@ class Role(Actor):
         self.global_constraints: tuple[GlobalConstraint, ...] = own.whole
         start = own.variable.initial_value
         self.initial_value: int | None = None if start is None else self.domain.index(start)
+
+    def _rejoin(
+        self,
+        port: Port,
+        seed: int,
+        position: TreePosition | None,
+        limits: CostLimits,
+        decision: int | None,
+    ) -> None:
+        """For a later solve. The role's own state stays."""
+        Role.__init__(self, port, seed, self.parameters, position, limits)
+        self.__decision = self.initial_value = decision
+
+    def _leave(self) -> None:
+        super()._leave()
+        del self.__port
+
+    @classmethod
+    def follows_changes(cls, parameters: Any) -> bool:
+        """Whether a `Solver` is to keep the role between solves, and call `follow_change`."""
+        return False
+
+    async def follow_change(self, change: Change) -> None:
+        """The agent's life in one solve, in place of `run`. Its last decision stands meanwhile.
+
+        It is called at once if the agent is told of a change, and else when its first mail comes.
+        """
+        raise NotImplementedError("a role that `follows_changes` needs `async def follow_change`")
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

@@ -2,15 +2,17 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.model.cells import narrowest_type
 from dcop_actors.model.effort import Halted, checkpoint
 from dcop_actors.model.forms.posed import Posed
+from dcop_actors.model.revision import Revision, first_revision
 from dcop_actors.model.scaling.scale import Scale
-from dcop_actors.model.slices import Slice, slice_problem
+from dcop_actors.model.slices import Slice
 from dcop_actors.runtime import events, reports
+from dcop_actors.runtime.kept import BuiltTree, Kept
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.outlook import Outlook
@@ -41,7 +43,10 @@ class Runner:
         watchdog: Watchdog,
         observers: Sequence[events.Observer],
         on_phase: OnPhase | None,
+        kept: Kept | None = None,
     ) -> None:
+        """`kept` is what the solve before has left, and takes what this one leaves."""
+        self._kept = kept
         self._problem, self._file = scenario.problem, file_of(scenario)
         self._settings = settings = roles.settings
         self._roles, self._backend, self._watchdog = roles, backend, watchdog
@@ -71,29 +76,40 @@ class Runner:
         return result
 
     async def _run_phases(self) -> None:
+        roles, kept = self._roles, self._kept
         with blaming(self._file):
             self._check_problem()
-            posed = self._roles.posed()
-        slices, roles = slice_problem(posed), self._roles
-        roles.choose_opening(posed)
+            revision = (
+                kept.revise(self._problem, roles)
+                if kept
+                else first_revision(self._problem, roles.posed())
+            )
+        posed, slices = revision.posed, revision.slices
+        if not (kept and kept.has_followers):
+            roles.choose_opening(posed)
         await self._backend.admit(slices)
         settings = roles.main.name, self._schedule, self._seed
         types, opens = self._message_types(posed), roles.opening is not None
         network = self._settings.conditions if self._schedule == "timed" else None
-        self._announce(events.RunStarted(self._problem, posed, *settings, types, opens, network))
+        standing = kept.standing_decisions(revision) if kept else {}
+        self._announce(
+            events.RunStarted(self._problem, posed, *settings, types, opens, network, standing)
+        )
         is_watched = bool(self._observers) or self._on_phase is not None
         gap = self._settings.gap
         scores = Scores(self._problem, posed, slices, is_watched, gap, self._stop_at_the_gap)
-        if start := known_indices(self._problem, self._settings.start or {}):
+        # After a small edit the agents go on from their own values, and the rest is not looked at.
+        values = None if revision.amendment else self._settings.start
+        if start := known_indices(self._problem, values or {}):
             self._starts, self._cutoffs = start, scores.start_from(start)
         try:
             if roles.opening is not None:
                 await self._open(roles.opening, posed.scale, scores)
             if roles.needs_tree:
-                await self._build_tree(slices, posed.scale, scores)
-            elif roles.wants_outlook:
+                await self._find_tree(revision, scores)
+            elif roles.wants_outlook and not revision.amendment:
                 self._fit(slices, posed.scale)
-            await self._solve(posed, scores)
+            await self._solve(revision, scores)
         except (Halted, MemoryError):
             if start or self._result.opening is not None:
                 self._result = scores.applied_to(self._result, stopped=True, exact=False)
@@ -106,6 +122,7 @@ class Runner:
     def _message_types(self, posed: Posed) -> list[tuple[events.Phase, str]]:
         roles, role = self._roles, self._roles.main.role
         beside = roles.companion.messages if roles.companion else ()
+        beside += role.change_messages if self._kept else ()
         kinds: dict[events.Phase, Kinds] = {
             "solve": (declared_messages(role) if posed.whole else role.messages) + beside,
             "tree": roles.tree.messages if roles.needs_tree else (),
@@ -161,10 +178,30 @@ class Runner:
             running.raise_failure()
         checkpoint()
 
-    async def _build_tree(self, slices: Mapping[str, Slice], scale: Scale, scores: Scores) -> None:
-        roles = self._roles
+    async def _find_tree(self, revision: Revision, scores: Scores) -> None:
+        roles, slices, kept = self._roles, revision.slices, self._kept
+        self._positions = positions = kept.standing_positions(revision, roles) if kept else {}
+        if revision.amendment and kept and kept.tree:
+            self._show_tree(dataclasses.replace(kept.tree.summary, messages=0))
+            return
         memory_check = MemoryCheck(roles, slices, self._backend.memory_limit, self._watchdog)
-        positions: dict[str, TreePosition] = {}
+        messages = 0
+        if not positions:
+            messages = await self._build_tree(slices, memory_check, scores)
+        elif unplaced := {name: own for name, own in slices.items() if name not in positions}:
+            await self._backend.admit(unplaced)
+            messages = await self._build_tree(unplaced, memory_check, scores)
+            await self._backend.admit(slices)
+        width = max(len(position.separator) for position in self._positions.values())
+        depth = max(position.depth for position in self._positions.values())
+        self._show_tree(TreeSummary(roles.tree_name, width, depth, messages))
+        self._halvings = memory_check.check(self._fit(slices, revision.posed.scale))
+
+    async def _build_tree(
+        self, agents: Collection[str], memory_check: MemoryCheck, scores: Scores
+    ) -> int:
+        """Return how many messages it took."""
+        roles, positions = self._roles, dict(self._positions)
 
         def take(report: reports.Report) -> None:
             if type(report) is reports.Separator:
@@ -178,17 +215,13 @@ class Runner:
             await running.run(take)
             checkpoint()
             self._positions = positions
-            if unplaced := [name for name in slices if name not in positions]:
+            if unplaced := [name for name in agents if name not in positions]:
                 raise unfinished(running.waits(), unplaced, "found a place in the tree")
-        self._announce(events.TreeBuilt(positions))
-        summary = TreeSummary(
-            name=roles.tree_name,
-            width=max(len(position.separator) for position in positions.values()),
-            depth=max(position.depth for position in positions.values()),
-            messages=running.metrics.messages,
-        )
+        return running.metrics.messages
+
+    def _show_tree(self, summary: TreeSummary) -> None:
+        self._announce(events.TreeBuilt(self._positions))
         self._result = dataclasses.replace(self._result, tree=summary)
-        self._halvings = memory_check.check(self._fit(slices, scale))
 
     def _fit(self, slices: Mapping[str, Slice], scale: Scale) -> Outlook:
         outlook = Outlook(
@@ -202,10 +235,10 @@ class Runner:
         self._note_parameters()
         return outlook
 
-    async def _solve(self, posed: Posed, scores: Scores) -> None:
+    async def _solve(self, revision: Revision, scores: Scores) -> None:
         self._watchdog.check_time()
         checkpoint()
-        roles = self._roles
+        roles, posed, kept = self._roles, revision.posed, self._kept
         launch = SolverLaunch(
             roles.main,
             roles.own_roles,
@@ -216,6 +249,14 @@ class Runner:
             self._cutoffs,
             roles.companion,
         )
+        following = None
+        if kept is not None:
+            tree = None
+            if (summary := self._result.tree) is not None:
+                tree = BuiltTree(roles.tree, self._positions, summary, self._halvings)
+            if following := kept.move_on(revision, tree, roles, launch):
+                launch = following.launch
+                scores.go_on_from(launch.standing, following.lower_bounds, following.ledger)
         agents = roles.doubted_and_adding(posed.variables)
         vouching = Vouching(*agents, self._positions, launch.kinds, posed.scale.cutoff)
         observers = self._observers
@@ -226,6 +267,8 @@ class Runner:
             result = dataclasses.replace(self._result, metrics=running.metrics)
             self._result = scores.applied_to(result, stopped, roles.exact)
             running.raise_failure()
+        if kept and following and not stopped:
+            kept.keep_followers(roles, following, scores.record)
 
     async def _play(
         self, running: PhaseRun, role: str, scores: Scores, vouching: Vouching | None = None

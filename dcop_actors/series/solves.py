@@ -9,14 +9,22 @@ from typing import Any
 from dcop_actors.model.problem import Problem, by_given_name, with_text_names
 from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime import events
+from dcop_actors.runtime.kept import Kept
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.runner import Runner
-from dcop_actors.runtime.scenario import Scenario, Settings, moved_on, settings_of
+from dcop_actors.runtime.runner import Runner, with_stop
+from dcop_actors.runtime.scenario import (
+    DEFAULT_ALGORITHM,
+    Scenario,
+    Settings,
+    moved_on,
+    schedule_of,
+    settings_of,
+)
 from dcop_actors.series.switching import Switching, moved
 from dcop_actors.wording import Notify
 
@@ -38,8 +46,10 @@ class Solves:
         self._plan: Mapping[str, Any] = self.settings.start or {}
         """The latest allowed assignment."""
         self._start = self._plan
-        self.stages = 0
-        self.clock = 0.0 if self.settings.schedule == "timed" else None
+        self._kept: Kept | None = Kept()
+        self._stages = 0
+        self.clock: float | None = None
+        """Simulated seconds since the first stage began, under the timed schedule."""
 
     def set_limits(self, watchdog: Watchdog) -> None:
         """The file may have limits of its own."""
@@ -49,52 +59,93 @@ class Solves:
 
     async def only(self, watchdog: Watchdog) -> Result:
         """For a problem that does not change."""
-        problem = self._scenario.problem
+        problem, self._kept = self._scenario.problem, None
         return _named(problem, await self._solve(with_text_names(problem), watchdog))
 
     async def next_stage(
-        self, problem: Problem, watchdog: Watchdog, event: str | None = None
+        self, problem: Problem, watchdog: Watchdog, event: str | None = None, pause: float = 0
     ) -> tuple[Result, dict[str, Any]]:
-        """The result, and what a result's `stages` say of it."""
-        number, plan, as_text = self.stages, self._plan, with_text_names(problem)
-        self._announce(events.StageStarted(number, event, self.clock))
-        self.stages += 1
-        result = await self._solve(as_text, watchdog)
-        self._plan = result.assignment or plan
-        self._start = result.assignment or (result.closest or {}).get("assignment") or self._start
+        """The result, and what a result's `stages` say of it. `pause` is until the next event."""
+        if self.clock is None and schedule_of(self._scenario, self.settings) == "timed":
+            self.clock = 0.0
+        plan, as_it_is = self._plan, with_text_names(snapshot := problem.copy())
+        self._announce(events.StageStarted(self._stages, event, self.clock))
+        self._stages += 1
+        result = await self._solve(as_it_is, watchdog, pause)
+        self._plan = dict(result.assignment or plan)  # the user may change the result's
+        closest = result.closest and dict(result.closest["assignment"])
+        self._start = self._plan if result.assignment else closest or self._start
         stage = {
             "event": event,
             "status": result.status,
             "cost": result.cost,
             "assignment": result.assignment,
-            "changed": moved(as_text, plan, result.assignment or {}),
+            "changed": moved(as_it_is, plan, result.assignment or {}),
             "messages": result.metrics.messages,
             "bytes": result.metrics.bytes,
         }
-        return _named(problem, result), stage
+        return _named(snapshot, result), stage
 
     def end_stage(self, stage: Mapping[str, Any], result: Result) -> None:
-        self._announce(events.StageEnded(self.stages - 1, stage, result))
+        self._announce(events.StageEnded(self._stages - 1, stage, result))
 
-    async def _solve(self, problem: Problem, watchdog: Watchdog) -> Result:
-        problem = self._switching.added_to(problem, self._plan)
-        scenario, given = dataclasses.replace(self._scenario, problem=problem), self._given
-        if self.stages > 1:
-            scenario, given = moved_on(scenario, problem), given.within(problem)
-        given = dataclasses.replace(given, start=self._start)
+    async def _solve(self, problem: Problem, watchdog: Watchdog, pause: float = 0) -> Result:
+        seed = int(self.settings.seed or 0)
+        with watchdog.absorbing_stops():
+            problem = self._switching.added_to(problem, self._plan)
+            scenario = dataclasses.replace(self._scenario, problem=problem)
+            given, notify = dataclasses.replace(self._given, start=self._start), self._notify
+            if self._stages > 1:
+                # With the same draws, a local search that has stalled would stall again.
+                given = dataclasses.replace(given.within(problem), seed=seed + self._stages - 1)
+                scenario, notify = moved_on(scenario, problem), None
+            if self._hosting is not None and self._hosting.wanted:
+                result = await self._on_hosts(scenario, given, self._hosting, watchdog)
+            else:
+                result = await self._in_process(scenario, given, watchdog, notify, pause)
+            return dataclasses.replace(result, seed=seed)
+        return unbegun(self.settings, watchdog)
+
+    async def _on_hosts(
+        self, scenario: Scenario, given: Settings, hosting: HostOptions, watchdog: Watchdog
+    ) -> Result:
+        with importing_the_extra():
+            from dcop_actors.remote.coordinator.hosted_run import run_on_hosts
         watching = self._observers, self._notify, self._on_phase
-        if self._hosting is not None and self._hosting.wanted:
-            with importing_the_extra():
-                from dcop_actors.remote.coordinator.hosted_run import run_on_hosts
-            return await run_on_hosts(scenario, given, self._hosting, watchdog, *watching)
-        roles = ChosenRoles(scenario, given, self._notify)
-        with contextlib.closing(InProcess(roles.settings, watchdog)) as backend:
-            runner = Runner(scenario, roles, backend, watchdog, self._observers, self._on_phase)
-            return await runner.run()
+        return await run_on_hosts(scenario, given, hosting, watchdog, *watching)
+
+    async def _in_process(
+        self,
+        scenario: Scenario,
+        given: Settings,
+        watchdog: Watchdog,
+        notify: Notify | None,
+        pause: float,
+    ) -> Result:
+        choose = ChosenRoles if self._kept is None else self._kept.choose_roles
+        roles = choose(scenario, given, notify)
+        if talks_on := self.clock is not None and pause and roles.endless:
+            roles.check_limit()  # which the last stage will need
+            limit = min(pause, roles.settings.max_simulated or pause)
+            roles.settings = dataclasses.replace(roles.settings, max_simulated=limit)
+        with contextlib.closing(InProcess(roles.settings, watchdog, self.clock or 0)) as backend:
+            watching = self._observers, self._on_phase
+            result = await Runner(scenario, roles, backend, watchdog, *watching, self._kept).run()
+        if self.clock is not None:
+            passed = (result.metrics.simulated_seconds or 0) if talks_on else 0
+            self.clock = round(backend.simulated_now + pause - passed, 12)
+        return result
 
     def _announce(self, event: events.Event) -> None:
         for observer in self._observers:
             observer(event)
+
+
+def unbegun(settings: Settings, watchdog: Watchdog) -> Result:
+    """All that can be said of a run that was stopped before its roles were chosen."""
+    algorithm = settings.algorithm or DEFAULT_ALGORITHM
+    name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
+    return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
 
 
 def _named(problem: Problem, result: Result) -> Result:

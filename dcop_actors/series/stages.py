@@ -1,23 +1,62 @@
 """A scenario with events: the problem is solved as it is, and again after each change."""
 
-import copy
 import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
+from dcop_actors.model.problem import Problem, by_given_name
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.scenario import Scenario, events_of
-from dcop_actors.series.solves import Solves
+from dcop_actors.runtime.runner import with_stop
+from dcop_actors.runtime.scenario import Scenario, ScenarioEvent, events_of
+from dcop_actors.series.solves import Solves, unbegun
+
+
+@dataclass
+class _Stage:
+    event: str | None = None
+    edits: Sequence[Callable[[Problem], None]] = ()
+    pause: float = 0
+    """The delays that follow it."""
 
 
 async def run_stages(scenario: Scenario, solves: Solves, watchdog: Watchdog) -> Result:
-    problem, stages = copy.deepcopy(scenario.problem), []
-    changes = [None, *(event for event in events_of(scenario) if event.edits)]
-    for number, event in enumerate(changes):
-        for edit in event.edits if event else ():
-            edit(problem)
-        with watchdog.part(1 / (len(changes) - number)) as part:
-            result, stage = await solves.next_stage(problem, part, event and event.name)
-        stages.append(stage)
-        result = dataclasses.replace(result, stages=stages[:])
+    """The result of the last stage that was begun, with what each came to."""
+    planned, problem = _stages(events_of(scenario)), scenario.problem.copy()
+    stages: list[dict[str, Any]] = []
+    result = unbegun(solves.settings, watchdog)
+    for number, each in enumerate(planned):
+        with watchdog.absorbing_stops():
+            for edit in each.edits:
+                edit(problem)
+        if watchdog.stopped is not None:
+            return with_stop(result, watchdog)
+        left = len(planned) - number
+        with watchdog.part(1 / left) as part:
+            own, stage = await solves.next_stage(problem, part, each.event, each.pause * (left > 1))
+        stages.append(_by_given_names(stage, problem))
+        result = dataclasses.replace(
+            own, stages=stages, recoveries=result.recoveries + own.recoveries
+        )
+        if solves.clock is not None:
+            result.metrics.simulated_seconds = solves.clock + each.pause * (left == 1)
         solves.end_stage(stage, result)
+        if result.failure is not None:
+            break
     return result
+
+
+def _stages(events: Sequence[ScenarioEvent]) -> list[_Stage]:
+    stages = [_Stage()]
+    for event in events:
+        stages[-1].pause += event.delay
+        if event.edits:
+            stages.append(_Stage(event.name, event.edits))
+    return stages
+
+
+def _by_given_names(stage: dict[str, Any], problem: Problem) -> dict[str, Any]:
+    assignment = stage["assignment"] and by_given_name(problem, stage["assignment"])
+    changed = list(by_given_name(problem, dict.fromkeys(stage["changed"])))
+    return stage | {"assignment": assignment, "changed": changed}

@@ -43,6 +43,8 @@ class Switching:
 
 def moved(problem: Problem, plan: Mapping[str, Any], assignment: Mapping[str, Any]) -> list[str]:
     """The variables that have left their value in the plan."""
+    if plan == assignment:
+        return []
     others = {name: plan[name] for name, at in assignment.items() if plan.get(name, at) != at}
     indices = known_indices(problem, others)  # one that was read from JSON only looks different
     return [

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from dcop_actors import Assignment, CostsOf, Message, Table
-from dcop_protocols.description import Paper, To, from_paper
+from dcop_protocols.description import Paper, To, from_paper, our_own
 
 
 @from_paper(To.PARENT, Paper.DPOP)
@@ -21,3 +21,8 @@ class Value(Message):
 
     assignment: Assignment
     """A value for each variable of that separator."""
+
+
+@our_own(To.PARENT)
+class Stale(Message):
+    """The problem has changed in the child's subtree, and a new UTIL will follow."""

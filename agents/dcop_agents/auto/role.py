@@ -135,6 +135,10 @@ class Auto(Dpop):
         route = parameters.route
         return _REASONS[route] if route == _choose(outlook)[0] else "this route was asked for"
 
+    @classmethod
+    def follows_changes(cls, parameters: Any) -> bool:
+        return cls is Auto and parameters.route == "dpop"
+
     async def prepare(self) -> bool:
         # Something to show if the run is stopped at once.
         self.decide(self.initial_value or 0)

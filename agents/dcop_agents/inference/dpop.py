@@ -14,17 +14,19 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from dcop_actors import FORBIDDEN, Estimate, Message, Outlook, Problem, Table
+from dcop_actors import FORBIDDEN, Change, Estimate, Message, Outlook, Problem, Table
 from dcop_agents.exactness import ExactUntilChanged
 from dcop_agents.inference.bucket_tree import BucketTreeRole
 from dcop_agents.inference.dpop_cost import dpop_cost
-from dcop_protocols.dpop import Util, Value
+from dcop_agents.inference.incremental import IncrementalDpop, Memory
+from dcop_protocols.dpop import Stale, Util, Value
 
 
 class Dpop(BucketTreeRole, ExactUntilChanged):
     """Exact dynamic programming: one UTIL up and one VALUE down each tree edge."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (Util, Value)
+    change_messages = (Stale,)
     exact = True
     _decisive_methods = ("run", "relax_util", "pick_value")
 
@@ -39,6 +41,16 @@ class Dpop(BucketTreeRole, ExactUntilChanged):
     def plan_estimate(cls, parameters: Any, outlook: Outlook) -> Estimate | None:
         # A subclass sends other tables, and has to speak for itself.
         return dpop_cost(outlook) if cls is Dpop else None
+
+    @classmethod
+    def follows_changes(cls, parameters: Any) -> bool:
+        return cls in (Dpop, Dtree)  # `follow_change` would pass over what a subclass overrides
+
+    async def follow_change(self, change: Change) -> None:
+        if change.is_new:
+            await self.prepare()
+            self.__memory = Memory()
+        await IncrementalDpop(self, self.__memory).follow(change)
 
     async def prepare(self) -> bool:
         """What a subclass does first. It returns whether DPOP is still needed."""

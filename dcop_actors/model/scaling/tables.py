@@ -1,7 +1,7 @@
 """A problem's constraints as the integer tables that agents minimise."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 
 import msgspec
@@ -9,9 +9,17 @@ import numpy as np
 
 from dcop_actors.model.cells import FORBIDDEN, Array, Cells, forbidden_in, narrowest_type, pack
 from dcop_actors.model.constraint import Constraint, CostTable
-from dcop_actors.model.costs import BATCH_ENTRIES, LARGEST_COST, as_written, batches, chunks
+from dcop_actors.model.costs import (
+    BATCH_ENTRIES,
+    LARGEST_COST,
+    as_written,
+    batches,
+    chunks,
+    extremes,
+    span_of,
+)
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.problem import Problem, constraints_of, cutoff_of, with_constraints
 from dcop_actors.model.scaling.scale import Scale, power_of_ten, scale_for
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.on_demand import FunctionCosts
@@ -29,9 +37,33 @@ _FLOAT_NOISE, _MOST_NOISE = Fraction(1, 10**13), Fraction(1, 10**4)
 
 def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[Table], Scale]:
     """One table for each constraint, in order, and the way back to the user's units."""
-    scale = scale_for(problem, largest)
-    tables, offset, ceiling = [], 0, 0
-    constraints = constraints_of(problem)
+    tables, scale = _added_to(scale_for(problem, largest), constraints_of(problem))
+    if (bound := cutoff_of(problem)) is not None:
+        cutoff = math.ceil(scale.total_of(Fraction(repr(bound))))
+        scale = msgspec.structs.replace(scale, cutoff=min(max(cutoff, 0), FORBIDDEN))
+    return tables, scale
+
+
+def replaced_in_scale(
+    scale: Scale, removed: Collection[Table], added: Sequence[Constraint], problem: Problem
+) -> tuple[list[Table], Scale] | None:
+    """`integer_tables` for plain tables that take the place of others. None unless it is exact."""
+    own = scale_for(with_constraints(problem, added))
+    if (
+        any(each.penalties or each.rounding for each in (scale, own))
+        or own.decimals > scale.decimals
+    ):
+        return None
+    offset = scale.offset - sum(table.offset for table in removed)
+    ceiling = scale.ceiling - sum(table._summary().ceiling for table in removed)
+    spans = sum(span_of(*extremes(each.table.costs)) for each in added)
+    if ceiling - offset + spans / scale.step > LARGEST_COST:
+        return None
+    return _added_to(msgspec.structs.replace(scale, offset=offset, ceiling=ceiling), added)
+
+
+def _added_to(scale: Scale, constraints: Sequence[Constraint]) -> tuple[list[Table], Scale]:
+    tables, offset, ceiling = [], scale.offset, scale.ceiling
     converted = _converted((each.table for each in constraints), scale)
     listed: dict[CostTable, Table] = {}
     for number, constraint in enumerate(constraints):
@@ -53,11 +85,7 @@ def integer_tables(problem: Problem, largest: int = LARGEST_COST) -> tuple[list[
             ceiling += table._summary().ceiling
         tables.append(table)
         offset += table.offset
-    scale = msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
-    if (bound := cutoff_of(problem)) is not None:
-        cutoff = math.ceil(scale.total_of(Fraction(repr(bound))))
-        scale = msgspec.structs.replace(scale, cutoff=min(max(cutoff, 0), FORBIDDEN))
-    return tables, scale
+    return tables, msgspec.structs.replace(scale, offset=offset, ceiling=ceiling)
 
 
 def integer_costs(table: CostTable, scale: Scale) -> tuple[CostTable, int]:

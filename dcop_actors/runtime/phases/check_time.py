@@ -5,7 +5,7 @@ its own time, and what it reports is held until the clock is there too. It need 
 clock to take a letter, as that is the same one at any time; it does to take all that have come.
 """
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 import msgspec
@@ -46,9 +46,12 @@ class ChargedTimeline(Timeline):
         else:
             action(*arguments)
 
-    def charging(self, port: Port, agents: Iterable[Agent]) -> Port:
-        """The port for these agents. Others, the companions, are not charged."""
-        self._accounts = {agent: _Account() for agent in agents}
+    def charge(self, agent: Agent) -> None:
+        """Others, the companions, check for free."""
+        self._accounts[agent] = _Account()
+
+    def charging(self, port: Port) -> Port:
+        """The port for the agents that are charged."""
 
         def paying_first(wait: Callable[..., Awaitable[T]], catches_up: bool = False) -> Any:
             async def paid(*arguments: object) -> T:

@@ -12,7 +12,7 @@ from dcop_actors.runtime.events import Phase
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRole
 from dcop_actors.runtime.port import Port
-from dcop_actors.runtime.role import CostLimits, TreeRole, declared_messages
+from dcop_actors.runtime.role import CostLimits, Role, TreeRole, declared_messages
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -62,17 +62,20 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
         return any(each.role.runs_until_stopped for each in (self.main, *self.own_roles.values()))
 
     def start(self, agent: str, port: Port) -> Awaitable[None]:
+        return self.new_role(agent, port).run()
+
+    def new_role(self, agent: str, port: Port) -> Role:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)
-        limits = self._limits
+        limits = self.limits
         if agent in self.cutoffs:
             limits = limits._replace(cutoff=self.cutoffs[agent])
         role = chosen.role(port, self.seed, chosen.parameters, position, limits)
         if agent in self.starts:
             role.initial_value = self.starts[agent]
-        return role.run()
+        return role
 
     @functools.cached_property
-    def _limits(self) -> CostLimits:
+    def limits(self) -> CostLimits:
         return CostLimits(self.scale.total_within, self.scale.cutoff, self.scale.unit)
 
 

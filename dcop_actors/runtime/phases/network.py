@@ -13,10 +13,10 @@ import functools
 import itertools
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
-from typing import TypeVar
+from typing import ClassVar, TypeVar
 
 from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
 from dcop_actors.model.slices import Slice
@@ -49,6 +49,8 @@ T = TypeVar("T")
 
 
 class Network(PhaseRun):
+    _agents_class: ClassVar[type[dict[str, Agent]]] = dict
+
     def __init__(
         self,
         launch: Launch,
@@ -64,7 +66,7 @@ class Network(PhaseRun):
         self.adapt_port: Callable[[Port], Port] | None = None
         """For a watcher to see what no event shows, such as the roles' use of the clock."""
         self.codec = Codec(launch.kinds)
-        self.agents = {name: Agent(own, self) for name, own in slices.items()}
+        self.agents = self._agents_class((name, Agent(own, self)) for name, own in slices.items())
         self.busy = len(self.agents)
         self._simulation, self._real_clock = simulation, RealClock(self.loop)
         schedule = None
@@ -79,6 +81,7 @@ class Network(PhaseRun):
             lane = schedule and schedule.second_lane()
             self.posts.append(self._ports.new_post(self.companions.agents, self.codec, lane))
         self._over = asyncio.Event()
+        self._tasks: list[asyncio.Task[None]] = []
         self._turns: deque[asyncio.Future[None]] = deque()
         # One thread: a large join spreads over the cores by itself.
         self._worker = ThreadPoolExecutor(1, "dcop-compute")
@@ -91,17 +94,12 @@ class Network(PhaseRun):
         started = time.perf_counter()
         self.watchdog.on_stop = self._end_from_any_thread
         self.watchdog.on_overrun = BreakIn(self._called_role)
-        tasks: list[asyncio.Task[None]] = []
         try:
             port = self._start_companions(on_report)
             if self._simulation is not None:
-                port = self._simulation.charging(port, self.agents.values())
-            if self.adapt_port is not None:
-                port = self.adapt_port(port)
-            for agent in self.agents.values():
-                if self.halt.raised:
-                    break
-                tasks.append(asyncio.Task(self._run_agent(agent, port), name=agent.name))
+                port = self._simulation.charging(port)
+            self._roles_port = port if self.adapt_port is None else self.adapt_port(port)
+            self._start(self.agents.values())
             if not self.halt.raised:
                 await self._over.wait()
         except BaseException:
@@ -110,7 +108,8 @@ class Network(PhaseRun):
         finally:
             for post in self.posts:
                 post.close()
-            was_cancelled = await _end_all(tasks)
+            was_cancelled = await _end_all(self._tasks)
+            self._tasks.clear()
             self.watchdog.on_stop = None
             self._worker.shutdown(cancel_futures=True)
             self.watchdog.on_overrun = None
@@ -142,15 +141,28 @@ class Network(PhaseRun):
         self.agents.clear()
         self._simulation = self.adapt_port = None
         del self._ports
+        vars(self).pop("_roles_port", None)
         if self.companions is not None:
             self.companions.close()
             self.companions = None
+
+    def _start(self, agents: Iterable[Agent]) -> None:
+        simulation, port = self._simulation, self._roles_port
+        for agent in agents:
+            if self.halt.raised:
+                break
+            if simulation is not None:
+                simulation.charge(agent)
+            self._tasks.append(asyncio.Task(self._run_agent(agent, port), name=agent.name))
+
+    def _play(self, agent: Agent, port: Port) -> Awaitable[None]:
+        return self.launch.start(agent.name, port)
 
     async def _run_agent(self, agent: Agent, port: Port) -> None:
         current_clock.set(agent)
         try:
             checkpoint()
-            await self.launch.start(agent.name, port)
+            await self._play(agent, port)
         except (asyncio.CancelledError, KeyboardInterrupt, GeneratorExit):
             raise
         except BaseException as error:

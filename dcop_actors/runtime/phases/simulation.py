@@ -3,7 +3,7 @@
 import contextlib
 import copy
 import functools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.events import MessageSent
@@ -81,8 +81,12 @@ class Simulation:
                 return copy.deepcopy(details)
         return details
 
-    def charging(self, port: Port, agents: Iterable[Agent]) -> Port:
-        return port if self._charged is None else self._charged.charging(port, agents)
+    def charging(self, port: Port) -> Port:
+        return port if self._charged is None else self._charged.charging(port)
+
+    def charge(self, agent: Agent) -> None:
+        if self._charged is not None:
+            self._charged.charge(agent)
 
     def telling_flights(self, lane: Timed, codec: Codec, announce: Action) -> OnSent:
         announce = self.in_time(announce)

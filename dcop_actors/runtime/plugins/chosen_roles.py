@@ -108,6 +108,17 @@ class ChosenRoles:
             ):
                 notify(f'the file\'s "{key}" is left out, as it is only for the timed schedule')
 
+    def move_to(self, scenario: Scenario, given: Settings) -> None:
+        """Stay as they were fitted, for a problem with the same links."""
+        self._scenario, self.settings = scenario, settings_of(scenario).overridden_by(given)
+        self.opening = None
+
+    @property
+    def follow_changes(self) -> bool:
+        """Once they are fitted. No role can know whether the others of a mix would."""
+        is_alone = not (self.own_roles or self.companion or self.endless)
+        return is_alone and asked(self.main.role, "follows_changes", self.main.parameters)
+
     @property
     def needs_tree(self) -> bool:
         return self.form != "whole" and self.wants_outlook

@@ -18,7 +18,7 @@ def check_declarations(role: type[Actor]) -> None:
     name = printable(role.__name__)
     if not inspect.iscoroutinefunction(role.run) or inspect.isabstract(role):
         raise RoleError(f"{name} must define `async def run(self)`")
-    for key in ("messages", "global_messages"):
+    for key in ("messages", "global_messages", "change_messages"):
         kinds = getattr(role, key, ())
         if not isinstance(kinds, tuple) or not all(
             isinstance(kind, type) and issubclass(kind, Message) for kind in kinds

@@ -10,7 +10,7 @@ from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime.events import IterationEnded
-from dcop_actors.runtime.reports import Decision, OnReport, Report
+from dcop_actors.runtime.reports import Decision, LowerBound, OnReport, Report
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scoring.cheapest import Cheapest
 from dcop_actors.runtime.scoring.components import Components
@@ -19,6 +19,7 @@ from dcop_actors.runtime.scoring.iterations import Iterations
 from dcop_actors.runtime.scoring.live_bounds import Announce, LiveBounds
 from dcop_actors.runtime.scoring.moments import Moments
 from dcop_actors.runtime.scoring.record import Record
+from dcop_actors.runtime.scoring.scorers import Afresh, Ledger, Scorer
 from dcop_actors.runtime.scoring.verdict import Verdict
 from dcop_actors.runtime.tree import TreePosition
 
@@ -42,6 +43,7 @@ class Scores:
         self.iterations: Iterations | None = None
         """Of the opening while that lasts, and then of the solver."""
         self._next_record: Record | None = None
+        self._standing: tuple[Mapping[str, int], Mapping[str, int]] = {}, {}
 
     def start_from(self, start: Mapping[str, int]) -> dict[str, int]:
         """Return for each agent a total that its component need not reach, if one is known."""
@@ -57,6 +59,14 @@ class Scores:
             for name in components.members[component]
         }
 
+    def go_on_from(
+        self, decisions: Mapping[str, int], lower_bounds: Mapping[str, int], ledger: Ledger | None
+    ) -> None:
+        """What still stands of the solve before, as if it had been reported in this one."""
+        self._standing = decisions, lower_bounds
+        if ledger is not None:
+            self._scorer = ledger
+
     def begin(self, positions: Mapping[str, TreePosition], announce: Announce) -> OnReport:
         """Return what takes the reports of the opening, or of the solver."""
         self._find_components(positions)
@@ -64,6 +74,9 @@ class Scores:
         on_summary = functools.partial(announce, IterationEnded)
         self.iterations = Iterations(self.record, self._components, self.verdict, on_summary)
         take = functools.partial(self.record.take, self.iterations.take)
+        self.record.decisions.update(self._standing[0])
+        for agent, bound in self._standing[1].items():
+            take(LowerBound(agent, bound))
         return take if self._limit is None else functools.partial(self._limited, self._limit, take)
 
     def _find_components(self, positions: Mapping[str, TreePosition]) -> None:
@@ -131,5 +144,9 @@ class Scores:
     def _keep(self, record: Record) -> None:
         posed, self.record = self._posed, record
         self.verdict = Verdict(
-            self._problem, posed.originals, posed.scale, record, self._components
+            self._problem, posed.originals, posed.scale, record, self._components, self._scorer
         )
+
+    @functools.cached_property
+    def _scorer(self) -> Scorer:
+        return Afresh(self._problem, self._posed.originals)

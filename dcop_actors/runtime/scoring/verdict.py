@@ -14,13 +14,12 @@ from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.problem import COST_BELOW, Problem, assignment_at, constraints_of
 from dcop_actors.model.scaling.scale import Bounds, Scale
-from dcop_actors.model.scaling.tables import rounded_functions
-from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.table import Table, uncounted_cost
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scoring.cheapest import Cheapest
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.runtime.scoring.record import Record
+from dcop_actors.runtime.scoring.scorers import Scorer
 from dcop_actors.wording import printable
 
 _ROUNDED = (
@@ -42,10 +41,10 @@ class Verdict:
         scale: Scale,
         record: Record,
         components: Components,
+        scorer: Scorer,
     ) -> None:
         self._problem, self._tables, self._posed_scale = problem, tables, scale
-        self._record, self._components = record, components
-        self._functions = [table for table in tables if isinstance(table, OnDemand)]
+        self._record, self._components, self._scorer = record, components, scorer
 
     @property
     def reaches_the_limit(self) -> bool:
@@ -55,7 +54,7 @@ class Verdict:
 
     @property
     def _scale(self) -> Scale:
-        return self._posed_scale.with_rounded(rounded_functions(self._functions))
+        return self._posed_scale.with_rounded(self._scorer.rounded_functions)
 
     def applied_to(self, result: Result, stopped: bool, exact: bool) -> Result:
         own_total, own = self._best_of_the_phase(stopped)
@@ -66,7 +65,8 @@ class Verdict:
             if upper < own_total:
                 raise self._refuted(result.algorithm, "to be exact", "its upper bound is", upper)
             if total < own_total:
-                raise self._refuted(result.algorithm, "to be exact", "its opening found", total)
+                fact = "its opening found" if result.opening else "its start has the cost"
+                raise self._refuted(result.algorithm, "to be exact", fact, total)
             lower = total
         if totals := self._record.rounds.totals:
             allowed = {each for each in totals if each < scale.cutoff}
@@ -99,9 +99,9 @@ class Verdict:
         claims: dict[str, Any] = {}
         scale = self._scale
         if total < FORBIDDEN:
-            assignment = assignment_at(self._problem, indices)
+            assignment, cost = self._scorer.in_users_terms(indices)
             # Rounding may have hidden from the agents that it reaches the bound on the total.
-            if (cost := self._problem.cost(assignment)) != math.inf:
+            if cost != math.inf:
                 claims = {"status": "feasible", "cost": cost, "assignment": assignment}
             is_harmless = scale.proves(total) or self._is_best_everywhere(indices)
             if lower == total and is_harmless:
@@ -166,7 +166,9 @@ class Verdict:
             candidates = [
                 each if self._is_complete(each) else {**record.kept, **each} for each in candidates
             ]
-        scored = [(self._sum(each), each) for each in candidates if self._is_complete(each)]
+        scored = [
+            (self._scorer.total(each), each) for each in candidates if self._is_complete(each)
+        ]
         total, best = min(scored, key=lambda pair: pair[0], default=(FORBIDDEN, {}))
         return self._scale.capped(total), best
 
@@ -185,11 +187,8 @@ class Verdict:
         return min(candidates, key=lambda pair: pair[0])
 
     def _total(self, indices: Mapping[str, int]) -> int:
-        total = self._sum(indices) if self._is_complete(indices) else FORBIDDEN
+        total = self._scorer.total(indices) if self._is_complete(indices) else FORBIDDEN
         return self._scale.capped(total)
-
-    def _sum(self, indices: Mapping[str, int]) -> int:
-        return sum(uncounted_cost(table, indices) for table in self._tables)
 
     def _check_bounds(self, algorithm: str, total: int) -> None:
         lower = self._lower_bound

@@ -1,0 +1,159 @@
+"""A solver phase whose roles live on from the solve before, and follow what has changed.
+
+Only the agents that are told of the change are started. Any other has neither a task nor a
+mailbox until it is sent mail, so a solve takes time in proportion to the agents that it stirs.
+"""
+
+import math
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import ClassVar
+
+from dcop_actors.model.slices import Slice
+from dcop_actors.model.table import Table
+from dcop_actors.runtime.change import Change
+from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.limits.watchdog import Watchdog
+from dcop_actors.runtime.mail.agent import Agent, running_agent
+from dcop_actors.runtime.mail.alarms import ring
+from dcop_actors.runtime.message import Kinds
+from dcop_actors.runtime.phases.launch import SolverLaunch
+from dcop_actors.runtime.phases.network import Network
+from dcop_actors.runtime.phases.simulation import Simulation
+from dcop_actors.runtime.port import Port
+from dcop_actors.runtime.reports import IterationEnd, IterationStart, OnReport, Report, RoundEnd
+from dcop_actors.runtime.role import Role, declared_messages
+
+_OF_ALL_AGENTS = RoundEnd, IterationStart, IterationEnd  # which mean nothing where most rest
+
+
+class FollowingLaunch(SolverLaunch, frozen=True, kw_only=True):
+    roles: dict[str, Role]
+    """Those that live on. New ones are added."""
+    told: Mapping[str, Slice | None]
+    """With the slice that each had before."""
+    standing: Mapping[str, int]
+    is_first: bool
+    is_single: bool
+
+    @property
+    def kinds(self) -> Kinds:
+        return declared_messages(self.main.role) + self.main.role.change_messages
+
+    def follow(
+        self, own: Slice, port: Port, until_quiet: Callable[[], Awaitable[None]]
+    ) -> Awaitable[None]:
+        name = own.variable.name
+        if is_new := (role := self.roles.get(name)) is None:
+            role = self.roles[name] = self.new_role(name, port)
+        else:
+            place = self.positions.get(name), self.limits, self.standing.get(name)
+            role._rejoin(port, self.seed, *place)  # noqa: SLF001  # users have no use for it
+        before = self.told.get(name, own)
+        now, earlier = own.all_constraints, () if before is None else before.all_constraints
+        change = Change(
+            is_first=self.is_first,
+            is_new=is_new,
+            is_told=name in self.told,
+            added=_missing_from(earlier, now),
+            removed=_missing_from(now, earlier),
+            is_single=self.is_single,
+            until_quiet=until_quiet,
+        )
+        return role.follow_change(change)
+
+
+def _missing_from(some: tuple[Table, ...], tables: tuple[Table, ...]) -> tuple[Table, ...]:
+    known = set(map(id, some))
+    return tuple([table for table in tables if id(table) not in known])
+
+
+class _Stirred(dict[str, Agent]):
+    """The agents so far. Looking one up, as the post does, brings it about."""
+
+    stir: Callable[[str], Agent | None]
+
+    def get(self, name: str) -> Agent | None:  # type: ignore[override]
+        return super().get(name) or self.stir(name)
+
+
+class FollowingNetwork(Network):
+    launch: FollowingLaunch
+    _agents_class: ClassVar[type[dict[str, Agent]]] = _Stirred
+    agents: _Stirred
+
+    def __init__(
+        self,
+        launch: FollowingLaunch,
+        slices: Mapping[str, Slice],
+        simulation: Simulation | None,
+        watchdog: Watchdog,
+        observers: Sequence[Observer],
+    ) -> None:
+        told = {name: slices[name] for name in launch.told}
+        super().__init__(launch, told, simulation, watchdog, observers)
+        self._slices, self.agents.stir = slices, self._stir
+        self._unstarted: list[Agent] = []
+        self._awaiting_quiet: list[Agent] = []
+
+    async def run(self, on_report: OnReport) -> None:
+        def take(report: Report) -> None:
+            if type(report) not in _OF_ALL_AGENTS:
+                on_report(report)
+
+        if self.agents:
+            await super().run(take)
+
+    def close(self) -> None:
+        for name in self.agents:
+            if (role := self.launch.roles.get(name)) is not None:
+                role._leave()  # noqa: SLF001
+        del self.agents.stir
+        self._unstarted.clear()
+        self._awaiting_quiet.clear()
+        super().close()
+
+    def _play(self, agent: Agent, port: Port) -> Awaitable[None]:
+        if agent.name in self.launch.told:
+            return self.launch.follow(agent.slice, port, self._until_quiet)
+        return self._follow_on_mail(agent, port)
+
+    async def _follow_on_mail(self, agent: Agent, port: Port) -> None:
+        if not agent.mailbox:
+            if agent.must_wait(port.kinds):
+                await agent
+            assert agent.handed is not None
+            agent.mailbox.insert(0, agent.handed)
+            agent.handed = None
+        await self.launch.follow(agent.slice, port, self._until_quiet)
+
+    async def _until_quiet(self) -> None:
+        self._awaiting_quiet.append(running_agent())
+        await self._roles_port.sleep(math.inf)
+
+    def _stir(self, name: str) -> Agent | None:
+        if name not in self._slices or self._over.is_set():
+            return None
+        agent = self.agents[name] = Agent(self._slices[name], self)
+        self._unstarted.append(agent)
+        # A simulation starts it at the next pause, as the order of tasks must not hang on timing.
+        if self._simulation is None:
+            self._start_the_stirred()
+        return agent
+
+    def _start_the_stirred(self) -> None:
+        stirred, self._unstarted = self._unstarted, []
+        self.busy += len(stirred)
+        self._start(stirred)
+
+    def _advance(self) -> bool:
+        if self._unstarted:
+            self._start_the_stirred()
+            return True
+        if super()._advance():
+            return True
+        if self.halt.raised or self._real_clock.alarms_set or not self._awaiting_quiet:
+            return False
+        waiting, self._awaiting_quiet = self._awaiting_quiet, []
+        for agent in waiting:
+            ring(agent)
+        return True
