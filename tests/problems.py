@@ -14,6 +14,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, load
+from dcop_actors.model.problem import constraints_of
 from dcop_actors.model.stating.sums import SumCosts
 
 ROOT = Path(__file__).parent.parent
@@ -153,7 +154,7 @@ def all_costs(path):
 def fingerprint(problem):
     """Equal for problems with the same variables, owners and tables, in the same order."""
     variables = [(v.name, list(v.domain), v.owner) for v in problem.variables.values()]
-    constraints = [(c.scope, *_content(c.table)) for c in problem._constraints]
+    constraints = [(c.scope, *_content(c.table)) for c in constraints_of(problem)]
     content = json.dumps([problem.objective, variables, constraints])
     return hashlib.sha256(content.encode()).hexdigest()[:16]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
@@ -17,7 +18,7 @@ from dcop_actors.model.limits import PROBLEM_ENTRIES, SUM_TOTALS
 from dcop_actors.model.problem import Problem, add_table, constraints_of
 from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.on_demand import function_costs
-from dcop_actors.model.stating.sums import CostsOfTotals, Limits, one_by_one, sum_costs
+from dcop_actors.model.stating.sums import CostsOfTotals, Limits, Pricing, one_by_one, sum_costs
 
 Piece = tuple[Sequence[str], CostTable]
 Pieces = Iterator[Piece]
@@ -69,7 +70,8 @@ def priced_sum(terms: Terms, limits: Limits, costs: CostsOfTotals, objective: Ob
     else:
         inside = np.full(last + 1 - first, forbidding_cost(objective), object)
         inside[allowed - first] = kept
-        yield list(terms), sum_costs(list(terms.values()), limits, lambda _: inside, objective)
+        table = sum_costs(list(terms.values()), limits, lambda _: inside, objective)
+        yield list(terms), replace(table, pricing=Pricing(costs))
 
 
 def all_different(

@@ -1,19 +1,47 @@
 """Writing a scenario in any format, with a note for each thing that the format cannot hold."""
 
 import itertools
+import os
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
-from dcop_actors.errors import InputError
-from dcop_actors.file_names import Format
+from dcop_actors.errors import InputError, blaming
+from dcop_actors.file_names import FORMATS, Format, format_suffix
+from dcop_actors.formats.saved.compression import packed
+from dcop_actors.formats.saved.files import write_bytes
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
-from dcop_actors.model.problem import refuse_functions
-from dcop_actors.runtime.scenario import Scenario, file_of, settings_of
-from dcop_actors.wording import Notify, listed
+from dcop_actors.model.problem import Problem, as_stated, refuse_functions, with_text_names
+from dcop_actors.runtime.limits.collector import rare_collections
+from dcop_actors.runtime.scenario import Scenario, events_of, file_of, moved_on, settings_of
+from dcop_actors.wording import Notify, listed, warn_caller
 
 _LINES_A_PIECE = 1000
+
+
+def save(source: Problem | Scenario, path: str | os.PathLike[str]) -> None:
+    """Write a YAML, XCSP or wcsp file, as its suffix says, which `.gz` or `.xz` may follow.
+
+    What the format cannot hold is a warning. A failure leaves an earlier file as it was.
+    """
+    if not isinstance(source, Problem | Scenario):
+        raise InputError(f"only a Problem or a Scenario can be saved, not {type(source).__name__}")
+    if (form := FORMATS.get(format_suffix(path := Path(path)))) is None:
+        raise InputError("does not tell the format; end it in .yaml, .xml or .wcsp", str(path))
+    scenario = Scenario(source) if isinstance(source, Problem) else source
+    problem = with_text_names(scenario.problem)
+    if problem.variables != scenario.problem.variables:
+        warn_caller("a file's variables and owners have text for names, so theirs become text")
+    # Its settings may name variables that edits have removed.
+    scenario = moved_on(scenario, as_stated(problem) if form == "yaml" else problem)
+    with rare_collections(), blaming(str(path)):
+        write_scenario(scenario, path, form, warn_caller)
+
+
+def write_scenario(scenario: Scenario, path: Path, form: Format, note: Notify) -> None:
+    write_bytes(path, packed(encoded(scenario, form, note), path.suffix))
 
 
 def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
@@ -22,6 +50,8 @@ def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
     if not problem.variables:
         raise InputError("has no variables, so there is nothing to write", file_of(scenario))
     refuse_functions(problem, "be written to a file")
+    if events_of(scenario):
+        note("the events are left out, and the problem is written as it is before them")
     if form == "yaml":
         return _pieces(scenario_lines(problem, settings, []))
     variables = problem.variables.values()

@@ -9,9 +9,22 @@ import numpy as np
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array, Shape
-from dcop_actors.model.costs import Cost, Objective, extremes, forbidding_cost, split_costs
+from dcop_actors.model.costs import (
+    EXACT_IN_FLOAT,
+    Cost,
+    Objective,
+    extremes,
+    forbidding_cost,
+    split_costs,
+)
 from dcop_actors.model.limits import ARITY, PROBLEM_ENTRIES, TABLE_ENTRIES
-from dcop_actors.model.storage.listing import MOST_AXES, columns_of, find, is_worth_listing
+from dcop_actors.model.storage.listing import (
+    MOST_AXES,
+    columns_of,
+    find,
+    is_worth_listing,
+    places_of,
+)
 from dcop_actors.wording import quoted, suggestion
 
 FEW_ENTRIES = 1 << 12
@@ -46,6 +59,8 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
     forbidden: Array | None
     columns: Array | None = None
     """If given, `costs` are of these tuples alone, followed by the default for all others."""
+    origin: object = None
+    """The `TabulatedSum` that it was made from, if any, so that it can be edited as a sum."""
 
     @classmethod
     def full(cls, costs: Array, objective: Objective) -> Self:
@@ -99,6 +114,18 @@ class CostTable(msgspec.Struct, frozen=True, eq=False):
     def _cost_at(self, at: int) -> Cost | None:
         cost: Cost = self.costs.item(at)
         return None if self.forbidden is not None and self.forbidden[at] else cost
+
+    def as_array(self, objective: Objective) -> Array:
+        """The way back from `full`, also for a listed table."""
+        costs = self.costs.copy()
+        if self.forbidden is not None:
+            is_exact = max(map(abs, extremes(costs))) < EXACT_IN_FLOAT
+            costs = costs.astype(np.float64 if is_exact else object)
+            costs[self.forbidden] = forbidding_cost(objective)
+        if self.columns is not None:
+            listed, costs = costs[:-1], costs[-1:].repeat(math.prod(self.shape))
+            costs[places_of(self.columns, self.shape)] = listed
+        return costs.reshape(self.shape)
 
     def best(self, objective: Objective) -> Cost | None:
         allowed = self.costs if self.forbidden is None else self.costs[~self.forbidden]

@@ -6,7 +6,7 @@ import numbers
 import operator
 import sys
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Literal
@@ -49,6 +49,19 @@ def as_written(cost: Cost) -> int | Decimal:
 
 def plain_number(exact: Fraction | Decimal) -> Cost:
     return whole if (whole := int(exact)) == exact or abs(whole) > LARGEST_FLOAT else float(exact)
+
+
+def total_of(costs: Iterable[Cost | None]) -> Decimal | None:
+    """Exactly, as they are written. None, for a forbidden tuple, if one of them is."""
+    whole, decimals = 0, Decimal()
+    for cost in costs:
+        if cost is None:
+            return None
+        if cost == int(cost):
+            whole += int(cost)
+        else:
+            decimals = EXACTLY.add(decimals, as_written(cost))
+    return EXACTLY.add(decimals, whole)
 
 
 def cost_array(costs: Sequence[object]) -> Array:

@@ -89,6 +89,17 @@ def checked_domain(values: Iterable[object]) -> Domain:
     return _Checked(seen)
 
 
+def part_of(domain: Domain, values: object, variable: str) -> tuple[list[int], Domain]:
+    """Where these values are, and the domain of them alone, both in the order of `domain`."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(
+            f"variable {quoted(variable)} needs a list of values, not {quoted(values)}"
+        )
+    if not (kept := sorted({index_in(domain, value, variable) for value in values})):
+        raise InputError(f"variable {quoted(variable)} would have no values left")
+    return kept, _Checked(domain[at] for at in kept)
+
+
 def positions_in(domain: Domain) -> Mapping[object, int]:
     """Made once for a domain, however many constraints ask."""
     return (domain if isinstance(domain, _Checked) else _Checked(domain)).positions

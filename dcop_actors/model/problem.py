@@ -9,23 +9,25 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from dcop_actors.errors import InputError
 from dcop_actors.html_tables import HtmlTable, html_tables
 from dcop_actors.model.constraint import Constraint, CostTable, check_scope
 from dcop_actors.model.costs import (
-    EXACTLY,
     Cost,
     Objective,
-    as_written,
-    extremes_of_each,
+    as_number,
     forbidding_cost,
     plain_number,
+    total_of,
 )
-from dcop_actors.model.domain import Domain, Value, checked_domain, index_in
+from dcop_actors.model.domain import Domain, Value, checked_domain, index_in, part_of
+from dcop_actors.model.editing.constraint_list import ConstraintList
+from dcop_actors.model.editing.reshaping import with_values, without_variable
+from dcop_actors.model.editing.views import ConstraintView, ConstraintViews
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
+from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES, one_problem
 from dcop_actors.model.names import Name, as_text, checked_name
 from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     import networkx
 
 T = TypeVar("T")
+P = TypeVar("P", bound="Problem")
 
 COST_BELOW = "cost_below"
 """What the bound on the total is called among broken constraints."""
@@ -54,11 +57,23 @@ class Variable:
     """How much noise a role may add to break ties. It is never part of the cost."""
 
 
+class _Constraints:
+    """Not a `property`, so that a subclass can still set an attribute of that name."""
+
+    def __get__(self, problem: "Problem | None", _: type) -> Mapping[str, ConstraintView]:
+        if problem is None:
+            return cast("Any", self)
+        return ConstraintViews(problem._held, problem._view)
+
+
 class Problem:
     """Variables and the constraints whose sum is to be minimised or maximised."""
 
     _as_given: dict[Any, Variable] | None = None
     """The variables once more, if some name or owner is not text. All else here has its text."""
+
+    constraints = _Constraints()
+    """By name and in order, each with its `name`, `scope`, `kind`, `cost()` and `costs()`."""
 
     def __init__(self, name: str = "problem", objective: Objective = "min") -> None:
         if objective not in ("min", "max"):
@@ -68,8 +83,6 @@ class Problem:
         self.name = name
         self._objective: Objective = objective
         self._variables: dict[str, Variable] = {}
-        self._constraints: list[Constraint] = []
-        self._cutoff: Cost | None = None
 
     @property
     def objective(self) -> Objective:
@@ -106,6 +119,7 @@ class Problem:
             given: dict[str, Any] = {"name": name, "owner": owner}
             self._as_given = self._as_given or dict(self._variables)
             self._as_given[name] = dataclasses.replace(variable, **given)
+            vars(self).pop("_given_names", None)
         self._variables[text] = variable
 
     def add_constraint(
@@ -127,10 +141,17 @@ class Problem:
         )
 
     def require(
-        self, scope: Name | Sequence[Name], allowed: Allowed, *, name: str | None = None
+        self,
+        scope: Name | Sequence[Name],
+        allowed: Allowed,
+        *,
+        name: str | None = None,
+        replace: bool = False,
     ) -> None:
         """Add a hard constraint: a predicate or an array, which forbids where it is false."""
-        self._add_given(scope, name, lambda on, subject: allowed_table(on, allowed, subject))
+        self._add_given(
+            scope, name, lambda on, subject: allowed_table(on, allowed, subject), replace
+        )
 
     def add_sum(
         self,
@@ -141,6 +162,7 @@ class Problem:
         equals: float | None = None,
         cost: Callable[[Any], float] | None = None,
         name: str | None = None,
+        replace: bool = False,
     ) -> None:
         """Limit a total over any number of variables, or give it a `cost`, or both.
 
@@ -163,14 +185,22 @@ class Problem:
             costs = None if cost is None else one_by_one(cost)
             return sum_or_table(amounts, Limits(at_least, at_most, equals), costs, self.objective)
 
-        self._add_given([variable for variable, _ in pairs], name, table)
+        self._add_given([variable for variable, _ in pairs], name, table, replace)
 
     def add_all_different(
-        self, scope: Iterable[Name], *, weight: float | None = None, name: str | None = None
+        self,
+        scope: Iterable[Name],
+        *,
+        weight: float | None = None,
+        name: str | None = None,
+        replace: bool = False,
     ) -> None:
         """Forbid equal values, or with a `weight`, add it for each pair of them."""
         self._add_given(
-            scope, name, lambda on, _: different_costs([*on.values()], weight, self.objective)
+            scope,
+            name,
+            lambda on, _: different_costs([*on.values()], weight, self.objective),
+            replace,
         )
 
     def add_function(
@@ -180,31 +210,79 @@ class Problem:
         *,
         bounds: tuple[float, float] = USUAL_BOUNDS,
         name: str | None = None,
+        replace: bool = False,
     ) -> None:
         """Add a cost that is computed on demand, from the values of any number of variables.
 
         The function must always give the same for the same values: a cost within `bounds`, or
         the infinity that forbids.
         """
-        own = name or f"c{len(self._constraints)}"
+        own = name or self._held.next_name()
         self._add_given(
             scope,
             name,
             lambda on, _: function_costs(own, dict(on), function, bounds, self.objective),
+            replace,
         )
+
+    def set_constraint(
+        self, name: str, scope: Name | Sequence[Name], costs: Costs, *, default: float | None = None
+    ) -> None:
+        """As `add_constraint`, but it takes the place of whatever has that name.
+
+        `require` and the other kinds do the same when they are given `replace=True`.
+        """
+        self._add_given(
+            scope,
+            name,
+            lambda on, subject: cost_table(on, costs, default, self.objective, subject),
+            replace=True,
+        )
+
+    def remove_constraint(self, name: str) -> None:
+        """Remove all that has this name."""
+        self._held.exchange(dict.fromkeys(self._held.places_of(as_text(name)), ()))
+
+    def remove_variable(self, name: Name) -> list[str]:
+        """Remove it with the tables and functions on it, and return their names.
+
+        A sum or an all-different goes on without it.
+        """
+        on = self._held.stated_on(text := _known(self, name))
+        changes = without_variable(on, text, self.objective)
+        self._held.exchange(changes)
+        if self._as_given:
+            del self._as_given[self._given_names[text]]
+            del self._given_names
+        del self._variables[text]
+        return list({on[at].name: None for at, rest in changes.items() if not rest})
+
+    def narrow_domain(self, name: Name, values: Iterable[Value | list[Any]]) -> None:
+        """Keep only these values, in their old order. An `initial_value` that goes is unset."""
+        old = self._variables[text := _known(self, name)]
+        kept, domain = part_of(old.domain, values, text)
+        if len(domain) < len(old.domain):
+            self._held.exchange(with_values(self._held.stated_on(text), text, kept, self.objective))
+            initial = old.initial_value if old.initial_value in domain else None
+            _change_variable(self, text, domain=domain, initial_value=initial)
+
+    def set_cost_below(self, bound: float) -> None:
+        """Forbid every assignment that costs this or more. `math.inf` lifts the bound."""
+        try:
+            set_cutoff(self, as_number(bound))
+        except InputError:
+            cause = f"must be a number, in a problem whose objective is min, not {quoted(bound)}"
+            raise InputError(f"{quoted(COST_BELOW)} {cause}") from None
+
+    def copy(self) -> Self:
+        """Edits of either leave the other alone. The tables are shared, so it is cheap."""
+        return copy.copy(self)
 
     def cost(self, assignment: Mapping[Any, Value]) -> Cost:
         """The sum of all constraints on a complete assignment; infinite if it is forbidden."""
-        whole, decimals = 0, Decimal()
-        for cost in costs_at(self, indices_of(self, assignment)):
-            if cost is None:
-                return forbidding_cost(self.objective)
-            if cost == int(cost):
-                whole += int(cost)
-            else:
-                decimals = EXACTLY.add(decimals, as_written(cost))
-        total = EXACTLY.add(decimals, whole)
-        if self._cutoff is not None and total >= Decimal(repr(self._cutoff)):
+        if (total := total_of(costs_at(self, indices_of(self, assignment)))) is None:
+            return forbidding_cost(self.objective)
+        if (cutoff := self._held.cutoff) is not None and total >= Decimal(repr(cutoff)):
             return math.inf
         return plain_number(total)
 
@@ -214,22 +292,41 @@ class Problem:
 
         graph: networkx.Graph[str] = networkx.Graph()
         graph.add_nodes_from(self._variables)
-        for constraint in self._constraints:
+        for constraint in self._held.in_force:
             graph.add_edges_from(itertools.combinations(constraint.scope, 2))
         if not self._as_given:
             return graph
-        return networkx.relabel_nodes(graph, self._given_names())
+        return networkx.relabel_nodes(graph, self._given_names)
 
+    @cached_property
     def _given_names(self) -> dict[str, Any]:
+        """By their text. It is dropped, and never changed, when a variable comes or goes."""
         return dict(zip(self._variables, self.variables, strict=True))
 
+    def _view(self, pieces: Sequence[Constraint]) -> ConstraintView:
+        names = self._given_names if self._as_given else {}
+        scope = [self._variables[name] for each in pieces for name in each.scope]
+        variables = {each.name: (names.get(each.name, each.name), each.domain) for each in scope}
+        return ConstraintView(pieces, variables, self.objective)
+
     def _add_given(
-        self, scope: object, name: str | None, table: Callable[[Scope, str], CostTable]
+        self,
+        scope: object,
+        name: str | None,
+        table: Callable[[Scope, str], CostTable],
+        replace: bool = False,
     ) -> None:
-        subject = f"constraint {quoted(name or f'c{len(self._constraints)}')}"
+        if replace:
+            name = _constraint_name(name)
+        subject = f"constraint {quoted(name or self._held.next_name())}"
         try:
             names = self._names_in(scope)
-            if name in self._constraint_names:
+            if replace and name:
+                with one_problem():  # what it replaces is gone, so nothing adds up
+                    made = table(domains_of(self, names), subject)
+                self._held.replace(name, [_constraint(self, name, names, made)])
+                return
+            if self._held.is_chosen(name):
                 warn_caller(f"there is a {subject} already; this one is added, and both count")
             add_table(self, name, names, table(domains_of(self, names), subject))
         except InputError as error:
@@ -247,19 +344,28 @@ class Problem:
         return [as_text(scope)]
 
     @cached_property
-    def _constraint_names(self) -> set[str]:
-        """Those that somebody chose. Made on demand, as an older pickle has none."""
-        return set()
+    def _held(self) -> ConstraintList:
+        """Made on demand, as an older pickle has its parts in its place."""
+        older = vars(self)
+        held = ConstraintList(older.pop("_constraints", ()), older.pop("_cutoff", None))
+        held.chosen_names.update(older.pop("_constraint_names", ()))
+        return held
+
+    def __copy__(self) -> Self:
+        twin = _sharing_all(self)
+        twin._variables, twin._held = self._variables.copy(), self._held.copy()
+        twin._as_given = self._as_given.copy() if self._as_given else None
+        return twin
 
     def __repr__(self) -> str:
         return (
             f"<Problem {self.name!r}: {self.objective}, {len(self._variables)} variables, "
-            f"{len(self._constraints)} constraints>"
+            f"{len(self._held.in_force)} constraints>"
         )
 
     def _repr_html_(self) -> str:
         """For notebooks."""
-        variables, constraints = self._variables.values(), self._constraints
+        variables, constraints = self._variables.values(), self._held.in_force
         return html_tables(
             f"{self.name}: {self.objective}imise the sum of the constraints",
             HtmlTable(
@@ -279,7 +385,7 @@ class Problem:
 
 
 def constraints_of(problem: Problem) -> Sequence[Constraint]:
-    return problem._constraints
+    return problem._held.in_force
 
 
 def indices_of(problem: Problem, assignment: Mapping[Any, Value]) -> dict[str, int]:
@@ -300,15 +406,23 @@ def assignment_at(problem: Problem, indices: Mapping[str, int]) -> dict[Any, Val
 
 def costs_at(problem: Problem, indices: Mapping[str, int]) -> Iterator[Cost | None]:
     """Of each constraint, in order; None where it is broken."""
-    for constraint in problem._constraints:
+    for constraint in problem._held.in_force:
         yield constraint.table.cost([indices[name] for name in constraint.scope])
 
 
 def with_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Problem:
     """The same variables under other constraints. It is for solving, and not for adding to."""
-    problem = copy.copy(problem)
-    problem._constraints = list(constraints)
-    return problem
+    twin = _sharing_all(problem)
+    twin._held = ConstraintList(constraints, problem._held.cutoff)
+    return twin
+
+
+def with_more_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Problem:
+    """For solving only. `cost_below` applies to the new total."""
+    twin = _sharing_all(problem)
+    twin._held = problem._held.copy()
+    twin._held.extend(list(constraints))
+    return twin
 
 
 def with_soft_functions(problem: Problem) -> Problem:
@@ -319,13 +433,13 @@ def with_soft_functions(problem: Problem) -> Problem:
             Constraint(c.name, c.scope, c.table.as_soft())
             if isinstance(c.table, FunctionCosts)
             else c
-            for c in problem._constraints
+            for c in problem._held.in_force
         ),
     )
 
 
 def refuse_functions(problem: Problem, deed: str) -> None:
-    for constraint in problem._constraints:
+    for constraint in problem._held.in_force:
         if isinstance(constraint.table, FunctionCosts):
             raise InputError(
                 f"constraint {quoted(constraint.name)} is a function that is called on demand, "
@@ -334,12 +448,12 @@ def refuse_functions(problem: Problem, deed: str) -> None:
 
 
 def has_constraint(problem: Problem, name: str | None) -> bool:
-    return name in problem._constraint_names
+    return problem._held.is_chosen(name)
 
 
 def cutoff_of(problem: Problem) -> Cost | None:
     """An assignment that costs this or more is forbidden."""
-    return problem._cutoff
+    return problem._held.cutoff
 
 
 def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
@@ -357,50 +471,45 @@ def add_table(problem: Problem, name: str | None, scope: Sequence[str], table: C
     """For a scope that `domains_of` has passed, and a table of its shape."""
     checkpoint()
     PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
-    if name:
-        problem._constraint_names.add(name)
-    name = name or f"c{len(problem._constraints)}"
-    variables = problem._variables
-    # The variables' own strings, rather than a copy for each constraint.
-    own = tuple([variables[each].name for each in scope])
-    problem._constraints.append(Constraint(name, own, table))
+    held = problem._held
+    held.append(_constraint(problem, name or held.next_name(), scope, table), bool(name))
 
 
-def set_owner(problem: Problem, variable: str, owner: str) -> None:
-    problem._variables[variable] = dataclasses.replace(problem._variables[variable], owner=owner)
+def replace_constraints(problem: Problem, name: str, constraints: Iterable[Constraint]) -> None:
+    """They get the name, and the place of all that had it, or else the last place."""
+    checked = []
+    for each in constraints:
+        try:
+            if tuple(map(len, domains_of(problem, each.scope).values())) != each.table.shape:
+                raise InputError("was made for other domains than its variables have now")
+        except InputError as error:
+            raise InputError(f"constraint {quoted(name)} {error.cause}") from None
+        checked.append(each if each.name == name else Constraint(name, each.scope, each.table))
+    problem._held.replace(name, checked)
+
+
+def set_owner(problem: Problem, variable: Name, owner: Name) -> None:
+    _change_variable(problem, _known(problem, variable), owner=owner)
 
 
 def set_cutoff(problem: Problem, cutoff: Cost) -> None:
-    """Call after the last constraint. Where one tuple is too dear, agents see it as hard."""
-    if cutoff == math.inf:
-        return
-    if problem.objective != "min" or cutoff == -math.inf:
+    """Where one tuple is too dear, agents see it as hard. Quickest after the last constraint."""
+    if cutoff != math.inf and (problem.objective != "min" or not cutoff > -math.inf):
         raise InputError("must be a number, in a problem whose objective is min")
-    constraints = problem._constraints
-    ends = _extremes_by_table(each.table for each in constraints)
-    # A global constraint cannot be told to forbid what costs nothing.
-    can_forbid = cutoff > 0 or all(type(table) is CostTable for table in ends)
-    if can_forbid and all(low >= 0 for low, _ in ends.values()):
-        least = max(cutoff, 0)
-        hardened = {t: t.forbidding_from(least) for t, (_, high) in ends.items() if high >= least}
-        if hardened:
-            constraints = problem._constraints = [
-                Constraint(c.name, c.scope, hardened.get(c.table, c.table)) for c in constraints
-            ]
-            ends |= _extremes_by_table(hardened.values())
-    if sum(math.ceil(ends[each.table][1]) * each.table.repeats for each in constraints) >= cutoff:
-        problem._cutoff = cutoff
+    problem._held.set_cost_below(cutoff)
 
 
-def _extremes_by_table(tables: Iterable[CostTable]) -> dict[CostTable, tuple[Cost, Cost]]:
-    distinct = dict.fromkeys(tables)
-    return dict(zip(distinct, extremes_of_each([table.costs for table in distinct]), strict=True))
+def as_stated(problem: Problem) -> Problem:
+    """For writing only: no table is hardened, and `cost_below` stays even if it is out of reach."""
+    twin = _sharing_all(problem)
+    twin._held = ConstraintList(problem._held.stated(), problem._held.cost_below)
+    return twin
 
 
 def with_text_names(problem: Problem) -> Problem:
     """The same problem as agents know it."""
     if problem._as_given:
-        problem = copy.copy(problem)
+        problem = _sharing_all(problem)
         problem._as_given = None
     return problem
 
@@ -408,7 +517,7 @@ def with_text_names(problem: Problem) -> Problem:
 def by_given_name(problem: Problem, by_text: dict[str, T]) -> dict[Any, T]:
     if not problem._as_given:
         return by_text
-    names = problem._given_names()
+    names = problem._given_names
     return {names[text]: item for text, item in by_text.items()}
 
 
@@ -419,3 +528,44 @@ def variables_by_agent(problem: Problem) -> dict[str, list[str]]:
         if variable.owner not in problem._variables:
             named.setdefault(variable.owner, []).append(name)
     return named
+
+
+def _constraint(problem: Problem, name: str, scope: Sequence[str], table: CostTable) -> Constraint:
+    variables = problem._variables
+    # The variables' own strings, rather than a copy for each constraint.
+    return Constraint(name, tuple([variables[each].name for each in scope]), table)
+
+
+def _constraint_name(name: object) -> str:
+    try:
+        return as_text(checked_name(name))
+    except InputError:
+        raise InputError(
+            f"a constraint that may replace another needs a name, not {name!r}"
+        ) from None
+
+
+def _known(problem: Problem, variable: object) -> str:
+    if (text := as_text(variable)) not in problem._variables:
+        raise InputError(f"unknown variable {quoted(text)}{suggestion(text, problem._variables)}")
+    return text
+
+
+def _change_variable(problem: Problem, text: str, **changes: Any) -> None:
+    if problem._as_given or not isinstance(changes.get("owner", ""), str):
+        given = problem._as_given = problem._as_given or dict(problem._variables)
+        name = problem._given_names[text]
+        given[name] = dataclasses.replace(given[name], **changes)
+    if "owner" in changes:
+        changes["owner"] = as_text(changes["owner"])
+    problem._variables[text] = dataclasses.replace(problem._variables[text], **changes)
+
+
+def _sharing_all(problem: P) -> P:
+    """What `copy.copy` would be without `__copy__`."""
+    twin, held = object.__new__(type(problem)), problem._held
+    vars(twin).update(vars(problem), _held=held)
+    state = object.__getstate__(problem)
+    for slot, value in state[1].items() if isinstance(state, tuple) else ():  # of a subclass
+        setattr(twin, slot, value)
+    return twin

@@ -9,8 +9,9 @@ import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple, Self, cast
 
+import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError
@@ -57,6 +58,31 @@ class Limits(NamedTuple):
     equals: object = None
 
 
+class Pricing:
+    """The cost of any total, kept for those that come up once a variable has been removed."""
+
+    def __init__(self, function: CostsOfTotals | None) -> None:
+        self.function = function
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A problem can be pickled whatever its costs were computed by, so that is left out."""
+        return Pricing, (None,)
+
+
+class TabulatedSum(NamedTuple):
+    """A sum that had to become a table, as it was stated."""
+
+    terms: Sequence[Sequence[Exact]]
+    limits: Limits
+    constant: Exact
+    pricing: Pricing | None
+    costs: Mapping[Cost, Cost]
+    """By total, if it has a `pricing`."""
+
+
 class SumCosts(CostTable, frozen=True, eq=False, kw_only=True):
     """`costs` are those of the `totals`, or else one zero, followed by that of all other totals."""
 
@@ -72,6 +98,8 @@ class SumCosts(CostTable, frozen=True, eq=False, kw_only=True):
     limits: Limits = Limits()
     cost_text: str | None = None
     """Both as they were stated, for writing a file. The text is an expression in `total` alone."""
+    constant: Exact = 0
+    pricing: Pricing | None = None
 
     def cost(self, indices: Sequence[int]) -> Cost | None:
         total = sum(map(tuple.__getitem__, self.amounts, indices))
@@ -130,6 +158,8 @@ def sum_costs(
         high=high,
         totals=totals,
         limits=limits,
+        constant=constant,
+        pricing=cost and Pricing(cost),
     )
 
 
@@ -146,8 +176,8 @@ def sum_or_table(
     except _TooManyDigits:
         if len(amounts) > MOST_AXES or math.prod(map(len, amounts)) > _SMALL_TABLE:
             raise
-    totals = [constant]
-    for own in map(_exact_term, amounts):
+    totals, terms = [constant], list(map(_exact_term, amounts))
+    for own in terms:
         totals = [total + amount for total in totals for amount in own]
     PROBLEM_ENTRIES.spend(len(totals))
     low, high = _ends(limits, min(totals), max(totals))
@@ -155,7 +185,10 @@ def sum_or_table(
     prices = cost(list(map(as_plain, within))).tolist() if cost and within else [0] * len(within)
     by_total = dict(zip(within, prices, strict=True))
     costs = cost_array([by_total.get(total, forbidding_cost(objective)) for total in totals])
-    return CostTable.full(costs.reshape(list(map(len, amounts))), objective)
+    table = CostTable.full(costs.reshape(list(map(len, amounts))), objective)
+    known = dict(zip(map(as_plain, within), prices, strict=True)) if cost else {}
+    origin = TabulatedSum(terms, limits, constant, cost and Pricing(cost), known)
+    return msgspec.structs.replace(table, origin=origin)
 
 
 def amounts_of(term: object, variable: str, domain: Domain, subject: str = "") -> Sequence[Exact]:

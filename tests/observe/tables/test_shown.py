@@ -217,7 +217,7 @@ def test_a_users_function_is_not_called_for_show():
 def test_a_constraint_keeps_its_name_in_every_form():
     problem = generate("charging", cars=6)
     problem.add_all_different(list(problem.variables)[:3], weight=1, name="apart")
-    names = {each.name for each in problem._constraints}
+    names = set(problem.constraints)
     for algorithm in ("dpop", "dsa"):
         with every_sum_split():
             _, entries = logged(problem, algorithm=algorithm, show_tables=True, max_cycles=1)
