@@ -179,7 +179,7 @@ class Settings:
                 raise InputError(f"owner {quoted(owner)} is placed on both {both}")
 
     def within(self, problem: Problem) -> Self:
-        """Without what they say of variables and owners that the problem has lost, or has yet to get."""
+        """Without what they say of variables and owners that the problem does not have just now."""
         if not (self.root or self.roles or self.placement or (self.network or {}).get("links")):
             return self
         agents, kept = variables_by_agent(problem), dict[str, Any]()

@@ -91,10 +91,14 @@ class ConstraintReader:
         if data.get("source") is not None or data.get("partial") or isinstance(code, list | dict):
             return None
         twin = self._twins.expect(as_code(code))
-        has_external = twin and self._names.external and not self._names.external.keys().isdisjoint(twin.scope)
+        has_external = (
+            twin and self._names.external and not self._names.external.keys().isdisjoint(twin.scope)
+        )
         return None if has_external else twin
 
-    def usual(self, data: Any, twin: Twin | None, variables: Mapping[str, Variable]) -> Piece | None:
+    def usual(
+        self, data: Any, twin: Twin | None, variables: Mapping[str, Variable]
+    ) -> Piece | None:
         """A short cut for a small constraint that is much like an earlier one, and has no fault."""
         if type(data) is not dict or PROBLEM_ENTRIES.left < FEW_ENTRIES + ENTRIES_A_CONSTRAINT:
             return None
@@ -217,7 +221,11 @@ class ConstraintReader:
         with placed((*place, "variables"), what):
             check_scope(names := [str(name) for name in spec.variables], self._names.domain_of)
         scope = {name: self._names.domain_of[name].values for name in names}
-        taken = [scope.pop(name)[self._names.external[name]] for name in names if name in self._names.external]
+        taken = [
+            scope.pop(name)[self._names.external[name]]
+            for name in names
+            if name in self._names.external
+        ]
         with placed((*place, "weight"), what):
             weight = None if spec.weight is None else parse_cost(str(spec.weight))
             return list(all_different(scope, taken, weight, self._objective))

@@ -47,21 +47,21 @@ class WrittenDomain:
                 self._operand(next(lists)) if isinstance(each, tuple) else each
                 for each in self.operands
             )
-        self._doubtful = next(_doubtful(items), None) if span is None else None
+        self.doubtful = next(_doubtful(items), None) if span is None else None
         """A value that its author may have meant as several."""
 
     @property
     def doubt(self) -> str | None:
-        if self._doubtful is None:
+        if self.doubtful is None:
             return None
         hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
-        return f"has {quoted(self._doubtful)} as one value; {hint}"
+        return f"has {quoted(self.doubtful)} as one value; {hint}"
 
     @classmethod
     def of(cls, values: Domain) -> Self:
         """For a problem from another format or a generator, whose values are just what they are."""
         domain = cls.__new__(cls)
-        domain.values, domain.words, domain._doubtful = values, {}, None
+        domain.values, domain.words, domain.doubtful = values, {}, None
         domain.has_lists = any(isinstance(value, tuple) for value in values)
         domain.operands = tuple(map(_as_operand, values)) if domain.has_lists else values
         return domain

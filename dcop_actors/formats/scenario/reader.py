@@ -23,7 +23,13 @@ from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referrin
 from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.plugins.user_code import check_consent, load_file, names_code
-from dcop_actors.runtime.scenario import MOST_SWITCHING_COST, Later, Scenario, ScenarioEvent, Settings
+from dcop_actors.runtime.scenario import (
+    MOST_SWITCHING_COST,
+    Later,
+    Scenario,
+    ScenarioEvent,
+    Settings,
+)
 from dcop_actors.wording import listed, quoted
 
 SCENARIO_VERSION = 1
@@ -32,7 +38,15 @@ _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
-_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "network", "limits", "switching_cost")
+_WITH_PARAMETERS = (
+    "version",
+    "problem",
+    "algorithm",
+    "roles",
+    "network",
+    "limits",
+    "switching_cost",
+)
 
 
 class Stated(NamedTuple):
@@ -107,7 +121,7 @@ class ScenarioReader:
 
     def _set_aside_templates(self, data: dict[str, Any]) -> None:
         """With an anchor and some other content, these are keys of the author's own."""
-        cost = data.get("switching_cost")
+        cost: Any = data.get("switching_cost")
         is_a_cost = type(cost) in (int, float) and 0 <= cost <= MOST_SWITCHING_COST
         for key in ("events", *(() if is_a_cost else ("switching_cost",))):
             if key in data and id(self._parts.data[key]) in self._parts.anchored:

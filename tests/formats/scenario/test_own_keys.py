@@ -43,7 +43,7 @@ def test_a_key_of_ones_own_is_noted_and_changes_nothing(dcop, write, text, key):
         (OFFICE + "sede: 3", 21, 'did you mean "seed"'),
         (OFFICE + "maximize: true", 21, "looks as if it counts"),
         (OFFICE + "timeout: 5", 21, 'write "x-timeout"'),
-        (OFFICE + "events: []", 21, "looks as if it counts"),
+        (OFFICE + "penalties: []", 21, "looks as if it counts"),
         (OFFICE + "late: {type: intention, function: 1}", 21, "looks as if it counts"),
         (OFFICE + "rules: [{type: extensional}]", 21, "roles|looks as if it counts"),
         (OFFICE + "extra: {carol: {domain: rooms, cost_function: 1}}", 21, "looks as if it counts"),

@@ -56,7 +56,7 @@ def test_later_files_add_to_the_first(write, dcop, rest, cost):
         ("\n\nalgorithm: dpo", 3, 'did you mean "dpop"?'),
         ("distribution:\n  p: [x]\n  q: [x]", 3, 'given to both "p" and "q"'),
         ("distribution:\n  p: [xx]", 2, 'unknown variable "xx"; did you mean "x"?'),
-        ("events: []", 1, 'unknown key "events"'),
+        ("weights: []", 1, 'unknown key "weights"'),
     ],
 )
 def test_an_error_names_the_file_that_has_it(write, rest, line, cause):

@@ -12,7 +12,7 @@ import yaml
 from dcop_actors import InputError, load
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.operations import FUNCTIONS
-from dcop_actors.formats.scenario import problem as reader
+from dcop_actors.formats.scenario import constraints as reader
 from dcop_actors.formats.scenario.twins import Twins
 from dcop_actors.model.problem import constraints_of
 from tests.problems import repeats

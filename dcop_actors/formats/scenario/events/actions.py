@@ -68,7 +68,9 @@ class Actions:
             match spec:
                 case schema.SetConstraintSpec():
                     name, place = _name(spec.name, place), (*place, "constraint")
-                    written = written_constraint(name, spec.constraint, place, own_keys, load_source)
+                    written = written_constraint(
+                        name, spec.constraint, place, own_keys, load_source
+                    )
                     yield self._set(written, place)
                 case schema.RemoveConstraintSpec():
                     yield self._remove_constraint(str(spec.name), (*place, "name"))
@@ -96,7 +98,9 @@ class Actions:
     def _set(self, written: Written, place: Place) -> Edit:
         pieces, dependents = self._reader.read(written, place), self._reader.dependents
         with placed(place, written.what):
-            return self._in_force.set(written.name, pieces, dependents.pop() if dependents else None)
+            return self._in_force.set(
+                written.name, pieces, dependents.pop() if dependents else None
+            )
 
     def _remove_constraint(self, name: str, place: Place) -> Edit:
         if name not in (known := self._in_force.names):

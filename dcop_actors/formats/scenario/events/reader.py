@@ -13,6 +13,7 @@ from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed
 from dcop_actors.formats.yaml.repeats import Repeated
 from dcop_actors.formats.yaml.scalars import as_settings
+from dcop_actors.model.domain import Scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import Limit
 from dcop_actors.runtime.conditions import MOST_SECONDS
@@ -66,7 +67,7 @@ class EventReader:
     def _event(self, data: Any, place: Place, source: EventFile) -> ScenarioEvent:
         name = what = f"event {len(self._events) + 1}"
         if isinstance(data, dict):
-            if isinstance(given := data.get("id"), schema.Scalar):
+            if isinstance(given := data.get("id"), Scalar):
                 name, what = str(given), f"event {quoted(given)}"
             data = data | {"delay": as_settings(data.get("delay"))}
             if "type" in data:
