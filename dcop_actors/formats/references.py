@@ -44,13 +44,21 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
         yield "source", [parts.file_of(("problem",)).path.parent / script]
     constraints = parts.data.get("constraints")
     for name, constraint in constraints.items() if isinstance(constraints, dict) else ():
-        for source in _names(constraint.get("source")) if isinstance(constraint, dict) else ():
+        for source in _names(_under(constraint, "source")):
             yield "source", [parts.source_path(source, parts.file_of(("constraints", name)))]
+    for file, events in parts.events:
+        for action in (each for event in _items(events) for each in _items(_under(event, "actions"))):
+            for source in _names(_under(_under(action, "constraint"), "source")):
+                yield "source", [parts.source_path(source, file)]
+
+
+def _under(data: Any, key: str) -> Any:
+    return data.get(key) if isinstance(data, dict) else None
+
+
+def _items(written: Any) -> list[Any]:
+    return written if isinstance(written, list) else [written]
 
 
 def _names(written: Any) -> list[str]:
-    return [
-        each
-        for each in (written if isinstance(written, list) else [written])
-        if isinstance(each, str)
-    ]
+    return [each for each in _items(written) if isinstance(each, str)]

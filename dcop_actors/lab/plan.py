@@ -20,7 +20,7 @@ from dcop_actors.runtime.plugins.declarations import asked, overrides
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.role import Actor, Role, TreeRole
-from dcop_actors.runtime.scenario import Scenario, Settings, file_of
+from dcop_actors.runtime.scenario import Scenario, Settings, before_events, file_of
 from dcop_actors.runtime.scoring.components import Components
 from dcop_actors.wording import Notify
 
@@ -81,7 +81,7 @@ def make_plan(
 ) -> Plan:
     """`given.timeout` is for each tree."""
     limit, before = default_limit(), resident_bytes()
-    scenario = load()
+    scenario = before_events(load(), notify)
     loaded_bytes = resident_bytes() - before
     chosen = ChosenRoles(scenario, given, notify)
     with blaming(file_of(scenario)):

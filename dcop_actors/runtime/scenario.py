@@ -16,7 +16,7 @@ from dcop_actors.runtime.conditions import MOST_SECONDS, Conditions, read_condit
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.role import Role, TreeRole
-from dcop_actors.wording import quoted, suggestion
+from dcop_actors.wording import Notify, quoted, suggestion
 
 DEFAULT_ALGORITHM = "auto"
 DEFAULT_TREE = "min-fill"
@@ -261,6 +261,15 @@ def moved_on(scenario: Scenario, problem: Problem) -> Scenario:
 
 def events_of(scenario: Scenario) -> Sequence[ScenarioEvent]:
     return scenario._events
+
+
+def before_events(scenario: Scenario, notify: Notify | None) -> Scenario:
+    """For a command that takes one problem."""
+    if not scenario._events:
+        return scenario
+    if notify is not None:
+        notify("the events are left out, and this is the problem before them")
+    return dataclasses.replace(moved_on(scenario, scenario.problem), _events=())
 
 
 def file_of(scenario: Scenario) -> str | None:

@@ -20,10 +20,10 @@ from dcop_actors.cli.terminal import shows_unicode
 from dcop_actors.cli.watching import progress
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.tree_drawing import tree_dot, tree_text
-from dcop_actors.runs import run_blocking
+from dcop_actors.runs import Loader, run_blocking
 from dcop_actors.runtime.events import Event, RunStarted, TreeBuilt
 from dcop_actors.runtime.role import Role
-from dcop_actors.runtime.scenario import Settings
+from dcop_actors.runtime.scenario import Settings, before_events
 
 
 class Idle(Role):
@@ -50,7 +50,8 @@ def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
             kept.append(event)
 
     with progress(True) as on_phase:
-        source = loader(files, flags["allow_code"])
+        load = loader(files, flags["allow_code"]).load
+        source = Loader(lambda: before_events(load(), note))
         settings = Settings(algorithm=Idle, roles={}, **flags)
         result = run_blocking(source, settings, [keep], note, on_phase)
     match kept:

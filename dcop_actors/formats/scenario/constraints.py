@@ -52,6 +52,7 @@ class Dependent(NamedTuple):
     written: Written
     domain_of: Mapping[str, WrittenDomain]
     """Of all the variables that it mentions, as they were then."""
+    pieces: int
 
 
 def written_cost(variable: str, code: str) -> Written:
@@ -136,7 +137,7 @@ class ConstraintReader:
             mentioned, pieces = self._computed(written, spec, twin, place)
         if names.external and not names.external.keys().isdisjoint(map(str, mentioned)):
             domain_of = {name: names.domain_of[name] for name in map(str, mentioned)}
-            self.dependents.append(Dependent(written, domain_of))
+            self.dependents.append(Dependent(written, domain_of, len(pieces) or 1))
         return pieces
 
     def _own_cost(

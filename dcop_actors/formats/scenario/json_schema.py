@@ -8,17 +8,21 @@ from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
 from dcop_actors.runtime.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.schedules import ScheduleName
+from dcop_actors.runtime.scenario import MOST_SWITCHING_COST
 
 Schema = dict[str, Any]
 
 _WITH_OWN_KEYS = (schema.DomainSpec, schema.VariableSpec, schema.ExternalVariableSpec)
 _CONSTRAINTS = schema.CONSTRAINT_TYPES.values()
+_ACTIONS = schema.ACTION_TYPES.values()
 _SPECS: tuple[type, ...] = (
     schema.ScenarioSpec,
     schema.LimitsSpec,
     schema.HintsSpec,
     *_WITH_OWN_KEYS,
     *_CONSTRAINTS,
+    schema.EventSpec,
+    *_ACTIONS,
 )
 _UNUSED = "Read, but not acted on."
 _DESCRIPTIONS = {
@@ -46,6 +50,23 @@ _DESCRIPTIONS = {
     "seed": "Fixes every random choice.",
     "limits": "When to stop.",
     "placement": "On several hosts: for each that is named, owners that must be on it.",
+    "switching_cost": "For each variable that leaves its value of the stage before.",
+    "events": "Changes to the problem, after each of which it is solved again.",
+    "id": "The event's name in the result.",
+    "delay": "Simulated seconds that pass before its actions, under the timed schedule.",
+    "actions": "The changes that begin a stage.",
+    **{f"{spec.__name__}.type": "What the action does." for spec in _ACTIONS},
+    "SetConstraintSpec.name": "Of a constraint to add or to replace.",
+    "constraint": "As under `constraints`.",
+    "RemoveConstraintSpec.name": "Of a constraint.",
+    "AddVariableSpec.name": "Of the new variable.",
+    "AddVariableSpec.domain": "The name of a domain, or a list of values.",
+    "RemoveVariableSpec.name": "Of a variable. The tables on it go too.",
+    "SetExternalSpec.name": "Of an external variable.",
+    "value": "Its new value.",
+    "AddAgentSpec.agent": "The agent or agents that join.",
+    "RemoveAgentSpec.agent": "The agent or agents that leave.",
+    "to": "The agent that takes its variables, or one for each. By default, the least loaded.",
     "timeout": "In seconds.",
     "memory": "Such as 2GiB.",
     "cycles": "Run in cycles, and stop after this many.",
@@ -85,14 +106,18 @@ def scenario_schema() -> Schema:
         definition = definitions[name := spec.__name__]
         definition["title"] = name.removesuffix("Spec")
         definition["patternProperties"] = {"^x-|^\\$schema$": {}}
-        definition["additionalProperties"] = spec in _WITH_OWN_KEYS
+        definition["additionalProperties"] = spec in (*_WITH_OWN_KEYS, schema.AddAgentSpec)
         for key, shape in definition["properties"].items():
             shape = _narrower(name, key) or shape
             shape.pop("default", None)
             description = _DESCRIPTIONS.get(f"{name}.{key}") or _DESCRIPTIONS[key]
             definition["properties"][key] = {"description": description, **shape}
-    needs = ("at_most", "at_least", "equals", "cost")
+    needs: tuple[str, ...] = ("at_most", "at_least", "equals", "cost")
     definitions[schema.SumSpec.__name__]["anyOf"] = [{"required": [key]} for key in needs]
+    needs = ("delay", "actions")
+    definitions[schema.EventSpec.__name__]["anyOf"] = [{"required": [key]} for key in needs]
+    inputs = {"description": f"How pyDCOP generated the events. {_UNUSED}"}
+    definitions[schema.ScenarioSpec.__name__]["properties"]["inputs"] = inputs
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **definitions.pop(schema.ScenarioSpec.__name__),
@@ -103,6 +128,8 @@ def scenario_schema() -> Schema:
 
 def _narrower(spec: str, key: str) -> Schema | None:
     """What the reader checks in a second step, to say better what is wrong."""
+    constraint = {"anyOf": list(map(_like, _CONSTRAINTS))}
+    kinds = schema.CONSTRAINT_TYPES | schema.ACTION_TYPES
     return {
         ("ScenarioSpec", "version"): {"const": SCENARIO_VERSION},
         ("ScenarioSpec", "objective"): _one_of(*schema.OBJECTIVES),
@@ -111,12 +138,17 @@ def _narrower(spec: str, key: str) -> Schema | None:
         ("ScenarioSpec", "domains"): _section(_like(schema.DomainSpec)),
         ("ScenarioSpec", "variables"): _section(_like(schema.VariableSpec)),
         ("ScenarioSpec", "external_variables"): _section(_like(schema.ExternalVariableSpec)),
-        ("ScenarioSpec", "constraints"): _section({"anyOf": list(map(_like, _CONSTRAINTS))}),
+        ("ScenarioSpec", "constraints"): _section(constraint),
         ("ScenarioSpec", "limits"): {"anyOf": [_like(schema.LimitsSpec), {"type": "null"}]},
         ("ScenarioSpec", "distribution_hints"): {
             "anyOf": [_like(schema.HintsSpec), {"type": "null"}]
         },
-        **{(of.__name__, "type"): _one_of(word) for word, of in schema.CONSTRAINT_TYPES.items()},
+        ("ScenarioSpec", "switching_cost"): _from_zero_to(MOST_SWITCHING_COST),
+        ("ScenarioSpec", "events"): _list(_like(schema.EventSpec)),
+        ("EventSpec", "delay"): _from_zero_to(MOST_SECONDS),
+        ("EventSpec", "actions"): _list({"anyOf": list(map(_like, _ACTIONS))}),
+        ("SetConstraintSpec", "constraint"): constraint,
+        **{(of.__name__, "type"): _one_of(word) for word, of in kinds.items()},
     }.get((spec, key))
 
 
@@ -128,7 +160,7 @@ def _network() -> Schema:
     def pair(item: Schema) -> Schema:
         return {"type": "array", "items": item, "minItems": 2, "maxItems": 2}
 
-    seconds = {"type": "number", "minimum": 0, "maximum": MOST_SECONDS}
+    seconds = _from_zero_to(MOST_SECONDS)
     shapes = {"uniform": pair(seconds), "exponential": seconds, "normal": pair(seconds)}
     drawn = keys(shapes, minProperties=1, maxProperties=1)
     share = {"type": "number", "minimum": 0, "exclusiveMaximum": 1}
@@ -152,6 +184,14 @@ def _like(spec: type) -> Schema:
 
 def _section(entry: Schema) -> Schema:
     return {"type": ["object", "null"], "additionalProperties": entry}
+
+
+def _list(item: Schema) -> Schema:
+    return {"type": ["array", "null"], "items": item}
+
+
+def _from_zero_to(most: float) -> Schema:
+    return {"type": "number", "minimum": 0, "maximum": most}
 
 
 def _one_of(*words: str) -> Schema:

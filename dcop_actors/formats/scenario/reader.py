@@ -78,7 +78,8 @@ class ScenarioReader:
         if stated.events:
             actions = Actions(stated.problem, stated.names, stated.dependents, stated.agents)
             events = EventReader(actions, self._reading).read(stated.events)
-            self._check_names(settings, stated.problem, Later(actions.added, actions.agents.ever))
+            later = Later(actions.added, actions.agents.ever_owners)
+            self._check_names(settings, stated.problem, later)
         # Code that a setting names lies beside the file that has the setting.
         key = next((key for key in ("algorithm", "roles", "tree") if key in parts.data), "")
         parts.forget_all_but({str(place[0]) for place in places.values()})

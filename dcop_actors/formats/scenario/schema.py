@@ -15,6 +15,7 @@ _ENDINGS = ("imize", "imise", "imum", "imization", "imisation")
 
 WrittenValue = Scalar | list[Any] | None
 Name = int | float | str
+Heirs = Name | dict[str, Name] | None
 Section = dict[str, Any] | None
 
 OBJECTIVES: dict[str, Objective] = {
@@ -178,6 +179,7 @@ class AddAgentSpec(msgspec.Struct):
 class RemoveAgentSpec(msgspec.Struct):
     type: str
     agent: Name | list[Name]
+    to: Heirs = None
 
 
 ACTION_TYPES: dict[str, type[msgspec.Struct]] = {

@@ -20,7 +20,7 @@ from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain, Value
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.problem import Problem, Variable, constraints_of, cutoff_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain, exact
 from dcop_actors.wording import printable, spelled
@@ -49,19 +49,19 @@ def scenario_lines(
     }
     if (cutoff := cutoff_of(problem)) is not None:
         head["cost_below"] = cutoff
-    yield from (f"{key}: {_flow(value)}" for key, value in (head | dict(settings)).items())
+    yield from (f"{key}: {flow(value)}" for key, value in (head | dict(settings)).items())
     domains = {id(each.domain): each.domain for each in problem.variables.values()}
-    yield from _variables(problem, {key: _flow(domain) for key, domain in domains.items()})
-    words = {key: _words(domain) for key, domain in domains.items()}
+    yield from _variables(problem, {key: flow(domain) for key, domain in domains.items()})
+    words = {key: words_of(domain) for key, domain in domains.items()}
     if constraints_of(problem):
         yield from ("", "constraints:")
     names = UniqueNames()
-    for constraint in (piece for each in constraints_of(problem) for piece in _held(each, problem)):
-        yield f"  {_flow(names.take(constraint.name))}:"
-        yield from _constraint(constraint, problem, words)
+    for constraint in (piece for each in constraints_of(problem) for piece in held(each, problem)):
+        yield f"  {flow(names.take(constraint.name))}:"
+        yield from constraint_lines(constraint, problem, words)
 
 
-def _held(constraint: Constraint, problem: Problem) -> list[Constraint]:
+def held(constraint: Constraint, problem: Problem) -> list[Constraint]:
     """An expression can make an all-different of terms such as `q1 + 1`, which no key states."""
     if isinstance(constraint.table, DifferentCosts):
         domains = [problem.variables[name].domain for name in constraint.scope]
@@ -82,14 +82,15 @@ def _variables(problem: Problem, texts: Mapping[int, str]) -> Iterator[str]:
         entry: dict[str, Any] = {"domain": names[texts[id(variable.domain)]]}
         if name_all_owners or variable.owner != name:
             entry["agent"] = variable.owner
-        if variable.initial_value is not None:
-            entry["initial_value"] = variable.initial_value
-        if variable.noise_level:
-            entry["noise_level"] = variable.noise_level
-        yield f"  {_flow(name)}: {_flow(entry)}"
+        yield f"  {flow(name)}: {flow(entry | optional_keys(variable))}"
 
 
-def _constraint(
+def optional_keys(variable: Variable) -> dict[str, Any]:
+    keys = {"initial_value": variable.initial_value, "noise_level": variable.noise_level or None}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def constraint_lines(
     constraint: Constraint, problem: Problem, words: Mapping[int, list[str] | None]
 ) -> Iterator[str]:
     table = constraint.table
@@ -100,16 +101,16 @@ def _constraint(
         yield from _sum(constraint.scope, table, problem)
     elif isinstance(table, DifferentCosts):
         yield "    type: all_different"
-        yield from _wrapped("variables", "[]", list(map(_flow, constraint.scope)))
+        yield from _wrapped("variables", "[]", list(map(flow, constraint.scope)))
         if table.forbidden is None:
-            yield f"    weight: {_flow(table.costs.item(1))}"
+            yield f"    weight: {flow(table.costs.item(1))}"
     else:
         yield from _table(constraint, problem, words)
 
 
 def _sum(scope: Sequence[str], table: SumCosts, problem: Problem) -> Iterator[str]:
     terms = {
-        _flow(name): _term([base + table.step * at for at in own], problem.variables[name].domain)
+        flow(name): _term([base + table.step * at for at in own], problem.variables[name].domain)
         for name, own, base in zip(scope, table.amounts, table.bases, strict=True)
     }
     yield "    type: sum"
@@ -119,11 +120,11 @@ def _sum(scope: Sequence[str], table: SumCosts, problem: Problem) -> Iterator[st
         yield from _wrapped("terms", "{}", [f"{name}: {term}" for name, term in terms.items()])
     limits = {key: limit for key, limit in table.limits._asdict().items() if limit is not None}
     for key, limit in limits.items():
-        yield f"    {key}: {_flow(limit if limit in (math.inf, -math.inf) else exact(limit))}"
+        yield f"    {key}: {flow(limit if limit in (math.inf, -math.inf) else exact(limit))}"
     if table.totals is not None and table.cost_text is None:
         yield from _wrapped("cost", "{}", _cost_by_total(table, table.totals, problem.objective))
     elif table.cost_text is not None:
-        yield f"    cost: {_flow(table.cost_text)}"
+        yield f"    cost: {flow(table.cost_text)}"
 
 
 def _term(amounts: Sequence[Exact], domain: Domain) -> str:
@@ -131,10 +132,10 @@ def _term(amounts: Sequence[Exact], domain: Domain) -> str:
         pairs = list(zip(amounts, map(exact, domain), strict=True))
         factor = next((Fraction(amount) / value for amount, value in pairs if value), 0)
         if all(amount == factor * value for amount, value in pairs):
-            return _flow(factor)
+            return flow(factor)
     by_value: dict[Any, Exact] = {v: own for v, own in zip(domain, amounts, strict=True) if own}
     is_sparse = 0 < 4 * len(by_value) <= len(domain) and set(map(type, domain)) in ({int}, {str})
-    return _flow(by_value if is_sparse else amounts)
+    return flow(by_value if is_sparse else amounts)
 
 
 def _cost_by_total(table: SumCosts, totals: Array, objective: Objective) -> list[str]:
@@ -144,8 +145,8 @@ def _cost_by_total(table: SumCosts, totals: Array, objective: Objective) -> list
     usual, _ = commonest(table.costs[:-1], forbidden)
     costs[forbidden], default = infinity, infinity if usual is None else usual
     listed = zip(totals[costs != default].tolist(), costs[costs != default], strict=True)
-    entries = [f"{_flow(base + table.step * at)}: {_flow(cost)}" for at, cost in listed]
-    return [*entries, f"{DEFAULT}: {_flow(default)}"]
+    entries = [f"{flow(base + table.step * at)}: {flow(cost)}" for at, cost in listed]
+    return [*entries, f"{DEFAULT}: {flow(default)}"]
 
 
 def _wrapped(key: str, brackets: str, items: Sequence[str]) -> Iterator[str]:
@@ -165,9 +166,9 @@ def _table(
     form = ListedForm(constraint.table, needs_default=False)
     infinity = forbidding_cost(problem.objective)
     default = infinity if form.default is None else form.default
-    yield from ("    type: extensional", f"    variables: {_flow(constraint.scope)}")
+    yield from ("    type: extensional", f"    variables: {flow(constraint.scope)}")
     if form.has_default:
-        yield f"    default: {_flow(default)}"
+        yield f"    default: {flow(default)}"
     if form.count:
         yield "    values:"
     domains = [problem.variables[name].domain for name in constraint.scope]
@@ -178,10 +179,10 @@ def _table(
             tuples = " | ".join(" ".join(map(list.__getitem__, spellings, at)) for _, at in rows)
         else:
             tuples = [list(map(tuple.__getitem__, domains, at)) for _, at in rows]
-        yield f"      {_flow(infinity if cost is None else cost)}: {_flow(tuples)}"
+        yield f"      {flow(infinity if cost is None else cost)}: {flow(tuples)}"
 
 
-def _words(domain: Domain) -> list[str] | None:
+def words_of(domain: Domain) -> list[str] | None:
     """None if some value would not be told from the others in `a b | c d`."""
     if any(isinstance(value, tuple | None) for value in domain):
         return None
@@ -190,14 +191,14 @@ def _words(domain: Domain) -> list[str] | None:
     return words if are_distinct and all(map(_ONE_WORD.fullmatch, words)) else None
 
 
-def _flow(value: Value | Fraction | Mapping[str, Any] | Sequence[Any]) -> str:
+def flow(value: Value | Fraction | Mapping[str, Any] | Sequence[Any]) -> str:
     if isinstance(value, str):
         is_plain = _PLAIN.fullmatch(value) and value.lower() not in _MEANS_MORE
         return value if is_plain and type(plain_scalar(value)) is str else _quoted(value)
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_flow(key)}: {_flow(each)}" for key, each in value.items()) + "}"
+        return "{" + ", ".join(f"{flow(key)}: {flow(each)}" for key, each in value.items()) + "}"
     if isinstance(value, Sequence):
-        return "[" + ", ".join(map(_flow, value)) + "]"
+        return "[" + ", ".join(map(flow, value)) + "]"
     if isinstance(value, Fraction):
         return _fraction(value)
     if isinstance(value, float) and math.isinf(value):

@@ -21,7 +21,7 @@ from dcop_actors.lab.check.case import Case, Failure
 from dcop_actors.lab.check.transcript import first_difference
 from dcop_actors.lab.check.trial import Fault, Trial
 from dcop_actors.runtime.limits.collector import FEWEST_ALLOCATIONS
-from dcop_actors.runtime.scenario import Settings
+from dcop_actors.runtime.scenario import Settings, before_events
 from dcop_actors.runtime.subprocesses import this_python
 
 _IN_CHILD = "DCOP_COMPARING_PROCESSES"
@@ -90,9 +90,7 @@ def record() -> None:
     job, output = map(Path, sys.argv[1:])
     order = json.loads(job.read_bytes())
     given = Settings(**order["given"])
-    transcripts = [
-        Trial(load(file, allow_code=bool(given.allow_code)), given, None).recorded()[1]
-        for file in order["files"]
-    ]
+    scenarios = (load(file, allow_code=bool(given.allow_code)) for file in order["files"])
+    transcripts = [Trial(before_events(each, None), given, None).recorded()[1] for each in scenarios]
     write_text(output, json.dumps(transcripts))
     gc.freeze()  # as `dcop` does: collections are a quarter of so short a process

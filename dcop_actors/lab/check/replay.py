@@ -13,7 +13,7 @@ from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeata
 from dcop_actors.lab.check.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.scenario import Settings
+from dcop_actors.runtime.scenario import Settings, before_events
 from dcop_actors.wording import Notify
 
 
@@ -23,7 +23,7 @@ def replay(
     """The observers see one run. Silent ones follow, to find out whether it can be repeated."""
     if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
         raise InputError('--check reads its file again, so give one; it may list more as "problem"')
-    scenario = load_files(files, Reading(bool(given.allow_code), notify))
+    scenario = before_events(load_files(files, Reading(bool(given.allow_code), notify)), notify)
     with blaming(str(file)):
         best = optimum(scenario.problem)
     trial = Trial(scenario, given, best, notify, gives_up=False)

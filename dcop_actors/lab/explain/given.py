@@ -29,18 +29,18 @@ class Given(NamedTuple):
     file: str | None = None
 
 
-def read_given(result: GivenResult, problem: Problem, reading: Reading) -> Given:
-    """The problem's names are text."""
+def read_result(result: GivenResult, reading: Reading) -> tuple[dict[Any, Any], str | None]:
+    """Its keys, as yet unchecked, and its file."""
     if isinstance(result, Result):
-        return _given(result.to_dict() | _as_they_are(result), problem)
+        return result.to_dict() | _as_they_are(result), None
     if not isinstance(result, str | os.PathLike):
         if not hasattr(result, "items"):
             kind = type(result).__name__
             raise InputError(f"expected a Result, an assignment or a path, not {kind}")
-        return _given(dict(result.items()), problem)
+        return dict(result.items()), None
     file = open_argument(Path(result), reading)
     with blaming(file.name):
-        return _given(_parsed(file.text), problem)._replace(file=file.name)
+        return _parsed(file.text), file.name
 
 
 def _as_they_are(result: Result) -> dict[str, Any]:
@@ -73,7 +73,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
-def _given(data: Mapping[Any, Any], problem: Problem) -> Given:
+def given_in(data: Mapping[Any, Any], problem: Problem) -> Given:
+    """The problem's names are text."""
     if not _is_a_result(data, problem):
         return Given(_indices(data, problem))
     version, status = data.get("version", RESULT_VERSION), data.get("status")

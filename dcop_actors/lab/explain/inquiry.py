@@ -13,13 +13,14 @@ from dcop_actors.lab.explain.breakdown import breakdown, scopes_of, sums_of
 from dcop_actors.lab.explain.budget import Budget, Spent
 from dcop_actors.lab.explain.conflict import ConflictSearch
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.explain.given import OF_ANOTHER, Given, GivenResult, read_given
+from dcop_actors.lab.explain.given import OF_ANOTHER, Given, GivenResult, given_in, read_result
+from dcop_actors.lab.explain.stage import last_stage
 from dcop_actors.model.problem import Problem, constraints_of, indices_of, with_text_names
 from dcop_actors.runs import Loader, Source, scenario_from
 from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.scenario import Scenario, Settings, file_of, settings_of
+from dcop_actors.runtime.scenario import Scenario, Settings, events_of, file_of, settings_of
 from dcop_actors.wording import Notify, counted, quoted
 
 TIMEOUT = 60.0
@@ -51,7 +52,7 @@ class Inquiry:
             if not read.problem.variables:
                 raise InputError("the problem has no variables", file_of(read))
             if result is not None:
-                given = read_given(result, with_text_names(read.problem), self._reading)
+                read, given = self._with_result(read, result)
             scenario = read
         if scenario is None:
             return Explanation(stopped_by="memory" if _is_memory(watchdog) else "timeout")
@@ -59,7 +60,33 @@ class Inquiry:
             return self._compared(breakdown(scenario.problem, given.indices), given)
         if given.status == "unknown":
             self._note(given, "has no assignment, so the problem is solved afresh")
-        return self._searched(scenario, given)
+        settings = settings_of(scenario).overridden_by(self._settings)
+        self.timeout = settings.timeout or TIMEOUT
+        started = self._started if settings.timeout else time.monotonic()
+        budget = Budget(self.timeout, started, self._on_phase)
+        if events_of(scenario):
+            return self._after_the_events(scenario, budget)
+        return self._searched(scenario, given, budget)
+
+    def _with_result(self, scenario: Scenario, result: GivenResult) -> tuple[Scenario, Given]:
+        data, file = read_result(result, self._reading)
+        with blaming(file):
+            scenario = last_stage(scenario, data, self._reading.notify)
+            return scenario, given_in(data, with_text_names(scenario.problem))._replace(file=file)
+
+    def _after_the_events(self, scenario: Scenario, budget: Budget) -> Explanation:
+        """The stages are run first, as the last one's costs hang on the plans before it."""
+        self._on_stage("solving the stages", self.timeout)
+        try:
+            with blaming(file_of(scenario)):
+                solved = budget.run(scenario, self._settings, notify=self._reading.notify)
+        except Spent:
+            return Explanation(stopped_by=budget.latest_stop)
+        scenario, given = self._with_result(scenario, solved)
+        if given.indices is None or solved.assignment is None:
+            return self._searched(scenario, given, budget)
+        found = breakdown(scenario.problem, given.indices)
+        return dataclasses.replace(found, status=solved.status, stopped_by=solved.stopped_by)
 
     def _compared(self, found: Explanation, given: Given) -> Explanation:
         """A result that was edited, or whose problem was, is explained but proves nothing."""
@@ -72,11 +99,8 @@ class Inquiry:
             return found
         return dataclasses.replace(found, status=given.status)
 
-    def _searched(self, scenario: Scenario, given: Given) -> Explanation:
+    def _searched(self, scenario: Scenario, given: Given, budget: Budget) -> Explanation:
         problem, settings = scenario.problem, settings_of(scenario).overridden_by(self._settings)
-        self.timeout = settings.timeout or TIMEOUT
-        started = self._started if settings.timeout else time.monotonic()
-        budget = Budget(self.timeout, started, self._on_phase)
         search = ConflictSearch(with_text_names(problem), settings, budget)
         try:
             with contextlib.suppress(Spent), blaming(file_of(scenario)):

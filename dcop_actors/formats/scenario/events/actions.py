@@ -49,6 +49,7 @@ class Actions:
         self._names = names = names or _declarations_of(list(variables.values()))
         self.doubts: list[str] = []
         self.added: list[str] = []
+        """The variables that the events bring."""
         self._removed: set[str] = set()
         self._fates: dict[str, str] = {}
         """Of the constraints that have gone, for errors."""
@@ -86,7 +87,7 @@ class Actions:
                         self.agents.add(agent)
                 case schema.RemoveAgentSpec():
                     for agent in _agents_in(spec.agent, place):
-                        yield self._remove_agent(agent, (*place, "agent"))
+                        yield self._remove_agent(agent, spec.to, place)
         for name, place in changed.items():
             try:
                 yield from self._in_force.read_again(name)
@@ -182,11 +183,19 @@ class Actions:
         with placed((*place, "value")):
             external[name] = self._names.domain_of[name].index(value, name)
 
-    def _remove_agent(self, agent: str, place: Place) -> Edit:
-        with placed(place):
-            owners = self.agents.remove(agent)
-            PROBLEM_ENTRIES.spend(len(owners) * ENTRIES_A_VARIABLE)
-        return edits.SetOwners(owners)
+    def _remove_agent(self, agent: str, to: schema.Heirs, place: Place) -> Edit:
+        with placed((*place, "agent")):
+            orphans = self.agents.remove(agent)
+            PROBLEM_ENTRIES.spend(len(orphans) * ENTRIES_A_VARIABLE)
+        named = to if isinstance(to, dict) else dict.fromkeys(() if to is None else orphans, to)
+        with placed((*place, "to")):
+            for variable in (each for each in named if each not in orphans):
+                hint = suggestion(variable, orphans)
+                raise InputError(f"{quoted(variable)} is no variable of {quoted(agent)}{hint}")
+            if not isinstance(to, dict | None):
+                self.agents.check(str(to))
+            heirs = self.agents.hand_over(orphans, {key: str(at) for key, at in named.items()})
+        return edits.RemoveAgent(agent, heirs)
 
 
 def _declarations_of(variables: Sequence[Variable]) -> Declarations:

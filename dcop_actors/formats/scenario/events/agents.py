@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from dcop_actors.errors import InputError
 from dcop_actors.wording import quoted, suggestion
@@ -16,7 +16,7 @@ class Agents:
         self._queue: list[tuple[int, int, str]] = []  # with outdated entries, which are skipped
         self._arrivals = itertools.count()
         self._owners: dict[str, str] = {}
-        self.ever: dict[str, None] = {}
+        self.ever_owners: dict[str, None] = {}
         for agent in listed:
             self.add(agent)
         self._are_listed = bool(self._owned)
@@ -26,29 +26,36 @@ class Agents:
     def add(self, agent: str) -> None:
         if agent not in self._owned:
             self._owned[agent], self._ranks[agent] = {}, next(self._arrivals)
-            self.ever[agent] = None
             self._queue_anew(agent)
 
-    def remove(self, agent: str) -> dict[str, str]:
-        """The new owner of each of its variables."""
-        self._check(agent)
+    def remove(self, agent: str) -> Collection[str]:
+        """Its variables, which are then to be handed over."""
+        self.check(agent)
         if len(self._owned) == 1:
             raise InputError(f"{quoted(agent)} is the last agent; add another first")
-        orphans = self._owned.pop(agent)
+        return self._owned.pop(agent)
+
+    def hand_over(self, orphans: Collection[str], named: Mapping[str, str]) -> dict[str, str]:
+        """The new owner of each."""
+        for variable, agent in named.items():
+            self.check(agent)
+            self.give(variable, agent)
         for variable in orphans:
-            self.give(variable, self._least_loaded())
+            if variable not in named:
+                self.give(variable, self._least_loaded())
         return {variable: self._owners[variable] for variable in orphans}
 
     def owner_for(self, variable: str, named: str | None) -> str:
         """Where no agents are listed any name will do, and a variable is its own by default."""
         if named is None:
             return self._least_loaded() if self._are_listed else variable
-        if self._are_listed or named in self.ever:
-            self._check(named)
+        if self._are_listed or named in self._ranks:
+            self.check(named)
         return named
 
     def give(self, variable: str, agent: str) -> None:
         self.add(agent)
+        self.ever_owners[agent] = None
         self._owned[agent][variable], self._owners[variable] = None, agent
         self._queue_anew(agent)
 
@@ -56,10 +63,10 @@ class Agents:
         del self._owned[agent := self._owners.pop(variable)][variable]
         self._queue_anew(agent)
 
-    def _check(self, agent: str) -> None:
+    def check(self, agent: str) -> None:
         if agent in self._owned:
             return
-        if agent in self.ever:
+        if agent in self._ranks:
             raise InputError(f"unknown agent {quoted(agent)}; an earlier action has removed it")
         hint = suggestion(agent, self._owned)
         if agent in self._owners:

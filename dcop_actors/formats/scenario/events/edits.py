@@ -44,13 +44,21 @@ class RemoveVariable(msgspec.Struct, frozen=True):
         problem.remove_variable(self.name)
 
 
-class SetOwners(msgspec.Struct, frozen=True):
-    owners: Mapping[str, str]
-    """By variable. With none, it stands for an event that changes nothing."""
+class NoChange(msgspec.Struct, frozen=True):
+    """An event with actions begins a stage, even if they leave the problem as it is."""
 
     def __call__(self, problem: Problem) -> None:
-        for variable, owner in self.owners.items():
+        pass
+
+
+class RemoveAgent(msgspec.Struct, frozen=True):
+    agent: str
+    heirs: Mapping[str, str]
+    """The new owner of each of its variables."""
+
+    def __call__(self, problem: Problem) -> None:
+        for variable, owner in self.heirs.items():
             set_owner(problem, variable, owner)
 
 
-Edit = SetConstraint | RemoveConstraint | AddVariable | RemoveVariable | SetOwners
+Edit = SetConstraint | RemoveConstraint | AddVariable | RemoveVariable | RemoveAgent | NoChange

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import msgspec
 
+from dcop_actors.errors import InputError
 from dcop_actors.formats.pieces import Piece
 from dcop_actors.formats.scenario.constraints import ConstraintReader, Dependent
 from dcop_actors.formats.scenario.declarations import Declarations
@@ -21,6 +22,7 @@ from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
+from dcop_actors.wording import quoted
 
 
 class _Readings(msgspec.Struct):
@@ -30,6 +32,8 @@ class _Readings(msgspec.Struct):
     externals: Sequence[str]
     values: tuple[int, ...]
     """Of the externals, when it was last read."""
+    shares_its_name: bool
+    """With a variable's own cost, which is the one way that a file can."""
     by_values: dict[tuple[int, ...], SetConstraint] = {}
     gone: set[str] = set()
     """Variables that it goes on without, even if others have got their names."""
@@ -97,6 +101,9 @@ class InForce:
                 continue
             if (values := self._values_of(readings.externals)) == readings.values:
                 continue
+            if readings.shares_its_name:
+                cause = "is both a constraint and a cost function; rename the constraint"
+                raise InputError(f"{quoted(name)} {cause}")
             PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
             if (edit := readings.by_values.get(values)) is None:
                 edit = readings.by_values[values] = SetConstraint(name, self._read(readings))
@@ -134,7 +141,11 @@ class InForce:
     def _watch(self, dependent: Dependent) -> None:
         name = dependent.written.name
         externals = [each for each in dependent.domain_of if each in self._external]
-        self._readings[name] = _Readings(dependent, externals, self._values_of(externals))
+        shares_its_name = len(self._pieces[name]) > dependent.pieces
+        if shares_its_name and name in self._readings:
+            externals += self._readings[name].externals
+        values = self._values_of(externals)
+        self._readings[name] = _Readings(dependent, externals, values, shares_its_name)
         for variable in dependent.domain_of:
             self._users[variable][name] = None
 

@@ -8,7 +8,7 @@ from dcop_actors.formats.saved.opening import MOST_DOUBTS, Opened, Reading
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.constraints import LoadSource
 from dcop_actors.formats.scenario.events.actions import Action, Actions
-from dcop_actors.formats.scenario.events.edits import SetOwners
+from dcop_actors.formats.scenario.events.edits import NoChange
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed
 from dcop_actors.formats.yaml.repeats import Repeated
@@ -90,7 +90,7 @@ class EventReader:
             edits = tuple(self._actions.edits(actions, source.own_keys, source.load_source))
         except PlacedError as error:
             raise PlacedError(error.place, f"{what}: {error.cause}", error.lines_below) from None
-        return ScenarioEvent(name, delay, edits or (SetOwners({}),))
+        return ScenarioEvent(name, delay, edits or (NoChange(),))
 
     def _action(self, data: Any, place: Place, own_keys: OwnKeys) -> Action:
         checkpoint()

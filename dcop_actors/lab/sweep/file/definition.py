@@ -30,6 +30,8 @@ from dcop_actors.runtime.plugins.chosen_roles import find_code
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
+from dcop_actors.model.problem import Problem
+from dcop_actors.runtime.scenario import events_of
 from dcop_actors.wording import Notify, quoted, spelled
 
 SWEEP_VERSION = 1
@@ -82,12 +84,18 @@ class Definition:
                 yield
                 with self._with_lines(), referring(choice.place):
                     if isinstance(written := run.scenario["problem"], str):
-                        problem = load_files([self.path.parent / written], self._reading).problem
+                        problem = self._loaded(written)
                     else:
                         folder, allowed = self.path.parent, self._reading.allow_code
                         problem = generated_problem(written, folder, allowed, choice.place)
                     for network in self._networks:
                         network.check_agents(problem, quoted(described(written)))
+
+    def _loaded(self, written: str) -> Problem:
+        scenario = load_files([self.path.parent / written], self._reading)
+        if events_of(scenario):
+            self._reading.note(written, "a sweep leaves out the events, and runs the problem before them")
+        return scenario.problem
 
     @contextlib.contextmanager
     def _with_lines(self) -> Iterator[None]:
