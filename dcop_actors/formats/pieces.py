@@ -18,7 +18,14 @@ from dcop_actors.model.limits import PROBLEM_ENTRIES, SUM_TOTALS
 from dcop_actors.model.problem import Problem, add_table, constraints_of
 from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.on_demand import function_costs
-from dcop_actors.model.stating.sums import CostsOfTotals, Limits, Pricing, one_by_one, sum_costs
+from dcop_actors.model.stating.sums import (
+    CostsOfTotals,
+    Limits,
+    Pricing,
+    SumCosts,
+    one_by_one,
+    sum_costs,
+)
 
 Piece = tuple[Sequence[str], CostTable]
 Pieces = Iterator[Piece]
@@ -47,6 +54,14 @@ def limited_sum(terms: Terms, limits: Limits, objective: Objective) -> Pieces:
 
 
 def priced_sum(terms: Terms, limits: Limits, costs: CostsOfTotals, objective: Objective) -> Pieces:
+    # If every term can be 0, the totals of some of the variables are among those of all.
+    has_all_totals = all(0 in own for own in terms.values())
+    for scope, table in _simplest(terms, limits, costs, objective):
+        is_partial = isinstance(table, SumCosts) and not has_all_totals
+        yield scope, replace(table, is_worked_out=True) if is_partial else table
+
+
+def _simplest(terms: Terms, limits: Limits, costs: CostsOfTotals, objective: Objective) -> Pieces:
     """Forbidden totals at either end become limits, which scale further and guide local search."""
     table = sum_costs(list(terms.values()), limits, costs, objective)
     if table.totals is None:

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -13,7 +14,13 @@ from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
-from dcop_actors.model.problem import Problem, as_stated, refuse_functions, with_text_names
+from dcop_actors.model.problem import (
+    Problem,
+    as_stated,
+    constraints_of,
+    refuse_functions,
+    with_text_names,
+)
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario, events_of, file_of, moved_on, settings_of
 from dcop_actors.wording import Notify, listed, warn_caller
@@ -34,6 +41,11 @@ def save(source: Problem | Scenario, path: str | os.PathLike[str]) -> None:
     problem = with_text_names(scenario.problem)
     if problem.variables != scenario.problem.variables:
         warn_caller("a file's variables and owners have text for names, so theirs become text")
+    counts = Counter(each.name for each in constraints_of(problem))
+    if form != "wcsp" and (shared := [name for name, count in counts.items() if count > 1]):
+        warn_caller(
+            f"a name in a file is of one constraint, so these get numbers: {listed(shared)}"
+        )
     # Its settings may name variables that edits have removed.
     scenario = moved_on(scenario, as_stated(problem) if form == "yaml" else problem)
     with rare_collections(), blaming(str(path)):

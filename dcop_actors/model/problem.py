@@ -62,7 +62,7 @@ class _Constraints:
 
     def __get__(self, problem: "Problem | None", _: type) -> Mapping[str, ConstraintView]:
         if problem is None:
-            return cast("Any", self)
+            return cast("ConstraintViews", self)
         return ConstraintViews(problem._held, problem._view)
 
 

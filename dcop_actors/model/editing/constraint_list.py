@@ -163,7 +163,7 @@ class ConstraintList:
         stated = self.in_force if self._bound is None else self.stated()
         self._bound = None if below == math.inf else CostBound(below)
         self.in_force = stated if self._bound is None else self._bound.exchange([], stated)
-        self.cutoff = self._bound and self._bound.cutoff
+        self.cutoff = None if self._bound is None else self._bound.cutoff
 
     def _put(self, changes: Mapping[int, Sequence[Constraint]]) -> None:
         if self._bound is None and self.cutoff is not None:  # an older pickle has no more than that

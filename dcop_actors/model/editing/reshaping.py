@@ -11,7 +11,7 @@ from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Objective, extremes, narrowest
-from dcop_actors.model.editing.restated_sums import is_sum, restated_sum, terms_of
+from dcop_actors.model.editing.restated_sums import is_sum, restated_sum, sum_without, terms_of
 from dcop_actors.model.limits import one_problem
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.on_demand import FunctionCosts
@@ -27,7 +27,7 @@ def without_variable(on: Mapping[int, Constraint], variable: str, objective: Obj
 
     def rest(table: CostTable, axis: int) -> CostTable | None:
         if is_sum(table):
-            return restated_sum(table, _spliced(terms_of(table), axis), objective)
+            return sum_without(table, axis, objective)
         if isinstance(table, DifferentCosts):
             return _relabelled(table, _spliced(table.labels, axis))
         return None

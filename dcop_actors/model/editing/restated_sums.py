@@ -35,6 +35,14 @@ def terms_of(table: CostTable) -> Sequence[Sequence[Exact]]:
     return [[base + stated.step * amount for amount in own] for base, own in pairs]
 
 
+def sum_without(table: CostTable, axis: int, objective: Objective) -> CostTable | None:
+    """None if nobody knows what it would mean. A term that can be 0 leads to no new total."""
+    terms = list(terms_of(table))
+    if 0 not in terms.pop(axis) and isinstance(table, SumCosts) and table.is_worked_out:
+        return None
+    return restated_sum(table, terms, objective)
+
+
 def restated_sum(
     table: CostTable, terms: Sequence[Sequence[Exact]], objective: Objective
 ) -> CostTable:
@@ -54,8 +62,9 @@ def restated_sum(
     pricing = stated.pricing or (Pricing(None) if has_costs else None)
     if isinstance(again := _stated(new), TabulatedSum):
         return replace(new, origin=again._replace(pricing=pricing))
-    text = stated.cost_text if isinstance(stated, SumCosts) else None
-    return replace(again, pricing=pricing, cost_text=text)
+    if isinstance(stated, SumCosts):
+        again = replace(again, cost_text=stated.cost_text, is_worked_out=stated.is_worked_out)
+    return replace(again, pricing=pricing)
 
 
 def _stated(table: CostTable) -> SumCosts | TabulatedSum:

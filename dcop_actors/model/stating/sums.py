@@ -100,6 +100,8 @@ class SumCosts(CostTable, frozen=True, eq=False, kw_only=True):
     """Both as they were stated, for writing a file. The text is an expression in `total` alone."""
     constant: Exact = 0
     pricing: Pricing | None = None
+    is_worked_out: bool = False
+    """A reader found its limits and costs for these totals, and they may not hold for others."""
 
     def cost(self, indices: Sequence[int]) -> Cost | None:
         total = sum(map(tuple.__getitem__, self.amounts, indices))

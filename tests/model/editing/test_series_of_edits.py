@@ -72,14 +72,8 @@ class Said:
         elif self.kind == "different":
             problem.add_all_different(scope, weight=self.weight(), **named)
         elif self.kind == "function":
-            problem.add_function(
-                scope,
-                self.cost,
-                bounds=tuple(
-                    sorted([self.least, 9 * self.sign, -self.least * (self.sign < 0)])[::2]
-                ),
-                **named,
-            )
+            bounds = sorted([self.sign * self.least, self.sign * 9])
+            problem.add_function(scope, self.cost, bounds=bounds, **named)
         elif self.kind == "hard":
             problem.require(scope, lambda *at: not self.cost(*at), **named)
         else:
@@ -254,3 +248,16 @@ def test_an_edited_problem_is_read_back_as_it_was_saved(seed, suffix, tmp_path):
         save(series.problem, path := tmp_path / f"saved{suffix}")
         again = load(path).problem
     assert costs(again) == series.expected()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(400, 420))
+def test_a_saved_wcsp_file_ranks_and_forbids_the_same_assignments(seed, tmp_path):
+    series = edited(seed, KINDS[:-1])
+    save(series.problem, path := tmp_path / "saved.wcsp")
+
+    def ranks(totals):
+        order = sorted({*totals, math.inf})
+        return [order.index(total) - len(order) for total in totals]
+
+    assert ranks(costs(load(path).problem)) == ranks([series.sign * c for c in series.expected()])
