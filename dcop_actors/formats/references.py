@@ -47,7 +47,9 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
         for source in _names(_under(constraint, "source")):
             yield "source", [parts.source_path(source, parts.file_of(("constraints", name)))]
     for file, events in parts.events:
-        for action in (each for event in _items(events) for each in _items(_under(event, "actions"))):
+        for action in (
+            each for event in _items(events) for each in _items(_under(event, "actions"))
+        ):
             for source in _names(_under(_under(action, "constraint"), "source")):
                 yield "source", [parts.source_path(source, file)]
 

@@ -55,9 +55,13 @@ class Dependent(NamedTuple):
     pieces: int
 
 
+def cost_name(variable: str) -> str:
+    return f"cost of {variable}"
+
+
 def written_cost(variable: str, code: str) -> Written:
     what = f"the cost function of {quoted(variable)}"
-    return Written(f"cost of {variable}", OwnCost(variable, code), what)
+    return Written(cost_name(variable), OwnCost(variable, code), what)
 
 
 def written_constraint(
@@ -117,6 +121,12 @@ class ConstraintReader:
     def expect_cost(self, variable: str, code: str) -> Twin | None:
         twin = self._twins.expect(code)
         return twin if twin and twin.scope == (variable,) else None
+
+    def usual_cost(self, twin: Twin | None) -> CostTable | None:
+        """As `usual`, for a variable's own cost."""
+        if twin is None or PROBLEM_ENTRIES.left < FEW_ENTRIES + ENTRIES_A_CONSTRAINT:
+            return None
+        return self._twins.table(twin) if twin.family.is_small else None
 
     def read(self, written: Written, place: Place, twin: Twin | None = None) -> list[Piece]:
         spec, what, names = written.spec, written.what, self._names

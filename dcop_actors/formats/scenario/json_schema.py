@@ -5,7 +5,6 @@ from typing import Any, get_args
 import msgspec
 
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
 from dcop_actors.runtime.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.scenario import MOST_SWITCHING_COST
@@ -131,7 +130,7 @@ def _narrower(spec: str, key: str) -> Schema | None:
     constraint = {"anyOf": list(map(_like, _CONSTRAINTS))}
     kinds = schema.CONSTRAINT_TYPES | schema.ACTION_TYPES
     return {
-        ("ScenarioSpec", "version"): {"const": SCENARIO_VERSION},
+        ("ScenarioSpec", "version"): {"const": schema.SCENARIO_VERSION},
         ("ScenarioSpec", "objective"): _one_of(*schema.OBJECTIVES),
         ("ScenarioSpec", "schedule"): {"enum": list(get_args(ScheduleName))},
         ("ScenarioSpec", "network"): _network(),

@@ -9,6 +9,7 @@ from dcop_actors.formats.scenario.constraints import (
     ConstraintReader,
     Dependent,
     LoadSource,
+    cost_name,
     written_constraint,
     written_cost,
 )
@@ -123,6 +124,9 @@ class ProblemReader:
         }
         expected = list(map(reader.expect_cost, codes, codes.values()))
         for (name, code), twin in zip(codes.items(), expected, strict=True):
+            if (table := reader.usual_cost(twin)) is not None:
+                add_table(self.problem, cost_name(name), [name], table)
+                continue
             written = written_cost(name, code)
             pieces = reader.read(written, ("variables", name), twin)
             with placed(("variables", name, "cost_function"), written.what):

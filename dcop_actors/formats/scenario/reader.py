@@ -17,7 +17,7 @@ from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import distribute
 from dcop_actors.formats.scenario.parts import Parts
 from dcop_actors.formats.scenario.problem import ProblemReader
-from dcop_actors.formats.scenario.schema import ScenarioSpec, check_version
+from dcop_actors.formats.scenario.schema import SCENARIO_VERSION, ScenarioSpec, check_version
 from dcop_actors.formats.scenario.settings import check_names, read_settings
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
 from dcop_actors.formats.yaml.scalars import as_settings
@@ -31,8 +31,6 @@ from dcop_actors.runtime.scenario import (
     Settings,
 )
 from dcop_actors.wording import listed, quoted
-
-SCENARIO_VERSION = 1
 
 _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),

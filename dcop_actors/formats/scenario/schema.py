@@ -11,6 +11,8 @@ from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Scalar
 from dcop_actors.wording import printable, quoted, suggestion
 
+SCENARIO_VERSION = 1
+
 _ENDINGS = ("imize", "imise", "imum", "imization", "imisation")
 
 WrittenValue = Scalar | list[Any] | None

@@ -13,7 +13,7 @@ from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.formats.literals import as_code, as_cost, parse_cost, without_noise
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import SumSpec
-from dcop_actors.formats.yaml.places import Place, PlacedError, placed
+from dcop_actors.formats.yaml.places import Place, placed
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost, Objective
@@ -34,6 +34,12 @@ TOTAL, DEFAULT = "total", "default"
 
 _WITH_A_COMMA = re.compile(r"[-+]?[0-9.]++,[0-9.,]++")
 _FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
+
+
+class _BadCost(InputError):
+    """Not a `PlacedError`, as a cost is asked for again if the sum loses a variable."""
+
+    keys = ("cost",)
 
 
 class SumReader:
@@ -131,8 +137,10 @@ class SumReader:
             fixed = self._fixed(expression, TOTAL)
 
         def costs(totals: list[Cost]) -> Array:
-            with placed(place, f"the cost of {what}"):
+            try:
                 return expression.tabulate({TOTAL: tuple(totals)}, fixed)
+            except InputError as error:
+                raise _BadCost(f"has a cost that {error.cause}") from None
 
         return costs, None if fixed else code
 
@@ -156,7 +164,7 @@ def _listed_costs(written: Mapping[str, Any], place: Place, what: str) -> CostsO
 
     def cost_of(total: Cost) -> Cost:
         if (cost := by_total.get(total, by_total.get(DEFAULT))) is None:
-            raise PlacedError(place, f'{what} has no cost for the total {total}, and no "default"')
+            raise _BadCost(f'has no cost for the total {total}, and no "default"')
         return cost
 
     return one_by_one(cost_of)

@@ -12,7 +12,7 @@ import numpy as np
 
 from dcop_actors.formats.global_tables import as_tables, is_on_values
 from dcop_actors.formats.listed_form import ListedForm, commonest
-from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.formats.scenario.schema import SCENARIO_VERSION
 from dcop_actors.formats.scenario.sums import DEFAULT
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.scalars import plain_scalar

@@ -91,6 +91,8 @@ def record() -> None:
     order = json.loads(job.read_bytes())
     given = Settings(**order["given"])
     scenarios = (load(file, allow_code=bool(given.allow_code)) for file in order["files"])
-    transcripts = [Trial(before_events(each, None), given, None).recorded()[1] for each in scenarios]
+    transcripts = [
+        Trial(before_events(each, None), given, None).recorded()[1] for each in scenarios
+    ]
     write_text(output, json.dumps(transcripts))
     gc.freeze()  # as `dcop` does: collections are a quarter of so short a process

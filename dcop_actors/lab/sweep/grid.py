@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from dcop_actors.formats.scenario.reader import SCENARIO_VERSION
+from dcop_actors.formats.scenario.schema import SCENARIO_VERSION
 from dcop_actors.formats.yaml.places import Place
 from dcop_actors.lab.sweep.sources import Source, digest_of
 

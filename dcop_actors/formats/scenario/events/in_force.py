@@ -167,5 +167,5 @@ class InForce:
 def _stays(table: CostTable) -> bool:
     """Whether it is sure to go on without any variable. A sum's cost may lack the new totals."""
     if isinstance(table, SumCosts):
-        return table.totals is None
+        return table.totals is None and not table.is_worked_out
     return isinstance(table, DifferentCosts)

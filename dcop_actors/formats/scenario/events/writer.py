@@ -106,7 +106,9 @@ class _ActionWriter:
         self._words[id(variable.domain)] = writer.words_of(variable.domain)
         keys = writer.optional_keys(variable)
         yield from self._add_agents(variable.owner)
-        yield _action("add_variable", name=name, domain=variable.domain, agent=variable.owner, **keys)
+        yield _action(
+            "add_variable", name=name, domain=variable.domain, agent=variable.owner, **keys
+        )
 
     def _remove_variable(self, variable: str) -> Iterator[str]:
         problem = self._problem
@@ -127,10 +129,11 @@ class _ActionWriter:
 
 
 def _is_altered_sum(constraint: Constraint) -> bool:
-    """The file has it as a table, has its constant in a term, or lists the costs of its totals."""
+    """The file has it as a table, has its constant in a term, or has only some of its totals."""
     if not isinstance(table := constraint.table, SumCosts):
         return is_sum(table)
-    return bool(table.constant) or (table.totals is not None and table.cost_text is None)
+    lists_costs = table.totals is not None and table.cost_text is None
+    return bool(table.constant) or lists_costs or table.is_worked_out
 
 
 def _action(kind: str, **keys: Any) -> str:

@@ -26,12 +26,11 @@ from dcop_actors.lab.sweep.grid import Grid, Run
 from dcop_actors.lab.sweep.naming import described
 from dcop_actors.lab.sweep.sources import Source, module_sources
 from dcop_actors.model.domain import Scalar
+from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.plugins.chosen_roles import find_code
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
-from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
-from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.scenario import events_of
+from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE, events_of
 from dcop_actors.wording import Notify, quoted, spelled
 
 SWEEP_VERSION = 1
@@ -94,7 +93,9 @@ class Definition:
     def _loaded(self, written: str) -> Problem:
         scenario = load_files([self.path.parent / written], self._reading)
         if events_of(scenario):
-            self._reading.note(written, "a sweep leaves out the events, and runs the problem before them")
+            self._reading.note(
+                written, "a sweep leaves out the events, and runs the problem before them"
+            )
         return scenario.problem
 
     @contextlib.contextmanager
