@@ -8,6 +8,7 @@ import numpy as np
 
 from benchmarks import (
     capacity,
+    changes,
     elimination,
     filtering,
     hard,
@@ -52,6 +53,7 @@ BENCHMARKS = {
     "filtering": filtering.main,
     "search": search.main,
     "timed": timed.main,
+    "changes": changes.main,
     "tracing": tracing.main,
     "processes": processes.main,
     "transport": transport.main,

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from dcop_actors.api import Solver, solve, solve_async
     from dcop_actors.errors import CheckError, DcopError, DeadlockError, InputError, RoleError
     from dcop_actors.formats.load import load
+    from dcop_actors.formats.save import save
     from dcop_actors.generators import generate
     from dcop_actors.lab.check import check
     from dcop_actors.lab.explain import Explanation, explain
@@ -42,6 +43,7 @@ else:
         "api": ("Solver", "solve", "solve_async"),
         "errors": ("CheckError", "DcopError", "DeadlockError", "InputError", "RoleError"),
         "formats.load": ("load",),
+        "formats.save": ("save",),
         "generators": ("generate",),
         "lab.check": ("check",),
         "lab.explain": ("Explanation", "explain"),
@@ -122,6 +124,7 @@ __all__ = [
     "generate",
     "load",
     "parameter",
+    "save",
     "solve",
     "solve_async",
     "view",

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Objective, cost_array
-from dcop_actors.model.problem import Problem, constraints_of, with_constraints
+from dcop_actors.model.problem import Problem, with_more_constraints
 from dcop_actors.runtime.start import known_indices
 
 
@@ -32,7 +32,7 @@ class Switching:
                         tables[kind] = self._table(*kind, problem.objective)
                     constraint = Constraint(f"switching of {name}", (name,), tables[kind])
                 self._made[name, *kind] = constraint
-        return with_constraints(problem, [*constraints_of(problem), *self._made.values()])
+        return with_more_constraints(problem, self._made.values())
 
     def _table(self, size: int, free: int | None, objective: Objective) -> CostTable:
         costs = np.repeat(cost_array([self._cost if objective == "min" else -self._cost]), size)
