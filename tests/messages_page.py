@@ -15,6 +15,7 @@ from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.role import declared_messages
 from dcop_agents.anytime.companion import Anytime
 from dcop_agents.auto.opening import Opening
+from dcop_agents.inference.dpop import Dtree
 from dcop_protocols.description import DESCRIPTIONS
 from tests.problems import ROOT
 
@@ -70,7 +71,12 @@ def messages_by_module():
 
 def senders_of(kind):
     roles = [*built_in_roles().items(), ("auto", Opening), ("anytime=true", Anytime)]
-    return list(dict.fromkeys(name for name, role in roles if kind in declared_messages(role)))
+    return list(dict.fromkeys(name for name, role in roles if kind in sent_by(role)))
+
+
+def sent_by(role):
+    follows = "follows_changes" in vars(role) or role is Dtree
+    return declared_messages(role) + (role.change_messages if follows else ())
 
 
 def fields_of(kind):

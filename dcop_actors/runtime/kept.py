@@ -76,7 +76,7 @@ class Kept:
         return ChosenRoles(scenario, given, notify)
 
     def revise(self, problem: Problem, roles: ChosenRoles) -> Revision:
-        if self._revision is None:
+        if self._revision is None or not (self.tree or self._followers):
             return first_revision(problem, roles.posed())
         return self._amended or revised(self._revision, problem, roles.posed(), self.has_followers)
 

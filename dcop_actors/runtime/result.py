@@ -1,7 +1,7 @@
 """The outcome of a run, in the user's own names and units."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -94,6 +94,7 @@ class Result:
             "stopped by": self.stopped_by,
             "failure": self.failure,
             "closest breaks": self.closest and listed(self.closest["broken"]),
+            "lost hosts": listed(each["host"] for each in self.recoveries) or None,
             "algorithm": self.algorithm,
             "messages": f"{self.metrics.messages:,}",
             "seconds": f"{self.metrics.seconds:.3f}",
@@ -104,8 +105,17 @@ class Result:
         return html_tables(
             None,
             HtmlTable(("status", self.status), known, len(known)),
+            *([_stages_table(self.stages)] if self.stages else []),
             HtmlTable(("variable", "value"), rows, len(values)),
         )
+
+
+def _stages_table(stages: Sequence[Mapping[str, Any]]) -> HtmlTable:
+    def row(stage: Mapping[str, Any]) -> tuple[object, ...]:
+        cost, moved = stage["cost"], listed(map(as_text, stage["changed"]))
+        return stage["event"] or "", stage["status"], "" if cost is None else cost, moved
+
+    return HtmlTable(("event", "status", "cost", "moved"), map(row, stages), len(stages))
 
 
 def json_assignment(assignment: Mapping[Any, Value]) -> dict[str, Any]:

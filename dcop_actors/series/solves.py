@@ -47,7 +47,7 @@ class Solves:
         """The latest allowed assignment."""
         self._start = self._plan
         self._kept: Kept | None = Kept()
-        self._stages = 0
+        self._begun = self._ended = 0  # stages; one that fails does not end
         self.clock: float | None = None
         """Simulated seconds since the first stage began, under the timed schedule."""
 
@@ -69,9 +69,10 @@ class Solves:
         if self.clock is None and schedule_of(self._scenario, self.settings) == "timed":
             self.clock = 0.0
         plan, as_it_is = self._plan, with_text_names(snapshot := problem.copy())
-        self._announce(events.StageStarted(self._stages, event, self.clock))
-        self._stages += 1
+        self._announce(events.StageStarted(self._begun, event, self.clock))
+        self._begun += 1
         result = await self._solve(as_it_is, watchdog, pause)
+        self._ended += 1
         self._plan = dict(result.assignment or plan)  # the user may change the result's
         closest = result.closest and dict(result.closest["assignment"])
         self._start = self._plan if result.assignment else closest or self._start
@@ -87,7 +88,7 @@ class Solves:
         return _named(snapshot, result), stage
 
     def end_stage(self, stage: Mapping[str, Any], result: Result) -> None:
-        self._announce(events.StageEnded(self._stages - 1, stage, result))
+        self._announce(events.StageEnded(self._begun - 1, stage, result))
 
     async def _solve(self, problem: Problem, watchdog: Watchdog, pause: float = 0) -> Result:
         seed = int(self.settings.seed or 0)
@@ -95,9 +96,9 @@ class Solves:
             problem = self._switching.added_to(problem, self._plan)
             scenario = dataclasses.replace(self._scenario, problem=problem)
             given, notify = dataclasses.replace(self._given, start=self._start), self._notify
-            if self._stages > 1:
+            if self._ended:
                 # With the same draws, a local search that has stalled would stall again.
-                given = dataclasses.replace(given.within(problem), seed=seed + self._stages - 1)
+                given = dataclasses.replace(given.within(problem), seed=seed + self._ended)
                 scenario, notify = moved_on(scenario, problem), None
             if self._hosting is not None and self._hosting.wanted:
                 result = await self._on_hosts(scenario, given, self._hosting, watchdog)

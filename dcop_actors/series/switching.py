@@ -1,5 +1,7 @@
 """What it costs to leave the values of an earlier plan, as constraints like any other."""
 
+import itertools
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -43,9 +45,8 @@ class Switching:
 
 def moved(problem: Problem, plan: Mapping[str, Any], assignment: Mapping[str, Any]) -> list[str]:
     """The variables that have left their value in the plan."""
-    if plan == assignment:
-        return []
-    others = {name: plan[name] for name, at in assignment.items() if plan.get(name, at) != at}
+    differ = map(operator.ne, map(plan.get, assignment, assignment.values()), assignment.values())
+    others = {name: plan[name] for name in itertools.compress(assignment, differ)}
     indices = known_indices(problem, others)  # one that was read from JSON only looks different
     return [
         name

@@ -30,7 +30,7 @@ class FollowingLaunch(SolverLaunch, frozen=True, kw_only=True):
     roles: dict[str, Role]
     """Those that live on. New ones are added."""
     told: Mapping[str, Slice | None]
-    """With the slice that each had before."""
+    """With the slice that each had before, unless it is new."""
     standing: Mapping[str, int]
     is_first: bool
     is_single: bool
@@ -39,27 +39,25 @@ class FollowingLaunch(SolverLaunch, frozen=True, kw_only=True):
     def kinds(self) -> Kinds:
         return declared_messages(self.main.role) + self.main.role.change_messages
 
-    def follow(
-        self, own: Slice, port: Port, until_quiet: Callable[[], Awaitable[None]]
-    ) -> Awaitable[None]:
-        name = own.variable.name
-        if is_new := (role := self.roles.get(name)) is None:
-            role = self.roles[name] = self.new_role(name, port)
-        else:
-            place = self.positions.get(name), self.limits, self.standing.get(name)
-            role._rejoin(port, self.seed, *place)  # noqa: SLF001  # users have no use for it
-        before = self.told.get(name, own)
+    def role_of(self, agent: str, port: Port) -> Role:
+        if (role := self.roles.get(agent)) is None:
+            return self.roles.setdefault(agent, self.new_role(agent, port))
+        place = self.positions.get(agent), self.limits, self.standing.get(agent)
+        role._rejoin(port, self.seed, *place)  # noqa: SLF001  # users have no use for it
+        return role
+
+    def change_for(self, own: Slice, until_quiet: Callable[[], Awaitable[None]]) -> Change:
+        before = self.told.get(name := own.variable.name, own)
         now, earlier = own.all_constraints, () if before is None else before.all_constraints
-        change = Change(
+        return Change(
             is_first=self.is_first,
-            is_new=is_new,
+            is_new=before is None,
             is_told=name in self.told,
             added=_missing_from(earlier, now),
             removed=_missing_from(now, earlier),
             is_single=self.is_single,
             until_quiet=until_quiet,
         )
-        return role.follow_change(change)
 
 
 def _missing_from(some: tuple[Table, ...], tables: tuple[Table, ...]) -> tuple[Table, ...]:
@@ -92,6 +90,7 @@ class FollowingNetwork(Network):
         told = {name: slices[name] for name in launch.told}
         super().__init__(launch, told, simulation, watchdog, observers)
         self._slices, self.agents.stir = slices, self._stir
+        self._called: list[Role] = []
         self._unstarted: list[Agent] = []
         self._awaiting_quiet: list[Agent] = []
 
@@ -104,18 +103,20 @@ class FollowingNetwork(Network):
             await super().run(take)
 
     def close(self) -> None:
-        for name in self.agents:
-            if (role := self.launch.roles.get(name)) is not None:
-                role._leave()  # noqa: SLF001
+        while self._called:
+            self._called.pop()._leave()  # noqa: SLF001
         del self.agents.stir
         self._unstarted.clear()
         self._awaiting_quiet.clear()
         super().close()
 
     def _play(self, agent: Agent, port: Port) -> Awaitable[None]:
-        if agent.name in self.launch.told:
-            return self.launch.follow(agent.slice, port, self._until_quiet)
-        return self._follow_on_mail(agent, port)
+        is_told = agent.name in self.launch.told
+        return self._follow(agent, port) if is_told else self._follow_on_mail(agent, port)
+
+    def _follow(self, agent: Agent, port: Port) -> Awaitable[None]:
+        self._called.append(role := self.launch.role_of(agent.name, port))
+        return role.follow_change(self.launch.change_for(agent.slice, self._until_quiet))
 
     async def _follow_on_mail(self, agent: Agent, port: Port) -> None:
         if not agent.mailbox:
@@ -124,7 +125,7 @@ class FollowingNetwork(Network):
             assert agent.handed is not None
             agent.mailbox.insert(0, agent.handed)
             agent.handed = None
-        await self.launch.follow(agent.slice, port, self._until_quiet)
+        await self._follow(agent, port)
 
     async def _until_quiet(self) -> None:
         self._awaiting_quiet.append(running_agent())

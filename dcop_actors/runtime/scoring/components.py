@@ -1,7 +1,7 @@
 """The connected parts of a problem. Their agents never talk, so each part has its own bounds."""
 
 import itertools
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from dcop_actors.model.cells import FORBIDDEN
@@ -13,9 +13,10 @@ class Components:
     def __init__(
         self,
         variables: Collection[str],
-        scopes: Sequence[Sequence[str]],
+        scopes: Iterable[Sequence[str]],
         positions: Mapping[str, TreePosition],
     ) -> None:
+        """`scopes` are gone through once, and only if there is no tree."""
         self._variables, self._scopes, self._positions = variables, scopes, positions
 
     @cached_property

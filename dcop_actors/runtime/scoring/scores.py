@@ -81,7 +81,7 @@ class Scores:
 
     def _find_components(self, positions: Mapping[str, TreePosition]) -> None:
         posed = self._posed
-        self._components = components = Components(self._slices, [*posed.scopes()], positions)
+        self._components = components = Components(self._slices, posed.scopes(), positions)
         if self._is_watched and self.live is None:
             cheapest = Cheapest(self._problem.variables, posed.originals, components)
             self.live = LiveBounds(cheapest, components, posed.scale)
