@@ -91,15 +91,7 @@ def _spliced(items: Sequence[T], at: int, *others: T) -> tuple[T, ...]:
 
 
 def _relabelled(table: DifferentCosts, labels: Sequence[Sequence[int]]) -> DifferentCosts:
-    """Numbered without gaps again, and shared where they were."""
-    numbers: dict[int, int] = {}
-    distinct = {id(own): own for own in labels}
-    new = {
-        key: tuple(numbers.setdefault(label, len(numbers)) for label in own)
-        for key, own in distinct.items()
-    }
-    shape = tuple(map(len, labels))
-    return replace(table, shape=shape, labels=tuple(new[id(own)] for own in labels))
+    return replace(table, shape=tuple(map(len, labels)), labels=tuple(labels))
 
 
 def _full(table: CostTable, axis: int, kept: Sequence[int]) -> CostTable:

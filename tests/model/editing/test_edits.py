@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import InputError, Problem, load, solve
+from dcop_actors.formats.pieces import add_pieces, priced_sum
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.limits import one_problem
 from dcop_actors.model.problem import (
@@ -21,6 +22,7 @@ from dcop_actors.model.problem import (
     with_more_constraints,
     with_text_names,
 )
+from dcop_actors.model.stating.sums import Limits, one_by_one
 from tests.problems import SAMPLES
 
 
@@ -171,9 +173,10 @@ def test_replacements_use_up_no_limit_and_no_memory():
             problem.remove_constraint(f"passing{at}")
         return tracemalloc.get_traced_memory()[0]
 
-    with one_problem({"PROBLEM_ENTRIES": 10}):
+    with one_problem({"PROBLEM_ENTRIES": 5}):
         for _ in range(9):
             problem.set_constraint("own", "carol", [1, 2, 3])
+        problem.narrow_domain("alice", [0, 1])
     tracemalloc.start()
     try:
         assert -replace_often() + replace_often() < 20_000
@@ -251,6 +254,16 @@ def test_a_sum_found_in_an_expression_goes_on_only_where_its_costs_are_known(
     assert problem.cost(dict.fromkeys(problem.variables, 1)) == (0 if went else 11)
 
 
+def test_a_sum_whose_forbidden_totals_became_limits_keeps_its_costs():
+    problem = three()
+    terms = dict.fromkeys(problem.variables, (0, 1, 2))
+    prices = one_by_one(lambda total: total**2 if total < 5 else math.inf)
+    add_pieces(problem, "priced", priced_sum(terms, Limits(), prices, "min"))
+    problem.narrow_domain("bob", [2])
+    problem.remove_variable("bob")
+    assert problem.constraints["priced"].costs().tolist() == [[0, 1, 4], [1, 4, 9], [4, 9, 16]]
+
+
 def test_a_sum_keeps_what_an_external_variable_adds(tmp_path):
     problem = loaded(
         tmp_path,
@@ -258,9 +271,9 @@ def test_a_sum_keeps_what_an_external_variable_adds(tmp_path):
         values="[1, 2]",
         more="external_variables: {base: {domain: d, initial_value: 2}}",
     )
-    problem.remove_variable("x0")
-    assert costs(problem) == [16, math.inf, math.inf, math.inf]
     problem.remove_variable("x1")
+    assert costs(problem) == [16, math.inf, math.inf, math.inf]
+    problem.remove_variable("x0")
     assert costs(problem) == [9, 16]
 
 
@@ -352,6 +365,14 @@ def test_a_bound_out_of_reach_holds_for_a_dearer_table(tmp_path):
     assert costs(problem) == [9, 9, math.inf]
 
 
+def test_a_copy_has_a_bound_of_its_own():
+    problem = three()
+    problem.set_cost_below(6)
+    problem.copy().remove_constraint("own")
+    problem.set_cost_below(math.inf)
+    assert problem.cost({"alice": 0, "bob": 0, "carol": 2}) == 6
+
+
 @pytest.mark.parametrize("dtype", [np.int64, np.float64, object, bool])
 def test_no_array_of_the_user_is_part_of_a_problem(dtype):
     problem, given = three(), np.ones(3, dtype)
@@ -393,6 +414,9 @@ def test_a_pickle_of_the_release_can_be_edited():
     problem.set_constraint("ab", "a", [0, 4, 9])
     problem.narrow_domain("b", [1])
     assert costs(problem) == [0, 5, math.inf, 4, *[math.inf] * 5]
+    problem.remove_constraint("bc")
+    problem.set_constraint("ab", "a", [0, 4, 8])
+    assert cutoff_of(problem) is None
 
 
 def test_an_older_pickle_with_global_constraints_can_be_edited():
