@@ -116,8 +116,8 @@ def test_a_sum_in_an_expression_is_read_again_without_the_variable_that_it_lost(
 
 
 def test_one_that_cannot_go_on_without_it_is_known_to_be_gone(after):
+    actions = "remove_variable, name: x0", "remove_constraint, name: c"
     with pytest.raises(InputError, match='it went with the variable "x0"'):
-        actions = "remove_variable, name: x0", "remove_constraint, name: c"
         after(*actions, problem=wide([1, 2], "inf if S > 40 else 0 * abs(S)"))
 
 
