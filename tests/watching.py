@@ -46,13 +46,18 @@ def packed(trace_records):
 
 
 def replayed(path, first=None):
-    """The data of a trace's page, and its rows with their kinds and contents looked up."""
+    """The data of a trace's page and first run, and the rows of that run."""
     data = page_data(Trace(path), first)
+    return data | data["runs"][0], rows_of(data["runs"][0])
+
+
+def rows_of(data):
+    """Of one run of a page, with their kinds and contents looked up."""
     columns = data["rows"]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     for row in rows:
         row.update(data["kinds"][row["kind"]], content=dict(data["contents"][row["content"]]))
-    return data, rows
+    return rows
 
 
 def has_shape_of(new, old):

@@ -1,19 +1,23 @@
 """A result for people to read. The verdict comes last, below however long an assignment."""
 
 import itertools
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
+from dcop_actors.cli.terminal import shows_unicode
 from dcop_actors.model.costs import Cost, Objective
-from dcop_actors.observe.columns import wrapped
+from dcop_actors.observe.columns import left, right, width_of, wrapped
 from dcop_actors.observe.flights import seconds_text
+from dcop_actors.observe.stages import Moves, Plan, clipped, move_text, recovery_text
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import OpeningSummary, Result, Status, TreeSummary
 from dcop_actors.wording import counted, listed, printable, spelled
 
 _LABEL_COLUMNS = 10
+_MOST_STAGES, _MOST_MOVES = 20, 6
 _VERDICTS = {
     "optimal": ("green", "proved"),
     "feasible": ("yellow", "not proved optimal"),
@@ -29,6 +33,8 @@ def summary(result: Result, advice: str | None = None) -> str:
     elif result.closest is not None:
         lines.append(click.style("The closest assignment, which is NOT allowed:", fg="yellow"))
         lines += _values(result.closest["assignment"])
+    if result.stages:
+        lines += _stages(result.stages)
     facts = _facts(result) + ([] if advice is None else [("next", advice)])
     return "\n".join(lines + labelled(facts))
 
@@ -61,6 +67,37 @@ def _values(assignment: Mapping[str, object]) -> list[str]:
     return [*(f"{name:<{width}} = {value}" for name, value in values.items()), ""]
 
 
+def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
+    """Of many, the first and the last. What moved goes on below its row."""
+    plan, unicode = Plan(), shows_unicode(sys.stdout)
+    left_out = range(_MOST_STAGES // 2, len(stages) - _MOST_STAGES // 2)
+    rows = [("stage", "event", "status", "cost", "messages", "moved")]
+    for number, stage in enumerate(stages):
+        moves = plan.move_on(stage)
+        if number not in left_out:
+            event, cost = clipped(stage["event"] or "-"), stage["cost"]
+            figures = "-" if cost is None else str(cost), f"{stage['messages']:,}"
+            first, *others = _moved(moves, unicode) or ["-"]
+            rows.append((f"{number:,}", event, stage["status"], *figures, first))
+            rows += [("", "", "", "", "", line) for line in others]
+        elif number == left_out.start:
+            rows.append(("...", "", "", "", "", f"({len(left_out):,} more; --json has all)"))
+    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
+    aligns = right, left, left, right, right, left
+    head, *lines = (
+        "  ".join(
+            align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)
+        ).rstrip()
+        for row in rows
+    )
+    return [click.style(head, dim=True), *lines, ""]
+
+
+def _moved(moves: Moves, unicode: bool) -> list[str]:
+    shown = [move_text(*each, unicode) for each in itertools.islice(moves.items(), _MOST_MOVES)]
+    return shown + [f"and {len(moves) - len(shown):,} more"] * (len(moves) > len(shown))
+
+
 def _outcome(result: Result) -> list[tuple[str, str]]:
     facts = [("status", verdict(result.status))]
     if result.closest is not None:
@@ -77,6 +114,10 @@ def _outcome(result: Result) -> list[tuple[str, str]]:
 
 def _facts(result: Result) -> list[tuple[str, str]]:
     facts = _outcome(result)
+    if result.stages:
+        sent = counted(sum(stage["messages"] for stage in result.stages), "message")
+        stages = f"{len(result.stages):,}, with {sent} in all; the other lines are of the last"
+        facts.insert(0, ("stages", stages))
     if result.cost_by_round is not None:
         facts.append(("rounds", _course(result.cost_by_round, result.objective)))
     if result.cost_by_time:
@@ -106,7 +147,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         cycles = "" if metrics.cycles is None else f", {metrics.cycles:,} cycles"
         checks = f"{metrics.nccc:,} non-concurrent checks"
         facts.append(("solving", f"{metrics.seconds:.3f} s{cycles}, {checks}"))
-    return facts
+    return facts + [("recovery", recovery_text(each)) for each in result.recoveries]
 
 
 def _opening(opening: OpeningSummary) -> str:

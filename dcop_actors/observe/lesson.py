@@ -1,6 +1,7 @@
 """A small run, laid out to be followed by hand: the tree, the constraints, and the solver's mail.
 
-If that mail is DPOP's, each of its two waves comes under the rule that makes it.
+If that mail is DPOP's, each of its two waves comes under the rule that makes it. A problem that
+changes has a lesson for each of its first stages.
 """
 
 import itertools
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 from dcop_actors.observe.columns import left, width_of, wrapped
 from dcop_actors.observe.flights import arrival, flight_text, seconds_between, seconds_text
 from dcop_actors.observe.payload import shortened, words
+from dcop_actors.observe.stages import Plan, moves_text, recovery_text, stage_title
 from dcop_actors.observe.tables.grid import Grid, grid_lines, grid_of, take_grids
 from dcop_actors.observe.tables.shown import ShownTables
 from dcop_actors.observe.trace.forest import Forest, tree_record
@@ -19,6 +21,7 @@ from dcop_actors.wording import counted, printable
 
 MOST_SHOWN = 100
 """Of agents, of constraints and of messages."""
+MOST_STAGES = 10
 _GAP = "  "
 _LEAST_ROOM = 30  # columns, for what stands beside a name
 
@@ -41,11 +44,59 @@ class _Constraint(NamedTuple):
 
 
 class Lesson:
-    """An observer."""
+    """An observer. Of a run that a lost host cut short, it keeps only that fact."""
 
     def __init__(self, columns: int, unicode: bool) -> None:
         self._columns, self._unicode = columns, unicode
-        self._run: events.RunStarted | None = None
+        self._sections: list[Block] = []
+        self._run: _RunLesson | None = None
+        self._plan, self._stage = Plan(), 0
+
+    def __call__(self, event: events.Event) -> None:
+        if isinstance(event, events.StageStarted):
+            self._stage = event.number
+        if self._stage >= MOST_STAGES:
+            return
+        match event:
+            case events.RunStarted():
+                self._run = _RunLesson(event, self._columns, self._unicode)
+            case events.StageStarted():
+                self._sections.append([f"==== {stage_title(event.number, event.event)}"])
+            case events.StageEnded():
+                self._end_run()  # now, as the next event edits the problem
+                self._sections.append([self._outcome(event)])
+            case events.HostLost():
+                self._run = None
+                self._sections.append([recovery_text(event.recovery)])
+            case _ if self._run is not None:
+                self._run.observe(event)
+
+    def _end_run(self) -> None:
+        if self._run is not None:
+            self._sections += self._run.sections()
+        self._run = None
+
+    def _outcome(self, ended: events.StageEnded) -> str:
+        stage = ended.stage
+        cost = "" if stage["cost"] is None else f", with cost {stage['cost']}"
+        moves = moves_text(self._plan.move_on(stage), self._unicode)
+        moved = f" Moved: {moves}." if moves else " Nothing moved." * bool(ended.number and cost)
+        return f"Stage {ended.number} ends {stage['status']}{cost}.{moved}"
+
+    def text(self) -> str:
+        self._end_run()
+        sections = self._sections[:]
+        if self._stage >= MOST_STAGES:
+            first = f"Those were the first {MOST_STAGES} of {self._stage + 1:,} stages"
+            sections.append([f"{first}; --log --show-tables shows all. The last one ends so:"])
+        lines = (line for section in sections for line in (*section, ""))
+        return "\n".join(part for line in lines for part in wrapped(line, self._columns))
+
+
+class _RunLesson:
+    def __init__(self, run: events.RunStarted, columns: int, unicode: bool) -> None:
+        self._columns, self._unicode = columns, unicode
+        self._run, self._tables = run, ShownTables(run)
         self._tree: events.TreeBuilt | None = None
         self._constraints: list[_Constraint] = []
         self._mail: list[_Mail] = []
@@ -54,10 +105,8 @@ class Lesson:
         self._sent = 0
         self._marks: dict[str, None] = {}
 
-    def __call__(self, event: events.Event) -> None:
+    def observe(self, event: events.Event) -> None:
         match event:
-            case events.RunStarted():
-                self._run, self._tables = event, ShownTables(event)
             case events.TreeBuilt():
                 self._tree = event
                 self._tables.take_tree(event.positions)
@@ -83,17 +132,13 @@ class Lesson:
         fate = flight_text(arrival(time, sent.flight.seconds), sent.flight.lost, seconds_text)
         return [f"sent {seconds_text(time)}", fate]
 
-    def text(self) -> str:
-        if (run := self._run) is None:
-            return ""
+    def sections(self) -> list[Block]:
+        run = self._run
         if max(len(run.posed.variables), len(self._constraints)) > MOST_SHOWN:
             most = f"{MOST_SHOWN} agents and {MOST_SHOWN} constraints"
-            sections = [[f"A lesson shows at most {most}; --log --show-tables has no such limit."]]
-        else:
-            sections = [self._agents(run), *self._solving(run)]
-            sections.insert(0, self._title(run))
-        lines = (line for section in sections for line in (*section, ""))
-        return "\n".join(part for line in lines for part in wrapped(line, self._columns))
+            return [[f"A lesson shows at most {most}; --log --show-tables has no such limit."]]
+        sections = [self._agents(run), *self._solving(run)]
+        return [self._title(run), *sections]
 
     def _title(self, run: events.RunStarted) -> Block:
         """After the tables, whose marks it explains."""

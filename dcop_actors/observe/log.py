@@ -16,14 +16,15 @@ import msgspec
 import structlog
 
 from dcop_actors.observe.columns import left, right, width_of, wrapped
-from dcop_actors.observe.entries import Entry, Sink
+from dcop_actors.observe.entries import BETWEEN_RUNS, Entry, Sink
 from dcop_actors.observe.flights import flight_text
 from dcop_actors.observe.payload import words
+from dcop_actors.observe.stages import moves_text, recovery_text, stage_title
 from dcop_actors.observe.tables.grid import Grid, grid_lines, take_grids
 from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.events import Event, RunStarted
 from dcop_actors.runtime.limits.memory import format_size
-from dcop_actors.wording import printable
+from dcop_actors.wording import counted, printable
 
 _WIDEST_NAME = 24
 _PLACE_COLUMNS, _SIZE_COLUMNS = 27, 11
@@ -90,6 +91,8 @@ class TextLog:
             self._logger.info(**entry)
 
     def _lines(self, _logger: object, _level: str, entry: Entry) -> str:
+        if entry["event"] in BETWEEN_RUNS:
+            return "\n".join(self._heading(entry))
         content = entry["payload" if entry["event"] == "message" else "details"]
         if entry["event"] != "message" and "agent" not in entry:
             # Here null is no domain's value.
@@ -102,6 +105,20 @@ class TextLog:
         for field, grid in grids:
             lines += self._grid_lines(field, grid)
         return "\n".join(lines)
+
+    def _heading(self, entry: Entry) -> list[str]:
+        details, time = entry["details"], self._seconds(entry["time"])
+        if entry["event"] == "host_lost":
+            title, text = "host lost", recovery_text(details)
+        else:
+            title, text = stage_title(details["number"], details["event"]), ""
+        if entry["event"] == "stage_end":
+            cost = "" if details["cost"] is None else f", cost {details['cost']}"
+            moved = moves_text(details["changed"], unicode=False) or "nothing"
+            sent = counted(details["messages"], "message")
+            title, text = f"end of {title}", f"{details['status']}{cost}, {sent}; moved {moved}"
+        place = self._styled(time if self._is_narrow else time.rjust(self._decimals + 5), dim=True)
+        return self._fitted(f"{place} {self._styled(f'==== {title}', bold=True)}", text)
 
     def _head(self, entry: Entry) -> str:
         step = "cycle" if entry["cycle"] is not None else "clock"

@@ -15,30 +15,45 @@ class Selection:
     ) -> None:
         self._asked, self._phases = list(agents), phases
         self._types = {kind.strip().casefold(): kind for text in types for kind in text.split(",")}
+        self._known: dict[str, None] = {}
         self._agents: set[str] = set()
         self._wanted: dict[str, bool] = {}
 
-    def resolve(self, problem: Problem) -> None:
-        """An owner stands for its variables. A comma parts names, unless it is in one."""
+    def resolve(self, problem: Problem, has_stages: bool) -> None:
+        """For each run. With stages, a name that is unknown now may come later."""
         known = variables_by_agent(problem)
+        self._known |= dict.fromkeys(known)
+        self._agents = {own for name in self._names() for own in known.get(name, ())}
+        if not has_stages and (unknown := next(self._unknown(), None)):
+            raise InputError(f"--log-agent names unknown agent {unknown}")
+
+    def _names(self) -> Iterator[str]:
+        """An owner stands for its variables. A comma parts names, unless it is in one."""
         for text in self._asked:
-            for name in [text] if text in known else map(str.strip, text.split(",")):
-                if name not in known:
-                    hint = suggestion(name, known)
-                    raise InputError(f"--log-agent names unknown agent {quoted(name)}{hint}")
-                self._agents.update(known[name])
+            yield from [text] if text in self._known else map(str.strip, text.split(","))
+
+    def _unknown(self) -> Iterator[str]:
+        unknown = (name for name in self._names() if name not in self._known)
+        return (f"{quoted(name)}{suggestion(name, self._known)}" for name in unknown)
 
     def takes(self, phase: str, kind: str, agents: Iterable[str | None]) -> bool:
         if (wanted := self._wanted.get(kind)) is None:
-            wanted = self._wanted[kind] = not self._types or kind.casefold() in self._types
+            wanted = self.note_type(kind)
         return (
             wanted
             and (not self._phases or phase in self._phases)
-            and not (self._agents and self._agents.isdisjoint(agents))
+            and not (self._asked and self._agents.isdisjoint(agents))
         )
+
+    def note_type(self, kind: str) -> bool:
+        """Note that the run has it. Return whether it is wanted."""
+        wanted = self._wanted[kind] = not self._types or kind.casefold() in self._types
+        return wanted
 
     def remarks(self) -> Iterator[str]:
         """Roles name their own events as they go, so a wrong type shows only after the run."""
+        if self._known:
+            yield from (f"no stage had the agent {unknown}" for unknown in self._unknown())
         seen = {kind.casefold() for kind in self._wanted}
         for folded, kind in self._types.items():
             if folded not in seen:

@@ -5,7 +5,7 @@ looks the same whether the agents got it whole, as pairs or as partial sums.
 """
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dcop_actors.errors import RoleError
@@ -17,18 +17,36 @@ from dcop_actors.wording import printable
 _WIDEST_CLIQUE = 8
 
 
-def drawing(run: Run, tree: Tree | None) -> dict[str, Any]:
-    """`links` join the agents that are neighbours, and `edges` are drawn.
+def drawings(runs: Sequence[tuple[Run, Tree | None]]) -> list[dict[str, Any]]:
+    """One graph is laid out for all the runs, so that an agent stays in its place.
 
     In `places`, the hubs follow the agents.
     """
-    agents, constraints = len(run.variables), run.constraints or []
+    drawn = [_drawing(run, tree) for run, tree in runs]
+    nodes: dict[tuple[str, str], int] = {}
+    lines: dict[tuple[int, int], None] = {}
+    own_nodes = []
+    for (run, _), each in zip(runs, drawn, strict=True):
+        hubs = [(run.constraints or [])[hub] for hub in each["hubs"]]
+        keys = [("agent", at.name) for at in run.variables] + [("hub", at.name) for at in hubs]
+        own_nodes.append(own := [nodes.setdefault(key, len(nodes)) for key in keys])
+        spokes = (
+            (at, node) for node, hub in enumerate(hubs, len(run.variables)) for at in hub.scope
+        )
+        lines |= {(own[one], own[other]): None for one, other in (*each["edges"], *spokes)}
+    places = graph_places(len(nodes), lines)
+    return [
+        each | {"places": [places[node] for node in own]}
+        for each, own in zip(drawn, own_nodes, strict=True)
+    ]
+
+
+def _drawing(run: Run, tree: Tree | None) -> dict[str, Any]:
+    """`links` join the agents that are neighbours, and `edges` are drawn."""
+    constraints = run.constraints or []
     links = list(dict.fromkeys(link for scope in run.scopes for link in _links(scope, run)))
     hubs = [at for at, each in enumerate(constraints) if len(each.scope) > 2]
     edges = links if run.constraints is None else _outside_hubs(links, run)
-    spokes = [
-        (agent, node) for node, hub in enumerate(hubs, agents) for agent in constraints[hub].scope
-    ]
     named = [{"name": printable(each.name), "scope": each.scope} for each in constraints]
     return {
         "constraints": None if run.constraints is None else named,
@@ -36,7 +54,6 @@ def drawing(run: Run, tree: Tree | None) -> dict[str, Any]:
         "hubs": hubs,
         "links": links,
         "edges": edges,
-        "places": graph_places(agents + len(hubs), [*edges, *spokes]),
         "tree": _tree(tree, [constraints[hub].scope for hub in hubs]),
     }
 

@@ -17,7 +17,7 @@ from dcop_actors.observe.replay.marks import Marks, merged
 from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Totals, marked, times_of
 from dcop_actors.observe.tables.grid import Grid, take_grids
 from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.observe.trace.records import NOBODY, Events, Score
+from dcop_actors.observe.trace.records import NOBODY, Events, Run, Score
 from dcop_actors.wording import printable
 
 MOST_EVENTS = 50_000
@@ -29,16 +29,19 @@ _TIMED_COLUMNS = ("arrives", "lost")
 Lines = tuple[tuple[str, str], ...]
 
 
-def stretches(totals: Totals, first: int | None) -> list[range]:
-    """Of a long run: its start, the solver's start, its end, and evenly between the last two."""
+def stretches(totals: Totals, first: int | None, most: int) -> list[range]:
+    """Of a long run: its start, the solver's start, its end, and evenly between the last two.
+
+    `first` counts through the whole trace, and the stretches from the start of this run.
+    """
     if first is not None:
-        return [range(first - 1, first - 1 + MOST_EVENTS)]
-    if totals.events <= MOST_EVENTS:
+        return [range(start := first - 1 - totals.before, start + MOST_EVENTS)]
+    if totals.events <= most:
         return [range(totals.events)]
-    length, solver = MOST_EVENTS // _STRETCHES, totals.first_of_solver
+    length, solver = most // _STRETCHES, totals.first_of_solver
     if solver == totals.events:
         solver = 0  # the run never reached the solver
-    if (spare := MOST_EVENTS - (totals.events - solver)) >= length:
+    if (spare := most - (totals.events - solver)) >= length:
         return [range(spare), range(solver, totals.events)]
     starts = np.linspace(solver, totals.events - length, _STRETCHES - bool(solver)).astype(int)
     return [range(start, start + length) for start in (0, *starts)]
@@ -56,8 +59,12 @@ class _Passed(NamedTuple):
 
 
 class Excerpt:
-    def __init__(self, trace: Trace, kinds: Kinds) -> None:
-        run = trace.run
+    """Of one run, with `before` events ahead of it. All runs of a page share its `values`."""
+
+    def __init__(
+        self, trace: Trace, run: Run, before: int, kinds: Kinds, values: dict[str, int]
+    ) -> None:
+        self._before, self._shows_tables = before, run.shows_tables
         self._names = [variable.name for variable in run.variables]
         self._domains = {each.name: run.domains[each.domain] for each in run.variables}
         self._trace, self._kinds = trace, kinds
@@ -65,14 +72,19 @@ class Excerpt:
         self._is_timed = run.network is not None
         self._rows: list[tuple[float | None, ...]] = []
         self._changes: list[tuple[int, int, int]] = []
-        self._unlisted: dict[int, Any] = {}
+        self._unlisted: dict[int, Any] = {
+            agent: run.domains[run.variables[agent].domain][index]
+            for agent, index in enumerate(run.standing or ())
+            if index != NOBODY
+        }
         self._marks = Marks()
         self._contents: dict[tuple[Lines, str], int] = {}
         self._grids: dict[int, list[Grid]] = {}
         self._bodies: dict[tuple[object, ...], int] = {}
         # A value has one colour at all agents, and the first of a domain have the plainest.
-        first_values = (_text(value) for domain in run.domains for value in domain[:12])
-        self._values = {text: at for at, text in enumerate(dict.fromkeys(first_values))}
+        for text in (value_text(value) for domain in run.domains for value in domain[:12]):
+            values.setdefault(text, len(values))
+        self._values = values
         self._seen = self._next = 0
         self._time: float = 0
         self._phase = "tree"
@@ -114,7 +126,6 @@ class Excerpt:
             "contents": [lines for lines, _ in self._contents],
             "grids": self._grids,
             "changes": self._changes,
-            "values": list(self._values),
             **self._marks.listed(),
         }
 
@@ -144,7 +155,7 @@ class Excerpt:
         else:
             shown = self._bodies[key] = self._content(self._payload(events, at, content))
         when = time, events.cycle[at], events.clock[at]
-        row = number + 1, kind, *when, sender, recipient, events.size[at], shown
+        row = self._before + number + 1, kind, *when, sender, recipient, events.size[at], shown
         self._rows.append(row + _flight(events, at))
         self._next, self._time, self._phase = number + 1, time, events.phase
         self.events += 1
@@ -161,13 +172,14 @@ class Excerpt:
         if stop > self._next:
             kind = self._kinds.number(self._phase, "gap", "gap")
             content = self._content({"events": stop - self._next})
-            row = self._next + 1, kind, self._time, None, None, NOBODY, NOBODY, 0, content
+            number = self._before + self._next + 1
+            row = number, kind, self._time, None, None, NOBODY, NOBODY, 0, content
             self._rows.append(row + (None, 0) * self._is_timed)
             self._apply_decisions()
 
     def _apply_decisions(self) -> None:
         for agent, value in self._unlisted.items():
-            number = self._values.setdefault(_text(shortened(value)), len(self._values))
+            number = self._values.setdefault(value_text(shortened(value)), len(self._values))
             self._changes.append((len(self._rows) - 1, agent, number))
         self._unlisted = {}
         self._marks.show_at(len(self._rows) - 1)
@@ -175,13 +187,13 @@ class Excerpt:
     def _content(self, fields: Mapping[str, Any]) -> int:
         """Its last lines are the captions of its grids, if it has any."""
         captions, grids = [], []
-        if self._trace.run.shows_tables:
+        if self._shows_tables:
             with contextlib.suppress(RecursionError):  # the file is not trusted
                 fields, taken = take_grids(fields)
                 captions = [(field, grid.caption) for field, grid in taken]
                 grids = [grid for _, grid in taken]
         pairs = (*fields.items(), *captions)
-        lines = tuple([(printable(key), _text(value)) for key, value in pairs])
+        lines = tuple([(printable(key), value_text(value)) for key, value in pairs])
         number = self._contents.setdefault((lines, str(grids)), len(self._contents))
         if grids:
             self._grids[number] = grids
@@ -195,7 +207,7 @@ def _flight(events: Events, at: int) -> tuple[float | None, ...]:
     return None if arrives is None else arrives * MICROSECONDS, events.lost[at]
 
 
-def _text(value: Any) -> str:
+def value_text(value: Any) -> str:
     try:
         return printable(words(value))
     except RecursionError:  # no run writes such a value, but the file is not trusted

@@ -5,7 +5,6 @@ The data is packed as base64, so no name can end a tag, and the page's code only
 
 import base64
 import gzip
-import json
 import string
 from collections.abc import Iterator
 from importlib import resources
@@ -14,13 +13,11 @@ from typing import Any
 import msgspec
 
 from dcop_actors.errors import InputError
-from dcop_actors.observe.payload import shortened, words
-from dcop_actors.observe.replay.drawing import drawing
-from dcop_actors.observe.replay.excerpt import Excerpt, stretches
-from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Series, Totals
-from dcop_actors.observe.trace.reader import Trace
-from dcop_actors.observe.trace.records import Run, Seconds
-from dcop_actors.wording import listed, printable
+from dcop_actors.observe.replay.drawing import drawings
+from dcop_actors.observe.replay.run import RunReplay, ending
+from dcop_actors.observe.replay.stages import RunOutline, Stages
+from dcop_actors.observe.trace.reader import Trace, TracedRun
+from dcop_actors.observe.trace.records import Events
 
 _SCRIPTS = (
     "dom",
@@ -42,6 +39,7 @@ _SCRIPTS = (
     "bounds",
     "traffic",
     "transport",
+    "stages",
     "main",
 )
 
@@ -59,105 +57,73 @@ def page_html(data: dict[str, Any]) -> str:
 
 
 def page_data(trace: Trace, first: int | None = None) -> dict[str, Any]:
-    run, kinds = trace.run, Kinds()
-    totals, excerpt = Totals(len(run.variables), kinds), Excerpt(trace, kinds)
-    for offset, events in trace.events():
-        totals.add(events)
-        excerpt.add(offset, events)
-    if first is not None and first > totals.events:
-        cause = f"has {totals.events:,} events, so --from {first} is past its end"
+    values: dict[str, int] = {}
+    stages, first_run = _survey(trace, values)
+    if first is not None and first > stages.events:
+        cause = f"has {stages.events:,} events, so --from {first} is past its end"
         raise InputError(cause, str(trace.path))
-    excerpt.keep(stretches(totals, first))
-    result = _result(trace)
-    assignment = result.assignment or (result.closest and result.closest.assignment)
+    shares, runs, drawn = stages.shares(first), [], []
+    for outline, most in shares.items():
+        replay = _read_again(trace, outline, values) if outline.offset else first_run
+        runs.append(replay.data(first, most))
+        drawn.append((replay.traced.run, replay.traced.tree))
+    choices, unlisted = stages.choices(list(shares))
     return {
-        **excerpt.finish(assignment or {}, trace.end.score if trace.end else None),
-        **drawing(run, trace.tree),
-        "title": printable(run.problem),
-        "facts": list(_facts(run, result, totals)),
-        "notices": list(_notices(trace, result, totals, excerpt)),
-        "objective": printable(run.objective),
-        "resultCost": None if result.cost is None else str(result.cost),
-        "costsAsWritten": run.costs_as_written,
-        "agents": _agents(run),
-        "kinds": kinds.listed(),
-        "events": totals.events,
+        "runs": [run | drawing for run, drawing in zip(runs, drawings(drawn), strict=True)],
+        "choices": choices,
+        "values": list(values),
+        "allEvents": stages.events,
         "first": first,
-        "traffic": totals.traffic(),
-        "bounds": totals.bounds.points,
-        "rounds": totals.rounds.points,
-        "course": _course(result, totals),
+        "notices": list(_notices(trace, stages, runs, unlisted)),
     }
 
 
-class _Closest(msgspec.Struct):
-    assignment: dict[str, Any]
+def _survey(trace: Trace, values: dict[str, int]) -> tuple[Stages, RunReplay]:
+    """Most traces have one run, so the first is taken in on the way. Others are only counted."""
+    stages = Stages()
+    for offset, part in trace.parts():
+        if isinstance(part, TracedRun):
+            stages.add_run(offset, part.run)
+            if not offset:
+                first_run = RunReplay(trace, part, 0, values)
+        elif isinstance(part, Events):
+            stages.runs[-1].events += len(part.kind)
+            if len(stages.runs) == 1:
+                first_run.add(offset, part)
+        else:
+            stages.add(part)
+    return stages, first_run
 
 
-class _Result(msgspec.Struct):
-    status: str = "unfinished"
-    stopped_by: str | None = None
-    failure: str | None = None
-    cost: int | float | None = None
-    assignment: dict[str, Any] | None = None
-    closest: _Closest | None = None
-    parameters: dict[str, Any] = {}
-    cost_by_time: list[tuple[Seconds, Any]] | None = None
+def _read_again(trace: Trace, outline: RunOutline, values: dict[str, int]) -> RunReplay:
+    parts = trace.parts(outline.offset)
+    _, traced = next(parts)
+    assert isinstance(traced, TracedRun)
+    replay = RunReplay(trace, traced, outline.start, values)
+    for offset, part in parts:
+        if not isinstance(part, Events):
+            break
+        replay.add(offset, part)
+    return replay
 
 
-def _result(trace: Trace) -> _Result:
-    if trace.end is None or trace.end.result is None:
-        return _Result()
-    try:
-        return msgspec.convert(json.loads(trace.end.result), _Result)
-    except (ValueError, RecursionError, msgspec.ValidationError):
-        raise InputError("holds a result that cannot be read", str(trace.path)) from None
-
-
-def _course(result: _Result, totals: Totals) -> list[list[float | None]]:
-    """The cost from moment to moment. Its times fit the page's only on the simulated clock."""
-    course = Series()
-    if (start := totals.network.starts.get("solve")) is not None:
-        for seconds, cost in result.cost_by_time or ():
-            course.add((start + seconds) * MICROSECONDS, cost)
-    return course.points
-
-
-def _facts(run: Run, result: _Result, totals: Totals) -> Iterator[tuple[str, str]]:
-    given = {key: value for key, value in result.parameters.items() if value is not None}
-    yield "algorithm", printable(f"{run.algorithm} {words(shortened(given))[1:-1]}")
-    yield "status", printable(result.status)
-    if result.cost is not None:
-        yield "cost", printable(f"{result.cost} ({run.objective})")
-    yield "schedule", printable(f"{run.schedule}, seed {run.seed}")
-    if run.network is not None:
-        yield from totals.network.facts(run.network)
-
-
-def _notices(trace: Trace, result: _Result, totals: Totals, excerpt: Excerpt) -> Iterator[str]:
+def _notices(
+    trace: Trace, stages: Stages, runs: list[dict[str, Any]], unlisted: int
+) -> Iterator[str]:
     if trace.end is None:
         why = "is damaged" if trace.damaged else "was cut short, or is still being written,"
-        yield f"This trace is partial: it {why} after {totals.events:,} events."
-    elif (explanation := trace.end.explanation) is not None:
-        if trace.end.result is None:
-            how = "failed"
-        else:
-            how = "was stopped" if result.stopped_by or result.failure else "ended"
-        yield f"The run {how}: " + "\n".join(map(printable, explanation.split("\n")))
-    if excerpt.events < totals.events:
+        yield f"This trace is partial: it {why} after {stages.events:,} events."
+    elif (why_it_ended := ending(trace.end, trace)) is not None:
+        yield why_it_ended
+    listed = sum(run["listed"] for run in runs)
+    if len(runs) < len(stages.runs) or unlisted:
+        others = f", and has no line for {unlisted:,} of the others" * bool(unlisted)
         yield (
-            f"This is a summary: it lists {excerpt.events:,} of {totals.events:,} events. Values, "
+            f"This is a summary: it replays {len(runs):,} of {len(stages.runs):,} runs{others}. It "
+            f"lists {listed:,} of {stages.events:,} events; `dcop view --from N` lists any stretch."
+        )
+    elif listed < stages.events:
+        yield (
+            f"This is a summary: it lists {listed:,} of {stages.events:,} events. Values, "
             "bounds and traffic cover them all, and `dcop view --from N` lists any stretch."
         )
-
-
-def _agents(run: Run) -> list[dict[str, str]]:
-    domains = [listed(domain, 12) for domain in run.domains]
-    return [
-        {
-            "name": printable(each.name),
-            "owner": printable(each.owner),
-            "domain": domains[each.domain],
-        }
-        for each in run.variables
-    ]

@@ -55,8 +55,10 @@ def _number(value: Any) -> float | None:
 
 
 class Totals:
-    def __init__(self, agents: int, kinds: Kinds) -> None:
+    def __init__(self, agents: int, kinds: Kinds, before: int) -> None:
         self._agents, self._kinds = agents, kinds
+        self.before = before
+        """The events of earlier runs."""
         self.events = 0
         self.first_of_solver = 0
         self.bounds, self.rounds = Series(), Series()
@@ -65,7 +67,7 @@ class Totals:
         self._bytes: Counter[int] = Counter()
 
     def add(self, events: Events) -> None:
-        start = self.events
+        start = self.before + self.events
         self.events += len(events.kind)
         if events.phase != "solve":
             self.first_of_solver = self.events

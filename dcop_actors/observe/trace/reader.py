@@ -14,7 +14,7 @@ from dcop_actors.wording import os_cause
 _GZIP_MARK = b"\x1f\x8b"
 _PIECE_BYTES = 1 << 14
 _LARGEST_RECORD = 1 << 28
-_decode = msgspec.msgpack.Decoder(records.Events | records.Tree | records.End).decode
+_decode = msgspec.msgpack.Decoder(records.Record).decode
 _UNDECODABLE = (zlib.error, ValueError, RecursionError, msgspec.DecodeError)
 
 
@@ -25,14 +25,42 @@ class _Header(msgspec.Struct):
     version: int
 
 
+class TracedRun:
+    """One run of a trace. `tree` and `end` are known once its events have been read."""
+
+    def __init__(self, run: records.Run) -> None:
+        self.run = run
+        self.tree: records.Tree | None = None
+        self.end: records.End | None = None
+        self._now = 0.0
+
+    def take(self, record: records.Events | records.Tree | records.End) -> None:
+        run = self.run
+        agents, constraints = len(run.variables), len(run.constraints or ())
+        match record:
+            case records.Events():
+                _check_events(record, agents)
+                _check_scores(record.score or (), constraints)
+                self._now = _checked_times(record, run.network is not None, self._now)
+            case records.Tree(parent, pseudo_parents, separator):
+                _check_lengths(agents, parent, pseudo_parents, separator)
+                _check_places([parent, *pseudo_parents, *separator], agents)
+                self.tree = record
+            case records.End():
+                _check_scores([record.score], constraints)
+                self.end = record
+
+
+Part = TracedRun | records.Events | records.Outcome | records.Recovery
+
+
 class Trace:
-    """`tree`, `end` and `damaged` are known once `events()` has been gone through."""
+    """`end` and `damaged` are known once `parts()` has been gone through."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._data = _content(path)
-        self.run = self._read_run()
-        self.tree: records.Tree | None = None
+        self._first = self._read_run()
         self.end: records.End | None = None
         self.damaged = False
 
@@ -51,42 +79,48 @@ class Trace:
                 )
                 raise InputError(f"is a trace of {versions}; upgrade dcop-actors", file)
             run = msgspec.msgpack.decode(first, type=records.Run)
-            _check_places([[each.domain for each in run.variables]], len(run.domains))
-            _check_places(run.scopes, len(run.variables))
-            _check_constraints(run)
+            _check_run(run)
         except InputError:
             raise
         except _UNDECODABLE:
             raise InputError("is not a trace, or its start is damaged", file) from None
         return run
 
-    def events(self) -> Iterator[tuple[int, records.Events]]:
-        """Each record of events, after its offset in the file."""
-        members, agents = _members(self._data), len(self.run.variables)
-        constraints, now = len(self.run.constraints or ()), 0.0
-        next(members)
+    def parts(self, start: int = 0) -> Iterator[tuple[int, Part]]:
+        """Each after its offset, from the run at `start` on. Events are of the run before them."""
+        current: TracedRun | None = None
+        is_early = not start  # what came before the first run is written right after its `Run`
         try:
-            for offset, member in members:
-                match _decode(member):
-                    case records.Events() as events:
-                        _check_events(events, agents)
-                        _check_scores(events.score or (), constraints)
-                        now = _checked_times(events, self.run.network is not None, now)
-                        yield offset, events
-                    case records.Tree(parent, pseudo_parents, separator) as tree:
-                        _check_lengths(agents, parent, pseudo_parents, separator)
-                        _check_places([parent, *pseudo_parents, *separator], agents)
-                        self.tree = tree
-                    case records.End() as end:
-                        _check_scores([end.score], constraints)
-                        self.end = end
-                        return
+            for offset, member in _members(self._data, start):
+                record = _decode(member) if offset else self._first
+                is_running = current is not None and current.end is None
+                if isinstance(record, records.Outcome | records.Recovery):
+                    if is_running and not is_early:
+                        raise ValueError("a stage ends within a run")
+                    yield offset, record
+                elif isinstance(record, records.Run):
+                    if is_running:
+                        raise ValueError("a run starts within another")
+                    if offset:
+                        _check_run(record)
+                    yield offset, (current := TracedRun(record))
+                elif current is not None and is_running:
+                    is_early = False
+                    current.take(record)
+                    if isinstance(record, records.Events):
+                        yield offset, record
+                elif not isinstance(record, records.End) or record.more:
+                    raise ValueError("a record lies outside every run")
+                if isinstance(record, records.End) and not record.more:
+                    self.end = record
+                    return
         except _UNDECODABLE:
             self.damaged = True
 
     def events_at(self, offset: int) -> records.Events:
-        """Once more, a record that `events()` has given."""
-        events: records.Events = _decode(next(_members(self._data, offset))[1])
+        """Once more, a record that `parts()` has given."""
+        events = _decode(next(_members(self._data, offset))[1])
+        assert isinstance(events, records.Events)
         return events
 
 
@@ -113,6 +147,15 @@ def _members(data: bytes, at: int = 0) -> Iterator[tuple[int, bytes]]:
             if len(member) > _LARGEST_RECORD:
                 raise ValueError("a record is too large")
         yield offset, bytes(member)
+
+
+def _check_run(run: records.Run) -> None:
+    _check_places([[each.domain for each in run.variables]], len(run.domains))
+    _check_places(run.scopes, len(run.variables))
+    _check_constraints(run)
+    if run.standing is not msgspec.UNSET:
+        for index, variable in zip(run.standing, run.variables, strict=True):
+            _check_places([[index]], len(run.domains[variable.domain]))
 
 
 def _check_constraints(run: records.Run) -> None:

@@ -3,11 +3,16 @@
 Each member has its own checksum and is complete by itself, so a file that is cut or damaged is
 good up to the last whole one. Events are stored by column, which is what makes them small. Agents
 are named by their place in `Run.variables`. docs/replay.md describes the format for users.
+
+A trace has several runs if the problem changes or a host is lost. Each goes from a `Run` to an
+`End` that says `more`, and the last record is an `End` that does not. A field that is UNSET is not
+written, so a trace of one run has no word of all that.
 """
 
 from typing import Annotated, Any
 
 import msgspec
+from msgspec import UNSET, UnsetType
 
 from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.payload import Fields
@@ -83,6 +88,11 @@ class Network(msgspec.Struct):
     links: list[Link]
 
 
+class StageName(msgspec.Struct, frozen=True):
+    number: Count
+    event: str | None
+
+
 class Run(_Record):
     format: str
     version: int
@@ -103,6 +113,9 @@ class Run(_Record):
     shows_tables: bool = False
     network: Network | None = None
     """Under the `timed` schedule. All events then have `simulated`, `flight` and `lost`."""
+    stage: StageName | UnsetType = UNSET
+    standing: list[PlaceOrNobody] | UnsetType = UNSET
+    """For each agent that lives on from the stage before, the place of its value in its domain."""
 
 
 class Kind(msgspec.Struct, frozen=True):
@@ -149,6 +162,32 @@ class End(_Record):
     """Why the run was stopped, or failed."""
     score: Score | None = None
     """From the last decisions to the result's values."""
+    more: bool | UnsetType = UNSET
+    """It ends one run, and not the trace."""
 
 
-Record = Run | Events | Tree | End
+class Outcome(_Record):
+    """Of a stage. It follows the stage's runs, if there were any."""
+
+    stage: StageName
+    status: str
+    cost: Amount | None
+    messages: Count
+    bytes: Count
+    changed: dict[str, dict[str, Any]]
+    """As in the log."""
+
+
+class Recovery(_Record):
+    """It follows the run that the lost host ended, if one had begun."""
+
+    stage: StageName | None
+    host: str
+    cause: str
+    phase: str | None
+    seconds: float
+    agents: Count
+    moved_to: list[str]
+
+
+Record = Run | Events | Tree | End | Outcome | Recovery

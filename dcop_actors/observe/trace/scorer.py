@@ -115,7 +115,7 @@ class Scorer:
             self._broken += (cost is None) - (constraint.state == BROKEN)
         state = BROKEN if cost is None else _state_of(cost, constraint.current.best)
         if self._show_costs:
-            shown = None if cost is None else _amount(_written(cost))
+            shown = None if cost is None else amount(_written(cost))
             self._changes.append((constraint.number, state, shown))
         elif state != constraint.state:
             self._changes.append((constraint.number, state, None))
@@ -138,7 +138,7 @@ class Scorer:
             if state != self._cutoff_state:
                 self._cutoff_state = state
                 self._changes.append((len(self.scopes) - 1, state, None))
-        return _amount(total)
+        return amount(total)
 
 
 def _state_of(cost: Cost, best: Cost | None) -> int:
@@ -148,7 +148,7 @@ def _state_of(cost: Cost, best: Cost | None) -> int:
     return FINE if is_noise else COSTLY
 
 
-def _amount(exact: int | Decimal | None) -> Amount | None:
+def amount(exact: Cost | Decimal | None) -> Amount | None:
     """msgpack holds no whole number beyond 64 bits."""
     cost = plain_number(exact) if isinstance(exact, Decimal) else exact
     return str(cost) if isinstance(cost, int) and not -(2**63) <= cost < 2**63 else cost

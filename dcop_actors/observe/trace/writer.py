@@ -22,12 +22,14 @@ from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.outputs import opened
 from dcop_actors.observe.payload import encodable, fields_of, shortened
+from dcop_actors.observe.stages import Plan
 from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
-from dcop_actors.observe.trace.scorer import Scorer
+from dcop_actors.observe.trace.scorer import Scorer, amount
 from dcop_actors.runtime import events
 from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.mail.codec import holds_only
+from dcop_actors.runtime.result import Result
 
 _ROWS_A_RECORD = 4096
 _FLUSH_SECONDS = 0.25
@@ -59,7 +61,13 @@ class _Writer:
         self._is_plain: Callable[[Any], bool] = functools.cache(
             lambda kind: not show_tables and holds_only(kind, (int, bool, float, str))
         )
-        self._end = records.End(None, None)
+        self._end: records.End | None = None
+        """Of the run that is under way. It is written once it is known whether more follows."""
+        self._whole: Result | None = None
+        """As the latest stage left it."""
+        self._stage: records.StageName | None = None
+        self._plan = Plan()
+        self._early: list[records.Record] = []
         self._failure: OSError | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._flush_often, name="dcop-trace", daemon=True)
@@ -99,8 +107,7 @@ class _Writer:
                 self._flush()
                 self._phase, score = event.phase, self._scorer.news()
             elif isinstance(event, events.RunEnded):
-                result, last = event.result, self._scorer.end_on(event.result)
-                self._end = records.End(json.dumps(result.to_dict()), result.explanation, last)
+                self._end = _end_record(event.result, self._scorer.end_on(event.result))
             for note in self._contents.notes(event):
                 kind, now = (note.event, note.name or note.event), perf_counter()
                 details = note.details if note.agent else _within_64_bits(note.details)
@@ -115,13 +122,47 @@ class _Writer:
             self._contents.take_tree(event)
             with contextlib.suppress(RoleError):  # the messages show what a faulty builder did
                 self._flush(tree_record(self._names, event.positions))
+        elif isinstance(event, events.StageStarted):
+            self._end_run()
+            self._stage = records.StageName(event.number, event.event and encodable(event.event))
+            self._whole = None
+        elif isinstance(event, events.StageEnded):
+            self._end_run(self._outcome(event.stage))
+            self._whole = event.result
+        elif isinstance(event, events.HostLost):
+            self._end_run(_recovery_record(self._stage, event.recovery))
+
+    def _outcome(self, stage: Mapping[str, Any]) -> records.Outcome:
+        assert self._stage is not None
+        moves = {encodable(name): move for name, move in self._plan.move_on(stage).items()}
+        figures = amount(stage["cost"]), stage["messages"], stage["bytes"]
+        return records.Outcome(self._stage, stage["status"], *figures, moves)
+
+    def _end_run(self, *after: records.Record) -> None:
+        if self._file is None:
+            self._early += after  # the first record has to be a run
+            return
+        ending = () if self._end is None else (msgspec.structs.replace(self._end, more=True),)
+        self._end = None
+        self._flush(*ending, *after)
 
     def _start(self, run: events.RunStarted) -> None:
+        self._end_run()  # rows are packed with the names of their own run
         self._names, self._contents = list(run.posed.variables), Contents(run, self._show_tables)
         self._places = {None: records.NOBODY} | {name: at for at, name in enumerate(self._names)}
         self._scorer = Scorer(run.problem, run.posed, self._show_tables)
+        record = _run_record(run, self._places, self._scorer.scopes, self._show_tables)
+        record.stage = self._stage or msgspec.UNSET
+        if run.standing:
+            record.standing = [run.standing.get(name, records.NOBODY) for name in self._names]
+            for name, index in run.standing.items():
+                self._scorer.decide(name, index)
+        self._end = records.End(None, None)
+        if self._file is not None:
+            self._flush(record)
+            return
         self._file = opened(self._path)
-        self._flush(_run_record(run, self._places, self._scorer.scopes, self._show_tables))
+        self._flush(record, *self._early)
         self._started = perf_counter()
         self._thread.start()
 
@@ -179,10 +220,26 @@ class _Writer:
         self._closed.set()
         if self._thread.is_alive():
             self._thread.join()
-        explanation = failure or self._end.explanation
-        self._end.explanation = explanation and encodable(explanation)
+        end = self._end or records.End(None, None)
+        if self._whole is not None:
+            end = _end_record(self._whole, None)
+        if failure:
+            end.explanation = encodable(failure)
         with self._file:
-            self._flush(self._end)
+            self._flush(end)
+
+
+def _end_record(result: Result, score: records.Score | None) -> records.End:
+    explanation = result.explanation and encodable(result.explanation)
+    return records.End(json.dumps(result.to_dict()), explanation, score)
+
+
+def _recovery_record(
+    stage: records.StageName | None, recovery: Mapping[str, Any]
+) -> records.Recovery:
+    texts = encodable(recovery["host"]), encodable(recovery["cause"]), recovery["phase"]
+    moved = recovery["agents"], list(map(encodable, recovery["moved_to"]))
+    return records.Recovery(stage, *texts, recovery["seconds"], *moved)
 
 
 def _within_64_bits(costs: Mapping[str, Any]) -> dict[str, Any]:

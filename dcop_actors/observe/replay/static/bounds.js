@@ -31,7 +31,7 @@ class BoundsChart {
     this.series = Object.entries(series).filter(([, points]) => points.length);
     this.cursor = svg("path", { class: "cursor" });
     this.#draw();
-    new ResizeObserver(() => this.#draw()).observe(byId("bounds-pane"));
+    player.onResize(byId("bounds-pane"), () => this.#draw());
     player.on("tick", () => this.#follow());
   }
 

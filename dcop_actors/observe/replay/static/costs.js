@@ -92,7 +92,7 @@ function showCosts(recording, player) {
   const closer = html("button", { onclick: close, "aria-label": "Close" }, "×");
   replace(card, html("div", { class: "bar" }, title, closer), body);
   opener.onclick = () => setListed(opener.getAttribute("aria-pressed") !== "true");
-  addEventListener("keydown", ({ key }) => key === "Escape" && setListed(false));
+  player.onWindow("keydown", ({ key }) => key === "Escape" && setListed(false));
 
   // A playing list is drawn anew between the press and the release, so a click is for the keyboard.
   for (const type of ["pointerdown", "click"])

@@ -106,6 +106,7 @@ function showAgent(recording, player) {
     const { name, owner, domain } = recording.agents[agent];
     const facts = [
       ["value", value],
+      ...(recording.moves.has(agent) ? [["moves", spellMove(recording.moves.get(agent))]] : []),
       ...(recording.isHelper(agent) ? [["helper", "holds part of a sum"]] : []),
       ["domain", domain],
       ...(owner === name ? [] : [["owner", owner]]),

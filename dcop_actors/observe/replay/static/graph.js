@@ -26,6 +26,7 @@ class Graph {
         "g",
         { class: recording.isHelper(agent) ? "agent helper" : "agent", "data-agent": agent },
         svg("circle", {}, svg("title", {}, name)),
+        recording.moves.has(agent) ? svg("circle", { class: "moved" }) : [],
       ),
     );
     this.hubs = recording.hubs.map((at) =>
@@ -51,7 +52,7 @@ class Graph {
       this.#isTree = isTree;
       this.viewport.reset();
     })(Boolean(recording.tree));
-    new ResizeObserver(() => this.#place()).observe(byId("stage"));
+    player.onResize(byId("stage"), () => this.#place());
     player.on("move", () => this.#showValues());
     player.on("select", () => this.#showSelection());
   }
@@ -171,6 +172,7 @@ class Graph {
       html("span", {}, signIcon(COSTLY), "costly: not at its best"),
     ];
     const dot = svg("circle", { class: "hub-key", cx: 21, cy: 5, r: 3 });
+    const ring = svg("circle", { class: "moved-key", cx: 20, cy: 5, r: 4 });
     replace(
       byId("legend"),
       kinds.flatMap(([kind]) =>
@@ -179,6 +181,7 @@ class Graph {
       this.recording.constraints ? marks : [],
       this.hubs.length ? key(square, `3+ variables${hint}`) : [],
       this.recording.helpers ? key(dot, "helper") : [],
+      this.recording.moves.size ? key(ring, "moves in this stage") : [],
       mailKeys(this.recording).map(([picture, words]) => key(picture, words)),
     );
   }

@@ -16,7 +16,8 @@ class Labels {
     Object.assign(this, { graph, recording });
   }
 
-  // Each label takes a free side of its node. In a crowd, only the `wanted` and hubs get one.
+  // Each label takes a free side of its node. In a crowd, only the `wanted`, the hubs and the
+  // agents that move get one.
   place(wanted) {
     const { graph, recording } = this;
     const inSight = [...graph.points.keys()].filter((node) =>
@@ -27,9 +28,11 @@ class Labels {
     );
     const crowded = own.length > MOST_LABELS;
     const hubs = own.filter((node) => recording.hubAt(node));
+    const moved = own.filter((node) => recording.moves.has(node));
     const named = new Set([
       ...wanted,
       ...(hubs.length > FEW_LABELS ? [] : hubs),
+      ...(moved.length > FEW_LABELS ? [] : moved),
       ...(crowded ? [] : own),
       ...(inSight.length > FEW_LABELS ? [] : helpers),
     ]);
@@ -46,7 +49,8 @@ class Labels {
     const { graph, recording } = this;
     const hub = recording.hubAt(node);
     const name = shorten(hub ? hub.name : recording.name(node), 22);
-    const characters = name.length + (hub ? 0 : 2 + Math.min(recording.longestValues[node], 12));
+    const value = Math.min(recording.longestValues[node], 12) + this.#former(node).length;
+    const characters = name.length + (hub ? 0 : 2 + value);
     const [[x, y], w] = [graph.points[node], characters * CHARACTER_WIDTH];
     const gap = graph.radiusOf(node) + 4;
     const sides = [
@@ -60,16 +64,23 @@ class Labels {
     if (!side) return;
     const [anchor, at, box] = side;
     const place = { class: hub ? "hub-label" : "label", "text-anchor": anchor, x: at };
-    const text = svg("text", { ...place, y: box[1] + 10 }, name, svg("tspan", { class: "value" }));
+    const parts = ["value", "former"].map((part) => svg("tspan", { class: part }));
+    const text = svg("text", { ...place, y: box[1] + 10 }, name, parts);
     this.#placed.set(node, { text, anchor, box });
     this.showValue(node);
   }
 
   showValue(node) {
     const [label, value] = [this.#placed.get(node), this.graph.values[node] ?? NOBODY];
-    if (label)
-      label.text.lastChild.textContent =
-        value === NOBODY ? "" : `=${shorten(this.recording.values[value], 12)}`;
+    if (!label) return;
+    const [[now, former], text] = [label.text.children, this.recording.values[value]];
+    now.textContent = value === NOBODY ? "" : `=${shorten(text, 12)}`;
+    former.textContent = text === this.recording.moves.get(node)?.from ? "" : this.#former(node);
+  }
+
+  #former(node) {
+    const from = this.recording.moves.get(node)?.from;
+    return from === undefined ? "" : ` (was ${shorten(from, 12)})`;
   }
 
   isFree(box) {

@@ -8,6 +8,7 @@ class Player {
   #owed = 0;
   #hasMoved = false;
   #lastFrame = null;
+  #closing = new AbortController();
 
   constructor(recording) {
     this.recording = recording;
@@ -27,6 +28,22 @@ class Player {
 
   on(change, listener) {
     this.#listeners[change].push(listener);
+  }
+
+  // These two outlive a panel's elements, so they end when another run is opened.
+  onWindow(type, listener) {
+    addEventListener(type, listener, { signal: this.#closing.signal });
+  }
+
+  onResize(element, listener) {
+    const observer = new ResizeObserver(listener);
+    observer.observe(element);
+    this.#closing.signal.addEventListener("abort", () => observer.disconnect());
+  }
+
+  close() {
+    this.play(false);
+    this.#closing.abort();
   }
 
   #tell(change, ...details) {

@@ -50,13 +50,18 @@ async function unpack(base64) {
 }
 
 class Recording {
-  constructor(data) {
+  #places;
+
+  constructor(data, moves) {
     Object.assign(this, data);
     this.length = this.rows.kind.length;
     this.longestName = longest(this.agents.map(({ name }) => name));
     this.longestValues = this.agents.map(() => 0);
     for (const [, agent, value] of this.changes)
       this.longestValues[agent] = Math.max(this.longestValues[agent], this.values[value].length);
+    this.#places = new Map(this.agents.map(({ name }, agent) => [name, agent]));
+    this.moves = new Map(moves.map((move) => [this.agentNamed(move.name), move]));
+    this.moves.delete(NOBODY);
     this.firstOfTree = countWhile(this.length, (row) => this.kindAt(row).phase === "opening");
     this.firstOfSolver = countWhile(this.length, (row) => this.kindAt(row).phase !== "solve");
     this.summaries = this.contents.map((lines) => lines.map((line) => line.join("=")).join(" "));
@@ -131,6 +136,10 @@ class Recording {
 
   name(agent) {
     return this.agents[agent].name;
+  }
+
+  agentNamed(name) {
+    return this.#places.get(name) ?? NOBODY;
   }
 
   route({ sender, recipient }) {

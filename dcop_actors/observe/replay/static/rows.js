@@ -16,7 +16,7 @@ class Rows {
       if (row !== undefined && button === 0) player.jump(+row, [+row]);
     };
     this.scroller.onscroll = () => this.#draw();
-    new ResizeObserver(() => this.#draw()).observe(this.scroller);
+    player.onResize(this.scroller, () => this.#draw());
     toggle(byId("show-list"), byId("show-sequence"), (isList) => {
       this.#isList = isList;
       byId("lifelines").toggleAttribute("hidden", isList);
@@ -27,9 +27,9 @@ class Rows {
   }
 
   #fitColumns() {
-    const { longestName, kinds, events } = this.recording;
+    const { longestName, kinds, allEvents } = this.recording;
     const widths = {
-      number: String(events).length,
+      number: String(allEvents).length,
       route: Math.min(2 * longestName + 3, 28),
       type: Math.min(longest(kinds.map(({ name }) => name)), 12),
     };

@@ -79,7 +79,7 @@ function showTransport(recording, player) {
     "-": () => setSpeed(speed.selectedIndex - 1),
     Escape: () => player.select(NOBODY),
   };
-  addEventListener("keydown", (event) => {
+  player.onWindow("keydown", (event) => {
     const { key, target, ctrlKey, metaKey, altKey } = event;
     const isTaken =
       target.matches("select, input[type=search]") || (key === " " && target.matches("button"));
@@ -88,7 +88,7 @@ function showTransport(recording, player) {
     keys[key](event);
   });
   // A button that the mouse has pressed would keep the space bar for itself.
-  addEventListener("click", ({ target, detail }) => detail && target.closest("button")?.blur());
+  player.onWindow("click", ({ target, detail }) => detail && target.closest("button")?.blur());
 
   player.on("play", () =>
     byId("play").setAttribute("aria-label", player.playing ? "Pause" : "Play"),
@@ -97,7 +97,7 @@ function showTransport(recording, player) {
     const { event, now: time } = player;
     scrub.value = scale.place();
     byId("position").textContent = event
-      ? `${count(event.number)} of ${count(recording.events)} · ${recording.moment({ ...event, time })}`
+      ? `${count(event.number)} of ${count(recording.allEvents)} · ${recording.moment({ ...event, time })}`
       : "";
   });
 }
