@@ -17,13 +17,14 @@ from dcop_actors.observe.tables.shown import ShownTables
 from dcop_actors.observe.trace.forest import Forest, tree_record
 from dcop_actors.observe.tree_drawing import branches
 from dcop_actors.runtime import events
-from dcop_actors.wording import counted, printable
+from dcop_actors.wording import counted, listed, printable
 
 MOST_SHOWN = 100
 """Of agents, of constraints and of messages."""
 MOST_STAGES = 10
 _GAP = "  "
 _LEAST_ROOM = 30  # columns, for what stands beside a name
+_DPOP_MAIL = {("UTIL", "table"), ("VALUE", "assignment")}
 
 Block = list[str]
 
@@ -44,7 +45,7 @@ class _Constraint(NamedTuple):
 
 
 class Lesson:
-    """An observer. Of a run that a lost host cut short, it keeps only that fact."""
+    """An observer. Of a problem that was run again after a lost host, it shows the last attempt."""
 
     def __init__(self, columns: int, unicode: bool) -> None:
         self._columns, self._unicode = columns, unicode
@@ -61,12 +62,12 @@ class Lesson:
             case events.RunStarted():
                 self._run = _RunLesson(event, self._columns, self._unicode)
             case events.StageStarted():
+                self._end_run()  # of a solve that failed
                 self._sections.append([f"==== {stage_title(event.number, event.event)}"])
             case events.StageEnded():
-                self._end_run()  # now, as the next event edits the problem
+                self._end_run()
                 self._sections.append([self._outcome(event)])
             case events.HostLost():
-                self._run = None
                 self._sections.append([recovery_text(event.recovery)])
             case _ if self._run is not None:
                 self._run.observe(event)
@@ -98,6 +99,7 @@ class _RunLesson:
         self._columns, self._unicode = columns, unicode
         self._run, self._tables = run, ShownTables(run)
         self._tree: events.TreeBuilt | None = None
+        self._builds_a_tree = False
         self._constraints: list[_Constraint] = []
         self._mail: list[_Mail] = []
         self._decisions: dict[str, events.Decided] = {}
@@ -110,6 +112,8 @@ class _RunLesson:
             case events.TreeBuilt():
                 self._tree = event
                 self._tables.take_tree(event.positions)
+            case events.PhaseStarted(phase="tree"):
+                self._builds_a_tree = True
             case events.PhaseStarted(phase="solve"):
                 self._solver_start = event.simulated or 0.0
                 notes = itertools.islice(self._tables.constraints(), MOST_SHOWN + 1)
@@ -147,6 +151,10 @@ class _RunLesson:
             f"{printable(run.problem.name)}: the agents look for the {aim} sum of all constraints."
         )
         lines = [title, f"In tables: {'; '.join(self._marks)}."] if self._marks else [title]
+        if run.standing:
+            lines.append(
+                "The agents live on from the stage before, and redo only what has changed."
+            )
         if run.conditions is not None:
             lines.append("Times are simulated, and count from the solver's start.")
         return lines
@@ -157,7 +165,8 @@ class _RunLesson:
             title = "1. The agents, with each constraint at its first variable"
             rows = [(at, "", "") for at in range(len(names))]
         else:
-            title = "1. The agents build a tree. Each constraint goes to its lowest variable."
+            deed = "build a tree" if self._builds_a_tree else "keep their tree"
+            title = f"1. The agents {deed}. Each constraint goes to its lowest variable."
             rows = list(branches(tree_record(names, self._tree.positions), self._unicode))
         described = [
             (
@@ -198,7 +207,9 @@ class _RunLesson:
             if (grid := grid_of(each.shown)) and grid.labels[0] and _relation(each.shown) is None
         ]
         kinds = {(mail.type, *mail.payload) for mail in self._mail}
-        is_dpop = kinds == {("UTIL", "table"), ("VALUE", "assignment")}
+        is_dpop = kinds == _DPOP_MAIL
+        if run.standing:  # a change may call for any part of it, or none
+            is_dpop = ("solve", "UTIL") in run.message_types and kinds <= {*_DPOP_MAIL, ("STALE",)}
         if self._tree is None or not is_dpop or self._sent > MOST_SHOWN:
             return [*filter(None, [self._side_by_side(tables), self._all_mail()])]
         return [self._utils(run, tables), self._values(run, self._tree)]
@@ -216,7 +227,17 @@ class _RunLesson:
                 titles = title, *mail.timing
                 too_large = [*titles, f"{table['entries']:,} entries; too large to show"]
                 tables.append(too_large if grid is None else self._block(grid, *titles, grid.axes))
-        return [rule, *self._side_by_side(tables)]
+        return [rule, *self._kept_utils(run), *self._side_by_side(tables)]
+
+    def _kept_utils(self, run: events.RunStarted) -> Iterator[str]:
+        if not run.standing or self._tree is None:
+            return
+        if stale := [mail.sender for mail in self._mail if mail.type == "STALE"]:
+            yield f"First a STALE tells a parent to wait for a new one, from {_names(stale)}."
+        senders = {mail.sender for mail in self._mail if mail.type == "UTIL"}
+        children = (name for name, at in self._tree.positions.items() if at.parent is not None)
+        if silent := sorted(name for name in children if name not in senders):
+            yield f"Parents keep the earlier UTIL from {_names(silent)}."
 
     def _values(self, run: events.RunStarted, tree: events.TreeBuilt) -> Block:
         heard = {mail.recipient: mail.payload.get("assignment") for mail in self._mail}
@@ -224,8 +245,11 @@ class _RunLesson:
         names, rows = list(run.posed.variables), []
         for name in map(names.__getitem__, Forest(tree_record(names, tree.positions)).order):
             deed = "was stopped"
+            domain = run.posed.variables[name].domain
+            if name in run.standing:
+                deed = f"keeps {words(shortened(domain[run.standing[name]]))}"
             if (decided := self._decisions.get(name)) is not None:
-                deed = f"takes {words(shortened(run.posed.variables[name].domain[decided.index]))}"
+                deed = f"takes {words(shortened(domain[decided.index]))}"
                 if (time := decided.simulated) is not None:
                     deed += f" at {seconds_text(seconds_between(self._solver_start, time))}"
             if heard.get(name):
@@ -281,6 +305,10 @@ class _RunLesson:
                 (left(start, width) + _GAP + part).rstrip()
                 for start, part in zip(starts, parts, strict=False)
             )
+
+
+def _names(agents: Sequence[str]) -> str:
+    return listed(agents, MOST_SHOWN)
 
 
 def _aside(timing: Block) -> str:

@@ -36,7 +36,7 @@ class RunReplay:
         return {
             **self._excerpt.finish(assignment or {}, end.score if end else None),
             "title": printable(run.problem),
-            "facts": list(_facts(run, result, totals)),
+            "facts": list(_facts(run, self._trace.first_run.seed, result, totals)),
             "ending": ending(end, self._trace) if end and end.more else None,
             "objective": printable(run.objective),
             "resultCost": None if result.cost is None else str(result.cost),
@@ -96,13 +96,14 @@ def _course(result: _Result, totals: Totals) -> list[list[float | None]]:
     return course.points
 
 
-def _facts(run: Run, result: _Result, totals: Totals) -> Iterator[tuple[str, str]]:
+def _facts(run: Run, seed: str, result: _Result, totals: Totals) -> Iterator[tuple[str, str]]:
+    """The seed is the one that the user gave. Those of later stages follow from it."""
     given = {key: value for key, value in result.parameters.items() if value is not None}
     yield "algorithm", printable(f"{run.algorithm} {words(shortened(given))[1:-1]}")
     yield "status", printable(result.status)
     if result.cost is not None:
         yield "cost", printable(f"{result.cost} ({run.objective})")
-    yield "schedule", printable(f"{run.schedule}, seed {run.seed}")
+    yield "schedule", printable(f"{run.schedule}, seed {seed}")
     if run.network is not None:
         yield from totals.network.facts(run.network)
 

@@ -60,7 +60,7 @@ class Trace:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._data = _content(path)
-        self._first = self._read_run()
+        self.first_run = self._read_run()
         self.end: records.End | None = None
         self.damaged = False
 
@@ -92,7 +92,7 @@ class Trace:
         is_early = not start  # what came before the first run is written right after its `Run`
         try:
             for offset, member in _members(self._data, start):
-                record = _decode(member) if offset else self._first
+                record = _decode(member) if offset else self.first_run
                 is_running = current is not None and current.end is None
                 if isinstance(record, records.Outcome | records.Recovery):
                     if is_running and not is_early:

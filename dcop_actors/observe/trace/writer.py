@@ -63,8 +63,8 @@ class _Writer:
         )
         self._end: records.End | None = None
         """Of the run that is under way. It is written once it is known whether more follows."""
-        self._whole: Result | None = None
-        """As the latest stage left it."""
+        self._result: Result | None = None
+        """Of the whole run, if it were to end now."""
         self._stage: records.StageName | None = None
         self._plan = Plan()
         self._early: list[records.Record] = []
@@ -108,6 +108,7 @@ class _Writer:
                 self._phase, score = event.phase, self._scorer.news()
             elif isinstance(event, events.RunEnded):
                 self._end = _end_record(event.result, self._scorer.end_on(event.result))
+                self._result = event.result
             for note in self._contents.notes(event):
                 kind, now = (note.event, note.name or note.event), perf_counter()
                 details = note.details if note.agent else _within_64_bits(note.details)
@@ -125,10 +126,10 @@ class _Writer:
         elif isinstance(event, events.StageStarted):
             self._end_run()
             self._stage = records.StageName(event.number, event.event and encodable(event.event))
-            self._whole = None
+            self._result = None
         elif isinstance(event, events.StageEnded):
             self._end_run(self._outcome(event.stage))
-            self._whole = event.result
+            self._result = event.result
         elif isinstance(event, events.HostLost):
             self._end_run(_recovery_record(self._stage, event.recovery))
 
@@ -157,7 +158,7 @@ class _Writer:
             record.standing = [run.standing.get(name, records.NOBODY) for name in self._names]
             for name, index in run.standing.items():
                 self._scorer.decide(name, index)
-        self._end = records.End(None, None)
+        self._end, self._result = _end_record(None, None), None
         if self._file is not None:
             self._flush(record)
             return
@@ -220,16 +221,16 @@ class _Writer:
         self._closed.set()
         if self._thread.is_alive():
             self._thread.join()
-        end = self._end or records.End(None, None)
-        if self._whole is not None:
-            end = _end_record(self._whole, None)
+        end = self._end or _end_record(self._result, None)
         if failure:
             end.explanation = encodable(failure)
         with self._file:
             self._flush(end)
 
 
-def _end_record(result: Result, score: records.Score | None) -> records.End:
+def _end_record(result: Result | None, score: records.Score | None) -> records.End:
+    if result is None:
+        return records.End(None, None)
     explanation = result.explanation and encodable(result.explanation)
     return records.End(json.dumps(result.to_dict()), explanation, score)
 

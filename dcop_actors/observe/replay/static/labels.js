@@ -52,7 +52,7 @@ class Labels {
     const value = Math.min(recording.longestValues[node], 12) + this.#former(node).length;
     const characters = name.length + (hub ? 0 : 2 + value);
     const [[x, y], w] = [graph.points[node], characters * CHARACTER_WIDTH];
-    const gap = graph.radiusOf(node) + 4;
+    const gap = graph.radiusOf(node) + (recording.moves.has(node) ? 8 : 4);
     const sides = [
       ["start", x + gap, [x + gap, y - 6, w, 12]],
       ["end", x - gap, [x - gap - w, y - 6, w, 12]],

@@ -60,7 +60,7 @@ class Page {
   #views = new Map();
 
   constructor({ runs, notices, ...shared }) {
-    Object.assign(this, { runs, notices, shared });
+    Object.assign(this, { runs, notices, shared: { ...shared, typeColours: typeColours(runs) } });
     addEventListener("click", ({ target }) => {
       if (target.matches("main .switch button"))
         this.#views.set(target.parentNode.firstElementChild.id, target.id);

@@ -1,4 +1,4 @@
-// The run as the page has it. It never changes.
+// One run as the page has it. It never changes.
 
 // The states of a constraint, numbered as in a trace. Until its variables have values, it has 0.
 const COSTLY = 2;
@@ -49,6 +49,20 @@ async function unpack(base64) {
   return new Response(stream).json();
 }
 
+const typeKey = ({ phase, name }) => `${phase} ${name}`;
+
+// Of the messages outside the tree phase, the commonest first. A type has one colour in all runs.
+function typeColours(runs) {
+  const sums = new Map();
+  for (const { kinds, traffic } of runs)
+    for (const [at, , , messages] of traffic) {
+      const key = typeKey(kinds[at]);
+      if (kinds[at].phase !== "tree") sums.set(key, (sums.get(key) ?? 0) + messages);
+    }
+  const ranked = [...sums].sort((a, b) => b[1] - a[1]);
+  return new Map(ranked.map(([key], rank) => [key, SOLVER_COLOURS[rank % SOLVER_COLOURS.length]]));
+}
+
 class Recording {
   #places;
 
@@ -72,11 +86,8 @@ class Recording {
     this.types = [...this.kinds.keys()]
       .filter((kind) => this.kinds[kind].messages)
       .sort((a, b) => isTree(a) - isTree(b) || this.kinds[b].messages - this.kinds[a].messages);
-    this.types.forEach((kind, rank) => {
-      this.kinds[kind].colour = isTree(kind)
-        ? TREE_COLOUR
-        : SOLVER_COLOURS[rank % SOLVER_COLOURS.length];
-    });
+    for (const kind of this.types)
+      this.kinds[kind].colour = this.typeColours.get(typeKey(this.kinds[kind])) ?? TREE_COLOUR;
     this.neighbours = this.agents.map(() => []);
     for (const [one, other] of this.links) {
       this.neighbours[one].push(other);

@@ -19,8 +19,8 @@ function choiceInWords({ stage, event, attempt, attempts, outcome }) {
 }
 
 // What the page has to say of this choice alone.
-function choiceNotices({ run, firstEvent, recoveries }, recording) {
-  if (run !== null) return [...recoveries, ...(recording.ending ? [recording.ending] : [])];
+function choiceNotices({ firstEvent, recoveries, attempt, attempts }, recording) {
+  if (recording) return [...recoveries, (attempt === attempts && recording.ending) || []].flat();
   const why =
     firstEvent === null
       ? "It was cut short before its agents started."
