@@ -69,6 +69,14 @@ class HostOptions:
                     raise InputError(f"--{key.replace('_', '-')} needs --transport")
         if self.patience is not None and not self.wanted:
             raise InputError("--patience needs --transport or --processes")
+        if (choice := self.on_lost_host) not in (None, "fail", "continue"):
+            raise InputError(f'--on-lost-host is "fail" or "continue", not {quoted(choice)}')
+        if self.outlives_hosts and not self.wanted:
+            raise InputError("--on-lost-host continue needs --transport or --processes")
+
+    @property
+    def outlives_hosts(self) -> bool:
+        return self.on_lost_host == "continue"
 
     @property
     def wanted(self) -> bool:

@@ -1,17 +1,23 @@
-"""Finding enough free hosts for a run, and claiming all of them or none."""
+"""Finding enough free hosts for a run, and claiming all of them or none.
+
+A run that has had hosts before waits for those, until they have been silent for the patience. It
+takes spares up to its full number if there are any, and does not wait for them.
+"""
 
 import asyncio
 import contextlib
 import random
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 import msgspec
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.remote.coordinator.hosts import Hosts
+from dcop_actors.remote.coordinator.hosts import Hosts, silence
+from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.transport import discovery
 from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.connection import CONNECTION_ERRORS, Connection
@@ -26,6 +32,23 @@ _OFFER_SECONDS = 1.5
 _QUIET_SECONDS = 1.0
 _MOST_BACKOFF_SECONDS = 0.3
 _PATIENCES_OF_OUTAGE = 6
+_CALLS_FOR_SPARES = 2
+
+
+class Claimant(Protocol):
+    holder: str
+    count: int
+    patience: float
+    known: KnownHosts
+
+    def new_hosts(self, broker: Broker, chosen: Sequence[discovery.Offer]) -> Hosts: ...
+    def give_back(self, hosts: Hosts) -> None:
+        """Not all of them could be claimed."""
+
+    def count_on(self, chosen: Sequence[discovery.Offer]) -> None:
+        """No other run has taken one of them, so one that is missing from now on is lost."""
+
+    def lose(self, identifier: str, name: str, cause: str) -> None: ...
 
 
 class HostSearch:
@@ -36,19 +59,21 @@ class HostSearch:
         broker: Broker,
         roles: list[discovery.RoleId],
         named: Sequence[str],
-        count: int,
-        patience: float,
+        claimant: Claimant,
         watchdog: Watchdog,
     ) -> None:
-        self._broker, self._named, self._count, self._patience = broker, named, count, patience
-        self._watchdog = watchdog
+        self._broker, self._named, self._claimant = broker, named, claimant
+        self._known, self._patience, self._watchdog = claimant.known, claimant.patience, watchdog
         self._call = msgspec.msgpack.encode(
-            discovery.Call(*discovery.own_versions(), "a run", roles)
+            discovery.Call(*discovery.own_versions(), "a run", roles, claimant.holder)
         )
         self._offers: dict[str, tuple[float, discovery.Offer]] = {}
         self._client: Client | None = None
+        # Silence is counted in calls that reached the broker, so its outage is no host's death.
+        self._calls = 0
+        self._answered_call: dict[str, int] = {}
 
-    async def claim(self, make_hosts: Callable[[list[str]], Hosts], notify: Notify) -> Hosts:
+    async def claim(self, notify: Notify) -> Hosts:
         self._connection = Connection(
             self._broker,
             self._call_out,
@@ -62,8 +87,11 @@ class HostSearch:
                 await asyncio.sleep(_POLL_SECONDS)
                 checkpoint()
                 offers = self._fresh_offers()
-                if chosen := self._choice([each for each in offers if each.free]):
-                    if hosts := await self._claim_all(chosen, make_hosts):
+                chosen = self._choice([each for each in offers if each.free])
+                if self._known.has_had_hosts and not self._call_the_roll(offers):
+                    continue
+                if chosen:
+                    if hosts := await self._claim_all(chosen):
                         return hosts
                     self._offers = {}
                     await asyncio.sleep(random.uniform(0, _MOST_BACKOFF_SECONDS))
@@ -80,12 +108,35 @@ class HostSearch:
         offers = [offer for heard, offer in list(self._offers.values()) if heard > oldest]
         return sorted(offers, key=lambda offer: (offer.name, offer.identifier))
 
+    def _call_the_roll(self, offers: list[discovery.Offer]) -> bool:
+        """Whether the known hosts have all answered, and any spares have had the time to."""
+        known, calls_of_patience = dict(self._known.names), self._patience / _CALL_SECONDS
+        for identifier, name in known.items():
+            if self._calls - self._answered_call.get(identifier, 0) > calls_of_patience:
+                self._claimant.lose(identifier, name, silence(self._patience))
+        may_come = known or self._named or any(offer.refusal is None for offer in offers)
+        if not may_come and self._calls > calls_of_patience * _PATIENCES_OF_OUTAGE:
+            seconds = self._patience * _PATIENCES_OF_OUTAGE
+            headline = f"every host is lost, and no other has come in {seconds:g} s"
+            raise HostError("\n".join([headline, *_refusals(offers)]))
+        is_full = sum(offer.free for offer in offers) >= self._claimant.count
+        have_answered = known.keys() <= {offer.identifier for offer in offers}
+        return have_answered and (is_full or self._calls > _CALLS_FOR_SPARES)
+
+    @property
+    def _least(self) -> int:
+        if not self._known.has_had_hosts:
+            return self._claimant.count
+        return max(len(self._known.names), len(self._named), 1)
+
     def _choice(self, offers: list[discovery.Offer]) -> list[discovery.Offer] | None:
+        offers = sorted(offers, key=lambda offer: offer.identifier not in self._known.names)
         by_name = {offer.name: offer for offer in reversed(offers)}
-        if len(offers) < self._count or not by_name.keys() >= set(self._named):
+        if len(offers) < self._least or not by_name.keys() >= set(self._named):
             return None
         chosen = [by_name[name] for name in self._named]
-        return [*chosen, *(offer for offer in offers if offer not in chosen)][: self._count]
+        others = (offer for offer in offers if offer not in chosen)
+        return [*chosen, *others][: self._claimant.count]
 
     def _check_fitness(self, offers: list[discovery.Offer]) -> None:
         """Waiting is for hosts that are busy or have yet to start, and not for unfit ones."""
@@ -99,39 +150,41 @@ class HostSearch:
         missing = [name for name in self._named if name not in free]
         lists = {"free": free, "busy": busy, "needed by name": missing}
         facts = [f"{label}: {listed(names)}" for label, names in lists.items() if names]
-        wanted = f"{counted(self._count, 'host')} at {self._broker.url}"
+        wanted = f"{counted(self._least, 'host')} at {self._broker.url}"
         headline = f"waiting for {wanted}; {'; '.join(facts) or 'none is free'}"
         return "\n".join([headline, *_refusals(offers)])
 
-    async def _claim_all(
-        self, chosen: list[discovery.Offer], make_hosts: Callable[[list[str]], Hosts]
-    ) -> Hosts | None:
-        hosts = make_hosts([offer.name for offer in chosen])
+    async def _claim_all(self, chosen: list[discovery.Offer]) -> Hosts | None:
+        hosts = self._claimant.new_hosts(self._broker, chosen)
         with contextlib.ExitStack() as stack:
             hosts.link.start()
-            stack.callback(hosts.close)
+            stack.callback(self._claimant.give_back, hosts)
             while not hosts.link.ready.is_set():
                 checkpoint()
                 await asyncio.sleep(_POLL_SECONDS)
             # In one order for all, so that of two rival runs one gets every host.
             for place, offer in sorted(enumerate(chosen, 1), key=lambda at: at[1].identifier):
                 party = msgspec.structs.replace(hosts.party, place=place)
-                if not await self._claim(offer, party):
+                if (granted := await self._claim(offer, party)) is None:
+                    self._claimant.count_on(chosen)
+                if not granted:
                     return None
+            self._claimant.count_on(chosen)
             hosts.link.watch(hosts.party.others)
             stack.pop_all()
         return hosts
 
-    async def _claim(self, offer: discovery.Offer, party: Party) -> bool:
-        claim = msgspec.msgpack.encode(discovery.Claim(*discovery.own_versions(), "a run", party))
-        answers: list[bool] = []
+    async def _claim(self, offer: discovery.Offer, party: Party) -> bool | None:
+        """None if the host does not answer."""
+        claim = discovery.Claim(*discovery.own_versions(), "a run", party, self._claimant.holder)
+        request, answers = msgspec.msgpack.encode(claim), list[bool | None]()
 
         async def ask() -> None:
-            granted = False
+            granted = None
             with contextlib.suppress(*CONNECTION_ERRORS, discovery.Refused):
                 if self._client is not None:
                     subject = discovery.claim_subject(offer.identifier)
-                    answer = await self._client.request(subject, claim, self._patience)
+                    answer = await self._client.request(subject, request, self._patience)
                     granted = discovery.decoded(answer.data, discovery.Offer).free
             answers.append(granted)
 
@@ -148,6 +201,7 @@ class HostSearch:
             await client.publish(discovery.CALL_SUBJECT, self._call, reply=inbox)
             await client.flush(round(self._patience) + 1)
             self._connection.note_use()
+            self._calls += 1
             await asyncio.sleep(_CALL_SECONDS)
 
     async def _hear(self, answer: Msg) -> None:
@@ -159,6 +213,7 @@ class HostSearch:
         except discovery.Refused:
             return  # such as the broker's word that no host listens
         self._offers[offer.identifier] = time.monotonic(), offer
+        self._answered_call[offer.identifier] = self._calls
 
 
 def _refusals(offers: list[discovery.Offer]) -> list[str]:

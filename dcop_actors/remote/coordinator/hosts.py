@@ -12,6 +12,7 @@ from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator.merge import Merge
 from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Parcel
+from dcop_actors.remote.transport.discovery import Offer
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -35,17 +36,21 @@ class UpdateReader:
 
 
 class Hosts:
+    """`on_lost` is told of a host that has died or left, and how. It must stop the watchdog."""
+
     def __init__(
         self,
         broker: Broker,
-        names: Sequence[str],
+        offers: Sequence[Offer],
         patience: float,
         watchdog: Watchdog,
         notify: Notify,
+        on_lost: Callable[[Offer, str], None],
     ) -> None:
-        self.party = Party(secrets.token_hex(8), COORDINATOR, len(names), patience)
-        self._names = dict(enumerate(names, 1))
-        self._watchdog, self._notify = watchdog, notify
+        self.party = Party(secrets.token_hex(8), COORDINATOR, len(offers), patience)
+        self.offers = offers
+        self._names = {place: offer.name for place, offer in enumerate(offers, 1)}
+        self._watchdog, self._notify, self._on_lost = watchdog, notify, on_lost
         self._loop, self._news = asyncio.get_running_loop(), asyncio.Event()
         self._unread: deque[tuple[int, Parcel]] = deque()
         self._bytes_heard = self._bytes_read = 0
@@ -62,7 +67,9 @@ class Hosts:
             self._loop.call_soon_threadsafe(self._news.set)
 
     def on_loss(self, place: int, farewell: str | None) -> None:
-        self._lose(place, farewell or f"has been silent for {self.party.patience:g} s")
+        if place not in self._lost:
+            self._on_lost(self.offers[place - 1], farewell or silence(self.party.patience))
+            self._lost.add(place)
 
     def on_failure(self, cause: str) -> None:
         self._watchdog.stop("failure", cause)
@@ -145,7 +152,7 @@ class Hosts:
 
     def _refuse(self, place: int, error: Exception) -> None:
         cause = printable(f"{type(error).__name__}: {error}"[:200])
-        self._lose(place, f"sent a malformed frame ({cause})")
+        self._fail(place, f"sent a malformed frame ({cause})")
 
     def _act_on(self, place: int, ending: wire.Ending) -> None:
         host, watchdog = f"host {quoted(self._names[place])}", self._watchdog
@@ -153,16 +160,21 @@ class Hosts:
             failure = RoleError(f"on {host}, {_as_text(ending.role_failure)}")
             self._role_failure = self._role_failure or failure
         elif ending.host_failure is not None:
-            self._lose(place, _as_text(ending.host_failure))
+            self._fail(place, _as_text(ending.host_failure))
         elif ending.out_of_memory is not None:
             watchdog.stop("memory", f"on {host}: {_as_text(ending.out_of_memory)}")
         elif ending.stuck and watchdog.stopped is not None:
             reason, explanation = watchdog.stopped
             watchdog.stopped = reason, explanation + _as_text(ending.stuck)
 
-    def _lose(self, place: int, cause: str) -> None:
+    def _fail(self, place: int, cause: str) -> None:
+        """The host is alive and at fault, so another attempt would fare no better."""
         self._watchdog.stop("failure", f"host {quoted(self._names[place])} {cause}")
         self._lost.add(place)
+
+
+def silence(patience: float) -> str:
+    return f"has been silent for {patience:g} s"
 
 
 def _as_text(report: str) -> str:

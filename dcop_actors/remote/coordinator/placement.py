@@ -23,6 +23,8 @@ _MOST_PASSES = 8
 def place(slices: Mapping[str, Slice], hosts: int, pins: Mapping[str, int]) -> dict[str, int]:
     """For each variable, a host from 0 up. `pins` has the host of some owners."""
     owners = dict.fromkeys(own.variable.owner for own in slices.values())
+    if owners.keys() <= pins.keys():
+        return {name: pins[own.variable.owner] for name, own in slices.items()}
     numbers = {owner: at for at, owner in enumerate(owners)}
     vertex = {name: numbers[own.variable.owner] for name, own in slices.items()}
     weights, edges = [0] * len(numbers), [Counter[int]() for _ in numbers]

@@ -20,7 +20,7 @@ from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.runtime.limits.memory import resident_bytes
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.subprocesses import kill_group, send_line, start_leader, this_python
-from dcop_actors.wording import printable, quoted
+from dcop_actors.wording import printable
 
 _POLL_SECONDS = 0.005
 _EXIT_SECONDS = 5
@@ -43,13 +43,16 @@ def find_server() -> str:
 
 
 class Processes:
-    """`on_exit` is told the name of a host that has exited, or None if all are out of reach."""
+    """`on_exit` is told the name of a host that has exited, or None for the broker, and how."""
 
-    def __init__(self, watchdog: Watchdog, on_exit: Callable[[str | None], None]) -> None:
+    def __init__(self, watchdog: Watchdog, on_exit: Callable[[str | None, str], None]) -> None:
         self._watchdog, self._on_exit = watchdog, on_exit
         self._server = find_server()
         self._supervisor: subprocess.Popen[bytes] | None = None
-        self._pids: list[int] = []
+        self._pids: dict[str | None, int] = {}
+        self._starting: set[str | None] = set()
+        self._bytes_at_first: dict[int, int] = {}
+        self._counted_by = watchdog
         self._exits_expected = False
 
     async def start(self, names: Sequence[str], roles: Sequence[str]) -> Broker:
@@ -65,25 +68,30 @@ class Processes:
             *("--jetstream", "--store_dir", folder, "--ports_file_dir", folder),
         )
         url = await self._url()
-        python, variables = this_python()
+        self._flags = ["--transport", url, "--token-file", str(folder / "token")]
+        self._flags += [f"--role={role}" for role in roles]
         for name in names:
-            self._launch(
-                name,
-                variables,
-                *(python, "-P", "-m", "dcop_actors", "host", "--quiet", f"--name={name}"),
-                *("--transport", url, "--token-file", folder / "token"),
-                *(f"--role={role}" for role in roles),
-            )
+            self.start_host(name)
         return Broker(url, {"token": token})
 
-    def count_memory(self) -> None:
-        """From now on, what these processes grow by counts towards the run's limit."""
-        before = self._resident_bytes()
-        self._watchdog.used_elsewhere = lambda: self._resident_bytes() - before
+    def start_host(self, name: str) -> None:
+        """An earlier one of that name is killed, as it may only be frozen."""
+        python, variables = this_python()
+        command = python, "-P", "-m", "dcop_actors", "host", "--quiet", f"--name={name}"
+        self._launch(name, variables, *command, *self._flags)
+
+    def count_memory(self, watchdog: Watchdog) -> None:
+        """What these processes have grown by since they were first counted adds to its total."""
+        earlier, pids = self._bytes_at_first, list(self._pids.values())
+        self._bytes_at_first = first = {
+            pid: earlier.get(pid) or resident_bytes(pid) for pid in pids
+        }
+        watchdog.used_elsewhere = lambda: sum(map(resident_bytes, first)) - sum(first.values())
+        self._counted_by = watchdog
 
     def expect_exits(self) -> None:
         self._exits_expected = True
-        self._watchdog.used_elsewhere = None
+        self._counted_by.used_elsewhere = None
 
     def close(self) -> None:
         self.expect_exits()
@@ -110,6 +118,7 @@ class Processes:
 
     def _launch(self, name: str | None, variables: dict[str, str], *command: str | Path) -> None:
         assert self._supervisor is not None
+        self._starting.add(name)
         send_line(self._supervisor, json.dumps([name, list(map(str, command)), variables]))
 
     async def _url(self) -> str:
@@ -126,8 +135,9 @@ class Processes:
         with self._supervisor.stdout as lines:
             for facts in map(json.loads, lines):
                 if "pid" in facts:
-                    self._pids.append(facts["pid"])
-                elif not self._exits_expected:
+                    self._pids[facts["name"]] = facts["pid"]
+                    self._starting.discard(facts["name"])
+                elif not (self._exits_expected or facts["name"] in self._starting):
                     self._note_exit(facts["name"], facts["status"])
         if not self._exits_expected:
             self._watchdog.stop("failure", "the process that keeps the local hosts has ended")
@@ -135,11 +145,8 @@ class Processes:
     def _note_exit(self, host: str | None, status: int) -> None:
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         if host is None:
-            cause = f"the private broker, {printable(self._server)}, {how}{self._last_complaint()}"
-        else:
-            cause = f"host {quoted(host)} {how}"
-        self._watchdog.stop("failure", cause)
-        self._on_exit(host)
+            how = f"the private broker, {printable(self._server)}, {how}{self._last_complaint()}"
+        self._on_exit(host, how)
 
     def _last_complaint(self) -> str:
         with contextlib.suppress(OSError):
@@ -148,6 +155,3 @@ class Processes:
                 if "[FTL]" in line:
                     return f": {printable(line.partition('[FTL] ')[2])}"
         return ""
-
-    def _resident_bytes(self) -> int:
-        return sum(map(resident_bytes, self._pids))

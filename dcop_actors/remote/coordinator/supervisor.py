@@ -1,8 +1,8 @@
 """The parent of a private broker and its hosts. It ends them when its own input ends.
 
 That happens however the coordinator goes, even if it is killed. Each line of input is a command to
-start, with its name and further environment variables. Each line of output tells of a start or an
-exit. It runs as a bare script, to be quick.
+start, with its name and further environment variables. It ends and replaces an earlier one of that
+name. Each line of output tells of a start or an exit. It runs as a bare script, to be quick.
 """
 
 import contextlib
@@ -27,21 +27,24 @@ def _await_exit(name: str | None, child: "subprocess.Popen[bytes]") -> None:
 
 def main(folder: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    children = []
+    children: dict[str | None, subprocess.Popen[bytes]] = {}
+    waiters: dict[str | None, threading.Thread] = {}
     try:
         for line in sys.stdin.buffer:
             name, command, variables = json.loads(line)
-            children.append(
-                subprocess.Popen(
-                    command, env=os.environ | variables, stdin=subprocess.DEVNULL, stdout=sys.stderr
-                )
+            if name in children:
+                children[name].kill()
+                waiters[name].join()  # so that its exit is told before the new start
+            children[name] = child = subprocess.Popen(
+                command, env=os.environ | variables, stdin=subprocess.DEVNULL, stdout=sys.stderr
             )
-            _tell(name=name, pid=children[-1].pid)
-            threading.Thread(target=_await_exit, args=(name, children[-1]), daemon=True).start()
+            _tell(name=name, pid=child.pid)
+            waiters[name] = threading.Thread(target=_await_exit, args=(name, child), daemon=True)
+            waiters[name].start()
     finally:
-        for child in reversed(children):
+        for child in reversed(children.values()):
             child.kill()  # none holds anything worth saving
-        for child in children:
+        for child in children.values():
             child.wait()
         shutil.rmtree(folder, ignore_errors=True)
 

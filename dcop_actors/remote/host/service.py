@@ -5,6 +5,7 @@ import contextlib
 import gc
 import queue
 import secrets
+import threading
 
 import msgspec
 from nats.aio.client import Client
@@ -40,7 +41,9 @@ class Host:
         self._memory_cap, self._notify = memory_cap, notify
         self._identifier = secrets.token_hex(8)
         self._news: queue.SimpleQueue[Party | HostError | None] = queue.SimpleQueue()
-        self._claimed_by: Party | None = None
+        self._claim: discovery.Claim | None = None
+        self._claim_lock = threading.Lock()
+        self._serving: Party | None = None
         self._run: HostRun | None = None
         self._stopping = False
         self._last_refusal: str | None = None
@@ -57,7 +60,9 @@ class Host:
                     raise news
                 self._serve_run(news)
                 gc.collect()  # or the run's tables would count as memory that the next one has
-                self._claimed_by = None
+                with self._claim_lock:
+                    if self._claim is not None and self._claim.party == news:
+                        self._claim = None
         finally:
             connection.close()
 
@@ -77,6 +82,7 @@ class Host:
     def _serve_run(self, party: Party) -> None:
         with Watchdog() as watchdog, rare_collections():
             self._run = run = HostRun(self._known_roles, watchdog, self._memory_cap, self._notify)
+            self._serving = party
             if self._stopping:
                 self.stop()
             try:
@@ -103,11 +109,12 @@ class Host:
         free, refusal = False, None
         try:
             if request.subject == discovery.CALL_SUBJECT:
-                for role in discovery.decoded(request.data, discovery.Call).roles:
+                call = discovery.decoded(request.data, discovery.Call)
+                for role in call.roles:
                     self._known_roles.find(role, Actor)
-                free = self._claimed_by is None
+                free = self._is_free_for(call.holder)
             else:
-                free = self._grant(discovery.decoded(request.data, discovery.Claim).party)
+                free = self._grant(discovery.decoded(request.data, discovery.Claim))
         except discovery.Refused as error:
             refusal = f"refused a call: {error}"
         except NotServed as error:
@@ -119,8 +126,19 @@ class Host:
             *discovery.own_versions(), self._name, self._identifier, free, refusal
         )
 
-    def _grant(self, party: Party) -> bool:
-        if self._claimed_by is None and COORDINATOR < party.place <= party.hosts:
-            self._claimed_by = party
-            self._news.put(party)
-        return self._claimed_by == party
+    def _is_free_for(self, holder: str) -> bool:
+        """Not for a third attempt while it has yet to get out of the first."""
+        claim = self._claim
+        is_free = claim is None or (claim.holder, claim.party) == (holder, self._serving)
+        return is_free and not self._stopping
+
+    def _grant(self, claim: discovery.Claim) -> bool:
+        party = claim.party
+        with self._claim_lock:
+            is_new = claim != self._claim and COORDINATOR < party.place <= party.hosts
+            if is_new and self._is_free_for(claim.holder):
+                if (run := self._run) is not None:
+                    run.leave("goes on to the next attempt")
+                self._claim = claim
+                self._news.put(party)
+            return self._claim == claim

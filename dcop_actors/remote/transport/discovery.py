@@ -47,6 +47,8 @@ class RoleId(msgspec.Struct, frozen=True):
 
 class Call(Versions, frozen=True):
     roles: list[RoleId]
+    holder: Identifier
+    """The same for all attempts of a run. A host that one of them holds is free for the next."""
 
 
 class Offer(Versions, frozen=True):
@@ -59,6 +61,7 @@ class Claim(Versions, frozen=True):
     """The answer is an offer, which is free if the claim has been granted."""
 
     party: Party
+    holder: Identifier
 
 
 def claim_subject(host: str) -> str:

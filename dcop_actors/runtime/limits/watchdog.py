@@ -29,7 +29,7 @@ class Watchdog:
         self.memory_limit = default_limit() if memory_limit is None else parse_size(memory_limit)
         self.used_elsewhere: Callable[[], int] | None = None
         """Bytes in other processes that count towards the limit."""
-        self._started = time.monotonic()
+        self._started = self._run_started = time.monotonic()
         self._resident_at_start = resident_bytes()
         self._pending: tuple[float, Callable[[], None]] | None = None
         self._closed = threading.Event()
@@ -68,7 +68,7 @@ class Watchdog:
     def part(self, share: float = 1) -> Iterator["Watchdog"]:
         """For a part of the run, with a share of the time left. A stop there ends only the part."""
         with Watchdog(None, self.memory_limit) as part:
-            part._resident_at_start = self._resident_at_start
+            part._resident_at_start, part._run_started = self._resident_at_start, self._run_started
             if share < 1 and self.timeout is not None:
                 part.timeout = share * max(self.timeout - (time.monotonic() - self._started), 0)
             else:
@@ -94,6 +94,11 @@ class Watchdog:
     def check_time(self) -> None:
         if self.timeout is not None and time.monotonic() - self._started >= self.timeout:
             self.stop("timeout", f"reached the time limit of {self.timeout:g} s")
+
+    @property
+    def seconds_into_the_run(self) -> float:
+        """Into the whole run, if this watches a part."""
+        return time.monotonic() - self._run_started
 
     @property
     def memory_left(self) -> int:
