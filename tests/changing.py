@@ -1,7 +1,10 @@
 """A problem that changes, with each stage worked out by hand, for the tests of what shows it."""
 
-from dcop_actors import Problem, Scenario
-from dcop_actors.runtime.scenario import ScenarioEvent
+from dcop_actors import Problem, Result, Scenario
+from dcop_actors.observe.trace.writer import tracing
+from dcop_actors.runs import run_blocking
+from dcop_actors.runtime.events import HostLost, MessageSent, RunEnded, StageEnded, StageStarted
+from dcop_actors.runtime.scenario import ScenarioEvent, Settings
 
 HOURS = [9, 10, 11]
 EVENTS = [None, "ann is late", "dan joins", "the lift fails", "it is mended", "a trifle"]
@@ -66,3 +69,44 @@ def swinging(stages):
         return lambda problem: problem.set_constraint("taste", ["cat"], tastes[number % 2])
 
     return changing([f"swing {at}" for at in range(1, stages)], map(edit, range(1, stages)))
+
+
+def lost(host="b", phase="solve", agents=2):
+    """As a result's `recoveries` have it."""
+    cause, heirs = "has been silent for 5 s", ["a", "c"][:agents]
+    facts = {"host": host, "cause": cause, "phase": phase, "seconds": 6.25}
+    return facts | {"agents": agents, "moved_to": heirs}
+
+
+def events_of_a_run(source, **settings):
+    """To be told to an observer again, with losses and cuts that need no hosts."""
+    seen = []
+    run_blocking(source, Settings(**{"algorithm": "dpop"} | settings), [seen.append])
+    return seen
+
+
+def with_lost_hosts():
+    """One is lost before the first run, and one in the solver's phase of that run."""
+    whole = events_of_a_run(morning())
+    cut = [at for at, event in enumerate(whole) if isinstance(event, MessageSent)][-3]
+    failed = Result(algorithm="dpop", seed=0, failure="b is gone", explanation="b is gone")
+    early, late = HostLost(lost("z", "claiming", 0)), HostLost(lost())
+    return [early, *whole[:cut], RunEnded("solve", None, None, failed), late, *whole]
+
+
+def with_cut_stages():
+    """Stages 0 and 2 never start their agents, and the run of stage 3 has no end."""
+    kept, stage = [], 0
+    for event in events_of_a_run(changing()):
+        stage = event.number if isinstance(event, StageStarted) else stage
+        is_cut = stage in (0, 2) or (stage == 3 and isinstance(event, RunEnded))
+        if isinstance(event, StageStarted | StageEnded) or not is_cut:
+            kept.append(event)
+    return kept
+
+
+def traced(events, path):
+    with tracing(path, show_tables=False) as observe:
+        for event in events:
+            observe(event)
+    return path

@@ -1,11 +1,12 @@
 """What every view says of a stage and of a lost host, and the values that variables have left."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from dcop_actors.model.names import as_text
 from dcop_actors.observe.payload import shortened, words
-from dcop_actors.wording import counted, listed, printable
+from dcop_actors.runtime.events import Phase
+from dcop_actors.wording import counted, listed, printable, quoted
 
 Moves = dict[str, dict[str, Any]]
 """For each variable that moved, its value `from` before and the one it went `to`."""
@@ -48,12 +49,11 @@ def moves_text(moves: Moves, unicode: bool) -> str:
 
 
 def recovery_text(recovery: Mapping[str, Any]) -> str:
-    when = f" in the {recovery['phase']} phase" if recovery["phase"] else ""
-    lost = f'Host "{recovery["host"]}" was lost{when}: {recovery["cause"]}.'
-    if not recovery["agents"]:
-        return printable(f"{lost} No agent moved.")
-    moved = f"{counted(recovery['agents'], 'agent')} moved to {listed(recovery['moved_to'])}"
-    return printable(f"{lost} {moved}.")
+    phase, agents = recovery["phase"], recovery["agents"]
+    when = f"in the {phase} phase" if phase in get_args(Phase) else "before the agents started"
+    lost = f"Lost host {quoted(recovery['host'])} after {recovery['seconds']:,.1f} s, {when}"
+    moved = f"{counted(agents, 'agent')} moved to {listed(recovery['moved_to'])}"
+    return printable(f"{lost}: it {recovery['cause']}. {moved if agents else 'No agent moved'}.")
 
 
 def clipped(text: str) -> str:

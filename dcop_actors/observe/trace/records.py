@@ -184,8 +184,8 @@ class Recovery(_Record):
     stage: StageName | None
     host: str
     cause: str
-    phase: str | None
-    seconds: float
+    phase: str
+    seconds: Annotated[float, msgspec.Meta(ge=0)]
     agents: Count
     moved_to: list[str]
 

@@ -221,7 +221,7 @@ class _Writer:
         self._closed.set()
         if self._thread.is_alive():
             self._thread.join()
-        end = self._end or _end_record(self._result, None)
+        end = self._end or _end_record(None if failure else self._result, None)
         if failure:
             end.explanation = encodable(failure)
         with self._file:
