@@ -23,7 +23,13 @@ from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referrin
 from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.plugins.user_code import check_consent, load_file, names_code
-from dcop_actors.runtime.scenario import MOST_SWITCHING_COST, Later, Scenario, ScenarioEvent, Settings
+from dcop_actors.runtime.scenario import (
+    MOST_SWITCHING_COST,
+    Later,
+    Scenario,
+    ScenarioEvent,
+    Settings,
+)
 from dcop_actors.wording import listed, quoted
 
 SCENARIO_VERSION = 1
@@ -32,7 +38,15 @@ _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
-_WITH_PARAMETERS = ("version", "problem", "algorithm", "roles", "network", "limits", "switching_cost")
+_WITH_PARAMETERS = (
+    "version",
+    "problem",
+    "algorithm",
+    "roles",
+    "network",
+    "limits",
+    "switching_cost",
+)
 
 
 class Stated(NamedTuple):
@@ -64,7 +78,8 @@ class ScenarioReader:
         if stated.events:
             actions = Actions(stated.problem, stated.names, stated.dependents, stated.agents)
             events = EventReader(actions, self._reading).read(stated.events)
-            self._check_names(settings, stated.problem, Later(actions.added, actions.agents.ever))
+            later = Later(actions.added, actions.agents.ever_owners)
+            self._check_names(settings, stated.problem, later)
         # Code that a setting names lies beside the file that has the setting.
         key = next((key for key in ("algorithm", "roles", "tree") if key in parts.data), "")
         parts.forget_all_but({str(place[0]) for place in places.values()})
@@ -107,7 +122,7 @@ class ScenarioReader:
 
     def _set_aside_templates(self, data: dict[str, Any]) -> None:
         """With an anchor and some other content, these are keys of the author's own."""
-        cost = data.get("switching_cost")
+        cost: Any = data.get("switching_cost")
         is_a_cost = type(cost) in (int, float) and 0 <= cost <= MOST_SWITCHING_COST
         for key in ("events", *(() if is_a_cost else ("switching_cost",))):
             if key in data and id(self._parts.data[key]) in self._parts.anchored:

@@ -8,11 +8,12 @@ from dcop_actors.formats.saved.opening import MOST_DOUBTS, Opened, Reading
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.constraints import LoadSource
 from dcop_actors.formats.scenario.events.actions import Action, Actions
-from dcop_actors.formats.scenario.events.edits import SetOwners
+from dcop_actors.formats.scenario.events.edits import NoChange
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.yaml.places import Place, PlacedError, line_of, placed
 from dcop_actors.formats.yaml.repeats import Repeated
 from dcop_actors.formats.yaml.scalars import as_settings
+from dcop_actors.model.domain import Scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import Limit
 from dcop_actors.runtime.conditions import MOST_SECONDS
@@ -66,7 +67,7 @@ class EventReader:
     def _event(self, data: Any, place: Place, source: EventFile) -> ScenarioEvent:
         name = what = f"event {len(self._events) + 1}"
         if isinstance(data, dict):
-            if isinstance(given := data.get("id"), schema.Scalar):
+            if isinstance(given := data.get("id"), Scalar):
                 name, what = str(given), f"event {quoted(given)}"
             data = data | {"delay": as_settings(data.get("delay"))}
             if "type" in data:
@@ -89,7 +90,7 @@ class EventReader:
             edits = tuple(self._actions.edits(actions, source.own_keys, source.load_source))
         except PlacedError as error:
             raise PlacedError(error.place, f"{what}: {error.cause}", error.lines_below) from None
-        return ScenarioEvent(name, delay, edits or (SetOwners({}),))
+        return ScenarioEvent(name, delay, edits or (NoChange(),))
 
     def _action(self, data: Any, place: Place, own_keys: OwnKeys) -> Action:
         checkpoint()
