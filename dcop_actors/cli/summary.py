@@ -116,7 +116,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     facts = _outcome(result)
     if result.stages:
         sent = counted(sum(stage["messages"] for stage in result.stages), "message")
-        stages = f"{len(result.stages):,}, with {sent} in all; the other lines are of the last"
+        stages = f"{len(result.stages):,}, with {sent} in all; the verdict is of the last"
         facts.insert(0, ("stages", stages))
     if result.cost_by_round is not None:
         facts.append(("rounds", _course(result.cost_by_round, result.objective)))

@@ -17,7 +17,7 @@ from dcop_actors.observe.trace.records import Outcome, Recovery, Run, StageName
 from dcop_actors.wording import printable
 
 MOST_CHOICES = 2_000
-MOST_DRAWN = 300_000
+MOST_DRAWN = 100_000
 """Agents and constraints, in all the runs of a page."""
 _MOST_RUNS_IN_PART = 50  # with more, each would list too few of its events to be followed
 _MOVES_WITHOUT_A_RUN = 12

@@ -5,10 +5,12 @@ import json
 import pytest
 
 from dcop_actors import InputError, Solver, solve
+from dcop_actors.observe.entries import Entries
 from dcop_actors.runtime.events import HostLost
 from tests import changing
 from tests.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, traced
-from tests.watching import logged, of_event, packed, records, replayed, rows_of
+from tests.problems import SAMPLES
+from tests.watching import has_shape_of, logged, of_event, packed, records, replayed, rows_of
 
 
 @pytest.fixture(scope="module")
@@ -184,3 +186,34 @@ def test_a_page_offers_only_so_many_stages(many, monkeypatch):
     last_event = len(many[1]) - len(of_event(many[1], "stage")) * 2
     choices = replayed(many[0], last_event)[0]["choices"]
     assert [each["stage"] for each in choices] == [*range(60, 70)]
+
+
+@pytest.mark.parametrize("sample", ["stages", "lost-host"])
+def test_version_1_of_logs_and_traces_with_several_runs(sample, tmp_path):
+    has_stages, new = sample == "stages", []
+    events = (
+        changing.events_of_a_run(changing.changing()) if has_stages else changing.with_lost_hosts()
+    )
+    entries = Entries([new.append], show_tables=False)
+    for event in events:
+        entries(event)
+    old = list(map(json.loads, (SAMPLES / f"log-v1-{sample}.jsonl").read_text().splitlines()))
+    between = [each for each in old[1:] if each["phase"] is None]
+    assert {each["event"] for each in between} == (
+        {"stage", "stage_end"} if has_stages else {"host_lost"}
+    )
+    assert all(any(has_shape_of(entry, each) for entry in new) for each in between)
+
+    data, _ = replayed(path := SAMPLES / f"trace-v1-{sample}.gz")
+    assert (data["notices"], data["allEvents"]) == ([], len(old) - len(between) - 1)
+    if has_stages:
+        assert [each["event"] for each in data["choices"]] == changing.EVENTS
+        assert data["choices"][1]["outcome"]["moves"][0] == {"name": "ann", "from": "9", "to": "10"}
+        assert data["runs"][1]["standing"] == 3
+    else:
+        assert "it was killed by signal 9" in data["choices"][1]["recoveries"][0]
+    new_keys, old_keys = (
+        {(record["record"], key) for record in records(trace) for key in record}
+        for trace in (changing.traced(events, tmp_path / "new"), path)
+    )
+    assert new_keys >= old_keys
