@@ -138,6 +138,7 @@ def test_a_trace_cut_after_any_record_is_partial(trace, write):
         ("end", lambda record: []),
         ("end", lambda record: [record, record]),
         ("events", lambda record: [record | {"sender": [3] * len(record["sender"])}]),
+        ("tree", lambda record: [record, {"record": "recovery", "stage": None} | changing.lost()]),
         ("outcome", lambda record: [record | {"changed": {"ann": 9}}]),
     ],
 )
@@ -176,6 +177,16 @@ def test_a_page_keeps_to_its_limits_and_from_reaches_what_it_leaves_out(
     assert [each["run"] for each in data["choices"][59:62]] == [None, 0, 1]
     own = [each["event"] for each in many[1] if each["stage"] == 60]
     assert [row["event"] for row in rows] == own[1:-1]
+
+
+def test_long_stages_share_the_events_of_a_page_and_end_on_their_own_values(tmp_path, monkeypatch):
+    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", 400)
+    options = {"algorithm": "mgm", "parameters": {"rounds": 40}, "trace": tmp_path / "trace"}
+    stages = solve(changing.swinging(4), **options).stages
+    data, _ = replayed(tmp_path / "trace")
+    for run, stage in zip(data["runs"], stages, strict=True):
+        assert 90 <= run["listed"] <= 102 < run["events"]
+        assert values_at(data, run, run["events"]) == stage["assignment"]
 
 
 def test_a_page_offers_only_so_many_stages(many, monkeypatch):
