@@ -4,9 +4,10 @@ BIN := $(VENV)/bin
 SCENARIO ?= scenarios/meetings.yaml
 SIZE ?= quick
 PROFILE ?= usual
+KILLS ?= 120
 export HARD ?= $(wildcard ../shared/hard)
 
-.PHONY: run test test-quick test-long test-search test-instances check lint lint-js format bench papers install-check
+.PHONY: run test test-quick test-long test-search test-kills test-instances check lint lint-js format bench papers install-check
 
 run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --lesson
@@ -33,6 +34,10 @@ test-long: $(VENV)/.installed-dev
 # Each asynchronous search against enumeration, on 2,000 pairs of a problem and a schedule.
 test-search: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto tests/agents/search -k many_orders --search-runs=2000
+
+# Runs on three hosts, of which one is killed at a random moment.
+test-kills: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/remote/test_random_kills.py --host-kills=$(KILLS) -s
 
 # The files in INSTANCES, with the algorithms that take long on the wider ones.
 test-instances: $(VENV)/.installed-dev

@@ -26,6 +26,7 @@ def pytest_addoption(parser):
     parser.addoption("--slow-instances", action="store_true", help="also those that take long")
     parser.addoption("--full-check", action="store_true", help="check roles at the usual length")
     parser.addoption("--search-runs", type=int, help="seeded runs of each search")
+    parser.addoption("--host-kills", type=int, help="runs in which a host is killed at random")
 
 
 def pytest_configure(config):

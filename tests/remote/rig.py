@@ -191,6 +191,15 @@ class Relay:
             self.faults.pop(0)[1]()
 
 
+def local_host(name):
+    """Of a run with `processes` in this process, or None while it has yet to start."""
+    for child in psutil.Process().children(recursive=True):
+        with contextlib.suppress(psutil.Error):
+            if f"--name={name}" in child.cmdline():
+                return child
+    return None
+
+
 def once_at_work(action):
     def on_event(entry):
         if entry["event"] == "round" and entry["details"]["number"] == 3:

@@ -5,10 +5,10 @@ import json
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 import pytest
 
-from dcop_actors import HostError, InputError, RoleError, generate, load, solve
+from dcop_actors import HostError, InputError, RoleError, Solver, generate, load, solve
+from dcop_actors.model.problem import assignment_at
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator import backend, hosted_run
 from dcop_actors.remote.coordinator.claiming import HostSearch
@@ -18,10 +18,10 @@ from dcop_actors.remote.options import HostOptions
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime import events
 from dcop_actors.runtime.scenario import Settings
+from tests.openings import OpenedDpop
 from tests.problems import SCENARIOS, all_costs, loose
-from tests.remote.rig import ENDLESS, endless_run
+from tests.remote.rig import ENDLESS, endless_run, local_host
 from tests.remote.troubled import Troubled
-from tests.waiting import has_ended
 
 MAP = SCENARIOS / "colouring.yaml"
 OPTIMUM = min(all_costs(MAP).values())
@@ -99,23 +99,21 @@ def before(monkeypatch, owner, name, action, when=lambda *_: True):
     monkeypatch.setattr(owner, name, patched)
 
 
-@pytest.mark.parametrize("moment", ["tree", "solve"])
-def test_the_survivors_find_the_optimum(trio, hosts, moment):
+@pytest.mark.parametrize(("moment", "algorithm"), [("opening", OpenedDpop), ("tree", "auto")])
+def test_the_survivors_find_the_optimum(trio, hosts, moment, algorithm):
     run = Run((phase(moment), hosts["b"].suspend))
-    result = run.on(trio)
+    result = run.on(trio, algorithm=algorithm)
     assert (result.status, result.cost, result.failure) == ("optimal", OPTIMUM, None)
     (recovery,) = result.recoveries
     assert recovery.pop("seconds") > 1
     assert set(recovery.pop("moved_to")) in ({"a"}, {"c"}, {"a", "c"})
     cause = "has been silent for 1 s"
-    assert recovery == {"host": "b", "cause": cause, "phase": moment, "agents": 2}
+    assert recovery == {"host": "b", "cause": f"it {cause}", "phase": moment, "agents": 2}
     assert f'host "b" {cause}; the run goes on without it' in run.notes
     outline = run.of(events.RunStarted, events.RunEnded, events.HostLost)
     names = ["RunStarted", "RunEnded", "HostLost", "RunStarted", "RunEnded"]
     assert [type(event).__name__ for event in outline] == names
     assert outline[-1].result == result
-    sent = [event for event in run.of(events.MessageSent) if event.phase == "solve"]
-    assert result.metrics.messages == len(sent)
 
 
 @pytest.mark.parametrize(
@@ -146,8 +144,25 @@ def test_local_search_goes_on_from_its_best_round_and_a_late_host_does_no_harm(t
     first = run.of(events.RunEnded)[0].result
     assert result.cost == problem.cost(result.assignment) <= first.cost
     assert result.cost_by_round == [each.cost for each in run.of(events.RoundEnded)]
-    assert result.cost_by_round[len(first.cost_by_round)] == first.cost
-    assert len(result.recoveries) == 1
+    assert result.metrics.messages == len(run.of(events.MessageSent))
+    again = run.events[run.events.index(run.of(events.HostLost)[0]) :]
+    starts = {each.agent: each.index for each in again[::-1] if type(each) is events.Decided}
+    assert assignment_at(problem, starts) == first.assignment
+
+
+def test_a_solver_waits_for_no_host_that_was_lost_in_or_between_its_solves(trio, hosts):
+    def on_event(entry):
+        if entry["event"] == "message" and victims:
+            victims.pop().suspend()
+
+    victims, problem = [hosts["a"]], load(MAP).problem
+    options = {"transport": trio.url, "hosts": 3, "patience": 1, "on_lost_host": "continue"}
+    with Solver(problem, algorithm="dpop", timeout=30, on_event=on_event, **options) as solver:
+        results = [solver.solve(), solver.solve()]
+        hosts["b"].suspend()
+        results.append(solver.solve())
+    assert [(each.status, each.cost) for each in results] == [("optimal", OPTIMUM)] * 3
+    assert [[at["host"] for at in each.recoveries] for each in results] == [["a"], [], ["b"]]
 
 
 def test_a_spare_takes_all_agents_of_the_lost_host_and_no_other(trio, hosts):
@@ -212,9 +227,10 @@ def test_pinned_agents_wait_only_up_to_the_time_limit(trio, hosts):
         )
         result = run.on(trio, placement={"b": [pinned]}, **ENDLESS)
     assert (result.status, result.stopped_by, result.failure) == ("feasible", "timeout", None)
-    assert result.explanation.endswith("s, while waiting for b, to which agents are pinned")
+    assert result.explanation.endswith('s, while pinned agents waited for the return of "b"')
     assert result.cost == load(MAP).problem.cost(result.assignment)
     assert lost(result) == [("b", "solve", [])]
+    assert [end.result for end in run.of(events.RunEnded)] == [result]
 
 
 def test_a_roles_failure_is_no_lost_host(trio):
@@ -241,11 +257,6 @@ def test_the_command_says_what_was_lost_and_ends_well(rig):
     assert [(each["host"], each["moved_to"]) for each in result["recoveries"]] == [("b", ["a"])]
 
 
-def local_host(name):
-    children = psutil.Process().children(recursive=True)
-    return next(at for at in children if not has_ended(at) and f"--name={name}" in at.cmdline())
-
-
 def test_local_processes_are_started_again_be_they_killed_or_frozen(server):
     def spoil_two():
         spoilt.extend([local_host("host-1"), local_host("host-2")])
@@ -257,7 +268,7 @@ def test_local_processes_are_started_again_be_they_killed_or_frozen(server):
     result = run.on_hosts(MAP, {}, processes=3, patience=2)
     assert (result.status, result.cost) == ("optimal", OPTIMUM)
     assert [each["moved_to"] for each in result.recoveries] == [["host-1"], ["host-2"]]
-    assert result.recoveries[0]["cause"] == "was killed by signal 9"
+    assert result.recoveries[0]["cause"] == "it was killed by signal 9"
 
 
 def test_a_run_that_kills_its_host_each_time_gives_up(server, monkeypatch):

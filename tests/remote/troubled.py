@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from dcop_actors import Message, Role
 from dcop_agents.inference.dpop import Dpop
-from tests.openings import Staying
+from tests.openings import OpenedDpop, Staying
 
 
 class Numbered(Message):
@@ -159,4 +159,4 @@ class Dozing(Role):
         self.broadcast(self.tree.children, Turn({}))
 
 
-SERVED = (ShowingValues, Counting, Troubled, Slow, TakingTurns, Staying, Dozing)
+SERVED = (ShowingValues, Counting, Troubled, Slow, TakingTurns, Staying, OpenedDpop, Dozing)

@@ -18,14 +18,14 @@ from dcop_actors.remote.coordinator.losses import Losses
 from dcop_actors.remote.coordinator.pool import HostPool
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.options import HostOptions
-from dcop_actors.runtime.events import Event, Observer, RunEnded
+from dcop_actors.runtime.events import Event, HostLost, Observer, RunEnded, RunStarted
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import HostError, Result
 from dcop_actors.runtime.runner import Runner, with_stop
 from dcop_actors.runtime.scenario import Scenario, Settings
-from dcop_actors.wording import Notify, listed
+from dcop_actors.wording import Notify, listed, quoted
 
 MOST_FRUITLESS_ATTEMPTS = 6
 
@@ -45,7 +45,7 @@ async def run_on_hosts(
     refuse_functions(scenario.problem, "travel to a host")
     if known is None or hosting.processes:  # each stage starts processes of its own
         known = KnownHosts()
-    losses, placement = Losses(observers), roles.settings.placement or {}
+    losses, placement = Losses(), roles.settings.placement or {}
     with contextlib.closing(HostPool(hosting, placement, watchdog, known, losses, notify)) as pool:
         if hosting.outlives_hosts:
             attempts = _Attempts(scenario, given, roles, pool, losses, observers, on_phase)
@@ -70,11 +70,13 @@ class _Attempts:
         self._unused_roles: ChosenRoles | None = roles
         seed, objective = int(roles.settings.seed or 0), scenario.problem.objective
         self._blank = Result(objective=objective, algorithm=roles.main.name, seed=seed)
-        self._latest_end: RunEnded | None = None
+        self._so_far = self._blank
+        self._untold_end: RunEnded | None = None
+        self._told_recoveries = 0
 
     async def run(self, watchdog: Watchdog) -> Result:
         result, fruitless = await self._attempt(watchdog), 1
-        while self._needs_another(result):
+        while self._is_cut_short(result) and not is_proved(result):
             if fruitless == MOST_FRUITLESS_ATTEMPTS:
                 failure = (
                     f"{result.failure}; {fruitless} attempts in a row have lost a host without "
@@ -82,12 +84,15 @@ class _Attempts:
                 )
                 result = dataclasses.replace(result, failure=failure, explanation=failure)
                 break
-            self._announce_end(result)
             if start := result.assignment or (result.closest or {}).get("assignment"):
                 self._given = dataclasses.replace(self._given, start=start)
-            earlier, result = result, joined(result, await self._attempt(watchdog))
-            fruitless = fruitless + 1 if _findings(result) == _findings(earlier) else 1
-        return self._ended(result)
+            self._so_far = result
+            result = joined(result, await self._attempt(watchdog))
+            fruitless = fruitless + 1 if _findings(result) == _findings(self._so_far) else 1
+        self._losses.settle_the_rest()
+        result = dataclasses.replace(self._explained(result), recoveries=self._losses.recoveries)
+        self._tell_of_the_end(result)
+        return result
 
     async def _attempt(self, watchdog: Watchdog) -> Result:
         observers = [self._pass_on] if self._observers else []
@@ -100,41 +105,43 @@ class _Attempts:
             try:
                 return await runner.run()
             except HostError as error:  # before any agent had started
-                if not self._losses.all:
+                if not (self._losses.all or self._pool.known.has_had_hosts):
                     raise
                 part.stop("failure", str(error))
         return with_stop(self._blank, part)
 
-    def _needs_another(self, result: Result) -> bool:
-        return result.failure is not None and self._pool.has_lost_a_host and not is_proved(result)
+    def _is_cut_short(self, result: Result) -> bool:
+        return result.failure is not None and self._pool.has_lost_a_host
 
-    def _ended(self, result: Result) -> Result:
-        if result.failure is not None and self._pool.has_lost_a_host and is_proved(result):
-            result = dataclasses.replace(result, failure=None, explanation=None)
-        if result.stopped_by and self._pool.phase == "claiming" and self._losses.all:
-            awaited = self._pool.awaited
-            what = f"{listed(awaited)}, to which agents are pinned" if awaited else "hosts"
-            explanation = f"{result.explanation}, while waiting for {what}"
-            result = dataclasses.replace(result, explanation=explanation)
-        self._losses.settle_the_rest()
-        result = dataclasses.replace(result, recoveries=self._losses.recoveries)
-        self._announce_end(result)
-        self._losses.announce()
+    def _explained(self, result: Result) -> Result:
+        if self._is_cut_short(result) and is_proved(result):  # the host had done its part
+            return dataclasses.replace(result, failure=None, explanation=None)
+        if result.stopped_by and (awaited := self._pool.awaited) and self._pool.phase == "claiming":
+            hosts = listed(map(quoted, awaited))
+            wait = f"while pinned agents waited for the return of {hosts}"
+            return dataclasses.replace(result, explanation=f"{result.explanation}, {wait}")
         return result
 
     def _pass_on(self, event: Event) -> None:
-        """An attempt's end is held back, to be told with the result of the whole run so far."""
+        """An attempt's end is held back until it is known whether it is the end of the run."""
         if isinstance(event, RunEnded):
-            self._latest_end = event
-        else:
-            for observer in self._observers:
-                observer(event)
+            self._untold_end = event
+            return
+        if isinstance(event, RunStarted):
+            self._tell_of_the_end(self._so_far)
+        self._tell(event)
 
-    def _announce_end(self, result: Result) -> None:
-        if (end := self._latest_end) is not None:
-            self._latest_end = None
-            for observer in self._observers:
-                observer(msgspec.structs.replace(end, result=result))
+    def _tell_of_the_end(self, result: Result) -> None:
+        if (end := self._untold_end) is not None:
+            self._untold_end = None
+            self._tell(msgspec.structs.replace(end, result=result))
+        for recovery in self._losses.recoveries[self._told_recoveries :]:
+            self._told_recoveries += 1
+            self._tell(HostLost(recovery))
+
+    def _tell(self, event: Event) -> None:
+        for observer in self._observers:
+            observer(event)
 
 
 def _findings(result: Result) -> object:

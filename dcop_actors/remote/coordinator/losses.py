@@ -1,10 +1,9 @@
 """The hosts that a run has lost, and what became of their agents."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from dcop_actors.remote.transport.discovery import Offer
-from dcop_actors.runtime.events import HostLost, Observer
 
 
 class Loss(NamedTuple):
@@ -12,18 +11,17 @@ class Loss(NamedTuple):
     """A local process has none until it has been claimed."""
     host: str
     cause: str
+    """Such as "was told to stop"."""
     phase: str
     seconds: float
 
 
 class Losses:
-    def __init__(self, observers: Sequence[Observer]) -> None:
-        self._observers = observers
+    def __init__(self) -> None:
         self.all: list[Loss] = []
         """Any thread may add one."""
         self.recoveries: list[dict[str, Any]] = []
         """Of the first so many losses, as a result lists them."""
-        self._announced = 0
 
     def settle(self, count: int, before: Mapping[str, Offer], after: Mapping[str, Offer]) -> None:
         """Close the first `count` losses, given each agent's host before them and after."""
@@ -35,7 +33,7 @@ class Losses:
             ]
             recovery = {
                 "host": loss.host,
-                "cause": loss.cause,
+                "cause": f"it {loss.cause}",
                 "phase": loss.phase,
                 "seconds": round(loss.seconds, 3),
                 "agents": len(heirs),
@@ -46,9 +44,3 @@ class Losses:
     def settle_the_rest(self) -> None:
         """The run is over, so no agent moves."""
         self.settle(len(self.all), {}, {})
-
-    def announce(self) -> None:
-        for recovery in self.recoveries[self._announced :]:
-            self._announced += 1
-            for observer in self._observers:
-                observer(HostLost(recovery))

@@ -96,7 +96,6 @@ class HostPool:
             host_of = place(slices, len(chosen), pins)
         before, self._host_of = self._host_of, {name: chosen[at] for name, at in host_of.items()}
         self._losses.settle(self._earlier_losses, before, self._host_of)
-        self._losses.announce()
         return hosts, host_of
 
     def new_hosts(self, broker: Broker, chosen: Sequence[Offer]) -> Hosts:

@@ -12,7 +12,7 @@ import pytest
 from dcop_actors import HostError, InputError, Role, solve
 from dcop_actors.remote.coordinator import supervisor
 from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
-from tests.remote.rig import ENDLESS, endless_run, once_at_work
+from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work
 from tests.remote.troubled import Troubled
 from tests.waiting import has_ended, wait_until
 from tests.watching import COMMAND, has_shape_of
@@ -74,8 +74,7 @@ def test_a_host_that_exits_is_named_at_once():
 
 def test_version_1_of_a_result_with_a_failure():
     def kill_west():
-        children = psutil.Process().children(recursive=True)
-        next(each for each in children if "--name=west" in each.cmdline()).kill()
+        local_host("west").kill()
 
     options = {"processes": 2, "timeout": 90, "on_event": once_at_work(kill_west)}
     with pytest.raises(HostError) as caught:
