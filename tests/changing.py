@@ -73,7 +73,7 @@ def swinging(stages):
 
 def lost(host="b", phase="solve", agents=2):
     """As a result's `recoveries` have it."""
-    cause, heirs = "has been silent for 5 s", ["a", "c"][:agents]
+    cause, heirs = "it has been silent for 5 s", ["a", "c"][:agents]
     facts = {"host": host, "cause": cause, "phase": phase, "seconds": 6.25}
     return facts | {"agents": agents, "moved_to": heirs}
 

@@ -53,7 +53,7 @@ def recovery_text(recovery: Mapping[str, Any]) -> str:
     when = f"in the {phase} phase" if phase in get_args(Phase) else "before the agents started"
     lost = f"Lost host {quoted(recovery['host'])} after {recovery['seconds']:,.1f} s, {when}"
     moved = f"{counted(agents, 'agent')} moved to {listed(recovery['moved_to'])}"
-    return printable(f"{lost}: it {recovery['cause']}. {moved if agents else 'No agent moved'}.")
+    return printable(f"{lost}: {recovery['cause']}. {moved if agents else 'No agent moved'}.")
 
 
 def clipped(text: str) -> str:
