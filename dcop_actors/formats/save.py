@@ -1,5 +1,6 @@
 """Writing a scenario in any format, with a note for each thing that the format cannot hold."""
 
+import dataclasses
 import itertools
 import os
 from collections import Counter
@@ -10,6 +11,7 @@ from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.saved.compression import packed
 from dcop_actors.formats.saved.files import write_bytes
+from dcop_actors.formats.scenario.events.writer import lines_with_events
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
@@ -46,8 +48,11 @@ def save(source: Problem | Scenario, path: str | os.PathLike[str]) -> None:
         warn_caller(
             f"a name in a file is of one constraint, so these get numbers: {listed(shared)}"
         )
-    # Its settings may name variables that edits have removed.
-    scenario = moved_on(scenario, as_stated(problem) if form == "yaml" else problem)
+    problem = as_stated(problem) if form == "yaml" else problem
+    if events_of(scenario):  # its settings may name variables that they add
+        scenario = dataclasses.replace(scenario, problem=problem)
+    else:  # or variables that edits have removed
+        scenario = moved_on(scenario, problem)
     with rare_collections(), blaming(str(path)):
         write_scenario(scenario, path, form, warn_caller)
 
@@ -62,12 +67,12 @@ def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
     if not problem.variables:
         raise InputError("has no variables, so there is nothing to write", file_of(scenario))
     refuse_functions(problem, "be written to a file")
-    if events_of(scenario):
-        note("the events are left out, and the problem is written as it is before them")
+    if (events := events_of(scenario)) and form == "yaml":
+        return _pieces(lines_with_events(problem, settings, events))
     if form == "yaml":
         return _pieces(scenario_lines(problem, settings, []))
     variables = problem.variables.values()
-    lost = list(settings)
+    lost = [*settings, "events"] if events else list(settings)
     lost += ["initial_value"] if any(each.initial_value is not None for each in variables) else []
     lost += ["noise_level"] if any(each.noise_level for each in variables) else []
     if lost:

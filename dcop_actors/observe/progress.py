@@ -6,6 +6,8 @@ from collections import deque
 from collections.abc import Iterator
 
 from dcop_actors.model.costs import Cost
+from dcop_actors.observe.columns import width_of
+from dcop_actors.observe.stages import stage_title
 from dcop_actors.observe.status_line import refreshing
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress, Reading
 from dcop_actors.wording import printable
@@ -42,16 +44,19 @@ class Meter:
         history.append((now, reading := progress.read()))
         since, earlier = history[-min(_RATE_READINGS, len(history))]
         rate = (reading.messages - earlier.messages) / max(now - since, 1e-9)
+        where: str = reading.phase
+        if (stage := reading.stage) is not None:
+            where = f"{stage_title(stage.number, stage.event)}  {where}"
         if (share := reading.share_done) is None:
             limit = "" if reading.timeout is None else f" of {duration(reading.timeout)}"
-            head = f"{elapsed}{limit}  {reading.phase}  "
-            return (head + _facts(reading, rate, columns - len(head)))[:columns]
+            head = f"{elapsed}{limit}  {where}  "
+            return _cut(head + _facts(reading, rate, columns - width_of(head)), columns)
         since, earlier = history[0]
         gained = share - (earlier.share_done or 0)
         left = f" {duration((1 - share) * (now - since) / gained)} left" if gained > 1e-6 else ""
-        head, tail = f"{elapsed}  {reading.phase}", f"{int(100 * share):2}%{left:<11}  "
+        head, tail = f"{elapsed}  {where}", f"{int(100 * share):2}%{left:<11}  "
         tail += _facts(reading, rate, columns - len(head) - len(tail) - _BAR_COLUMNS.start - 2)
-        return with_bar(head, share, tail, columns, self._unicode)
+        return _cut(with_bar(head, share, tail, columns, self._unicode), columns)
 
 
 def with_bar(head: str, share: float, tail: str, columns: int, unicode: bool) -> str:
@@ -60,6 +65,14 @@ def with_bar(head: str, share: float, tail: str, columns: int, unicode: bool) ->
     width = min(max(room - room % 5, _BAR_COLUMNS.start), _BAR_COLUMNS[-1])
     full, empty = "█░" if unicode else "#."
     return f"{head} {(full * int(share * width)).ljust(width, empty)} {tail}"[:columns]
+
+
+def _cut(line: str, columns: int) -> str:
+    """An event's name may have wide characters, and a line that wraps cannot be erased."""
+    line = line[:columns]
+    while line and width_of(line) > columns:
+        line = line[:-1]
+    return line
 
 
 def _facts(reading: Reading, rate: float, columns: int) -> str:

@@ -13,7 +13,7 @@ from dcop_actors.runtime.kept import Kept
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
-from dcop_actors.runtime.phases.progress import OnPhase
+from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.runner import Runner, with_stop
@@ -21,6 +21,7 @@ from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
     Scenario,
     Settings,
+    events_of,
     moved_on,
     schedule_of,
     settings_of,
@@ -41,6 +42,7 @@ class Solves:
     ) -> None:
         self._scenario, self._given, self._hosting = scenario, given, hosting
         self._observers, self._notify, self._on_phase = observers, notify, on_phase
+        self._stage: events.StageStarted | None = None
         self.settings = settings_of(scenario).overridden_by(given)
         self._switching = Switching(self.settings.switching_cost or 0)
         self._plan: Mapping[str, Any] = self.settings.start or {}
@@ -69,7 +71,8 @@ class Solves:
         if self.clock is None and schedule_of(self._scenario, self.settings) == "timed":
             self.clock = 0.0
         plan, as_it_is = self._plan, with_text_names(snapshot := problem.copy())
-        self._announce(events.StageStarted(self._begun, event, self.clock))
+        self._stage = events.StageStarted(self._begun, event, self.clock)
+        self._announce(self._stage)
         self._begun += 1
         result = await self._solve(as_it_is, watchdog, pause)
         self._ended += 1
@@ -99,7 +102,9 @@ class Solves:
             if self._ended:
                 # With the same draws, a local search that has stalled would stall again.
                 given = dataclasses.replace(given.within(problem), seed=seed + self._ended)
-                scenario, notify = moved_on(scenario, problem), None
+                notify = None
+            if self._ended or events_of(scenario):  # a file may name what its events add
+                scenario = moved_on(scenario, problem)
             if self._hosting is not None and self._hosting.wanted:
                 result = await self._on_hosts(scenario, given, self._hosting, watchdog)
             else:
@@ -112,7 +117,7 @@ class Solves:
     ) -> Result:
         with importing_the_extra():
             from dcop_actors.remote.coordinator.hosted_run import run_on_hosts
-        watching = self._observers, self._notify, self._on_phase
+        watching = self._observers, self._notify, self._on_phase and self._begin_phase
         return await run_on_hosts(scenario, given, hosting, watchdog, *watching)
 
     async def _in_process(
@@ -130,12 +135,18 @@ class Solves:
             limit = min(pause, roles.settings.max_simulated or pause)
             roles.settings = dataclasses.replace(roles.settings, max_simulated=limit)
         with contextlib.closing(InProcess(roles.settings, watchdog, self.clock or 0)) as backend:
-            watching = self._observers, self._on_phase
+            watching = self._observers, self._on_phase and self._begin_phase
             result = await Runner(scenario, roles, backend, watchdog, *watching, self._kept).run()
         if self.clock is not None:
             passed = (result.metrics.simulated_seconds or 0) if talks_on else 0
             self.clock = round(backend.simulated_now + pause - passed, 12)
         return result
+
+    def _begin_phase(self, progress: PhaseProgress) -> None:
+        assert self._on_phase is not None
+        if self._stage is not None:
+            progress.belongs_to(self._stage, self.settings.timeout)
+        self._on_phase(progress)
 
     def _announce(self, event: events.Event) -> None:
         for observer in self._observers:

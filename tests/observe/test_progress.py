@@ -2,10 +2,12 @@ import pytest
 
 from dcop_actors import generate
 from dcop_actors.model.join import kernel, sparse_kernel
+from dcop_actors.observe.columns import width_of
 from dcop_actors.observe.progress import Meter
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.phases.progress import Reading
 from dcop_actors.runtime.scenario import Settings
+from tests.changing import changing
 from tests.problems import SCENARIOS
 from tests.terminal import on_a_terminal
 from tests.timed_runs import Chatter, pair
@@ -114,6 +116,20 @@ def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
     text = meter.text(68)
     assert text.startswith("1:15  solve")
     assert text.endswith(line)
+
+
+def test_the_line_names_the_stage_beside_the_time_limit_of_the_whole_run():
+    meter, lines = Meter(unicode=False), []
+
+    def follow(progress):
+        meter.follow(progress)
+        lines.append(meter.text(50))
+
+    scenario = changing(["rain\x1b", "雨" * 30])
+    run_blocking(scenario, Settings(algorithm="bnb-adopt+", timeout=600), on_phase=follow)
+    assert " of 10:00  stage 0  tree" in lines[0]
+    assert any(" of 10:00  stage 1 (rain\\x1b)  solve" in line for line in lines)
+    assert max(map(width_of, lines)) <= 50
 
 
 def test_the_line_has_the_time_limit_unless_it_has_the_time_left():

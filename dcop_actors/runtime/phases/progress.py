@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import msgspec
 
 from dcop_actors.model.costs import Cost
-from dcop_actors.runtime.events import Phase
+from dcop_actors.runtime.events import Phase, StageStarted
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.scenario import Settings
 from dcop_actors.runtime.scoring.iterations import Iterations
@@ -30,6 +30,7 @@ class Reading(msgspec.Struct, frozen=True, kw_only=True):
     """The labels of the one that is under way."""
     activity: str = ""
     timeout: float | None = None
+    stage: StageStarted | None = None
 
 
 class PhaseProgress:
@@ -44,6 +45,7 @@ class PhaseProgress:
         settings: Settings,
     ) -> None:
         self.running = running
+        self._stage: StageStarted | None = None
         self.metrics, self.bounds, self.positions = running.metrics, bounds, positions
         self._phase, self._meter = running.phase, running.progress_meter(halvings)
         self._iterations, self._timeout = iterations, None if timeout == math.inf else timeout
@@ -52,6 +54,10 @@ class PhaseProgress:
         self._end: float | None = None
         if is_limited and running.launch.runs_until_stopped:
             self._end = settings.max_simulated or settings.max_cycles
+
+    def belongs_to(self, stage: StageStarted, timeout: float | None) -> None:
+        """`timeout` is the whole run's, of which the stage's watchdog has only a share."""
+        self._stage, self._timeout = stage, None if timeout == math.inf else timeout
 
     def read(self) -> Reading:
         lower, upper = (None, None) if self.bounds is None else self.bounds.current
@@ -73,6 +79,7 @@ class PhaseProgress:
             iteration={} if iterations is None else iterations.current_labels,
             activity="" if iterations is None else iterations.activity,
             timeout=self._timeout,
+            stage=self._stage,
         )
 
 
