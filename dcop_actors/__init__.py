@@ -7,9 +7,10 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dcop_actors.api import solve, solve_async
+    from dcop_actors.api import Solver, solve, solve_async
     from dcop_actors.errors import CheckError, DcopError, DeadlockError, InputError, RoleError
     from dcop_actors.formats.load import load
+    from dcop_actors.formats.save import save
     from dcop_actors.generators import generate
     from dcop_actors.lab.check import check
     from dcop_actors.lab.explain import Explanation, explain
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from dcop_actors.model.storage.sums import Sum
     from dcop_actors.model.storage.unlisted import GlobalConstraint
     from dcop_actors.model.table import Table
+    from dcop_actors.runtime.change import Change
     from dcop_actors.runtime.companion import Companion
     from dcop_actors.runtime.message import (
         Assignment,
@@ -38,9 +40,10 @@ if TYPE_CHECKING:
     from dcop_actors.runtime.tree import TreePosition
 else:
     _HOMES = {
-        "api": ("solve", "solve_async"),
+        "api": ("Solver", "solve", "solve_async"),
         "errors": ("CheckError", "DcopError", "DeadlockError", "InputError", "RoleError"),
         "formats.load": ("load",),
+        "formats.save": ("save",),
         "generators": ("generate",),
         "lab.check": ("check",),
         "lab.explain": ("Explanation", "explain"),
@@ -52,6 +55,7 @@ else:
         "model.storage.sums": ("Sum",),
         "model.storage.unlisted": ("GlobalConstraint",),
         "model.table": ("Table",),
+        "runtime.change": ("Change",),
         "runtime.companion": ("Companion",),
         "runtime.message": (
             "Assignment",
@@ -87,6 +91,7 @@ __all__ = [
     "Assignment",
     "Bucket",
     "BucketSeries",
+    "Change",
     "CheckError",
     "Companion",
     "CostsOf",
@@ -109,6 +114,7 @@ __all__ = [
     "RoleError",
     "Scenario",
     "SenderValue",
+    "Solver",
     "Sum",
     "Table",
     "TreePosition",
@@ -118,6 +124,7 @@ __all__ = [
     "generate",
     "load",
     "parameter",
+    "save",
     "solve",
     "solve_async",
     "view",
