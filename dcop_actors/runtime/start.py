@@ -23,7 +23,7 @@ def known_indices(problem: Problem, values: Mapping[str, Any]) -> dict[str, int]
 
 
 def remark_on_start(problem: Problem, values: Mapping[str, Any]) -> str | None:
-    """What of the start is passed over, and what it lacks. One that is of no use is refused."""
+    """What of the start is passed over, and what it lacks. One of another problem is refused."""
     variables, known = problem.variables, known_indices(problem, values)
     if not (values and variables):
         return None
@@ -37,8 +37,10 @@ def remark_on_start(problem: Problem, values: Mapping[str, Any]) -> str | None:
         )
         if names
     ]
-    if not known:
-        raise InputError(f"nothing of the start fits: it {' and '.join(parts)}")
+    if len(unknown) == len(values):
+        raise InputError(f"nothing of the start fits: it {parts[0]}; is it for another problem?")
+    if not known:  # an edit can do that to a small problem
+        return f"nothing of the start fits, so the run begins afresh: it {' and '.join(parts)}"
     if lacking := [name for name in variables if name not in values]:
         parts.append(f"lacks {counted(len(lacking), 'variable')} ({listed(lacking, _MOST_NAMED)})")
     return f"the start {' and '.join(parts)}; the rest of it is used" if parts else None

@@ -59,6 +59,7 @@ def test_a_note_says_what_was_passed_over(run_from):
         "1 value that the domains do not have (status); the rest of it is used\n"
     )
     assert "the start lacks 1 variable (status)" in run_from({"a": 1}).stderr
+    assert "so the run begins afresh" in run_from({"a": {"b": []}}).stderr
 
 
 def test_solve_warns_of_it(write):
@@ -75,7 +76,7 @@ def test_solve_warns_of_it(write):
         ({}, "start.json: has no assignment"),
         ({"version": 1, "status": "infeasible", "assignment": None}, "start.json: has no assign"),
         ({"version": 2, "assignment": WORST}, "start.json: the result has version"),
-        ({"x": 1, "a": {"b": []}}, "nothing of the start fits: it names 1 variable"),
+        ({"x": 1}, "nothing of the start fits: it names 1 variable"),
     ],
 )
 def test_a_start_of_no_use_is_refused(run_from, start, cause):
