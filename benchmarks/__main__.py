@@ -29,6 +29,7 @@ from benchmarks import (
     tracing,
     transport,
     trees,
+    warm_start,
 )
 from benchmarks.peers import rounds as peer_rounds
 
@@ -54,6 +55,7 @@ BENCHMARKS = {
     "search": search.main,
     "timed": timed.main,
     "changes": changes.main,
+    "warm-start": warm_start.main,
     "tracing": tracing.main,
     "processes": processes.main,
     "transport": transport.main,

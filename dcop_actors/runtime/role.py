@@ -189,6 +189,8 @@ class Role(Actor):
     """Whether the role can do without lost messages. If not, the network sends them again."""
     change_messages: ClassVar[tuple[type[Message], ...]] = ()
     """More classes, sent only by `follow_change`."""
+    is_warm: bool = False
+    """Whether the run was given a start, in which this agent may or may not have a value."""
 
     @dataclass(frozen=True)
     class Parameters:

@@ -167,11 +167,13 @@ class Runner:
         self._roles.check_limit()
 
     async def _open(self, opening: ChosenRole, scale: Scale, scores: Scores) -> None:
-        launch = OpeningLaunch(opening, {}, self._seed, {}, scale, self._starts)
+        launch = OpeningLaunch(opening, {}, self._seed, {}, scale, self._starts, self._cutoffs)
         with self._running(launch, self._observers) as running:
             stopped = await self._play(running, opening.name, scores)
             self._starts, used = scores.record.decisions, running.metrics
             cost = scores.end_opening(stopped)
+            if self._cutoffs:  # the start may be better than what the opening made of it
+                self._starts = scores.record.kept or self._starts
             effort = used.messages, used.bytes, used.cycles, used.nccc, used.simulated_seconds
             summary = OpeningSummary(opening.name, cost, *effort)
             self._result = dataclasses.replace(self._result, opening=summary)

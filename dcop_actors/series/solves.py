@@ -26,8 +26,9 @@ from dcop_actors.runtime.scenario import (
     schedule_of,
     settings_of,
 )
+from dcop_actors.runtime.start import known_indices, remark_on_start
 from dcop_actors.series.switching import Switching, moved
-from dcop_actors.wording import Notify
+from dcop_actors.wording import Notify, warn_caller
 
 
 class Solves:
@@ -96,6 +97,10 @@ class Solves:
     async def _solve(self, problem: Problem, watchdog: Watchdog, pause: float = 0) -> Result:
         seed = int(self.settings.seed or 0)
         with watchdog.absorbing_stops():
+            if not self._ended and (remark := remark_on_start(problem, self._start)):
+                # A program that has just edited its problem knows that some of the start is out.
+                if self._notify is not None or not known_indices(problem, self._start):
+                    (self._notify or warn_caller)(remark)
             problem = self._switching.added_to(problem, self._plan)
             scenario = dataclasses.replace(self._scenario, problem=problem)
             given, notify = dataclasses.replace(self._given, start=self._start), self._notify

@@ -19,7 +19,6 @@ from tests.problems import (
     runs,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:the start")
 
 ROUTES = ["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]
 EXACT = {

@@ -25,6 +25,7 @@ def follow(edited, solves, switching_cost, **options):
             edited.edit()
 
 
+@pytest.mark.filterwarnings("ignore:nothing of the start")
 @pytest.mark.parametrize("algorithm", ["dpop", "auto"])
 @examples(60)
 @given(many_seeds, runs, switching_costs)

@@ -13,7 +13,7 @@ from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeata
 from dcop_actors.lab.check.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.scenario import Settings, before_events
+from dcop_actors.runtime.scenario import Settings, before_events, settings_of
 from dcop_actors.wording import Notify
 
 
@@ -24,6 +24,8 @@ def replay(
     if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
         raise InputError('--check reads its file again, so give one; it may list more as "problem"')
     scenario = before_events(load_files(files, Reading(bool(given.allow_code), notify)), notify)
+    if given.start and settings_of(scenario).overridden_by(given).switching_cost:
+        raise InputError("--check takes a start only with --switching-cost 0")
     with blaming(str(file)):
         best = optimum(scenario.problem)
     trial = Trial(scenario, given, best, notify, gives_up=False)

@@ -3,7 +3,7 @@
 import json
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
@@ -43,6 +43,20 @@ def read_result(result: GivenResult, reading: Reading) -> tuple[dict[Any, Any], 
         return _parsed(file.text), file.name
 
 
+def read_start(path: Path, reading: Reading) -> Mapping[str, Any]:
+    """The values in a file, which may be of a problem that has changed since."""
+    data, file = read_result(path, reading)
+    values: Mapping[str, Any] | None = data
+    with blaming(file):
+        # There is no problem yet to say whether "status" is one of its variables.
+        if _is_a_result(data, variables=() if {"version", "status"} <= data.keys() else data):
+            _check_keys(data)
+            values = _assignment_in(data)
+        if not values:
+            raise InputError("has no assignment to start from")
+    return values
+
+
 def _as_they_are(result: Result) -> dict[str, Any]:
     """As JSON, a date and its text would be the same value."""
     return {"assignment": result.assignment, "closest": result.closest}
@@ -75,32 +89,42 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def given_in(data: Mapping[Any, Any], problem: Problem) -> Given:
     """The problem's names are text."""
-    if not _is_a_result(data, problem):
+    if not _is_a_result(data, problem.variables):
         return Given(_indices(data, problem))
+    _check_keys(data)
+    if (objective := data.get("objective")) not in (None, problem.objective):
+        both = f"{quoted(objective)}, and the problem {quoted(problem.objective)}"
+        raise InputError(f"the result has the objective {both}; {OF_ANOTHER}")
+    if (assignment := _assignment_in(data)) is None:
+        return Given(None, data["status"])
+    return Given(_indices(assignment, problem), data.get("status"), data.get("cost"))
+
+
+def _check_keys(data: Mapping[Any, Any]) -> None:
     version, status = data.get("version", RESULT_VERSION), data.get("status")
     if str(version) != str(RESULT_VERSION):
         raise InputError(f"the result has version {quoted(version)}; this release reads version 1")
     if status not in (None, *get_args(Status)):
         hint = suggestion(status, get_args(Status))
         raise InputError(f"the result has the unknown status {quoted(status)}{hint}")
-    if (objective := data.get("objective")) not in (None, problem.objective):
-        both = f"{quoted(objective)}, and the problem {quoted(problem.objective)}"
-        raise InputError(f"the result has the objective {both}; {OF_ANOTHER}")
+
+
+def _assignment_in(data: Mapping[Any, Any]) -> Mapping[Any, Any] | None:
     assignment, nearest = data.get("assignment"), data.get("closest")
     if assignment is None and isinstance(nearest, Mapping):
         assignment = nearest.get("assignment")
-    if assignment is None and status in ("infeasible", "unknown"):
-        return Given(None, status)
+    if assignment is None and data.get("status") in ("infeasible", "unknown"):
+        return None
     if not isinstance(assignment, Mapping):
         raise InputError('the result needs an "assignment" that maps each variable to its value')
-    return Given(_indices(assignment, problem), status, data.get("cost"))
+    return assignment
 
 
-def _is_a_result(data: Mapping[Any, Any], problem: Problem) -> bool:
+def _is_a_result(data: Mapping[Any, Any], variables: Container[str]) -> bool:
     """A variable may be called "status" or "assignment", but no value is a mapping."""
     if isinstance(data.get("assignment"), Mapping):
         return True
-    return any(key in data and key not in problem.variables for key in ("assignment", "status"))
+    return any(key in data and key not in variables for key in ("assignment", "status"))
 
 
 def _indices(assignment: Mapping[Any, Any], problem: Problem) -> dict[str, int]:

@@ -45,7 +45,7 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
     starts: Mapping[str, int] = {}
     """Each agent's own last decision in the opening, or else its value in the start."""
     cutoffs: Mapping[str, int] = {}
-    """For the agents of each component that has an allowed start: one more than that costs."""
+    """Each agent's `cost_limit`, if the run has a start."""
     companion: type[Companion] | None = None
 
     @property
@@ -70,6 +70,8 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
         if agent in self.cutoffs:
             limits = limits._replace(cutoff=self.cutoffs[agent])
         role = chosen.role(port, self.seed, chosen.parameters, position, limits)
+        if agent in self.cutoffs:
+            role.is_warm = True
         if agent in self.starts:
             role.initial_value = self.starts[agent]
         return role

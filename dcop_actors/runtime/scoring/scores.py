@@ -46,13 +46,13 @@ class Scores:
         self._standing: tuple[Mapping[str, int], Mapping[str, int]] = {}, {}
 
     def start_from(self, start: Mapping[str, int]) -> dict[str, int]:
-        """Return for each agent a total that its component need not reach, if one is known."""
+        """Return for each agent a total that its component need not reach."""
         self._find_components({})
         variables, components = self._problem.variables, self._components
         whole = start if len(start) == len(variables) else {}
         self._hand_on(Record(self._slices, self.live).followed_by(whole))
         costs = Cheapest(variables, self._posed.originals, components).offer(start, start)
-        return {
+        return dict.fromkeys(self._slices, self._posed.scale.cutoff) | {
             name: cost + 1
             for component, cost in costs.items()
             if cost < self._posed.scale.cutoff

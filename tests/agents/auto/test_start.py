@@ -17,7 +17,6 @@ from dcop_agents.auto.role import Auto
 from tests.agents.traffic import watched
 from tests.global_problems import every_sum_split
 
-pytestmark = pytest.mark.filterwarnings("ignore:the start")
 
 ROUTES = ["bounds-then-search", "bounds-then-dpop", "prices"]
 SIZE = 30
