@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import signal
 from concurrent.futures import ThreadPoolExecutor
 
@@ -137,9 +138,13 @@ def test_a_loss_once_the_optimum_is_proved_needs_no_other_attempt(trio, hosts, m
     assert (lost(result), len(run.of(events.RunStarted))) == ([("b", "solve", [])], 1)
 
 
-def test_local_search_goes_on_from_its_best_round_and_a_late_host_does_no_harm(trio, hosts):
+def test_local_search_goes_on_from_its_best_round_and_a_late_host_is_free_again(trio, hosts):
+    def thaw_and_serve_another_run():
+        hosts["b"].resume()
+        assert trio.solve(MAP, algorithm="dpop", hosts=1, timeout=20).status == "optimal"
+
     problem = generate("random", variables=30, links=2, values=4)
-    run = Run((in_round(20), hosts["b"].suspend), (phase("solve"), hosts["b"].resume))
+    run = Run((in_round(20), hosts["b"].suspend), (phase("solve"), thaw_and_serve_another_run))
     result = run.on(trio, problem, algorithm="dsa", parameters={"rounds": 150})
     first = run.of(events.RunEnded)[0].result
     assert result.cost == problem.cost(result.assignment) <= first.cost
@@ -167,13 +172,20 @@ def test_a_solver_waits_for_no_host_that_was_lost_in_or_between_its_solves(trio,
 
 def test_a_spare_takes_all_agents_of_the_lost_host_and_no_other(trio, hosts):
     def shares():
-        return [host.said.rpartition("began with ")[2].split()[0] for host in trio.hosts.values()]
+        """Of each host, in each attempt so far."""
+        logs = {name: host.said[heard[name] :] for name, host in trio.hosts.items()}
+        return {name: re.findall(r"began with (\d+)", log) for name, log in logs.items()}
 
-    problem, seen = loose(*"uvwxy"), []
-    run = Run((phase("solve"), lambda: (seen.extend(shares()), hosts["a"].suspend())))
-    result = run.on(trio, problem, hosts=2)
-    assert (result.status, lost(result)) == ("optimal", [("a", "solve", ["c"])])
-    assert shares()[1:] == [seen[1], seen[0]] == [seen[1], str(result.recoveries[0]["agents"])]
+    def freeze_one_at_work():
+        names.extend(sorted(hosts, key=lambda name: not shares()[name]))
+        hosts[names[0]].suspend()
+
+    names, heard = [], {name: len(host.said) for name, host in trio.hosts.items()}
+    result = Run((phase("solve"), freeze_one_at_work)).on(trio, loose(*"uvwxy"), hosts=2)
+    victim, survivor, spare = names
+    assert (result.status, lost(result)) == ("optimal", [(victim, "solve", [spare])])
+    moved = result.recoveries[0]["agents"]
+    assert shares() == {victim: [str(moved)], survivor: [str(5 - moved)] * 2, spare: [str(moved)]}
 
 
 def test_a_second_host_is_lost_during_the_recovery(trio, hosts, monkeypatch):
@@ -264,7 +276,7 @@ def test_local_processes_are_started_again_be_they_killed_or_frozen(server):
         spoilt[1].suspend()
 
     spoilt = []
-    run = Run((phase("tree"), spoil_two), (phase("solve"), lambda: spoilt[1].wait(60)))
+    run = Run((phase("tree"), spoil_two), (phase("solve"), lambda: spoilt[1].wait(20)))
     result = run.on_hosts(MAP, {}, processes=3, patience=2)
     assert (result.status, result.cost) == ("optimal", OPTIMUM)
     assert [each["moved_to"] for each in result.recoveries] == [["host-1"], ["host-2"]]
