@@ -1,7 +1,9 @@
 """Writing a scenario in any format, with a note for each thing that the format cannot hold."""
 
+import dataclasses
 import itertools
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -9,11 +11,18 @@ from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.saved.compression import packed
 from dcop_actors.formats.saved.files import write_bytes
+from dcop_actors.formats.scenario.events.writer import lines_with_events
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
-from dcop_actors.model.problem import Problem, as_stated, refuse_functions, with_text_names
+from dcop_actors.model.problem import (
+    Problem,
+    as_stated,
+    constraints_of,
+    refuse_functions,
+    with_text_names,
+)
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario, events_of, file_of, moved_on, settings_of
 from dcop_actors.wording import Notify, listed, warn_caller
@@ -34,8 +43,16 @@ def save(source: Problem | Scenario, path: str | os.PathLike[str]) -> None:
     problem = with_text_names(scenario.problem)
     if problem.variables != scenario.problem.variables:
         warn_caller("a file's variables and owners have text for names, so theirs become text")
-    # Its settings may name variables that edits have removed.
-    scenario = moved_on(scenario, as_stated(problem) if form == "yaml" else problem)
+    counts = Counter(each.name for each in constraints_of(problem))
+    if form != "wcsp" and (shared := [name for name, count in counts.items() if count > 1]):
+        warn_caller(
+            f"a name in a file is of one constraint, so these get numbers: {listed(shared)}"
+        )
+    problem = as_stated(problem) if form == "yaml" else problem
+    if events_of(scenario):  # its settings may name variables that they add
+        scenario = dataclasses.replace(scenario, problem=problem)
+    else:  # or variables that edits have removed
+        scenario = moved_on(scenario, problem)
     with rare_collections(), blaming(str(path)):
         write_scenario(scenario, path, form, warn_caller)
 
@@ -50,12 +67,12 @@ def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
     if not problem.variables:
         raise InputError("has no variables, so there is nothing to write", file_of(scenario))
     refuse_functions(problem, "be written to a file")
-    if events_of(scenario):
-        note("the events are left out, and the problem is written as it is before them")
+    if (events := events_of(scenario)) and form == "yaml":
+        return _pieces(lines_with_events(problem, settings, events))
     if form == "yaml":
         return _pieces(scenario_lines(problem, settings, []))
     variables = problem.variables.values()
-    lost = list(settings)
+    lost = [*settings, "events"] if events else list(settings)
     lost += ["initial_value"] if any(each.initial_value is not None for each in variables) else []
     lost += ["noise_level"] if any(each.noise_level for each in variables) else []
     if lost:

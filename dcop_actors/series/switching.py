@@ -1,5 +1,7 @@
 """What it costs to leave the values of an earlier plan, as constraints like any other."""
 
+import itertools
+import operator
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,7 +9,7 @@ import numpy as np
 
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Objective, cost_array
-from dcop_actors.model.problem import Problem, constraints_of, with_constraints
+from dcop_actors.model.problem import Problem, with_more_constraints
 from dcop_actors.runtime.start import known_indices
 
 
@@ -32,7 +34,7 @@ class Switching:
                         tables[kind] = self._table(*kind, problem.objective)
                     constraint = Constraint(f"switching of {name}", (name,), tables[kind])
                 self._made[name, *kind] = constraint
-        return with_constraints(problem, [*constraints_of(problem), *self._made.values()])
+        return with_more_constraints(problem, self._made.values())
 
     def _table(self, size: int, free: int | None, objective: Objective) -> CostTable:
         costs = np.repeat(cost_array([self._cost if objective == "min" else -self._cost]), size)
@@ -43,9 +45,8 @@ class Switching:
 
 def moved(problem: Problem, plan: Mapping[str, Any], assignment: Mapping[str, Any]) -> list[str]:
     """The variables that have left their value in the plan."""
-    if plan == assignment:
-        return []
-    others = {name: plan[name] for name, at in assignment.items() if plan.get(name, at) != at}
+    differ = map(operator.ne, map(plan.get, assignment, assignment.values()), assignment.values())
+    others = {name: plan[name] for name in itertools.compress(assignment, differ)}
     indices = known_indices(problem, others)  # one that was read from JSON only looks different
     return [
         name
