@@ -221,6 +221,7 @@ def test_pinned_agents_wait_for_their_host_and_no_rival_gets_the_survivors(trio,
         result = run.on(trio, placement={"b": [pinned]})
     assert (result.status, lost(result)) == ("optimal", [("b", "solve", ["b"])])
     assert "the agents that are pinned to it wait for its return" in run.notes[-2]
+    assert run.notes[-1] == f"waiting for 3 hosts at {trio.url}; free: a, c; needed by name: b"
     assert [(each.stopped_by, each.status) for each in rivals] == [("timeout", "unknown")]
 
 

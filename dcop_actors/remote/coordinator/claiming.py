@@ -127,7 +127,9 @@ class HostSearch:
     def _least(self) -> int:
         if not self._known.has_had_hosts:
             return self._claimant.count
-        return max(len(self._known.names), len(self._named), 1)
+        known = list(self._known.names.values())
+        awaited = [name for name in self._named if name not in known]
+        return min(len(known) + len(awaited), self._claimant.count) or 1
 
     def _choice(self, offers: list[discovery.Offer]) -> list[discovery.Offer] | None:
         offers = sorted(offers, key=lambda offer: offer.identifier not in self._known.names)
