@@ -76,25 +76,8 @@ class Runner:
         return result
 
     async def _run_phases(self) -> None:
-        roles, kept = self._roles, self._kept
-        with blaming(self._file):
-            self._check_problem()
-            revision = (
-                kept.revise(self._problem, roles)
-                if kept
-                else first_revision(self._problem, roles.posed())
-            )
+        roles, revision = self._roles, self._pose()
         posed, slices = revision.posed, revision.slices
-        if not (kept and kept.has_followers):
-            roles.choose_opening(posed)
-        await self._backend.admit(slices)
-        settings = roles.main.name, self._schedule, self._seed
-        types, opens = self._message_types(posed), roles.opening is not None
-        network = self._settings.conditions if self._schedule == "timed" else None
-        standing = kept.standing_decisions(revision) if kept else {}
-        self._announce(
-            events.RunStarted(self._problem, posed, *settings, types, opens, network, standing)
-        )
         is_watched = bool(self._observers) or self._on_phase is not None
         gap = self._settings.gap
         scores = Scores(self._problem, posed, slices, is_watched, gap, self._stop_at_the_gap)
@@ -103,6 +86,8 @@ class Runner:
         if start := known_indices(self._problem, values or {}):
             self._starts, self._cutoffs = start, scores.start_from(start)
         try:
+            await self._backend.admit(slices)
+            self._announce_the_start(revision)
             if roles.opening is not None:
                 await self._open(roles.opening, posed.scale, scores)
             if roles.needs_tree:
@@ -114,6 +99,27 @@ class Runner:
             if start or self._result.opening is not None:
                 self._result = scores.applied_to(self._result, stopped=True, exact=False)
             raise
+
+    def _pose(self) -> Revision:
+        problem, roles, kept = self._problem, self._roles, self._kept
+        with blaming(self._file):
+            self._check_problem()
+            revision = (
+                kept.revise(problem, roles) if kept else first_revision(problem, roles.posed())
+            )
+        if not (kept and kept.has_followers):
+            roles.choose_opening(revision.posed)
+        return revision
+
+    def _announce_the_start(self, revision: Revision) -> None:
+        roles, posed = self._roles, revision.posed
+        settings = roles.main.name, self._schedule, self._seed
+        types, opens = self._message_types(posed), roles.opening is not None
+        network = self._settings.conditions if self._schedule == "timed" else None
+        standing = self._kept.standing_decisions(revision) if self._kept else {}
+        self._announce(
+            events.RunStarted(self._problem, posed, *settings, types, opens, network, standing)
+        )
 
     def _stop_at_the_gap(self) -> None:
         gap = float(self._settings.gap or 0)

@@ -4,9 +4,10 @@ import contextlib
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from dcop_actors.model.problem import Problem, by_given_name, with_text_names
+from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime import events
 from dcop_actors.runtime.kept import Kept
@@ -31,6 +32,18 @@ from dcop_actors.series.switching import Switching, moved
 from dcop_actors.wording import Notify, warn_caller
 
 
+class Occasion(NamedTuple):
+    """What a scenario's events say of one stage."""
+
+    event: str | None = None
+    pause: float = 0
+    """Seconds until the next."""
+    on_phase: OnPhase | None = None
+
+
+_NO_EVENT = Occasion()
+
+
 class Solves:
     def __init__(
         self,
@@ -43,13 +56,13 @@ class Solves:
     ) -> None:
         self._scenario, self._given, self._hosting = scenario, given, hosting
         self._observers, self._notify, self._on_phase = observers, notify, on_phase
-        self._stage: events.StageStarted | None = None
         self.settings = settings_of(scenario).overridden_by(given)
         self._switching = Switching(self.settings.switching_cost or 0)
         self._plan: Mapping[str, Any] = self.settings.start or {}
         """The latest allowed assignment."""
         self._start = self._plan
         self._kept: Kept | None = Kept()
+        self._known_hosts = KnownHosts()
         self._begun = self._ended = 0  # stages; one that fails does not end
         self.clock: float | None = None
         """Simulated seconds since the first stage began, under the timed schedule."""
@@ -63,25 +76,26 @@ class Solves:
     async def only(self, watchdog: Watchdog) -> Result:
         """For a problem that does not change."""
         problem, self._kept = self._scenario.problem, None
-        return _named(problem, await self._solve(with_text_names(problem), watchdog))
+        result = await self._solve(with_text_names(problem), watchdog, self._on_phase, 0)
+        return _named(problem, result)
 
     async def next_stage(
-        self, problem: Problem, watchdog: Watchdog, event: str | None = None, pause: float = 0
+        self, problem: Problem, watchdog: Watchdog, occasion: Occasion = _NO_EVENT
     ) -> tuple[Result, dict[str, Any]]:
-        """The result, and what a result's `stages` say of it. `pause` is until the next event."""
+        """The result, and what a result's `stages` say of it."""
         if self.clock is None and schedule_of(self._scenario, self.settings) == "timed":
             self.clock = 0.0
         plan, as_it_is = self._plan, with_text_names(snapshot := problem.copy())
-        self._stage = events.StageStarted(self._begun, event, self.clock)
-        self._announce(self._stage)
+        self._announce(started := events.StageStarted(self._begun, occasion.event, self.clock))
         self._begun += 1
-        result = await self._solve(as_it_is, watchdog, pause)
+        on_phase = _within(started, [*filter(None, (self._on_phase, occasion.on_phase))])
+        result = await self._solve(as_it_is, watchdog, on_phase, occasion.pause)
         self._ended += 1
         self._plan = dict(result.assignment or plan)  # the user may change the result's
         closest = result.closest and dict(result.closest["assignment"])
         self._start = self._plan if result.assignment else closest or self._start
         stage = {
-            "event": event,
+            "event": occasion.event,
             "status": result.status,
             "cost": result.cost,
             "assignment": result.assignment,
@@ -94,64 +108,59 @@ class Solves:
     def end_stage(self, stage: Mapping[str, Any], result: Result) -> None:
         self._announce(events.StageEnded(self._begun - 1, stage, result))
 
-    async def _solve(self, problem: Problem, watchdog: Watchdog, pause: float = 0) -> Result:
-        seed = int(self.settings.seed or 0)
+    async def _solve(
+        self, problem: Problem, watchdog: Watchdog, on_phase: OnPhase | None, pause: float
+    ) -> Result:
         with watchdog.absorbing_stops():
-            if not self._ended and (remark := remark_on_start(problem, self._start)):
-                # A program that has just edited its problem knows that some of the start is out.
-                if self._notify is not None or not known_indices(problem, self._start):
-                    (self._notify or warn_caller)(remark)
-            problem = self._switching.added_to(problem, self._plan)
-            scenario = dataclasses.replace(self._scenario, problem=problem)
-            given, notify = dataclasses.replace(self._given, start=self._start), self._notify
-            if self._ended:
-                # With the same draws, a local search that has stalled would stall again.
-                given = dataclasses.replace(given.within(problem), seed=seed + self._ended)
-                notify = None
-            if self._ended or events_of(scenario):  # a file may name what its events add
-                scenario = moved_on(scenario, problem)
-            if self._hosting is not None and self._hosting.wanted:
-                result = await self._on_hosts(scenario, given, self._hosting, watchdog)
+            scenario, given = self._as_it_is_run(problem)
+            if self._hosting is None or not self._hosting.wanted:
+                result = await self._in_process(scenario, given, watchdog, on_phase, pause)
             else:
-                result = await self._in_process(scenario, given, watchdog, notify, pause)
-            return dataclasses.replace(result, seed=seed)
+                with importing_the_extra():
+                    from dcop_actors.remote.coordinator.hosted_run import run_on_hosts
+                watching = self._observers, self._notify, on_phase
+                result = await run_on_hosts(
+                    scenario, given, self._hosting, watchdog, *watching, self._known_hosts
+                )
+            return dataclasses.replace(result, seed=int(self.settings.seed or 0))
         return unbegun(self.settings, watchdog)
 
-    async def _on_hosts(
-        self, scenario: Scenario, given: Settings, hosting: HostOptions, watchdog: Watchdog
-    ) -> Result:
-        with importing_the_extra():
-            from dcop_actors.remote.coordinator.hosted_run import run_on_hosts
-        watching = self._observers, self._notify, self._on_phase and self._begin_phase
-        return await run_on_hosts(scenario, given, hosting, watchdog, *watching)
+    def _as_it_is_run(self, problem: Problem) -> tuple[Scenario, Settings]:
+        given = dataclasses.replace(self._given, start=self._start)
+        if self._ended:
+            # With the same draws, a local search that has stalled would stall again.
+            seed = int(self.settings.seed or 0) + self._ended
+            given = dataclasses.replace(given.within(problem), seed=seed)
+        elif remark := remark_on_start(problem, self._start):
+            # A program that has just edited its problem knows that some of the start is out.
+            if self._notify is not None or not known_indices(problem, self._start):
+                (self._notify or warn_caller)(remark)
+        problem = self._switching.added_to(problem, self._plan)
+        if self._ended or events_of(self._scenario):  # a file may name what its events add
+            return moved_on(self._scenario, problem), given
+        return dataclasses.replace(self._scenario, problem=problem), given
 
     async def _in_process(
         self,
         scenario: Scenario,
         given: Settings,
         watchdog: Watchdog,
-        notify: Notify | None,
+        on_phase: OnPhase | None,
         pause: float,
     ) -> Result:
         choose = ChosenRoles if self._kept is None else self._kept.choose_roles
-        roles = choose(scenario, given, notify)
+        roles = choose(scenario, given, None if self._ended else self._notify)
         if talks_on := self.clock is not None and pause and roles.endless:
             roles.check_limit()  # which the last stage will need
             limit = min(pause, roles.settings.max_simulated or pause)
             roles.settings = dataclasses.replace(roles.settings, max_simulated=limit)
         with contextlib.closing(InProcess(roles.settings, watchdog, self.clock or 0)) as backend:
-            watching = self._observers, self._on_phase and self._begin_phase
+            watching = self._observers, on_phase
             result = await Runner(scenario, roles, backend, watchdog, *watching, self._kept).run()
         if self.clock is not None:
             passed = (result.metrics.simulated_seconds or 0) if talks_on else 0
             self.clock = round(backend.simulated_now + pause - passed, 12)
         return result
-
-    def _begin_phase(self, progress: PhaseProgress) -> None:
-        assert self._on_phase is not None
-        if self._stage is not None:
-            progress.belongs_to(self._stage, self.settings.timeout)
-        self._on_phase(progress)
 
     def _announce(self, event: events.Event) -> None:
         for observer in self._observers:
@@ -163,6 +172,15 @@ def unbegun(settings: Settings, watchdog: Watchdog) -> Result:
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
     return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
+
+
+def _within(stage: events.StageStarted, watchers: Sequence[OnPhase]) -> OnPhase | None:
+    def begin(progress: PhaseProgress) -> None:
+        progress.stage = stage
+        for watcher in watchers:
+            watcher(progress)
+
+    return begin if watchers else None
 
 
 def _named(problem: Problem, result: Result) -> Result:

@@ -10,7 +10,8 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.runner import with_stop
 from dcop_actors.runtime.scenario import Scenario, ScenarioEvent, events_of
-from dcop_actors.series.solves import Solves, unbegun
+from dcop_actors.series.solves import Occasion, Solves, unbegun
+from dcop_actors.series.time_share import within_a_share
 
 
 @dataclass
@@ -33,8 +34,9 @@ async def run_stages(scenario: Scenario, solves: Solves, watchdog: Watchdog) -> 
         if watchdog.stopped is not None:
             return with_stop(result, watchdog)
         left = len(planned) - number
-        with watchdog.part(1 / left) as part:
-            own, stage = await solves.next_stage(problem, part, each.event, each.pause * (left > 1))
+        with watchdog.part() as part:
+            occasion = Occasion(each.event, each.pause * (left > 1), within_a_share(part, left))
+            own, stage = await solves.next_stage(problem, part, occasion)
         stages.append(_by_given_names(stage, problem))
         result = dataclasses.replace(
             own, stages=stages, recoveries=result.recoveries + own.recoveries

@@ -13,7 +13,6 @@ from tests.agents.searches import SOFT_ARCS, search
 from tests.agents.traffic import watched
 from tests.problems import colouring
 
-
 SEARCHES = ["syncbb", "adopt", "bnb-adopt", "bnb-adopt+", *SOFT_ARCS, "pl", "ppgc"]
 IN_ROUNDS = ["dsa", "mgm", "mgm2", "gdba", "dgls", "dsan", "max-sum"]
 PERIODIC = ["a-dsa", "a-max-sum"]

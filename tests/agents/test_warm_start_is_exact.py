@@ -19,7 +19,6 @@ from tests.problems import (
     runs,
 )
 
-
 ROUTES = ["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]
 EXACT = {
     **{name: search(name) for name in ("syncbb", "dimctef", "bt-idpopf", *SEARCHES)},

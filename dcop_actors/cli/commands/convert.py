@@ -11,9 +11,8 @@ from dcop_actors.cli.options import ANY_PATH, allow_code_option, files_argument,
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.load import load_files
-from dcop_actors.formats.save import encoded
-from dcop_actors.formats.saved.compression import packed
-from dcop_actors.formats.saved.files import STANDARD_STREAM, write_bytes
+from dcop_actors.formats.save import write_scenario
+from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.observe.outputs import is_one_file
 from dcop_actors.runtime.limits.collector import rare_collections
@@ -52,7 +51,7 @@ def convert(
             return
         if any(is_one_file(output, each) for each in opened):
             raise InputError("is an input; give the output a name of its own", str(output))
-        write_bytes(output, packed(encoded(scenario, form, note), output.suffix))
+        write_scenario(scenario, output, form, note)
     say_written(output, scenario.problem)
 
 

@@ -38,12 +38,12 @@ async def run_on_hosts(
     observers: Sequence[Observer],
     notify: Notify | None,
     on_phase: OnPhase | None,
-    known: KnownHosts | None = None,
+    known: KnownHosts,
 ) -> Result:
     """The stages of a run share one `known`, so that none waits for a host that another lost."""
     roles = ChosenRoles(scenario, given, notify)
     refuse_functions(scenario.problem, "travel to a host")
-    if known is None or hosting.processes:  # each stage starts processes of its own
+    if hosting.processes:  # each stage starts processes of its own
         known = KnownHosts()
     losses, placement = Losses(), roles.settings.placement or {}
     with contextlib.closing(HostPool(hosting, placement, watchdog, known, losses, notify)) as pool:

@@ -29,7 +29,7 @@ class Watchdog:
         self.memory_limit = default_limit() if memory_limit is None else parse_size(memory_limit)
         self.used_elsewhere: Callable[[], int] | None = None
         """Bytes in other processes that count towards the limit."""
-        self._started = self._run_started = time.monotonic()
+        self._started = time.monotonic()
         self._resident_at_start = resident_bytes()
         self._pending: tuple[float, Callable[[], None]] | None = None
         self._closed = threading.Event()
@@ -65,14 +65,10 @@ class Watchdog:
                 self.stop("memory", "ran out of memory")
 
     @contextlib.contextmanager
-    def part(self, share: float = 1) -> Iterator["Watchdog"]:
-        """For a part of the run, with a share of the time left. A stop there ends only the part."""
-        with Watchdog(None, self.memory_limit) as part:
-            part._resident_at_start, part._run_started = self._resident_at_start, self._run_started
-            if share < 1 and self.timeout is not None:
-                part.timeout = share * max(self.timeout - (time.monotonic() - self._started), 0)
-            else:
-                part.timeout, part._started = self.timeout, self._started
+    def part(self) -> Iterator["Watchdog"]:
+        """For a part of the run, under the same limits. A stop there ends only the part."""
+        with Watchdog(self.timeout, self.memory_limit) as part:
+            part._started, part._resident_at_start = self._started, self._resident_at_start
 
             def pass_on() -> None:
                 if self.stopped is not None:
@@ -86,6 +82,7 @@ class Watchdog:
                 self.on_stop = None
 
     def call_later(self, seconds: float, action: Callable[[], None]) -> None:
+        """And from then on at each look, until it is cancelled or the run is stopped."""
         self._pending = time.monotonic() + seconds, action
 
     def cancel_call(self) -> None:
@@ -98,7 +95,7 @@ class Watchdog:
     @property
     def seconds_into_the_run(self) -> float:
         """Into the whole run, if this watches a part."""
-        return time.monotonic() - self._run_started
+        return time.monotonic() - self._started
 
     @property
     def memory_left(self) -> int:

@@ -45,7 +45,7 @@ class PhaseProgress:
         settings: Settings,
     ) -> None:
         self.running = running
-        self._stage: StageStarted | None = None
+        self.stage: StageStarted | None = None
         self.metrics, self.bounds, self.positions = running.metrics, bounds, positions
         self._phase, self._meter = running.phase, running.progress_meter(halvings)
         self._iterations, self._timeout = iterations, None if timeout == math.inf else timeout
@@ -54,10 +54,6 @@ class PhaseProgress:
         self._end: float | None = None
         if is_limited and running.launch.runs_until_stopped:
             self._end = settings.max_simulated or settings.max_cycles
-
-    def belongs_to(self, stage: StageStarted, timeout: float | None) -> None:
-        """`timeout` is the whole run's, of which the stage's watchdog has only a share."""
-        self._stage, self._timeout = stage, None if timeout == math.inf else timeout
 
     def read(self) -> Reading:
         lower, upper = (None, None) if self.bounds is None else self.bounds.current
@@ -79,7 +75,7 @@ class PhaseProgress:
             iteration={} if iterations is None else iterations.current_labels,
             activity="" if iterations is None else iterations.activity,
             timeout=self._timeout,
-            stage=self._stage,
+            stage=self.stage,
         )
 
 

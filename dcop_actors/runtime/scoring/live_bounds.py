@@ -41,6 +41,10 @@ class LiveBounds:
         return self._floor if self._floors else None
 
     @property
+    def has_a_solution(self) -> bool:
+        return self._upper < FORBIDDEN
+
+    @property
     def rounding(self) -> float:
         """The most by which rounding can have moved a total, in the user's units."""
         return float(self._scale.rounding * self._scale.step)

@@ -17,7 +17,6 @@ from dcop_agents.auto.role import Auto
 from tests.agents.traffic import watched
 from tests.global_problems import every_sum_split
 
-
 ROUTES = ["bounds-then-search", "bounds-then-dpop", "prices"]
 SIZE = 30
 

@@ -62,9 +62,10 @@ def test_a_note_says_what_was_passed_over(run_from):
     assert "so the run begins afresh" in run_from({"a": {"b": []}}).stderr
 
 
-def test_solve_warns_of_it(write):
-    with pytest.warns(UserWarning, match="the start lacks 1 variable"):
-        assert solve(write(PROBLEM), start={"a": 1}).cost == 0
+def test_solve_warns_only_if_nothing_is_left_of_it(write):
+    assert solve(write(PROBLEM), start={"a": 1}).cost == 0
+    with pytest.warns(UserWarning, match="nothing of the start fits"):
+        assert solve(write(PROBLEM), start={"a": 7}).cost == 0
 
 
 @pytest.mark.parametrize(
