@@ -131,10 +131,10 @@ class Solves:
             # With the same draws, a local search that has stalled would stall again.
             seed = int(self.settings.seed or 0) + self._ended
             given = dataclasses.replace(given.within(problem), seed=seed)
-        elif remark := remark_on_start(problem, self._start):
-            # A program that has just edited its problem knows that some of the start is out.
-            if self._notify is not None or not known_indices(problem, self._start):
-                (self._notify or warn_caller)(remark)
+        elif (remark := remark_on_start(problem, self._start)) and self._notify is not None:
+            self._notify(remark)
+        elif remark and not known_indices(problem, self._start):
+            warn_caller(remark)  # a program that edits its problem expects to lose some values
         problem = self._switching.added_to(problem, self._plan)
         if self._ended or events_of(self._scenario):  # a file may name what its events add
             return moved_on(self._scenario, problem), given

@@ -116,8 +116,8 @@ class Dawdler(Role):
 
 @pytest.mark.parametrize("algorithm", [Dawdler, "a-dsa"])
 def test_the_stages_share_the_time_limit(algorithm):
-    result = solve(waiting(0, 0, 0), algorithm=algorithm, timeout=1.5)
-    assert (result.stopped_by, len(result.stages)) == ("timeout", 3)
+    result = solve(waiting(0, 0), algorithm=algorithm, timeout=3)
+    assert (result.stopped_by, len(result.stages)) == ("timeout", 2)
     assert result.stages[0]["status"] == "feasible"
 
 

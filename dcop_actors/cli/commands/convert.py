@@ -11,7 +11,7 @@ from dcop_actors.cli.options import ANY_PATH, allow_code_option, files_argument,
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.file_names import FORMATS, Format, format_suffix
 from dcop_actors.formats.load import load_files
-from dcop_actors.formats.save import write_scenario
+from dcop_actors.formats.save import encoded, write_scenario
 from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.observe.outputs import is_one_file
