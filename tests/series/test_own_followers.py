@@ -1,10 +1,12 @@
 """A user's role that opts in to following changes."""
 
+import networkx
+import numpy as np
 import pytest
 
-from dcop_actors import Message, Problem, Role, RoleError, Solver, solve
+from dcop_actors import FORBIDDEN, Message, Problem, Role, RoleError, Solver, solve
 from tests.problems import SCHEDULES
-from tests.series.test_solver import DIFFER, chain
+from tests.series.test_solver import DIFFER, chain, on_graph
 
 
 class Moved(Message):
@@ -105,6 +107,58 @@ def test_a_bound_stands_only_while_its_component_is_left_alone():
         problem.set_constraint("b", "b", [0, 0])
         result = solver.solve()
     assert (result.status, result.lower_bound, result.cost) == ("feasible", 5, 10)
+
+
+def test_a_decision_stands_unless_the_domain_has_another_size():
+    class Rememberer(Recorder):
+        async def follow_change(self, change):
+            self.report_event("start", value=self.initial_value)
+            self.decide(len(self.domain) - 1)
+
+    entries = []
+    with Solver(problem := chain(2), algorithm=Rememberer, on_event=entries.append) as solver:
+        solver.solve()
+        problem.narrow_domain("v0", [0])
+        solver.solve()
+    starts = [(at["agent"], at["details"]["value"]) for at in entries if at.get("name") == "start"]
+    assert starts[2:] == [("v0", None), ("v1", 1)]
+
+
+def test_agents_that_gave_up_undecided_begin_afresh():
+    class Quitter(Recorder):
+        async def follow_change(self, change):
+            if self.variable == "v0" and len(self.constraints) > 2:
+                self.report_lower_bound(FORBIDDEN)
+            elif self.variable != "v3" or not is_hopeless:
+                self.decide(0)
+
+    problem, is_hopeless = chain(4), True
+    problem.require("v0", lambda _: False, name="never")
+    with Solver(problem, algorithm=Quitter, schedule="cycles") as solver:
+        assert solver.solve().status == "infeasible"
+        problem.remove_constraint("never")
+        is_hopeless = False
+        assert solver.solve().status == "feasible"
+
+
+@pytest.mark.parametrize(("is_sparse", "fits"), [(False, 1), (True, 2)])
+def test_after_a_small_edit_it_is_fitted_again_only_if_its_tables_were_sparse(is_sparse, fits):
+    class Fitting(Recorder):
+        needs_tree, outlooks = True, []
+
+        @classmethod
+        def fitted(cls, parameters, outlook):
+            cls.outlooks.append(outlook)
+            return parameters
+
+    problem = on_graph(graph := networkx.complete_graph(8))
+    for one, other in graph.edges if is_sparse else ():
+        problem.require([f"v{one}", f"v{other}"], np.eye(2, dtype=bool))
+    with Solver(problem, algorithm=Fitting) as solver:
+        solver.solve()
+        problem.set_constraint("own1", "v1", [1, 100])
+        solver.solve()
+    assert len(Fitting.outlooks) == fits
 
 
 def test_its_rounds_are_not_counted():

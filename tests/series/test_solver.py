@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 
 from dcop_actors import DcopError, InputError, Problem, Solver, solve
+from dcop_actors.runtime.mail import waking
 from dcop_agents.inference.dpop import Dpop
-from tests.problems import ROUGH_NETWORK, SCHEDULES, colouring
+from tests.problems import SCHEDULES, colouring
 
 DIFFER = np.eye(2, dtype=int)
 
@@ -118,7 +119,7 @@ def test_beside_a_sum_a_change_still_goes_only_up_its_own_branch(rooted):
 def test_a_cost_that_needs_another_scale_is_exact(rooted, cost):
     with Solver(problem := chain(3), **rooted) as solver:
         solver.solve()
-        for name in ("own1", "own2"):
+        for name in "abcde":
             problem.set_constraint(name, "v1", [cost, math.inf])
             result, fresh = solver.solve(), solve(problem, **rooted)
             assert (result.status, result.cost) == (fresh.status, fresh.cost)
@@ -135,17 +136,19 @@ def test_the_bound_on_the_total_follows_the_edits(rooted):
     assert statuses == ["optimal", "infeasible", "optimal", "infeasible", "optimal"]
 
 
-def test_a_seed_replays_a_series():
-    def series(seed):
-        problem, times = on_graph(networkx.balanced_tree(3, 4)), []
-        with Solver(problem, algorithm="dpop", network=ROUGH_NETWORK, seed=seed) as solver:
-            for number in range(4):
-                times.append(solver.solve().metrics.simulated_seconds)
+@pytest.mark.parametrize("schedule", ["cycles", "random"])
+def test_a_series_replays_however_the_event_loop_takes_its_turns(monkeypatch, schedule):
+    def series(seconds_a_turn):
+        monkeypatch.setattr(waking, "_SECONDS_A_CALLBACK", seconds_a_turn)
+        problem, entries = on_graph(networkx.random_labeled_tree(121, seed=1)), []
+        with Solver(problem, schedule=schedule, on_event=entries.append) as solver:
+            for number in range(7):
+                solver.solve()
                 for at in range(number, 121, 7):
                     problem.set_constraint(f"own{at}", f"v{at}", [100, 0])
-        return times
+        return [(each["sender"], each["type"]) for each in entries if "sender" in each]
 
-    assert series(1) == series(1) != series(2)
+    assert series(0) == series(60)
 
 
 def test_an_agent_that_is_woken_by_mail_pays_for_its_checks(rooted):
