@@ -96,7 +96,7 @@ async def run_source(
         solves = Solves(scenario, settings, observers, notify, on_phase, hosting)
         solves.set_limits(watchdog)
         if events_of(scenario):
-            return await run_stages(scenario, solves, watchdog)
+            return await run_stages(scenario, solves, watchdog, notify)
         return await solves.only(watchdog)
     return unbegun(settings, watchdog)
 

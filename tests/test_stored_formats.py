@@ -128,6 +128,15 @@ def test_version_1_of_a_timed_log_and_trace(tmp_path):
     assert has_shape_of(new["run"]["network"], old["run"]["network"])
 
 
+def test_version_1_of_a_result_with_stages_is_still_a_start(dcop):
+    scenario, frozen = SAMPLES / "scenario-v1-events.yaml", SAMPLES / "result-v1-stages.json"
+    new, old = json.loads(dcop("run", scenario, "--json").stdout), json.loads(frozen.read_text())
+    assert has_shape_of(new, old)
+    assert has_shape_of(new["stages"][-1], old["stages"][-1])
+    assert [each["cost"] for each in new["stages"]] == [each["cost"] for each in old["stages"]]
+    assert dcop("run", scenario, "--start", frozen).exit_code == 0
+
+
 def test_version_1_with_counts(dcop):
     run = dcop("run", SAMPLES / "scenario-v1.yaml", "--json", "--algorithm", "bnb-adopt+fdac")
     old = json.loads((SAMPLES / "result-v1-counts.json").read_text())

@@ -3,7 +3,6 @@
 A solve that fails or is stopped leaves its agents halfway, so they are then not kept.
 """
 
-import dataclasses
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,25 +10,16 @@ from typing import NamedTuple
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.revision import Revision, amended, first_revision, revised
 from dcop_actors.model.slices import Slice
-from dcop_actors.model.table import Table
+from dcop_actors.runtime.built_tree import BuiltTree
 from dcop_actors.runtime.phases.following import FollowingLaunch
 from dcop_actors.runtime.phases.launch import SolverLaunch
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import TreeSummary
-from dcop_actors.runtime.role import Role, TreeRole
+from dcop_actors.runtime.role import Role
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scorers import Ledger
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.wording import Notify
-
-
-class BuiltTree(NamedTuple):
-    builder: type[TreeRole]
-    positions: Mapping[str, TreePosition]
-    summary: TreeSummary
-    halvings: Mapping[str, int]
-    """How many times sparsity is likely to halve each agent's table, if at all."""
 
 
 @dataclass
@@ -95,21 +85,9 @@ class Kept:
         }
 
     def standing_positions(self, revision: Revision, roles: ChosenRoles) -> dict[str, TreePosition]:
-        """Of the components whose links are as they were. The others need a new tree."""
         if self.tree is None or self.tree.builder is not roles.tree:
             return {}
-        slices, positions = revision.slices, dict(self.tree.positions)
-        if revision.amendment is None:
-            lost = _components_of(revision.relinked, slices)
-            positions = {name: positions[name] for name in slices if name not in lost}
-        for name in revision.touched:
-            if (position := positions.get(name)) is not None:
-                above = {name, *position.separator}
-                held = [
-                    table for table in slices[name].constraints if above.issuperset(table.scope)
-                ]
-                positions[name] = dataclasses.replace(position, constraints=tuple(held))
-        return positions
+        return self.tree.standing_positions(revision)
 
     def move_on(
         self, revision: Revision, tree: BuiltTree | None, roles: ChosenRoles, launch: SolverLaunch
@@ -149,18 +127,13 @@ class Kept:
             is_first=not earlier.roles,
             is_single=not revision.relinked and len(changed) <= 1,
         )
-        bounds = _standing_bounds(earlier.lower_bounds, set().union(*changed), launch.positions)
+        bounds = {name: at for name, at in earlier.lower_bounds.items() if name in revision.slices}
+        bounds = _standing_bounds(bounds, set().union(*changed), launch.positions)
         return Following(following, bounds, _ledger_for(revision, earlier.ledger))
 
     def _can_go_on(self, followers: _Followers, revision: Revision, roles: ChosenRoles) -> bool:
         assert self._revision is not None
-        was, now = self._revision.posed.scale, revision.posed.scale
-        earlier = followers.chosen
-        return (was.decimals, was.penalties, was.cutoff) == (
-            now.decimals,
-            now.penalties,
-            now.cutoff,
-        ) and (earlier.main, earlier.form, earlier.tree) == (roles.main, roles.form, roles.tree)
+        return _footing(self._revision, followers.chosen) == _footing(revision, roles)
 
     def _told(
         self, revision: Revision, positions: Mapping[str, TreePosition]
@@ -168,37 +141,22 @@ class Kept:
         """The touched, and those that a new tree has given another place."""
         told = dict(revision.touched)
         if revision.relinked and self.tree is not None:
-            for name, position in positions.items():
-                if name not in told and _place(position) != _place(self.tree.positions[name]):
-                    told[name] = revision.slices[name]
+            for name in self.tree.displaced(positions):
+                told.setdefault(name, revision.slices[name])
         return told
 
 
-def _place(at: TreePosition) -> tuple[object, ...]:
-    """But for its root and its depth, which a change far away can move."""
-    below = {child: set(names) for child, names in at.child_separators.items()}
-    linked = set(at.pseudo_parents), set(at.pseudo_children)
-    return at.parent, at.separator, below, linked, set(map(id, at.constraints))
-
-
-def _components_of(agents: Collection[str], slices: Mapping[str, Slice]) -> set[str]:
-    found, reached = set(agents), list(agents)
-    while reached:
-        new = slices[reached.pop()].neighbours.keys() - found
-        found |= new
-        reached += new
-    return found
+def _footing(revision: Revision, roles: ChosenRoles) -> tuple[object, ...]:
+    """What all that a role has kept depends on."""
+    scale = revision.posed.scale
+    return scale.decimals, scale.penalties, scale.cutoff, roles.main, roles.form, roles.tree
 
 
 def _changed_scopes(revision: Revision) -> set[frozenset[str]]:
-    def changed(name: str, old: Slice | None) -> list[Table]:
-        was, now = (
-            {id(table): table for table in own.all_constraints} if own else {}
-            for own in (old, revision.slices[name])
-        )
-        return [was.get(key) or now[key] for key in was.keys() ^ now.keys()]
-
-    return {frozenset(at.scope) for each in revision.touched.items() for at in changed(*each)}
+    was = {id(t): t for old in revision.touched.values() if old for t in old.all_constraints}
+    now = {id(t): t for name in revision.touched for t in revision.slices[name].all_constraints}
+    both = was | now
+    return {frozenset(both[key].scope) for key in was.keys() ^ now.keys()}
 
 
 def _standing_bounds(
@@ -208,11 +166,7 @@ def _standing_bounds(
     if not positions:
         return {} if changed else dict(bounds)
     roots = {positions[name].root for name in changed if name in positions}
-    return {
-        name: bound
-        for name, bound in bounds.items()
-        if name in positions and positions[name].root not in roots
-    }
+    return {name: bound for name, bound in bounds.items() if positions[name].root not in roots}
 
 
 def _ledger_for(revision: Revision, earlier: Ledger | None) -> Ledger | None:

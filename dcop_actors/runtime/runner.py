@@ -12,7 +12,8 @@ from dcop_actors.model.revision import Revision, first_revision
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime import events, reports
-from dcop_actors.runtime.kept import BuiltTree, Kept
+from dcop_actors.runtime.built_tree import BuiltTree
+from dcop_actors.runtime.kept import Kept
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.message import Kinds
 from dcop_actors.runtime.outlook import Outlook

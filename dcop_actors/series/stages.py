@@ -1,10 +1,12 @@
 """A scenario with events: the problem is solved as it is, and again after each change."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dcop_actors.errors import InputError
 from dcop_actors.model.problem import Problem, by_given_name
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.result import Result
@@ -12,6 +14,7 @@ from dcop_actors.runtime.runner import with_stop
 from dcop_actors.runtime.scenario import Scenario, ScenarioEvent, events_of
 from dcop_actors.series.solves import Occasion, Solves, unbegun
 from dcop_actors.series.time_share import within_a_share
+from dcop_actors.wording import Notify, quoted
 
 
 @dataclass
@@ -22,31 +25,46 @@ class _Stage:
     """The delays that follow it."""
 
 
-async def run_stages(scenario: Scenario, solves: Solves, watchdog: Watchdog) -> Result:
+async def run_stages(
+    scenario: Scenario, solves: Solves, watchdog: Watchdog, notify: Notify | None
+) -> Result:
     """The result of the last stage that was begun, with what each came to."""
     planned, problem = _stages(events_of(scenario)), scenario.problem.copy()
     stages: list[dict[str, Any]] = []
     result = unbegun(solves.settings, watchdog)
     for number, each in enumerate(planned):
-        with watchdog.absorbing_stops():
+        with watchdog.absorbing_stops(), _after(each.event):
             for edit in each.edits:
                 edit(problem)
         if watchdog.stopped is not None:
             return with_stop(result, watchdog)
         left = len(planned) - number
-        with watchdog.part() as part:
+        with watchdog.part() as part, _after(each.event):
             occasion = Occasion(each.event, each.pause * (left > 1), within_a_share(part, left))
             own, stage = await solves.next_stage(problem, part, occasion)
         stages.append(_by_given_names(stage, problem))
-        result = dataclasses.replace(
-            own, stages=stages, recoveries=result.recoveries + own.recoveries
-        )
+        recoveries = result.recoveries + own.recoveries
+        result = dataclasses.replace(own, stages=stages, recoveries=recoveries)
         if solves.clock is not None:
             result.metrics.simulated_seconds = solves.clock + each.pause * (left == 1)
         solves.end_stage(stage, result)
         if result.failure is not None:
             break
+        if notify and left > 1 and own.stopped_by and own.status == "unknown":
+            notify(f"stage {number:,} was stopped with no assignment: {own.explanation}")
     return result
+
+
+@contextlib.contextmanager
+def _after(event: str | None) -> Iterator[None]:
+    """An event may bring what the algorithm does not take."""
+    try:
+        yield
+    except InputError as error:
+        if event is None:
+            raise
+        cause = f"after event {quoted(event)}, {error.cause}"
+        raise InputError(cause, error.file, error.line) from error.__cause__
 
 
 def _stages(events: Sequence[ScenarioEvent]) -> list[_Stage]:

@@ -109,6 +109,23 @@ def test_a_bound_stands_only_while_its_component_is_left_alone():
     assert (result.status, result.lower_bound, result.cost) == ("feasible", 5, 10)
 
 
+def test_a_bound_goes_with_its_agent_also_without_a_tree():
+    class Loner(Recorder):
+        async def follow_change(self, change):
+            self.decide(0)
+            self.report_lower_bound(self.local_costs({})[0])
+
+    problem = Problem()
+    for name, cost in (("a", 2), ("b", 3)):
+        problem.add_variable(name, [0])
+        problem.add_constraint(name, [cost])
+    with Solver(problem, algorithm=Loner) as solver:
+        solver.solve()
+        problem.remove_variable("a")
+        result = solver.solve()
+    assert (result.status, result.cost) == ("optimal", 3)
+
+
 def test_a_decision_stands_unless_the_domain_has_another_size():
     class Rememberer(Recorder):
         async def follow_change(self, change):

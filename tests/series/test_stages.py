@@ -1,6 +1,7 @@
 """A scenario's events, run as stages: what each comes to, the clock and the limits."""
 
 import asyncio
+import operator
 
 import pytest
 
@@ -162,3 +163,22 @@ def test_a_run_that_is_stopped_between_stages_keeps_those_that_were_done():
         result = asyncio.run(run_source(changing(), Settings(), watchdog, [stop], None, None, None))
     assert (result.stopped_by, column(result, "cost")) == ("interrupt", COSTS[:2])
     assert result.assignment == ASSIGNMENTS[1]
+
+
+def test_a_stage_that_is_stopped_with_nothing_says_why():
+    notes = []
+    result = run_blocking(waiting(0, 0), Settings(algorithm="dpop", max_cycles=0), (), notes.append)
+    assert column(result, "status") == ["unknown", "unknown"]
+    assert notes == ["stage 0 was stopped with no assignment: reached the limit of 0 cycles"]
+
+
+def test_a_refusal_names_the_event_that_brought_it():
+    ring = changing(["ring"], [lambda problem: problem.require(["ann", "cat"], operator.ne)])
+    with pytest.raises(InputError, match=r'^after event "ring", dtree cannot solve this problem'):
+        solve(ring, algorithm="dtree")
+
+
+def test_a_notebook_shows_the_stages_as_text():
+    page = solve(changing(["<b>late"]))._repr_html_()
+    assert "&lt;b&gt;late" in page
+    assert "ann, bob" in page
