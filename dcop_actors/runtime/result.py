@@ -110,6 +110,11 @@ class Result:
         )
 
 
+def best_values(result: Result) -> dict[Any, Value] | None:
+    """Its assignment, or else the closest."""
+    return result.assignment or (result.closest or {}).get("assignment")
+
+
 def _stages_table(stages: Sequence[Mapping[str, Any]]) -> HtmlTable:
     def row(stage: Mapping[str, Any]) -> tuple[object, ...]:
         cost, moved = stage["cost"], listed(map(as_text, stage["changed"]))

@@ -16,7 +16,7 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.result import Result, best_values
 from dcop_actors.runtime.runner import Runner, with_stop
 from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
@@ -91,9 +91,9 @@ class Solves:
         on_phase = _within(started, [*filter(None, (self._on_phase, occasion.on_phase))])
         result = await self._solve(as_it_is, watchdog, on_phase, occasion.pause)
         self._ended += 1
-        self._plan = dict(result.assignment or plan)  # the user may change the result's
-        closest = result.closest and dict(result.closest["assignment"])
-        self._start = self._plan if result.assignment else closest or self._start
+        self._start = dict(best_values(result) or self._start)  # the user may change the result's
+        if result.assignment:
+            self._plan = self._start
         stage = {
             "event": occasion.event,
             "status": result.status,

@@ -42,7 +42,8 @@ async def run_stages(
         with watchdog.part() as part, _after(each.event):
             occasion = Occasion(each.event, each.pause * (left > 1), within_a_share(part, left))
             own, stage = await solves.next_stage(problem, part, occasion)
-        stages.append(_by_given_names(stage, problem))
+        changed = list(by_given_name(problem, dict.fromkeys(stage["changed"])))
+        stages.append(stage | {"assignment": own.assignment, "changed": changed})
         recoveries = result.recoveries + own.recoveries
         result = dataclasses.replace(own, stages=stages, recoveries=recoveries)
         if solves.clock is not None:
@@ -74,9 +75,3 @@ def _stages(events: Sequence[ScenarioEvent]) -> list[_Stage]:
         if event.edits:
             stages.append(_Stage(event.name, event.edits))
     return stages
-
-
-def _by_given_names(stage: dict[str, Any], problem: Problem) -> dict[str, Any]:
-    assignment = stage["assignment"] and by_given_name(problem, stage["assignment"])
-    changed = list(by_given_name(problem, dict.fromkeys(stage["changed"])))
-    return stage | {"assignment": assignment, "changed": changed}

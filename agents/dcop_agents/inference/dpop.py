@@ -50,7 +50,7 @@ class Dpop(BucketTreeRole, ExactUntilChanged):
         if change.is_new:
             await self.prepare()
             self.__memory = Memory()
-        await IncrementalDpop(self, self.__memory).follow(change)
+        await IncrementalDpop(self, self.__memory, self.send_util).follow(change)
 
     async def prepare(self) -> bool:
         """What a subclass does first. It returns whether DPOP is still needed."""

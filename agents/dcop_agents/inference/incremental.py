@@ -11,13 +11,15 @@ In the paper, an agent above several changes joins once for each. Here a STALE g
 agent joins until all have arrived. So each knows which children to wait for, and joins once.
 """
 
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from typing import cast
 
 from dcop_actors import Assignment, Bucket, Change, Table, TreePosition
 from dcop_agents.inference.bucket_tree import BucketTreeRole
 from dcop_protocols.dpop import Stale, Util, Value
+
+SendUtil = Callable[[Callable[[], Table], int], Awaitable[None]]
 
 
 @dataclass(slots=True)
@@ -37,8 +39,9 @@ class Memory:
 class IncrementalDpop:
     """One agent's part in one solve."""
 
-    def __init__(self, agent: BucketTreeRole, memory: Memory) -> None:
+    def __init__(self, agent: BucketTreeRole, memory: Memory, send_util: SendUtil) -> None:
         self._agent, self._tree, self._memory = agent, agent.tree, memory
+        self._send_util = send_util
 
     async def follow(self, change: Change) -> None:
         agent, memory = self._agent, self._memory
@@ -91,11 +94,7 @@ class IncrementalDpop:
         memory.utils |= {util.sender: util.table for util in await agent.gather(Util, missing)}
         bucket = memory.bucket = agent.bucket(map(memory.utils.__getitem__, tree.children))
         agent.expect_work(entries=bucket.size)
-        subtree_costs = await agent.compute(bucket.eliminate, bucket.size)
-        if tree.parent is None:
-            agent.report_lower_bound(subtree_costs.cost({}))
-        else:
-            agent.send(tree.parent, Util(subtree_costs))
+        await self._send_util(bucket.eliminate, bucket.size)
 
     def _choose(self) -> None:
         agent, memory = self._agent, self._memory

@@ -23,7 +23,7 @@ from dcop_actors.lab.explain.rules import Rule, RuleGraph, cost_rules, hard_rule
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.problem import Problem, add_table, indices_of
 from dcop_actors.model.stating.on_demand import FunctionError
-from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.result import Result, best_values
 from dcop_actors.runtime.scenario import Settings
 
 _FEW_BROKEN = 8  # with more, local search first looks for a better start
@@ -160,7 +160,7 @@ class ConflictSearch:
         problem = problem_of(self._problem, self._hard)
         local = dataclasses.replace(self._settings, algorithm="dsa", parameters={"rounds": _ROUNDS})
         result = self._run(problem, local, seconds)
-        if found := result and (result.assignment or (result.closest or {}).get("assignment")):
+        if found := result and best_values(result):
             self.indices |= indices_of(problem, found)
 
     def _run(self, problem: Problem, settings: Settings, seconds: float) -> Result | None:

@@ -1,6 +1,5 @@
 """The problem that a result is of, where the scenario has events."""
 
-import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,4 +29,4 @@ def last_stage(scenario: Scenario, result: Mapping[str, Any], notify: Notify | N
     problem = Switching(settings_of(scenario).switching_cost or 0).added_to(problem, plan)
     if notify is not None and changes:
         notify(f"this is the stage after the event {quoted(changes[-1].name)}")
-    return dataclasses.replace(moved_on(scenario, problem), _events=())
+    return before_events(moved_on(scenario, problem), None)

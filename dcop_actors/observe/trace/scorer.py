@@ -23,7 +23,7 @@ from dcop_actors.observe.trace.records import (
     Change,
     Score,
 )
-from dcop_actors.runtime.result import Result
+from dcop_actors.runtime.result import Result, best_values
 
 _written = functools.lru_cache(1 << 13)(as_written)
 
@@ -90,11 +90,10 @@ class Scorer:
 
     def end_on(self, result: Result) -> Score | None:
         """The news once all have the result's values, or else those that came closest."""
-        closest = result.closest or {}
-        if (assignment := result.assignment or closest.get("assignment")) is not None:
+        if (assignment := best_values(result)) is not None:
             for variable, index in indices_of(self._problem, assignment).items():
                 self.decide(variable, index)
-        broken = set(closest.get("broken", ()))
+        broken = set(result.closest["broken"] if result.closest else ())
         for number in self._not_called:
             if self.scopes[number][0] in broken:
                 self._broken += 1

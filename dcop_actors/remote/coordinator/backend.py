@@ -62,9 +62,6 @@ class OnHosts:
             return self._watchdog.memory_left
         return min(ending.memory_left for ending in self._ready)
 
-    def close(self) -> None:
-        """The hosts are the pool's."""
-
     async def _claim_and_ship(self, slices: Mapping[str, Slice]) -> None:
         hosts, host_of = await self._pool.claim(self._roles, slices)
         self._hosts = hosts

@@ -22,7 +22,7 @@ from dcop_actors.runtime.events import Event, HostLost, Observer, RunEnded, RunS
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import HostError, Result
+from dcop_actors.runtime.result import HostError, Result, best_values
 from dcop_actors.runtime.runner import Runner, with_stop
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.wording import Notify, listed, quoted
@@ -84,7 +84,7 @@ class _Attempts:
                 )
                 result = dataclasses.replace(result, failure=failure, explanation=failure)
                 break
-            if start := result.assignment or (result.closest or {}).get("assignment"):
+            if start := best_values(result):
                 self._given = dataclasses.replace(self._given, start=start)
             self._so_far = result
             result = joined(result, await self._attempt(watchdog))

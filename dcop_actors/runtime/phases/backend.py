@@ -21,8 +21,6 @@ class Backend(Protocol):
 
     def open(self, launch: Launch, observers: Sequence[Observer]) -> PhaseRun: ...
 
-    def close(self) -> None: ...
-
     @property
     def memory_limit(self) -> int:
         """Bytes, for all agents together."""

@@ -67,10 +67,10 @@ class SolverLaunch(msgspec.Struct, frozen=True, dict=True):
     def new_role(self, agent: str, port: Port) -> Role:
         chosen, position = self.own_roles.get(agent, self.main), self.positions.get(agent)
         limits = self.limits
-        if agent in self.cutoffs:
+        if is_warm := agent in self.cutoffs:
             limits = limits._replace(cutoff=self.cutoffs[agent])
         role = chosen.role(port, self.seed, chosen.parameters, position, limits)
-        if agent in self.cutoffs:
+        if is_warm:
             role.is_warm = True
         if agent in self.starts:
             role.initial_value = self.starts[agent]
