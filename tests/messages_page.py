@@ -21,7 +21,7 @@ from tests.problems import ROOT
 
 PAGE = ROOT / "docs" / "messages.md"
 
-NOT_FROZEN = {"dcop_protocols.auto", "dcop_protocols.portfolio", "dcop_protocols.prices"}
+NOT_FROZEN = {"dcop_protocols.auto", "dcop_protocols.auto.portfolio", "dcop_protocols.auto.prices"}
 
 _HEAD = """\
 # Messages
@@ -60,7 +60,7 @@ def built_in_roles():
 
 def messages_by_module():
     found = {}
-    for each in pkgutil.iter_modules(dcop_protocols.__path__, "dcop_protocols."):
+    for each in pkgutil.walk_packages(dcop_protocols.__path__, "dcop_protocols."):
         module = importlib.import_module(each.name)
         classes = [kind for kind in vars(module).values() if inspect.isclass(kind)]
         own = [kind for kind in classes if kind.__module__ == each.name]

@@ -18,7 +18,7 @@ def takes_escapes(stream: TextIO) -> bool:
     """Those that colour text and erase a line. A console of Windows has to be told to."""
     is_terminal = stream.isatty() and os.environ.get("TERM") != "dumb"
     if sys.platform == "win32" and is_terminal:
-        from dcop_actors.runtime.windows import enable_escapes
+        from dcop_actors.runtime.system.windows import enable_escapes
 
         return enable_escapes(stream.fileno())
     return is_terminal

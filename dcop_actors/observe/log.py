@@ -21,9 +21,9 @@ from dcop_actors.observe.flights import flight_text
 from dcop_actors.observe.payload import words
 from dcop_actors.observe.stages import moves_text, recovery_text, stage_title
 from dcop_actors.observe.tables.grid import Grid, grid_lines, take_grids
-from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.events import Event, RunStarted
 from dcop_actors.runtime.limits.memory import format_size
+from dcop_actors.runtime.mail.conditions import Conditions
 from dcop_actors.wording import counted, printable
 
 _WIDEST_NAME = 24

@@ -11,7 +11,7 @@ import nkeys
 from dcop_actors.errors import InputError
 from dcop_actors.remote.options import MOST_HOSTS, Access
 from dcop_actors.remote.transport import subjects
-from dcop_actors.remote.transport.broker import is_loopback, tls_context
+from dcop_actors.remote.transport.connecting.broker import is_loopback, tls_context
 from dcop_actors.wording import quoted
 
 _ADDRESS = re.compile(r"(\[[0-9a-f:.]+\]|[0-9a-z_.-]+):([0-9]{1,5})", re.I | re.A)

@@ -8,8 +8,8 @@ import msgspec
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.mail.codec import Frame
+from dcop_actors.runtime.mail.conditions import Conditions
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.mail.timed import Flight
 from dcop_actors.runtime.message import Message

@@ -11,8 +11,6 @@ from dcop_actors.model.forms.posed import Posed
 from dcop_actors.model.revision import Revision, first_revision
 from dcop_actors.model.slices import Slice
 from dcop_actors.runtime import events, reports
-from dcop_actors.runtime.built_tree import BuiltTree
-from dcop_actors.runtime.kept import Kept
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.phases.backend import Backend, InProcess
@@ -24,11 +22,13 @@ from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.phases.simulation import unused_metrics
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles
 from dcop_actors.runtime.result import OpeningSummary, Result, TreeSummary
+from dcop_actors.runtime.reuse.built_tree import BuiltTree
+from dcop_actors.runtime.reuse.kept import Kept
+from dcop_actors.runtime.reuse.start import known_indices
 from dcop_actors.runtime.scenario import Scenario, file_of, schedule_of
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scores import Scores
 from dcop_actors.runtime.scoring.vouching import Vouching
-from dcop_actors.runtime.start import known_indices
 from dcop_actors.runtime.tree import TreePosition
 
 

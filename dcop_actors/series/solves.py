@@ -10,12 +10,13 @@ from dcop_actors.model.problem import Problem, by_given_name, with_text_names
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime import events
-from dcop_actors.runtime.kept import Kept
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import Result, best_values
+from dcop_actors.runtime.reuse.kept import Kept
+from dcop_actors.runtime.reuse.start import known_indices, remark_on_start
 from dcop_actors.runtime.runner import Runner, with_stop
 from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
@@ -26,7 +27,6 @@ from dcop_actors.runtime.scenario import (
     schedule_of,
     settings_of,
 )
-from dcop_actors.runtime.start import known_indices, remark_on_start
 from dcop_actors.series.switching import Switching, moved
 from dcop_actors.wording import Notify, warn_caller
 

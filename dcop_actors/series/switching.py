@@ -10,7 +10,7 @@ import numpy as np
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Objective, cost_array
 from dcop_actors.model.problem import Problem, with_more_constraints
-from dcop_actors.runtime.start import known_indices
+from dcop_actors.runtime.reuse.start import known_indices
 
 
 class Switching:

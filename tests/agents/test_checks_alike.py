@@ -15,7 +15,7 @@ from dcop_agents.auto.role import Auto
 from dcop_agents.local.breakout import Dgls, Gdba
 from dcop_agents.local.modifiers import Modifiers
 from dcop_agents.search.adopt import own_costs
-from dcop_protocols import portfolio, prices
+from dcop_protocols.auto import portfolio, prices
 
 VALUES, ROUNDS = 5, 12
 RING = ["ab", "bc", "cd", "da"]

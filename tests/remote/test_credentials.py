@@ -14,7 +14,7 @@ from dcop_actors import HostError, InputError
 from dcop_actors.cli import dcop as command
 from dcop_actors.file_names import portable_stems
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import broker_at
+from dcop_actors.remote.transport.connecting.broker import broker_at
 from tests.remote.rig import Rig
 from tests.remote.transport.peers import Guests
 from tests.waiting import wait_until

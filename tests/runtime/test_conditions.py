@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import InputError, Problem, load, solve
-from dcop_actors.runtime.conditions import read_conditions
+from dcop_actors.runtime.mail.conditions import read_conditions
 
 PROBLEM = """\
 domains: {d: {values: [0, 1]}}

@@ -21,9 +21,9 @@ from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.running import cluster, exits, supervisor
 from dcop_actors.observe import outputs
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport import troubles
-from dcop_actors.remote.transport.broker import broker_at
-from dcop_actors.runtime import subprocesses
+from dcop_actors.remote.transport.connecting import troubles
+from dcop_actors.remote.transport.connecting.broker import broker_at
+from dcop_actors.runtime.system import subprocesses
 from tests.lab.sweep.bench import Bench
 
 WINDOWS = SimpleNamespace(platform="win32")

@@ -11,8 +11,8 @@ number tells whether it was made. So however late or lost the mail, moves do not
 from collections.abc import Iterable, Mapping
 
 from dcop_actors import FORBIDDEN, Message, Role
-from dcop_agents.local.keeper import Keeper, survives
-from dcop_agents.local.member import Member
+from dcop_agents.local.keepers.keeper import Keeper, survives
+from dcop_agents.local.keepers.member import Member
 from dcop_agents.local.moves import Move, gain_of, savings_of
 from dcop_protocols.asynchronous import Reply, Request
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from dcop_actors import FORBIDDEN, Assignment, Role
 from dcop_agents.auto.portfolio.merging import MERGING_MESSAGES, WITHHOLDING_MESSAGES, Group, merge
 from dcop_agents.auto.survey import SMALL_ENTRIES
-from dcop_protocols.portfolio import Ask, Guess
+from dcop_protocols.auto.portfolio import Ask, Guess
 
 _SWEEPS_A_ROUND = 3
 _MOST_CALM = 8

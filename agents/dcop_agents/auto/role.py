@@ -13,7 +13,8 @@ from dcop_agents.auto.tree_effort import is_too_dense_for_min_fill, min_fill_wor
 from dcop_agents.inference.dpop import Dpop
 from dcop_agents.inference.dpop_cost import dense_cost, dpop_cost
 from dcop_agents.trees.election import ELECTION_MESSAGES
-from dcop_protocols import auto, portfolio, prices
+from dcop_protocols import auto
+from dcop_protocols.auto import portfolio, prices
 from dcop_protocols.dpop import Util, Value
 
 Route = Literal["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]

@@ -44,7 +44,7 @@ from dcop_agents.inference.factors import (
 )
 from dcop_agents.inference.kept_factors.member import KeptFactors
 from dcop_agents.inference.stacked_factors import StackedFactors
-from dcop_agents.local.member import Member
+from dcop_agents.local.keepers.member import Member
 from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Value
 from dcop_protocols.max_sum import Demands, Marginals, Preferences, Split
 

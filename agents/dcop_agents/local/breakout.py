@@ -19,9 +19,9 @@ from operator import add
 from typing import ClassVar, get_args
 
 from dcop_actors import Assignment, Message, parameter
-from dcop_agents.local.guided_keeper import GuidedKeeper
+from dcop_agents.local.keepers.guided_keeper import GuidedKeeper
+from dcop_agents.local.keepers.member import Member
 from dcop_agents.local.local_search import LocalSearch
-from dcop_agents.local.member import Member
 from dcop_agents.local.mgm import Mgm
 from dcop_agents.local.modifiers import Manner, Modifiers, Scope
 from dcop_agents.local.violations import FixedRule, Rule, is_violated

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from dcop_actors import Assignment, Message, Role, parameter
-from dcop_agents.local.member import Member
+from dcop_agents.local.keepers.member import Member
 from dcop_protocols.local import Choice, KeptCosts, Proposal, Risk, Sync, Value
 
 

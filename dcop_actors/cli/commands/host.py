@@ -44,7 +44,7 @@ def host(
     with importing_the_extra():
         from dcop_actors.remote.host.service import Host
         from dcop_actors.remote.known_roles import KnownRoles
-        from dcop_actors.remote.transport.broker import broker_at
+        from dcop_actors.remote.transport.connecting.broker import broker_at
 
     check_host_name(name := f"{socket.gethostname()}-{os.getpid()}" if name is None else name)
     memory_cap = None if memory_limit is None else parse_size(memory_limit)

@@ -16,7 +16,7 @@ from dcop_actors.formats.parties.reader import MOST_PARTIES, read_party
 from dcop_actors.formats.parties.written import WrittenProblem
 from dcop_actors.formats.saved.opening import Opened, Reading, open_argument
 from dcop_actors.formats.scenario import writer
-from dcop_actors.formats.scenario.constraints import cost_name
+from dcop_actors.formats.scenario.constraints.reader import cost_name
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.stated import Stated
 from dcop_actors.formats.scenario.writer import flow

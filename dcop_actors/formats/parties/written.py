@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.constraints import cost_name
+from dcop_actors.formats.scenario.constraints.reader import cost_name
 from dcop_actors.formats.scenario.stated import Stated
 from dcop_actors.formats.scenario.writer import flow
 from dcop_actors.formats.yaml.scalars import Bare, plain_scalar

@@ -71,7 +71,7 @@ def _next_input() -> bytes:
 
 def _has_input_soon(descriptor: int) -> bool:
     if sys.platform == "win32":
-        from dcop_actors.runtime.windows import is_an_empty_pipe
+        from dcop_actors.runtime.system.windows import is_an_empty_pipe
 
         if is_an_empty_pipe(descriptor):
             time.sleep(_PEEK_SECONDS)

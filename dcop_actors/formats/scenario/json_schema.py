@@ -5,7 +5,7 @@ from typing import Any, get_args
 import msgspec
 
 from dcop_actors.formats.scenario import schema
-from dcop_actors.runtime.conditions import MOST_SECONDS
+from dcop_actors.runtime.mail.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.scenario import MOST_SWITCHING_COST
 

@@ -5,7 +5,7 @@ from typing import Any
 from dcop_actors.formats.literals import as_code, parse_cost
 from dcop_actors.formats.pieces import add_pieces
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.constraints import (
+from dcop_actors.formats.scenario.constraints.reader import (
     ConstraintReader,
     Dependent,
     LoadSource,

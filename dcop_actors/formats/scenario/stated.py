@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.scenario.constraints import Dependent
+from dcop_actors.formats.scenario.constraints.reader import Dependent
 from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.events.reader import EventFile
 from dcop_actors.formats.scenario.parts import Parts

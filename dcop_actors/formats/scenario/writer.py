@@ -13,8 +13,8 @@ import numpy as np
 
 from dcop_actors.formats.global_tables import as_tables, is_on_values
 from dcop_actors.formats.listed_form import ListedForm, commonest
+from dcop_actors.formats.scenario.constraints.sums import DEFAULT
 from dcop_actors.formats.scenario.schema import SCENARIO_VERSION
-from dcop_actors.formats.scenario.sums import DEFAULT
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.scalars import plain_scalar
 from dcop_actors.model.cells import Array

@@ -11,12 +11,12 @@ from typing import Any
 
 from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
-from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.drawing import networks
+from dcop_actors.lab.check.drawing.posing import with_functions
+from dcop_actors.lab.check.drawing.samples import sample
+from dcop_actors.lab.check.judging.trial import Fault, Trial
 from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
-from dcop_actors.lab.check.posing import with_functions
-from dcop_actors.lab.check.samples import sample
-from dcop_actors.lab.check.trial import Fault, Trial
 from dcop_actors.lab.check.uncounted import UNCOUNTED, reads_costs
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.plugins.declarations import refusal

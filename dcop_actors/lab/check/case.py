@@ -10,8 +10,8 @@ from typing import Any
 
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_text
-from dcop_actors.lab.check.samples import Sample
-from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.lab.check.drawing.samples import Sample
+from dcop_actors.lab.check.judging.trial import Fault, Trial
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.runtime.parameters import plain

@@ -5,9 +5,9 @@ import itertools
 from collections.abc import Callable, Iterable
 
 from dcop_actors.lab.check.case import Case, Failure
+from dcop_actors.lab.check.judging.trial import MANY_REPEATS, Kind
 from dcop_actors.lab.check.other_process import NotRunElsewhere, differing_between_processes
 from dcop_actors.lab.check.shrink import Search, shrunk
-from dcop_actors.lab.check.trial import MANY_REPEATS, Kind
 
 Accepts = Callable[[Case], bool]
 

@@ -18,11 +18,11 @@ from pathlib import Path
 from dcop_actors.formats.load import load
 from dcop_actors.formats.saved.files import write_text
 from dcop_actors.lab.check.case import Case, Failure
-from dcop_actors.lab.check.transcript import first_difference
-from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.lab.check.judging.transcript import first_difference
+from dcop_actors.lab.check.judging.trial import Fault, Trial
 from dcop_actors.runtime.limits.collector import FEWEST_ALLOCATIONS
 from dcop_actors.runtime.scenario import Settings, before_events
-from dcop_actors.runtime.subprocesses import this_python
+from dcop_actors.runtime.system.subprocesses import this_python
 
 _IN_CHILD = "DCOP_COMPARING_PROCESSES"
 _SECONDS_A_PROCESS = 120

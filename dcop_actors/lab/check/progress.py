@@ -4,7 +4,7 @@ import time
 
 from dcop_actors.lab.check.campaign import Campaign
 from dcop_actors.lab.check.case import Case
-from dcop_actors.lab.check.trial import Fault
+from dcop_actors.lab.check.judging.trial import Fault
 from dcop_actors.observe.progress import duration, with_bar
 from dcop_actors.wording import counted
 

@@ -8,9 +8,9 @@ from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.load import load_files
 from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.lab.check.oracle import optimum
+from dcop_actors.lab.check.drawing.oracle import optimum
+from dcop_actors.lab.check.judging.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeatable
-from dcop_actors.lab.check.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Settings, before_events, settings_of

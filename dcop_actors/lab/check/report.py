@@ -7,10 +7,10 @@ from pathlib import Path
 
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.formats.saved.files import write_text
-from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
-from dcop_actors.lab.check.posing import differs_from_a_plain_run
-from dcop_actors.lab.check.trial import Fault, Trial
+from dcop_actors.lab.check.drawing import networks
+from dcop_actors.lab.check.drawing.posing import differs_from_a_plain_run
+from dcop_actors.lab.check.judging.trial import Fault, Trial
 from dcop_actors.lab.command_line import command_line
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.runtime.mail.schedules import ScheduleName

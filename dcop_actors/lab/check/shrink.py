@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
-from dcop_actors.lab.check import networks
 from dcop_actors.lab.check.case import Case, Failure
-from dcop_actors.lab.check.pieces import Listed, Piece
-from dcop_actors.lab.check.samples import Sample
+from dcop_actors.lab.check.drawing import networks
+from dcop_actors.lab.check.drawing.pieces import Listed, Piece
+from dcop_actors.lab.check.drawing.samples import Sample
 from dcop_actors.model.problem import Variable
 
 Search = Callable[[Iterable[Case]], Failure | None]

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_actors.lab.check.case import Case
-from dcop_actors.lab.check.pieces import Listed
-from dcop_actors.lab.check.transcript import Transcript
+from dcop_actors.lab.check.drawing.pieces import Listed
+from dcop_actors.lab.check.judging.transcript import Transcript
 from dcop_actors.runtime.events import Decided, Event
 
 UNCOUNTED = (

@@ -16,8 +16,8 @@ from msgspec import UNSET, UnsetType
 
 from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.payload import Fields
-from dcop_actors.runtime.conditions import Shape
 from dcop_actors.runtime.events import Phase
+from dcop_actors.runtime.mail.conditions import Shape
 
 FORMAT = "dcop-trace"
 TRACE_VERSION = 1

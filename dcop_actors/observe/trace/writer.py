@@ -27,8 +27,8 @@ from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.trace.scorer import Scorer, amount
 from dcop_actors.runtime import events
-from dcop_actors.runtime.conditions import Conditions
 from dcop_actors.runtime.mail.codec import holds_only
+from dcop_actors.runtime.mail.conditions import Conditions
 from dcop_actors.runtime.result import Result
 
 _ROWS_A_RECORD = 4096

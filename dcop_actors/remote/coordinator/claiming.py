@@ -19,8 +19,8 @@ from dcop_actors.model.effort import checkpoint
 from dcop_actors.remote.coordinator.hosts import Hosts
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.transport import discovery
-from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.remote.transport.connection import CONNECTION_ERRORS, Connection
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.connection import CONNECTION_ERRORS, Connection
 from dcop_actors.remote.transport.heartbeat import silence
 from dcop_actors.remote.transport.link import PATIENCES_OF_OUTAGE
 from dcop_actors.remote.transport.party import Party

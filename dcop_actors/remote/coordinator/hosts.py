@@ -10,8 +10,8 @@ from collections.abc import Callable, Sequence
 from dcop_actors.errors import RoleError
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator.merge import Merge
-from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Parcel
+from dcop_actors.remote.transport.connecting.broker import Broker
 from dcop_actors.remote.transport.discovery import Offer
 from dcop_actors.remote.transport.heartbeat import silence
 from dcop_actors.remote.transport.link import Link

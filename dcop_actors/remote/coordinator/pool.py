@@ -18,7 +18,7 @@ from dcop_actors.remote.coordinator.processes import Processes
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.known_roles import reference_to, role_id
 from dcop_actors.remote.options import DEFAULT_PATIENCE, HostOptions
-from dcop_actors.remote.transport.broker import Broker, broker_at
+from dcop_actors.remote.transport.connecting.broker import Broker, broker_at
 from dcop_actors.remote.transport.discovery import Offer
 from dcop_actors.remote.transport.provision import with_needs
 from dcop_actors.runtime.limits.watchdog import Watchdog

@@ -16,10 +16,10 @@ from pathlib import Path
 from dcop_actors.errors import InputError
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import Broker
+from dcop_actors.remote.transport.connecting.broker import Broker
 from dcop_actors.runtime.limits.memory import resident_bytes
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.subprocesses import kill_group, send_line, start_leader, this_python
+from dcop_actors.runtime.system.subprocesses import kill_group, send_line, start_leader, this_python
 from dcop_actors.wording import printable
 
 _POLL_SECONDS = 0.005

@@ -13,8 +13,8 @@ from dcop_actors.remote.host.network import HostNetwork
 from dcop_actors.remote.known_roles import KnownRoles, NotServed, chosen_role
 from dcop_actors.remote.outlines import OutlineCodec
 from dcop_actors.remote.shipping import scale_in, shipped_position, slices_in
-from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Parcel
+from dcop_actors.remote.transport.connecting.broker import Broker
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.watchdog import Watchdog

@@ -14,8 +14,8 @@ from nats.aio.msg import Msg
 from dcop_actors.remote.host.run import HostRun
 from dcop_actors.remote.known_roles import KnownRoles, NotServed
 from dcop_actors.remote.transport import discovery
-from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.remote.transport.connection import CONNECTION_ERRORS, Connection
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.connection import CONNECTION_ERRORS, Connection
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.remote.transport.provision import with_needs
 from dcop_actors.runtime.limits.collector import rare_collections

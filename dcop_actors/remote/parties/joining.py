@@ -10,7 +10,7 @@ from dcop_actors.remote.parties.holdings import Holdings
 from dcop_actors.remote.parties.options import JoinOptions
 from dcop_actors.remote.parties.runner import PartyRunner
 from dcop_actors.remote.parties.terms import agree
-from dcop_actors.remote.transport.broker import broker_at
+from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.meeting import meet
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog

@@ -13,14 +13,14 @@ from dcop_actors.model.scaling.tables import pooled_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote.known_roles import chosen_role, role_order
 from dcop_actors.remote.parties.council import CHAIR, Council
-from dcop_actors.remote.parties.course import Course
 from dcop_actors.remote.parties.directory import Directory
 from dcop_actors.remote.parties.fitting import fit
 from dcop_actors.remote.parties.holdings import Holdings
 from dcop_actors.remote.parties.phase import PartyPhase
-from dcop_actors.remote.parties.settlement import Settlement
+from dcop_actors.remote.parties.scoring.reported import Course
+from dcop_actors.remote.parties.scoring.settlement import Settlement
+from dcop_actors.remote.parties.scoring.tally import Tally, Values
 from dcop_actors.remote.parties.sums import Sums
-from dcop_actors.remote.parties.tally import Tally, Values
 from dcop_actors.remote.parties.view import shared_view
 from dcop_actors.remote.wire import RoleOrder
 from dcop_actors.runtime import events, reports

@@ -12,7 +12,7 @@ from typing import TypeVar
 from nats.aio.client import Client
 from nats.js import errors
 
-from dcop_actors.remote.transport.connection import Unrecoverable
+from dcop_actors.remote.transport.connecting.connection import Unrecoverable
 from dcop_actors.wording import Notify
 
 T = TypeVar("T")

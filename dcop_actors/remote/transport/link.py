@@ -10,9 +10,9 @@ import msgspec
 from nats.aio.client import Client
 from nats.aio.msg import Msg
 
-from dcop_actors.remote.transport.broker import Broker
 from dcop_actors.remote.transport.chunks import Gap, Inbox, Outbox, Parcel
-from dcop_actors.remote.transport.connection import Connection, Unrecoverable, first_of
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.connection import Connection, Unrecoverable, first_of
 from dcop_actors.remote.transport.heartbeat import LONGEST_FAREWELL, Heartbeat
 from dcop_actors.remote.transport.party import COORDINATOR, Party, Peer
 from dcop_actors.remote.transport.receipts import Receipts

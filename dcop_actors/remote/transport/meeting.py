@@ -16,8 +16,8 @@ from nats.aio.msg import Msg
 from dcop_actors.errors import InputError
 from dcop_actors.remote.options import MOST_HOSTS
 from dcop_actors.remote.transport import subjects
-from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.remote.transport.connection import Connection, first_of
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.connection import Connection, first_of
 from dcop_actors.remote.transport.discovery import OtherVersion, Refused, decoded
 from dcop_actors.remote.transport.link import PATIENCES_OF_OUTAGE, Link, Listener
 from dcop_actors.remote.transport.lobby import Hello, Lobby, in_words

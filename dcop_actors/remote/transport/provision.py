@@ -5,8 +5,8 @@ import functools
 
 from nats.js import api, errors
 
-from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.remote.transport.connection import Unrecoverable
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.connection import Unrecoverable
 from dcop_actors.remote.transport.jetstream import JetStream
 from dcop_actors.remote.transport.party import Party
 from dcop_actors.wording import Notify, printable

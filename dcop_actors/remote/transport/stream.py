@@ -18,7 +18,7 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import api, errors
 
-from dcop_actors.remote.transport.connection import Unrecoverable
+from dcop_actors.remote.transport.connecting.connection import Unrecoverable
 from dcop_actors.remote.transport.jetstream import JetStream
 from dcop_actors.remote.transport.party import Party
 from dcop_actors.remote.transport.provision import (

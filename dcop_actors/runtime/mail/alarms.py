@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import Any, Protocol
 
 from dcop_actors.model.effort import Halted
-from dcop_actors.runtime.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.agent import Agent, refuse_no_kinds, running_agent
+from dcop_actors.runtime.mail.conditions import MOST_SECONDS
 from dcop_actors.runtime.mail.mailbox import Slots
 from dcop_actors.runtime.message import Kinds, Message
 

@@ -13,8 +13,8 @@ from heapq import heappush
 
 import msgspec
 
-from dcop_actors.runtime.conditions import Conditions, Delay, Link
 from dcop_actors.runtime.mail.agent import Agent, running_agent
+from dcop_actors.runtime.mail.conditions import Conditions, Delay, Link
 from dcop_actors.runtime.mail.mailbox import Letter
 from dcop_actors.runtime.mail.timeline import Timeline
 from dcop_actors.runtime.metrics import Metrics, count_lost

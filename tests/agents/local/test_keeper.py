@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Problem, Role, solve
 from dcop_actors.model.forms.posed import pose
-from dcop_agents.local.tallies import tally_of
+from dcop_agents.local.keepers.tallies import tally_of
 from dcop_protocols.local import Gain, Value
 from tests.agents.keepers import drawn, knapsack, latin_square, queens
 from tests.agents.traffic import watched

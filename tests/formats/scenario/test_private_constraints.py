@@ -3,7 +3,7 @@ import json
 import pytest
 
 from dcop_actors import InputError, load, save
-from dcop_actors.formats.scenario.constraints import ConstraintReader
+from dcop_actors.formats.scenario.constraints.reader import ConstraintReader
 from dcop_actors.formats.yaml.constraints import CostLines
 from dcop_actors.formats.yaml.document import parse_document
 from dcop_actors.model.problem import constraints_of

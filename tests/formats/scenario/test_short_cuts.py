@@ -12,8 +12,8 @@ import yaml
 from dcop_actors import InputError, load
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.operations import FUNCTIONS
-from dcop_actors.formats.scenario import constraints as reader
-from dcop_actors.formats.scenario.twins import Twins
+from dcop_actors.formats.scenario.constraints import reader
+from dcop_actors.formats.scenario.constraints.twins import Twins
 from dcop_actors.model.problem import constraints_of
 from tests.problems import repeats
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, Table
-from dcop_actors.lab.check.overflow import CostOverflow, raising_on_overflow
+from dcop_actors.lab.check.judging.overflow import CostOverflow, raising_on_overflow
 
 SUMS = [
     "a + a",

@@ -7,9 +7,9 @@ from hypothesis import given
 from dcop_actors import CheckError, Role, check, solve
 from dcop_actors.lab.check import campaign
 from dcop_actors.lab.check.campaign import PROBLEMS
-from dcop_actors.lab.check.oracle import optimum
-from dcop_actors.lab.check.pieces import Different, Listed, Summed
-from dcop_actors.lab.check.samples import sample
+from dcop_actors.lab.check.drawing.oracle import optimum
+from dcop_actors.lab.check.drawing.pieces import Different, Listed, Summed
+from dcop_actors.lab.check.drawing.samples import sample
 from dcop_actors.lab.check.shrink import _smaller_samples
 from dcop_actors.model.scaling.scale import scale_for
 from dcop_actors.model.stating import sums as stated_sums

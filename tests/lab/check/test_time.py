@@ -4,9 +4,10 @@ import pytest
 
 from dcop_actors import CheckError, Role, check, load
 from dcop_actors.generators.dice import Dice
-from dcop_actors.lab.check import campaign, networks
-from dcop_actors.lab.check.samples import sample
-from dcop_actors.runtime.conditions import read_conditions
+from dcop_actors.lab.check import campaign
+from dcop_actors.lab.check.drawing import networks
+from dcop_actors.lab.check.drawing.samples import sample
+from dcop_actors.runtime.mail.conditions import read_conditions
 from dcop_actors.runtime.scenario import settings_of
 from tests.lab.check import planted_in_time as planted
 from tests.lab.check.failures import replayed_failure_of

@@ -3,7 +3,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from dcop_actors.lab.check.tree_rules import broken_tree_rule
+from dcop_actors.lab.check.judging.tree_rules import broken_tree_rule
 from dcop_actors.model.forms.posed import pose
 from tests.agents.trees.test_trees import positions_in
 from tests.problems import colouring

@@ -9,7 +9,7 @@ import pytest
 
 from dcop_actors import HostError, RoleError, solve
 from dcop_actors.remote.parties.phase import PartyPhase
-from dcop_actors.remote.parties.tally import Tally
+from dcop_actors.remote.parties.scoring.tally import Tally
 from dcop_actors.runtime.events import MessageSent
 from tests.problems import SCENARIOS, loose
 from tests.remote.cluster import Cluster

@@ -11,7 +11,7 @@ from dcop_actors import Problem, load
 from dcop_actors.remote.parties.council import Council
 from dcop_actors.remote.parties.sums import Sums
 from dcop_actors.runtime.events import MessageSent
-from dcop_protocols.portfolio import Handover, Withheld
+from dcop_protocols.auto.portfolio import Handover, Withheld
 from tests.problems import SCENARIOS
 from tests.remote.parties.together import outcomes, parts_of
 from tests.remote.rig import Relay

@@ -9,7 +9,7 @@ from concurrent.futures import Future
 import nats
 
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import broker_at
+from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.meeting import meet
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from tests.remote.rig import TOKEN

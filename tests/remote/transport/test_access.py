@@ -12,7 +12,7 @@ import trustme
 
 from dcop_actors import HostError
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import broker_at
+from dcop_actors.remote.transport.connecting.broker import broker_at
 from tests.problems import SCENARIOS
 from tests.remote.rig import TOKEN, WITH_TOKEN
 

@@ -14,8 +14,8 @@ import trustme
 
 from dcop_actors import HostError
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import broker_at
-from dcop_actors.remote.transport.connection import Connection
+from dcop_actors.remote.transport.connecting.broker import broker_at
+from dcop_actors.remote.transport.connecting.connection import Connection
 from tests.remote.rig import TOKEN, WITH_TOKEN
 from tests.remote.test_failures import MAP
 from tests.waiting import wait_until

@@ -6,8 +6,8 @@ from urllib.parse import urlparse
 import pytest
 
 from dcop_actors.remote.options import Access
-from dcop_actors.remote.transport.broker import broker_at
-from dcop_actors.remote.transport.dialling import Attempt, servers_in_turn
+from dcop_actors.remote.transport.connecting.broker import broker_at
+from dcop_actors.remote.transport.connecting.dialling import Attempt, servers_in_turn
 
 
 def told_of(url, *peers):

@@ -87,7 +87,7 @@ def windows():
             subprocess, Popen=WindowsProcess, CREATE_NEW_PROCESS_GROUP=_NEW_PROCESS_GROUP
         ),
         "msvcrt": types.SimpleNamespace(locking=lock_bytes, LK_NBLCK=fcntl.LOCK_EX | fcntl.LOCK_NB),
-        "dcop_actors.runtime.windows": types.SimpleNamespace(
+        "dcop_actors.runtime.system.windows": types.SimpleNamespace(
             is_an_empty_pipe=lambda descriptor: not select.select([descriptor], [], [], 0)[0],
             end_descendants_with=lambda pid: None,
             enable_escapes=lambda descriptor: False,  # as on a legacy console

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcop_agents.auto.portfolio.replicas import Array, Replicas
-from dcop_protocols.portfolio import Moves, Walk
+from dcop_protocols.auto.portfolio import Moves, Walk
 
 _DESCENDING = 2
 

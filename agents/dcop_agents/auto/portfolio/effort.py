@@ -1,7 +1,7 @@
 """What the portfolio's orders take, in ticks and in memory, from the profile of the problem."""
 
 from dcop_agents.auto.portfolio.profile import withholders_in
-from dcop_protocols.portfolio import Method, Profile
+from dcop_protocols.auto.portfolio import Method, Profile
 
 _FEWEST_REPLICAS, _MOST_REPLICAS = 8, 64
 _MOST_SCORED = 32

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from dcop_actors import Table
 from dcop_agents.auto.portfolio.merging import Group
-from dcop_protocols.portfolio import Move
+from dcop_protocols.auto.portfolio import Move
 
 
 async def first_fit(group: Group) -> int:

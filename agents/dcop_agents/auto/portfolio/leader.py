@@ -19,7 +19,8 @@ from dcop_agents.auto.portfolio.profile import withholders_in
 from dcop_agents.auto.portfolio.settings import Population, Recipe, Scales
 from dcop_agents.auto.survey import LARGEST_COPY
 from dcop_agents.search.solutions import Incumbent
-from dcop_protocols import auto, portfolio
+from dcop_protocols import auto
+from dcop_protocols.auto import portfolio
 
 _MOST_SWEEPS, _SWEEP_GROWTH = 600, 1.6
 _LEAST_WEIGHT, _MOST_WEIGHT = 1 / 16, 4

@@ -21,7 +21,7 @@ from operator import itemgetter
 import numpy as np
 
 from dcop_agents.auto.portfolio.replicas import Array, Factor, Replicas
-from dcop_protocols.portfolio import Moves, Walk
+from dcop_protocols.auto.portfolio import Moves, Walk
 
 _SETTLING_SWEEPS, _SETTLING_GROWTH = 3, 3
 _MOST_STACKED = 1 << 13  # entries; their sums in all replicas should stay in the cache

@@ -18,7 +18,7 @@ from dcop_agents.auto.portfolio.profile import profile_of
 from dcop_agents.auto.portfolio.region import solve_region
 from dcop_agents.auto.portfolio.replicas import Array, Replicas
 from dcop_agents.auto.portfolio.walk import serve_walk, walk
-from dcop_protocols import portfolio
+from dcop_protocols.auto import portfolio
 
 ORDERS = (
     *(portfolio.Merge, portfolio.FirstFit, portfolio.Walk),

@@ -19,7 +19,7 @@ import numpy as np
 
 from dcop_actors import FORBIDDEN, Assignment, Role, Table
 from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
-from dcop_protocols.portfolio import Alias, Ask, Enlist, Handover, Line, Tie, Withheld
+from dcop_protocols.auto.portfolio import Alias, Ask, Enlist, Handover, Line, Tie, Withheld
 
 MERGING_MESSAGES = (*ELECTION_MESSAGES, Tie, Enlist, Alias, Handover)
 WITHHOLDING_MESSAGES = (Withheld, Ask, Line)

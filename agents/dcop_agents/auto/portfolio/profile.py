@@ -4,7 +4,7 @@ import math
 
 from dcop_actors import FORBIDDEN
 from dcop_agents.auto.portfolio.merging import Group, is_copied, spreads_of
-from dcop_protocols.portfolio import PrivateProfile, Profile
+from dcop_protocols.auto.portfolio import PrivateProfile, Profile
 
 _KINDS = Profile, PrivateProfile
 

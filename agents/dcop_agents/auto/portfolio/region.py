@@ -16,7 +16,7 @@ import numpy as np
 
 from dcop_actors import Bucket, Table
 from dcop_agents.auto.portfolio.merging import Group, open_grid
-from dcop_protocols.portfolio import Candidates, Expect, Picks, Region, Remainder
+from dcop_protocols.auto.portfolio import Candidates, Expect, Picks, Region, Remainder
 
 
 async def solve_region(group: Group, order: Region, candidates: Sequence[int]) -> int:

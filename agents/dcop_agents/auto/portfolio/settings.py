@@ -13,7 +13,7 @@ import numpy as np
 
 from dcop_actors import FORBIDDEN
 from dcop_agents.auto.portfolio.replicas import Array
-from dcop_protocols.portfolio import Profile
+from dcop_protocols.auto.portfolio import Profile
 
 Genes = Sequence[float]
 """Each from 0 to 1: a place in the range of one setting."""

@@ -15,7 +15,7 @@ from dcop_agents.auto.portfolio.annealing import Annealing
 from dcop_agents.auto.portfolio.guided import Guided
 from dcop_agents.auto.portfolio.max_sum import MaxSum
 from dcop_agents.auto.portfolio.replicas import Array, Replicas
-from dcop_protocols.portfolio import Lines, Method, Moves, Relay, Walk
+from dcop_protocols.auto.portfolio import Lines, Method, Moves, Relay, Walk
 
 _VALUE = np.dtype("<u4")
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from dcop_actors import FORBIDDEN, AllDifferent, GlobalConstraint, Sum, Table
 from dcop_agents.auto.survey import is_small
-from dcop_protocols.prices import Ring
+from dcop_protocols.auto.prices import Ring
 
 Array = NDArray[Any]
 

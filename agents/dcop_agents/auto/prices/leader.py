@@ -17,7 +17,8 @@ from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.line import line_up
 from dcop_agents.auto.prices.member import TRACING_LIMITS, Member
 from dcop_agents.search.solutions import Incumbent
-from dcop_protocols import auto, prices
+from dcop_protocols import auto
+from dcop_protocols.auto import prices
 
 _FIRST_SWEEPS, _MOST_SWEEPS, _MOST_BIDS = 6, 2048, 96
 _FIRST_HEAT, _COLDEST, _HOTTEST, _HEAT_STEP = 0.3, 0.01, 30, 2.5

@@ -12,7 +12,7 @@ from functools import cached_property
 from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Counters, MemberCounters, counters_of
 from dcop_agents.trees.election import Election
-from dcop_protocols.prices import Behind, Lined, Rank, Ring, Rings, Visit
+from dcop_protocols.auto.prices import Behind, Lined, Rank, Ring, Rings, Visit
 
 Additions = Sequence[Sequence[tuple[int, int]]]
 """For each own value, the places of the counters that it raises, and by how much."""

@@ -15,7 +15,8 @@ from dcop_agents.auto.prices.pricing import Pricing
 from dcop_agents.auto.prices.repair import Repairing
 from dcop_agents.auto.prices.search import Search
 from dcop_agents.auto.prices.shifting import Shifting
-from dcop_protocols import auto, prices
+from dcop_protocols import auto
+from dcop_protocols.auto import prices
 
 TRACING_LIMITS = 1 << 16, 1 << 12, 1 << 8, 0
 

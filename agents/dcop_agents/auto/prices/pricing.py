@@ -21,7 +21,7 @@ from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Counters, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.rings import RingMail
-from dcop_protocols.prices import Bid, Demands
+from dcop_protocols.auto.prices import Bid, Demands
 
 _FIRST_BLUR, _SHARPENING_SWEEPS = 0.5, 15  # in spreads; a quarter of it is left after so many
 _NEGLIGIBLE = 12  # blurs above the cheapest value

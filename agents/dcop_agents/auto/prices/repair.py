@@ -21,7 +21,7 @@ from dcop_agents.auto.prices.counters import Counters, MemberCounters, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.pricing import Pricing
 from dcop_agents.auto.prices.rings import RingMail
-from dcop_protocols.prices import Repair, Totals
+from dcop_protocols.auto.prices import Repair, Totals
 
 _COOLING = 0.2  # from the first temperature to the last
 _NEGLIGIBLE = 12  # temperatures above the best value

@@ -5,7 +5,7 @@ from typing import Any
 
 from dcop_actors import Role
 from dcop_agents.auto.prices.counters import Counters
-from dcop_protocols.prices import Demands, Totals
+from dcop_protocols.auto.prices import Demands, Totals
 
 Links = dict[str, list[int]]
 """For each other agent, the places of the counters that the two pass."""

@@ -15,7 +15,7 @@ from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Array, Counters, MemberCounters
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.shifting import Shifting
-from dcop_protocols.prices import Explored, Partials, Solved
+from dcop_protocols.auto.prices import Explored, Partials, Solved
 
 _TICKS_A_BLOCK, _TICKS_A_CONSTRAINT, _TICKS_A_CALL = 200_000, 8_000, 10_000
 

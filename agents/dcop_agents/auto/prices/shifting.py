@@ -19,7 +19,7 @@ from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Array, Counters, as_floats
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.pricing import Pricing
-from dcop_protocols.prices import Outlay
+from dcop_protocols.auto.prices import Outlay
 
 _Links = dict[str, tuple[list[int], int]]
 """For each other agent: the rows that the two pass, and the most totals among them."""

@@ -10,7 +10,7 @@ from dcop_actors import AllDifferent, GlobalConstraint, KeptTable, Sum
 from dcop_agents.inference.factors import UNIT, Costs, FinalRow, from_final_row, to_final_row
 from dcop_agents.inference.kept_factors.counts import DifferentFactor
 from dcop_agents.inference.kept_factors.sums import SumFactor
-from dcop_agents.local.keeper import Function, Keeper
+from dcop_agents.local.keepers.keeper import Function, Keeper
 from dcop_protocols.max_sum import Demands, Marginals
 
 _MOST_ENTRIES, _MOST_AXES = 1 << 20, 20  # of a table that is minimised over in every round

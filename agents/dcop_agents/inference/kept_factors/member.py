@@ -11,7 +11,7 @@ from operator import add
 from dcop_actors import FORBIDDEN, GlobalConstraint, Role
 from dcop_agents.inference.factors import Costs, FinalRow
 from dcop_agents.inference.kept_factors.keeper import FactorKeeper
-from dcop_agents.local.member import Member
+from dcop_agents.local.keepers.member import Member
 from dcop_agents.local.moves import Move
 from dcop_protocols.local import Value
 from dcop_protocols.max_sum import Demands, Marginals

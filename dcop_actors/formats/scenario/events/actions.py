@@ -8,7 +8,7 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.literals import as_code, is_range
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.constraints import (
+from dcop_actors.formats.scenario.constraints.reader import (
     ConstraintReader,
     Dependent,
     LoadSource,

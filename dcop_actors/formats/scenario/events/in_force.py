@@ -11,7 +11,7 @@ import msgspec
 
 from dcop_actors.errors import InputError
 from dcop_actors.formats.pieces import Piece
-from dcop_actors.formats.scenario.constraints import ConstraintReader, Dependent, Written
+from dcop_actors.formats.scenario.constraints.reader import ConstraintReader, Dependent, Written
 from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.events.edits import SetConstraint
 from dcop_actors.formats.scenario.schema import AllDifferentSpec, SumSpec

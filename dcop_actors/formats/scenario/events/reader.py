@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dcop_actors.errors import InputError
 from dcop_actors.formats.saved.opening import MOST_DOUBTS, Opened, Reading
 from dcop_actors.formats.scenario import schema
-from dcop_actors.formats.scenario.constraints import LoadSource
+from dcop_actors.formats.scenario.constraints.reader import LoadSource
 from dcop_actors.formats.scenario.events.actions import Action, Actions
 from dcop_actors.formats.scenario.events.edits import NoChange
 from dcop_actors.formats.scenario.own_keys import OwnKeys
@@ -16,7 +16,7 @@ from dcop_actors.formats.yaml.scalars import as_settings
 from dcop_actors.model.domain import Scalar
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import Limit
-from dcop_actors.runtime.conditions import MOST_SECONDS
+from dcop_actors.runtime.mail.conditions import MOST_SECONDS
 from dcop_actors.runtime.scenario import ScenarioEvent
 from dcop_actors.wording import listed, quoted, suggestion
 

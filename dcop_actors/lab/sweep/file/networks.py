@@ -15,7 +15,7 @@ from dcop_actors.lab.sweep.file.choices import Entries, check_count, entries, ow
 from dcop_actors.lab.sweep.grid import Point
 from dcop_actors.lab.sweep.naming import setting_of_network
 from dcop_actors.model.problem import Problem
-from dcop_actors.runtime.conditions import NETWORK_KEYS, BadNetwork, Delay, read_conditions
+from dcop_actors.runtime.mail.conditions import NETWORK_KEYS, BadNetwork, Delay, read_conditions
 from dcop_actors.runtime.scenario import agents_in
 
 _UNLIMITED = "inf"  # as text, since JSON has no such number

@@ -24,7 +24,7 @@ from dcop_actors.lab.sweep.running.perform import perform
 from dcop_actors.runtime.plugins.registry import find_role
 from dcop_actors.runtime.plugins.user_code import names_code
 from dcop_actors.runtime.role import Actor
-from dcop_actors.runtime.subprocesses import this_python
+from dcop_actors.runtime.system.subprocesses import this_python
 
 _EXIT_SECONDS = 0.001
 

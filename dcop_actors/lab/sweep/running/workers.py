@@ -13,7 +13,7 @@ from dcop_actors.lab.sweep.job import Job, Permissions, Reply
 from dcop_actors.lab.sweep.running.exits import reply_for_exit
 from dcop_actors.lab.sweep.running.supervisor import serve
 from dcop_actors.lab.sweep.sources import Source
-from dcop_actors.runtime.subprocesses import kill_group, send_line, start_leader
+from dcop_actors.runtime.system.subprocesses import kill_group, send_line, start_leader
 
 
 class Abandoned(Exception):

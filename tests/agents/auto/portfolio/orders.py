@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dcop_actors import FORBIDDEN, Problem
 from dcop_agents.auto.portfolio.profile import withholders_in
 from dcop_agents.auto.portfolio.settings import Scales
-from dcop_protocols import portfolio
+from dcop_protocols.auto import portfolio
 from tests.agents.auto.leading import led
 
 AMPLE = 1 << 18

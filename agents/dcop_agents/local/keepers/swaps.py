@@ -6,9 +6,9 @@ would like but for a tally, and the keeper tries it with a few others who could 
 
 from collections.abc import Iterator, Mapping
 
-from dcop_agents.local.keeper import Keeper, Steps
+from dcop_agents.local.keepers.keeper import Keeper, Steps
+from dcop_agents.local.keepers.tallies import Tally
 from dcop_agents.local.moves import Move
-from dcop_agents.local.tallies import Tally
 
 _PARTNERS_TRIED = 4
 

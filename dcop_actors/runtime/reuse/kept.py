@@ -10,10 +10,10 @@ from typing import NamedTuple
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.revision import Revision, amended, first_revision, revised
 from dcop_actors.model.slices import Slice
-from dcop_actors.runtime.built_tree import BuiltTree
 from dcop_actors.runtime.phases.following import FollowingLaunch
 from dcop_actors.runtime.phases.launch import SolverLaunch
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
+from dcop_actors.runtime.reuse.built_tree import BuiltTree
 from dcop_actors.runtime.role import Role
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.runtime.scoring.record import Record

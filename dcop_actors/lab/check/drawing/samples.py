@@ -11,8 +11,8 @@ import numpy as np
 
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import Edge, random_graph
-from dcop_actors.lab.check.oracle import optimum_of_arrays
-from dcop_actors.lab.check.pieces import Different, Listed, Piece, Summed
+from dcop_actors.lab.check.drawing.oracle import optimum_of_arrays
+from dcop_actors.lab.check.drawing.pieces import Different, Listed, Piece, Summed
 from dcop_actors.model.cells import Array
 from dcop_actors.model.costs import Cost, Objective, forbidding_cost
 from dcop_actors.model.domain import Domain

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from dcop_actors.errors import DeadlockError, RoleError
-from dcop_actors.lab.check import advice
-from dcop_actors.lab.check.overflow import WAY_OUT, CostOverflow, raising_on_overflow
-from dcop_actors.lab.check.posing import splitting_small_sums, with_functions
-from dcop_actors.lab.check.step_limits import StepLimits
-from dcop_actors.lab.check.transcript import Transcript, first_difference
-from dcop_actors.lab.check.tree_rules import broken_tree_rule
+from dcop_actors.lab.check.drawing.posing import splitting_small_sums, with_functions
+from dcop_actors.lab.check.judging import advice
+from dcop_actors.lab.check.judging.overflow import WAY_OUT, CostOverflow, raising_on_overflow
+from dcop_actors.lab.check.judging.step_limits import StepLimits
+from dcop_actors.lab.check.judging.transcript import Transcript, first_difference
+from dcop_actors.lab.check.judging.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.problem import assignment_at
 from dcop_actors.runs import run_blocking

@@ -7,7 +7,7 @@ waits with a time-out. They are applied while all agents wait, and a seed replay
 
 from collections.abc import Callable, Collection
 
-from dcop_actors.lab.check.timing import Channel, Timing
+from dcop_actors.lab.check.judging.timing import Channel, Timing
 from dcop_actors.runtime.phases.network import Network
 
 _USUAL_STEPS = 400  # of a role that runs until stopped

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from operator import add
 
 from dcop_actors import FORBIDDEN, Assignment, GlobalConstraint, Role, Table
-from dcop_agents.local.exchange import Exchange
-from dcop_agents.local.keeper import Keeper, survives
+from dcop_agents.local.keepers.exchange import Exchange
+from dcop_agents.local.keepers.keeper import Keeper, survives
+from dcop_agents.local.keepers.swaps import Swaps
 from dcop_agents.local.moves import Move, gain_of, savings_of
-from dcop_agents.local.swaps import Swaps
 from dcop_protocols.local import Choice, KeptCosts, Match, Proposal, Risk, Wish
 
 _STAYING = Proposal(None, (0, 0), None, None)

@@ -8,7 +8,7 @@ import ssl
 
 import nats.errors
 
-from dcop_actors.remote.transport.broker import Broker
+from dcop_actors.remote.transport.connecting.broker import Broker
 from dcop_actors.wording import os_cause, printable, quoted
 
 # Any of these can overtake the TLS alert or the refusal that says why.

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from dcop_actors.generators.dice import Dice
-from dcop_actors.lab.check.samples import Sample
+from dcop_actors.lab.check.drawing.samples import Sample
 
 Written = Mapping[str, Any]
 """A network as a scenario file writes it."""

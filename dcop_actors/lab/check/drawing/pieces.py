@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from dcop_actors.lab.check.posing import ON_DEMAND
+from dcop_actors.lab.check.drawing.posing import ON_DEMAND
 from dcop_actors.model.cells import Array
 from dcop_actors.model.costs import Cost, plain_number
 from dcop_actors.model.domain import Domain

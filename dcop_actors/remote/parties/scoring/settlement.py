@@ -11,9 +11,9 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.remote.parties.council import Council
-from dcop_actors.remote.parties.course import TICKS_A_SECOND, Course
 from dcop_actors.remote.parties.directory import Directory
-from dcop_actors.remote.parties.tally import INCOMPLETE, Tally, Values
+from dcop_actors.remote.parties.scoring.reported import TICKS_A_SECOND, Course
+from dcop_actors.remote.parties.scoring.tally import INCOMPLETE, Tally, Values
 from dcop_actors.runtime.metrics import Metrics, set_to_sum
 from dcop_actors.runtime.scoring.claims import (
     Totals,

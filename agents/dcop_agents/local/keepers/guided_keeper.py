@@ -9,9 +9,9 @@ costs from the keeper, so they agree on the modifier without a message more.
 from collections.abc import Iterable, Mapping
 
 from dcop_actors import FORBIDDEN, AllDifferent, GlobalConstraint, Role, Sum
-from dcop_agents.local.keeper import Function, Keeper
+from dcop_agents.local.keepers.keeper import Function, Keeper
+from dcop_agents.local.keepers.tallies import Tally
 from dcop_agents.local.moves import Move
-from dcop_agents.local.tallies import Tally
 from dcop_agents.local.violations import Rule, is_violated
 
 

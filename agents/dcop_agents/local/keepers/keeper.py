@@ -9,8 +9,8 @@ that are still gains. The first never loses anything, so the best move of all is
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from dcop_actors import FORBIDDEN, AllDifferent, GlobalConstraint, Role, Sum
+from dcop_agents.local.keepers.tallies import Holders, Tally, tally_of
 from dcop_agents.local.moves import Move
-from dcop_agents.local.tallies import Holders, Tally, tally_of
 
 Adds = tuple[tuple[Tally, int], ...]
 """The tallies that one value of one member adds to, and how much."""

@@ -12,8 +12,8 @@ from urllib.parse import urlsplit
 import nats.errors
 from nats.aio.client import Client
 
-from dcop_actors.remote.transport.broker import MOST_SERVERS, Broker, is_loopback
-from dcop_actors.remote.transport.troubles import HUNG_UP
+from dcop_actors.remote.transport.connecting.broker import MOST_SERVERS, Broker, is_loopback
+from dcop_actors.remote.transport.connecting.troubles import HUNG_UP
 
 _CONNECT_SECONDS = 2
 _REFUSAL_SECONDS = 0.3

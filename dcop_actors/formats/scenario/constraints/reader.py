@@ -14,13 +14,13 @@ from dcop_actors.formats.known_places import KnownPlaces
 from dcop_actors.formats.literals import as_code, parse_cost
 from dcop_actors.formats.pieces import Piece, all_different
 from dcop_actors.formats.scenario import schema
+from dcop_actors.formats.scenario.constraints.known_tables import known_table
+from dcop_actors.formats.scenario.constraints.sums import SumReader
+from dcop_actors.formats.scenario.constraints.tables import tabulate_tuples
+from dcop_actors.formats.scenario.constraints.twins import Twin, Twins
 from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.domains import WrittenDomain
-from dcop_actors.formats.scenario.known_tables import known_table
 from dcop_actors.formats.scenario.own_keys import OwnKeys
-from dcop_actors.formats.scenario.sums import SumReader
-from dcop_actors.formats.scenario.tables import tabulate_tuples
-from dcop_actors.formats.scenario.twins import Twin, Twins
 from dcop_actors.formats.yaml.constraints import CostLines
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.constraint import FEW_ENTRIES, CostTable, check_scope

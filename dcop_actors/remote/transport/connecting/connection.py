@@ -18,9 +18,9 @@ from typing import Any
 import nats.errors
 from nats.aio.client import Client
 
-from dcop_actors.remote.transport.broker import Broker
-from dcop_actors.remote.transport.dialling import Attempt, servers_in_turn
-from dcop_actors.remote.transport.troubles import final_cause, in_words, is_busy
+from dcop_actors.remote.transport.connecting.broker import Broker
+from dcop_actors.remote.transport.connecting.dialling import Attempt, servers_in_turn
+from dcop_actors.remote.transport.connecting.troubles import final_cause, in_words, is_busy
 from dcop_actors.wording import printable
 
 Session = Callable[[Client], Awaitable[None]]

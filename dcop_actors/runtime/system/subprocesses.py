@@ -40,7 +40,7 @@ def start_leader(
         creationflags=flags,
     )
     if sys.platform == "win32":
-        from dcop_actors.runtime.windows import end_descendants_with
+        from dcop_actors.runtime.system.windows import end_descendants_with
 
         end_descendants_with(leader.pid)
     return leader

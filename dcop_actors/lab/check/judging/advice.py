@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from dcop_actors.lab.check.timing import Channel
+from dcop_actors.lab.check.judging.timing import Channel
 from dcop_actors.wording import printable
 
 NEVER_ENDS = "  If the role is meant to go on for ever, declare `runs_until_stopped = True`."

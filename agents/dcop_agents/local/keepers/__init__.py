@@ -1,0 +1,1 @@
+"""Global constraints in local search: one agent keeps each total for all of its members."""

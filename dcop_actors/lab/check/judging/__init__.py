@@ -1,0 +1,1 @@
+"""One run of a check, and the faults that it is searched for."""

@@ -1,0 +1,1 @@
+"""What the assignments of a phase cost, worked out by all parties together."""

@@ -1,0 +1,1 @@
+"""Reaching a broker, and staying connected to it."""

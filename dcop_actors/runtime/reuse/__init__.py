@@ -1,0 +1,1 @@
+"""What a solve takes over from an earlier one."""
