@@ -1,4 +1,4 @@
-"""Makes docs/messages.md from the message classes: `python -m tests.messages_page`."""
+"""Makes docs/reference/messages.md from the message classes: `python -m tests.messages_page`."""
 
 import ast
 import functools
@@ -19,7 +19,7 @@ from dcop_agents.inference.dpop import Dtree
 from dcop_protocols.description import DESCRIPTIONS
 from tests.problems import ROOT
 
-PAGE = ROOT / "docs" / "messages.md"
+PAGE = ROOT / "docs" / "reference" / "messages.md"
 
 NOT_FROZEN = {"dcop_protocols.auto", "dcop_protocols.auto.portfolio", "dcop_protocols.auto.prices"}
 
@@ -37,14 +37,15 @@ util = Util(table=Table(["x"], [4, 0]))
 assert (util.type_name, util.table.minimum()) == ("UTIL", 0)
 ```
 
-[Building on an algorithm](subclassing.md#speaking-util-to-dpop) has a role that sends this one.
-Values are indices into domains, and costs are the agents' non-negative integers.
+[Building on an algorithm](../guides/subclassing.md#speaking-util-to-dpop) has a role that sends
+this one. Values are indices into domains, and costs are the agents' non-negative integers.
 [Writing a role](roles.md#messages) explains `Assignment`, `SenderValue`, `RecipientValue` and
 `Floats`. A message that is from a paper has that paper's purpose, but often other fields.
 
 The import path, the name in logs and the fields of a message are
-[public](python.md#what-is-public). The exception is the three modules that only `auto` uses.
-Their messages can be imported and watched, but any release may change, rename or remove them.
+[public](../guides/python.md#what-is-public). The exception is the three modules that only
+`auto` uses. Their messages can be imported and watched, but any release may change, rename or
+remove them.
 """
 
 

@@ -25,7 +25,7 @@ import pytest
 from dcop_actors import solve
 from tests.problems import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 _BLOCK = re.compile(r"^( *)(```+|~~~+)(.*?)\n(.*?)^ *\2$", re.S | re.M)
 _HEAD = re.compile(r'(\w*)(?: title="(.*?)")?')

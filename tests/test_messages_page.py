@@ -1,4 +1,4 @@
-"""docs/messages.md is complete and up to date, and its directions are those of real runs."""
+"""The page of messages is complete and up to date, and its directions are those of real runs."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""The roles beside the papers' sweep files, on which figures in docs/papers.md rest."""
+"""The roles beside the papers' sweep files, on which figures in the manual rest."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Nothing that has been released goes away or changes. docs/python.md says what is public.
+"""Nothing that has been released goes away or changes. docs/guides/python.md says what is public.
 
 The surface is a list of facts, one a line, and each line of the frozen sample must still hold.
 To freeze today's surface, run `python -m tests.test_public_surface`. Once there is a release, that

@@ -15,7 +15,7 @@ def briefly(command):
 
 def test_it_leads_from_new_role_to_an_installed_plug_in_and_a_plotted_subclass(tmp_path):
     reader = Reader(tmp_path)
-    for block in blocks_of(ROOT / "docs" / "tutorial.md"):
+    for block in blocks_of(ROOT / "docs" / "first-steps" / "tutorial.md"):
         reader.follow(block, briefly)
     assert not reader.unused_files
 

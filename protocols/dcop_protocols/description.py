@@ -1,4 +1,4 @@
-"""Whom a message goes to, and which paper it is from. docs/messages.md is made from these."""
+"""Whom a message goes to, and which paper it is from. The manual lists them from these."""
 
 from collections.abc import Callable
 from enum import Enum

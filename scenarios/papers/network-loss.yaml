@@ -2,7 +2,7 @@ version: 1
 name: DSA and A-DSA as loss grows
 description: >
   DSA waits for each lost message to be sent again, and A-DSA goes on without it. DSA has more
-  rounds than it can make, so that both use all the time. See docs/slow-networks.md.
+  rounds than it can make, so that both use all the time. See docs/measurements/slow-networks.md.
 
 problems:
   - {generate: random, variables: 40, values: 5, links: 3}

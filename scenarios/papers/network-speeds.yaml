@@ -2,7 +2,7 @@ version: 1
 name: Exact algorithms as delay and bandwidth vary
 description: >
   Whether few large messages beat many small ones. The problems are the random ones of Gutierrez
-  and Meseguer, with 8 values in place of 10. See docs/slow-networks.md.
+  and Meseguer, with 8 values in place of 10. See docs/measurements/slow-networks.md.
 
 problems:
   - {generate: random, variables: 10, values: 8, costs: mixed, density: 0.4}

@@ -1,4 +1,4 @@
-"""Overriding each hook of docs/subclassing.md takes effect, and costs no true claim."""
+"""Overriding each hook of docs/guides/subclassing.md takes effect, and costs no true claim."""
 
 import re
 
@@ -228,7 +228,7 @@ def test_no_built_in_takes_a_name_that_is_left_to_subclasses():
 
 
 def test_the_page_lists_every_class_and_hook():
-    rows = (ROOT / "docs" / "subclassing.md").read_text("utf-8").splitlines()
+    rows = (ROOT / "docs" / "guides" / "subclassing.md").read_text("utf-8").splitlines()
     for name, role in built_in_roles().items():
         own = "\n".join(row for row in rows if f"`{role.__name__}`" in row)
         assert f"| `{role.__module__.removeprefix('dcop_agents.')}` |" in own

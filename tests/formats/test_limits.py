@@ -153,7 +153,10 @@ def test_xml_entities_are_neither_expanded_nor_fetched(write):
 def test_each_limit_is_tested_documented_and_moved_by_its_variable(write, monkeypatch, limit):
     variable = f"DCOP_MAX_{limit.name}"
     assert limit.name in {name for name, _ in TOO_MUCH.values()}
-    assert f"| `{variable}` | {limit.default:,} |" in (ROOT / "docs" / "formats.md").read_text()
+    assert (
+        f"| `{variable}` | {limit.default:,} |"
+        in (ROOT / "docs" / "reference" / "formats.md").read_text()
+    )
 
     text = YAML.replace("NAME + bob", "NAME + bob + 2**99 % 2")
     text += "  s: {type: sum, terms: [NAME, bob], cost: total}\nx-a: &a 1\nx-b: *a"

@@ -15,7 +15,9 @@ from tests.remote.rig import Kept
 
 
 def test_a_cluster_of_three(server, tmp_path, monkeypatch, request):
-    steps = {block.title: block.text for block in blocks_of(ROOT / "docs" / "broker.md")}
+    steps = {
+        block.title: block.text for block in blocks_of(ROOT / "docs" / "reference" / "broker.md")
+    }
     folders = [Path(sys.executable).parent, Path(server).parent, os.environ["PATH"]]
     monkeypatch.setenv("PATH", os.pathsep.join(map(str, folders)))
     (tmp_path / "password").write_text("secret\n")

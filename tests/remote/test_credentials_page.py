@@ -13,7 +13,9 @@ from tests.pages import blocks_of
 from tests.problems import ROOT, SCENARIOS
 from tests.remote.rig import Kept
 
-STEPS = {block.title: block.text for block in blocks_of(ROOT / "docs" / "credentials.md")}
+STEPS = {
+    block.title: block.text for block in blocks_of(ROOT / "docs" / "guides" / "credentials.md")
+}
 
 
 @pytest.fixture

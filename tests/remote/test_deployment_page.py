@@ -15,7 +15,10 @@ from tests.pages import blocks_of
 from tests.problems import ROOT, SCENARIOS
 from tests.remote.rig import Kept
 
-PAGES = [ROOT / "docs" / "deployment.md", *ROOT.glob("tests/release/*/examples/deployment.md")]
+PAGES = [
+    ROOT / "docs" / "guides" / "deployment.md",
+    *ROOT.glob("tests/release/*/examples/deployment.md"),
+]
 
 
 @pytest.fixture(autouse=True)

@@ -380,7 +380,10 @@ def test_a_constraint_that_is_named_like_a_cost_function_does_not_replace_it(aft
 @pytest.mark.parametrize("limit", [EVENTS, ACTIONS], ids=lambda limit: limit.name)
 def test_their_numbers_are_limited(after, monkeypatch, limit):
     variable = f"DCOP_MAX_{limit.name}"
-    assert f"| `{variable}` | {limit.default:,} |" in (ROOT / "docs" / "formats.md").read_text()
+    assert (
+        f"| `{variable}` | {limit.default:,} |"
+        in (ROOT / "docs" / "reference" / "formats.md").read_text()
+    )
     monkeypatch.setenv(variable, "2")
     after(*["add_agent, agent: ann"] * 2)
     with pytest.raises(InputError, match=variable):
