@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from dcop_actors.errors import InputError, RoleError
+from dcop_actors.peer_names import hint_at_algorithm, our_spelling
 from dcop_actors.runtime.companion import Companion
 from dcop_actors.runtime.plugins.declarations import check_declarations, check_inherited_parameters
 from dcop_actors.runtime.plugins.user_code import load_source, loading, names_code, split_reference
@@ -33,6 +34,7 @@ def find_role(
     noun = _NOUNS[base]
     role: Any = wanted
     if isinstance(wanted, str):
+        wanted = registered_name(wanted)
         role = _from_code(wanted, base, folder) if names_code(wanted) else _installed(wanted, base)
     if not (isinstance(role, type) and issubclass(role, base)):
         kind = "Role or TreeRole" if base is Actor else base.__name__
@@ -40,6 +42,14 @@ def find_role(
         raise InputError(f"the {noun} {given} is not a subclass of {kind}")
     _check(role)
     return wanted if isinstance(wanted, str) else role.__name__, role
+
+
+def registered_name(name: str) -> str:
+    """A built-in role's name, for another spelling of it. A plug-in keeps the name that it has."""
+    ours = _own_entry_points()
+    if name in ours or names_code(name) or name in _entry_points()[0]:
+        return name
+    return our_spelling(name, ours) or name
 
 
 def find_companion(name: str) -> type[Companion]:
@@ -127,6 +137,8 @@ def _installed(name: str, base: type[Actor]) -> type[Actor]:
     hint = suggestion(name, known)
     if os.path.isfile(f"{name}.py"):
         hint = f"; did you mean {quoted(f'{name}.py')}?"
+    elif base is not TreeRole and (lacking := hint_at_algorithm(name)):
+        hint = lacking
     elif "." in name:
         hint = "; name code as file.py:Class or package.module:Class"
     raise InputError(f"unknown {_NOUNS[base]} {quoted(name)}{hint}")
