@@ -20,18 +20,33 @@ access_options = stacked(
     ),
     click.option("--user", metavar="NAME", help="A user of the broker."),
     click.option(
-        "--password-file", type=ANY_PATH, metavar="FILE", help="Its password; or set DCOP_PASSWORD."
+        "--password-file",
+        type=ANY_PATH,
+        metavar="FILE",
+        help="That user's password; or set DCOP_PASSWORD.",
     ),
     click.option("--credentials", type=ANY_PATH, metavar="FILE", help="A NATS .creds file."),
-    click.option("--tls-ca", type=ANY_PATH, metavar="FILE", help="Trust this CA for the broker."),
+    click.option(
+        "--tls-ca",
+        type=ANY_PATH,
+        metavar="FILE",
+        help="Trust this certificate authority for the broker.",
+    ),
     click.option("--tls-cert", type=ANY_PATH, metavar="FILE", help="A client certificate."),
-    click.option("--tls-key", type=ANY_PATH, metavar="FILE", help="Its key."),
+    click.option("--tls-key", type=ANY_PATH, metavar="FILE", help="The key of that certificate."),
 )
 
 host_options = stacked(
-    click.option("--processes", type=int, metavar="N", help="Spread the agents over N processes."),
-    transport_option("Use hosts at the broker nats://HOST:PORT."),
-    click.option("--hosts", type=int, metavar="N", help="How many of them to wait for."),
+    click.option(
+        "--processes",
+        type=int,
+        metavar="N",
+        help="Spread the agents over N processes on this machine.",
+    ),
+    transport_option("Run the agents on the hosts at the broker nats://HOST:PORT."),
+    click.option(
+        "--hosts", type=int, metavar="N", help="How many hosts to wait for at that broker."
+    ),
     click.option(
         "--patience",
         type=float,

@@ -71,7 +71,8 @@ network_option = click.option(
     metavar="KEY=VALUE",
     multiple=True,
     callback=_network,
-    help="Simulate a delay, bandwidth, loss, check_time or links; repeatable.",
+    help="Simulate a network, as in delay=0.02; repeatable. The keys are delay, bandwidth, loss, "
+    "check_time and links. It selects the timed schedule.",
 )
 
 
@@ -81,37 +82,50 @@ set_option = click.option(
     metavar="KEY=VALUE",
     multiple=True,
     callback=_parameters,
-    help="Set a parameter; repeatable.",
+    help="Set a parameter, as in rounds=50; repeatable.",
 )
 
 
 algorithm_option = click.option(
     "--algorithm",
     metavar="NAME|file.py:Class",
-    help=f"See `dcop algorithms`.  [default: {DEFAULT_ALGORITHM}]",
+    help="One that `dcop algorithms` lists, or your own. If the file names another, the file's "
+    f"parameters and roles are dropped.  [default: {DEFAULT_ALGORITHM}]",
 )
 
 
 memory_limit_option = click.option(
     "--memory-limit",
-    metavar="2GiB",
-    help="Memory the run may take.  [default: 80% of what is free]",
+    metavar="SIZE",
+    help="How much the process may grow. 2GiB and 2G are binary, and 2GB is decimal.  "
+    "[default: 80% of the free memory]",
 )
 
 
 tree_option = click.option(
-    "--tree", metavar="min-fill|dfs", help=f"The pseudo-tree.  [default: {DEFAULT_TREE}]"
+    "--tree",
+    metavar="min-fill|dfs",
+    help="How the agents build their pseudo-tree; it may also be file.py:Class.  "
+    f"[default: {DEFAULT_TREE}, unless the algorithm prefers another]",
 )
 
 
-seed_option = click.option("--seed", type=int, metavar="N", help="As for `dcop run`.")
+seed_option = click.option(
+    "--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]"
+)
+
+no_progress_option = click.option(
+    "--no-progress", is_flag=True, help="Show no progress on standard error."
+)
 
 json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print the result as one JSON object."
+    "--json", "as_json", is_flag=True, help="Print one JSON object in place of the text."
 )
 
 allow_code_option = click.option(
-    "--allow-code", is_flag=True, help="Load the Python code that FILE names."
+    "--allow-code",
+    is_flag=True,
+    help="Load the Python code that the file names. That code can do all that you can.",
 )
 
 

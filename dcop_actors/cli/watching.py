@@ -10,7 +10,7 @@ from typing import TextIO, get_args
 
 import click
 
-from dcop_actors.cli.options import ANY_PATH, note, stacked
+from dcop_actors.cli.options import ANY_PATH, no_progress_option, note, stacked
 from dcop_actors.cli.terminal import columns_of, shows_unicode, takes_escapes, wants_colour
 from dcop_actors.observe.outputs import check_output, opened
 from dcop_actors.runtime.events import Observer, Phase
@@ -19,13 +19,19 @@ from dcop_actors.runtime.phases.progress import OnPhase
 log_options = stacked(
     click.option("--log", is_flag=True, help="Show every message and event on standard error."),
     click.option(
-        "--log-file", type=ANY_PATH, metavar="OUT.jsonl", help="Write them as JSON Lines."
+        "--log-file",
+        type=ANY_PATH,
+        metavar="OUT.jsonl",
+        help="Write that log to a file, as JSON Lines.",
     ),
     click.option(
         "--log-agent", multiple=True, metavar="NAME,...", help="Log only these variables or owners."
     ),
     click.option(
-        "--log-type", multiple=True, metavar="TYPE,...", help="Log only these, such as UTIL,bounds."
+        "--log-type",
+        multiple=True,
+        metavar="TYPE,...",
+        help="Log only these messages and events, such as UTIL,bounds.",
     ),
     click.option(
         "--log-phase",
@@ -41,7 +47,7 @@ watching_options = stacked(
         "--show-tables", is_flag=True, help="Put the entries of small tables in logs and traces."
     ),
     click.option("--trace", type=ANY_PATH, metavar="OUT", help="Record the run for `dcop view`."),
-    click.option("--no-progress", is_flag=True, help="Show no progress line on a terminal."),
+    no_progress_option,
 )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from dcop_actors.cli.options import json_option
 from dcop_actors.cli.parameter_help import summary_of, write_with_parameters
 from dcop_actors.runtime.parameters import Declared, declared_parameters, plain
 from dcop_actors.runtime.plugins.anytime import settable_parameters
@@ -13,7 +14,7 @@ from dcop_actors.runtime.role import Actor, Role
 
 
 @click.command()
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 def algorithms(as_json: bool) -> None:
     """List the algorithms and trees that are installed, with their parameters."""
     roles, warnings = installed_roles()

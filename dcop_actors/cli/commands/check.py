@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from dcop_actors.cli.options import ANY_PATH, note, set_option
+from dcop_actors.cli.options import ANY_PATH, no_progress_option, note, set_option
 from dcop_actors.cli.status import FAILED
 from dcop_actors.cli.terminal import shows_unicode, takes_escapes
 from dcop_actors.errors import CheckError
@@ -26,25 +26,34 @@ from dcop_actors.wording import printable
     "--problems",
     type=int,
     metavar="N",
-    help=f"Try this many.  [default: {PROBLEMS}, or fewer if long]",
+    help=f"Try this many problems.  [default: {PROBLEMS}, or fewer for a slow role]",
 )
-@click.option("--seed", type=int, default=0, metavar="N", help="Picks the problems and orders.")
+@click.option(
+    "--seed", type=int, default=0, metavar="N", help="Picks the problems and orders.  [default: 0]"
+)
 @click.option(
     "--timeout",
     type=float,
     default=TIMEOUT,
     show_default=True,
     metavar="SECONDS",
-    help="After which one run counts as endless.",
+    help="Take a run for endless after this long.",
 )
 @click.option(
-    "--folder", type=ANY_PATH, default=FOLDER, show_default=True, help="Where a failure is saved."
+    "--folder",
+    type=ANY_PATH,
+    metavar="DIR",
+    default=FOLDER,
+    show_default=True,
+    help="Where a failure is saved.",
 )
-def check(role: str, **options: Any) -> None:
+@no_progress_option
+def check(role: str, no_progress: bool, **options: Any) -> None:
     """Run an algorithm or a tree on small problems, orders and networks, to find its faults."""
     started, progress = time.perf_counter(), CheckProgress(shows_unicode(sys.stderr))
+    is_shown = takes_escapes(sys.stderr) and not no_progress
     try:
-        with refreshing(progress.text) if takes_escapes(sys.stderr) else contextlib.nullcontext():
+        with refreshing(progress.text) if is_shown else contextlib.nullcontext():
             passed = run_check(progress, role, **options)
     except CheckError as error:
         click.echo(error)

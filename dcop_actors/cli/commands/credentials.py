@@ -32,7 +32,7 @@ from dcop_actors.wording import os_cause, printable
     help="The broker's address.  [default: 127.0.0.1:4222, or 0.0.0.0:4222 with TLS]",
 )
 @click.option("--tls-cert", type=ANY_PATH, metavar="FILE", help="The broker's certificate.")
-@click.option("--tls-key", type=ANY_PATH, metavar="FILE", help="Its key.")
+@click.option("--tls-key", type=ANY_PATH, metavar="FILE", help="The key of that certificate.")
 @click.option("--passwords", is_flag=True, help="Make passwords for --user, in place of keys.")
 @allow_code_option
 def credentials(

@@ -29,6 +29,7 @@ _STOPS = {
     "timeout": "reached the time limit of {:g} s; --timeout gives it longer",
     "memory": "reached the memory limit",
     "cycles": "reached the file's limit on cycles",
+    "simulated": "reached the file's limit on simulated time",
     "gap": "reached the file's gap",
     "interrupt": "interrupted",
 }
@@ -56,10 +57,13 @@ _STOPS = {
     default=10,
     show_default=True,
     metavar="N",
-    help="Lines for each list in the text.",
+    help="Show this many lines of each list. --json has them all.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print all of it as one JSON object.")
-def explain(files: tuple[Path, ...], top: int, as_json: bool, **flags: Any) -> None:
+@options.json_option
+@options.no_progress_option
+def explain(
+    files: tuple[Path, ...], top: int, as_json: bool, no_progress: bool, **flags: Any
+) -> None:
     """Show where the cost of a result comes from, or which constraints cannot all hold.
 
     RESULT.json is what `dcop run FILE --json` printed, or a plain assignment. Without it, FILE is
@@ -71,7 +75,7 @@ def explain(files: tuple[Path, ...], top: int, as_json: bool, **flags: Any) -> N
     if result == STANDARD_STREAM and result in files:
         raise InputError("standard input can hold the problem or the result, but not both")
     with (
-        progress(True) as on_phase,
+        progress(not no_progress) as on_phase,
         _saying_what_takes_long() as on_stage,
         contextlib.redirect_stdout(sys.stderr),
     ):

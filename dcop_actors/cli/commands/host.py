@@ -21,7 +21,11 @@ _STOP_SIGNALS = signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)
 
 @click.command()
 @transport_option("The broker: nats://HOST:PORT.", required=True)
-@click.option("--name", metavar="NAME", help="For a scenario's placement.  [default: MACHINE-PID]")
+@click.option(
+    "--name",
+    metavar="NAME",
+    help="The name by which a scenario's placement knows this host.  [default: MACHINE-PID]",
+)
 @click.option(
     "--role",
     "roles",
@@ -29,7 +33,7 @@ _STOP_SIGNALS = signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)
     multiple=True,
     help="Serve this role as well as the installed ones; repeatable.",
 )
-@click.option("--memory-limit", metavar="2GiB", help="The most that any run may take here.")
+@click.option("--memory-limit", metavar="SIZE", help="The most that any run may take here.")
 @access_options
 @click.option("--quiet", is_flag=True, help="Say nothing but errors.")
 def host(

@@ -21,14 +21,20 @@ from dcop_actors.runtime.scenario import Settings
 @click.command()
 @options.files_argument
 @transport_option("The broker: nats://HOST:PORT.", required=True)
-@click.option("--run", metavar="NAME", required=True, help="The name that all parties have agreed.")
 @click.option(
-    "--party", metavar="NAME", help="Who you are.  [default: the file's `party`, or name]"
+    "--run", metavar="NAME", required=True, help="The run's name, on which all parties have agreed."
+)
+@click.option(
+    "--party",
+    metavar="NAME",
+    help="Who you are.  [default: the file's `party`, or the file's name]",
 )
 @options.algorithm_option
 @options.set_option
 @options.tree_option
-@click.option("--seed", type=int, metavar="N", help="For your agents' choices.  [default: 0]")
+@click.option(
+    "--seed", type=int, metavar="N", help="Fixes your agents' random choices.  [default: 0]"
+)
 @click.option(
     "--wait",
     type=float,

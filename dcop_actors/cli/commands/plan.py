@@ -39,10 +39,11 @@ _LARGEST_NUMBER = 10**300  # many readers of JSON have only doubles
 )
 @options.memory_limit_option
 @options.allow_code_option
-@click.option("--json", "as_json", is_flag=True, help="Print the plan as one JSON object.")
-def plan(files: tuple[Path, ...], as_json: bool, **flags: Any) -> None:
+@options.json_option
+@options.no_progress_option
+def plan(files: tuple[Path, ...], as_json: bool, no_progress: bool, **flags: Any) -> None:
     """Show what solving FILE would take under each tree, and what `dcop run` would choose."""
-    with progress(True) as on_phase, contextlib.redirect_stdout(sys.stderr):
+    with progress(not no_progress) as on_phase, contextlib.redirect_stdout(sys.stderr):
         made = make_plan(
             options.loader(files, flags["allow_code"]).load,
             Settings(**flags),

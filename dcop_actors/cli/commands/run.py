@@ -35,20 +35,34 @@ from dcop_actors.wording import printable
 @click.option(
     "--schedule",
     metavar="|".join(get_args(ScheduleName)),
-    help="When messages are delivered.  [default: async]",
+    help="Deliver mail at once, in lock step, in a seeded random order, or on a simulated "
+    "network.  [default: async]",
 )
 @options.network_option
-@click.option("--seed", type=int, metavar="N", help="Fixes every random choice.  [default: 0]")
-@click.option("--timeout", type=float, metavar="SECONDS", help="Stop after this long.")
-@click.option("--max-cycles", type=int, metavar="N", help="Run in cycles, and stop after N.")
+@options.seed_option
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="Stop after this long with the best result so far. Reading the file counts.",
+)
+@click.option(
+    "--max-cycles",
+    type=int,
+    metavar="N",
+    help="Stop the algorithm after N cycles. It selects the cycles schedule.",
+)
 @click.option(
     "--max-simulated",
     type=float,
     metavar="SECONDS",
-    help="Run on the timed schedule, and stop at this time.",
+    help="Stop the algorithm at this simulated time. It selects the timed schedule.",
 )
 @click.option(
-    "--gap", type=float, metavar="PERCENT", help="Stop once the cost is proved this close."
+    "--gap",
+    type=float,
+    metavar="PERCENT",
+    help="Stop once the cost is proved this close to the optimum.",
 )
 @click.option(
     "--start",
@@ -60,7 +74,7 @@ from dcop_actors.wording import printable
     "--switching-cost",
     type=float,
     metavar="COST",
-    help="For each variable that leaves the start, or the stage before.",
+    help="Charge this for each variable that leaves its value in the start or the stage before.",
 )
 @options.memory_limit_option
 @options.allow_code_option
@@ -69,7 +83,9 @@ from dcop_actors.wording import printable
 )
 @options.json_option
 @click.option(
-    "--lesson", is_flag=True, help="Show the tree, the constraints and the solver's mail in order."
+    "--lesson",
+    is_flag=True,
+    help="Lay out a small run: its tree, constraints, messages and answer.",
 )
 @watching_options
 @host_options

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 import msgspec
 
-from dcop_actors.cli.options import ANY_PATH, allow_code_option, note
+from dcop_actors.cli.options import ANY_PATH, allow_code_option, no_progress_option, note
 from dcop_actors.cli.terminal import shows_unicode, takes_escapes
 from dcop_actors.errors import CheckError, InputError
 from dcop_actors.lab.sweep.file.definition import Definition
@@ -36,7 +36,7 @@ _IN_ASCII = str.maketrans({"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{EN DASH}": 
     "--jobs",
     type=click.IntRange(min=1),
     metavar="N",
-    help="Runs at a time.  [default: one for each core]",
+    help="Do this many runs at a time.  [default: one for each core]",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option(
@@ -47,7 +47,7 @@ _IN_ASCII = str.maketrans({"\N{GREATER-THAN OR EQUAL TO}": ">=", "\N{EN DASH}": 
     help=f"Repeat the saved runs that ended so: {', '.join(OUTCOMES[1:])} or all; repeatable.",
 )
 @allow_code_option
-@click.option("--no-progress", is_flag=True, help="Show no progress on standard error.")
+@no_progress_option
 def sweep(
     file: Path,
     output: Path,

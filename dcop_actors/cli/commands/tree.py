@@ -10,6 +10,7 @@ from dcop_actors.cli.options import (
     allow_code_option,
     files_argument,
     loader,
+    no_progress_option,
     note,
     seed_option,
     tree_option,
@@ -41,7 +42,8 @@ class Idle(Role):
 @click.option("--dot", is_flag=True, help="Print it for Graphviz: pipe it to `dot -Tsvg`.")
 @seed_option
 @allow_code_option
-def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
+@no_progress_option
+def tree(files: tuple[Path, ...], dot: bool, no_progress: bool, **flags: Any) -> None:
     """Show the pseudo-tree that the agents of FILE build, without solving it."""
     kept: list[RunStarted | TreeBuilt] = []
 
@@ -49,7 +51,7 @@ def tree(files: tuple[Path, ...], dot: bool, **flags: Any) -> None:
         if isinstance(event, RunStarted | TreeBuilt):
             kept.append(event)
 
-    with progress(True) as on_phase:
+    with progress(not no_progress) as on_phase:
         load = loader(files, flags["allow_code"]).load
         source = Loader(lambda: before_events(load(), note))
         settings = Settings(algorithm=Idle, roles={}, **flags)

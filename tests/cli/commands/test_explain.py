@@ -2,12 +2,15 @@ import json
 import signal
 import subprocess
 import sys
+from typing import get_args
 
 import pytest
 from click.testing import CliRunner
 
 from dcop_actors.cli import dcop as command
 from dcop_actors.cli.commands import explain
+from dcop_actors.cli.commands.explain import _STOPS
+from dcop_actors.runtime.limits.watchdog import StopReason
 from tests.problems import SAMPLES, SCENARIOS
 from tests.watching import COMMAND, has_shape_of
 
@@ -126,3 +129,15 @@ def test_bad_input_exits_2(dcop, arguments, cause):
     run = dcop("explain", *arguments, "--json")
     assert (run.exit_code, run.stdout) == (2, "")
     assert cause in run.stderr
+
+
+@pytest.mark.parametrize("limit", ["cycles: 1", "simulated: 0.5}\nnetwork: {delay: 1"])
+def test_a_limit_in_the_file_is_named_when_it_stops_the_run(dcop, write, limit):
+    file = write(f"problem: {json.dumps(str(SCENARIOS / 'colouring.yaml'))}\nlimits: {{{limit}}}")
+    run = dcop("explain", file)
+    assert run.exit_code == 3
+    assert "stopped: reached the file's limit on" in run.stderr
+
+
+def test_every_reason_to_stop_has_its_words():
+    assert _STOPS.keys() == set(get_args(StopReason))
