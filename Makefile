@@ -8,7 +8,7 @@ KILLS ?= 120
 NODE_KILLS ?= 30
 export HARD ?= $(wildcard ../shared/hard)
 
-.PHONY: run test test-quick test-long test-search test-kills test-node-kills test-instances check lint lint-js format bench papers install-check
+.PHONY: run test test-quick test-long test-search test-kills test-node-kills test-instances check lint lint-js format bench papers docs install-check
 
 run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --lesson
@@ -77,6 +77,11 @@ papers: $(VENV)/.installed
 	    $(BIN)/dcop sweep "$$file" --allow-code $(if $(filter quick,$(SIZE)),--quick) \
 	        -o "results/papers/$(SIZE)/$$(basename "$$file" .yaml)"; \
 	done
+
+# The parts of the reference that are made from the code.
+docs: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.manual.reference
+	$(BIN)/dcop schema > docs/scenario.schema.json
 
 install-check:
 	PYTHON=$(PYTHON) bash .ci/install-check

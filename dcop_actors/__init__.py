@@ -1,6 +1,7 @@
 """Agents that solve distributed constraint optimisation problems by messages alone.
 
-The names below are the public API, with `dcop_actors.central`; every other submodule is private.
+`__all__` is the public API, with `dcop_actors.central`; every other submodule is private. The few
+other names below are for the built-in roles.
 """
 
 import importlib
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
     from dcop_actors.lab.check import check
     from dcop_actors.lab.explain import Explanation, explain
     from dcop_actors.lab.view import view
-    from dcop_actors.model.bucket import Bucket, BucketSeries
+    from dcop_actors.model.bucket import Bucket
+    from dcop_actors.model.bucket import BucketSeries as BucketSeries
     from dcop_actors.model.cells import FORBIDDEN
     from dcop_actors.model.problem import Problem
     from dcop_actors.model.storage.different import AllDifferent
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from dcop_actors.model.storage.unseen import KeptTable, Unseen
     from dcop_actors.model.table import Table
     from dcop_actors.runtime.change import Change
-    from dcop_actors.runtime.companion import Companion
+    from dcop_actors.runtime.companion import Companion as Companion
     from dcop_actors.runtime.message import (
         Assignment,
         CostsOf,
@@ -33,7 +35,8 @@ if TYPE_CHECKING:
         RecipientValue,
         SenderValue,
     )
-    from dcop_actors.runtime.outlook import Estimate, FormOutlook, Outlook
+    from dcop_actors.runtime.outlook import Estimate, Outlook
+    from dcop_actors.runtime.outlook import FormOutlook as FormOutlook
     from dcop_actors.runtime.parameters import parameter
     from dcop_actors.runtime.result import HostError, Interrupted, Result
     from dcop_actors.runtime.role import Role, TreeRole
@@ -92,17 +95,14 @@ __all__ = [
     "AllDifferent",
     "Assignment",
     "Bucket",
-    "BucketSeries",
     "Change",
     "CheckError",
-    "Companion",
     "CostsOf",
     "DcopError",
     "DeadlockError",
     "Estimate",
     "Explanation",
     "Floats",
-    "FormOutlook",
     "GlobalConstraint",
     "HostError",
     "InputError",

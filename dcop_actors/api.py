@@ -27,31 +27,58 @@ from dcop_actors.wording import quoted, suggestion, warn_caller
 
 
 class Options(TypedDict, total=False):
+    """Each overrides the scenario's own setting. None is the same as leaving it out."""
+
     algorithm: str | type[Role] | None
+    """A name, a class, or "file.py:Class". The default is "auto"."""
     parameters: Mapping[str, Any] | None
+    """The algorithm's parameters, as `--set` gives them."""
     roles: Mapping[Any, RoleChoice] | None
+    """For some variables or owners, a role to play in place of the algorithm."""
     tree: str | type[TreeRole] | None
+    """How the agents build their pseudo-tree: "min-fill", "dfs" or a class."""
     root: Name | None
+    """The variable that is to be the root of the tree."""
     schedule: ScheduleName | None
+    """When mail is delivered: "async" (the default), "cycles", "random" or "timed"."""
     seed: int | None
+    """Fixes every random choice. The default is 0."""
     timeout: float | None
+    """Stop after this many seconds with the best result so far."""
     max_cycles: int | None
+    """Stop the algorithm after this many cycles. It selects the schedule "cycles"."""
     gap: float | None
+    """Stop once the cost is proved to be within this many per cent of the optimum."""
     memory_limit: int | str | None
+    """How much the process may grow: bytes, or text such as "2GiB"."""
     allow_code: bool | None
+    """Load the Python code that the file names."""
     processes: int | None
+    """Spread the agents over this many processes on this machine."""
     transport: str | None
+    """Run the agents on the hosts at the broker with this URL."""
     hosts: int | None
+    """How many hosts to wait for at that broker."""
     placement: Mapping[str, Sequence[Name]] | None
+    """For some hosts, the owners whose agents must run there."""
     patience: float | None
+    """Take a host for dead after this many seconds of silence."""
     on_event: Callable[[dict[str, Any]], object] | None
+    """Is called with each entry of the run's log."""
     trace: str | os.PathLike[str] | None
+    """Record the run in this file, for `view`."""
     show_tables: bool | None
+    """Put the entries of small tables in the log and the trace."""
     network: Mapping[str, Any] | None
+    """A network to simulate, with the keys of a scenario's. It selects the schedule "timed"."""
     max_simulated: float | None
+    """Stop the algorithm after this many simulated seconds. It selects "timed" too."""
     start: Mapping[Any, Any] | None
+    """Values to start from, such as an earlier result's `assignment`."""
     switching_cost: float | None
+    """Charge this for each variable that leaves its value in the start, or in the stage before."""
     on_lost_host: Literal["fail", "continue"] | None
+    """Whether the run goes on without a dead host: "fail" (the default) or "continue"."""
 
 
 def solve(source: Source, **options: Unpack[Options]) -> Result:
@@ -78,7 +105,8 @@ async def solve_async(source: Source, **options: Unpack[Options]) -> Result:
 class Solver:
     """Solves `problem` each time as it then stands, and redoes only what its edits have touched.
 
-    It takes the options of `solve`. Limits are for each solve.
+    It takes the arguments of `solve`, and a limit holds for each solve anew. Use it in `with` or
+    `async with`, or call `close`.
     """
 
     def __init__(self, source: Source, **options: Unpack[Options]) -> None:
@@ -93,14 +121,17 @@ class Solver:
 
     @property
     def problem(self) -> Problem:
+        """Edit it between solves."""
         return self._problem
 
     def solve(self) -> Result:
+        """Solve the problem as it now stands, starting from the last result."""
         with self._turn() as solves:
             result = to_the_end(functools.partial(self._next_stage, solves), solves.settings)
         return _unless_failed(result)
 
     async def solve_async(self) -> Result:
+        """`solve` beside a loop's other tasks."""
         with (
             self._turn() as solves,
             Watchdog(solves.settings.timeout, solves.settings.memory_limit) as watchdog,

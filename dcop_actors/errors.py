@@ -13,6 +13,13 @@ class DcopError(Exception):
 class InputError(DcopError, ValueError):
     """A problem, scenario or setting is wrong. `file` and `line` say where, when known."""
 
+    cause: str
+    """What is wrong, in words."""
+    file: str | None
+    """The file that has the fault, if there is one."""
+    line: int | None
+    """The line in that file, from 1, if it is known."""
+
     def __init__(self, cause: str, file: str | None = None, line: int | None = None) -> None:
         super().__init__(cause, file, line)
         self.cause = cause

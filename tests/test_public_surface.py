@@ -1,4 +1,4 @@
-"""Nothing that has been released goes away or changes. docs/guides/python.md says what is public.
+"""Nothing that has been released goes away or changes. docs/reference/api.md says what is public.
 
 The surface is a list of facts, one a line, and each line of the frozen sample must still hold.
 To freeze today's surface, run `python -m tests.test_public_surface`. Once there is a release, that
@@ -6,9 +6,11 @@ may only add lines.
 """
 
 import dataclasses
+import functools
 import inspect
 import itertools
 import json
+import re
 import types
 import typing
 from inspect import Parameter
@@ -24,13 +26,17 @@ from dcop_actors.generators import GENERATORS
 from dcop_actors.runtime.message import field_names
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_agents.trees.dfs import Dfs
-from tests.messages_page import NOT_FROZEN, built_in_roles, messages_by_module
+from tests.manual.reference.messages import NOT_FROZEN, built_in_roles, messages_by_module
 from tests.problems import SAMPLES, SCENARIOS, loose
 
 FROZEN = SAMPLES / "public-surface.txt"
 
 MADE_BY_USERS = {"Bucket", "CostsOf", "Estimate", "Problem", "Table", "TreePosition"}
 """The constructors of the other classes are private."""
+FOR_BUILT_IN_ROLES = ["BucketSeries", "Companion", "FormOutlook"]
+"""Built-in roles import them from `dcop_actors`, but they are not in its `__all__`."""
+_NOT_PROMISED = [*FOR_BUILT_IN_ROLES, "Outlook.helpers", "Role.global_form_for"]
+_NOT_PROMISED += ["TreeRole.elimination_turn"]
 KEYED_BY_DATA = {"assignment", "counts", "messages_by_type", "parameters", "roles"}
 KEYED_BY_DATA |= {"costs", "costs_by_owner", "scopes"}
 
@@ -59,9 +65,9 @@ def surface():
 
 
 def python_facts():
-    examples = live_objects()
+    examples = dict(live_objects())
     for prefix, module in (("", dcop_actors), ("central.", central)):
-        for name in module.__all__:
+        for name in exported(module):
             value = getattr(module, name)
             if inspect.isfunction(value):
                 yield from calls(prefix + name, value)
@@ -74,6 +80,19 @@ def python_facts():
         yield from members(name, type(example), example)
 
 
+def exported(module):
+    if module is not dcop_actors:
+        return module.__all__
+    return sorted(module.__all__ + FOR_BUILT_IN_ROLES, key=lambda name: (not name.isupper(), name))
+
+
+def is_promised(fact):
+    """Whether users can rely on it. The sample also holds the built-in roles to the rest."""
+    subject = re.sub(r"^(class|await) ", "", fact)
+    return not any(re.match(rf"{re.escape(name)}\b", subject) for name in _NOT_PROMISED)
+
+
+@functools.cache
 def live_objects():
     """Some attributes exist only on an instance, and some classes only as what is returned."""
     found = {}
@@ -115,11 +134,13 @@ def class_facts(name, kind):
         yield f"class {name} must define {', '.join(hooks)}"
 
 
-def members(name, kind, example):
+def member_names(kind, example):
     names = {*dir(kind), *getattr(example, "__dict__", ()), *inspect.get_annotations(kind)}
-    for member in sorted(names - set(dir(BaseException))):
-        if member.startswith("_"):
-            continue
+    return sorted(name for name in names - set(dir(BaseException)) if name[0] != "_")
+
+
+def members(name, kind, example):
+    for member in member_names(kind, example):
         value = getattr(kind, member, None)
         if inspect.isfunction(value) or inspect.ismethod(value):
             yield from calls(f"{name}.{member}", value)

@@ -1,10 +1,8 @@
-"""Makes docs/reference/messages.md from the message classes: `python -m tests.messages_page`."""
+"""The page of messages, from their classes."""
 
 import ast
-import functools
 import importlib
 import inspect
-import itertools
 import pkgutil
 from typing import NamedTuple
 
@@ -17,17 +15,22 @@ from dcop_agents.anytime.companion import Anytime
 from dcop_agents.auto.opening import Opening
 from dcop_agents.inference.dpop import Dtree
 from dcop_protocols.description import DESCRIPTIONS
-from tests.problems import ROOT
-
-PAGE = ROOT / "docs" / "reference" / "messages.md"
+from tests.manual.reference.markdown import (
+    MADE,
+    class_body,
+    codes,
+    documented,
+    joined,
+    source_of,
+    table,
+)
 
 NOT_FROZEN = {"dcop_protocols.auto", "dcop_protocols.auto.portfolio", "dcop_protocols.auto.prices"}
 
-_HEAD = """\
+_HEAD = f"""\
 # Messages
 
-Every message of the built-in algorithms and trees. This page is made from the code by
-`python -m tests.messages_page`; edit the classes in `protocols/`, and not the page.
+Every message of the built-in algorithms and trees. {MADE}
 
 ```python
 from dcop_actors import Table
@@ -43,7 +46,7 @@ this one. Values are indices into domains, and costs are the agents' non-negativ
 `Floats`. A message that is from a paper has that paper's purpose, but often other fields.
 
 The import path, the name in logs and the fields of a message are
-[public](../guides/python.md#what-is-public). The exception is the three modules that only
+[public](api.md#what-is-public). The exception is the three modules that only
 `auto` uses. Their messages can be imported and watched, but any release may change, rename or
 remove them.
 """
@@ -83,24 +86,10 @@ def sent_by(role):
 def fields_of(kind):
     written = {}
     for base in reversed(kind.__mro__[: kind.__mro__.index(Message)]):
-        body = _source(inspect.getmodule(base)).body
-        [own] = [each for each in body if getattr(each, "name", None) == base.__name__]
-        for statement, meaning in _documented(own.body, ast.AnnAssign):
+        for statement, meaning in documented(class_body(base), ast.AnnAssign):
             default = f" = {ast.unparse(statement.value)}" if statement.value else ""
             written[statement.target.id] = Field(_type(statement.annotation) + default, meaning)
     return {name: written[name] for name in field_names(kind)}
-
-
-@functools.cache
-def _source(module):
-    return ast.parse(inspect.getsource(module))
-
-
-def _documented(body, kind):
-    """Python keeps no docstring of a field or an alias, so they are read from the source."""
-    for statement, after in itertools.pairwise([*body, None]):
-        if isinstance(statement, kind):
-            yield statement, _line(after.value.value) if isinstance(after, ast.Expr) else ""
 
 
 def _type(annotation):
@@ -110,22 +99,6 @@ def _type(annotation):
     return ast.unparse(annotation.slice.elts[0] if is_marked else annotation)
 
 
-def _line(text):
-    return " ".join(text.split())
-
-
-def _row(*cells):
-    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
-
-
-def _table(head, rows):
-    return "\n".join([_row(*head), "|" + "---|" * len(head), *(_row(*row) for row in rows)])
-
-
-def _codes(names):
-    return ", ".join(f"`{name}`" for name in names)
-
-
 def _module_parts(module, kinds):
     yield f"## `{module.__name__}`"
     if module.__name__ in NOT_FROZEN:
@@ -133,11 +106,11 @@ def _module_parts(module, kinds):
     yield inspect.getdoc(module)
     aliases = [
         (f"`{ast.unparse(statement.targets[0])}`", f"`{ast.unparse(statement.value)}`", meaning)
-        for statement, meaning in _documented(_source(module).body, ast.Assign)
+        for statement, meaning in documented(source_of(module).body, ast.Assign)
         if isinstance(statement.value, ast.Subscript)
     ]
     if aliases:
-        yield _table(("Type", "Is", "Meaning"), aliases)
+        yield table(("Type", "Is", "Meaning"), aliases)
     for kind in kinds:
         yield from _message_parts(kind)
 
@@ -150,13 +123,13 @@ def _message_parts(kind):
     yield "\n".join(
         [
             f"- Direction: {direction.value[0].lower()}{direction.value[1:]}",
-            f"- Sent by: {_codes(senders_of(kind))}",
+            f"- Sent by: {codes(senders_of(kind))}",
             f"- Paper: {cited or 'none; it is our own'}",
         ]
     )
     if fields := fields_of(kind).items():
         rows = [(f"`{name}`", f"`{each.annotation}`", each.meaning) for name, each in fields]
-        yield _table(("Field", "Type", "Meaning"), rows)
+        yield table(("Field", "Type", "Meaning"), rows)
 
 
 def page():
@@ -170,9 +143,5 @@ def page():
         for module, kinds in modules.items()
     ]
     parts = [part for module, kinds in modules.items() for part in _module_parts(module, kinds)]
-    table = _table(("Module", "Messages", "Frozen"), contents)
-    return "\n\n".join([_HEAD.strip(), table, *parts]) + "\n"
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8", newline="\n")
+    listing = table(("Module", "Messages", "Frozen"), contents)
+    return joined([_HEAD, listing, *parts])

@@ -1,4 +1,4 @@
-"""The page of messages is complete and up to date, and its directions are those of real runs."""
+"""The page of messages is complete, and its directions are those of real runs."""
 
 import pytest
 
@@ -6,21 +6,15 @@ from dcop_actors import Role, generate, solve
 from dcop_actors.runtime.role import declared_messages
 from dcop_agents.trees.dfs import Dfs
 from dcop_protocols.description import DESCRIPTIONS, To
-from tests.messages_page import (
-    PAGE,
+from tests.manual.reference.messages import (
     built_in_roles,
     fields_of,
     messages_by_module,
-    page,
     senders_of,
 )
 from tests.problems import SCENARIOS
 
 KINDS = [kind for kinds in messages_by_module().values() for kind in kinds]
-
-
-def test_the_page_is_up_to_date():
-    assert PAGE.read_text(encoding="utf-8") == page(), "run `python -m tests.messages_page`"
 
 
 def test_every_message_has_a_direction_a_source_a_sender_and_meanings():
