@@ -40,16 +40,22 @@ _MOST_AXES = 32
 
 @dataclass(frozen=True, kw_only=True)
 class Inference:
+    """What `be`, `cte` and `mcte` return."""
+
     messages: Mapping[tuple[str, str], tuple[Table, ...]]
-    """The functions that each bucket sent to another, in the integers that roles minimise."""
+    """The tables that were sent, by sender and recipient, in the integers that roles minimise."""
     bound: Cost | None
     """No assignment is better; from BE and CTE it is the optimum. None proves infeasibility."""
     assignment: dict[Any, Value] | None
-    """None if the one that was found is forbidden."""
+    """A value for each variable, or None if the assignment that was found is forbidden."""
 
 
 def be(problem: Problem, order: Sequence[Name]) -> Inference:
-    """Bucket elimination, from the last variable to the first."""
+    """Solve a small problem by bucket elimination, in one process and without agents.
+
+    `order` lists each variable once, and the last is eliminated first. A sum of over 50 million
+    entries raises `InputError`.
+    """
     buckets = _Buckets(problem, order)
     least = 0
     for name in reversed(buckets.order):
@@ -63,12 +69,18 @@ def be(problem: Problem, order: Sequence[Name]) -> Inference:
 
 
 def cte(problem: Problem, order: Sequence[Name]) -> Inference:
-    """Cluster tree elimination on the bucket tree: a function each way along each edge."""
+    """Solve a small problem by cluster tree elimination, in one process and without agents.
+
+    A table goes each way along each edge of the bucket tree of `order`, which is as for `be`.
+    """
     return mcte(problem, order, max(len(order), 1))
 
 
 def mcte(problem: Problem, order: Sequence[Name], r: int) -> Inference:
-    """CTE in which no new sum has more than `r` variables."""
+    """Bound a problem's optimum as `cte` would find it, but with no new sum of over `r` variables.
+
+    A constraint that is wider than that is projected by itself. The assignment may not be the best.
+    """
     if r < 1:
         raise InputError(f"r must be at least 1, not {r}")
     buckets = _Buckets(problem, order)
@@ -97,8 +109,7 @@ class _Buckets:
         self._places = {name: place for place, name in enumerate(order)}
         # Central inference holds every table, so it needs no mirrors.
         shared = (Constraint(at.name, at.scope, at.table) for at in constraints_of(problem))
-        posed = pose(with_constraints(problem, shared), "tables")
-        self._posed = posed
+        self._posed = posed = pose(with_constraints(problem, shared), "tables")
         self._own = {
             name: [table for table in own.constraints if self.last_of(table.scope) == name]
             for name, own in slice_problem(posed).items()

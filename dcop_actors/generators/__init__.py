@@ -50,7 +50,12 @@ def generator_named(kind: str) -> type[Generator]:
 
 
 def generate(kind: str, /, *, seed: int = 0, **parameters: Any) -> Problem:
-    """A problem of one of the kinds of `dcop generate`. Equal arguments give an equal problem."""
+    """Make a random problem, as `dcop generate` does.
+
+    `kind` is a built-in generator such as "meetings" or "random", or a function of your own as
+    "file.py:function". `parameters` are that generator's. A built-in one gives the same problem
+    for the same `seed` and `parameters`, on every machine and in every release.
+    """
     return generate_from(Path(), kind, seed, parameters)
 
 

@@ -20,25 +20,43 @@ _MOST_FOR_WAITING = 3  # an hour
 class Charging:
     """Cars choose an hour to start charging, under a feeder's limit for each hour."""
 
-    cars: int = parameter(8, help="One variable each.", minimum=1, maximum=GLOBAL_ARITY.default)
-    hours: int = parameter(24, help="In which all must finish.", minimum=1, maximum=10_000)
+    cars: int = parameter(
+        8,
+        help="The number of cars, each with one variable.",
+        minimum=1,
+        maximum=GLOBAL_ARITY.default,
+    )
+    hours: int = parameter(
+        24,
+        help="The number of hours, within which all cars must finish.",
+        minimum=1,
+        maximum=10_000,
+    )
     max_duration: int = parameter(4, help="A car charges for 1 to this many hours.", minimum=1)
     max_wait: int = parameter(
         12, help="A car can wait from half of this many hours to all of them.", minimum=0
     )
-    max_power: int = parameter(3, help="A car draws from 1 to this.", minimum=1, maximum=10_000)
+    max_power: int = parameter(
+        3, help="A car draws from 1 to this many units of power.", minimum=1, maximum=10_000
+    )
     max_price: int = parameter(
-        9, help="A unit of power costs from 1 to this, by the hour.", minimum=1, maximum=10**6
+        9,
+        help="A unit of power costs from 1 to this, drawn for each hour.",
+        minimum=1,
+        maximum=10**6,
     )
     limit: bool = parameter(True, help="Limit the load of each hour.")
     tightness: float = parameter(
-        0.9, help="Of the limit. Up to 1, a schedule exists.", minimum=0.01, maximum=10
+        0.9,
+        help="The higher, the lower the limit. Up to 1, a schedule exists.",
+        minimum=0.01,
+        maximum=10,
     )
     load_cost: float = parameter(
         0, help="Each hour also costs this times the square of its load.", minimum=0, maximum=10**6
     )
     owners: int | None = parameter(
-        None, help="Among whom the cars are dealt. Each is its own, if not given.", minimum=1
+        None, help="The number of owners of the cars. If not given, each car is its own.", minimum=1
     )
 
     def build(self, dice: Dice) -> Problem:

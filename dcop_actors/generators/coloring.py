@@ -7,7 +7,12 @@ from typing import Literal
 import numpy as np
 
 from dcop_actors.generators.dice import Dice
-from dcop_actors.generators.graphs import DEFAULT_LINKS, chosen_graph
+from dcop_actors.generators.graphs import (
+    DENSITY_HELP,
+    GRAPH_HELP,
+    LINKS_HELP,
+    chosen_graph,
+)
 from dcop_actors.generators.sizes import MOST_VARIABLES
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import parameter
@@ -17,21 +22,18 @@ from dcop_actors.runtime.parameters import parameter
 class Coloring:
     """Graph colouring on a random, grid or scale-free graph."""
 
-    variables: int = parameter(20, help="Nodes.", minimum=1, maximum=MOST_VARIABLES)
-    colors: int = parameter(3, help="Values of each node.", minimum=1, maximum=5000)
-    graph: Literal["random", "grid", "scale-free"] = parameter(
-        "random", help="A grid is as square as can be."
-    )
-    density: float | None = parameter(
-        None, help="The share of pairs that a random graph joins.", minimum=0, maximum=1
-    )
-    links: float | None = parameter(
-        None, help=f"Edges for each node. {DEFAULT_LINKS} if there is no density.", minimum=0
-    )
+    variables: int = parameter(20, help="The number of nodes.", minimum=1, maximum=MOST_VARIABLES)
+    colors: int = parameter(3, help="The number of colours.", minimum=1, maximum=5000)
+    graph: Literal["random", "grid", "scale-free"] = parameter("random", help=GRAPH_HELP)
+    density: float | None = parameter(None, help=DENSITY_HELP, minimum=0, maximum=1)
+    links: float | None = parameter(None, help=LINKS_HELP, minimum=0)
     max_weight: int = parameter(
-        1, help="A conflict costs from 1 to this, drawn for each edge.", minimum=1, maximum=10**9
+        1,
+        help="Equal colours on an edge cost from 1 to this, drawn for each edge.",
+        minimum=1,
+        maximum=10**9,
     )
-    hard: bool = parameter(False, help="Forbid conflicts.")
+    hard: bool = parameter(False, help="Forbid neighbours to have the same colour.")
 
     def build(self, dice: Dice) -> Problem:
         edges = chosen_graph(

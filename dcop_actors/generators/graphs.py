@@ -1,7 +1,6 @@
 """Constraint graphs on the nodes 0 to n - 1, as lists of edges."""
 
 import math
-from typing import Literal
 
 from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
@@ -9,21 +8,27 @@ from dcop_actors.generators.sizes import check_size
 from dcop_actors.model.effort import checkpoint
 
 Edge = tuple[int, int]
-Shape = Literal["random", "grid", "scale-free"]
 
 DEFAULT_LINKS = 2
 
+GRAPH_HELP = "The shape of the constraint graph. A grid is as square as can be."
+DENSITY_HELP = "The share of all pairs of variables that a random graph joins."
+LINKS_HELP = (
+    "The number of edges for each variable, in a random or scale-free graph. "
+    f"{DEFAULT_LINKS} if neither this nor density is given."
+)
+
 
 def chosen_graph(
-    shape: Shape, nodes: int, density: float | None, links: float | None, values: int, dice: Dice
+    kind: str, nodes: int, density: float | None, links: float | None, values: int, dice: Dice
 ) -> list[Edge]:
     """The one that a generator's parameters ask for, if a table on each edge fits the limits."""
     check_size(constraints=nodes, entries_each=values)
-    if shape == "random":
+    if kind == "random":
         count = _edge_count(nodes, density, links)
         check_size(constraints=count, entries_each=values**2)  # before the work of drawing
         return random_graph(nodes, count, dice)
-    if shape == "grid":
+    if kind == "grid":
         if (density, links) != (None, None):
             raise InputError('a grid takes neither "density" nor "links"')
         edges = grid_graph(nodes, math.isqrt(nodes - 1) + 1)

@@ -1,4 +1,7 @@
-"""The Ising model: spins on a grid, with random couplings and a weak random field."""
+"""The Ising model: spins on a grid, with random couplings and a weak random field.
+
+The literature calls `coupling` beta, and `field` rho.
+"""
 
 from dataclasses import dataclass
 
@@ -18,15 +21,18 @@ _DECIMALS = 4
 class Ising:
     """Spins on a grid, each pair of neighbours drawn to agree or to differ."""
 
-    rows: int = parameter(5, help="Of the grid.", minimum=1)
-    columns: int = parameter(5, help="Of the grid.", minimum=1)
+    rows: int = parameter(5, help="The number of rows of spins.", minimum=1)
+    columns: int = parameter(5, help="The number of columns of spins.", minimum=1)
     coupling: float = parameter(
-        1.6, help="The largest weight of a pair: beta.", minimum=0, maximum=10**6
+        1.6,
+        help="The largest weight of a pair of neighbours, of either sign.",
+        minimum=0,
+        maximum=10**6,
     )
     field: float = parameter(
-        0.05, help="The largest weight of a spin: rho.", minimum=0, maximum=10**6
+        0.05, help="The largest weight of a single spin, of either sign.", minimum=0, maximum=10**6
     )
-    torus: bool = parameter(True, help="Join opposite sides.")
+    torus: bool = parameter(True, help="Join the opposite sides of the grid.")
 
     def build(self, dice: Dice) -> Problem:
         def weight(largest: float) -> float:

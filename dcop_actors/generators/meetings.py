@@ -36,20 +36,30 @@ _ATTEMPTS = 1000
 class Meetings:
     """Meetings within and between the departments of a hierarchy."""
 
-    people: int = parameter(20, help="Some may have no meeting.", minimum=2, maximum=200_000)
+    people: int = parameter(
+        20, help="The number of people. Some may have no meeting.", minimum=2, maximum=200_000
+    )
     meetings: int | None = parameter(
-        None, help="Half as many as people, if not given.", minimum=1, maximum=100_000
+        None,
+        help="The number of meetings. If not given, half as many as people.",
+        minimum=1,
+        maximum=100_000,
     )
     departments: int | None = parameter(
-        None, help=f"One for each {_PEOPLE_A_DEPARTMENT} people, if not given.", minimum=1
+        None,
+        help=f"The number of departments. If not given, one for {_PEOPLE_A_DEPARTMENT} people.",
+        minimum=1,
     )
-    slots: int = parameter(8, help="Times at which a meeting can be.", minimum=1, maximum=1000)
+    slots: int = parameter(
+        8, help="The number of times at which a meeting can be.", minimum=1, maximum=1000
+    )
     attendees: int = parameter(4, help="The most people in a meeting.", minimum=2, maximum=100)
     external: float = parameter(
         0.5, help="The chance that a meeting is with the department above.", minimum=0, maximum=1
     )
     model: Literal["peav", "events"] = parameter(
-        "peav", help="A variable for each person in each meeting, or for each meeting."
+        "peav",
+        help="peav: a variable for each person in each meeting. events: one for each meeting.",
     )
     equalities: Literal["chain", "all"] = parameter(
         "chain", help="Which pairs of a meeting's variables are held equal, under peav."
@@ -57,7 +67,9 @@ class Meetings:
     objective: Literal["min", "max"] = parameter(
         "min", help="Whether preferences are costs or utilities."
     )
-    max_cost: int = parameter(9, help="Of a slot, to one person.", minimum=0, maximum=10**9)
+    max_cost: int = parameter(
+        9, help="The highest cost or utility of a slot to one person.", minimum=0, maximum=10**9
+    )
 
     def build(self, dice: Dice) -> Problem:
         wanted = self.meetings or self.people // 2

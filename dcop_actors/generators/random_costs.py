@@ -1,4 +1,7 @@
-"""Binary constraints on a graph, with the costs of the three papers that use them."""
+"""Binary constraints on a graph, with the costs of the three papers that use them.
+
+Those call `variables` n, `values` d, `density` p1, and `links` l.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +10,13 @@ import numpy as np
 
 from dcop_actors.errors import InputError
 from dcop_actors.generators.dice import Dice
-from dcop_actors.generators.graphs import DEFAULT_LINKS, Edge, chosen_graph
+from dcop_actors.generators.graphs import (
+    DENSITY_HELP,
+    GRAPH_HELP,
+    LINKS_HELP,
+    Edge,
+    chosen_graph,
+)
 from dcop_actors.generators.sizes import MOST_VARIABLES
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.parameters import parameter
@@ -20,29 +29,26 @@ _LARGE_FACTOR = 100
 class RandomCosts:
     """Random binary cost tables on a random, grid or scale-free graph."""
 
-    variables: int = parameter(10, help="The papers' n.", minimum=1, maximum=MOST_VARIABLES)
-    values: int = parameter(3, help="In each domain: d.", minimum=1, maximum=5000)
-    graph: Literal["random", "grid", "scale-free"] = parameter(
-        "random", help="A grid is as square as can be."
+    variables: int = parameter(
+        10, help="The number of variables.", minimum=1, maximum=MOST_VARIABLES
     )
-    density: float | None = parameter(
-        None, help="The share of pairs that are constrained: p1.", minimum=0, maximum=1
+    values: int = parameter(
+        3, help="The number of values of each variable.", minimum=1, maximum=5000
     )
-    links: float | None = parameter(
-        None,
-        help=f"Constraints for each variable: l. {DEFAULT_LINKS} if there is no density.",
-        minimum=0,
-    )
+    graph: Literal["random", "grid", "scale-free"] = parameter("random", help=GRAPH_HELP)
+    density: float | None = parameter(None, help=DENSITY_HELP, minimum=0, maximum=1)
+    links: float | None = parameter(None, help=LINKS_HELP, minimum=0)
     costs: Literal["uniform", "mixed", "conflict"] = parameter(
         "uniform",
-        help="From 0 to max_cost; the same, with a quarter of the tables up to 100 times that; "
-        "or 1 for equal values.",
+        help="What a tuple costs. uniform: 0 to max_cost. mixed: the same, but up to 100 times "
+        "that in a quarter of the tables. conflict: 1 if its values are equal, and else 0.",
     )
-    max_cost: int = parameter(10, help="Of a tuple.", minimum=0, maximum=10**9)
+    max_cost: int = parameter(10, help="The highest cost of a tuple.", minimum=0, maximum=10**9)
     unary: int = parameter(0, help="How many variables have costs of their own.", minimum=0)
     large_chance: float | None = parameter(
         None,
-        help="With mixed costs, that each table is large. Exactly a quarter are, if not given.",
+        help="With mixed costs, the chance that a table has the large ones. "
+        "If not given, exactly a quarter of the tables do.",
         minimum=0,
         maximum=1,
     )

@@ -36,21 +36,38 @@ class Sensors:
         "grid", help="A grid, or the shape of a corridor."
     )
     sensors: int | None = parameter(
-        None, help="On the grid: a square number, 100 if not given.", minimum=9, maximum=10**8
+        None,
+        help="The number of sensors on the grid, which is a square. 100 if not given.",
+        minimum=9,
+        maximum=10**8,
     )
     targets: int | None = parameter(
-        None, help="On the grid: a tenth of the sensors, if not given.", minimum=1, maximum=10**5
+        None,
+        help="The number of targets on the grid. If not given, a tenth of the sensors.",
+        minimum=1,
+        maximum=10**5,
     )
     visible: int | None = parameter(
-        None, help="On the grid: sensors that see a target, 5 if not given.", minimum=3, maximum=8
+        None,
+        help="How many sensors on the grid see each target. 5 if not given.",
+        minimum=3,
+        maximum=8,
     )
     squares: int | None = parameter(
-        None, help="Of a corridor: 16 if not given, 10 for T.", minimum=8, maximum=MOST_VARIABLES
+        None,
+        help="The number of squares in a corridor. If not given, 16, or 10 for T.",
+        minimum=8,
+        maximum=MOST_VARIABLES,
     )
     slots: int | None = parameter(
-        None, help="Times to watch a corridor in, 8 if not given.", minimum=4, maximum=1000
+        None,
+        help="The number of times at which a corridor can be watched. 8 if not given.",
+        minimum=4,
+        maximum=1000,
     )
-    max_reward: int = parameter(10, help="For a target or a square.", minimum=1, maximum=10**9)
+    max_reward: int = parameter(
+        10, help="The highest reward for a target or a square.", minimum=1, maximum=10**9
+    )
 
     def build(self, dice: Dice) -> Problem:
         on_grid = self.layout == "grid"

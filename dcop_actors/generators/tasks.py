@@ -16,8 +16,15 @@ from dcop_actors.runtime.parameters import parameter
 class Tasks:
     """Tasks choose a robot, under a limit on each robot's load."""
 
-    tasks: int = parameter(12, help="One variable each.", minimum=1, maximum=GLOBAL_ARITY.default)
-    robots: int = parameter(3, help="One limit each.", minimum=1, maximum=100_000)
+    tasks: int = parameter(
+        12,
+        help="The number of tasks, each with one variable.",
+        minimum=1,
+        maximum=GLOBAL_ARITY.default,
+    )
+    robots: int = parameter(
+        3, help="The number of robots, each with a limit on its load.", minimum=1, maximum=100_000
+    )
     eligible: int | None = parameter(
         None, help="How many robots can do each task. All, if not given.", minimum=1
     )
@@ -31,10 +38,15 @@ class Tasks:
         "uniform", help="Under inverse, a lighter load costs more, which is harder to solve."
     )
     tightness: float = parameter(
-        0.8, help="Of the limits. Up to 1, an allocation exists.", minimum=0.01, maximum=10
+        0.8,
+        help="The higher, the lower the limits. Up to 1, an allocation exists.",
+        minimum=0.01,
+        maximum=10,
     )
     owners: int | None = parameter(
-        None, help="Among whom the tasks are dealt. Each is its own, if not given.", minimum=1
+        None,
+        help="The number of owners of the tasks. If not given, each task is its own.",
+        minimum=1,
     )
 
     def build(self, dice: Dice) -> Problem:

@@ -25,12 +25,27 @@ from dcop_actors.runtime.parameters import parameter
 class TravelMeetings:
     """Meetings with travel times between them, to overbook the fewest people."""
 
-    people: int = parameter(90, help="Each picks meetings at random.", minimum=1, maximum=200_000)
-    meetings: int = parameter(20, help="Some may have nobody.", minimum=1, maximum=100_000)
-    picks: int = parameter(2, help="Meetings that each person attends.", minimum=1, maximum=20)
-    slots: int = parameter(20, help="Times at which a meeting can be.", minimum=1, maximum=1000)
-    min_travel: int = parameter(6, help="Between two meetings, in slots.", minimum=1, maximum=1000)
-    max_travel: int = parameter(10, help="The same.", minimum=1, maximum=1000)
+    people: int = parameter(
+        90,
+        help="The number of people, who each pick meetings at random.",
+        minimum=1,
+        maximum=200_000,
+    )
+    meetings: int = parameter(
+        20, help="The number of meetings. Some may have nobody.", minimum=1, maximum=100_000
+    )
+    picks: int = parameter(
+        2, help="The number of meetings that each person attends.", minimum=1, maximum=20
+    )
+    slots: int = parameter(
+        20, help="The number of times at which a meeting can be.", minimum=1, maximum=1000
+    )
+    min_travel: int = parameter(
+        6, help="The shortest travel time between two meetings, in slots.", minimum=1, maximum=1000
+    )
+    max_travel: int = parameter(
+        10, help="The longest travel time between two meetings, in slots.", minimum=1, maximum=1000
+    )
 
     def build(self, dice: Dice) -> Problem:
         if self.picks > self.meetings:
