@@ -41,24 +41,27 @@ from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.given_costs import Allowed, Costs, allowed_table, cost_table
 from dcop_actors.model.stating.labelled import Scope
 from dcop_actors.model.stating.on_demand import USUAL_BOUNDS, FunctionCosts, function_costs
-from dcop_actors.model.stating.sums import Limits, Term, amounts_of, one_by_one, sum_or_table
+from dcop_actors.model.stating.sums import Limits, Term, given_sum
 from dcop_actors.wording import listed, quoted, suggestion, warn_caller
 
 if TYPE_CHECKING:
     import networkx
 
-T = TypeVar("T")
-P = TypeVar("P", bound="Problem")
 
 COST_BELOW = "cost_below"
 """What the bound on the total is called among broken constraints."""
+_BAD_CUTOFF = "must be a number, in a problem whose objective is min"
 
 
 @dataclass(frozen=True, slots=True)
 class Variable:
+    """What `Problem.variables` holds for each name."""
+
     name: str
     domain: Domain
+    """Its values, in the order in which they were given."""
     owner: str
+    """The party that it belongs to."""
     initial_value: Value | None = None
     """Where a local search may start. Exact algorithms ignore it."""
     noise_level: float = 0.0
@@ -75,13 +78,35 @@ class _Constraints:
 
 
 class Problem:
-    """Variables and the constraints whose sum is to be minimised or maximised."""
+    """Variables, and constraints whose sum is to be minimised or maximised.
 
+    `objective` is "min" or "max". Costs are added as they are given, so under "max" a penalty is
+    negative. Infinity forbids: `math.inf` under "min", and `-math.inf` under "max". A call with a
+    bad argument raises `InputError` and changes nothing.
+
+    The methods that add a constraint share these arguments:
+
+    - `scope` is a variable's name, or a list of names. A tuple is one variable if there is one of
+      that name.
+    - `name` is kept as text. Without it the constraint gets one such as "c7". A second constraint
+      with the same name gives a warning, and both count.
+    - `replace=True` puts the constraint in the place of whatever has its `name`, or adds it.
+    - `owner` makes it private: no agent of another owner is given its costs. An owner needs no
+      variable. What replaces a private constraint keeps that owner, unless it is given another.
+    """
+
+    name: str
+    """A title for results and files."""
     _as_given: dict[Any, Variable] | None = None
     """The variables once more, if some name or owner is not text. All else here has its text."""
 
     constraints = _Constraints()
-    """By name and in order, with `name`, `scope`, `kind`, `owner`, `cost()` and `costs()`."""
+    """A read-only mapping from each name to a view of its constraint, in the problem's order.
+
+    A view has `name`, `scope`, `owner` (None if it is shared) and `kind`: "table", "sum",
+    "all_different", "function", or "several" if constraints share the name. Its `cost(assignment)`
+    is the cost of those values, and `costs()` a new array with an axis for each variable.
+    """
 
     def __init__(self, name: str = "problem", objective: Objective = "min") -> None:
         if objective not in ("min", "max"):
@@ -94,10 +119,15 @@ class Problem:
 
     @property
     def objective(self) -> Objective:
+        """Either "min" or "max"."""
         return self._objective
 
     @property
     def variables(self) -> Mapping[Any, Variable]:
+        """A read-only mapping from each name to its variable, in the order in which they came.
+
+        A variable has `name`, `domain`, `owner`, `initial_value` and `noise_level`.
+        """
         return MappingProxyType(self._as_given or self._variables)
 
     def add_variable(
@@ -109,7 +139,17 @@ class Problem:
         initial_value: Value | None = None,
         noise_level: float = 0.0,
     ) -> None:
-        """Add a variable. Without an `owner` it is its own."""
+        """Add a variable that takes one of the values in `domain`.
+
+        `name` and `owner` are text, a whole number or a tuple. Roles and logs know them as text,
+        so 1 and "1" cannot both be variables. Without an `owner`, the variable is its own.
+
+        A value is a finite number, text, a boolean, None, a date, a time, a `datetime`, a
+        `timedelta`, or a tuple of values. A list becomes a tuple.
+
+        A local search may start from `initial_value`. A role may add up to `noise_level` to break
+        ties, which never counts as cost.
+        """
         checkpoint()
         try:
             text = as_text(name := checked_name(name))
@@ -132,45 +172,54 @@ class Problem:
 
     def add_constraint(
         self,
-        scope: Name | Sequence[Name],
+        scope: Name | Iterable[Name],
         costs: Costs,
         *,
         default: float | None = None,
         name: str | None = None,
+        replace: bool = False,
         owner: Name | None = None,
     ) -> None:
-        """Add a cost for each tuple of values of `scope`.
+        """Add a table: a cost for each tuple of values of `scope`.
 
-        `costs` is a function of the values, a mapping from tuples with a `default` for the
-        rest, an array with one axis a variable, or a pandas table with the values as labels.
-        Infinity forbids a tuple: `math.inf` when minimising, `-math.inf` when maximising.
+        `costs` is one of:
 
-        With an `owner`, a constraint of any kind is private: no agent of another is given it.
+        - a function, which is called at once for every tuple, with values in the order of `scope`;
+        - a mapping from tuples, in which those that are left out cost `default`;
+        - an array or nested lists, with an axis for each variable. Masked cells cost `default`,
+          or else are forbidden;
+        - a pandas `Series` or `DataFrame` with the values as labels, in which empty or absent
+          cells cost `default`.
         """
-        self._add_given(
-            scope,
-            name,
-            owner,
-            lambda on, subject: cost_table(on, costs, default, self.objective, subject),
-        )
+
+        def table(on: Scope, subject: str) -> CostTable:
+            return cost_table(on, costs, default, self.objective, subject)
+
+        self._add_given(scope, table, name, replace, owner)
 
     def require(
         self,
-        scope: Name | Sequence[Name],
+        scope: Name | Iterable[Name],
         allowed: Allowed,
         *,
         name: str | None = None,
         replace: bool = False,
         owner: Name | None = None,
     ) -> None:
-        """Add a hard constraint: a predicate or an array, which forbids where it is false."""
-        self._add_given(
-            scope, name, owner, lambda on, subject: allowed_table(on, allowed, subject), replace
-        )
+        """Add a hard constraint, which forbids the tuples for which `allowed` is false.
+
+        `allowed` is a function that is called at once for every tuple of values of `scope`, or an
+        array or a pandas table of truth values.
+        """
+
+        def table(on: Scope, subject: str) -> CostTable:
+            return allowed_table(on, allowed, subject)
+
+        self._add_given(scope, table, name, replace, owner)
 
     def add_sum(
         self,
-        terms: Mapping[Any, Term] | Iterable[Name],
+        terms: Mapping[Any, Term] | Name | Iterable[Name],
         *,
         at_most: float | None = None,
         at_least: float | None = None,
@@ -182,48 +231,47 @@ class Problem:
     ) -> None:
         """Limit a total over any number of variables, or give it a `cost`, or both.
 
-        A variable's term is a coefficient, an amount for each value in the domain's order, a
-        mapping from values to amounts, or a function of its value. Names alone count once each.
+        `terms` maps each variable to what it adds to the total. That is a coefficient of its
+        value, an amount for each value in the domain's order, a mapping from values to amounts
+        with 0 for the rest, or a function of its value. A scope in place of the mapping gives each
+        variable the coefficient 1. Amounts add up exactly: three of 0.1 equal 0.3.
+
+        A total that misses `at_most`, `at_least` or `equals` is forbidden. `cost` is a function of
+        the total, and is called at once for each total that can be reached within the limits.
         """
-        if hasattr(terms, "items"):
-            pairs = [(key, 1 if isinstance(at, Variable) else at) for key, at in terms.items()]
-        else:
-            is_one = isinstance(terms, str) or not isinstance(terms, Iterable)
-            pairs = [(each, 1) for each in ([terms] if is_one else terms)]
+        pairs = list(terms.items()) if hasattr(terms, "items") else None
 
-        def table(scope: Scope, subject: str) -> CostTable:
-            if not (cost is None or callable(cost)):
-                raise InputError(f'needs a function of the total as its "cost", not {quoted(cost)}')
-            amounts = [
-                amounts_of(term, variable, domain, subject)
-                for (_, term), (variable, domain) in zip(pairs, scope.items(), strict=True)
-            ]
-            costs = None if cost is None else one_by_one(cost)
-            return sum_or_table(amounts, Limits(at_least, at_most, equals), costs, self.objective)
+        def table(on: Scope, subject: str) -> CostTable:
+            given = [1] * len(on) if pairs is None else [term for _, term in pairs]
+            own = [1 if isinstance(term, Variable) else term for term in given]
+            limits = Limits(at_least, at_most, equals)
+            return given_sum(on, own, limits, cost, self.objective, subject)
 
-        self._add_given([variable for variable, _ in pairs], name, owner, table, replace)
+        scope = terms if pairs is None else [variable for variable, _ in pairs]
+        self._add_given(scope, table, name, replace, owner)
 
     def add_all_different(
         self,
-        scope: Iterable[Name],
+        scope: Name | Iterable[Name],
         *,
         weight: float | None = None,
         name: str | None = None,
         replace: bool = False,
         owner: Name | None = None,
     ) -> None:
-        """Forbid equal values, or with a `weight`, add it for each pair of them."""
-        self._add_given(
-            scope,
-            name,
-            owner,
-            lambda on, _: different_costs([*on.values()], weight, self.objective),
-            replace,
-        )
+        """Forbid any two variables of `scope` to have equal values. Their domains may differ.
+
+        With a `weight`, equal values are allowed, and each such pair costs that much.
+        """
+
+        def table(on: Scope, _: str) -> CostTable:
+            return different_costs([*on.values()], weight, self.objective)
+
+        self._add_given(scope, table, name, replace, owner)
 
     def add_function(
         self,
-        scope: Name | Sequence[Name],
+        scope: Name | Iterable[Name],
         function: Callable[..., float],
         *,
         bounds: tuple[float, float] = USUAL_BOUNDS,
@@ -231,52 +279,41 @@ class Problem:
         replace: bool = False,
         owner: Name | None = None,
     ) -> None:
-        """Add a cost that is computed on demand, from the values of any number of variables.
+        """Add a cost that is computed during the run, from the values of any number of variables.
 
-        The function must always give the same for the same values: a cost within `bounds`, or
-        the infinity that forbids.
+        `function` gets the values in the order of `scope`, and must always give the same for the
+        same values: a cost within `bounds`, or the infinity that forbids. Tight `bounds` give a
+        better bound on the optimum. It cannot be written to a file or sent to another host.
         """
-        own = name or self._held.next_name()
-        self._add_given(
-            scope,
-            name,
-            owner,
-            lambda on, _: function_costs(own, dict(on), function, bounds, self.objective),
-            replace,
-        )
+
+        def table(on: Scope, _: str) -> CostTable:
+            own = _constraint_name(name) or self._held.next_name()
+            return function_costs(own, dict(on), function, bounds, self.objective)
+
+        self._add_given(scope, table, name, replace, owner)
 
     def set_constraint(
         self,
         name: str,
-        scope: Name | Sequence[Name],
+        scope: Name | Iterable[Name],
         costs: Costs,
         *,
         default: float | None = None,
         owner: Name | None = None,
     ) -> None:
-        """As `add_constraint`, but it takes the place of whatever has that name.
-
-        `require` and the other kinds do the same when they are given `replace=True`. What
-        replaces a private constraint is private too, and has its owner unless another is given.
-        """
-        self._add_given(
-            scope,
-            name,
-            owner,
-            lambda on, subject: cost_table(on, costs, default, self.objective, subject),
-            replace=True,
-        )
+        """Short for `add_constraint` with this `name` and `replace=True`."""
+        self.add_constraint(scope, costs, default=default, name=name, replace=True, owner=owner)
 
     def remove_constraint(self, name: str) -> None:
-        """Remove all that has this name."""
+        """Remove the constraint with this name, or all that share it."""
         self._held.exchange(dict.fromkeys(self._held.places_of(as_text(name)), ()))
 
     def remove_variable(self, name: Name) -> list[str]:
-        """Remove it with the tables and functions on it, and return their names.
+        """Remove a variable with the tables and functions on it, and return their names.
 
         A sum or an all-different goes on without it.
         """
-        on = self._held.stated_on(text := _known(self, name))
+        on = self._held.stated_on(text := self._known(name))
         changes = without_variable(on, text, self.objective)
         self._held.exchange(changes)
         if self._as_given:
@@ -286,36 +323,41 @@ class Problem:
         return list({on[at].name: None for at, rest in changes.items() if not rest})
 
     def narrow_domain(self, name: Name, values: Iterable[Value | list[Any]]) -> None:
-        """Keep only these values, in their old order. An `initial_value` that goes is unset."""
-        old = self._variables[text := _known(self, name)]
+        """Keep only these `values` of a variable, in their old order.
+
+        Its `initial_value` is unset if it is not among them.
+        """
+        old = self._variables[text := self._known(name)]
         kept, domain = part_of(old.domain, values, text)
         if len(domain) < len(old.domain):
             self._held.exchange(with_values(self._held.stated_on(text), text, kept, self.objective))
             initial = old.initial_value if old.initial_value in domain else None
-            _change_variable(self, text, domain=domain, initial_value=initial)
+            self._change_variable(text, domain=domain, initial_value=initial)
 
     def set_cost_below(self, bound: float) -> None:
-        """Forbid every assignment that costs this or more. `math.inf` lifts the bound."""
+        """Forbid every assignment that costs `bound` or more, under the objective "min".
+
+        The bound holds through later edits. `math.inf` lifts it.
+        """
         try:
-            set_cutoff(self, as_number(bound))
+            self._set_cutoff(as_number(bound))
         except InputError:
-            cause = f"must be a number, in a problem whose objective is min, not {quoted(bound)}"
-            raise InputError(f"{quoted(COST_BELOW)} {cause}") from None
+            raise InputError(f"{quoted(COST_BELOW)} {_BAD_CUTOFF}, not {quoted(bound)}") from None
 
     def copy(self) -> Self:
-        """Edits of either leave the other alone. The tables are shared, so it is cheap."""
+        """A problem that can be edited by itself. It shares the tables, which never change."""
         return copy.copy(self)
 
     def cost(self, assignment: Mapping[Any, Value]) -> Cost:
-        """The sum of all constraints on a complete assignment; infinite if it is forbidden."""
-        if (total := total_of(costs_at(self, indices_of(self, assignment)))) is None:
+        """The sum of all constraints, given a value for each variable. Infinite if forbidden."""
+        if (total := total_of(self._costs_at(self._indices_of(assignment)))) is None:
             return forbidding_cost(self.objective)
         if (cutoff := self._held.cutoff) is not None and total >= Decimal(repr(cutoff)):
             return math.inf
         return plain_number(total)
 
     def constraint_graph(self) -> "networkx.Graph[Any]":
-        """A node for each variable, and an edge where two share a constraint."""
+        """A `networkx.Graph` of the variables, with an edge where two share a constraint."""
         import networkx
 
         graph: networkx.Graph[str] = networkx.Graph()
@@ -344,27 +386,85 @@ class Problem:
     def _add_given(
         self,
         scope: object,
-        name: str | None,
+        make_table: Callable[[Scope, str], CostTable],
+        given_name: object,
+        replace: bool,
         owner: Name | None,
-        table: Callable[[Scope, str], CostTable],
-        replace: bool = False,
     ) -> None:
-        if replace:
-            name = _constraint_name(name)
+        """`make_table` gets the domains, and the words with which a warning is to begin."""
+        name = _constraint_name(given_name)
+        if replace and not name:
+            cause = f"a constraint that may replace another needs a name, not {given_name!r}"
+            raise InputError(cause)
         subject = f"constraint {quoted(name or self._held.next_name())}"
         try:
             names, holder = self._names_in(scope), _owner_name(owner)
             if replace and name:
                 holder = holder or owner_to_keep(self._held.named(name))
                 with one_problem():  # what it replaces is gone, so nothing adds up
-                    made = table(domains_of(self, names), subject)
-                self._held.replace(name, [_constraint(self, name, names, made, holder)])
+                    table = make_table(self._domains_of(names), subject)
+                self._held.replace(name, [self._constraint(name, names, table, holder)])
                 return
             if self._held.is_chosen(name):
                 warn_caller(f"there is a {subject} already; this one is added, and both count")
-            add_table(self, name, names, table(domains_of(self, names), subject), holder)
+            self._add_table(name, names, make_table(self._domains_of(names), subject), holder)
         except InputError as error:
             raise InputError(f"{subject} {error.cause}") from None
+
+    def _add_table(
+        self, name: str | None, scope: Sequence[str], table: CostTable, owner: str | None = None
+    ) -> None:
+        """For a scope that `_domains_of` has passed, and a table of its shape."""
+        checkpoint()
+        PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
+        held = self._held
+        held.append(self._constraint(name or held.next_name(), scope, table, owner), bool(name))
+
+    def _constraint(
+        self, name: str, scope: Sequence[str], table: CostTable, owner: str | None
+    ) -> Constraint:
+        variables = self._variables
+        # The variables' own strings, rather than a copy for each constraint.
+        return Constraint(name, tuple([variables[each].name for each in scope]), table, owner)
+
+    def _domains_of(self, scope: Sequence[str]) -> dict[str, Domain]:
+        check_scope(scope, self._variables)
+        return {name: self._variables[name].domain for name in scope}
+
+    def _indices_of(self, assignment: Mapping[Any, Value]) -> dict[str, int]:
+        if self._as_given:
+            assignment = {as_text(name): value for name, value in assignment.items()}
+        indices = {}
+        for name, variable in self._variables.items():
+            if name not in assignment:
+                raise InputError(f"the assignment has no value for {quoted(name)}")
+            indices[name] = index_in(variable.domain, assignment[name], name)
+        return indices
+
+    def _costs_at(self, indices: Mapping[str, int]) -> Iterator[Cost | None]:
+        """Of each constraint, in order; None where it is broken."""
+        for constraint in self._held.in_force:
+            yield constraint.table.cost([indices[name] for name in constraint.scope])
+
+    def _set_cutoff(self, cutoff: Cost) -> None:
+        """Quickest after the last constraint."""
+        if cutoff != math.inf and (self.objective != "min" or not cutoff > -math.inf):
+            raise InputError(_BAD_CUTOFF)
+        self._held.set_cost_below(cutoff)
+
+    def _known(self, variable: object) -> str:
+        if (text := as_text(variable)) not in self._variables:
+            raise InputError(f"unknown variable {quoted(text)}{suggestion(text, self._variables)}")
+        return text
+
+    def _change_variable(self, text: str, **changes: Any) -> None:
+        if self._as_given or not isinstance(changes.get("owner", ""), str):
+            given = self._as_given = self._as_given or dict(self._variables)
+            name = self._given_names[text]
+            given[name] = dataclasses.replace(given[name], **changes)
+        if "owner" in changes:
+            changes["owner"] = as_text(changes["owner"])
+        self._variables[text] = dataclasses.replace(self._variables[text], **changes)
 
     def _names_in(self, scope: object) -> list[str]:
         """A tuple is one name if a variable has it."""
@@ -385,8 +485,17 @@ class Problem:
         held.chosen_names.update(older.pop("_constraint_names", ()))
         return held
 
+    def _sharing_all(self) -> Self:
+        """What `copy.copy` would be without `__copy__`."""
+        twin, held = object.__new__(type(self)), self._held
+        vars(twin).update(vars(self), _held=held)
+        state = object.__getstate__(self)
+        for slot, value in state[1].items() if isinstance(state, tuple) else ():  # of a subclass
+            setattr(twin, slot, value)
+        return twin
+
     def __copy__(self) -> Self:
-        twin = _sharing_all(self)
+        twin = self._sharing_all()
         twin._variables, twin._held = self._variables.copy(), self._held.copy()
         twin._as_given = self._as_given.copy() if self._as_given else None
         return twin
@@ -415,22 +524,31 @@ class Problem:
         )
 
 
+def _constraint_name(name: object) -> str | None:
+    return None if name is None else as_text(name) or None
+
+
+def _owner_name(owner: object) -> str | None:
+    try:
+        return None if owner is None else as_text(checked_name(owner))
+    except InputError:
+        cause = f"needs an owner that is text, a whole number or a tuple, not {owner!r}"
+        raise InputError(cause) from None
+
+
 # What the other packages need of a problem. As methods, these would be promises to users.
+
+T = TypeVar("T")
+
+add_table = Problem._add_table
+costs_at = Problem._costs_at
+domains_of = Problem._domains_of
+indices_of = Problem._indices_of
+set_cutoff = Problem._set_cutoff
 
 
 def constraints_of(problem: Problem) -> Sequence[Constraint]:
     return problem._held.in_force
-
-
-def indices_of(problem: Problem, assignment: Mapping[Any, Value]) -> dict[str, int]:
-    if problem._as_given:
-        assignment = {as_text(name): value for name, value in assignment.items()}
-    indices = {}
-    for name, variable in problem._variables.items():
-        if name not in assignment:
-            raise InputError(f"the assignment has no value for {quoted(name)}")
-        indices[name] = index_in(variable.domain, assignment[name], name)
-    return indices
 
 
 def assignment_at(problem: Problem, indices: Mapping[str, int]) -> dict[Any, Value]:
@@ -438,24 +556,18 @@ def assignment_at(problem: Problem, indices: Mapping[str, int]) -> dict[Any, Val
     return {name: each.domain[indices[as_text(name)]] for name, each in problem.variables.items()}
 
 
-def costs_at(problem: Problem, indices: Mapping[str, int]) -> Iterator[Cost | None]:
-    """Of each constraint, in order; None where it is broken."""
-    for constraint in problem._held.in_force:
-        yield constraint.table.cost([indices[name] for name in constraint.scope])
-
-
 def with_constraints(
     problem: Problem, constraints: Iterable[Constraint], cutoff: Cost | None = None
 ) -> Problem:
     """The same variables under other constraints. It is for solving, and not for adding to."""
-    twin = _sharing_all(problem)
+    twin = problem._sharing_all()
     twin._held = ConstraintList(constraints, problem._held.cutoff if cutoff is None else cutoff)
     return twin
 
 
 def with_more_constraints(problem: Problem, constraints: Iterable[Constraint]) -> Problem:
     """For solving only. `cost_below` applies to the new total."""
-    twin = _sharing_all(problem)
+    twin = problem._sharing_all()
     twin._held = problem._held.copy()
     twin._held.extend(list(constraints))
     return twin
@@ -492,29 +604,10 @@ def cutoff_of(problem: Problem) -> Cost | None:
     return problem._held.cutoff
 
 
-def domains_of(problem: Problem, scope: Sequence[str]) -> dict[str, Domain]:
-    check_scope(scope, problem._variables)
-    return {name: problem._variables[name].domain for name in scope}
-
-
 def add_plain_variable(problem: Problem, name: str, domain: Domain, owner: str) -> None:
     """For a problem whose names are all text, a new name, and a domain from `checked_domain`."""
     checkpoint()
     problem._variables[name] = Variable(name, domain, owner)
-
-
-def add_table(
-    problem: Problem,
-    name: str | None,
-    scope: Sequence[str],
-    table: CostTable,
-    owner: str | None = None,
-) -> None:
-    """For a scope that `domains_of` has passed, and a table of its shape."""
-    checkpoint()
-    PROBLEM_ENTRIES.spend(ENTRIES_A_CONSTRAINT)
-    held = problem._held
-    held.append(_constraint(problem, name or held.next_name(), scope, table, owner), bool(name))
 
 
 def replace_constraints(problem: Problem, name: str, constraints: Iterable[Constraint]) -> None:
@@ -531,19 +624,12 @@ def replace_constraints(problem: Problem, name: str, constraints: Iterable[Const
 
 
 def set_owner(problem: Problem, variable: Name, owner: Name) -> None:
-    _change_variable(problem, _known(problem, variable), owner=owner)
-
-
-def set_cutoff(problem: Problem, cutoff: Cost) -> None:
-    """Where one tuple is too dear, agents see it as hard. Quickest after the last constraint."""
-    if cutoff != math.inf and (problem.objective != "min" or not cutoff > -math.inf):
-        raise InputError("must be a number, in a problem whose objective is min")
-    problem._held.set_cost_below(cutoff)
+    problem._change_variable(problem._known(variable), owner=owner)
 
 
 def as_stated(problem: Problem) -> Problem:
     """For writing only: no table is hardened, and `cost_below` stays even if it is out of reach."""
-    twin = _sharing_all(problem)
+    twin = problem._sharing_all()
     twin._held = ConstraintList(problem._held.stated(), problem._held.cost_below)
     return twin
 
@@ -551,7 +637,7 @@ def as_stated(problem: Problem) -> Problem:
 def with_text_names(problem: Problem) -> Problem:
     """The same problem as agents know it."""
     if problem._as_given:
-        problem = _sharing_all(problem)
+        problem = problem._sharing_all()
         problem._as_given = None
     return problem
 
@@ -577,54 +663,3 @@ def owners_in(problem: Problem) -> list[str]:
     owners = [variable.owner for variable in problem._variables.values()]
     owners += [each.owner for each in problem._held.in_force if each.owner is not None]
     return list(dict.fromkeys(owners))
-
-
-def _constraint(
-    problem: Problem, name: str, scope: Sequence[str], table: CostTable, owner: str | None
-) -> Constraint:
-    variables = problem._variables
-    # The variables' own strings, rather than a copy for each constraint.
-    return Constraint(name, tuple([variables[each].name for each in scope]), table, owner)
-
-
-def _owner_name(owner: object) -> str | None:
-    try:
-        return None if owner is None else as_text(checked_name(owner))
-    except InputError:
-        cause = f"needs an owner that is text, a whole number or a tuple, not {owner!r}"
-        raise InputError(cause) from None
-
-
-def _constraint_name(name: object) -> str:
-    try:
-        return as_text(checked_name(name))
-    except InputError:
-        raise InputError(
-            f"a constraint that may replace another needs a name, not {name!r}"
-        ) from None
-
-
-def _known(problem: Problem, variable: object) -> str:
-    if (text := as_text(variable)) not in problem._variables:
-        raise InputError(f"unknown variable {quoted(text)}{suggestion(text, problem._variables)}")
-    return text
-
-
-def _change_variable(problem: Problem, text: str, **changes: Any) -> None:
-    if problem._as_given or not isinstance(changes.get("owner", ""), str):
-        given = problem._as_given = problem._as_given or dict(problem._variables)
-        name = problem._given_names[text]
-        given[name] = dataclasses.replace(given[name], **changes)
-    if "owner" in changes:
-        changes["owner"] = as_text(changes["owner"])
-    problem._variables[text] = dataclasses.replace(problem._variables[text], **changes)
-
-
-def _sharing_all(problem: P) -> P:
-    """What `copy.copy` would be without `__copy__`."""
-    twin, held = object.__new__(type(problem)), problem._held
-    vars(twin).update(vars(problem), _held=held)
-    state = object.__getstate__(problem)
-    for slot, value in state[1].items() if isinstance(state, tuple) else ():  # of a subclass
-        setattr(twin, slot, value)
-    return twin

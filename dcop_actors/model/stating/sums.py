@@ -30,7 +30,7 @@ from dcop_actors.model.costs import (
 from dcop_actors.model.domain import Domain, index_in
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import GLOBAL_ARITY, PROBLEM_ENTRIES, SUM_TOTALS, LimitError
-from dcop_actors.model.stating.labelled import aligned, is_labelled
+from dcop_actors.model.stating.labelled import Scope, aligned, is_labelled
 from dcop_actors.model.storage.listing import MOST_AXES
 from dcop_actors.model.storage.totals import FEWER_TOTALS, Amounts, reachable
 from dcop_actors.wording import counted, quoted
@@ -42,6 +42,7 @@ CostsOfTotals = Callable[[list[Cost]], Array]
 
 _SIMPLEST_DENOMINATOR = 10_000
 _SMALL_TABLE = 1 << 16
+_NO_LIMITS = (("at_most", math.inf), ("at_least", -math.inf))
 
 
 class _TooManyDigits(LimitError):
@@ -198,6 +199,24 @@ def sum_or_table(
     return msgspec.structs.replace(table, origin=origin)
 
 
+def given_sum(
+    scope: Scope,
+    terms: Iterable[object],
+    limits: Limits,
+    cost: Callable[[Any], object] | None,
+    objective: Objective,
+    subject: str,
+) -> CostTable:
+    """From the arguments of `Problem.add_sum`, with a term for each variable."""
+    if not (cost is None or callable(cost)):
+        raise InputError(f'needs a function of the total as its "cost", not {quoted(cost)}')
+    amounts = [
+        amounts_of(term, variable, domain, subject)
+        for term, (variable, domain) in zip(terms, scope.items(), strict=True)
+    ]
+    return sum_or_table(amounts, limits, None if cost is None else one_by_one(cost), objective)
+
+
 def amounts_of(term: object, variable: str, domain: Domain, subject: str = "") -> Sequence[Exact]:
     """What each value adds, given a coefficient, the amounts, a mapping or a function.
 
@@ -310,9 +329,6 @@ def _ends(limits: Limits, low: Exact, high: Exact) -> tuple[Exact, Exact]:
             low = low if key == "at_most" else max(low, end)
             high = high if key == "at_least" else min(high, end)
     return low, high
-
-
-_NO_LIMITS = (("at_most", math.inf), ("at_least", -math.inf))
 
 
 def _most_totals(amounts: Amounts, low: int, high: int, has_costs: bool) -> int:
