@@ -11,8 +11,8 @@ from dcop_actors.model.effort import checkpoint, count_checks, current_work
 from dcop_actors.model.join.density import is_sparse_join
 from dcop_actors.model.join.kernel import minimise_first_axis
 from dcop_actors.model.join.small import (
-    SMALL_ENTRIES,
-    Layout,
+    SMALL_JOIN_ENTRIES,
+    JoinLayout,
     SmallSum,
     Term,
     added,
@@ -30,11 +30,13 @@ _LARGEST_UNSLICED = 1 << 16  # entries; finding the places in a table takes 8 by
 
 
 class Bucket:
-    """The sum of `tables`, built only if small, from which `variable` is to be minimised out.
+    """The sum of `tables`, from which `variable` is to be minimised out.
 
-    With no variable, `eliminate` gives the sum itself. `order` sorts the other variables. Joins
-    are fastest when all tables list theirs in one order with `variable` first, which passing the
-    tree's separator achieves.
+    A large sum is never held in memory whole, and no sum overflows. If `variable` is None,
+    `eliminate` gives the sum itself.
+
+    The result lists the variables in `order` first. Joins are fastest when all tables list theirs
+    in one order with `variable` first, so pass the separator of the agent's place in the tree.
     """
 
     def __init__(
@@ -48,14 +50,14 @@ class Bucket:
 
     @property
     def size(self) -> int:
-        """The entries of the joined table: the work that `eliminate` does."""
+        """How many tuples the sum has, which measures the work of `eliminate`."""
         return self._layout.size
 
     def eliminate(self, filters: Iterable[Table] = (), below: int = FORBIDDEN) -> Table:
-        """For each tuple of the other variables, the least sum over this one's values.
+        """A table on the other variables, with the least sum over the values of `variable`.
 
-        A tuple is forbidden unless its cost stays `below`, even with the least that each of
-        `filters` would add to it.
+        A tuple is forbidden if its cost, plus the least that each of `filters` would add to it,
+        is `below` or more. The filters' costs are not added to the result.
         """
         checkpoint()
         layout, work = self._layout, current_work()
@@ -73,7 +75,7 @@ class Bucket:
         return least
 
     def _small_join(self) -> Table | None:
-        """There is none if a table is not stored densely."""
+        """None if a table is not stored densely."""
         layout = self._layout
         if not isinstance(total := self._terms, SmallSum):
             for table in total:
@@ -120,7 +122,10 @@ class Bucket:
         return projected, below
 
     def best_value(self, context: Mapping[str, int]) -> int:
-        """The first value with the least sum, once `context` fixes the other variables."""
+        """The first value of `variable` with the least sum, or 0 if all are forbidden.
+
+        `context` has a value for each of the other variables.
+        """
         tables, size = self._terms, self._layout.domain_size
         if isinstance(tables, SmallSum):
             count_checks(size * self._term_count)
@@ -137,10 +142,10 @@ class Bucket:
 
 
 class BucketSeries:
-    """The buckets of a role that goes through many contexts with the same `tables` of its own.
+    """The buckets of a role that goes through many contexts with the same `tables`.
 
-    Where they are small, no table is sliced. The same costs then tend to come again, so the latest
-    buckets are kept, and so are the latest sums of the role's own tables.
+    The arguments are those of `Bucket`. Where the tables are small, this is much quicker than
+    making a new `Bucket` of `table.given(context)` each time.
     """
 
     def __init__(
@@ -151,7 +156,7 @@ class BucketSeries:
         self._small: _SmallSeries | None = None
 
     def given(self, context: Mapping[str, int], tables: Iterable[Table] = ()) -> Bucket:
-        """The bucket of its own tables and these, at the values that `context` fixes."""
+        """The `Bucket` of the series' tables and these `tables`, each `given(context)`."""
         tables = [*tables]
         pattern: list[object] = [*context]
         for table in tables:
@@ -169,20 +174,24 @@ class BucketSeries:
         if (
             layout.is_small
             and all(type(table) is Table and table.size <= _LARGEST_UNSLICED for table in tables)
-            and all(table.size <= SMALL_ENTRIES for table in more)
+            and all(table.size <= SMALL_JOIN_ENTRIES for table in more)
         ):
             return _SmallSeries(self._variable, scope, layout, self._own, more, context)
         return None
 
 
 class _SmallSeries:
-    """For as long as the context has these names, and the tables that come with it these scopes."""
+    """For as long as the context has these names, and the tables that come with it these scopes.
+
+    No table is sliced. The same costs tend to come again, so the latest buckets are kept, and so
+    are the latest sums of the role's own tables.
+    """
 
     def __init__(
         self,
         variable: str,
         scope: tuple[str, ...],
-        layout: Layout,
+        layout: JoinLayout,
         own: list[Table],
         more: list[Table],
         context: Container[str],
@@ -221,7 +230,7 @@ class _SmallSeries:
 class _SolvedBucket(Bucket):
     """Its checks are still counted each time that it is eliminated."""
 
-    def __init__(self, variable: str, scope: tuple[str, ...], layout: Layout, total: SmallSum):
+    def __init__(self, variable: str, scope: tuple[str, ...], layout: JoinLayout, total: SmallSum):
         self._variable, self._scope, self._layout, self._terms = variable, scope, layout, total
         self._term_count = len(layout.readings)
         self._least = Table._of(scope, layout.shape, total.least_of_lines(layout))

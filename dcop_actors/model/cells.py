@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 FORBIDDEN = 2**63 - 1
-"""The cost of a forbidden tuple, as roles see it whatever the storage type."""
+"""The cost of a forbidden tuple in a role's tables. It is above every sum of allowed costs."""
 
 Array = NDArray[Any]
 CostType = np.dtype[Any]
@@ -64,6 +64,14 @@ def pack(costs: Array, forbidden: Array | None) -> Cells:
         return Cells(array, ceiling, False)
     array[forbidden] = forbidden_in(array.dtype)
     return Cells(array, ceiling, True)
+
+
+def pack_marked(costs: Array) -> Cells:
+    """Store non-negative integers, in which FORBIDDEN or more forbids."""
+    if int(costs.max()) < FORBIDDEN:
+        return pack(costs, None)
+    forbidden = costs >= FORBIDDEN
+    return pack(np.where(forbidden, 0, costs), forbidden)
 
 
 def measured(array: Array) -> Cells:

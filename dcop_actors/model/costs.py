@@ -47,7 +47,8 @@ def as_written(cost: Cost) -> int | Decimal:
     return Decimal(short if is_noise else repr(cost))
 
 
-def plain_number(exact: Fraction | Decimal) -> Cost:
+def plain_number(exact: int | Fraction | Decimal) -> Cost:
+    """An `int` if it is whole or too large for a float, and else the nearest float."""
     return whole if (whole := int(exact)) == exact or abs(whole) > LARGEST_FLOAT else float(exact)
 
 

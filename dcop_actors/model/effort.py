@@ -1,5 +1,5 @@
-"""What long work owes to the run around it: a count of its checks, a word before it takes much
-memory, how far it has come, and stopping when told.
+"""How long work reports to its run: it counts constraint checks, claims memory before it takes
+much, notes its progress, and stops at a checkpoint when the run is over.
 
 All reach the work through context variables, so that tables and file readers need no
 argument for them and also work outside a run.

@@ -1,6 +1,7 @@
 """The immutable cost function that agents hold, add and send."""
 
 import copy
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Self
@@ -16,7 +17,7 @@ from dcop_actors.model.cells import (
     forbidden_in,
     least_along,
     measured,
-    pack,
+    pack_marked,
 )
 from dcop_actors.model.effort import checkpoint, claim_memory, count_checks
 from dcop_actors.model.rows import Rows, allowed_count, rows_of
@@ -28,15 +29,21 @@ array_class: ContextVar[type[Array] | None] = ContextVar("array_class", default=
 class Table:
     """A non-negative integer cost, or FORBIDDEN, for each tuple of values of `scope`.
 
-    Values are indices into the variables' domains, and `shape` holds the domain sizes.
+    Roles hold, add and send tables, and never change one. A value is an index into its variable's
+    domain, and a cost is in the unit that roles minimise, not in the user's.
+
+    `costs` is an array or nested lists, with an axis for each variable of `scope`. Whole floats
+    will do, with infinity for FORBIDDEN. Tables are equal if their scopes and all costs are.
     """
 
     __slots__ = ("_cells", "_minimum", "offset", "scope", "shape")
 
     scope: tuple[str, ...]
+    """The names of its variables, in the order of its axes."""
     shape: tuple[int, ...]
+    """How many values each variable of `scope` has."""
     offset: int
-    """Of a constraint with negative costs: what undoes their shift up to zero. Otherwise 0."""
+    """0, unless it is a constraint whose costs were shifted up to zero. Adding it undoes that."""
     _cells: Cells  # flat, in C order: numpy's limit on axes is then no limit on scopes
     _minimum: int | None
 
@@ -48,17 +55,20 @@ class Table:
             raise ValueError("a table's costs are non-negative integers, FORBIDDEN or infinity")
         if len(set(scope)) != len(scope) or len(scope) != array.ndim:
             raise ValueError(f"a table with {array.ndim} axes needs as many distinct variables")
-        flat, forbidden = array.ravel(), None
-        if int(flat.max()) >= FORBIDDEN:
-            forbidden = flat >= FORBIDDEN
-            flat = np.where(forbidden, 0, flat)
-        self._fill(tuple(scope), array.shape, pack(flat, forbidden))
+        self._fill(tuple(scope), array.shape, pack_marked(array.ravel()))
 
     @classmethod
     def _of(cls, scope: tuple[str, ...], shape: tuple[int, ...], cells: Cells) -> Self:
         """Adopt flat cells without checking or copying them."""
         table = cls.__new__(cls)
         table._fill(scope, shape, cells)
+        return table
+
+    @classmethod
+    def _without_cells(cls, scope: tuple[str, ...], shape: Shape) -> Self:
+        """For a subclass that stores its costs in another way."""
+        table = cls.__new__(cls)
+        table.scope, table.shape, table.offset, table._minimum = scope, shape, 0, None
         return table
 
     def _fill(self, scope: tuple[str, ...], shape: tuple[int, ...], cells: Cells) -> None:
@@ -68,7 +78,8 @@ class Table:
 
     @property
     def size(self) -> int:
-        return self._cells.array.size
+        """How many tuples it has, allowed or not."""
+        return math.prod(self.shape)
 
     @property
     def allowed(self) -> int:
@@ -76,7 +87,10 @@ class Table:
         return allowed_count(self._summary())
 
     def cost(self, assignment: Mapping[str, int]) -> int:
-        """The cost of one tuple, counted as one constraint check."""
+        """The cost of the values in `assignment`, which may name other variables too.
+
+        It counts as one constraint check.
+        """
         count_checks(1)
         return self._cost(assignment)
 
@@ -92,12 +106,15 @@ class Table:
         return FORBIDDEN if is_forbidden else cost
 
     def to_array(self) -> NDArray[np.int64]:
-        """A copy of the costs, with one axis for each variable. Adding to FORBIDDEN overflows."""
+        """A copy of the costs, with an axis for each variable.
+
+        Adding anything to FORBIDDEN overflows, so add tables with a `Bucket`, or as floats.
+        """
         costs = self._copy_as(np.int64, FORBIDDEN)
         return costs if (kind := array_class.get()) is None else costs.view(kind)
 
     def to_float_array(self) -> NDArray[np.float64]:
-        """The same with infinity for FORBIDDEN, and so safe to add. It rounds above 2**53."""
+        """A copy of the costs as floats, with infinity for FORBIDDEN. They round above 2**53."""
         return self._copy_as(np.float64, np.inf)
 
     def _copy_as(self, kind: type[np.generic], forbidden: float) -> Array:
@@ -109,7 +126,7 @@ class Table:
         return costs.reshape(self.shape)
 
     def minimum(self) -> int:
-        """The least cost: FORBIDDEN if the table is empty, that is, allows no tuple."""
+        """The least cost, or FORBIDDEN if no tuple is allowed."""
         if self._minimum is None:
             array = self._summary().array
             least = int(array.min(initial=forbidden_in(array.dtype)))
@@ -123,7 +140,7 @@ class Table:
         return int(array.max(initial=0, where=allowed))
 
     def given(self, context: Mapping[str, int]) -> "Table":
-        """The table over the variables that `context` leaves open."""
+        """The table on the remaining variables, once those in `context` have their values."""
         fixed, scope, shape = {}, [], []
         for axis, name in enumerate(self.scope):
             if name in context:
@@ -134,7 +151,10 @@ class Table:
         return self._sliced(fixed, tuple(scope), tuple(shape)) if fixed else self
 
     def project(self, names: Iterable[str]) -> "Table":
-        """The least cost for each tuple of those `names` that the table has, in their order."""
+        """The table on `names`, in their order, with the least cost over all other variables.
+
+        Names outside `scope` are ignored.
+        """
         if (names := tuple(names)) == self.scope:
             return self
         sizes = dict(zip(self.scope, self.shape, strict=True))
@@ -192,7 +212,7 @@ class Table:
     def _value_on(self, axis: int, context: Mapping[str, int]) -> int:
         name, size = self.scope[axis], self.shape[axis]
         if not 0 <= (value := context[name]) < size:
-            raise outside_domain(name, size, value)
+            raise index_error(name, size, value)
         return int(value)
 
     def _place(self, context: Mapping[str, int], free: str | None = None) -> slice:
@@ -211,7 +231,7 @@ class Table:
             elif 0 <= (value := context[name]) < size:
                 start, stride = start * size + value, stride * size
             else:
-                raise outside_domain(name, size, value)
+                raise index_error(name, size, value)
         return slice(start, start + stride * length, stride)
 
     def _line(self, variable: str, context: Mapping[str, int]) -> Cells:
@@ -222,7 +242,7 @@ class Table:
     def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
         cells = self._cells
         costs: list[int] = cells.array[self._place(context, variable)].tolist()
-        return _with_forbidden(costs, cells.array) if cells.has_forbidden else costs
+        return with_forbidden(costs, cells.array) if cells.has_forbidden else costs
 
     def _aligned(self, axes: Mapping[str, int]) -> Cells:
         """A view that broadcasts over `axes`, which may leave out variables with one value."""
@@ -278,10 +298,11 @@ def summed_lines(
     return list(map(sum, zip(*lines, strict=True))) or [0] * size
 
 
-def _with_forbidden(costs: list[int], source: Array) -> list[int]:
+def with_forbidden(costs: list[int], source: Array) -> list[int]:
+    """Costs that were read from `source`, with FORBIDDEN in place of its type's own mark."""
     stored = forbidden_in(source.dtype)
     return [FORBIDDEN if cost == stored else cost for cost in costs]
 
 
-def outside_domain(name: str, size: int, value: int) -> IndexError:
+def index_error(name: str, size: int, value: int) -> IndexError:
     return IndexError(f"{name} has values 0 to {size - 1}, not {value}")

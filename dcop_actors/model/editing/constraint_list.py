@@ -63,7 +63,7 @@ class ConstraintList:
         self.cutoff = cutoff
         """`cost_below`, if some total may reach it."""
         self.chosen_names: set[str] = set()
-        """Those that somebody chose, up to the first edit."""
+        """The names that were not automatic, up to the first edit. After it, `names` serves."""
         self._bound: CostBound | None = None
         self._made_index: _Index | None = None
         self._skipped: int | None = None

@@ -24,7 +24,7 @@ class CostBound:
     """What each hardened constraint was."""
     obstacles: int = 0
     """How many constraints rule out hardening."""
-    dearest: int = 0
+    highest: int = 0
     """No total of the constraints in force is more."""
 
     def copy(self) -> Self:
@@ -32,7 +32,7 @@ class CostBound:
 
     @property
     def cutoff(self) -> Cost | None:
-        return self.below if self.dearest >= self.below else None
+        return self.below if self.highest >= self.below else None
 
     def exchange(self, old: Sequence[Constraint], new: Sequence[Constraint]) -> list[Constraint]:
         """`old` were in force. Gives the `new` ones in the form in which they are."""
@@ -40,7 +40,7 @@ class CostBound:
         ends = _ends(each.table for each in (*old, *were, *new))
         self.obstacles += self._obstacles(new, ends) - self._obstacles(were, ends)
         in_force = list(new) if self.obstacles else self._hardened(new, ends)
-        self.dearest += _dearest(in_force, ends) - _dearest(old, ends)
+        self.highest += _highest(in_force, ends) - _highest(old, ends)
         return in_force
 
     def _obstacles(self, constraints: Sequence[Constraint], ends: _Ends) -> int:
@@ -63,7 +63,7 @@ class CostBound:
         return in_force
 
 
-def _dearest(constraints: Sequence[Constraint], ends: _Ends) -> int:
+def _highest(constraints: Sequence[Constraint], ends: _Ends) -> int:
     return sum(math.ceil(ends[each.table][1]) * each.table.repeats for each in constraints)
 
 

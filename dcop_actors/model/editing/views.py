@@ -27,7 +27,7 @@ Kind = Literal["table", "sum", "all_different", "function", "several"]
 
 
 class ConstraintView:
-    """All that has one name, at the moment when it was looked up."""
+    """The constraint with one name, or all that share it, as it was when it was looked up."""
 
     def __init__(
         self,

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+import msgspec
 import numpy as np
 
 from dcop_actors.errors import InputError
@@ -167,4 +168,4 @@ def _tabulated(constraint: Constraint) -> Constraint:
             f"constraint {quoted(constraint.name)} is a function of {Decimal(size):.1e} tuples, "
             'and this algorithm would have to list them all; use "auto" or local search'
         )
-    return Constraint(constraint.name, constraint.scope, table.tabulated(), constraint.owner)
+    return msgspec.structs.replace(constraint, table=table.tabulated())

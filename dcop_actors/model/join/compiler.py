@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from dcop_actors.model.effort import memory_left
-from dcop_actors.model.join.tile_loop import Layout, load_count, tile_loop
+from dcop_actors.model.join.tile_loop import TileLayout, load_count, tile_loop
 
 FEWEST_ENTRIES = 12_000_000  # on these, a loop wins back the 12 ms that it takes to compile
 ENTRIES_BEFORE_LOADING = 1 << 26  # and on these, the 60 ms that LLVM takes to load
@@ -46,7 +46,7 @@ class Compiler:
 
 
 @functools.lru_cache(maxsize=64)
-def machine_code(layout: Layout) -> MachineCode:
+def machine_code(layout: TileLayout) -> MachineCode:
     """Safe from any thread, as llvmlite holds one lock over every call into LLVM."""
     if load_count(layout) > MOST_LOADS:
         raise TooMuchCode

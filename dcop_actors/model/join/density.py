@@ -13,7 +13,7 @@ from dcop_actors.model.cells import add_into, forbidden_in, type_for_sum, widene
 from dcop_actors.model.join.sparse_kernel import MOST_SORTED_SHARE
 from dcop_actors.model.table import Table
 
-SMALL_JOIN = 1 << 16  # entries; the dense kernel is through before a sample is drawn
+_ALWAYS_DENSE = 1 << 16  # entries; the dense kernel is through before a sample is drawn
 _LARGEST_DENSE_JOIN = 1 << 44
 _SAMPLED_ENTRIES = 2048
 _FEWEST_SAMPLED_LINES = 32
@@ -22,7 +22,7 @@ _SPARSE_SHARE_OF_JOIN = 1 / 64  # a tuple takes the sparse kernel about this man
 
 def is_sparse_join(tables: Sequence[Table], sizes: Mapping[str, int], below: int) -> bool:
     """`sizes` begins with the eliminated variable, and `tables` includes the filters."""
-    if (entries := math.prod(sizes.values())) <= SMALL_JOIN:
+    if (entries := math.prod(sizes.values())) <= _ALWAYS_DENSE:
         return False
     summaries = [table._summary() for table in tables]
     is_soft = not any(summary.has_forbidden for summary in summaries)

@@ -20,7 +20,7 @@ from dcop_actors.model.cells import (
 )
 from dcop_actors.model.join.boxes import box_within, corner_offsets, starts_along
 from dcop_actors.model.join.compiler import machine_code
-from dcop_actors.model.join.tile_loop import TILE_BYTES, Layout, Operand
+from dcop_actors.model.join.tile_loop import TILE_BYTES, Operand, TileLayout
 
 COMPILED_SLAB_ENTRIES = 1 << 22  # of the join: about a millisecond
 NUMPY_SLAB_BYTES = 1 << 20  # of the join, which numpy passes over once for each term
@@ -66,7 +66,7 @@ class CompiledSlabs:
             for (array, _, has_forbidden), own in zip(operands, lanes, strict=True)
         )
         checked = None if limit is None else tuple(read[len(terms) :])
-        self._code = machine_code(Layout(result, tuple(read[: len(terms)]), checked))
+        self._code = machine_code(TileLayout(result, tuple(read[: len(terms)]), checked))
 
     def fill(self, number: int) -> tuple[int, bool]:
         """Return the slab's ceiling, and whether it has a forbidden cost."""

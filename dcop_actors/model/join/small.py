@@ -24,9 +24,9 @@ from dcop_actors.model.cells import (
     narrowest_type,
     widened_array,
 )
-from dcop_actors.model.table import Table, outside_domain
+from dcop_actors.model.table import Table, index_error
 
-SMALL_ENTRIES = 1 << 12  # of the join
+SMALL_JOIN_ENTRIES = 1 << 12  # of the join
 _MOST_READ = 1 << 18  # entries, from all its tables
 _LAYOUTS_KEPT = 256
 _PLACES_KEPT = 256  # at most 8 MiB
@@ -44,7 +44,7 @@ Term = tuple[Array, int, bool]
 """As `Cells`, which take longer to make, with a cost for each entry of the join."""
 
 
-class Layout:
+class JoinLayout:
     """`pattern` has each table's shape, followed by the numbers of its variables.
 
     Number 0 is eliminated. Those below `ordered` come first, and then those of larger tables.
@@ -63,7 +63,9 @@ class Layout:
         self.separator |= sizes
         self.shape = tuple(self.separator.values())
         self.size = self.domain_size * (lines := math.prod(self.shape))
-        self.is_small = self.size <= SMALL_ENTRIES and 0 < self.size * len(tables) <= _MOST_READ
+        self.is_small = (
+            self.size <= SMALL_JOIN_ENTRIES and 0 < self.size * len(tables) <= _MOST_READ
+        )
         self._tables = tables if self.is_small else []
         # A line has the values of one tuple. If lines are many, the join has a row for each value.
         self._rows = 1 if lines <= _FEW_LINES else self.domain_size
@@ -81,7 +83,7 @@ class Layout:
         return np.arange(0, self.size, self.domain_size) if self._rows < self.domain_size else None
 
 
-_layout = functools.lru_cache(_LAYOUTS_KEPT)(Layout)
+_layout = functools.lru_cache(_LAYOUTS_KEPT)(JoinLayout)
 
 
 class _SizesDiffer(Exception):
@@ -90,7 +92,7 @@ class _SizesDiffer(Exception):
 
 def laid_out(
     variable: str, tables: Sequence[Table], order: Iterable[str], context: Container[str]
-) -> tuple[tuple[str, ...], Layout]:
+) -> tuple[tuple[str, ...], JoinLayout]:
     """The separator's names, and the layout."""
     numbers = {variable: 0}
     for name in order:
@@ -155,7 +157,7 @@ def terms_of(
         array = cells.array
         for axis, size, stride in fixed:
             if not 0 <= (value := context[table.scope[axis]]) < size:
-                raise outside_domain(table.scope[axis], size, value)
+                raise index_error(table.scope[axis], size, value)
             array = array[int(value) * stride :]
         terms.append((array[_places(*reading)], cells.ceiling, cells.has_forbidden))
     return terms
@@ -173,22 +175,24 @@ class SmallSum(msgspec.Struct, gc=False):
         clamp(entries := self.entries.copy())
         return entries, self.ceiling, self.has_forbidden
 
-    def least_of_lines(self, layout: Layout) -> Cells:
+    def least_of_lines(self, layout: JoinLayout) -> Cells:
         entries = self.entries
         if layout.line_starts is not None:
             return measured(np.minimum.reduceat(entries, layout.line_starts))
         return measured(np.minimum.reduce(entries) if entries.ndim > 1 else entries)
 
-    def as_table(self, variable: str, scope: tuple[str, ...], layout: Layout) -> Table:
+    def as_table(self, variable: str, scope: tuple[str, ...], layout: JoinLayout) -> Table:
         entries, ceiling, has_forbidden = self.clamped()
         cells = Cells(entries.T.ravel(), ceiling, has_forbidden)
         return Table._of((*scope, variable), (*layout.shape, layout.domain_size), cells)
 
-    def best_value(self, scope: tuple[str, ...], layout: Layout, context: Mapping[str, int]) -> int:
+    def best_value(
+        self, scope: tuple[str, ...], layout: JoinLayout, context: Mapping[str, int]
+    ) -> int:
         line = axis = 0
         for size in layout.shape:
             if not 0 <= (value := context[scope[axis]]) < size:
-                raise outside_domain(scope[axis], size, value)
+                raise index_error(scope[axis], size, value)
             line, axis = line * size + int(value), axis + 1
         entries, size = self.entries, layout.domain_size
         costs = entries[:, line] if entries.ndim > 1 else entries[line * size : (line + 1) * size]

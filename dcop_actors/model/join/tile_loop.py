@@ -32,14 +32,14 @@ class Operand(NamedTuple):
     """For each entry of a tile, how many costs past the tile's first one it finds its own."""
 
 
-class Layout(NamedTuple):
+class TileLayout(NamedTuple):
     result: Operand
     terms: tuple[Operand, ...]
     filters: tuple[Operand, ...] | None
     """None if there is no limit either."""
 
 
-def tile_loop(layout: Layout) -> str:
+def tile_loop(layout: TileLayout) -> str:
     """The source of `join(bases, offsets, tiles, strides, values, limit, highest)`.
 
     `bases`, `strides` and each of the `tiles` rows of `offsets` hold a 64-bit integer for the
@@ -50,7 +50,7 @@ def tile_loop(layout: Layout) -> str:
     return _Writer(layout).source()
 
 
-def load_count(layout: Layout) -> int:
+def load_count(layout: TileLayout) -> int:
     """How many vectors the loop reads, which is what its time to compile follows."""
     lanes, starts = _vectors(layout.result)
     operands = (*layout.terms, *(layout.filters or ()))
@@ -78,7 +78,7 @@ def _windows(operand: Operand, at: int, lanes: int) -> list[range]:
 
 
 class _Writer:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: TileLayout) -> None:
         self.layout = layout
         self.lines: list[str] = []
         self.width = layout.result.width

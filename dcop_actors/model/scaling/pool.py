@@ -9,9 +9,10 @@ MOST_PENALTIES = 10_000
 
 
 class Pool:
-    """Of one who holds all constraints. Parties, who each hold some, put their facts together.
+    """For a process that holds all constraints, each fact is simply its own.
 
-    They must then all make the same calls, so no call may hang on a fact that is not pooled.
+    Parties each hold some, and their subclass combines the facts of all. They must then all make
+    the same calls, so no call may depend on a fact that is not pooled.
     """
 
     def total(self, own: int | Fraction) -> int | Fraction:

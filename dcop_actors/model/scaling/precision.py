@@ -20,7 +20,7 @@ _GAP = 1000  # a unit worth bringing closer is so many times the sum of all smal
 _MARGIN = 10  # and agents weigh it at so many times that sum
 
 # Shares of a cost, or of a total, by which rounding moves it.
-_UNSEEN = Fraction(1, 10**12)
+_NEGLIGIBLE = Fraction(1, 10**12)
 HARMLESS = Fraction(1, 10**9)
 
 Closed = tuple[tuple[Penalty, int], ...]
@@ -35,22 +35,22 @@ class Precision:
         tables: Sequence[Array],
         uses: Sequence[int],
         room: int,
-        unseen: int,
+        function_span: int,
         pool: Pool,
         closed: Closed = (),
     ) -> None:
         """`uses` counts the constraints on each table, and no total may pass `room`.
 
-        `unseen` is the span of the costs that functions have yet to give.
+        `function_span` is the span of the costs that functions have yet to give.
         """
         self._tables, self._uses, self._room, self._closed = tables, uses, room, closed
-        self._unseen, self._pool = unseen, pool
-        self._span = self._total_span(tables) + unseen
+        self._function_span, self._pool = function_span, pool
+        self._span = self._total_span(tables) + function_span
         self._most_decimals = self._decimals_with_room()
         needed = pool.most(self._needed_decimals())
         fits = needed < math.inf and self._most_decimals >= 0
         self._exact_decimals = int(needed) if fits else None
-        self.blur = self._blur()
+        self.relative_error = self._relative_error()
 
     @classmethod
     def best(
@@ -58,19 +58,23 @@ class Precision:
         tables: Sequence[Array],
         uses: Sequence[int],
         room: int,
-        unseen: int,
+        function_span: int,
         pool: Pool,
         sign: int,
     ) -> "Precision":
         """`sign` turns the costs into those that are minimised."""
-        best = cls(tables, uses, room, unseen, pool)
-        if best.blur > _UNSEEN and sign < 0:
-            best = cls([-costs for costs in tables], uses, room, unseen, pool)
-        while best.blur > _UNSEEN and (closer := next(best._closing(exact_penalties), None)):
+        best = cls(tables, uses, room, function_span, pool)
+        if best.relative_error > _NEGLIGIBLE and sign < 0:
+            best = cls([-costs for costs in tables], uses, room, function_span, pool)
+        while best.relative_error > _NEGLIGIBLE and (
+            closer := next(best._closing(exact_penalties), None)
+        ):
             best = closer
-        if best.blur > HARMLESS:
+        if best.relative_error > HARMLESS:
             for closer in best._closing(rounded_penalties):
-                if (best := min(best, closer, key=lambda each: each.blur)).blur <= _UNSEEN:
+                if (
+                    best := min(best, closer, key=lambda each: each.relative_error)
+                ).relative_error <= _NEGLIGIBLE:
                     break
         return best
 
@@ -105,21 +109,21 @@ class Precision:
     @property
     def harmless_from(self) -> Fraction | None:
         """The size of a total beside which the rounding is only float noise, if any is."""
-        if self.blur <= HARMLESS:
+        if self.relative_error <= HARMLESS:
             return Fraction(0)
         if self.decimals < 0:
             return None
         return 2 * self.rounding / Fraction(10) ** self.decimals / HARMLESS
 
-    def _blur(self) -> float:
+    def _relative_error(self) -> float:
         """The largest share of a cost that rounding takes away or adds."""
         if self._exact_decimals is not None:
             return 0
         if self.decimals < 0:
             return -self.decimals  # all of a small cost, and the more the worse
         scaled = (chunk[chunk != 0] * 10.0**self.decimals for chunk in self._decimal_chunks())
-        blurs = (float(np.abs(1 - np.rint(each) / each).max(initial=0)) for each in scaled)
-        return self._pool.most(max(blurs, default=0))
+        shares = (float(np.abs(1 - np.rint(each) / each).max(initial=0)) for each in scaled)
+        return self._pool.most(max(shares, default=0))
 
     def _decimals_with_room(self) -> int:
         if not self._span:
@@ -131,7 +135,7 @@ class Precision:
 
     def _needed_decimals(self) -> float:
         """The fewest that make every cost whole, but for the noise of float arithmetic."""
-        decimals = min(_DECIMALS_OF_FUNCTIONS, self._most_decimals) if self._unseen else 0
+        decimals = min(_DECIMALS_OF_FUNCTIONS, self._most_decimals) if self._function_span else 0
         for costs in self._decimal_chunks():
             for needed in range(self._most_decimals + 1):
                 scaled = costs * 10.0**needed
@@ -156,9 +160,9 @@ class Precision:
             counts, rest = [each for each, _ in parts], [each for _, each in parts]
             units = int(self._total_span(counts))
             room = self._room // (1 + units * _MARGIN)
-            if room and penalty.unit >= _GAP * (self._total_span(rest) + self._unseen):
+            if room and penalty.unit >= _GAP * (self._total_span(rest) + self._function_span):
                 closed = *self._closed, (penalty, units)
-                yield Precision(rest, self._uses, room, self._unseen, self._pool, closed)
+                yield Precision(rest, self._uses, room, self._function_span, self._pool, closed)
 
     def _total_span(self, tables: Sequence[Array]) -> int | Fraction:
         spans = itertools.starmap(span_of, extremes_of_each(tables))

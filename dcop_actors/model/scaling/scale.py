@@ -161,15 +161,15 @@ class Scale(msgspec.Struct, frozen=True):
 def scale_for(problem: Problem, largest: int = LARGEST_COST, pool: Pool = ALONE) -> Scale:
     """Without what depends on the converted tables: offset, ceiling and cutoff."""
     sign = 1 if problem.objective == "min" else -1
-    uses, unseen = dict[CostTable, int](), 0
+    uses, function_span = dict[CostTable, int](), 0
     for table, count in Counter(each.table for each in constraints_of(problem)).items():
         if isinstance(table, FunctionCosts):
-            unseen += count * max(int(span_of(*extremes(table.costs))), 1)
+            function_span += count * max(int(span_of(*extremes(table.costs))), 1)
         else:
             uses[table] = count * table.repeats
     costs = [table.costs for table in uses]
-    unseen = int(pool.total(unseen))
-    precision = Precision.best(costs, [*uses.values()], largest, unseen, pool, sign)
+    function_span = int(pool.total(function_span))
+    precision = Precision.best(costs, [*uses.values()], largest, function_span, pool, sign)
     return Scale(
         sign,
         precision.decimals,

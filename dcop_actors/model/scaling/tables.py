@@ -138,7 +138,7 @@ def _converted(stated: Iterable[CostTable], scale: Scale) -> dict[CostTable, tup
     plain = [table for table in dict.fromkeys(stated) if type(table) is CostTable]
     soft = [table for table in plain if table.forbidden is None]
     hard = [table for table in plain if table.forbidden is not None]
-    # What is left beside a penalty has a type that hangs on the whole table, so these go alone.
+    # What is left beside a penalty has a type that depends on the whole table, so these go alone.
     entries = 1 if scale.penalties else BATCH_ENTRIES
     converted: dict[CostTable, tuple[Cells, int]] = {}
     for tables in (soft, hard):

@@ -82,16 +82,12 @@ def _coded(table: CostTable) -> _Coded:
     values, inverse = np.unique(table.costs[allowed], return_inverse=True)
     distinct: list[Cost] = values.tolist()
     if values.dtype.kind != "i":
-        written = [_as_written(value) for value in distinct]
+        written = [plain_number(as_written(value)) for value in distinct]
         places = {value: at for at, value in enumerate(sorted(set(written)))}
         distinct, inverse = list(places), np.array([places[at] for at in written], int)[inverse]
     codes = np.full(allowed.size, len(distinct))
     codes[allowed] = inverse
     return _Coded(distinct, codes)
-
-
-def _as_written(cost: Cost) -> Cost:
-    return written if isinstance(written := as_written(cost), int) else plain_number(written)
 
 
 def _picked(items: Sequence[T], order: Sequence[int]) -> tuple[T, ...]:

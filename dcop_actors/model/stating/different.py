@@ -62,5 +62,4 @@ def different_costs(
 
 
 def _times(weight: Cost, pairs: int) -> Cost:
-    product = as_written(weight) * pairs
-    return product if isinstance(product, int) else plain_number(product)
+    return plain_number(as_written(weight) * pairs)

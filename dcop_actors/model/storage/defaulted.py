@@ -14,7 +14,7 @@ from dcop_actors.model.effort import claim_memory
 from dcop_actors.model.rows import Rows, keys_of, rows_of, run_starts, sorted_rows
 from dcop_actors.model.storage.listing import find, is_worth_listing, places_of
 from dcop_actors.model.storage.sparse import from_rows
-from dcop_actors.model.table import Table
+from dcop_actors.model.table import Table, with_forbidden
 
 
 def from_listing(scope: tuple[str, ...], shape: Shape, columns: Array, cells: Cells) -> Table:
@@ -38,14 +38,9 @@ class DefaultedTable(Table):
 
     @classmethod
     def _listing(cls, scope: tuple[str, ...], shape: Shape, columns: Array, cells: Cells) -> Self:
-        table = cls.__new__(cls)
-        table.scope, table.shape, table._columns, table._listed = scope, shape, columns, cells
-        table.offset, table._minimum = 0, None
+        table = cls._without_cells(scope, shape)
+        table._columns, table._listed = columns, cells
         return table
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
 
     @property
     def allowed(self) -> int:
@@ -82,8 +77,7 @@ class DefaultedTable(Table):
 
     def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
         array = self._line(variable, context).array
-        stored = forbidden_in(array.dtype)
-        return [FORBIDDEN if cost == stored else cost for cost in array.tolist()]
+        return with_forbidden(array.tolist(), array)
 
     def _sliced(self, fixed: Mapping[int, int], scope: tuple[str, ...], shape: Shape) -> Table:
         values = np.array(list(fixed.values()))[:, np.newaxis]

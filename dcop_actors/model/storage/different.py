@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dcop_actors.model.cells import FORBIDDEN, pack
+from dcop_actors.model.cells import FORBIDDEN, pack_marked
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.storage.defaulted import from_listing
 from dcop_actors.model.storage.unlisted import GlobalConstraint
@@ -23,12 +23,17 @@ def equal_pairs(labels: Labels, values: Sequence[int]) -> int:
 
 
 class AllDifferent(GlobalConstraint):
-    """Each pair of variables costs `if_equal`, which may be FORBIDDEN, or else `if_apart`."""
+    """An all-different, as a role whose `global_form` is "whole" gets it.
+
+    Its cost is the sum over all pairs of its variables of `if_equal` or `if_apart`.
+    """
 
     labels: Labels
     """For each variable of `scope`, a number for each value. Equal values have the same."""
     if_apart: int
+    """The cost of a pair of variables with different values."""
     if_equal: int
+    """The cost of a pair of variables with equal values. FORBIDDEN if the constraint is hard."""
 
     def __init__(
         self, name: str, number: int, scope: tuple[str, ...], labels: Labels, costs: Sequence[int]
@@ -38,8 +43,8 @@ class AllDifferent(GlobalConstraint):
 
     @property
     def ceiling(self) -> int:
-        dearest = max(self.if_apart, self.if_equal % FORBIDDEN)
-        return dearest * math.comb(len(self.scope), 2)
+        highest = max(self.if_apart, self.if_equal % FORBIDDEN)
+        return highest * math.comb(len(self.scope), 2)
 
     def _cost_at(self, values: Sequence[int]) -> int:
         return self._cost_with(equal_pairs(self.labels, values))
@@ -71,8 +76,6 @@ class AllDifferent(GlobalConstraint):
     def _pair(self, scope: tuple[str, str], mine: Sequence[int], theirs: Sequence[int]) -> Table:
         index = {label: at for at, label in enumerate(theirs)}
         equal = [(at, index[label]) for at, label in enumerate(mine) if label in index]
-        costs = np.array([self.if_equal] * len(equal) + [self.if_apart])
-        forbidden = costs == FORBIDDEN
-        cells = pack(np.where(forbidden, 0, costs), forbidden if forbidden.any() else None)
+        cells = pack_marked(np.array([self.if_equal] * len(equal) + [self.if_apart]))
         columns = np.array(equal, np.int64).reshape(-1, 2).T
         return from_listing(scope, (len(mine), len(theirs)), columns, cells)

@@ -1,4 +1,4 @@
-"""The cost of a sum or an all-different as its variables change, at one price whatever its arity.
+"""The cost of a sum or an all-different as its variables change, in constant time for a change.
 
 Every variable starts at its first value. Nothing here counts as a constraint check.
 """

@@ -49,14 +49,9 @@ class SparseTable(Table):
     def _listing(cls, scope: tuple[str, ...], shape: Shape, rows: Rows) -> Self:
         for array in (*rows.keys, rows.costs):
             array.setflags(write=False)
-        table = cls.__new__(cls)
-        table.scope, table.shape, table._listed = scope, shape, rows
-        table.offset, table._minimum = 0, None
+        table = cls._without_cells(scope, shape)
+        table._listed = rows
         return table
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
 
     def _summary(self) -> Cells:
         return Cells(self._listed.costs, self._listed.ceiling, True)

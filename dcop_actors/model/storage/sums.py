@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from dcop_actors.model.cells import FORBIDDEN, Array, Shape, pack
+from dcop_actors.model.cells import FORBIDDEN, Array, Shape, pack, pack_marked
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import LISTED_TOTALS, LimitError
 from dcop_actors.model.storage.defaulted import from_listing
@@ -29,12 +29,18 @@ from dcop_actors.wording import quoted
 
 
 class Sum(GlobalConstraint):
-    """Amounts are whole numbers from zero up, and a total outside `low` to `high` is forbidden."""
+    """A constraint on a total, as a role whose `global_form` is "whole" gets it.
+
+    Each variable adds an amount, which depends on its value. Amounts and totals are whole numbers
+    from zero up, in a unit of the sum's own, and not in the user's.
+    """
 
     amounts: Amounts
     """For each variable of `scope`, what each of its values adds."""
     low: int
+    """A smaller total is forbidden."""
     high: int
+    """A larger total is forbidden."""
 
     def __init__(
         self,
@@ -61,17 +67,19 @@ class Sum(GlobalConstraint):
         return int(np.max(self._priced[1], where=self._priced[1] < FORBIDDEN, initial=0))
 
     def totals(self) -> NDArray[np.int64]:
-        """Those from `low` to `high` that can be reached, in order."""
+        """The totals from `low` to `high` that some assignment reaches, in rising order."""
         if self._priced is None:
             return reachable(self.amounts, self.low, self.high)
         return self._priced[0].copy()
 
     def cost_of(self, total: int) -> int:
+        """The cost of one of the `totals()`, and FORBIDDEN for a total outside the limits."""
         if self._priced is None:
             return 0 if self.low <= total <= self.high else FORBIDDEN
         return self._by_total.get(total, FORBIDDEN)
 
     def costs_of(self, totals: ArrayLike) -> NDArray[np.int64]:
+        """`cost_of` for each of an array of totals."""
         wanted = np.asarray(totals)
         if self._priced is None:
             return np.where((self.low <= wanted) & (wanted <= self.high), 0, FORBIDDEN)
@@ -100,6 +108,7 @@ class Sum(GlobalConstraint):
         return [self.cost_of(rest + amount) for amount in own]
 
     def minimum(self) -> int:
+        """The least cost, exact at any width. FORBIDDEN if no total is allowed."""
         if self._minimum is None:
             self._minimum = self._least_cost()
         return self._minimum
@@ -113,6 +122,7 @@ class Sum(GlobalConstraint):
 
     @cached_property
     def allowed(self) -> int:
+        """How many tuples are not forbidden. They are counted without being listed."""
         ways = Counter({0: 1})
         for own in self.amounts:
             before, ways = ways, Counter()
@@ -168,10 +178,5 @@ class Sum(GlobalConstraint):
             columns = columns_of(np.sort(places), self.shape)
             return from_listing(self.scope, self.shape, columns, cells)
         self._check_is_listable()
-        totals = total_of_each_tuple(self.amounts)
-        costs = self.costs_of(totals)
-        forbidden = costs == FORBIDDEN
-        costs[forbidden] = 0
-        return from_cells(
-            self.scope, self.shape, pack(costs, forbidden if forbidden.any() else None)
-        )
+        costs = self.costs_of(total_of_each_tuple(self.amounts))
+        return from_cells(self.scope, self.shape, pack_marked(costs))

@@ -5,7 +5,6 @@ few enough.
 """
 
 import itertools
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -21,17 +20,23 @@ from dcop_actors.model.storage.listing import MOST_AXES
 from dcop_actors.model.table import Table
 from dcop_actors.wording import quoted
 
-_MOST_TRIED = 1 << 12  # tuples, to find the least cost
+_MOST_TRIED = 1 << 12  # tuples, to find the least or the largest cost
 
 
 class GlobalConstraint(Table, ABC):
-    """A sum, an all-different or a function that is called on demand."""
+    """A sum, an all-different or a function: a table that computes its costs when asked.
+
+    A role whose `global_form` is "whole" finds these in `global_constraints`. `cost`, `given` and
+    `Role.local_costs` work at any width. An array, a join or a message lists all tuples first,
+    and raises `InputError` if they are more than the limit on a table's entries.
+    """
 
     name: str
+    """The constraint's name in the problem, which others may share."""
     number: int
-    """Its place among the problem's constraints, which unlike its name is its alone."""
+    """Its place among the problem's constraints, which no other has."""
     is_private = False
-    """Whether it has members of other owners than its keeper's, who hold it as `Unseen`."""
+    """Whether it is private to its keeper's owner. Agents of other owners hold an `Unseen`."""
 
     def __init__(self, name: str, number: int, scope: tuple[str, ...], shape: Shape) -> None:
         self.name, self.number, self.scope, self.shape = name, number, scope, shape
@@ -42,7 +47,7 @@ class GlobalConstraint(Table, ABC):
 
     @property
     def keeper(self) -> str:
-        """The variable whose agent follows the others' values, so that they need not all talk."""
+        """The variable of `scope` whose agent is to collect the values of the others."""
         return self._keeper
 
     def _kept_by(self, keeper: str | None) -> Self:
@@ -52,27 +57,23 @@ class GlobalConstraint(Table, ABC):
         return self
 
     def axis_of(self, variable: str) -> int:
-        """Its place in `scope`."""
+        """The place of `variable` in `scope`."""
         return self._axes[variable]
 
     @property
     @abstractmethod
     def ceiling(self) -> int:
-        """No allowed tuple costs more."""
+        """A cost that no allowed tuple exceeds. It is known without listing them."""
 
     @abstractmethod
     def _cost_at(self, values: Sequence[int]) -> int: ...
 
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
     def minimum(self) -> int:
-        """Of a function or an all-different with over 4,096 tuples, only a lower bound."""
+        """The least cost. With over 4,096 tuples it is only a lower bound, except in a `Sum`."""
         return self._listed_out().minimum() if self.size <= _MOST_TRIED else 0
 
     def maximum(self) -> int:
-        """With over 4,096 tuples, only the `ceiling`."""
+        """The largest cost of an allowed tuple. With over 4,096 tuples, only the `ceiling`."""
         return self._listed_out().maximum() if self.size <= _MOST_TRIED else self.ceiling
 
     def project(self, names: Iterable[str]) -> Table:

@@ -10,7 +10,10 @@ from dcop_actors.wording import listed, quoted
 
 
 class KeptTable(GlobalConstraint):
-    """A private table. A keeper that is none of its variables comes last, with one value."""
+    """A private table, as its owner's agents hold it when the role's `private_form` is "kept".
+
+    If the owner has no variable in it, its `keeper` is a helper with one value, last in `scope`.
+    """
 
     def __init__(self, name: str, number: int, table: Table, keeper: str) -> None:
         added = () if keeper in table.scope else (keeper,)
@@ -31,7 +34,10 @@ class KeptTable(GlobalConstraint):
 
 
 class Unseen(GlobalConstraint):
-    """Another owner's private constraint. It has a number, a scope, a shape and a keeper."""
+    """Another owner's private constraint, when the role's `private_form` is "kept".
+
+    It has `number`, `scope`, `shape` and `keeper`. Asking it for any cost raises `LookupError`.
+    """
 
     def __init__(self, number: int, scope: tuple[str, ...], shape: Shape, keeper: str) -> None:
         super().__init__("private", number, scope, shape)
