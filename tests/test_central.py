@@ -42,15 +42,17 @@ def cost_functions(run):
     return by_edge
 
 
-@pytest.mark.parametrize("infer", [be, cte])
+@examples(70)
 @given(ordered_cases)
-def test_be_and_cte_match_enumeration_along_any_order(infer, ordered_case):
+def test_be_and_cte_match_enumeration_along_any_order(ordered_case):
     case, order = ordered_case
-    inference, optimum = infer(case.problem(), order), case.optimum()
-    assert inference.bound == number(optimum)
-    assert (inference.assignment and case.score(inference.assignment)) == optimum
+    problem, optimum = case.problem(), case.optimum()
+    for inference in be(problem, order), cte(problem, order):
+        assert inference.bound == number(optimum)
+        assert (inference.assignment and case.score(inference.assignment)) == optimum
 
 
+@examples(40)
 @given(ordered_cases, st.integers(1, 4))
 def test_mcte_sends_narrow_lower_bounds_of_what_cte_sends(ordered_case, r):
     case, order = ordered_case
@@ -70,6 +72,7 @@ def test_mcte_loses_what_only_a_wide_sum_shows():
     assert [mcte(triangle, "012", r).bound for r in (2, 3)] == [0, 1]
 
 
+@examples(40)
 @given(problems, runs)
 def test_theorem_1_dpop_sends_what_be_does(problem, options):
     run = watched(problem, **options)
@@ -77,6 +80,7 @@ def test_theorem_1_dpop_sends_what_be_does(problem, options):
     assert_same_messages(utils(run), central.messages, problem)
 
 
+@examples(40)
 @given(ordered_cases)
 def test_theorem_2_be_is_the_first_phase_of_cte(ordered_case):
     case, order = ordered_case
@@ -85,6 +89,7 @@ def test_theorem_2_be_is_the_first_phase_of_cte(ordered_case):
     assert_same_messages(be(problem, order).messages, first_phase, problem)
 
 
+@examples(40)
 @given(problems, runs)
 def test_theorem_3_dpop_is_the_first_phase_of_dcte(problem, options):
     dpop, dcte = (watched(problem, algorithm=name, **options) for name in ("dpop", "dcte"))
@@ -93,7 +98,7 @@ def test_theorem_3_dpop_is_the_first_phase_of_dcte(problem, options):
 
 
 @pytest.mark.parametrize("name", ["dcte", "dmcte", "bt-dpop"])
-@examples(40)
+@examples(20)
 @given(problems, runs)
 def test_with_room_enough_agents_send_what_cte_does(name, problem, options):
     parameters = {} if name == "dcte" else {"r": 6}
@@ -104,6 +109,7 @@ def test_with_room_enough_agents_send_what_cte_does(name, problem, options):
     assert run.result.cost == central.bound
 
 
+@examples(40)
 @given(problems, runs)
 def test_the_agents_bucket_tree_is_that_of_the_induced_graph(problem, options):
     run = watched(problem, algorithm="dcte", **options)

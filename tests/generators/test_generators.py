@@ -10,7 +10,7 @@ from dcop_actors import InputError, generate, solve
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import random_graph
 from dcop_actors.model.problem import constraints_of
-from tests.problems import assignments
+from tests.problems import assignments, repeats
 
 
 def tables(problem, arity=2):
@@ -108,8 +108,9 @@ def test_ising_couples_neighbours_on_a_grid(torus):
         )
 
 
+@pytest.mark.hypothesis
 @pytest.mark.parametrize("objective", ["min", "max"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(repeats(5)))
 def test_every_model_of_the_same_meetings_has_the_same_optimum(objective, seed):
     options = {"people": 10, "meetings": 7, "slots": 4, "objective": objective, "seed": seed}
     events = generate("meetings", model="events", **options)

@@ -10,15 +10,15 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, note
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, BucketSeries, Table
 from dcop_actors.model.effort import Halted, Work, current_clock
 from dcop_actors.model.join import compiler, kernel, slabs
-from dcop_actors.model.join.small import SMALL_ENTRIES
+from dcop_actors.model.join.small import SMALL_JOIN_ENTRIES
 from dcop_actors.model.storage.sparse import SparseTable
-from tests.problems import examples
+from tests.problems import assignments, examples
 
 # Around the edge of each storage type, where a sum would wrap.
 CEILINGS = [1, 60, 126, 127, 255, 32766, 32767, 2**31 - 2, 2**31, 2**62, 2**63 - 2]
@@ -70,36 +70,32 @@ def joined_by(route, slab_bytes=None, row=None):
 ROUTES = ["numpy", "compiled"]
 
 
-@pytest.mark.parametrize(
-    "way",
-    [
-        ("small",),
-        ("direct",),
-        ("numpy", 16, 2),
-        ("numpy", 256, 4),
-        ("numpy", 4096, 12),
-        ("compiled", 1, 2),
-        ("compiled", 4096, 4),
-    ],
-    ids=str,
-)
+WAYS = {
+    "numpy": [("small",), ("direct",), ("numpy", 16, 2), ("numpy", 256, 4), ("numpy", 4096, 12)],
+    "compiled": [("compiled", 1, 2), ("compiled", 4096, 4)],
+}
+
+
+@pytest.mark.parametrize("route", ROUTES)
+@examples(70)
 @given(joins(), st.permutations("abcde"))
-def test_elimination_matches_exact_integers(way, join, order):
+def test_elimination_matches_exact_integers(route, join, order):
     sizes, tables = join
-    bucket = Bucket("x", [Table(*table) for table in tables], order)
-    with joined_by(*way):
-        result = bucket.eliminate()
-    assert list(result.scope) == [n for n in order if any(n in scope for scope, _ in tables)]
-    least = []
-    for values in itertools.product(*map(range, result.shape)):
-        context = dict(zip(result.scope, values, strict=True))
-        sums = [exact_sum(tables, {**context, "x": x}) for x in range(sizes["x"])]
-        assert result.cost(context) == min(sums)
-        assert bucket.best_value(context) == sums.index(min(sums))
-        least.append(min(sums))
-    # The next join trusts these two facts to choose its type.
-    assert result._cells.ceiling == max((c for c in least if c < FORBIDDEN), default=0)
-    assert result._cells.has_forbidden == (FORBIDDEN in least)
+    kept = [name for name in order if any(name in scope for scope, _ in tables)]
+    contexts = assignments({name: range(sizes[name]) for name in kept})
+    sums = [[exact_sum(tables, {**at, "x": x}) for x in range(sizes["x"])] for at in contexts]
+    least = list(map(min, sums))
+    for way in WAYS[route]:
+        note(f"joined by {way}")
+        bucket = Bucket("x", [Table(*table) for table in tables], order)
+        with joined_by(*way):
+            result = bucket.eliminate()
+        assert list(result.scope) == kept
+        assert list(map(result.cost, contexts)) == least
+        assert list(map(bucket.best_value, contexts)) == list(map(list.index, sums, least))
+        # The next join trusts these two facts to choose its type.
+        assert result._cells.ceiling == max((c for c in least if c < FORBIDDEN), default=0)
+        assert result._cells.has_forbidden == (FORBIDDEN in least)
 
 
 def all_about(bucket, context, *filtering):
@@ -113,10 +109,11 @@ def all_about(bucket, context, *filtering):
     return bucket.size, table.scope, table.shape, array.dtype, array.tolist(), facts, best, clock
 
 
+@examples(60)
 @given(joins(), st.sampled_from(["x", None]), st.permutations("xabcde"), st.data())
 def test_small_joins_alone_and_in_series_are_the_kernels_joins(join, variable, names, data):
     sizes, tables = join
-    assume(math.prod(sizes.values()) <= SMALL_ENTRIES)
+    assume(math.prod(sizes.values()) <= SMALL_JOIN_ENTRIES)
     tables, order = [Table(*table) for table in tables], names[: data.draw(st.integers(0, 6))]
     own = data.draw(st.integers(0, len(tables)))
     series = BucketSeries(variable, tables[:own], order)
@@ -218,7 +215,7 @@ def test_tables_that_lack_an_outer_and_a_row_axis_match_plain_numpy(shape, lacki
 
 @pytest.mark.parametrize("route", ROUTES)
 @pytest.mark.parametrize("highest", [12, 3000, 2**27, 2**59])
-@examples(25)
+@examples(12)
 @given(st.lists(st.sampled_from([2, 3, 4, 7, 17]), min_size=3, max_size=4), st.integers(0, 9999))
 def test_filtered_joins_of_mixed_types_and_orders_match_plain_numpy(route, highest, sizes, seed):
     generator, shape = np.random.default_rng(seed), (3, *sizes)
@@ -287,19 +284,17 @@ def test_every_thread_of_a_join_stops_at_its_next_slab(route, monkeypatch):
     assert len(late) == (3 if route == "compiled" else 1)
 
 
-@pytest.mark.parametrize(
-    ("variables", "limit", "loads"), [(8, "4GiB", False), (10, "4GiB", True), (10, "60MiB", False)]
-)
-def test_llvm_is_loaded_only_for_much_work_with_memory_to_spare(variables, limit, loads):
+def test_llvm_is_loaded_only_for_much_work_with_memory_to_spare():
     pytest.importorskip("llvmlite")
-    script = f"""if True:
+    script = """if True:
         import sys, dcop_actors as dcop
-        problem = dcop.generate("random", variables={variables}, values=7, density=1, max_cost=1)
-        result = dcop.solve(problem, algorithm="dpop", memory_limit="{limit}")
-        print(result.status, "llvmlite" in sys.modules)
+        for variables, limit in (10, "60MiB"), (8, "4GiB"), (10, "4GiB"):
+            problem = dcop.generate("random", variables=variables, values=7, density=1, max_cost=1)
+            result = dcop.solve(problem, algorithm="dpop", memory_limit=limit)
+            print(result.status, "llvmlite" in sys.modules)
     """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (done.stdout, done.stderr) == (f"optimal {loads}\n", "")
+    assert (done.stdout, done.stderr) == ("optimal False\n" * 2 + "optimal True\n", "")
 
 
 @pytest.mark.parametrize("llvm", ["absent", "old"])

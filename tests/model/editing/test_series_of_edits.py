@@ -11,6 +11,9 @@ import pytest
 
 from dcop_actors import Problem, load, save, solve
 from dcop_actors.model.problem import constraints_of, cutoff_of
+from tests.problems import repeats
+
+pytestmark = pytest.mark.hypothesis  # so that the long profile runs them
 
 NAMES = ["a", "b", 3, ("van", 1), "e"]
 KINDS = ["table", "listed", "hard", "limit", "priced", "measured", "different", "function"]
@@ -201,7 +204,7 @@ def _small_tables_are_listed(monkeypatch):
     monkeypatch.setattr("dcop_actors.model.stating.tuples._FEW_ENTRIES", 0)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(repeats(40)))
 def test_each_edit_gives_the_problem_stated_afresh_and_leaves_copies_alone(seed):
     series = Series(random.Random(seed), KINDS)
     before, its_costs = series.problem.copy(), series.expected()
@@ -216,7 +219,7 @@ def test_each_edit_gives_the_problem_stated_afresh_and_leaves_copies_alone(seed)
     assert costs(before) == its_costs
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
+@pytest.mark.parametrize("seed", range(1000, 1000 + repeats(30)))
 def test_an_edited_problem_is_solved_to_its_optimum(seed):
     series = edited(seed)
     best = (min if series.sign > 0 else max)(series.expected())
@@ -225,7 +228,7 @@ def test_an_edited_problem_is_solved_to_its_optimum(seed):
     assert (result.status, result.cost) == expected
 
 
-@pytest.mark.parametrize("seed", range(200, 220))
+@pytest.mark.parametrize("seed", range(2000, 2000 + repeats(20)))
 def test_the_costs_that_are_read_are_those_that_were_stated(seed):
     series = edited(seed)
     for name, said in series.said.items():
@@ -239,7 +242,7 @@ def test_the_costs_that_are_read_are_those_that_were_stated(seed):
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", [".yaml", ".xml.gz", ".pickle"])
-@pytest.mark.parametrize("seed", range(300, 320))
+@pytest.mark.parametrize("seed", range(3000, 3000 + repeats(20)))
 def test_an_edited_problem_is_read_back_as_it_was_saved(seed, suffix, tmp_path):
     series = edited(seed, KINDS[:-1])
     if suffix == ".pickle":
@@ -251,7 +254,7 @@ def test_an_edited_problem_is_read_back_as_it_was_saved(seed, suffix, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(400, 420))
+@pytest.mark.parametrize("seed", range(4000, 4000 + repeats(20)))
 def test_a_saved_wcsp_file_ranks_and_forbids_the_same_assignments(seed, tmp_path):
     series = edited(seed, KINDS[:-1])
     save(series.problem, path := tmp_path / "saved.wcsp")

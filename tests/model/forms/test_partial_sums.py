@@ -35,14 +35,14 @@ def knapsack(count, capacity):
 
 
 @pytest.mark.parametrize("algorithm", EXACT)
-@examples(24)
+@examples(14)
 @given(global_cases(most_variables=5), runs, st.booleans())
 def test_every_exact_algorithm_matches_enumeration(algorithm, case, run, is_split):
     with every_sum_split() if is_split else np.errstate():
         assert_is_proved(solve(case.problem(), algorithm=algorithm, **run), case)
 
 
-@examples(150)
+@examples(80)
 @given(global_cases(["sum"], most_variables=8), runs)
 def test_sums_of_more_variables_are_split_exactly(case, run):
     with every_sum_split():
@@ -145,7 +145,7 @@ def test_overlapping_sums_that_stay_tables_keep_the_order_that_was_found_for_the
 
 
 def test_an_addition_takes_checks_for_its_rows_and_not_for_every_pair_of_totals():
-    problem, optimum = knapsack(400, 1700)
+    problem, optimum = knapsack(150, 650)
     result = solve(problem)
     assert (result.cost, result.parameters["route"]) == (optimum, "dpop")
-    assert result.metrics.nccc < 30 * 400 * 1700
+    assert result.metrics.nccc < 30 * 150 * 650

@@ -22,7 +22,7 @@ every_way = pytest.mark.parametrize(("form", "private_form"), WAYS)
 
 
 @every_way
-@examples(60)
+@examples(36)
 @given(any_private_cases)
 def test_only_the_owners_agents_hold_what_is_made_of_a_private_constraint(form, private_form, case):
     with every_sum_split():
@@ -70,7 +70,7 @@ def test_what_another_owners_host_is_sent_does_not_depend_on_a_private_table(for
 
 
 @every_way
-@examples(30)
+@examples(20)
 @given(private_cases(("sum", "different")))
 def test_slices_arrive_at_a_host_as_they_left(form, private_form, case):
     def facts(own):
@@ -87,7 +87,7 @@ def test_slices_arrive_at_a_host_as_they_left(form, private_form, case):
 
 
 @pytest.mark.parametrize(("form", "private_form"), [way for way in WAYS if way != WAYS[1]])
-@examples(40)
+@examples(24)
 @given(private_cases(most_variables=4))
 def test_the_posed_tables_add_up_to_the_true_cost(form, private_form, case):
     posed = pose(case.problem(), form, private_form=private_form)

@@ -14,8 +14,9 @@ from dcop_actors import Bucket, Table
 from dcop_actors.model.cells import Cells
 from dcop_actors.model.join import compiler, kernel
 from dcop_actors.model.join.slabs import CompiledSlabs, Join
-from dcop_actors.model.join.tile_loop import Layout, Operand, tile_loop
+from dcop_actors.model.join.tile_loop import Operand, TileLayout, tile_loop
 from dcop_actors.model.storage.wire_forms import table_from_wire, wire_form
+from tests.problems import repeats
 
 llvm = pytest.importorskip("llvmlite.binding")
 
@@ -79,9 +80,10 @@ def join_between_fences(seeds):
             fill_and_compare(*planned(shape, views, out), shape, views)
 
 
+@pytest.mark.hypothesis
 @pytest.mark.skipif(sys.platform == "win32", reason="needs mprotect")
 def test_strided_reversed_and_transposed_terms_are_read_within_their_memory():
-    in_a_child(join_between_fences, range(60))
+    in_a_child(join_between_fences, range(repeats(60)))
 
 
 def unaligned(costs):
@@ -130,7 +132,7 @@ def test_a_table_from_a_message_that_was_cut_short_is_refused(always_compiled):
         Bucket("x", [received(costs, cut=4000)]).eliminate()
 
 
-def compile_and_evict_on_several_threads():
+def compile_and_evict_on_several_threads(count):
     def join(size):
         terms = [np.random.default_rng(size).integers(0, 99, (2, 40, size), np.uint32)]
         slabs, out = planned((2, 40, size), terms)
@@ -139,11 +141,12 @@ def compile_and_evict_on_several_threads():
         fill_and_compare(slabs, out, (2, 40, size), terms)
 
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(join, range(2, 50)))
+        list(pool.map(join, range(2, 2 + count)))
 
 
+@pytest.mark.hypothesis
 def test_threads_compile_at_once_and_code_in_use_outlives_the_cache():
-    in_a_child(compile_and_evict_on_several_threads)
+    in_a_child(compile_and_evict_on_several_threads, repeats(48))
 
 
 def test_numpy_does_a_join_whose_code_would_take_seconds_to_compile(always_compiled):
@@ -166,6 +169,6 @@ def test_the_loop_compiles_for_other_processors(triple):
         pytest.skip(f"this LLVM was built without {triple}")
     whole = Operand(4, True, tuple(range(27)))
     stretched = Operand(1, True, tuple(place // 3 for place in range(27)))
-    module = llvm.parse_assembly(tile_loop(Layout(whole, (whole, stretched), (stretched,))))
+    module = llvm.parse_assembly(tile_loop(TileLayout(whole, (whole, stretched), (stretched,))))
     module.verify()
     assert b"join" in machine.emit_object(module)

@@ -15,7 +15,7 @@ from dcop_actors import Problem, load, solve
 from dcop_actors.central import be
 from dcop_actors.model.problem import cutoff_of, set_cutoff
 from dcop_actors.model.scaling.tables import integer_tables
-from tests.problems import Case, assignments, loose
+from tests.problems import Case, assignments, examples, loose
 from tests.watching import logged, of_event, replayed
 
 PENALTIES = [1e12, 1e15, 1e20, 2**63 - 1, 10**15 - 1, 1e30, sys.float_info.max]
@@ -90,6 +90,7 @@ any_mix = st.one_of(
 )
 
 
+@examples(60)
 @given(cases(one_unit), st.sampled_from(["auto", "bnb-adopt+", "bt-idpopf"]))
 def test_multiples_of_one_penalty_are_solved_exactly(case, algorithm):
     result = solve(case.problem(), algorithm=algorithm)
@@ -98,6 +99,7 @@ def test_multiples_of_one_penalty_are_solved_exactly(case, algorithm):
     assert abs(case.score(result.assignment) - case.optimum()) <= min(smallest, 1) * 1e-12  # noise
 
 
+@examples(60)
 @given(cases(any_mix))
 def test_any_costs_give_a_true_optimum_or_bounds_that_hold(case):
     result, optimum = solved_quietly(case.problem()), case.optimum()
@@ -122,6 +124,7 @@ def test_the_way_back_brackets_every_assignment(case):
         assert total <= scale.total_within(cost)
 
 
+@examples(60)
 @given(cases(st.one_of(one_unit, any_mix)), st.data())
 def test_a_bound_on_the_total_never_gives_a_false_infeasible(case, data):
     case.objective = "min"

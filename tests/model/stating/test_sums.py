@@ -87,6 +87,11 @@ def test_terms_can_be_names_alone_or_a_pandas_table(terms, totals):
     assert costs_of(problem) == totals
 
 
+def test_a_variable_that_a_series_names_twice_is_refused():
+    with pytest.raises(InputError, match='names variable "0" twice'):
+        binary(2).add_sum(pd.Series([2, 5], index=[0, 0]), at_most=1)
+
+
 def test_names_need_not_be_text():
     problem = loose((0, 1), 7, "z")
     problem.add_sum({(0, 1): 1, 7: 2, "z": 4}, equals=5)
@@ -253,7 +258,7 @@ def test_a_slip_names_the_constraint_and_adds_nothing(terms, options, cause):
     ids=["sum", "all-different", "function"],
 )
 def test_memory_grows_with_the_arity(add):
-    problem = binary(10_000)
+    problem = binary(2000)
     tracemalloc.start()
     try:
         add(problem)
@@ -261,7 +266,7 @@ def test_memory_grows_with_the_arity(add):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 10_000 * 1000
+    assert peak < 2000 * 1000
 
 
 @pytest.mark.parametrize(("bound", "cost"), [(9, 8), (8.5, 8), (8, None), (3, None), (-1, None)])

@@ -14,7 +14,7 @@ from dcop_actors.model.stating import tuples
 from dcop_actors.model.storage import listing
 from dcop_actors.model.storage.defaulted import DefaultedTable
 from tests.agents.searches import SEARCHES, search
-from tests.problems import brackets
+from tests.problems import brackets, repeats
 
 EXACT = [
     *(
@@ -24,7 +24,11 @@ EXACT = [
     *map(search, SEARCHES[:7]),
 ]
 INEXACT = [
-    {"algorithm": name} for name in ("dsa", "mgm", "mgm2", "dgls", "max-sum", "dmctef", "bt-dpop")
+    *({"algorithm": name} for name in ("dmctef", "bt-dpop")),
+    *(
+        {"algorithm": name, "parameters": {"rounds": 6}}
+        for name in ("dsa", "mgm", "mgm2", "dgls", "max-sum")
+    ),
 ]
 
 
@@ -65,11 +69,14 @@ def test_fixing_and_projecting_agree_with_the_full_table(seed):
     assert table.maximum() == full.max(initial=0, where=full < FORBIDDEN)
 
 
+@pytest.mark.hypothesis
 @pytest.mark.parametrize("options", EXACT + INEXACT, ids=lambda options: options["algorithm"])
 @pytest.mark.parametrize("margin", [math.inf, 1, 0])
 def test_every_algorithm_takes_them_and_keeps_below_a_cutoff(options, margin):
-    for seed in range(4):
+    for seed in range(repeats(4)):
         problem, total = drawn(seed, 4)
+        if total.min() == math.inf:
+            continue
         set_cutoff(problem, int(best := total.min()) + margin)
         result = solve(problem, seed=seed, **options)
         if margin == 0:

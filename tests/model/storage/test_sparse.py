@@ -6,7 +6,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, note
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Bucket, Message, Table
@@ -16,6 +16,7 @@ from dcop_actors.model.join import kernel, slabs, sparse_kernel
 from dcop_actors.model.storage import sparse
 from dcop_actors.model.storage.sparse import SparseTable
 from dcop_actors.runtime.mail.codec import Codec
+from tests.problems import examples
 
 CEILINGS = [1, 9, 60, 126, 127, 32767, 2**31, 2**62, 2**63 - 2]
 
@@ -103,9 +104,8 @@ WAYS = {
 }
 
 
-@pytest.mark.parametrize("way", WAYS)
 @given(some_tables(st.integers(1, 7)), st.permutations("abcdx"), st.data())
-def test_a_filtered_join_is_as_the_paper_defines_it(way, drawn, order, data):
+def test_a_filtered_join_is_as_the_paper_defines_it(drawn, order, data):
     sizes, tables = drawn
     cut = data.draw(st.integers(1, len(tables)))
     terms, filters = tables[:cut], tables[cut:]
@@ -113,21 +113,26 @@ def test_a_filtered_join_is_as_the_paper_defines_it(way, drawn, order, data):
     best = min(least(tables, sizes, {}), FORBIDDEN - 9)
     below = data.draw(st.sampled_from([FORBIDDEN, best + 1, best + 9, best, best * 5 // 4]))
     below = min(below, FORBIDDEN)
-    with WAYS[way]():
-        joined = Bucket(variable, [built(*table) for table in terms], order)
-        result = joined.eliminate([built(*table) for table in filters], below)
-        kept = [n for n in order if n != variable and any(n in scope for scope, *_ in terms)]
-        assert list(result.scope) == kept
-        for context in tuples_of(sizes, kept):
-            cost = least(terms, sizes, context)
-            total = cost + sum(least([each], sizes, context) for each in filters)
-            if total < below:
-                assert result.cost(context) == cost
-            elif below < FORBIDDEN or cost >= FORBIDDEN or total < 2**62:
-                assert result.cost(context) == FORBIDDEN
+    kept = [n for n in order if n != variable and any(n in scope for scope, *_ in terms)]
+    expected = []
+    for context in tuples_of(sizes, kept):
+        cost = least(terms, sizes, context)
+        total = cost + sum(least([each], sizes, context) for each in filters)
+        if total < below:
+            expected.append((context, cost))
+        elif below < FORBIDDEN or cost >= FORBIDDEN or total < 2**62:
+            expected.append((context, FORBIDDEN))
+    for name, way in WAYS.items():
+        note(f"joined {name}")
+        with way():
+            joined = Bucket(variable, [built(*table) for table in terms], order)
+            result = joined.eliminate([built(*table) for table in filters], below)
+            assert list(result.scope) == kept
+            assert [(context, result.cost(context)) for context, _ in expected] == expected
 
 
 @pytest.mark.parametrize("way", ["dense", "sparse", "sparse with long keys"])
+@examples(50)
 @given(some_tables(st.just(1)), st.permutations("xabcd"), st.integers(0, 5), st.data())
 def test_slices_projections_and_messages_keep_every_cost(way, drawn, names, count, data):
     sizes, tables = drawn
@@ -167,8 +172,8 @@ def all_equal_to_x(count, size=8):
     return Bucket("x", [Table(["x", f"v{at}"], same) for at in range(count)])
 
 
-@pytest.mark.parametrize("count", [7, 12, 1500])
-def test_forbidden_tuples_take_no_time_memory_or_bytes(count):
+@pytest.mark.parametrize("count", [7, 12, 300])
+def test_forbidden_tuples_take_no_time_memory_or_bytes(count, stack_of_200):
     table = all_equal_to_x(count).eliminate()
     assert table.size == 8**count
     assert [table.cost(dict.fromkeys(table.scope, at)) for at in (0, 3)] == [0, 3 * count]

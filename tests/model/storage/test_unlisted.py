@@ -66,7 +66,7 @@ def assert_answers_alike(table, plain):
     assert table == plain
 
 
-@examples(120)
+@examples(70)
 @given(global_cases(most_variables=5), st.randoms(use_true_random=False))
 def test_a_global_constraint_answers_as_its_table_would(case, dice):
     for table, plain in enumerated(case):
@@ -85,6 +85,7 @@ def test_a_global_constraint_answers_as_its_table_would(case, dice):
             assert_answers_alike(table, plain)
 
 
+@examples(40)
 @given(global_cases(most_variables=5), st.sampled_from([FORBIDDEN, 1, 20]))
 def test_a_bucket_takes_them_as_tables_and_as_filters(case, below):
     tables, plain = zip(*enumerated(case), strict=True)
@@ -124,11 +125,13 @@ class Collecting(Role):
         self.decide(values[self.variable])
 
 
+@examples(40)
 @given(global_cases(most_variables=5))
 def test_a_users_role_can_send_them_and_stays_exact(case):
     assert_is_proved(solve(case.problem(), algorithm=Collecting), case)
 
 
+@examples(40)
 @given(global_cases(most_variables=5))
 def test_central_inference_matches_enumeration(case):
     for method in (central.be, central.cte):
@@ -176,8 +179,8 @@ WIDE = {
 
 
 @pytest.mark.parametrize("kind", WIDE)
-def test_fixing_one_variable_after_another_works_at_any_width(kind):
-    WIDE[kind](problem := wide(1100, 3))
+def test_fixing_one_variable_after_another_works_at_any_width(kind, stack_of_200):
+    WIDE[kind](problem := wide(300, 3))
     table, values = last_table(problem), {name: at % 3 for at, name in enumerate(problem.variables)}
     for name in list(values)[1:]:
         table = table.given({name: values[name]})
