@@ -96,7 +96,7 @@ class Problem:
     """
 
     name: str
-    """A title for results and files."""
+    """Its title, as in a saved file."""
     _as_given: dict[Any, Variable] | None = None
     """The variables once more, if some name or owner is not text. All else here has its text."""
 
