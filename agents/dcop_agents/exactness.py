@@ -1,7 +1,7 @@
 """A subclass that changes how a role decides is `exact` only if it says so itself.
 
-An exact role that reports no bound is taken at its word, so an inherited word could pass any
-assignment off as optimal.
+If an exact role reports no bound, its result is still called optimal. A subclass that inherited
+`exact` could so have any assignment called optimal.
 """
 
 from typing import ClassVar
@@ -11,7 +11,7 @@ from dcop_actors import Role
 
 class ExactUntilChanged(Role):
     _decisive_methods: ClassVar[tuple[str, ...]] = ("run",)
-    """The public ones by which a subclass can miss the optimum."""
+    """The public methods that a subclass can override and so miss the optimum."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -10,7 +10,7 @@ from dcop_agents.auto.portfolio.merging import MERGING_MESSAGES, merge
 from dcop_agents.auto.portfolio.replicas import Replicas
 from dcop_agents.auto.portfolio.walk import walk
 from dcop_agents.auto.prices.line import line_up
-from dcop_agents.auto.prices.member import Member
+from dcop_agents.auto.prices.member import PricesMember
 from dcop_agents.auto.role import Auto
 from dcop_agents.local.breakout import Dgls, Gdba
 from dcop_agents.local.modifiers import Modifiers
@@ -174,7 +174,7 @@ def checks_by_prices(work):
 
         async def run(self):
             self.decide(0)
-            await work(Member(self, await line_up(self)))
+            await work(PricesMember(self, await line_up(self)))
 
     problem = kept("sum")
     for name in "abc":

@@ -89,8 +89,7 @@ class AsyncMember(Member):
         is_news = any(n not in known or known[n].costs != each.costs for n, each in replies.items())
         known |= replies
         if is_news:
-            lines = (map(gain_of, each.costs) for each in known.values())
-            self._line = list(map(sum, zip(*lines, strict=True)))
+            self._add_up(known.values())
 
     def _renew(self, value: int, move: Move | None) -> None:
         self._value, self._move, self._number, self._requests = value, move, self._number + 1, {}

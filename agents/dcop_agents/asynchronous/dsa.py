@@ -22,7 +22,7 @@ from dcop_protocols.local import Value
 
 
 class ADsa(DsaRule, Periodic):
-    """DSA without rounds: each agent moves by its own clock, on the latest values heard."""
+    """DSA without rounds: each agent moves by its own clock. It runs until a limit stops it."""
 
     messages = (Value,)
     global_messages = (Request, Reply)
@@ -59,7 +59,7 @@ class ADsa(DsaRule, Periodic):
             self._tell()
 
     def costs_given(self, context: Assignment) -> list[int]:
-        """Hook: what each own value costs. `context` lacks the neighbours not yet heard from."""
+        """Hook: the cost of each of the agent's values, given the neighbours heard so far."""
         costs = self.local_costs(context, self._tables)
         return self.member.costs_with(costs) if self.member else costs
 

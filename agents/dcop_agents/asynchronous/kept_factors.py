@@ -12,7 +12,8 @@ from collections.abc import Mapping
 
 from dcop_actors import FORBIDDEN, Assignment, Message, Role
 from dcop_agents.asynchronous.admission import AsyncMember, send_to_others
-from dcop_agents.inference.factors import Costs, FinalRow
+from dcop_agents.inference.factors import Costs
+from dcop_agents.inference.final_messages import FinalRow
 from dcop_agents.inference.kept_factors.member import KeptFactors
 from dcop_protocols.local import Value
 from dcop_protocols.max_sum import Demands, Marginals

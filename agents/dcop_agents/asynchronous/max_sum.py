@@ -15,20 +15,11 @@ import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from dcop_actors import FORBIDDEN, Message
+from dcop_actors import Message
 from dcop_agents.asynchronous.kept_factors import AsyncKeptFactors
 from dcop_agents.asynchronous.periodic import Periodic
-from dcop_agents.inference.factors import (
-    UNIT,
-    Factor,
-    FinalRow,
-    Half,
-    VariableNode,
-    factors_of,
-    from_final_row,
-)
+from dcop_agents.inference.factors import Factor, Half, VariableNode, factors_of
+from dcop_agents.inference.final_messages import FinalRow, from_final_row
 from dcop_agents.inference.max_sum import Propagation, first_state, lean_to_the_start
 from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_protocols.asynchronous import Reply, Request
@@ -39,7 +30,7 @@ _BYTES_A_COST = 8
 
 
 class AMaxSum(Periodic):
-    """Max-Sum without rounds: each agent acts by its own clock, on the latest costs heard."""
+    """Max-Sum without rounds: each agent acts by its own clock. It runs until a limit stops it."""
 
     messages = (Preferences,)
     global_messages = (Demands, Marginals, Request, Reply, Value)
@@ -115,11 +106,11 @@ class AMaxSum(Periodic):
         self.count_checks(self._stacked.checks + self._unary_checks)
 
     def _choose(self, value: int) -> None:
-        if (belief := self._final.belief) is not None:
-            value = int(np.argmin(belief))
+        if (optimum := self._final.optimum()) is not None:
+            value, cost = optimum
             if not self._is_proved:
                 self._is_proved = True
-                self.report_lower_bound(min(belief[value] // UNIT, FORBIDDEN))
+                self.report_lower_bound(cost)
         if value != self._value:
             self._value = self.decide(value)
 

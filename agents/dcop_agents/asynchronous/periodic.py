@@ -23,7 +23,7 @@ class Periodic(Role):
     class Parameters:
         period: float = parameter(
             0.05,
-            help="Seconds from one of an agent's steps to its next.",
+            help="The seconds between two steps of an agent.",
             minimum=0.001,
             maximum=3600,
             check_with=(0.02, 0.05),

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dcop_actors import FORBIDDEN, Assignment, Role
-from dcop_agents.auto.mini_buckets import MiniBuckets
+from dcop_agents.auto.mini_buckets import SplitBucket
 from dcop_agents.auto.search_order import SearchPosition
 from dcop_protocols.auto import Block, Chosen, Complete, Found, Searched
 
@@ -32,21 +32,21 @@ class BlockSearch:
     def __init__(
         self,
         agent: Role,
-        buckets: MiniBuckets,
+        bucket: SplitBucket,
         unit: int,
         place: SearchPosition,
         decide: Callable[[int], int],
     ) -> None:
-        self._agent, self._buckets, self._unit, self._position = agent, buckets, unit, place
+        self._agent, self._bucket, self._unit, self._position = agent, bucket, unit, place
         self._decide = decide
         lines = dict(zip(agent.tree.separator, place.separator_lines.tolist(), strict=True))
-        self._lines_read = {name: lines[name] for name in buckets.variables if name in lines}
+        self._lines_read = {name: lines[name] for name in bucket.variables if name in lines}
 
     async def extend(self, block: Block, on_found: Callable[[Found], None]) -> Searched:
         values = {name: block.values[line] for name, line in self._lines_read.items()}
-        rows, own, totals = self._buckets.reader.extended(values, block.excess, block.limit)
-        ticks = block.ticks - _VISIT_TICKS - _TABLE_TICKS * self._buckets.count
-        ticks -= len(block.excess) * self._buckets.row_ticks
+        rows, own, totals = self._bucket.reader.extended(values, block.excess, block.limit)
+        ticks = block.ticks - _VISIT_TICKS - _TABLE_TICKS * self._bucket.count
+        ticks -= len(block.excess) * self._bucket.row_ticks
         limit, least_open = block.limit, FORBIDDEN
 
         async def take(place: int, excess: int, later: Assignment) -> None:
@@ -99,7 +99,7 @@ class BlockSearch:
 
     async def complete(self, separator: Mapping[str, int]) -> Assignment:
         """For an agent outside the line: the best values of its subtree."""
-        return await self._with_outsiders(separator, self._buckets.best_value(separator))
+        return await self._with_outsiders(separator, self._bucket.best_value(separator))
 
     async def _with_outsiders(self, separator: Mapping[str, int], value: int) -> Assignment:
         agent = self._agent

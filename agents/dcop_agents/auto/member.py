@@ -1,15 +1,12 @@
-"""One agent's part in each thing that the root can order.
-
-An order goes down the tree, and its answer comes back up before the next is given. The root
-calls these methods itself; every other agent calls them as the orders arrive.
-"""
+"""One agent's part in each order of the routes that begin with bounds."""
 
 import functools
 from collections.abc import Callable
 
-from dcop_actors import FORBIDDEN, Role, Table
+from dcop_actors import FORBIDDEN, Message, Role, Table
 from dcop_agents.auto.block_search import BlockSearch
-from dcop_agents.auto.mini_buckets import MiniBuckets
+from dcop_agents.auto.mini_buckets import SplitBucket
+from dcop_agents.auto.orders import follow_orders
 from dcop_agents.auto.partition import lay_out, outline_of
 from dcop_agents.auto.portfolio.member import ORDERS, PortfolioMember
 from dcop_agents.auto.search_order import line_up
@@ -17,10 +14,7 @@ from dcop_agents.auto.shifting import Shifting
 from dcop_agents.auto.survey import is_small
 from dcop_protocols import auto
 
-_ORDERS = (
-    *(auto.Step, auto.Finish, *ORDERS, auto.Balance),
-    *(auto.Partition, auto.Join, auto.Block, auto.Complete),
-)
+_ORDERS = (*ORDERS, auto.Balance, auto.Partition, auto.Join, auto.Block, auto.Complete)
 
 
 class Member:
@@ -32,35 +26,24 @@ class Member:
 
     async def follow(self) -> auto.Finish:
         """Carry out the root's orders until the last."""
-        order = await self._serve()
-        while isinstance(order, auto.Step):
-            with self._agent.iteration(step=order.number):
-                order = await self._serve()
-        return order
+        return await follow_orders(self._agent, self._children, _ORDERS, self._obey)
 
-    async def _serve(self) -> auto.Step | auto.Finish:
-        agent = self._agent
-        while True:
-            match order := await agent.receive(_ORDERS):
-                case auto.Step() | auto.Finish():
-                    agent.broadcast(self._children, order)
-                    return order
-                case auto.Balance():
-                    await self.balance(order)
-                case auto.Partition():
-                    await self.partition(order)
-                case auto.Join():
-                    agent.send(order.sender, auto.Floor(await self.join(order)))
-                case auto.Block():
-                    pass_back = functools.partial(agent.send, order.sender)
-                    pass_back(await self.search(order, pass_back))
-                case auto.Complete():
-                    assert self._search is not None
-                    agent.send(
-                        order.sender, auto.Chosen(await self._search.complete(order.assignment))
-                    )
-                case _:
-                    await self.portfolio.obey(order)
+    async def _obey(self, order: Message) -> None:
+        answer = functools.partial(self._agent.send, order.sender)
+        match order:
+            case auto.Balance():
+                await self.balance(order)
+            case auto.Partition():
+                await self.partition(order)
+            case auto.Join():
+                answer(auto.Floor(await self.join(order)))
+            case auto.Block():
+                answer(await self.search(order, answer))
+            case auto.Complete():
+                assert self._search is not None
+                answer(auto.Chosen(await self._search.complete(order.assignment)))
+            case _:
+                await self.portfolio.obey(order)
 
     async def balance(self, order: auto.Balance) -> int:
         self._agent.broadcast(self._children, order)
@@ -90,13 +73,13 @@ class Member:
         tables = [*(shifting.tables(order.slack) if shifting else ()), *self._unshifted]
         for functions in await agent.gather(auto.Functions, layout.senders):
             tables += functions.tables
-        buckets = MiniBuckets(agent, layout.parts, tables, self._unjoined)
+        bucket = SplitBucket(agent, layout.parts, tables, self._unjoined)
         size = sum(part.entries for part in layout.parts)
-        constant, outgoing = await agent.compute(buckets.eliminate, size)
+        constant, outgoing = await agent.compute(bucket.eliminate, size)
         for name, functions_for in outgoing.items():
             agent.send(name, auto.Functions(tuple(functions_for)))
         unit = shifting.unit if shifting else 1
-        self._search = BlockSearch(agent, buckets, unit, place, self.portfolio.decide)
+        self._search = BlockSearch(agent, bucket, unit, place, self.portfolio.decide)
         floors = await agent.gather(auto.Floor, self._children)
         constants = [constant, *(each.cost for each in floors)]
         return FORBIDDEN if FORBIDDEN in constants else sum(constants)

@@ -17,7 +17,9 @@ from dcop_agents.auto.partition import Part, shared_sizes, ticks_for_a_row
 _LARGEST_MATCHED = 1 << 44  # so that the amounts added by matching can never reach FORBIDDEN
 
 
-class MiniBuckets:
+class SplitBucket:
+    """A bucket in the parts that `partition` has laid out, each of which is a mini-bucket."""
+
     def __init__(
         self, agent: Role, parts: Sequence[Part], tables: Sequence[Table], unjoined: Sequence[Table]
     ) -> None:

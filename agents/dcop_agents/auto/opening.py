@@ -1,9 +1,9 @@
 """A first solution, before any tree is built: a few sweeps of descent, on merged variables.
 
-No agent leads, and none learns the total, so it must never go from an allowed assignment to a
+No agent leads and none learns the total cost, so no move may turn an allowed assignment into a
 forbidden one. An agent takes its cheapest value, and no two neighbours move at once. If each of its
-values breaks a constraint, its present one gains weight, until it moves on and hands the trouble to
-a neighbour. An agent is done once nothing has been broken near it for a while.
+values breaks a constraint, its present one gains weight until it moves, and a neighbour must then
+mend what is broken. An agent stops once nothing has been broken near it for a few sweeps.
 
 An agent with a value in a warm start lets those without one move first.
 """
@@ -92,17 +92,14 @@ class _Descent:
         return guess
 
     def _move(self, costs: list[int]) -> None:
-        ranks = costs
-        if min(costs) >= FORBIDDEN:
-            ranks = self._weighted_counts(costs)
+        ranks = costs if min(costs) < FORBIDDEN else self._weighted_counts(costs)
         if ranks[self._value] > (least := min(ranks)):
-            self._value = self._agent.random.choice(
-                [at for at, n in enumerate(ranks) if n == least]
-            )
+            best = [value for value, rank in enumerate(ranks) if rank == least]
+            self._value = self._agent.random.choice(best)
         self._is_content = costs[self._value] < FORBIDDEN
 
     def _weighted_counts(self, costs: list[int]) -> list[int]:
-        """Of broken constraints alone, so that small costs hold no agent in a corner."""
+        """Of broken constraints alone, so that small costs never keep an agent from moving."""
         self._weights[self._value] += 1
         return [
             cost // FORBIDDEN * weight for cost, weight in zip(costs, self._weights, strict=True)

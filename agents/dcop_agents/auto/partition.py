@@ -1,4 +1,4 @@
-"""Splitting a bucket into parts of bounded size, on paper, and what that would take.
+"""Planning how to split a bucket into parts of bounded size, and what joining them will take.
 
 Only scopes travel, so the root learns the memory and the work of a pass before any is spent.
 A function goes straight to its lowest variable, and the tree carries only counts of the senders.

@@ -120,7 +120,7 @@ class Proof:
 
     @property
     def _is_far(self) -> bool:
-        """Shifting can show within a step that the prospect before it was too dark."""
+        """Shifting can show within a step that the proof is nearer than it seemed."""
         return self.prospect == "far" and not self._is_shifting_closing
 
     @property

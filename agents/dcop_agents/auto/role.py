@@ -1,4 +1,14 @@
-"""`auto`: choose a route from the tree and the memory, and let the agents take it."""
+"""`auto`: choose a route from the tree and the memory, and let the agents take it.
+
+Every route is exact. Where DPOP fits in memory and is quick, `auto` is DPOP, message for message.
+Otherwise the root orders steps of growing effort (`leader`). In each, a `portfolio` of local
+searches looks for solutions, and a `proof` raises the lower bound by cost shifting, mini-buckets
+and branch and bound. The steps end when the bounds meet, or hand over to DPOP if that fits. Where
+global constraints make every tree wide, `prices` does the same two jobs with no tree.
+
+Where the tree is slow to build, an `opening` finds a first solution before it. `auto` follows no
+one paper; each part names those that it draws on.
+"""
 
 import dataclasses
 import math
@@ -44,7 +54,7 @@ _REASONS: dict[Route, str] = {
 
 
 class Auto(Dpop):
-    """Exact: DPOP if it fits, and else an anytime search within the memory limit."""
+    """The default. Exact: DPOP if that fits in memory, and otherwise an anytime search."""
 
     messages = (
         *(Util, Value, auto.Survey, auto.Step, auto.Finish),
@@ -58,14 +68,8 @@ class Auto(Dpop):
         *(auto.Block, auto.Found, auto.Complete, auto.Searched),
         *(*ELECTION_MESSAGES, prices.Visit, prices.Behind, prices.Lined, prices.Rank, prices.Rings),
         *(prices.Census, prices.Bid, prices.Repair, prices.Totals, prices.Scores, prices.Shift),
-        *(
-            prices.Outlay,
-            prices.Bounds,
-            prices.Partials,
-            prices.Solved,
-            prices.Explored,
-            prices.Demands,
-        ),
+        *(prices.Outlay, prices.Bounds, prices.Partials, prices.Solved, prices.Explored),
+        prices.Demands,
         *(*WITHHOLDING_MESSAGES, portfolio.Relay, portfolio.Lines),
         *(portfolio.PrivateProfile, portfolio.UnmergedRegion),
     )
@@ -75,18 +79,21 @@ class Auto(Dpop):
     class Parameters:
         route: Route | None = parameter(
             None,
-            help="Chosen from the tree and the memory limit, if not given.",
+            help="How to solve the problem. By default it is chosen from the width of the problem "
+            "and the memory limit.",
             check_with=(None, "bounds-then-dpop", *[_SEARCH] * 4, "prices", "prices"),
         )
         room: int | None = parameter(
             None,
-            help="Bytes for each component's bounds and search. What is left, if not given.",
+            help="The memory for the bounds and the search of each connected component, in bytes. "
+            "By default, a share of what the memory limit leaves.",
             minimum=0,
             check_with=(None, 0, 0, 30_000, 60_000),
         )
         steps: int | None = parameter(
             None,
-            help="Before DPOP takes over from the bounds. More for more work, if not given.",
+            help="On the route bounds-then-dpop, how many steps to take before DPOP. By default, "
+            "more the longer DPOP would take.",
             minimum=1,
         )
 

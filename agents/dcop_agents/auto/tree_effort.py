@@ -1,4 +1,4 @@
-"""What `min-fill` would take on a graph, told by an elimination on paper."""
+"""How long `min-fill` would take on a graph, estimated by a quicker elimination."""
 
 import heapq
 from collections.abc import Collection, Iterator, Mapping

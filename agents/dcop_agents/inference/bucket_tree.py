@@ -12,6 +12,8 @@ import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 
 from dcop_actors import Bucket, Message, Role, Table
+from dcop_protocols.clusters import SolutionSeparator
+from dcop_protocols.dpop import Value
 
 
 def most_entries(sizes: Mapping[str, int], arity: int) -> int:
@@ -41,6 +43,11 @@ class BucketTreeRole(Role):
         """This node's functions and the `received` ones."""
         tree = self.tree
         return Bucket(self.variable, [*tree.constraints, *received], tree.separator)
+
+    async def values_from_above(self, kind: type[Value | SolutionSeparator]) -> dict[str, int]:
+        """The values of its separator, which is empty at the root."""
+        parent = self.tree.parent
+        return {} if parent is None else (await self.receive(kind, parent)).assignment
 
     def send_down(
         self, kind: Callable[[dict[str, int]], Message], values: Mapping[str, int]

@@ -124,11 +124,7 @@ class ClusterTreeRole(BucketTreeRole):
         return most_entries(self.mini_buckets.cluster, self.mini_buckets.arity + 1)
 
     async def choose_in_turn(self) -> dict[str, int]:
-        return self.choose(await self.values_from_above())
-
-    async def values_from_above(self) -> dict[str, int]:
-        parent = self.tree.parent
-        return {} if parent is None else (await self.receive(SolutionSeparator, parent)).assignment
+        return self.choose(await self.values_from_above(SolutionSeparator))
 
     def choose(self, separator_values: Mapping[str, int]) -> dict[str, int]:
         """The values of the cluster. Where none is allowed, the one that the fewest forbid."""

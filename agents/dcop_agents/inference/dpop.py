@@ -23,7 +23,7 @@ from dcop_protocols.dpop import Stale, Util, Value
 
 
 class Dpop(BucketTreeRole, ExactUntilChanged):
-    """Exact dynamic programming: one UTIL up and one VALUE down each tree edge."""
+    """Exact dynamic programming on a tree. Its tables grow exponentially with the width."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (Util, Value)
     change_messages = (Stale,)
@@ -77,11 +77,11 @@ class Dpop(BucketTreeRole, ExactUntilChanged):
         self.send_down(Value, context)
 
     def relax_util(self, table: Table) -> Table:
-        """Hook: the UTIL to send in place of this one. It may drop variables and lower costs."""
+        """Hook: the UTIL to send in place of `table`. It may drop variables and lower costs."""
         return table
 
     def pick_value(self, costs: list[int]) -> int:
-        """Hook: the value to take, given what each costs in the subtree under the VALUE heard."""
+        """Hook: the value to take. `costs` are the subtree's, given the ancestors' values."""
         return costs.index(least) if (least := min(costs)) < FORBIDDEN else 0
 
     def _table_in(self, util: Util) -> Table:
@@ -118,7 +118,7 @@ def _check_relaxation(table: Table, relaxed: object) -> None:
 
 
 class Dtree(Dpop):
-    """DPOP for problems without cycles, where every UTIL is a vector."""
+    """DPOP for problems without cycles, in which each table has one variable."""
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:

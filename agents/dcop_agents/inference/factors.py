@@ -1,4 +1,4 @@
-"""One agent's corner of the factor graph, and the two sums that Max-Sum is made of."""
+"""One agent's part of the factor graph, and the two sums that Max-Sum is made of."""
 
 import functools
 import hashlib
@@ -12,10 +12,6 @@ from numpy.typing import NDArray
 from dcop_actors import FORBIDDEN, Table
 
 Costs = NDArray[Any]
-FinalRow = tuple[tuple[int, int], ...]
-"""The exact cost and tie-break of each value."""
-
-UNIT = 1 << 64  # of cost, in a final message: more than the tie-breaks of 16 million variables
 _SAFE_TO_SUBTRACT = 2.0**32  # small costs are lost in a larger total, such as a forbidden cost
 _LEAST_SHARE = 0.4  # of a cost, in either half of a split factor
 
@@ -152,12 +148,3 @@ def _sums_of_the_others(rows: Costs) -> Costs:
     np.add.accumulate(rows[:-1], out=sums[1:])
     sums[:-1] += np.add.accumulate(rows[:0:-1])[::-1]
     return sums
-
-
-def to_final_row(costs: Costs) -> FinalRow:
-    parts = (divmod(each, UNIT) for each in costs)
-    return tuple((min(cost, FORBIDDEN), tie) for cost, tie in parts)
-
-
-def from_final_row(row: FinalRow) -> Costs:
-    return np.array([cost * UNIT + tie for cost, tie in row], object)

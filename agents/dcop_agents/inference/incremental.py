@@ -67,10 +67,8 @@ class IncrementalDpop:
         memory, tree, values = self._memory, self._tree, len(self._agent.domain)
         if (earlier := memory.position) is tree and memory.values == values:
             return False
-        has_moved = not earlier or (earlier.parent, earlier.separator) != (
-            tree.parent,
-            tree.separator,
-        )
+        above = tree.parent, tree.separator
+        has_moved = not earlier or (earlier.parent, earlier.separator) != above
         if has_moved:
             memory.context = {} if tree.parent is None else None
         for child in {*memory.utils} - {*tree.children}:

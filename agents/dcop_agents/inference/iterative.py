@@ -25,7 +25,7 @@ FIRST_ARITY = 2
 
 
 class Dimctef(ClusterTreeRole, ExactUntilChanged):
-    """Exact and anytime: DMCTEf with a growing r, filtered by the pass before."""
+    """Exact and anytime: it repeats DMCTEf with ever larger tables, until the bounds meet."""
 
     exact = True
 
@@ -42,7 +42,7 @@ class Dimctef(ClusterTreeRole, ExactUntilChanged):
                     return
 
     async def try_the_start(self) -> None:
-        values = await self.values_from_above()
+        values = await self.values_from_above(SolutionSeparator)
         values[self.variable] = value = greedy_value(self, values, self.initial_value)
         self.send_down(SolutionSeparator, values)
         self.keep_if_better(value, await self.add_up(values, lower=0))
@@ -74,13 +74,13 @@ class Dimctef(ClusterTreeRole, ExactUntilChanged):
 
 
 class BtIdpopf(Dimctef):
-    """Exact and anytime: BT-DPOPf with a growing r. It can stop within delta of the optimum."""
+    """Exact and anytime: it repeats BT-DPOPf with ever larger tables, until the bounds meet."""
 
     @dataclass(frozen=True)
     class Parameters:
         delta: float = parameter(
             0.0,
-            help="Stop at an assignment proved within this many per cent of the optimum.",
+            help="Stop once a solution is proved within this many per cent of the optimum.",
             minimum=0,
             maximum=100,
             check_with=(0, 0, 5, 40),
@@ -95,7 +95,7 @@ class BtIdpopf(Dimctef):
 
     async def iterate(self, filters: Functions) -> bool:
         await self.pass_up(filters)
-        match await self.word_from_above():
+        match await self.message_from_above():
             case Bounds() as proof:
                 self.broadcast(self.tree.children, proof)
                 return True
@@ -107,7 +107,7 @@ class BtIdpopf(Dimctef):
         await self.pass_down()
         return await self.keep_the_best()
 
-    async def word_from_above(self) -> object:
+    async def message_from_above(self) -> object:
         """The root skips the other phases if nothing better exists, or the way up was exact."""
         if self.tree.parent is not None:
             return await self.receive(self.messages, self.tree.parent)

@@ -6,42 +6,22 @@ A variable tells each of its factors what its values cost everywhere else (q), a
 each of its variables the least that each value costs on its side (r). Every agent knows its own
 constraints, so it works out the r that it is due from its neighbours' q: a round is one message
 to each neighbour. Damping mixes each q with the one before, which calms cycles, and a little
-random preference for each value breaks symmetry.
-
-Damped floats only approach the answer, and the noise can outweigh a small difference. So a q that
-no cycle feeds is also sent once in its final form, in integers, with a random tie-break kept
-below the least difference in cost. In a component without cycles all become final, after as many
-rounds as its longest path has edges. Every agent then knows the exact least cost of each of its
-values; the tie-breaks leave one optimum, so that all choose the same.
-
+random preference for each value breaks symmetry. Without cycles, `final_messages` make it exact.
 A global constraint is a factor too, but its keeper works out the r for all its members.
 
 Splitting is from Cohen, Galiki and Zivan, *Governing Convergence of Max-sum on DCOPs through
 Damping and Splitting*. Two uneven halves stand for each factor of tables, and the short cycle
-through them makes its members agree sooner. Final messages are still those of the whole factor,
-so the cycles that splitting adds cost no proof.
-
-After a warm start an agent's first q speak for its value there, and fade as damping lets them. Its
-noise favours that value too. Final messages know nothing of this.
+through them makes its members agree sooner.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dcop_actors import FORBIDDEN, Role, parameter
-from dcop_agents.inference.factors import (
-    UNIT,
-    Costs,
-    Factor,
-    FinalRow,
-    Half,
-    VariableNode,
-    factors_of,
-    from_final_row,
-    to_final_row,
-)
+from dcop_actors import Role, parameter
+from dcop_agents.inference.factors import Costs, Factor, Half, VariableNode, factors_of
+from dcop_agents.inference.final_messages import UNIT, FinalMessages, from_final_row
 from dcop_agents.inference.kept_factors.member import KeptFactors
 from dcop_agents.inference.stacked_factors import StackedFactors
 from dcop_agents.local.keepers.member import Member
@@ -54,7 +34,12 @@ _SEED_BITS = 63
 
 @dataclass(frozen=True)
 class _Rounds:
-    rounds: int = parameter(100, help="Rounds after the start.", minimum=0, check_with=(2, 7, 8))
+    rounds: int = parameter(
+        100,
+        help="How many rounds to run after the first values are chosen.",
+        minimum=0,
+        check_with=(2, 7, 8),
+    )
 
 
 @dataclass(frozen=True)
@@ -63,25 +48,28 @@ class Propagation:
 
     damping: float = parameter(
         0.5,
-        help="The share of its last message in each new one.",
+        help="The share of an agent's previous message that is kept in its next.",
         minimum=0,
         maximum=0.999,
         check_with=(0, 0.5, 0.9),
     )
     noise: float = parameter(
         0.01,
-        help="The most random preference for a value, in cost steps.",
+        help="The largest random preference for a value, which breaks ties. Its unit is 1 if "
+        "all costs are whole, 0.01 if they have two decimals, and so on.",
         minimum=0,
         maximum=1000,
         check_with=(0, 0.01, 5),
     )
     split: bool = parameter(
-        False, help="Replace each table by two uneven halves.", check_with=(False, True)
+        False,
+        help="Split each table into two uneven halves, so that agents agree sooner.",
+        check_with=(False, True),
     )
 
 
 class MaxSum(Role):
-    """Cost propagation on the factor graph: exact without cycles, a heuristic with them."""
+    """Passes costs between neighbours, in rounds. Exact without cycles, a heuristic with them."""
 
     messages = (Preferences, Split)
     needs_tree = False
@@ -137,10 +125,10 @@ class MaxSum(Role):
         seeds[self.variable] = own.seed
         return [half for factor in factors for half in factor.halves(seeds)]
 
-    def choose(self, value: int, final: "FinalMessages") -> int:
-        if final.belief is not None:
-            value = int(final.belief.argmin())
-            self.report_lower_bound(min(final.belief.min() // UNIT, FORBIDDEN))
+    def choose(self, value: int, final: FinalMessages) -> int:
+        if (optimum := final.optimum()) is not None:
+            value, cost = optimum
+            self.report_lower_bound(cost)
         self.decide(value)
         self.end_round()
         return value
@@ -148,7 +136,7 @@ class MaxSum(Role):
 
 def first_state(
     role: Role, unary: Factor, factors: Sequence[Factor]
-) -> tuple[Costs, "FinalMessages", range]:
+) -> tuple[Costs, FinalMessages, range]:
     """Own costs with noise, the final messages with tie-breaks, and the rows of kept factors."""
     size, noise = len(role.domain), role.parameters.noise
     noisy = unary.floats() + [role.random.uniform(0, noise) for _ in range(size)]
@@ -165,52 +153,12 @@ def first_state(
 
 
 def lean_to_the_start(role: Role, node: VariableNode, factors: Sequence[Factor]) -> int | None:
-    """Return the agent's value in a warm start, if it has one."""
+    """Return the agent's value in a warm start, if it has one.
+
+    Its first q then favour that value, and fade as damping lets them. Its noise favours it too.
+    """
     if not role.is_warm or role.initial_value is None:
         return None
     role.count_checks(sum(factor.checks for factor in factors))
     node.lean_to(role.initial_value, max(1.0, *(factor.spread() for factor in factors)))
     return role.initial_value
-
-
-class FinalMessages:
-    """The same q and r, undamped and exact, each computed once when all its inputs are final.
-
-    Factors go by their rows in the damped messages; a split one by that of its first half.
-    """
-
-    def __init__(self, own: Costs, factors: Mapping[int, Factor], kept: range, role: Role) -> None:
-        self._factors, self._count_checks = factors, role.count_checks
-        self._rows = [*factors, *kept]
-        self._count = len(self._rows)
-        self._total = own
-        self._heard: dict[int, dict[str, Costs]] = {}
-        self._from_factors: dict[int, Costs] = {}
-        self._sent: set[int] = set()
-
-    @property
-    def belief(self) -> Costs | None:
-        """The least cost of the whole component for each own value, once that is known."""
-        return self._total if len(self._from_factors) == self._count else None
-
-    def hear(self, at: int, sender: str, row: FinalRow) -> None:
-        factor, heard = self._factors[at], self._heard.setdefault(at, {})
-        heard[sender] = from_final_row(row)
-        if len(heard) == len(factor.others):
-            costs = factor.costs(object) * UNIT
-            self._count_checks(factor.checks)
-            self.settle(at, factor.marginal(costs, heard))
-
-    def settle(self, at: int, marginal: Costs) -> None:
-        self._from_factors[at], self._total = marginal, self._total + marginal
-
-    def newly_settled(self) -> dict[int, FinalRow]:
-        unsettled = self._count - len(self._from_factors)
-        if unsettled > 1 or len(self._sent) == self._count:
-            return {}
-        rows = {}
-        for at in self._rows:
-            if at not in self._sent and not (unsettled and at in self._from_factors):
-                self._sent.add(at)
-                rows[at] = to_final_row(self._total - self._from_factors.get(at, 0))
-        return rows

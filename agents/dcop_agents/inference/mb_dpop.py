@@ -28,7 +28,7 @@ _SHARE_FOR_TABLES = 0.85  # the rest is for the agents themselves, and the block
 
 
 class MbDpop(Dpop):
-    """Exact, with no table over k dimensions: wide parts are solved once for each cycle cut."""
+    """DPOP in bounded memory. Exact, with tables of at most k variables, but more messages."""
 
     messages = (Util, Value, Label, Context)
     exact = True
@@ -38,13 +38,14 @@ class MbDpop(Dpop):
     class Parameters:
         k: int | None = parameter(
             None,
-            help="The most dimensions of a table. The largest that fits in memory, if not given.",
+            help="The most variables in a table. By default, as many as fit in memory.",
             minimum=1,
             check_with=(1, 1, 2, 3, None),
         )
         cut: Literal["highest", "lowest"] = parameter(
             "highest",
-            help="Which variables of a wide separator become cycle cuts.",
+            help="Which variables are tried value by value (the cycle cuts) where a table would "
+            "have more than k: the highest in the tree, or the lowest.",
             check_with=("highest", "lowest"),
         )
 
@@ -108,20 +109,16 @@ class MbDpop(Dpop):
         if not cuts:
             bucket = self.bucket(self.utils.values())
             await self.send_util(bucket.eliminate, bucket.size)
-            return bucket, await self.separator_values()
+            return bucket, await self.values_from_above(Value)
         cache = CutCache(self.tree.separator, cuts)
         for context in cache.contexts():
             bucket = await self.propagate(context)
             await self.compute(functools.partial(cache.update, context, bucket), bucket.size)
             del bucket
         await self.send_util(cache.take_costs, cache.size)
-        values = await self.separator_values()
+        values = await self.values_from_above(Value)
         context = cache.best_context(values)
         return await self.propagate(context), context | values
-
-    async def separator_values(self) -> dict[str, int]:
-        parent = self.tree.parent
-        return {} if parent is None else (await self.receive(Value, parent)).assignment
 
     async def propagate(self, context: Mapping[str, int]) -> Bucket:
         """This agent's bucket at these values of the cuts."""

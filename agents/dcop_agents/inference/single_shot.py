@@ -19,7 +19,7 @@ from dcop_protocols.clusters import CostFunctions, SolutionSeparator
 
 
 class Dcte(ClusterTreeRole, ExactUntilChanged):
-    """Exact cluster tree elimination: a CF each way along each edge, then SS down."""
+    """Exact cluster tree elimination, which sends cost tables both ways along each tree edge."""
 
     messages = (CostFunctions, SolutionSeparator)
     exact = True
@@ -37,14 +37,17 @@ class Dcte(ClusterTreeRole, ExactUntilChanged):
 
 
 class Dmcte(ClusterTreeRole):
-    """DCTE with functions of at most r variables: an assignment, and bounds on the optimum."""
+    """DCTE with tables of at most r variables. It gives a solution, and bounds on the optimum."""
 
     memory_advice = "a lower r"
 
     @dataclass(frozen=True)
     class Parameters:
         r: int = parameter(
-            3, help="The most variables in a function.", minimum=1, check_with=(1, 1, 2, 3, 8)
+            3,
+            help="The most variables in a table that is sent. More give closer bounds.",
+            minimum=1,
+            check_with=(1, 1, 2, 3, 8),
         )
 
     @classmethod
@@ -67,13 +70,14 @@ class Dmcte(ClusterTreeRole):
 
 
 class Dmctef(Dmcte):
-    """DMCTE that drops the tuples which are forbidden, or cannot meet a known bound."""
+    """DMCTE with filtering: it drops tuples that are forbidden, or cannot meet a known bound."""
 
     @dataclass(frozen=True)
     class Parameters(Dmcte.Parameters):
         bound: float | None = parameter(
             None,
-            help="A cost that some assignment is known to reach or beat.",
+            help="A total cost that some assignment is known to reach or beat. Tuples that cannot "
+            "meet it are dropped.",
             check_with=(None, None, -3, 0, 2, 8, 25, 1500),
         )
 
@@ -90,11 +94,11 @@ class Dmctef(Dmcte):
 
 
 class BtDpop(Dmcte):
-    """DMCTE in four ordered phases: CF up, CF down, SS and BB."""
+    """DMCTE with its tables sent up the tree and then down. It gives a solution and bounds."""
 
     async def exchange(self) -> None:
         await self.exchange_in_order()
 
 
 class BtDpopf(BtDpop, Dmctef):
-    """BT-DPOP that filters each downward CF with the upward one, and with a known bound."""
+    """BT-DPOP with filtering: it drops tuples that are forbidden, or cannot meet a known bound."""

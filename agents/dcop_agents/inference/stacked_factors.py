@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcop_agents.inference.factors import Costs, Factor, FinalRow, Half, VariableNode
+from dcop_agents.inference.factors import Costs, Factor, Half, VariableNode
+from dcop_agents.inference.final_messages import FinalRow
 from dcop_protocols.max_sum import Preferences
 
 _FLOAT = np.dtype("<f8")

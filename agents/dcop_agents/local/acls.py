@@ -28,11 +28,15 @@ class Acls(SideBySide):
     @dataclass(frozen=True)
     class Parameters(LocalSearch.Parameters):
         probability: float = parameter(
-            0.78, help="Of making a move.", minimum=0, maximum=1, check_with=(0.78, 1)
+            0.78,
+            help="The chance that an agent which has found a better value moves to it.",
+            minimum=0,
+            maximum=1,
+            check_with=(0.78, 1),
         )
         coordination: float = parameter(
             0.25,
-            help="How much the others' costs count beside the agent's own.",
+            help="The weight that an agent gives to what its move would cost the others.",
             minimum=0,
             maximum=1000,
             check_with=(0, 0.25, 1),

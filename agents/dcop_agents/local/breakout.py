@@ -27,19 +27,24 @@ from dcop_agents.local.modifiers import Manner, Modifiers, Scope
 from dcop_agents.local.violations import FixedRule, Rule, is_violated
 from dcop_protocols.local import Gain, Sync
 
-_VIOLATION = "The costs at which a stuck agent penalises a constraint."
-_SCOPE = "The tuples that a penalty falls on; a row has the agent's value, a column the others'."
+_VIOLATION = "Which constraints a stuck agent penalises, by their present cost."
+_SCOPE = (
+    "Which tuples of a table are penalised: the present one (cell), those with the "
+    "agent's value (row), those with the others' values (column), or all (table)."
+)
 
 
 @dataclass(frozen=True)
 class _Parameters(LocalSearch.Parameters):
     manner: Manner = parameter(
-        "multiplicative", help="How a penalty changes a cost.", check_with=get_args(Manner)
+        "multiplicative",
+        help="Whether a penalty is added to a cost, or multiplies it.",
+        check_with=get_args(Manner),
     )
 
 
 class Gdba(Mgm):
-    """MGM that breaks out of local optima: stuck agents raise the costs of their constraints."""
+    """Local search like MGM, in which stuck agents add penalties to leave a local optimum."""
 
     unit: ClassVar[int] = 1
     """What one step of cost counts as in an effective cost, and so in GAIN."""
@@ -98,14 +103,18 @@ class Gdba(Mgm):
 
 
 class Dgls(Gdba):
-    """GDBA with penalties that are drawn by cost, shared with the neighbours, and evaporate."""
+    """Guided local search: like GDBA, but neighbours share their penalties, and these fade."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (Sync, Gain)
     unit = 1 << 20  # as penalties evaporate to fractions of a cost
 
     @dataclass(frozen=True)
     class Parameters(_Parameters):
-        violation: Rule = parameter("adaptive", help=_VIOLATION, check_with=get_args(Rule))
+        violation: Rule = parameter(
+            "adaptive",
+            help=f"{_VIOLATION} With adaptive, the chance rises with that cost.",
+            check_with=get_args(Rule),
+        )
         scope: Scope = parameter("column", help=_SCOPE, check_with=get_args(Scope))
         evaporation: float = parameter(
             0.5,

@@ -18,7 +18,7 @@ from dcop_protocols.local import Value
 
 
 class DsaRule(Searcher):
-    """When to move and where to, which A-DSA shares."""
+    """When to move and where to, in both DSA and A-DSA."""
 
     _cost_without_conflict: int
 
@@ -26,15 +26,20 @@ class DsaRule(Searcher):
     class Parameters:
         variant: Literal["A", "B", "C"] = parameter(
             "B",
-            help="Moves that gain nothing: A never, B in a conflict, C always.",
+            help="When an agent may move to an equally good value: never (A), while one of its "
+            "constraints is above its least cost (B), or always (C).",
             check_with=("A", "B", "C"),
         )
         probability: float = parameter(
-            0.7, help="Of making a move.", minimum=0, maximum=1, check_with=(0.7, 1)
+            0.7,
+            help="The chance that an agent which may move does so.",
+            minimum=0,
+            maximum=1,
+            check_with=(0.7, 1),
         )
 
     def should_move(self, costs: list[int]) -> bool:
-        """Hook: whether to pick a value in this round. The draw of the chance is part of it."""
+        """Hook: whether to call `pick_value` in this round, by `variant` and `probability`."""
         cost, probability = costs[self.value], self.parameters.probability
         may_move = self._may_move_sideways(cost) or cost > min(costs)
         if probability and self.is_alone:
@@ -42,7 +47,7 @@ class DsaRule(Searcher):
         return may_move and bool(self.random.random() < probability)
 
     def pick_value(self, costs: list[int]) -> int:
-        """Hook: the value to move to, which may be a worse one."""
+        """Hook: the value to move to, given the cost of each. It may be a worse one."""
         return self.best_move(costs)
 
     def _may_move_sideways(self, cost: int) -> bool:
@@ -51,7 +56,7 @@ class DsaRule(Searcher):
 
 
 class Dsa(DsaRule, LocalSearch):
-    """Local search: every agent that can improve does so with some probability."""
+    """Local search: in each round, each agent that can improve does so with some probability."""
 
     messages = (Value,)
 

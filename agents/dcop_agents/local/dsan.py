@@ -24,7 +24,7 @@ _SOFT_BELOW = FORBIDDEN // 2  # no allowed assignment costs as much
 
 
 class Dsan(LocalSearch):
-    """Simulated annealing: every agent tries a random value, and takes a worse one ever less."""
+    """Simulated annealing: agents try random values, and accept worse ones less and less often."""
 
     messages = (Value,)
 
@@ -32,19 +32,21 @@ class Dsan(LocalSearch):
     class Parameters(LocalSearch.Parameters):
         temperature: float = parameter(
             1000,
-            help="Of the first round, in the problem's units of cost.",
+            help="The temperature of the first round, in the problem's units of cost.",
             minimum=0,
             maximum=10**18,
             check_with=(0, 1, 1000),
         )
         cooling: Cooling = parameter(
             "inverse-square",
-            help="The temperature falls by the round's square, by the round, or evenly to 0.",
+            help="How the temperature falls: it is divided by the square of the round's number "
+            "(inverse-square) or by that number (inverse), or falls evenly to 0 (linear).",
             check_with=get_args(Cooling),
         )
         relative: bool = parameter(
             False,
-            help="Count the temperature in the mean loss of the worse values that an agent drew.",
+            help="Measure the temperature in units of the mean loss of the worse values that the "
+            "agent has tried.",
             check_with=(False, True),
         )
 

@@ -1,4 +1,4 @@
-"""Whole numbers that follow the user's units, so that no move hangs on how costs were scaled."""
+"""Rounding in the user's units, so that no move depends on how the costs were scaled."""
 
 import math
 

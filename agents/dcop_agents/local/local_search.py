@@ -23,16 +23,20 @@ class Searcher(Role):
     private_form = "kept"
 
     value: int
+    """The agent's current value, as an index into its domain. Read it, and do not set it."""
     member: Member | None
     is_alone: bool
 
     def start_value(self) -> int:
-        """Hook: the value of round 0."""
+        """Hook: the value to start from. By default `initial_value`, or else a random one."""
         start = self.initial_value
         return self.random.randrange(len(self.domain)) if start is None else start
 
     def costs_given(self, context: Assignment) -> list[int]:
-        """Hook: what each own value costs in all own constraints. It is asked once a round."""
+        """Hook: the cost of each of the agent's values, given the neighbours' in `context`.
+
+        It is called once a round. An override must call `super()` exactly once.
+        """
         costs = self.local_costs(context)
         return self.member.costs_with(costs) if self.member else costs
 
@@ -53,7 +57,10 @@ class LocalSearch(Searcher):
     @dataclass(frozen=True)
     class Parameters:
         rounds: int = parameter(
-            100, help="Rounds after the start.", minimum=0, check_with=(0, 3, 8)
+            100,
+            help="How many rounds to run after the first values are chosen.",
+            minimum=0,
+            check_with=(0, 3, 8),
         )
 
     async def run(self) -> None:

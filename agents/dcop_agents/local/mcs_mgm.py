@@ -20,7 +20,7 @@ from dcop_protocols.local import Transfer
 
 
 class McsMgm(SideBySide, Mgm):
-    """MGM for private constraints: an agent that a move has hurt hands the mover that one entry."""
+    """MGM for private constraints: an agent reveals a cost only to one whose move has hurt it."""
 
     global_messages = (*Mgm.global_messages, Transfer)
 
@@ -28,7 +28,8 @@ class McsMgm(SideBySide, Mgm):
     class Parameters(LocalSearch.Parameters):
         variant: Literal["mcs", "gca"] = parameter(
             "mcs",
-            help="Hand an entry over after a loss above the mover's gain (mcs), or any (gca).",
+            help="When an agent reveals a cost to a neighbour that has moved: if it lost more "
+            "than the neighbour gained (mcs), or if it lost anything (gca).",
             check_with=("mcs", "gca"),
         )
 

@@ -27,7 +27,7 @@ from dcop_protocols.local import Answer, Gain, Go, Match, Offer, Saving, Value, 
 
 
 class Mgm(LocalSearch):
-    """Local search that never worsens: the largest gain in each neighbourhood moves."""
+    """Local search that never worsens: among neighbours, only the one that gains most moves."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (Value, Gain)
 
@@ -42,11 +42,11 @@ class Mgm(LocalSearch):
         return Move(0, self.value)
 
     def pick_value(self, costs: list[int]) -> int:
-        """Hook: the value to bid for, if any is cheaper. One that gains nothing is no bid."""
+        """Hook: the value to bid for, given the cost of each. It is called if some is cheaper."""
         return self.best_move(costs)
 
     def tie_break(self) -> int:
-        """Hook: of neighbours with equal gains, the one with the highest number moves."""
+        """Hook: a number for this round. Of neighbours with equal gains, the highest moves."""
         # With ties broken by name alone, a chain of equal gains would move one agent a round.
         return self.random.getrandbits(7)
 
@@ -67,7 +67,7 @@ class Mgm(LocalSearch):
 
 
 class Mgm2(Mgm):
-    """MGM in which two neighbours can also move together."""
+    """Local search like MGM, in which two neighbours can also move together."""
 
     messages = (Value, Offer, Answer, Gain, Go)
     global_messages = (*Mgm.global_messages, Wish, Match)
@@ -75,7 +75,11 @@ class Mgm2(Mgm):
     @dataclass(frozen=True)
     class Parameters(LocalSearch.Parameters):
         probability: float = parameter(
-            0.5, help="Of making an offer instead of hearing others'.", minimum=0, maximum=1
+            0.5,
+            help="The chance that an agent offers a neighbour a joint move in a round. Otherwise "
+            "it weighs the offers of others.",
+            minimum=0,
+            maximum=1,
         )
 
     async def next_value(self, context: Assignment) -> int:

@@ -1,4 +1,4 @@
-"""A move that an agent bids for, and how costs beyond FORBIDDEN travel."""
+"""A move that an agent bids for, and gains as pairs, since one can pass 64 bits."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -14,6 +14,8 @@ Values = tuple[int, ...]
 
 
 class SideBySide(LocalSearch):
+    """It takes the private constraints out of `global_constraints`, so no keeper follows them."""
+
     async def run(self) -> None:
         taken_whole = self.global_constraints
         self.private = [each for each in taken_whole if each.is_private]

@@ -19,7 +19,7 @@ from dcop_protocols.syncbb import Backtrack, Order, Path, Stop
 
 
 class SyncBb(ExactUntilChanged):
-    """Exact depth-first search, one agent at a time, in memory linear in the agents."""
+    """Exact synchronous branch and bound. One agent works at a time, in little memory."""
 
     messages = (Order, Path, Backtrack, Stop)
     exact = True
@@ -41,7 +41,10 @@ class SyncBb(ExactUntilChanged):
             self.send(self.successor, Stop())
 
     def value_order(self, costs: list[int], context: Assignment) -> Iterable[int]:
-        """Hook: all own values, in the order to try. Each adds its cost to the path `context`."""
+        """Hook: all the agent's values, in the order to try. By default, the cheapest first.
+
+        `costs` has what each adds to the cost of `context`, the values of the earlier agents.
+        """
         return sorted(range(len(costs)), key=costs.__getitem__)
 
     async def extend(self, path: Path) -> int:

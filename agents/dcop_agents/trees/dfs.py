@@ -4,7 +4,7 @@ The leader starts a token, and its holder offers it to each neighbour in turn. A
 neighbour becomes a child. A visited one can only be an ancestor: a finished descendant has
 offered the token to all its own neighbours, so they know not to offer it back. Every edge thus
 carries two messages, none of which grows with the depth of the tree. A branch that the election
-found to have no cycle holds no surprise, so it gets a token of its own and does not return it.
+found to have no cycle needs no search, so it gets a token of its own and does not return it.
 """
 
 import operator
@@ -19,7 +19,7 @@ SEARCH_MESSAGES: tuple[type[Message], ...] = (Token, Ancestor, Subtree)
 
 
 class Dfs(TreeRole):
-    """Depth-first search from the most connected variable, most connected neighbour first."""
+    """A tree by depth-first search, which goes to the most connected variables first."""
 
     messages = (*ELECTION_MESSAGES, *SEARCH_MESSAGES)
 
@@ -40,11 +40,14 @@ class Dfs(TreeRole):
             await search(self, election.won, order, election.branches)
 
     def root_priority(self) -> int:
-        """Hook: the agent with the highest becomes the root, unless one is pinned."""
+        """Hook: the agent with the highest priority becomes the root, unless one is pinned."""
         return len(self.neighbours)
 
     def neighbour_priority(self, name: str, degree: int) -> float:
-        """Hook: the token goes first to the neighbour with the highest."""
+        """Hook: the search goes first to the neighbour with the highest priority.
+
+        `degree` is the number of that neighbour's own neighbours.
+        """
         return degree
 
 

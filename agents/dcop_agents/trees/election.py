@@ -8,10 +8,10 @@ Meanwhile branches without a cycle fold up from their leaves. An agent with one 
 hands it the strongest candidacy of the branch, and takes no further part in waves. A tree has no
 echo at all: it folds up to a single agent, or to two, who then know the winner.
 
-Waves are wasted on a branch, so an agent keeps out of them until two neighbours are suspects: they
-have an earlier name, or have sent a wave. Of the agents that never fold, the latest has two
-suspects from the start, and its waves give two to the next. A tree that is numbered from its root
-has no waves at all.
+Waves are wasted on a branch, so an agent keeps out of them until two neighbours are suspected of
+leading to a cycle: they have an earlier name, or have sent a wave. Of the agents that never fold,
+the latest has two suspects from the start, and its waves give two to the next. A tree that is
+numbered from its root has no waves at all.
 
 The strongest agent is the pinned one, or else the most connected. Ties go by a hash of the
 name, because names in order along a chain would make the election quadratic.

@@ -1,4 +1,4 @@
-"""An agent's fill, kept up to date while its neighbours come and go.
+"""An agent's fill, the edges missing among its neighbours, kept up to date as they change.
 
 Each edge is told by its less connected end alone, so a hub says almost nothing. An agent's links
 only grow at their end, so a listener counts each just once, however many rounds there are.

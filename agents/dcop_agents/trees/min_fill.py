@@ -41,7 +41,7 @@ Key = tuple[int, int, int, str]
 
 
 class MinFill(TreeRole):
-    """Elimination by least fill: usually far narrower than dfs."""
+    """A tree from a min-fill elimination order. It is usually far narrower than that of dfs."""
 
     messages = (*ELECTION_MESSAGES, Links, Score, Vote, Turn, Eliminated, Place, Token)
 

@@ -114,7 +114,7 @@ class Portfolio:
 
     @property
     def is_paying(self) -> bool:
-        """Whether it has found something better in the latest two thirds of its effort."""
+        """Whether it has improved the solution in the latest two thirds of its effort."""
         return self._spent <= 3 * self._spent_when_paid
 
     async def improve(self, ticks: int) -> None:
@@ -129,10 +129,8 @@ class Portfolio:
             )
             self._credit, self._spent = self._credit - spent, self._spent + spent
             if self._cost < cost:
-                method.weight, self._spent_when_paid = (
-                    min(2 * method.weight, _MOST_WEIGHT),
-                    self._spent,
-                )
+                method.weight = min(2 * method.weight, _MOST_WEIGHT)
+                self._spent_when_paid = self._spent
                 self._root.report_count(f"improved by {method.name}")
             elif self._best_afresh == afresh:
                 method.weight = max(method.weight / 2, _LEAST_WEIGHT)

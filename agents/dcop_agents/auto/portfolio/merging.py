@@ -18,6 +18,7 @@ from operator import add
 import numpy as np
 
 from dcop_actors import FORBIDDEN, Assignment, Role, Table
+from dcop_agents.auto.token_walk import pass_token
 from dcop_agents.trees.election import ELECTION_MESSAGES, Election, name_hash
 from dcop_protocols.auto.portfolio import Alias, Ask, Enlist, Handover, Line, Tie, Withheld
 
@@ -213,23 +214,11 @@ async def _find_group(agent: Role, ties: Mapping[str, Table], depth: int) -> tup
         values = tuple(partners[list(token.values)].tolist())
         alias = Alias(token.representative, token.depth, values)
 
-    def pass_token(name: str, is_back: bool) -> None:
-        agent.send(name, Enlist(alias.representative, alias.depth, values, members, is_back))
+    def passed_on(last: Enlist, is_back: bool) -> Enlist:
+        return Enlist(alias.representative, alias.depth, values, last.members, is_back)
 
-    visited = {source}
-    for name in ties:
-        if name not in visited:
-            pass_token(name, is_back=False)
-            # A descendant may offer the token too, and then need not be offered it.
-            while True:
-                members = (token := await agent.receive(Enlist)).members
-                if token.is_back:
-                    break
-                visited.add(token.sender)
-                pass_token(token.sender, is_back=True)
-    if source is not None:
-        pass_token(source, is_back=True)
-    return alias, members
+    token = Enlist(alias.representative, alias.depth, values, members, is_back=False)
+    return alias, (await pass_token(agent, ties, source, token, passed_on)).members
 
 
 def _restated(table: Table, aliases: Mapping[str, Alias]) -> Table:

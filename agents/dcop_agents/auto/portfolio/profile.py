@@ -3,6 +3,7 @@
 import math
 
 from dcop_actors import FORBIDDEN
+from dcop_agents.auto.orders import combined
 from dcop_agents.auto.portfolio.merging import Group, is_copied, spreads_of
 from dcop_protocols.auto.portfolio import PrivateProfile, Profile
 
@@ -38,22 +39,14 @@ async def profile_of(group: Group, largest: int) -> Profile:
         is_hard=any(table.allowed < table.size for table in copied),
     )
     parts = [own, *[await agent.receive(_KINDS, child) for child in agent.tree.children]]
-    profile = Profile(
-        agents=sum(each.agents for each in parts),
-        links=sum(each.links for each in parts),
-        values=sum(each.values for each in parts),
-        tables=sum(each.tables for each in parts),
-        line_entries=sum(each.line_entries for each in parts),
-        pair_entries=sum(each.pair_entries for each in parts),
-        uncopied=sum(each.uncopied for each in parts),
-        largest=max(each.largest for each in parts),
-        widest_domain=max(each.widest_domain for each in parts),
-        graded=sum(each.graded for each in parts),
-        log_spreads=sum(each.log_spreads for each in parts),
-        least_spread=min(each.least_spread for each in parts),
-        most_spread=max(each.most_spread for each in parts),
-        most_at_stake=max(each.most_at_stake for each in parts),
-        is_hard=any(each.is_hard for each in parts),
+    profile = combined(
+        parts,
+        largest=max,
+        widest_domain=max,
+        least_spread=min,
+        most_spread=max,
+        most_at_stake=max,
+        is_hard=any,
     )
     if withholders := group.withholds + sum(map(withholders_in, parts)):
         facts = {name: getattr(profile, name) for name in Profile.__annotations__}

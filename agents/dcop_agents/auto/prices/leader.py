@@ -15,7 +15,7 @@ import numpy as np
 
 from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.line import line_up
-from dcop_agents.auto.prices.member import TRACING_LIMITS, Member
+from dcop_agents.auto.prices.member import TRACING_LIMITS, PricesMember
 from dcop_agents.search.solutions import Incumbent
 from dcop_protocols import auto
 from dcop_protocols.auto import prices
@@ -33,17 +33,17 @@ _NARROWEST, _WIDEST = 4, 1 << 13
 
 async def take_part(agent: Role, room: int) -> None:
     """Every agent's whole run on this route."""
-    member = Member(agent, await line_up(agent))
+    member = PricesMember(agent, await line_up(agent))
     census = await member.census()
     if (parent := member.place.parent) is None:
-        await Leader(agent, member, census, room).run()
+        await PricesLeader(agent, member, census, room).run()
     else:
         agent.send(parent, census)
         await member.follow()
 
 
-class Leader:
-    def __init__(self, agent: Role, member: Member, census: prices.Census, room: int) -> None:
+class PricesLeader:
+    def __init__(self, agent: Role, member: PricesMember, census: prices.Census, room: int) -> None:
         self._agent, self._member, self._census = agent, member, census
         self._best = Incumbent(agent, agent.cost_limit)
         self._fewest_broken = FORBIDDEN
@@ -80,7 +80,7 @@ class Leader:
         if not best.is_proved:
             await self._repair(number, max(int(sweeps * self._repair_share), _FIRST_SWEEPS))
         if best.cost == FORBIDDEN and not best.is_proved and sweeps <= _MOST_BIDS:
-            await self._count(sweeps)
+            await self._prove_by_counting(sweeps)
         if best.is_proved or max(ticks // 8, _QUICK_TICKS) < self._pass_ticks:
             return
         ticks = max(ticks, 4 * self._pass_ticks)
@@ -99,7 +99,7 @@ class Leader:
         self._is_repriced |= bound > self._shifted
         self._priced = max(self._priced, bound)
 
-    async def _count(self, sweeps: int) -> None:
+    async def _prove_by_counting(self, sweeps: int) -> None:
         self._agent.report_activity("counting")
         if self._safe(await self._member.bid(prices.Bid(sweeps, 1, with_costs=False))) > 0:
             self._prove(math.inf)

@@ -11,6 +11,7 @@ from functools import cached_property
 
 from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Counters, MemberCounters, counters_of
+from dcop_agents.auto.token_walk import pass_token
 from dcop_agents.trees.election import Election
 from dcop_protocols.auto.prices import Behind, Lined, Rank, Ring, Rings, Visit
 
@@ -103,17 +104,9 @@ async def _take_rank(
         source = (token := await agent.receive(Visit)).sender
     rank, above = token.count, token.path[: token.count.bit_count()]
     agent.broadcast(dict.fromkeys((*above[-1:], *token.path[-1:])), Behind(rank))
-    count, path, visited = rank + 1, (*above, agent.variable), {source}
-    for name in links:
-        if name not in visited:
-            agent.send(name, Visit(count, path, is_back=False))
-            # A descendant may offer the token too, and then need not be offered it.
-            while not (token := await agent.receive(Visit)).is_back:
-                visited.add(token.sender)
-                agent.send(token.sender, Visit(token.count, token.path, is_back=True))
-            count, path = token.count, token.path
+    token = Visit(rank + 1, (*above, agent.variable), is_back=False)
+    count = (await pass_token(agent, links, source, token, _passed_on)).count
     if source is not None:
-        agent.send(source, Visit(count, path, is_back=True))
         count = (await agent.receive(Lined)).count
 
     steps = range((rank & -rank or 2 * count).bit_length() - 1)
@@ -124,6 +117,10 @@ async def _take_rank(
         behind[message.rank] = message.sender
     agent.broadcast([behind[at] for at in sorted(children)], Lined(count))
     return rank, above[-1] if above else None, behind
+
+
+def _passed_on(token: Visit, is_back: bool) -> Visit:
+    return Visit(token.count, token.path, is_back)
 
 
 def _rings(constraint: Counters, number: int, ranks: dict[str, int]) -> dict[str, Ring]:

@@ -1,32 +1,26 @@
-"""One agent's part in each thing that the leader can order.
-
-An order goes down the tree, and its answer comes back up before the next is given. The leader
-calls these methods itself; every other agent calls them as the orders arrive.
-"""
+"""One agent's part in each order of the `prices` route."""
 
 import functools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
-from dcop_actors import FORBIDDEN, Assignment, Role
+from dcop_actors import FORBIDDEN, Assignment, Message, Role
+from dcop_agents.auto.orders import combined, follow_orders
 from dcop_agents.auto.prices.line import Place
 from dcop_agents.auto.prices.pricing import Pricing
 from dcop_agents.auto.prices.repair import Repairing
 from dcop_agents.auto.prices.search import Search
-from dcop_agents.auto.prices.shifting import Shifting
+from dcop_agents.auto.prices.shifting import CounterShifting
 from dcop_protocols import auto
 from dcop_protocols.auto import prices
 
 TRACING_LIMITS = 1 << 16, 1 << 12, 1 << 8, 0
 
-_ORDERS = (
-    *(auto.Step, auto.Finish, auto.Adopt),
-    *(prices.Bid, prices.Repair, prices.Shift, prices.Partials),
-)
+_ORDERS = auto.Adopt, prices.Bid, prices.Repair, prices.Shift, prices.Partials
 
 
-class Member:
+class PricesMember:
     def __init__(self, agent: Role, place: Place) -> None:
         self._agent, self.place = agent, place
         self._pricing = Pricing(agent, place, with_costs=True)
@@ -43,29 +37,21 @@ class Member:
 
     async def follow(self) -> None:
         """Carry out the leader's orders until the last."""
-        order = await self._serve()
-        while isinstance(order, auto.Step):
-            with self._agent.iteration(step=order.number):
-                order = await self._serve()
+        await follow_orders(self._agent, self.place.children, _ORDERS, self._obey)
 
-    async def _serve(self) -> auto.Step | auto.Finish:
-        agent = self._agent
-        while True:
-            match order := await agent.receive(_ORDERS):
-                case auto.Step() | auto.Finish():
-                    agent.broadcast(self.place.children, order)
-                    return order
-                case prices.Bid():
-                    agent.send(order.sender, await self.bid(order))
-                case prices.Repair():
-                    agent.send(order.sender, await self.repair(order))
-                case auto.Adopt():
-                    agent.send(order.sender, auto.Chosen(await self.adopt(order)))
-                case prices.Shift():
-                    agent.send(order.sender, await self.shift(order))
-                case prices.Partials():
-                    pass_back = functools.partial(agent.send, order.sender)
-                    pass_back(await self.search(order, pass_back))
+    async def _obey(self, order: Message) -> None:
+        answer = functools.partial(self._agent.send, order.sender)
+        match order:
+            case prices.Bid():
+                answer(await self.bid(order))
+            case prices.Repair():
+                answer(await self.repair(order))
+            case auto.Adopt():
+                answer(auto.Chosen(await self.adopt(order)))
+            case prices.Shift():
+                answer(await self.shift(order))
+            case prices.Partials():
+                answer(await self.search(order, answer))
 
     async def census(self) -> prices.Census:
         """Of this agent's subtree."""
@@ -91,16 +77,9 @@ class Member:
             traced_entries=tuple(map(self._traced_entries, TRACING_LIMITS)),
             row_bytes=24 * (values + sum(each.ring.counters * each.ring.span for each in closed)),
         )
-        every = [own, *await self._agent.gather(prices.Census, place.children)]
-        return prices.Census(
-            agents=sum(each.agents for each in every),
-            places=sum(each.places for each in every),
-            ceiling=min(sum(each.ceiling for each in every), FORBIDDEN),
-            graded=sum(each.graded for each in every),
-            log_spread=sum(each.log_spread for each in every),
-            sweep_ticks=sum(each.sweep_ticks for each in every),
-            traced_entries=_added(each.traced_entries for each in every),
-            row_bytes=sum(each.row_bytes for each in every),
+        below = await self._agent.gather(prices.Census, place.children)
+        return combined(
+            [own, *below], ceiling=lambda each: min(sum(each), FORBIDDEN), traced_entries=_added
         )
 
     def _traced_entries(self, limit: int) -> int:
@@ -117,7 +96,9 @@ class Member:
     async def shift(self, order: prices.Shift) -> prices.Bounds:
         self._agent.broadcast(self.place.children, order)
         if order.most_entries is not None:
-            self._shifting = Shifting(self._agent, self.place, self._pricing, order.most_entries)
+            self._shifting = CounterShifting(
+                self._agent, self.place, self._pricing, order.most_entries
+            )
         part, magnitude = await self._shifting.run(order.passes)
         return await self._with_children([part], magnitude)
 
@@ -130,10 +111,8 @@ class Member:
         self._agent.broadcast(self.place.children, order)
         broken, costs = await self._repairing.run(order, self._best)
         below = await self._agent.gather(prices.Scores, self.place.children)
-        return prices.Scores(
-            _added([broken, *(each.broken for each in below)]),
-            _added([costs, *(each.costs for each in below)]),
-        )
+        own = prices.Scores(tuple(broken), tuple(costs))
+        return combined([own, *below], broken=_added, costs=_added)
 
     async def adopt(self, order: auto.Adopt) -> Assignment:
         """The values of this agent's subtree, in the order of the line."""

@@ -29,8 +29,8 @@ _GROWTH, _LEAST_STEP, _LARGEST_STEP = 1.25, 0.2, 1e30
 _MOMENTUM = 0.8
 
 
-class Market:
-    """The counters of one constraint, at its last member."""
+class ConstraintPrices:
+    """Adjusts the prices of one constraint's counters, at its last member."""
 
     def __init__(self, constraint: Counters, has_costs: bool) -> None:
         self.constraint, self._has_costs = constraint, has_costs
@@ -71,8 +71,8 @@ class Pricing:
         priced = [each for each in place.constraints if each.takes_prices]
         closed = [each for each in place.constraints if each.ring.is_last]
         self._mail = RingMail(agent, priced, Demands)
-        self._markets = {
-            each.start: Market(each, with_costs and each.has_costs)
+        self._priced_here = {
+            each.start: ConstraintPrices(each, with_costs and each.has_costs)
             for each in closed
             if each.takes_prices
         }
@@ -97,9 +97,9 @@ class Pricing:
 
     def floor_of(self, closed: Counters) -> float:
         """The least that a constraint which ends here can cost, once its prices are paid back."""
-        if (market := self._markets.get(closed.start)) is None:
+        if (priced := self._priced_here.get(closed.start)) is None:
             return as_floats([closed.table.minimum()])[0]
-        nets = (market.best_total(self.prices[at], 0)[1] for at in closed.places)
+        nets = (priced.best_total(self.prices[at], 0)[1] for at in closed.places)
         return math.fsum(nets) + closed.constant
 
     async def run(self, order: Bid) -> tuple[list[float], float]:
@@ -116,14 +116,12 @@ class Pricing:
             self._agent.count_checks(self._checks)
             mail.give(mail.later, demands, prices)
             size = abs(part) + 2 * self._reach * max(map(abs, prices), default=0)
-            for market in self._markets.values():
-                self._agent.count_checks(market.checks)
-                for at in market.constraint.places:
-                    total, net = market.best_total(price := prices[at], demands[at])
+            for each in self._priced_here.values():
+                self._agent.count_checks(each.checks)
+                for at in each.constraint.places:
+                    total, net = each.best_total(price := prices[at], demands[at])
                     part, size = part + net, size + abs(net) + 2 * abs(price) * total
-                    offered[at] = market.adjusted(
-                        at, price, demands[at] - total, order.spread, blur
-                    )
+                    offered[at] = each.adjusted(at, price, demands[at] - total, order.spread, blur)
             parts.append(part + self._floor)
             magnitude = max(magnitude, size + self._floor)
         return parts, magnitude

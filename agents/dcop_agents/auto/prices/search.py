@@ -14,7 +14,7 @@ import numpy as np
 from dcop_actors import FORBIDDEN, Role
 from dcop_agents.auto.prices.counters import Array, Counters, MemberCounters
 from dcop_agents.auto.prices.line import Place
-from dcop_agents.auto.prices.shifting import Shifting
+from dcop_agents.auto.prices.shifting import CounterShifting
 from dcop_protocols.auto.prices import Explored, Partials, Solved
 
 _TICKS_A_BLOCK, _TICKS_A_CONSTRAINT, _TICKS_A_CALL = 200_000, 8_000, 10_000
@@ -43,7 +43,7 @@ class Search:
         ]
 
     async def extend(
-        self, block: Partials, shifting: Shifting, on_solved: Callable[[Solved], None]
+        self, block: Partials, shifting: CounterShifting, on_solved: Callable[[Solved], None]
     ) -> Explored:
         below, ticks, count = block.below, block.ticks, block.costs.size
         totals = np.zeros((self._is_kept.size, count), np.int64)
@@ -80,7 +80,7 @@ class Search:
             least_open = min(least_open, reply.least_open)
         return Explored(below, float(least_open), max(ticks, 0))
 
-    def _grow(self, grown: "_Grown", values: Array, shifting: Shifting, below: int) -> int:
+    def _grow(self, grown: "_Grown", values: Array, shifting: CounterShifting, below: int) -> int:
         """Add the values, drop what then fails or is outdone, and return the ticks taken."""
         everyone = np.arange(values.size)
         for lines, amounts in self._moves:
@@ -102,7 +102,7 @@ class Search:
         grown.keep(_cheapest_of_equals(grown.totals, grown.costs))
         return ticks
 
-    def _close(self, each: Counters, grown: "_Grown", shifting: Shifting) -> None:
+    def _close(self, each: Counters, grown: "_Grown", shifting: CounterShifting) -> None:
         own = grown.totals[self._lines[each.places]]
         if isinstance(each, MemberCounters):
             asked = [each.table.cost(each.context(values)) for values in own.T.tolist()]

@@ -25,7 +25,7 @@ _Links = dict[str, tuple[list[int], int]]
 """For each other agent: the rows that the two pass, and the most totals among them."""
 
 
-class Shifting:
+class CounterShifting:
     """It has a row for each traced counter. A last total, always infinite, stands for too much."""
 
     def __init__(self, agent: Role, place: Place, pricing: Pricing, most_entries: int) -> None:
@@ -97,9 +97,8 @@ class Shifting:
             self._even_out(ahead := self._ahead())
             part = self._pass_back(ahead)
         shares = np.max(abs(self._shares), axis=1, where=self._shares < np.inf, initial=0).sum()
-        return part + sum(self.floors.values()) + self._constant, self._magnitude + 2 * float(
-            shares
-        )
+        part = part + sum(self.floors.values()) + self._constant
+        return part, self._magnitude + 2 * float(shares)
 
     def regrets(self, totals: Array) -> Array:
         """How much each own value raises the bound, for each column of traced `totals`."""

@@ -7,7 +7,8 @@ from itertools import accumulate, chain, pairwise
 import numpy as np
 
 from dcop_actors import AllDifferent, GlobalConstraint, KeptTable, Sum
-from dcop_agents.inference.factors import UNIT, Costs, FinalRow, from_final_row, to_final_row
+from dcop_agents.inference.factors import Costs
+from dcop_agents.inference.final_messages import UNIT, FinalRow, from_final_row, to_final_row
 from dcop_agents.inference.kept_factors.counts import DifferentFactor
 from dcop_agents.inference.kept_factors.sums import SumFactor
 from dcop_agents.local.keepers.keeper import Function, Keeper

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping
 from operator import add
 
 from dcop_actors import FORBIDDEN, GlobalConstraint, Role
-from dcop_agents.inference.factors import Costs, FinalRow
+from dcop_agents.inference.factors import Costs
+from dcop_agents.inference.final_messages import FinalRow
 from dcop_agents.inference.kept_factors.keeper import FactorKeeper
 from dcop_agents.local.keepers.member import Member
 from dcop_agents.local.moves import Move

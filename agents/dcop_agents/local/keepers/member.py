@@ -1,7 +1,7 @@
-"""An agent's dealings with the keepers of its global constraints, of which it may be one."""
+"""What an agent asks the keepers of its global constraints, and answers if it is one."""
 
 from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import add
 
 from dcop_actors import FORBIDDEN, Assignment, GlobalConstraint, Role, Table
@@ -9,16 +9,18 @@ from dcop_agents.local.keepers.exchange import Exchange
 from dcop_agents.local.keepers.keeper import Keeper, survives
 from dcop_agents.local.keepers.swaps import Swaps
 from dcop_agents.local.moves import Move, gain_of, savings_of
+from dcop_protocols.asynchronous import Reply
 from dcop_protocols.local import Choice, KeptCosts, Match, Proposal, Risk, Wish
 
 _STAYING = Proposal(None, (0, 0), None, None)
 _NO_WISH, _UNMATCHED = Wish(None), Match(None, 0, 0, (0, 0))
-_WISHING = (
-    0.9  # not always, as a swap that another keeper refuses must not bar other moves for ever
-)
+# Not always, as a swap that another keeper refuses must not bar other moves for ever.
+_CHANCE_OF_WISHING = 0.9
 
 
 class Member:
+    """In each round: `hear_costs`, `costs_with`, perhaps `swap`, and then `is_admitted`."""
+
     def __init__(
         self, role: Role, keeper: Callable[[Role, list[GlobalConstraint]], Keeper] = Keeper
     ) -> None:
@@ -38,7 +40,9 @@ class Member:
             exchange.keepers if all_may_move else self._admitted_by, choice := Choice(value)
         )
         own = await exchange.answer(choice, self._costs, None if all_may_move else self._admitted)
-        answers = await exchange.hear(KeptCosts, exchange.keepers, own)
+        self._add_up(await exchange.hear(KeptCosts, exchange.keepers, own))
+
+    def _add_up(self, answers: Iterable[KeptCosts | Reply]) -> None:
         lines = (map(gain_of, answer.costs) for answer in answers)
         self._line = list(map(sum, zip(*lines, strict=True)))
 
@@ -101,7 +105,8 @@ class Member:
     ) -> Move | None:
         """A joint move that a keeper has found. `shared` has the tables with each neighbour."""
         role, exchange = self._role, self.exchange
-        asked = [role.random.choice(exchange.keepers)] if role.random.random() < _WISHING else []
+        wishes = role.random.random() < _CHANCE_OF_WISHING
+        asked = [role.random.choice(exchange.keepers)] if wishes else []
         exchange.ask(asked, wish := Wish(savings_of(costs)))
         exchange.ask([name for name in exchange.keepers if name not in asked], _NO_WISH)
         own = await exchange.answer(wish if role.variable in asked else _NO_WISH, self._matches)

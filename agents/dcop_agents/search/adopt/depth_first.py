@@ -13,7 +13,7 @@ from dcop_agents.search.adopt.asynchronous import AsynchronousSearch
 
 
 class BnbAdopt(AsynchronousSearch):
-    """Exact asynchronous branch and bound, in polynomial memory."""
+    """Exact asynchronous depth-first branch and bound, in polynomial memory."""
 
     first_threshold = FORBIDDEN
 
@@ -33,6 +33,6 @@ class BnbAdopt(AsynchronousSearch):
 
 
 class BnbAdoptPlus(BnbAdopt):
-    """BnB-ADOPT without the messages that say nothing new."""
+    """BnB-ADOPT that sends a message only if it says something new."""
 
     repeats = False

@@ -1,1 +1,1 @@
-"""The multiple-context search."""
+"""The multiple-context search: its `role`, each context's `expansion`, each child's `agenda`."""

@@ -1,4 +1,4 @@
-"""What an agent of the multiple-context search has for one child to do, and knows of it."""
+"""The contexts that an agent needs one child to search, and the bounds that it has on them."""
 
 from collections import OrderedDict
 from collections.abc import Iterable, Mapping

@@ -53,7 +53,7 @@ VARIANTS: dict[VariantName, Variant] = {
 
 
 class MultiContext(ExactUntilChanged):
-    """Exact tree search of many contexts at once, with pruning and a cache."""
+    """Exact tree search in which an agent tries many assignments of its ancestors at once."""
 
     messages = (Values, Costs, Gub)
     exact = True
@@ -62,15 +62,22 @@ class MultiContext(ExactUntilChanged):
     @dataclass(frozen=True)
     class Parameters:
         variant: VariantName = parameter(
-            "ppgc", help="Which of pruning, caching and updating to use.", check_with=[*VARIANTS]
+            "ppgc",
+            help="The paper's name for a set of features: none (b), pruning (pl, pp, ppg), a "
+            "cache (c), and replacing each context as soon as it is done (us).",
+            check_with=[*VARIANTS],
         )
         contexts: int = parameter(
-            27, help="The most in one message: L.", minimum=1, check_with=(1, 2, 3, 9, 27)
+            27,
+            help="The most assignments of its ancestors (contexts) that an agent searches at "
+            "once. The paper calls it L.",
+            minimum=1,
+            check_with=(1, 2, 3, 9, 27),
         )
         cache: int | None = parameter(
             None,
-            help="Contexts kept for each child, if the variant caches: K. "
-            "By default L times the agent's values.",
+            help="How many contexts an agent remembers for each child, in the variants with a "
+            "cache. By default, contexts times the size of its domain. The paper calls it K.",
             minimum=0,
             check_with=(None, None, 0, 2, 1000),
         )

@@ -19,7 +19,7 @@ from dcop_protocols.soft_arcs import Cost, Del, Greedy, Poll, Tally, Top, Uco, V
 
 
 class BnbAdoptAc(BnbAdoptPlus):
-    """BnB-ADOPT+ that deletes values by soft arc consistency, AC*."""
+    """BnB-ADOPT+ that also deletes values which cannot be optimal, by soft arc consistency."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (
         *(Value, Cost, Stop, Del),
@@ -98,14 +98,14 @@ class BnbAdoptAc(BnbAdoptPlus):
 
 
 class BnbAdoptFdac(BnbAdoptAc):
-    """BnB-ADOPT+ with FDAC*, which also moves unary costs up the tree."""
+    """BnB-ADOPT+ that deletes values by full directional arc consistency (FDAC*)."""
 
     messages: ClassVar[tuple[type[Message], ...]] = (*BnbAdoptAc.messages, Uco)
     directional = True
 
 
 class BnbAdoptFdacMr(BnbAdoptFdac):
-    """BnB-ADOPT+ with FDAC* along several random orders, which share their deletions."""
+    """BnB-ADOPT+ that deletes values by FDAC* on several copies of the problem."""
 
     messages = (*BnbAdoptFdac.messages, Walk)
 
@@ -113,7 +113,8 @@ class BnbAdoptFdacMr(BnbAdoptFdac):
     class Parameters:
         representations: int = parameter(
             6,
-            help="Copies of the problem, each with an order of its own.",
+            help="How many copies of the problem to keep, each with its own random order of the "
+            "variables.",
             minimum=1,
             maximum=1000,
             check_with=(1, 2, 3, 6),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, milp
 
 from dcop_actors import FORBIDDEN, Problem, RoleError, solve
-from dcop_agents.auto.prices.leader import Leader
+from dcop_agents.auto.prices.leader import PricesLeader
 from tests.global_problems import global_cases
 from tests.problems import SCHEDULES, assert_is_proved, brackets, cases, examples, seeds
 
@@ -22,13 +22,13 @@ def by_prices(problem, room=10**9, **options):
 @contextlib.contextmanager
 def one_poor_repair():
     """On small problems repair finds every optimum, and would hide a search that loses some."""
-    repair = Leader._repair
+    repair = PricesLeader._repair
 
     async def once(self, number, sweeps):
         if number == 1:
             await repair(self, number, 1)
 
-    with mock.patch.object(Leader, "_repair", once):
+    with mock.patch.object(PricesLeader, "_repair", once):
         yield
 
 
@@ -74,12 +74,12 @@ def without(*stages):
     async def nothing(*_):
         return 0
 
-    return mock.patch.multiple(Leader, **dict.fromkeys(stages, nothing))
+    return mock.patch.multiple(PricesLeader, **dict.fromkeys(stages, nothing))
 
 
 def bounds_after(steps, problem):
     """The run is cut by counting steps, so that no test depends on the machine's speed."""
-    run_step, found = Leader._step, []
+    run_step, found = PricesLeader._step, []
 
     async def step(self, number, sweeps):
         await run_step(self, number, sweeps)
@@ -87,7 +87,10 @@ def bounds_after(steps, problem):
             found.extend((self._best.lower_bound, self._best.cost))
             raise InterruptedError
 
-    with mock.patch.object(Leader, "_step", step), pytest.raises(RoleError, match="Interrupted"):
+    with (
+        mock.patch.object(PricesLeader, "_step", step),
+        pytest.raises(RoleError, match="Interrupted"),
+    ):
         by_prices(problem)
     return found
 
@@ -193,5 +196,5 @@ def test_rising_penalties_lead_out_of_dead_ends():
         problem.add_all_different(range(at, size * size, size))
     for name in range(size * size):
         problem.add_constraint(name, [name * value % 5 for value in range(size)])
-    with without("_bid", "_count", "_shift", "_search"):
+    with without("_bid", "_prove_by_counting", "_shift", "_search"):
         assert bounds_after(5, problem)[1] < FORBIDDEN
