@@ -9,11 +9,11 @@ class Value(Message):
     """The sender's current value."""
 
     value: SenderValue
-    """The one that it is searching."""
+    """The value that the sender is searching."""
     counter: int
     """How often the sender has changed its value. Of two reports, the higher counter is newer."""
     threshold: int
-    """For a child's subtree. To a pseudo-child it is FORBIDDEN."""
+    """The threshold for a child's subtree. To a pseudo-child it is FORBIDDEN."""
 
 
 @from_paper(To.PARENT, Paper.ADOPT, Paper.BNB_ADOPT)
@@ -23,7 +23,7 @@ class Cost(Message):
     context: Assignment
     """The values of the sender's separator that the bounds hold for."""
     counters: tuple[int, ...]
-    """Of the values in `context`, in its order."""
+    """The counter of each value in `context`, in its order."""
     lower_bound: int
     """The subtree costs at least this."""
     upper_bound: int

@@ -13,7 +13,7 @@ class Joined(Message):
     """The sender is in the spanning tree."""
 
     as_child: bool
-    """Of the recipient."""
+    """Whether it has joined as a child of the recipient."""
 
 
 @our_own(To.SCORER)
@@ -21,19 +21,19 @@ class RoundValues(Message):
     """A batch of the sender's rounds."""
 
     values: tuple[SenderValue, ...]
-    """Its value in each."""
+    """The sender's value in each round."""
     is_last: bool
     """Whether its role has returned."""
 
 
 @from_paper(To.PARENT, Paper.ANYTIME)
 class RoundCosts(Message):
-    """Of the sender's subtree in each round: the hard constraints that it breaks, and the rest."""
+    """What the sender's subtree costs in each round of a batch."""
 
     broken: tuple[int, ...]
-    """Empty if no round breaks any."""
+    """For each round, how many hard constraints it breaks. Empty if no round breaks any."""
     costs: tuple[int, ...]
-    """Of the constraints that are not broken."""
+    """For each round, the cost of the constraints that are not broken."""
     is_last: bool
     """Whether all roles in the subtree have returned."""
 
@@ -43,8 +43,8 @@ class BestRound(Message):
     """The root's choice so far."""
 
     number: int
-    """Of the cheapest round, from 0."""
+    """The number of the cheapest round, from 0."""
     scored: int
-    """Of so many rounds."""
+    """How many rounds the root has scored."""
     is_last: bool
     """Whether all rounds are scored. The recipient then takes its value of that round."""

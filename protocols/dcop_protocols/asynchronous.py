@@ -15,11 +15,11 @@ class Request(Message):
     number: int
     """It rises whenever the rest changes. That frees the room held for an earlier move."""
     value: SenderValue
-    """The sender's current one."""
+    """The sender's current value."""
     wanted: SenderValue | None
     """The value that it would move to, or None to stay."""
     saving: Saving
-    """Of the move, in all the sender's constraints."""
+    """What the move saves in all the sender's constraints."""
     kept_saving: Saving
     """The part of that in the recipient's constraints, by the costs that it last told."""
 
@@ -29,8 +29,8 @@ class Reply(Message):
     """To each member, each period, once the keeper has heard from all."""
 
     costs: tuple[Saving, ...]
-    """Of each of the member's values, as in KEPT_COSTS."""
+    """The cost of each of the member's values, as in KEPT_COSTS."""
     number: int
-    """Of the member's latest REQUEST to have come."""
+    """The number of the latest REQUEST that has come from the member."""
     loss: Saving | None
     """The most of its saving that the move can lose. None if it is refused, or there is none."""

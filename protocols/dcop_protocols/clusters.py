@@ -13,7 +13,7 @@ class CostFunctions(Message):
     type_name = "CF"
 
     functions: Annotated[tuple[Table, ...], CostsOf("side")]
-    """On variables of the separator between the two."""
+    """The tables, on variables of the separator between the two agents."""
     width: int
     """The largest separator (s) that the sender has heard of."""
 
@@ -37,6 +37,6 @@ class Bounds(Message):
     lower: int
     """The best lower bound on the whole component that any agent there has found."""
     cost: int
-    """Of the values just chosen."""
+    """The cost of the values just chosen."""
     offset: int
     """What makes that the user's cost again, if negative costs were shifted."""

@@ -6,25 +6,25 @@ from dcop_protocols.description import To, our_own
 
 @our_own(To.NEIGHBOUR)
 class Token(Message):
-    """Become my child, unless you are already my ancestor."""
+    """Makes the recipient the sender's child, unless it is already the sender's ancestor."""
 
     root: str
-    """Of the tree."""
+    """The root of the tree."""
     depth: int
-    """Of the sender."""
+    """The sender's depth."""
 
 
 @our_own(To.DESCENDANT)
 class Ancestor(Message):
-    """Returns the token at once: I am above you."""
+    """Returns the token at once, as the sender is an ancestor of the recipient."""
 
     depth: int
-    """Of the sender."""
+    """The sender's depth."""
 
 
 @our_own(To.PARENT)
 class Subtree(Message):
-    """Returns the token: I am your child, and my subtree is complete."""
+    """Returns the token: the sender is the recipient's child, and its subtree is complete."""
 
     separator: dict[str, tuple[int, int]]
     """The depth and domain size of each member, nearest first."""

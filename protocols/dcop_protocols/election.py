@@ -12,9 +12,9 @@ class Wave(Message):
     """Spreads a candidacy to every neighbour but the one it came from."""
 
     strength: int
-    """Of the candidate. The highest wins, and then the last name."""
+    """The candidate's strength. The highest wins, and then the last name."""
     candidate: str
-    """The name of its variable."""
+    """The name of the candidate's variable."""
     degree: int
     """The number of the sender's links."""
 
@@ -24,7 +24,7 @@ class Echo(Message):
     """Answers the wave that first reached the sender, once all its other neighbours have."""
 
     candidate: str
-    """Of that wave."""
+    """The candidate of that wave."""
     degree: int
     """The number of the sender's links."""
 
@@ -34,9 +34,9 @@ class Branch(Message):
     """All on the sender's side is a tree, and this is its strongest. It needs no more waves."""
 
     strength: int
-    """Of the candidate, as in a wave."""
+    """The candidate's strength, as in a wave."""
     candidate: str
-    """The name of its variable."""
+    """The name of the candidate's variable."""
     degree: int
     """The number of the sender's links."""
 

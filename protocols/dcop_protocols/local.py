@@ -17,7 +17,7 @@ class Value(Message):
     """To every neighbour, at the start of each round; without rounds, in each period."""
 
     value: SenderValue
-    """The sender's current one."""
+    """The sender's current value."""
 
 
 @from_paper(To.NEIGHBOUR, Paper.DGLS)
@@ -25,9 +25,9 @@ class Sync(Message):
     """To every neighbour in DGLS, at the start of each round."""
 
     value: SenderValue
-    """The sender's current one."""
+    """The sender's current value."""
     penalised: tuple[int, ...]
-    """The tables that the sender chose in the last round, by their place among the two's."""
+    """The tables that the sender penalised last round, by place among those the two share."""
 
 
 @from_paper(To.NEIGHBOUR, Paper.MGM)
@@ -35,9 +35,9 @@ class Gain(Message):
     """To every neighbour: what the sender would save by its move, or by its pair's."""
 
     saving: Saving
-    """The highest in a neighbourhood moves."""
+    """What the move saves. The agent with the highest in a neighbourhood moves."""
     ticket: int
-    """Drawn afresh each round, to break ties."""
+    """A number drawn afresh each round, to break ties."""
 
 
 @from_paper(To.NEIGHBOUR, Paper.MGM)
@@ -45,7 +45,7 @@ class Offer(Message):
     """To every neighbour, and with savings to the one that the sender would move with."""
 
     savings: tuple[Saving, ...] | None
-    """For each value of the sender, on its constraints that the recipient is not in."""
+    """What each of the sender's values saves in the constraints without the recipient."""
 
 
 @from_paper(To.NEIGHBOUR, Paper.MGM)
@@ -55,7 +55,7 @@ class Answer(Message):
     value: RecipientValue | None
     """The recipient's part of the joint move."""
     saving: Saving
-    """Of the pair."""
+    """What the pair saves."""
 
 
 @from_paper(To.PARTNER, Paper.MGM)
@@ -71,7 +71,7 @@ class Suggestion(Message):
     """To the keepers of the sender's private constraints, in each round of ACLS."""
 
     value: SenderValue | None
-    """The one that the sender would move to, or None to stay."""
+    """The value that the sender would move to, or None to stay."""
 
 
 @from_paper(To.MEMBER, Paper.ASYMMETRIC)
@@ -81,7 +81,7 @@ class Impact(Message):
     broken: int
     """How many of them are forbidden."""
     cost: int
-    """Of the others."""
+    """The cost of the entries that are not forbidden."""
 
 
 @from_paper(To.NEIGHBOUR_OR_MEMBER, Paper.ASYMMETRIC)
@@ -97,7 +97,7 @@ class Choice(Message):
     """To the keepers of the sender's global constraints: at first, and after it may have moved."""
 
     value: SenderValue
-    """The sender's current one."""
+    """The sender's current value."""
 
 
 @our_own(To.MEMBER)
@@ -105,7 +105,7 @@ class KeptCosts(Message):
     """What each member's values cost in all the constraints that the sender keeps."""
 
     costs: tuple[Saving, ...]
-    """With a broken constraint graded by how far it is from being mended."""
+    """The cost of each value. A broken constraint costs more the further it is from holding."""
 
 
 @our_own(To.KEEPER)
@@ -115,7 +115,7 @@ class Proposal(Message):
     value: SenderValue | None
     """It moves only if all its keepers admit that."""
     saving: Saving
-    """Of the move, or of the pair's."""
+    """What the move saves, or the pair's move."""
     partner: str | None
     """The other agent of a joint move, or None."""
     matched_by: str | None
@@ -135,7 +135,7 @@ class Wish(Message):
     """To each keeper in MGM-2, and with costs to the one that is to find the sender a partner."""
 
     costs: tuple[Saving, ...] | None
-    """For each value of the sender, on all its constraints."""
+    """The cost of each of the sender's values, in all its constraints."""
 
 
 @our_own(To.MEMBER)
@@ -149,4 +149,4 @@ class Match(Message):
     partners_value: int
     """An index into the partner's domain."""
     saving: Saving
-    """Of the pair, without regard to the tables that the two share."""
+    """What the pair saves, without regard to the tables that the two share."""

@@ -35,7 +35,7 @@ class Vote(Message):
     """The recipient may eliminate itself, as far as the sender can see."""
 
     round: int
-    """An agent that is not the best among its neighbours leaves its votes unread."""
+    """The round of the elimination. A vote that is read in a later round does not count."""
 
 
 @our_own(To.NEIGHBOUR)
@@ -61,8 +61,8 @@ class Place(Message):
     """Of all the recipient's neighbours, the sender went next, and so is its parent."""
 
     root: str
-    """Of the tree."""
+    """The root of the tree."""
     depth: int
-    """Of the sender."""
+    """The sender's depth."""
     separator: tuple[str, ...]
-    """Of the recipient, nearest first."""
+    """The recipient's separator, nearest first."""

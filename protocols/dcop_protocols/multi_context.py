@@ -14,7 +14,7 @@ class Values(Message):
     contexts: tuple[Assignment, ...]
     """Each has values of the child's separator."""
     outside: tuple[Bounds, ...]
-    """For each context, on the cost of all that is not in the child's subtree."""
+    """For each context, bounds on the cost of all that is not in the child's subtree."""
     is_new: bool
     """The paper's sChg. If not, only the bounds have moved."""
     is_final: bool
@@ -28,9 +28,9 @@ class Costs(Message):
     """Bounds on the least cost of its subtree, where they are new."""
 
     contexts: tuple[Assignment, ...]
-    """Those with news."""
+    """The contexts whose bounds have changed."""
     bounds: tuple[Bounds, ...]
-    """For each context."""
+    """The lower and the upper bound for each context."""
     solutions: tuple[Assignment, ...]
     """Values of the subtree that cost the upper bound. Empty if there are none, or no new ones."""
 

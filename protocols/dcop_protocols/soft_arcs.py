@@ -21,7 +21,7 @@ class Value(adopt.Value):
     top: int
     """The cost of the best solution that the sender has heard of."""
     floors: ByOrder[int]
-    """As far as the sender has heard."""
+    """The lower bound of each representation, as far as the sender has heard."""
 
 
 @from_paper(To.PARENT, Paper.SOFT_ARCS)
@@ -45,7 +45,7 @@ class Del(Uco):
     """To every neighbour: values that the sender has deleted, and the costs that this frees."""
 
     values: tuple[SenderValue, ...]
-    """Those deleted since its last DEL."""
+    """The values deleted since the sender's last DEL."""
 
 
 @our_own(To.CHILD)
@@ -61,7 +61,7 @@ class Top(Message):
     """Once: the subtree's part of the first solution."""
 
     cost: int
-    """Of the subtree's constraints."""
+    """The cost of the subtree's constraints."""
     solution: Assignment
     """The subtree's values."""
 
@@ -71,7 +71,7 @@ class Walk(Message):
     """The token that makes one representation's order."""
 
     number: int
-    """Of the representation, from 0."""
+    """The number of the representation, from 0."""
     order: tuple[str, ...]
     """The agents so far."""
     passed_by: tuple[str, ...]
@@ -85,7 +85,7 @@ class Poll(Message):
     top: int
     """The cost of the first solution."""
     floors: ByOrder[int]
-    """As far as the sender has heard."""
+    """The lower bound of each representation, as far as the sender has heard."""
 
 
 @our_own(To.PARENT)
@@ -95,6 +95,6 @@ class Tally(Message):
     contributions: ByOrder[int]
     """What the subtree has added to the floor."""
     sent: int
-    """By its agents."""
+    """How many of them the subtree's agents have sent."""
     received: int
-    """By its agents."""
+    """How many of them the subtree's agents have received."""

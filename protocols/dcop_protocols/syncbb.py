@@ -17,9 +17,9 @@ class Path(Message):
     """The values of all earlier agents, to be extended at less than `bound`."""
 
     assignment: Assignment
-    """Those values."""
+    """The values of the earlier agents."""
     cost: int
-    """Of the constraints among them."""
+    """The cost of the constraints among them."""
     bound: int
     """The cost of the best solution so far, or else the `cost_limit`."""
 

@@ -1,4 +1,4 @@
-"""The wide route of `auto`: the root's orders, their answers, and the mail in between.
+"""The routes of `auto` that begin with bounds: the root's orders, their answers, and other mail.
 
 Effort is in ticks, a count that stands for about a nanosecond and is the same on every machine.
 """
@@ -42,7 +42,7 @@ class Step(Message):
     """Another iteration begins."""
 
     number: int
-    """Of the iteration."""
+    """The number of the iteration."""
 
 
 @our_own(To.CHILD)
@@ -58,7 +58,7 @@ class Adopt(Message):
     """This sweep gave the best solution so far."""
 
     sweep: int
-    """Of the latest local search."""
+    """Its number in the latest local search."""
 
 
 @our_own(To.PARENT)
@@ -74,7 +74,7 @@ class Balance(Message):
     """Shift costs for this many rounds."""
 
     rounds: int
-    """Of shifting."""
+    """How many rounds to make."""
     unit: int
     """What costs are multiplied by, so that fractions of them can move."""
     cap: int
@@ -86,7 +86,7 @@ class Borrower(Message):
     """To a higher neighbour, once: the sender's depth, or None if it will borrow nothing."""
 
     depth: int | None
-    """In the tree."""
+    """The sender's depth in the tree, or None."""
 
 
 @our_own(To.NEIGHBOUR)
@@ -107,7 +107,7 @@ class Floor(Message):
 
 @our_own(To.CHILD)
 class Partition(Message):
-    """Split the buckets into parts of at most this many entries, on paper."""
+    """Plan how to split the buckets into parts of at most this many entries."""
 
     entries: int
     """With 0, no constraint is joined or shifted: the search reads each where it lies."""
@@ -130,15 +130,15 @@ class Quote(Message):
     is_split: bool
     """Whether any bucket there is split, or has a constraint that is not joined."""
     held_bytes: int
-    """That the tables keep."""
+    """The bytes that the tables take while they are kept."""
     passing_bytes: int
     """The most that one agent needs for a moment."""
     join_ticks: int
-    """To eliminate the parts."""
+    """The effort to eliminate the parts."""
     row_bytes: int
-    """For each row of a block, in the search."""
+    """The bytes that the search takes for each partial solution in a block."""
     row_ticks: int
-    """For each row of a block, in the search."""
+    """The effort that the search takes for each partial solution in a block."""
 
 
 @our_own(To.CHILD)
@@ -186,7 +186,7 @@ class Found(Message):
     row: int
     """Its place in the block."""
     excess: int
-    """Of the new solution."""
+    """How far the new solution's cost is above the bound of the whole component."""
     assignment: Assignment
     """The values from the sender on."""
 

@@ -21,7 +21,7 @@ class Guess(Message):
     """To the neighbours, in each sweep of the opening, and to its group after each round."""
 
     value: SenderValue
-    """The sender's current one."""
+    """The sender's current value."""
     calm: int
     """For so many sweeps nothing has been broken, that many steps around the sender."""
     is_last: bool
@@ -51,7 +51,7 @@ class Enlist(Message):
     representative: str
     """The agent that stands for the group."""
     depth: int
-    """Of the representative."""
+    """The representative's depth in the tree."""
     values: tuple[int, ...]
     """The sender's value for each of the representative's."""
     members: int
@@ -67,9 +67,9 @@ class Alias(Message):
     representative: str
     """The agent that stands for the sender's group."""
     depth: int
-    """Of the representative."""
+    """The representative's depth in the tree."""
     values: tuple[int, ...] | None
-    """None if that is the sender itself."""
+    """The sender's value for each of the representative's. None if that is the sender."""
 
 
 @our_own(To.REPRESENTATIVE)
@@ -81,7 +81,7 @@ class Handover(Message):
     tables: tuple[Table, ...]
     """Those constraints."""
     depths: dict[str, int]
-    """Of the representatives around the sender."""
+    """The depths of the representatives around the sender."""
 
 
 @our_own(To.REPRESENTATIVE)
@@ -107,7 +107,7 @@ class Line(Message):
     broken: tuple[int, ...]
     """For each of the recipient's values, the hard constraints that it breaks."""
     costs: tuple[int, ...]
-    """Of the other constraints."""
+    """For each of the recipient's values, the cost of the other constraints."""
 
 
 @our_own(To.GROUP)
@@ -155,9 +155,9 @@ class Profile(Message):
     log_spreads: float
     """The sum of the logarithms of those spreads."""
     least_spread: int
-    """Of those tables."""
+    """The least of those spreads."""
     most_spread: int
-    """Of those tables."""
+    """The largest of those spreads."""
     most_at_stake: int
     """The largest sum of one agent's spreads."""
     is_hard: bool
@@ -182,13 +182,13 @@ class Walk(Message):
     """Make this many sweeps, and score the last of them."""
 
     method: Method
-    """Of local search."""
+    """The kind of local search."""
     sweeps: int
-    """To make."""
+    """How many sweeps to make."""
     scored: int
-    """How many of them."""
+    """How many of the last sweeps to score."""
     from_best: bool
-    """Or else from random values."""
+    """Whether to start from the best solution so far, and not from random values."""
     penalty: float
     """What a forbidden tuple costs meanwhile."""
     settings: np.ndarray
@@ -228,9 +228,9 @@ class Region(Message):
     places: tuple[Place, ...]
     """An agent's values there are candidates, besides its value in the best solution."""
     chance: float
-    """That an agent has more candidates."""
+    """The chance that an agent has more candidates."""
     cheapest: int
-    """With that chance, so are this many of its cheapest."""
+    """How many of its cheapest values it then adds."""
     entries: int
     """An agent whose bucket would have more keeps its value."""
     cap: int
@@ -257,7 +257,7 @@ class Remainder(Message):
     tables: Annotated[tuple[Table, ...], CostsOf("other")]
     """Those functions."""
     depths: dict[str, int]
-    """Of their variables."""
+    """The depths of their variables."""
 
 
 @our_own(To.PARENT)
@@ -293,7 +293,7 @@ class Trial(Message):
     broken: int
     """The hard constraints that they break."""
     cost: int
-    """Of the other constraints."""
+    """The cost of the other constraints."""
 
 
 @our_own(To.CHILD)

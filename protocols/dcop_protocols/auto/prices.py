@@ -106,7 +106,7 @@ class Bid(Message):
     """Adjust the prices for this many sweeps."""
 
     sweeps: int
-    """To make."""
+    """How many sweeps to make."""
     spread: float
     """What the best moves typically change in a constraint's cost."""
     with_costs: bool
@@ -118,9 +118,9 @@ class Demands(Message):
     """How much is wanted of each counter of some rings, and its price."""
 
     totals: tuple[float, ...]
-    """For each counter."""
+    """The demand for each counter."""
     rates: tuple[float, ...]
-    """For each counter."""
+    """The price of each counter."""
 
 
 @our_own(To.CHILD)
@@ -128,7 +128,7 @@ class Repair(Message):
     """Make this many sweeps of local search."""
 
     sweeps: int
-    """To make."""
+    """How many sweeps to make."""
     spread: float
     """What the best moves typically change in a constraint's cost."""
     heat: float
@@ -144,9 +144,9 @@ class Totals(Message):
     """The counters of some rings, and the penalty for missing a limit."""
 
     totals: tuple[int, ...]
-    """For each counter."""
+    """The total of each counter."""
     rates: tuple[float, ...]
-    """For each counter."""
+    """The penalty of each counter."""
 
 
 @our_own(To.PARENT)
@@ -154,9 +154,9 @@ class Scores(Message):
     """For each sweep, the constraints that it broke and the cost of the others."""
 
     broken: tuple[int, ...]
-    """For each sweep."""
+    """For each sweep, how many constraints it broke."""
     costs: tuple[int, ...]
-    """For each sweep."""
+    """For each sweep, the cost of the others."""
 
 
 @our_own(To.CHILD)
@@ -164,7 +164,7 @@ class Shift(Message):
     """Shift costs for this many passes, forth and back."""
 
     passes: int
-    """To make."""
+    """How many passes to make."""
     most_entries: int | None
     """Start afresh from the prices, with the rings of up to so many entries. None goes on."""
 
@@ -196,9 +196,9 @@ class Partials(Message):
     totals: np.ndarray
     """A line for each of those counters, and a column for each partial solution."""
     costs: np.ndarray
-    """Of each so far."""
+    """The cost of each partial solution so far."""
     bounds: np.ndarray
-    """On the cost of each, once it is complete."""
+    """A lower bound on the cost of each, once it is complete."""
     below: int
     """The cost from which a solution is of no interest."""
     width: int
@@ -214,9 +214,9 @@ class Solved(Message):
     column: int
     """Its place in the block."""
     cost: int
-    """Of the new solution."""
+    """The cost of the new solution."""
     values: tuple[int, ...]
-    """Of the agents from the sender on."""
+    """The values of the agents from the sender on."""
 
 
 @our_own(To.PREVIOUS)
