@@ -20,7 +20,7 @@ async def follow_orders(
     obey: Callable[[Message], Awaitable[None]],
 ) -> Finish:
     """Obey the orders of these `kinds`, in one iteration for each STEP, until FINISH."""
-    awaited = (Step, Finish, *kinds)
+    awaited: tuple[type[Message], ...] = (Step, Finish, *kinds)
 
     async def until_next_step() -> Step | Finish:
         while not isinstance(order := await agent.receive(awaited), (Step, Finish)):
