@@ -5,7 +5,7 @@ import re
 import networkx as nx
 import pytest
 
-from dcop_actors import Problem, RoleError, Table, generate, solve
+from dcop_actors import Message, Problem, Role, RoleError, Table, generate, solve
 from dcop_agents.inference.dpop import Dpop, Dtree
 from dcop_agents.inference.iterative import BtIdpopf
 from dcop_agents.inference.mb_dpop import MbDpop
@@ -209,6 +209,31 @@ async def first_value(self):
 def test_a_subclass_with_a_run_of_its_own_is_not_taken_at_its_parents_word(name):
     role = variant(built_in_roles()[name], run=first_value)
     assert solve(slope(), algorithm=role).status == "feasible"
+
+
+class Farewell(Message):
+    pass
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        name
+        for name, role in built_in_roles().items()
+        if issubclass(role, Role) and not role.runs_until_stopped
+    ],
+)
+def test_a_built_in_run_leaves_the_mail_of_a_subclass_waiting(name):
+    parent, heard = built_in_roles()[name], []
+
+    async def run(self):
+        self.broadcast(self.neighbours, Farewell())
+        await parent.run(self)
+        heard.extend(await self.gather(Farewell, self.neighbours))
+
+    role = variant(parent, run=run, messages=(*parent.messages, Farewell))
+    assert solve(colouring(nx.path_graph(3)), algorithm=role).cost == 0
+    assert len(heard) == 4
 
 
 def test_exact_is_lost_to_a_deciding_hook_until_it_is_declared_again():

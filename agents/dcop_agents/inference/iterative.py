@@ -110,7 +110,7 @@ class BtIdpopf(Dimctef):
     async def message_from_above(self) -> object:
         """The root skips the other phases if nothing better exists, or the way up was exact."""
         if self.tree.parent is not None:
-            return await self.receive(self.messages, self.tree.parent)
+            return await self.receive(ClusterTreeRole.messages, self.tree.parent)
         self.report_lower_bound(lower := await self.lower_bound())
         if lower >= self.below:
             return Bounds(lower, self.best.cost, self.best.offset)

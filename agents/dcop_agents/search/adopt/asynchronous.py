@@ -26,6 +26,8 @@ class AsynchronousSearch(ExactUntilChanged):
     messages: ClassVar[tuple[type[Message], ...]] = (Value, Cost, Stop)
     exact = True
     global_form = "partial-sums"
+    _search_mail: ClassVar[tuple[type[Message], ...]] = (Value, Cost, Stop)
+    """All that the search reads. A subclass's own mail must keep waiting for the subclass."""
     first_threshold: ClassVar[int]
     repeats: ClassVar[bool] = True
     """Whether messages that say nothing new are sent too."""
@@ -61,7 +63,7 @@ class AsynchronousSearch(ExactUntilChanged):
         solution = self.read(await self.prepare())
         while solution is None:
             if (solution := self.step()) is None:
-                solution = self.read(await self.drain())
+                solution = self.read(await self.drain(*self._search_mail))
         if solution:
             self.decide(solution[self.variable])
         for child, part in parts(solution, self.tree.children).items():

@@ -103,7 +103,7 @@ class MultiContext(ExactUntilChanged):
             await self.read()
 
     async def read(self) -> None:
-        for message in await self.drain():
+        for message in await self.drain(Costs, Values, Gub):
             if isinstance(message, Costs):
                 self.agendas[message.sender].take(message)
             elif isinstance(message, Values):

@@ -4,7 +4,8 @@ from dcop_actors import FORBIDDEN, Message, Role
 from dcop_agents.greedy import greedy_value
 from dcop_agents.search.soft_arcs.consistency import Consistency
 from dcop_agents.search.solutions import joined
-from dcop_protocols.soft_arcs import Greedy, Poll, Tally, Top, Uco
+from dcop_protocols.adopt import Stop
+from dcop_protocols.soft_arcs import Cost, Del, Greedy, Poll, Tally, Top, Uco, Value
 
 
 async def greedy_solution(role: Role, preferred: int | None = None) -> Top:
@@ -68,7 +69,7 @@ class Preprocess:
 
     async def _read(self) -> list[Message]:
         consistency, rest = self._consistency, []
-        for message in await self._role.drain():
+        for message in await self._role.drain(Del, Uco, Poll, Tally, Value, Cost, Stop):
             if isinstance(message, Uco):
                 consistency.hear_from_neighbour(message)
             elif isinstance(message, Tally):

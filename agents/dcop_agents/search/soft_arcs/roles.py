@@ -25,6 +25,7 @@ class BnbAdoptAc(BnbAdoptPlus):
         *(Value, Cost, Stop, Del),
         *(Greedy, Top, Poll, Tally),
     )
+    _search_mail = (Value, Cost, Stop, Del, Uco)
     prunes = True
     directional: ClassVar[bool] = False
 
