@@ -23,6 +23,12 @@ def search(name, **parameters):
     return {"algorithm": name, "parameters": parameters}
 
 
+def seeds_for(name, count):
+    """Each search has seeds of its own, so that together they meet many problems."""
+    first = SEARCHES.index(name) * count if name in SEARCHES else 0
+    return range(first, first + count)
+
+
 def drawn_options(name, seed):
     """A search with its parameters, tree and schedule drawn from the seed."""
     draw, parameters = random.Random(f"options {seed}"), {}

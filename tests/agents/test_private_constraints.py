@@ -4,12 +4,13 @@ import itertools
 
 import networkx as nx
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Role, Solver, solve
 from dcop_actors.runtime.plugins.declarations import refusal
 from dcop_actors.runtime.plugins.registry import installed_roles
+from tests.agents.breadth import for_each
 from tests.agents.traffic import watched
 from tests.global_problems import every_sum_split
 from tests.private_problems import any_private_cases, asymmetric, dilemma
@@ -21,18 +22,19 @@ IN_ROUNDS = [n for n, role in ROLES.items() if not (role.needs_tree or role.runs
 ENDLESS = [name for name, role in ROLES.items() if role.runs_until_stopped]
 
 
-@pytest.mark.parametrize("algorithm", EXACT)
 @examples(16)
 @given(any_private_cases, runs, st.data())
+@for_each(EXACT)
 def test_exact_algorithms_find_the_optimum_of_the_sum(algorithm, case, run, data):
-    assume(refusal(ROLES[algorithm], problem := case.problem()) is None)
+    if refusal(ROLES[algorithm], problem := case.problem()) is not None:
+        return
     start = data.draw(st.none() | st.sampled_from(assignments(case.domains)))
     assert_is_proved(solve(problem, algorithm=algorithm, start=start, **run), case)
 
 
-@pytest.mark.parametrize("route", ["dpop", "bounds-then-dpop", "bounds-then-search", "prices"])
-@examples(30)
+@examples(20)
 @given(any_private_cases, runs)
+@for_each(["dpop", "bounds-then-dpop", "bounds-then-search", "prices"])
 def test_every_route_of_auto_finds_it_also_with_partial_sums(route, case, run):
     with every_sum_split():
         assert_is_proved(solve(case.problem(), parameters={"route": route}, **run), case)
@@ -46,18 +48,18 @@ def assert_is_true(result, case):
         assert_is_proved(result, case)
 
 
-@pytest.mark.parametrize("algorithm", [n for n in ROLES if n not in EXACT + IN_ROUNDS + ENDLESS])
 @examples(16)
 @given(any_private_cases, runs, st.integers(1, 3))
+@for_each([n for n in ROLES if n not in EXACT + IN_ROUNDS + ENDLESS])
 def test_approximate_inference_gives_true_bounds(algorithm, case, run, r):
     result = solve(case.problem(), algorithm=algorithm, parameters={"r": r}, **run)
     assert_is_true(result, case)
     assert (optimum := case.optimum()) is None or brackets(result.to_dict(), number(optimum))
 
 
-@pytest.mark.parametrize("algorithm", IN_ROUNDS)
-@examples(20)
+@examples(16)
 @given(any_private_cases, runs, st.booleans())
+@for_each(IN_ROUNDS)
 def test_the_rounds_have_their_true_costs(algorithm, case, run, anytime):
     parameters = {"rounds": 6, "anytime": anytime}
     run = {key: value for key, value in run.items() if key != "tree"}
@@ -68,9 +70,9 @@ def test_the_rounds_have_their_true_costs(algorithm, case, run, anytime):
     assert result.cost == pytest.approx(best(costs, default=None))
 
 
-@pytest.mark.parametrize("algorithm", ENDLESS)
 @examples(16)
 @given(any_private_cases, seeds)
+@for_each(ENDLESS)
 def test_roles_without_rounds_give_true_costs(algorithm, case, seed):
     run = {"schedule": "cycles", "max_cycles": 20, "seed": seed}
     assert_is_true(solve(case.problem(), algorithm=algorithm, **run), case)

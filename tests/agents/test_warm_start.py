@@ -107,9 +107,9 @@ def test_round_0_is_the_start(name, anytime):
 @pytest.mark.parametrize("name", ["dsa", "mgm", "dsan", "max-sum"])
 def test_a_search_in_rounds_stays_near_a_good_start(name):
     problem, start = planted(60)
-    options = search(name, **{"temperature": 100} if name == "dsan" else {})
+    options = search(name, **{"temperature": 100} if name == "dsan" else {"rounds": 25})
     assert max(solve(problem, start=start, **options).cost_by_round) <= 2
-    assert solve(problem, **options).cost_by_round[1] > 2
+    assert solve(problem, max_cycles=5, **options).cost_by_round[1] > 2
 
 
 @pytest.mark.parametrize("name", PERIODIC)
@@ -145,7 +145,7 @@ def test_max_sum_still_proves_the_optimum_of_a_tree(name):
     problem.add_constraint([0, 1], np.where(np.eye(3), math.inf, 0))
     problem.add_sum([2, 3, 4], at_most=4)
     problem.add_sum([5], at_most=1)
-    result = solve(problem, algorithm=name, start=dict.fromkeys(range(6), 0), max_cycles=300)
+    result = solve(problem, algorithm=name, start=dict.fromkeys(range(6), 0), max_cycles=40)
     assert (result.status, result.cost) == ("optimal", (0 + 3) + (2 + 3 + 3) + 3)
 
 

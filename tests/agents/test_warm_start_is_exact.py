@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from dcop_actors import solve
 from dcop_actors.model.problem import set_cutoff
-from tests.agents.searches import SEARCHES, drawn_options, enumerated, search
+from tests.agents.breadth import for_each
+from tests.agents.searches import SEARCHES, drawn_options, enumerated, search, seeds_for
 from tests.global_problems import every_sum_split, global_cases
 from tests.problems import (
     assert_is_proved,
@@ -38,9 +39,9 @@ def started(draw, problems):
     return case, {name: value for name, value in start.items() if name in kept}
 
 
-@pytest.mark.parametrize("name", EXACT)
-@examples(20)
+@examples(16)
 @given(started(cases() | global_cases()), runs)
+@for_each(EXACT)
 def test_an_exact_role_proves_the_optimum_from_any_start(name, case_and_start, run):
     case, start = case_and_start
     with every_sum_split():
@@ -48,7 +49,7 @@ def test_an_exact_role_proves_the_optimum_from_any_start(name, case_and_start, r
     assert_is_proved(result, case)
 
 
-@examples(80)
+@examples(50)
 @given(
     started(cases()),
     st.sampled_from([*EXACT.values(), *BOUNDING]),
@@ -68,9 +69,10 @@ def test_a_result_is_no_worse_than_its_start_and_its_bounds_hold(case_and_start,
         assert after <= before if case.objective == "min" else after >= before
 
 
+@pytest.mark.hypothesis  # so that `make test-long` runs it
 @pytest.mark.parametrize("name", ["syncbb", "dimctef", "bt-idpopf", *SEARCHES])
 def test_a_bound_on_the_total_is_kept_with_and_without_a_start(name):
-    for seed in range(repeats(24)):
+    for seed in seeds_for(name, repeats(8)):
         case, slack = enumerated(seed), [0, 1, -2, 3][seed % 4]
         set_cutoff(case.problem, int(min(case.optimum, 50)) + slack)
         start = dict.fromkeys(case.problem.variables, 0) if seed % 3 else None

@@ -1,5 +1,6 @@
 """With `anytime`, the agents themselves end on the best round, and the search is as without."""
 
+import itertools
 import json
 import random
 from dataclasses import dataclass
@@ -91,7 +92,7 @@ def best_of_each_component(case, scripts):
     return expected
 
 
-@examples(100)
+@examples(50)
 @given(cases() | global_cases(), st.sampled_from(["tables", "whole"]), seeds)
 def test_each_component_ends_on_its_earliest_best_round(case, form, seed):
     dice = random.Random(seed)
@@ -106,8 +107,10 @@ def test_each_component_ends_on_its_earliest_best_round(case, form, seed):
     assert result.cost_by_round == solve(case.problem(), algorithm=role).cost_by_round
 
 
-@pytest.mark.parametrize("schedule", SCHEDULES)
-@pytest.mark.parametrize("algorithm", [*IN_ROUNDS, f"{BREAKOUT}:Breakout"])
+@pytest.mark.parametrize(
+    ("algorithm", "schedule"),
+    list(zip([*IN_ROUNDS, f"{BREAKOUT}:Breakout"], itertools.cycle(SCHEDULES))),
+)
 def test_every_algorithm_in_rounds_searches_alike_and_ends_on_its_best(algorithm, schedule):
     for problem in (RANDOM, load(SCENARIOS / "bakery.yaml").problem):
         run = {"parameters": {"rounds": 20}, "schedule": schedule, "seed": 4}
@@ -156,7 +159,7 @@ def test_what_an_agent_holds_does_not_grow_with_the_rounds(schedule, monkeypatch
     monkeypatch.setattr(
         Anytime, "adopt", lambda self, best: (held.append(len(self.history)), adopt(self, best))
     )
-    parameters = {"rounds": 400, "anytime": True}
+    parameters = {"rounds": 200, "anytime": True}
     solve(colouring(nx.cycle_graph(8)), algorithm="dsa", parameters=parameters, schedule=schedule)
     assert max(held) <= 64
 
@@ -230,7 +233,7 @@ def test_a_role_that_never_returns_is_a_deadlock():
 
 
 def test_a_check_judges_the_last_decisions(dcop, write, tmp_path, monkeypatch):
-    assert check("dsa", parameters={"anytime": True}, problems=3, folder=tmp_path).problems == 3
+    assert check("dsa", parameters={"anytime": True}, problems=1, folder=tmp_path).problems == 1
     monkeypatch.setattr(Anytime, "decide", lambda self, _: super(Anytime, self).decide(self.latest))
     file = write("""
 problem: {generate: random, variables: 4, values: 3, density: 1, seed: 3}

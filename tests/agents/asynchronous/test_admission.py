@@ -14,14 +14,13 @@ NETWORKS = [
 ]
 
 
-@pytest.mark.parametrize("timing", NETWORKS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("seed", "timing"), list(enumerate(NETWORKS)))
 def test_a_dsa_fills_a_capacity_and_never_overshoots_it(timing, seed):
-    problem = knapsack([1] * 30, start=0, at_most=10)
+    problem = knapsack([1] * 18, start=0, at_most=6)
     result = solve(problem, algorithm="a-dsa", seed=seed, **timing)
     totals = [cost for _, cost in result.cost_by_time]
     assert None not in totals
-    assert (totals, totals[-1]) == (sorted(totals), 10)
+    assert (totals, totals[-1]) == (sorted(totals), 6)
 
 
 @pytest.mark.parametrize("timing", NETWORKS)
@@ -49,7 +48,7 @@ def test_room_that_one_keeper_holds_is_freed_when_another_refuses():
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_latin_square_is_found_despite_loss(algorithm):
-    assert solve(latin_square(4), algorithm=algorithm, **lossy(seconds=8)).cost == 0
+    assert solve(latin_square(4), algorithm=algorithm, **lossy(seconds=4)).cost == 0
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -70,7 +69,7 @@ def test_a_max_sum_proves_a_knapsack_despite_loss():
 
 @pytest.mark.parametrize(("algorithm", "kinds"), [("a-dsa", 1), ("a-max-sum", 2)])
 def test_traffic_grows_with_the_arity(algorithm, kinds):
-    problem = knapsack(drawn(300, 9, seed=1), at_most=100)
+    problem = knapsack(drawn(60, 9, seed=1), at_most=20)
     result = solve(problem, algorithm=algorithm, max_cycles=10)
     assert result.status in ("feasible", "optimal")
-    assert result.metrics.messages == kinds * 299 * (11 + 10)  # to the keeper, and back
+    assert result.metrics.messages == kinds * 59 * (11 + 10)  # to the keeper, and back

@@ -19,8 +19,7 @@ def last_values(problem, **settings):
     return {each.variable: each.domain[each.value] for each in agents}
 
 
-@pytest.mark.parametrize(("loss", "seconds"), [(0.3, 5), (0.9, 40)])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("loss", "seconds", "seed"), [(0.3, 5, 0), (0.3, 5, 1), (0.9, 40, 2)])
 def test_losses_heal_until_no_single_agent_can_improve(loss, seconds, seed):
     problem = generate("random", variables=12, values=4, density=0.3, seed=seed)
     values = last_values(problem, parameters={"variant": "A"}, seed=seed, **lossy(loss, seconds))

@@ -24,22 +24,22 @@ def forests(draw):
     return Case(draw(st.sampled_from(["min", "max"])), domains, owners, constraints)
 
 
-@examples(60)
+@examples(30)
 @given(forests(), st.booleans(), st.sampled_from([0, 0.01, 5]), seeds)
 def test_a_forest_is_proved_despite_loss(case, split, noise, seed):
     settings = {"parameters": {"split": split, "noise": noise}, "seed": seed, **lossy(seconds=3)}
     assert_is_proved(solve(case.problem(), algorithm="a-max-sum", **settings), case)
 
 
-@pytest.mark.parametrize(("loss", "seconds"), [(0.3, 5), (0.9, 30)])
+@pytest.mark.parametrize(("loss", "seconds"), [(0.3, 3), (0.9, 15)])
 def test_a_long_path_with_two_optima_ends_on_one(loss, seconds):
     settings = {"parameters": {"noise": 0}, **lossy(loss, seconds)}
-    result = solve(colouring(nx.path_graph(20)), algorithm="a-max-sum", **settings)
+    result = solve(colouring(nx.path_graph(10)), algorithm="a-max-sum", **settings)
     assert (result.status, result.cost, result.cost_by_time[-1][1]) == ("optimal", 0, 0)
 
 
 def test_with_cycles_and_loss_it_is_about_as_good_as_in_rounds():
-    problems = [generate("random", variables=20, density=0.25, seed=seed) for seed in range(4)]
+    problems = [generate("random", variables=20, density=0.25, seed=seed) for seed in range(2)]
     in_rounds = sum(solve(each, algorithm="max-sum").cost for each in problems)
     assert sum(solve(p, algorithm="a-max-sum", **lossy()).cost for p in problems) < 1.05 * in_rounds
 

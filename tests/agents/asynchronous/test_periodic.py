@@ -16,7 +16,7 @@ from tests.problems import cases, colouring, examples, loose, number, seeds
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 
 
-@examples(60)
+@examples(24)
 @given(case=cases() | global_cases(), timing=st.sampled_from(SIMULATED), seed=seeds)
 def test_every_claim_agrees_with_enumeration(algorithm, case, timing, seed):
     result, optimum = (

@@ -10,6 +10,6 @@ def lossy(loss=0.3, seconds=5):
 
 SIMULATED = [{"max_cycles": 40}, {"max_simulated": 2}, lossy(seconds=3)]
 IN_REAL_TIME = [
-    {"schedule": "random", "timeout": 1.5},
-    {"schedule": "async", "timeout": 1.5, "parameters": {"period": 0.005}},
+    {"schedule": "random", "timeout": 0.75},
+    {"schedule": "async", "timeout": 0.75, "parameters": {"period": 0.005}},
 ]

@@ -6,9 +6,10 @@ from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Table
 from dcop_agents.auto.bucket_reader import BucketReader
-from tests.problems import seeds
+from tests.problems import examples, seeds
 
 
+@examples(50)
 @given(seeds, st.sampled_from([1, 3, 12]), st.sampled_from([2, 50, 10**4, 10**9, FORBIDDEN // 12]))
 def test_an_extension_adds_each_parts_excess_over_its_minimum(seed, size, highest):
     dice, sizes = np.random.default_rng(seed), {"x": size, "a": 2, "b": 3, "c": 1}

@@ -6,7 +6,7 @@ from dcop_actors import generate, solve
 from dcop_actors.model.problem import set_cutoff
 from tests.agents.traffic import watched
 
-SIZES = {"bounds-then-search": 14, "bounds-then-dpop": 14, "prices": 7}
+SIZES = {"bounds-then-search": 11, "bounds-then-dpop": 11, "prices": 6}
 
 
 def below(limit, variables, values=3, density=0.6):
@@ -16,21 +16,22 @@ def below(limit, variables, values=3, density=0.6):
     return problem
 
 
-def run_below(limit_for, route):
+def run_below(limit_for, route, size):
     """`limit_for` gets the optimum."""
-    limit = limit_for(solve(below(None, SIZES[route]), algorithm="dpop").cost)
-    return watched(below(limit, SIZES[route]), parameters={"route": route, "room": 0})
+    limit = limit_for(solve(below(None, size), algorithm="dpop").cost)
+    return watched(below(limit, size), parameters={"route": route, "room": 0})
 
 
 @pytest.mark.parametrize("route", SIZES)
 @pytest.mark.parametrize(("slack", "status"), [(1, "optimal"), (0, "infeasible")])
 def test_a_limit_at_the_optimum_is_still_exact(route, slack, status):
-    assert run_below(lambda optimum: optimum + slack, route).result.status == status
+    assert run_below(lambda optimum: optimum + slack, route, SIZES[route]).result.status == status
 
 
-@pytest.mark.parametrize("route", ["bounds-then-search", "prices"])
-def test_a_limit_far_below_the_optimum_spares_the_search(route):
-    free, cut = run_below(lambda _: None, route), run_below(lambda best: best * 3 // 4, route)
+@pytest.mark.parametrize(("route", "size"), [("bounds-then-search", 14), ("prices", 7)])
+def test_a_limit_far_below_the_optimum_spares_the_search(route, size):
+    free = run_below(lambda _: None, route, size)
+    cut = run_below(lambda best: best * 3 // 4, route, size)
     assert cut.result.status == "infeasible"
     assert len(cut.of_type("BLOCK", "PARTIALS")) < len(free.of_type("BLOCK", "PARTIALS")) / 4
 

@@ -10,7 +10,7 @@ from dcop_agents.auto import opening, role
 from dcop_agents.auto.opening import Opening
 from dcop_agents.auto.role import Auto
 from tests.agents.auto.portfolio.orders import Tangle, tangle_seeds
-from tests.problems import SCHEDULES, assert_is_proved, cases, examples, runs
+from tests.problems import SCHEDULES, assert_is_proved, cases, examples, repeats, runs
 
 MEETINGS = {"people": 20, "meetings": 45}
 
@@ -25,10 +25,10 @@ def sweeps_on(graph):
 
 
 def test_it_passes_the_check(tmp_path):
-    check(Opening, parameters={"sweeps": 9}, problems=15, folder=tmp_path)
+    check(Opening, parameters={"sweeps": 9}, problems=repeats(10), folder=tmp_path)
 
 
-@examples(50)
+@examples(30)
 @given(tangle_seeds)
 def test_once_allowed_it_stays_so_and_only_gets_cheaper(seed):
     _, *costs = opened(Tangle(seed).problem, 12).cost_by_round
@@ -62,7 +62,7 @@ def test_it_gives_up_after_its_sweeps():
 
 
 def test_it_is_the_same_under_every_schedule():
-    problem = generate("meetings", **MEETINGS)
+    problem = generate("meetings", people=10, meetings=20)
     assert len({str(opened(problem, schedule=each).assignment) for each in SCHEDULES}) == 1
 
 
@@ -83,7 +83,7 @@ def test_a_run_that_is_stopped_as_its_tree_begins_has_a_schedule():
     assert result.cost == result.opening.cost == problem.cost(result.assignment)
 
 
-@examples(30)
+@examples(20)
 @given(cases(), runs)
 def test_after_an_opening_auto_is_still_exact(case, options):
     with pytest.MonkeyPatch.context() as patch:

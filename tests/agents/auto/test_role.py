@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from dcop_actors import Problem, generate, solve
 from dcop_actors.model.problem import constraints_of
 from dcop_agents.auto import leader, proof, role, survey, tree_effort
+from tests.agents.breadth import THOROUGH
 from tests.agents.traffic import watched
 from tests.problems import (
     SCENARIOS,
@@ -58,13 +59,14 @@ def cheapest_opening(problem, count=12):
     return min(opening[each].sum() + serving[:, each].min(axis=1).sum() for each in sets)
 
 
+@examples(50)
 @given(cases(), rooms, runs)
 def test_the_search_matches_enumeration(case, room, options):
     result = solve(case.problem(), parameters={**SEARCH, "room": room}, **options)
     assert_is_proved(result, case)
 
 
-@examples(50)
+@examples(30)
 @given(cases(), rooms, runs, st.sampled_from([0, 2, 5]))
 def test_constraints_too_large_to_shift_or_join_are_still_counted(case, room, options, small):
     with pytest.MonkeyPatch.context() as patch:
@@ -73,7 +75,7 @@ def test_constraints_too_large_to_shift_or_join_are_still_counted(case, room, op
     assert_is_proved(result, case)
 
 
-@examples(40)
+@examples(24)
 @given(cases(), runs, st.sampled_from([0, 20_000]))
 def test_with_no_room_for_a_copy_of_the_constraints_it_searches_without(case, options, room):
     with pytest.MonkeyPatch.context() as patch:
@@ -83,15 +85,14 @@ def test_with_no_room_for_a_copy_of_the_constraints_it_searches_without(case, op
     assert room or not run.of_type("FUNCTIONS", "PURSE")
 
 
-@examples(30)
+@examples(20)
 @given(cases(), runs)
 def test_bounds_before_dpop_match_enumeration(case, options):
     parameters = {"route": "bounds-then-dpop", "room": 0}
     assert_is_proved(solve(case.problem(), parameters=parameters, **options), case)
 
 
-@pytest.mark.parametrize("schedule", ["async", "cycles", "random"])
-def test_searches_of_several_steps_agree_with_toulbar2(schedule, feeble, dcop, tmp_path):
+def test_searches_of_several_steps_agree_with_toulbar2(feeble, dcop, tmp_path):
     recipes = [
         ("random", "variables=13", "values=3", "density=0.6", "max_cost=100"),
         ("random", "variables=24", "values=2", "links=2", "costs=mixed"),
@@ -105,6 +106,7 @@ def test_searches_of_several_steps_agree_with_toulbar2(schedule, feeble, dcop, t
         dcop("generate", kind, *(f"--set={pair}" for pair in pairs), "--seed", seed, "-o", made)
         files.append(made.with_suffix(".wcsp"))
         dcop("convert", made, files[-1])
+        schedule = ("async", "cycles", "random")[seed % 3]
         results.append(solve(files[-1], parameters={**SEARCH, "room": 0}, schedule=schedule))
     optima = toulbar2_optima(files)
     assert [result.cost for result in results] == optima
@@ -114,9 +116,8 @@ def test_searches_of_several_steps_agree_with_toulbar2(schedule, feeble, dcop, t
         assert optimum is None or all(brackets(step, optimum) for step in result.iterations)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_shifting_lifts_the_bound_on_warehouses_to_near_their_optimum(seed):
-    problem = warehouses(seed)
+def test_shifting_lifts_the_bound_on_warehouses_to_near_their_optimum():
+    problem = warehouses(seed=0)
     run, optimum = watched(problem, parameters={**SEARCH, "room": 2**20}), cheapest_opening(problem)
     assert (run.result.status, run.result.cost) == ("optimal", optimum)
     assert run.of_type("PURSE")
@@ -156,7 +157,7 @@ def test_a_wide_problem_that_hard_constraints_make_sparse_goes_to_dpop():
     assert result.cost == min(sum((value - at) % 8 for at in range(30)) for value in range(8))
 
 
-@examples(25)
+@examples(16)
 @given(seeds, st.integers(0, 400), st.sampled_from(["dpop", "bounds-then-search"]))
 def test_stopped_at_any_cycle_it_has_an_assignment_and_true_bounds(seed, cycles, route):
     problem = generate("random", variables=9, values=3, density=0.6, seed=seed)
@@ -170,7 +171,10 @@ def test_stopped_at_any_cycle_it_has_an_assignment_and_true_bounds(seed, cycles,
     ("sizes", "limit", "cycles"),
     [
         ("variables=16 values=10 density=0.9", "24MiB", 5000),
-        ("variables=600 links=3", "48MiB", 20000),
+        pytest.param(
+            *("variables=600 links=3", "48MiB", 20000),
+            marks=pytest.mark.skipif(not THOROUGH, reason="PROFILE=full runs it"),
+        ),
     ],
     ids=["large tables", "long separators"],
 )

@@ -14,6 +14,7 @@ from dcop_agents.auto.shifting import Shifting
 from dcop_agents.auto.survey import survey
 from dcop_protocols.auto import Balance, Block, Join, Partition, Survey
 from tests.agents.auto.leading import led
+from tests.agents.breadth import THOROUGH
 from tests.agents.searches import enumerated
 from tests.problems import colouring
 
@@ -22,7 +23,7 @@ UNIT, CAP, AMPLE = 64, 10_000, 10**15
 
 SMALL = [
     truth
-    for truth in map(enumerated, range(30))
+    for truth in map(enumerated, range(30 if THOROUGH else 10))
     if truth.optimum < math.inf and nx.is_connected(truth.problem.constraint_graph())
 ]
 

@@ -5,12 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, solve
-from tests.problems import SCHEDULES, TREES, assert_is_proved, cases, colouring
+from tests.agents.breadth import for_each
+from tests.problems import SCHEDULES, TREES, assert_is_proved, cases, colouring, examples
 
 
-@pytest.mark.parametrize("tree", TREES)
-@pytest.mark.parametrize("schedule", SCHEDULES)
-@given(cases(), st.integers(0, 999))
+@given(st.sampled_from(TREES), st.sampled_from(SCHEDULES), cases(), st.integers(0, 999))
 def test_dpop_matches_enumeration_with_one_util_and_one_value_an_edge(tree, schedule, case, seed):
     problem = case.problem()
     result = solve(problem, algorithm="dpop", tree=tree, schedule=schedule, seed=seed)
@@ -36,8 +35,9 @@ def test_joins_large_enough_for_threads_match_enumeration(schedule):
     assert result.metrics.max_message_entries == 6**7
 
 
-@pytest.mark.parametrize("tree", TREES)
+@examples(20)
 @given(st.integers(2, 40), st.integers(0, 999))
+@for_each(TREES)
 def test_dtree_sends_only_vectors(tree, size, seed):
     problem = colouring(nx.random_labeled_tree(size, seed=seed), 3)
     result = solve(problem, algorithm="dtree", tree=tree)

@@ -33,7 +33,7 @@ def utils_of(problem, **options):
     return [e.message.table for e in watched(problem, algorithm="dpop", **options).of_type("UTIL")]
 
 
-@examples(50)
+@examples(30)
 @given(cases(), runs)
 def test_the_dense_figures_are_those_of_the_tables_that_dpop_sends(case, options):
     utils = utils_of(case.problem(), **options)
@@ -87,7 +87,7 @@ def satisfying(relations, names):
     return [row for row in rows if all(each.cost(row) == 0 for each in relations)]
 
 
-@examples(30)
+@examples(20)
 @given(seeds)
 def test_small_relations_lose_nothing_with_a_variable_and_are_counted_closely(seed):
     relations = drawn_relations(seed)

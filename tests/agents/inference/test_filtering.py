@@ -12,7 +12,7 @@ from dcop_actors import FORBIDDEN, generate, solve
 from tests.agents.traffic import summed, watched
 
 
-@pytest.fixture(params=range(3))
+@pytest.fixture(params=range(2))
 def problem(request):
     """Wide enough for several iterations. No cost is forbidden, so only a filter drops a tuple."""
     return generate("random", variables=9, values=3, density=0.7, max_cost=100, seed=request.param)

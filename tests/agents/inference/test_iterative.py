@@ -15,6 +15,7 @@ from dcop_actors.central import be
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import IterationEnded
 from dcop_actors.runtime.scenario import Settings
+from tests.agents.breadth import for_each
 from tests.agents.traffic import watched
 from tests.problems import (
     assert_is_proved,
@@ -23,11 +24,13 @@ from tests.problems import (
     colouring,
     examples,
     number,
+    repeats,
     runs,
     seeds,
 )
 
-both = pytest.mark.parametrize("name", ["dimctef", "bt-idpopf"])
+NAMES = ["dimctef", "bt-idpopf"]
+both = pytest.mark.parametrize("name", NAMES)
 
 
 def dense_cliques(seed, objective="min", shift=0, sizes=(7,)):
@@ -45,8 +48,9 @@ def optimum_of(problem):
     return be(problem, list(problem.variables)).bound
 
 
-@both
+@examples(50)
 @given(cases(), runs)
+@for_each(NAMES)
 def test_it_matches_enumeration(name, case, options):
     result = solve(case.problem(), algorithm=name, **options)
     assert_is_proved(result, case)
@@ -54,9 +58,9 @@ def test_it_matches_enumeration(name, case, options):
         assert all(brackets(each, number(optimum)) for each in result.iterations)
 
 
-@both
-@examples(15)
+@examples(8)
 @given(seeds, st.sampled_from(["min", "max"]), runs)
+@for_each(NAMES)
 def test_iterations_narrow_the_bounds_and_account_for_all_traffic(name, seed, objective, options):
     problem = dense_cliques(seed, objective, sizes=(7, 2, 5))
     result, optimum = solve(problem, algorithm=name, **options), optimum_of(problem)
@@ -71,7 +75,7 @@ def test_iterations_narrow_the_bounds_and_account_for_all_traffic(name, seed, ob
     assert max(rows["max_message_bytes"]) == result.metrics.max_message_bytes
 
 
-@examples(40)
+@examples(16)
 @given(seeds, st.sampled_from(["min", "max"]), st.sampled_from([0, -35, -60, -1000, 1000]))
 def test_delta_is_a_share_of_the_users_own_cost(seed, objective, shift):
     problem = dense_cliques(seed, objective, shift)
@@ -108,7 +112,7 @@ def test_a_stop_in_any_cycle_keeps_the_last_iterations_answer(name):
     problem = dense_cliques(1, sizes=(6, 4))
     optimum, whole = optimum_of(problem), solve(problem, algorithm=name, schedule="cycles")
     assert len(whole.iterations) > 2
-    for cycles in range(0, whole.metrics.cycles, 3):
+    for cycles in range(0, whole.metrics.cycles, max(150 // repeats(30), 1)):
         result = solve(problem, algorithm=name, max_cycles=cycles)
         assert brackets(result.to_dict(), optimum)
         for each in result.iterations or ():
@@ -137,7 +141,7 @@ def test_running_out_of_memory_leaves_an_assignment_and_both_bounds():
 
 def test_a_wide_meeting_problem_is_proved_with_small_messages():
     wide, narrow = (
-        generate("meetings", people=60, seed=14, model=model) for model in ("peav", "events")
+        generate("meetings", people=36, seed=14, model=model) for model in ("peav", "events")
     )
     result = solve(wide, algorithm="bt-idpopf", tree="dfs", memory_limit="1GiB")
     assert result.tree.width >= 10

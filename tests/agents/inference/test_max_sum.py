@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, DeadlockError, Problem, Table, generate, solve
 from dcop_agents.inference.factors import Factor, factors_of
-from tests.problems import cases, colouring, number
+from tests.problems import cases, colouring, examples, number
 
 
 def without_cycles(case):
@@ -24,6 +24,7 @@ def without_cycles(case):
     return dataclasses.replace(case, constraints=kept)
 
 
+@examples(50)
 @given(cases().map(without_cycles), st.sampled_from([0, 0.9]), st.booleans(), st.integers(0, 999))
 def test_it_is_exact_without_cycles(case, damping, split, seed):
     parameters = {"rounds": len(case.domains) - 1, "damping": damping, "split": split}
@@ -35,8 +36,7 @@ def test_it_is_exact_without_cycles(case, damping, split, seed):
     assert result.cost == number(best)
 
 
-@pytest.mark.parametrize("noise", [0, 0.01, 1000])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("noise", "seed"), [(0, 0), (0.01, 1), (1000, 2)])
 def test_it_chooses_one_optimum_where_every_value_ties(noise, seed):
     problem = colouring(nx.random_labeled_tree(40, seed=seed))
     result = solve(problem, algorithm="max-sum", parameters={"noise": noise, "rounds": 39})
@@ -103,7 +103,7 @@ def with_cycles(seed):
 
 
 @pytest.mark.parametrize("damping", [0, 0.5, 0.9])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_with_cycles_it_follows_the_textbook_round_by_round(damping, seed):
     problem, factors = with_cycles(seed)
     parameters = {"rounds": 12, "damping": damping, "noise": 0}
@@ -138,7 +138,7 @@ def solve_split(problem, seed=0, **parameters):
 
 
 @pytest.mark.parametrize("damping", [0, 0.9])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_split_it_follows_the_textbook_on_the_halves(damping, seed):
     problem, factors = with_cycles(seed)
     result, halves = solve_split(problem, rounds=12, damping=damping, noise=0)

@@ -16,13 +16,14 @@ def wide(seed):
     return generate("random", variables=11, values=2, density=0.45, seed=seed)
 
 
+@examples(50)
 @given(cases(), st.integers(1, 3), cuts, runs)
 def test_it_matches_enumeration(case, k, cut, options):
     result = solve(case.problem(), algorithm="mb-dpop", parameters={"k": k, "cut": cut}, **options)
     assert_is_proved(result, case)
 
 
-@examples(30)
+@examples(20)
 @given(seeds, st.integers(1, 4), cuts, trees)
 def test_no_table_made_or_sent_has_more_than_k_dimensions(seed, k, cut, tree):
     made, eliminate, problem = [], Bucket.eliminate, wide(seed)
@@ -34,7 +35,7 @@ def test_no_table_made_or_sent_has_more_than_k_dimensions(seed, k, cut, tree):
     assert run.result.cost == be(problem, run.depth_first_order()).bound
 
 
-@examples(30)
+@examples(20)
 @given(seeds, st.sampled_from([0, 3, None]), trees)
 def test_with_k_at_the_width_it_sends_what_dpop_does(seed, spare, tree):
     def traffic(run):

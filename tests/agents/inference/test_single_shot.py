@@ -24,6 +24,7 @@ BOUNDED = ["dmcte", "dmctef", "bt-dpop", "bt-dpopf"]
 FILTERED = ["dmctef", "bt-dpopf"]
 
 
+@examples(50)
 @given(cases(), runs)
 def test_dcte_matches_enumeration_with_two_cfs_and_one_ss_an_edge(case, options):
     problem = case.problem()
@@ -33,6 +34,7 @@ def test_dcte_matches_enumeration_with_two_cfs_and_one_ss_an_edge(case, options)
     assert result.metrics.messages_by_type == ({"CF": 2 * edges, "SS": edges} if edges else {})
 
 
+@examples(50)
 @given(cases(), st.sampled_from(BOUNDED), st.integers(1, 3), runs)
 def test_functions_keep_within_r_and_bounds_hold_the_optimum(case, name, r, options):
     run = watched(case.problem(), algorithm=name, parameters={"r": r}, **options)
@@ -44,7 +46,7 @@ def test_functions_keep_within_r_and_bounds_hold_the_optimum(case, name, r, opti
         assert brackets(run.result.to_dict(), number(optimum))
 
 
-@examples(30)
+@examples(20)
 @given(seeds, st.sampled_from(["dmcte", "bt-dpop"]), st.integers(1, 3), runs)
 def test_each_cf_is_a_lower_bound_of_the_one_that_cte_sends(seed, name, r, options):
     problem = generate("random", variables=8, values=2, density=0.7, seed=seed)
@@ -55,6 +57,7 @@ def test_each_cf_is_a_lower_bound_of_the_one_that_cte_sends(seed, name, r, optio
         assert (summed(event.message.functions, problem) <= limit).all()
 
 
+@examples(50)
 @given(cases(), st.sampled_from(FILTERED), st.sampled_from([0, 0, 1, 50]), runs)
 def test_a_bound_that_the_optimum_meets_does_not_lose_it(case, name, slack, options):
     optimum = case.optimum() or 0

@@ -10,6 +10,7 @@ from dcop_actors import FORBIDDEN, Table
 from dcop_actors.runtime.message import set_sender
 from dcop_agents.inference import stacked_factors
 from dcop_agents.inference.factors import VariableNode, factors_of
+from tests.problems import examples
 
 
 def side_of(name, tables, sizes, draw):
@@ -22,6 +23,7 @@ def side_of(name, tables, sizes, draw):
     return factors, node, stacked_factors.StackedFactors(factors, node, neighbours)
 
 
+@examples(50)
 @given(st.integers(0, 2**32), st.sampled_from([1, 20, 1 << 15]))
 def test_each_factors_message_is_the_least_over_all_its_tuples(seed, most_stacked):
     draw = np.random.default_rng(seed)

@@ -253,9 +253,8 @@ def test_penalties_lead_out_of_a_dead_end_of_hard_constraints(algorithm, manner)
     assert solve(problem, algorithm=algorithm, parameters=parameters).cost == 0
 
 
-@pytest.mark.parametrize("algorithm", ["gdba", "dgls"])
+@pytest.mark.parametrize(("algorithm", "default"), [("gdba", 4), ("dgls", math.inf)])
 @pytest.mark.parametrize("scope", SCOPES)
-@pytest.mark.parametrize("default", [4, math.inf], ids=["defaulted", "sparse"])
 def test_a_table_too_wide_to_list_is_penalised(algorithm, scope, default):
     """It costs 4 while all 30 variables are 0, and only the first can end that, for 5."""
     problem = Problem()

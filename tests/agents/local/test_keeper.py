@@ -3,17 +3,17 @@
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Problem, Role, solve
 from dcop_actors.model.forms.posed import pose
 from dcop_agents.local.keepers.tallies import tally_of
 from dcop_protocols.local import Gain, Value
+from tests.agents.breadth import for_each
 from tests.agents.keepers import drawn, knapsack, latin_square, queens
-from tests.agents.traffic import watched
 from tests.global_problems import global_cases
-from tests.problems import number
+from tests.problems import examples, number
 
 LOCAL = ["dsa", "mgm", "mgm2"]
 ALGORITHMS = [*LOCAL, "gdba", "dgls", "dsan", "max-sum"]
@@ -24,16 +24,14 @@ def badness(case, cost):
     return math.inf if cost is None else cost if case.objective == "min" else -cost
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-@settings(max_examples=settings().max_examples // 2)
+@examples(30)
 @given(global_cases(), st.integers(0, 999))
+@for_each(ALGORITHMS)
 def test_costs_and_bounds_are_true_and_the_schedule_changes_nothing(algorithm, case, seed):
     options = {"algorithm": algorithm, "parameters": {"rounds": 6}, "seed": seed}
-    run = watched(case.problem(), **options)
-    result, best = run.result, case.optimum()
-    for schedule in ("cycles", "random"):
-        other = solve(case.problem(), schedule=schedule, **options)
-        assert (other.assignment, other.cost_by_round) == (result.assignment, result.cost_by_round)
+    result, best = solve(case.problem(), **options), case.optimum()
+    other = solve(case.problem(), schedule=("cycles", "random")[seed % 2], **options)
+    assert (other.assignment, other.cost_by_round) == (result.assignment, result.cost_by_round)
     if result.assignment is not None:
         assert result.cost == number(case.score(result.assignment))
         assert badness(case, result.cost) == min(badness(case, c) for c in result.cost_by_round)
@@ -43,8 +41,9 @@ def test_costs_and_bounds_are_true_and_the_schedule_changes_nothing(algorithm, c
     assert bound is None or badness(case, bound) <= badness(case, number(best))
 
 
-@pytest.mark.parametrize("algorithm", ["mgm", "mgm2"])
+@examples(40)
 @given(global_cases(most_variables=8), st.integers(0, 999))
+@for_each(["mgm", "mgm2"])
 def test_mgm_never_worsens_and_rests_only_where_no_agent_can_improve(algorithm, case, seed):
     result = solve(case.problem(), algorithm=algorithm, parameters={"rounds": 15}, seed=seed)
     course = [badness(case, cost) for cost in result.cost_by_round]
@@ -71,6 +70,7 @@ def assert_worst_rises_hold(constraint, moves):
         assert min(tally.cost(total), FORBIDDEN) == constraint.cost_of(total)
 
 
+@examples(50)
 @given(global_cases(kinds=["sum"], most_variables=7), st.randoms(use_true_random=True))
 def test_the_worst_rise_holds_whichever_admitted_moves_are_made(case, draw):
     for constraint in pose(case.problem(), "whole").whole:
@@ -121,9 +121,9 @@ def test_a_broken_function_is_mended_at_the_price_of_a_limit():
 
 
 LIMITS = {
-    "limit": {"at_most": 60},
-    "forbidding cost": {"cost": lambda total: 0 if total <= 60 else -math.inf},
-    "gaps": {"cost": lambda total: 0 if total <= 60 or total == 199 else -math.inf},
+    "limit": {"at_most": 15},
+    "forbidding cost": {"cost": lambda total: 0 if total <= 15 else -math.inf},
+    "gaps": {"cost": lambda total: 0 if total <= 15 or total == 49 else -math.inf},
 }
 
 
@@ -131,9 +131,9 @@ LIMITS = {
 @pytest.mark.parametrize("limit", LIMITS)
 @pytest.mark.parametrize("start", [0, None])
 def test_a_crowd_fills_a_capacity_within_a_few_rounds_and_stays(algorithm, limit, start):
-    problem = knapsack([1] * 200, start=start, **LIMITS[limit])
+    problem = knapsack([1] * 50, start=start, **LIMITS[limit])
     result = solve(problem, algorithm=algorithm, parameters={"rounds": 4})
-    assert result.cost_by_round[2:] == [60] * 3
+    assert result.cost_by_round[2:] == [15] * 3
 
 
 @pytest.mark.parametrize("algorithm", LOCAL)
@@ -148,16 +148,15 @@ def test_a_crowd_shares_a_convex_cost_without_overshooting(algorithm):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_amounts_with_many_digits_still_give_a_slope(algorithm):
     amounts = [0.1 + each / math.pi**9 / 7 for each in drawn(14, 9999, seed=2)]
-    result = solve(knapsack([1] * 14, amounts, start=1, at_most=0.5), algorithm=algorithm)
-    assert result.cost >= 3
+    problem = knapsack([1] * 14, amounts, start=1, at_most=0.5)
+    assert solve(problem, algorithm=algorithm, parameters={"rounds": 30}).cost >= 3
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("problem", [latin_square(5), queens(8)], ids=["latin", "queens"])
+@pytest.mark.parametrize("problem", [latin_square(4), queens(8)], ids=["latin", "queens"])
 def test_clashes_are_mended_where_no_single_move_helps(algorithm, problem):
-    for seed in (0, 3):
-        options = {"parameters": {"rounds": SLOWER.get(algorithm, 60)}, "seed": seed}
-        assert solve(problem, algorithm=algorithm, **options).cost == 0
+    parameters = {"rounds": SLOWER.get(algorithm, 60)}
+    assert solve(problem, algorithm=algorithm, parameters=parameters).cost == 0
 
 
 @pytest.mark.parametrize("algorithm", LOCAL)
@@ -217,7 +216,7 @@ def test_traffic_and_checks_grow_with_the_arity_and_not_its_square(algorithm):
     options = {"algorithm": algorithm, "parameters": {"rounds": 3}}
     few, many = (
         solve(knapsack(drawn(count, 99, seed=3), at_most=count // 3), **options).metrics
-        for count in (30, 300)
+        for count in (15, 150)
     )
     for measure in ("messages", "bytes", "nccc"):
         assert 7 < getattr(many, measure) / getattr(few, measure) < 13

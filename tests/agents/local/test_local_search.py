@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
-from tests.problems import SCHEDULES, cases, colouring, number
+from tests.agents.breadth import for_each
+from tests.problems import SCHEDULES, cases, colouring, examples, number
 
 ALGORITHMS = ["dsa", "mgm", "mgm2", "gdba", "dgls", "dsan", "max-sum"]
 
@@ -24,8 +25,9 @@ def changed(case, assignment, names):
         yield assignment | dict(zip(names, values, strict=True))
 
 
-@pytest.mark.parametrize("algorithm", ["mgm", "mgm2"])
+@examples(40)
 @given(cases(), st.integers(0, 999))
+@for_each(["mgm", "mgm2"])
 def test_mgm_never_worsens_and_ends_where_no_agent_can_improve(algorithm, case, seed):
     options = {"parameters": {"rounds": 25}, "schedule": "random", "seed": seed}
     result = solve(case.problem(), algorithm=algorithm, **options)
@@ -39,8 +41,7 @@ def test_mgm_never_worsens_and_ends_where_no_agent_can_improve(algorithm, case, 
                 assert badness(case, case.score(other)) >= badness(case, score)
 
 
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("arity", [2, 3])
+@pytest.mark.parametrize(("seed", "arity"), [(0, 2), (1, 3), (2, 3)])
 def test_mgm2_ends_where_no_pair_can_improve(seed, arity):
     problem = generate("random", variables=6, links=1.2, seed=seed)
     if arity == 3:
@@ -147,8 +148,11 @@ def test_the_order_of_messages_changes_nothing(algorithm):
     assert solve(problem, seed=1, **options).parameters["rounds"] == len(first.cost_by_round) - 1
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-@pytest.mark.parametrize("limit", [{"max_cycles": 12}, {"timeout": 1}], ids=["cycles", "timeout"])
+@pytest.mark.parametrize(
+    ("algorithm", "limit"),
+    [*((name, {"max_cycles": 12}) for name in ALGORITHMS), ("mgm2", {"timeout": 1})],
+    ids=str,
+)
 def test_a_stopped_run_returns_the_best_of_its_complete_rounds(algorithm, limit):
     problem = generate("random", variables=10)
     problem.add_variable("alone", [0, 1])

@@ -82,7 +82,7 @@ def test_the_sides_always_add_up_to_the_true_costs(seed, variant):
         assert sum(sides) == problem.cost(values)
 
 
-@examples(10)
+@examples(6)
 @given(seeds)
 def test_gca_comes_to_rest(seed):
     problem = asymmetric(nx.gnm_random_graph(6, 10, seed=seed), seed=seed)

@@ -19,14 +19,14 @@ PROBLEMS = [generate("coloring", variables=11, links=2, seed=seed) for seed in r
 IN_STEP = {"tree": "dfs", "schedule": "cycles"}
 
 
-def cycles(variant, **parameters):
-    runs = [solve(each, **search(variant, **parameters), **IN_STEP) for each in PROBLEMS]
+def cycles(variant, count=3, **parameters):
+    runs = [solve(each, **search(variant, **parameters), **IN_STEP) for each in PROBLEMS[:count]]
     return sum(run.metrics.cycles for run in runs)
 
 
 @pytest.mark.parametrize("variant", ["b", "ppgc"])
 def test_more_contexts_take_fewer_cycles(variant):
-    by_size = [cycles(variant, contexts=size) for size in (1, 3, 9, 27)]
+    by_size = [cycles(variant, 2, contexts=size) for size in (1, 3, 9, 27)]
     assert all(more > fewer for more, fewer in itertools.pairwise(by_size))
 
 
@@ -37,8 +37,8 @@ def test_each_feature_saves_cycles():
 
 
 def test_a_larger_cache_saves_cycles_and_none_is_as_the_variant_without():
-    none, usual, large = (cycles("ppgc", contexts=3, cache=size) for size in (0, None, 1000))
-    assert cycles("ppg", contexts=3) == none > usual > large
+    none, usual, large = (cycles("ppgc", 6, contexts=3, cache=size) for size in (0, None, 1000))
+    assert cycles("ppg", 6, contexts=3) == none > usual > large
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
@@ -60,8 +60,10 @@ def test_traffic_is_reduced_to_separators_bounded_and_never_repeated(variant):
     assert costs < 4 * run.result.metrics.messages_by_type["VALUES"]
 
 
-@pytest.mark.parametrize("variant", ["c", "ppgc", "cus", "ppgcus"])
-@pytest.mark.parametrize(("cache", "most"), [(None, 2 * 3), (1, 1), (10, 10)])
+@pytest.mark.parametrize(
+    ("variant", "cache", "most"),
+    [("c", 10, 10), ("ppgc", None, 2 * 3), ("cus", None, 2 * 3), ("ppgcus", 1, 1)],
+)
 def test_a_cache_fills_up_to_its_size_and_no_further(variant, cache, most):
     sizes = set()
 

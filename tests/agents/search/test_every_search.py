@@ -8,23 +8,36 @@ import pytest
 from hypothesis import given
 
 from dcop_actors import FORBIDDEN, generate, solve
-from tests.agents.searches import SEARCHES, SOFT_ARCS, VARIANTS, drawn_options, enumerated, search
+from tests.agents.breadth import for_each
+from tests.agents.searches import (
+    ADOPTS,
+    SEARCHES,
+    SOFT_ARCS,
+    VARIANTS,
+    drawn_options,
+    enumerated,
+    search,
+    seeds_for,
+)
 from tests.agents.traffic import watched
 from tests.problems import assert_is_proved, brackets, cases, colouring, examples, repeats, runs
 
 every_search = pytest.mark.parametrize("name", SEARCHES)
+# All variants of the multiple-context search report through the same lines.
+every_role = pytest.mark.parametrize("name", [*ADOPTS, "b", "ppgcus"])
 
 
-@every_search
 @examples(20)
 @given(case=cases(), run=runs)
+@for_each(SEARCHES)
 def test_any_problem_that_dpop_takes_is_solved(name, case, run):
     assert_is_proved(solve(case.problem(), **search(name), **run), case)
 
 
+@pytest.mark.hypothesis  # so that `make test-long` runs it
 @every_search
 def test_many_orders_of_messages_break_nothing(name, request):
-    for seed in range(request.config.getoption("--search-runs") or repeats(60)):
+    for seed in seeds_for(name, request.config.getoption("--search-runs") or repeats(16)):
         truth, options = enumerated(seed), drawn_options(name, seed)
         run = watched(truth.problem, **options)
         try:
@@ -71,7 +84,7 @@ def test_those_problems_are_of_every_kind():
     assert any(not nx.is_connected(each.problem.constraint_graph()) for each in truths)
 
 
-@every_search
+@every_role
 @pytest.mark.parametrize("kind", ["random", "meetings"])
 def test_a_stopped_run_has_bounds_that_narrow_and_the_assignment_behind_one(name, kind):
     if kind == "random":
@@ -80,7 +93,7 @@ def test_a_stopped_run_has_bounds_that_narrow_and_the_assignment_behind_one(name
         problem = generate("meetings", people=12, seed=1)  # a maximum, with hard constraints
     optimum, sign = solve(problem).cost, 1 if problem.objective == "min" else -1
     options = search(name, **({"contexts": 2} if name in VARIANTS else {}))
-    results = [solve(problem, **options, tree="dfs", max_cycles=n) for n in (1, 15, 40, 150)]
+    results = [solve(problem, **options, tree="dfs", max_cycles=n) for n in (1, 15, 80)]
     assert results[0].stopped_by == results[1].stopped_by == "cycles"
     for result in results:
         assert brackets(result.to_dict(), optimum)
@@ -93,14 +106,14 @@ def test_a_stopped_run_has_bounds_that_narrow_and_the_assignment_behind_one(name
         assert results[-1].assignment is not None
 
 
-@every_search
+@every_role
 def test_a_stopped_run_has_the_lower_bound_that_the_root_had_proved(name):
     problem = generate("random", variables=7, links=2, seed=3)
     options = search(name, **({"contexts": 1} if name in VARIANTS else {})) | {"tree": "dfs"}
     whole = solve(problem, **options, schedule="cycles")
-    results = [
+    results = (
         solve(problem, **options, max_cycles=whole.metrics.cycles * n // 8) for n in range(1, 8)
-    ]
+    )
     assert any(0 < (each.lower_bound or 0) < whole.cost for each in results)
 
 

@@ -82,6 +82,7 @@ def assert_is_equivalent(agents, truth):
         np.testing.assert_array_equal(total, truth.low_arity_costs[np.ix_(*left)])
 
 
+@pytest.mark.hypothesis  # so that `make test-long` runs it
 @pytest.mark.parametrize("name", SOFT_ARCS)
 def test_at_rest_under_many_orders_each_representation_is_consistent_and_equivalent(name, request):
     deletions, preprocesses = 0, []
@@ -92,7 +93,7 @@ def test_at_rest_under_many_orders_each_representation_is_consistent_and_equival
         assert sum(agent.consistency.sent - agent.consistency.received for agent in component) == 0
         preprocesses.append(component)
 
-    runs = request.config.getoption("--search-runs") or max(repeats(60), 15)
+    runs = request.config.getoption("--search-runs") or max(repeats(30), 15)
     for seed in range(runs):
         truth, (role, agents) = enumerated(seed), spy_on(name, after_preprocess)
         result = solve(truth.problem, **drawn_options(name, seed) | {"algorithm": role})

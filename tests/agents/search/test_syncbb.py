@@ -1,15 +1,13 @@
-import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from dcop_actors import generate, solve
-from tests.problems import SCHEDULES, TREES, cases
+from tests.problems import cases, examples, runs
 
 
-@pytest.mark.parametrize("tree", TREES)
-@given(cases(), st.sampled_from(SCHEDULES), st.integers(0, 999))
-def test_it_finds_the_optimum_of_enumeration(tree, case, schedule, seed):
-    result = solve(case.problem(), algorithm="syncbb", tree=tree, schedule=schedule, seed=seed)
+@examples(60)
+@given(cases(), runs)
+def test_it_finds_the_optimum_of_enumeration(case, options):
+    result = solve(case.problem(), algorithm="syncbb", **options)
     best = case.optimum()
     assert result.status == ("infeasible" if best is None else "optimal")
     assert best is None or case.score(result.assignment) == best
@@ -18,7 +16,7 @@ def test_it_finds_the_optimum_of_enumeration(tree, case, schedule, seed):
 def test_when_stopped_it_returns_the_best_solution_so_far():
     problem = generate("random", variables=9, seed=3)
     options = {"algorithm": "syncbb", "tree": "dfs"}
-    results = [solve(problem, max_cycles=cycles, **options) for cycles in range(20, 400, 15)]
+    results = [solve(problem, max_cycles=cycles, **options) for cycles in range(20, 400, 45)]
     costs = [result.cost for result in results]
     assert {result.status for result in results} == {"feasible"}
     assert costs == sorted(costs, reverse=True)

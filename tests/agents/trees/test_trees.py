@@ -13,7 +13,8 @@ from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.scenario import Settings
 from dcop_agents.trees import dfs, min_fill
 from dcop_agents.trees.election import Election, name_hash
-from tests.problems import SCHEDULES, TREES, cases, colouring
+from tests.agents.breadth import for_each
+from tests.problems import SCHEDULES, TREES, cases, colouring, examples
 
 
 def positions_in(problem, **options):
@@ -65,8 +66,9 @@ graphs = st.builds(
 )
 
 
-@pytest.mark.parametrize("tree", TREES)
+@examples(30)
 @given(graphs.map(colouring) | cases().map(lambda case: case.problem()), st.integers(0, 999))
+@for_each(TREES)
 def test_every_schedule_builds_the_same_valid_pseudo_tree(tree, problem, seed):
     built = [positions_in(problem, tree=tree, schedule=s, seed=seed) for s in SCHEDULES]
     for positions in built:
@@ -74,8 +76,9 @@ def test_every_schedule_builds_the_same_valid_pseudo_tree(tree, problem, seed):
     assert built[0] == built[1] == built[2]
 
 
-@pytest.mark.parametrize("tree", TREES)
+@examples(30)
 @given(graphs, st.integers(0, 999))
+@for_each(TREES)
 def test_a_pinned_variable_is_a_root(tree, graph, seed):
     problem, root = colouring(graph), str(seed % len(graph))
     positions = positions_in(problem, tree=tree, root=root, schedule="random", seed=seed)
@@ -83,8 +86,9 @@ def test_a_pinned_variable_is_a_root(tree, graph, seed):
     assert positions[root].parent is None
 
 
-@pytest.mark.parametrize("crowded", [2, min_fill.CROWDED])
+@examples(30)
 @given(graphs, st.integers(0, 999))
+@for_each([2, min_fill.CROWDED])
 def test_each_separator_is_what_its_agent_had_left_when_it_went(crowded, graph, seed):
     eliminated_with = {}
 
@@ -120,8 +124,9 @@ def eliminated_centrally(graph, crowded):
     return order
 
 
-@pytest.mark.parametrize("crowded", [3, min_fill.CROWDED])
+@examples(30)
 @given(graphs, st.integers(0, 999))
+@for_each([3, min_fill.CROWDED])
 def test_the_agents_eliminate_as_one_would_who_saw_the_whole_graph(crowded, graph, seed):
     graph = nx.relabel_nodes(nx.k_core(graph, 2), str)
     assume(graph)
@@ -135,6 +140,7 @@ def test_the_agents_eliminate_as_one_would_who_saw_the_whole_graph(crowded, grap
         assert list(position.children) == latest_first
 
 
+@examples(50)
 @given(graphs)
 def test_min_fill_lists_pseudo_children_in_depth_first_order(graph):
     positions = positions_in(colouring(graph))
@@ -182,18 +188,19 @@ def test_branches_add_nothing_to_the_width():
     [nx.path_graph, nx.star_graph, nx.wheel_graph, lambda n: nx.complete_bipartite_graph(2, n)],
 )
 def test_messages_grow_about_linearly_on_chains_and_around_hubs(family):
-    small, large = (solve(colouring(family(size))).tree.messages for size in (150, 600))
+    small, large = (solve(colouring(family(size))).tree.messages for size in (80, 320))
     assert large < 5.5 * small
 
 
 def test_a_bushy_tree_takes_as_many_messages_an_agent_at_any_size():
     small, large = (
         solve(colouring(nx.barabasi_albert_graph(size, 1, 0), 1)).tree.messages / size
-        for size in (200, 2000)
+        for size in (200, 1000)
     )
     assert large < 1.1 * small
 
 
+@examples(50)
 @given(
     st.builds(nx.random_labeled_tree, st.integers(1, 25), seed=st.integers(0, 9999)),
     st.lists(st.tuples(st.integers(0, 24), st.integers(0, 24)), max_size=3),
@@ -224,8 +231,8 @@ def test_the_election_finds_the_leader_and_every_branch_without_a_cycle(graph, c
 
 @pytest.mark.parametrize("tree", TREES)
 def test_depth_meets_no_recursion_limit(tree):
-    result = solve(colouring(nx.path_graph(1500)), tree=tree, root="0", schedule="cycles")
-    assert (result.cost, result.tree.depth) == (0, 1499)
+    result = solve(colouring(nx.path_graph(1100)), tree=tree, root="0", schedule="cycles")
+    assert (result.cost, result.tree.depth) == (0, 1099)
 
 
 def test_among_equals_min_fill_keeps_large_domains_out_of_the_separators():

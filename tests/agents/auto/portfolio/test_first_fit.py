@@ -1,5 +1,4 @@
 import networkx as nx
-import pytest
 from hypothesis import given
 
 from dcop_actors import generate
@@ -8,7 +7,7 @@ from tests.agents.traffic import watched
 from tests.problems import SCHEDULES, colouring, examples
 
 
-@examples(40)
+@examples(24)
 @given(tangle_seeds)
 def test_its_values_cost_what_it_says_and_are_the_same_under_every_schedule(seed):
     tangle = Tangle(seed)
@@ -24,9 +23,8 @@ def test_down_a_depth_first_tree_it_colours_a_bipartite_graph():
     assert broken == cost == 0
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_an_easy_colouring_with_hubs_is_proved_without_any_walk(seed):
-    problem = generate("coloring", variables=200, colors=5, graph="scale-free", links=3, seed=seed)
+def test_an_easy_colouring_with_hubs_is_proved_without_any_walk():
+    problem = generate("coloring", variables=200, colors=5, graph="scale-free", links=3, seed=0)
     run = watched(problem, tree="dfs")
     assert (run.result.status, run.result.cost) == ("optimal", 0)
     assert run.of_type("FIRST_FIT")

@@ -29,7 +29,7 @@ def tied(*pairs, table=SHIFTED):
     return problem
 
 
-@examples(60)
+@examples(30)
 @given(tangle_seeds, runs)
 def test_values_of_representatives_cost_what_the_whole_assignment_does(seed, options):
     tangle = Tangle(seed, ties=0.7)

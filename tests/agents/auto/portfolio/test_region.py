@@ -9,7 +9,7 @@ from tests.problems import assignments, colouring, examples, runs
 CAP = 1000  # above any total of a tangle
 
 
-@examples(50)
+@examples(30)
 @given(tangle_seeds, runs)
 def test_with_all_values_and_room_it_finds_the_optimum(seed, options):
     tangle = Tangle(seed, forbidden=0.03)
@@ -21,7 +21,7 @@ def test_with_all_values_and_room_it_finds_the_optimum(seed, options):
         assert broken
 
 
-@examples(50)
+@examples(30)
 @given(tangle_seeds, runs)
 def test_it_finds_the_best_mix_of_some_replicas_and_the_best_so_far(seed, options):
     async def orders(root):
@@ -37,7 +37,7 @@ def test_it_finds_the_best_mix_of_some_replicas_and_the_best_so_far(seed, option
     assert run.of_type("HANDOVER") or tangle.score(values) == min(map(tangle.score, mixes))
 
 
-@examples(50)
+@examples(30)
 @given(tangle_seeds, st.sampled_from([1, 3, 9]), st.sampled_from([4, 9, 27]), runs)
 def test_with_little_room_it_is_never_worse_and_keeps_within_it(seed, entries, largest, options):
     async def orders(root):

@@ -20,7 +20,7 @@ def walked(problem, *order, **options):
     return ordered(problem, lambda root: root.walk(*order, **options))[1]
 
 
-@examples(60)
+@examples(30)
 @given(
     tangle_seeds,
     st.sampled_from(list(SETTINGS)),

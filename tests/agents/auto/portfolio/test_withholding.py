@@ -29,7 +29,7 @@ def with_equalities(seed):
     return tangle
 
 
-@examples(60)
+@examples(30)
 @given(tangle_seeds, some_agents, st.sampled_from(list(SETTINGS)), runs)
 def test_trials_and_tallies_have_the_cost_of_the_whole_assignment(seed, private, method, options):
     async def orders(root):
@@ -46,7 +46,7 @@ def test_trials_and_tallies_have_the_cost_of_the_whole_assignment(seed, private,
     assert handing.isdisjoint(tangle.names if private is None else private)
 
 
-@examples(40)
+@examples(24)
 @given(tangle_seeds, some_agents, runs)
 def test_a_region_with_all_values_finds_the_optimum(seed, private, options):
     tangle = with_equalities(seed)

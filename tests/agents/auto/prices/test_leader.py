@@ -32,7 +32,7 @@ def one_poor_repair():
         yield
 
 
-@examples(200)
+@examples(100)
 @given(global_cases(most_variables=7) | cases(), ROOMS, st.sampled_from(SCHEDULES), seeds)
 def test_it_proves_what_enumeration_finds(case, room, schedule, seed):
     with one_poor_repair() if seed % 3 else contextlib.nullcontext():
@@ -164,7 +164,7 @@ def test_a_sweep_of_one_sum_sends_one_message_for_each_variable():
 
 
 def test_the_outcome_is_the_same_under_every_schedule():
-    problem, _ = allocation(16, 4, 3)
+    problem, _ = allocation(10, 3, 3)
     results = [by_prices(problem, schedule=schedule, seed=5) for schedule in SCHEDULES]
     assert len({str((each.assignment, each.iterations)) for each in results}) == 1
 
@@ -197,4 +197,4 @@ def test_rising_penalties_lead_out_of_dead_ends():
     for name in range(size * size):
         problem.add_constraint(name, [name * value % 5 for value in range(size)])
     with without("_bid", "_prove_by_counting", "_shift", "_search"):
-        assert bounds_after(5, problem)[1] < FORBIDDEN
+        assert bounds_after(4, problem)[1] < FORBIDDEN

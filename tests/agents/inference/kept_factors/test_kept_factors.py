@@ -12,9 +12,10 @@ from dcop_actors.model.forms.posed import pose
 from dcop_agents.inference.kept_factors import paths, sums
 from tests.agents.keepers import best_load, drawn, knapsack
 from tests.global_problems import global_cases
-from tests.problems import assignments, number
+from tests.problems import assignments, examples, number
 
 
+@examples(50)
 @given(global_cases(kinds=["sum"], most_variables=5), st.randoms(use_true_random=True))
 def test_the_messages_of_a_sum_are_those_of_its_table(case, draw):
     for constraint in pose(case.problem(), "whole").whole:
@@ -45,6 +46,7 @@ def without_cycles(case):
     return dataclasses.replace(case, constraints=tables, global_constraints=kept)
 
 
+@examples(50)
 @given(
     global_cases(kinds=["sum"], most_variables=7).map(without_cycles),
     st.booleans(),
