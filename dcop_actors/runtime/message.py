@@ -10,13 +10,26 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, dataclass_t
 import msgspec
 
 Assignment = Annotated[dict[str, int], "assignment"]
-"""Variable name to value index. Logs show a field of this type with the user's values."""
+"""The type of a message's field that maps variable names to value indices.
+
+Logs show it with the user's values.
+"""
 SenderValue = Annotated[int, "sender"]
-"""An index into the sender's domain, which logs show as the user's value."""
+"""The type of a message's field that holds an index into the sender's domain.
+
+Logs show it as the user's value.
+"""
 RecipientValue = Annotated[int, "recipient"]
-"""The same for the recipient's domain."""
+"""The type of a message's field that holds an index into the recipient's domain.
+
+Logs show it as the user's value.
+"""
 Floats = Annotated[bytes, "floats"]
-"""Little-endian floats of eight bytes: far quicker than a small array, and counted like one."""
+"""The type of a message's field that holds little-endian floats of eight bytes.
+
+It travels far quicker than a small array, and is counted like one. Send
+`array.astype("<f8").tobytes()`, and read it with `numpy.frombuffer(field, "<f8")`.
+"""
 FLOAT_BYTES = 8
 
 
@@ -28,9 +41,13 @@ class CostsOf:
     """
 
     what: Literal["subtree", "side", "sender", "recipient", "other"]
-    """A table for the sender's subtree; tables that add up to a bound for its side of a tree edge,
-    and may be filtered; rows with a cost for each value of the sender, or of the recipient; or
-    tables whose axes are not their variables' domains, which keep their indices and units."""
+    """What the field holds.
+
+    "subtree" is a table of the least costs of the sender's subtree. "side" is tables, which may be
+    filtered, whose sum bounds the cost on the sender's side of a tree edge. "sender" and
+    "recipient" are rows with a cost for each value of that agent. "other" is tables whose axes are
+    not their variables' domains, and which keep their indices and units.
+    """
 
 
 class _Received:
@@ -56,10 +73,15 @@ else:
 
 @dataclass_transform(frozen_default=True)
 class Message(_Record):
-    """Subclass it with annotated fields, and no decorator, to get a frozen record."""
+    """Subclass it with annotated fields, and no decorator, to get a frozen record.
+
+    Fields may be numbers of up to 64 bits, text, bytes, collections, enums, dataclasses, other
+    messages, numpy arrays and tables. They are checked against their annotations on receipt. A
+    received message also has `sender`, the name of the variable whose agent sent it.
+    """
 
     type_name: ClassVar[str]
-    """In logs and metrics: the class name in capitals, unless the class sets it."""
+    """The name in logs and metrics: the class name in capitals, unless the class sets it."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()

@@ -9,19 +9,34 @@ _GREATEST = ("max_message_bytes", "max_message_entries", "nccc")
 
 @dataclass(slots=True)
 class Metrics:
+    """What the solver phase of a run took, counted as the papers count it."""
+
     messages: int = 0
+    """The number of messages sent."""
     messages_by_type: dict[str, int] = field(default_factory=dict)
+    """The number of messages sent, by their `type_name`."""
     internal_messages: int = 0
+    """How many of the messages went between variables of one owner."""
     bytes: int = 0
+    """The encoded size of all messages, without sender, recipient or clock."""
     max_message_bytes: int = 0
+    """The encoded size of the largest message."""
     max_message_entries: int = 0
+    """The most entries of tables and arrays in one message."""
     total_entries: int = 0
+    """The entries of tables and arrays in all messages. A sparse table counts its allowed ones."""
     cycles: int | None = None
+    """Rounds of delivery or of sleep under the `cycles` schedule, and otherwise None."""
     nccc: int = 0
+    """Non-concurrent constraint checks: the most along any chain of messages."""
     seconds: float = 0.0
+    """Wall-clock time."""
     counts: dict[str, int] = field(default_factory=dict)
+    """What the role itself counts with `report_count`, summed over the agents."""
     simulated_seconds: float | None = None
+    """The time until the last arrival or work under the `timed` schedule, and otherwise None."""
     lost_messages: int = 0
+    """How many copies of messages the simulated network has lost."""
 
 
 def count_sent(

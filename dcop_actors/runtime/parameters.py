@@ -34,9 +34,10 @@ def parameter(
     maximum: float | None = None,
     check_with: Sequence[T] = (),
 ) -> T:
-    """A field of a `Parameters` dataclass, with its help and the range that it must lie in.
+    """A field of a `Parameters` dataclass, with its `help` and its inclusive range.
 
-    A check draws the parameter from `check_with` for each run, unless the user sets it.
+    Without a `default`, the user must give it. `dcop check` draws its value for each run from
+    `check_with`, unless the user sets it.
     """
     facts = {"help": help, "minimum": minimum, "maximum": maximum, "check_with": tuple(check_with)}
     return dataclasses.field(default=default, metadata=facts)

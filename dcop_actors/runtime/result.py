@@ -21,54 +21,109 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True, slots=True)
 class TreeSummary:
+    """The pseudo-tree of a run, as in `Result.tree`."""
+
     name: str
+    """The name of its builder, such as "min-fill"."""
     width: int
+    """The most variables in a separator."""
     depth: int
+    """The most tree edges between an agent and its root."""
     messages: int
+    """The number of messages that were spent on building it."""
 
 
 @dataclass(frozen=True, slots=True)
 class OpeningSummary:
+    """The phase that was played before the tree was built, as in `Result.opening`."""
+
     name: str
+    """The name of its role."""
     cost: Cost | None
-    """Of its best assignment, if that is allowed."""
+    """The cost of its best assignment, or None if that is not allowed."""
     messages: int
+    """The number of messages sent in it."""
     bytes: int
+    """The encoded size of those messages."""
     cycles: int | None
+    """Its length under the `cycles` schedule, and otherwise None."""
     nccc: int
+    """Its non-concurrent constraint checks."""
     simulated_seconds: float | None = None
+    """Its length under the `timed` schedule, and otherwise None."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Result:
+    """The outcome of a run, in the user's own names and units."""
+
     status: Status = "unknown"
+    """One of "optimal", "infeasible", "feasible" and "unknown".
+
+    The first two are claimed only when proved. "feasible" has an allowed assignment, and "unknown"
+    has neither that nor a proof.
+    """
     stopped_by: StopReason | None = None
+    """What stopped the run, or None if it ended by itself.
+
+    It is "timeout", "memory", "cycles", "simulated", "gap" or "interrupt".
+    """
     failure: str | None = None
-    """How a host or the broker failed, if that ended the run."""
+    """How a host, a party or the broker failed, if that ended the run."""
     objective: Objective | None = None
+    """Either "min" or "max". None if the run was stopped before the file had been read."""
     cost: Cost | None = None
+    """The cost of the assignment, scored afresh on the original problem. None without one."""
     lower_bound: Cost | None = None
+    """A proved bound that the optimum is not below, or None."""
     upper_bound: Cost | None = None
+    """A proved bound that the optimum is not above, or None."""
     assignment: dict[Any, Value] | None = None
+    """Each variable's value in the best allowed assignment that was found, or None."""
     closest: dict[str, Any] | None = None
-    """If the status is unknown: the `assignment` that broke the fewest, and what is `broken`."""
+    """If the status is "unknown", the assignment that broke the fewest constraints.
+
+    Its keys are "assignment", and "broken" with the names of those constraints. It is None for any
+    other status, and if the run was stopped before every variable had a value.
+    """
     cost_by_round: list[Cost | None] | None = None
+    """The cost at the start and after each complete round, or None if there are no rounds.
+
+    A round whose assignment is forbidden has None.
+    """
     cost_by_time: list[list[Any]] | None = None
-    """Of roles that run until stopped: pairs of a time on their clock and the cost from then."""
+    """Of an algorithm that runs until stopped, and otherwise None: pairs of time and cost.
+
+    The time is on the roles' clock, and the cost is that to which the assignment then changed, or
+    None if it was forbidden. A longer curve is thinned to at most 1,000 pairs, with its first, best
+    and last.
+    """
     iterations: list[dict[str, Any]] | None = None
+    """The labels, bounds and traffic of each finished iteration, or None if there is none."""
     stages: list[dict[str, Any]] | None = None
-    """Of a scenario with events: the unchanged problem, and then each change."""
+    """Of a scenario with events, and otherwise None: the unchanged problem, then each change.
+
+    Each has "event", "status", "cost", "assignment", "changed", "messages" and "bytes". The other
+    attributes are then those of the last stage.
+    """
     recoveries: list[dict[str, Any]] = field(default_factory=list)
-    """The hosts that were lost, and how the run went on."""
+    """The hosts that were lost under `on_lost_host="continue"`, and where their agents went."""
     algorithm: str
+    """The name of the algorithm."""
     parameters: dict[str, Any] = field(default_factory=dict)
+    """The algorithm's parameters as they were used, defaults included."""
     roles: dict[Any, dict[str, Any]] = field(default_factory=dict)
+    """For each variable with a role of its own, that role's "name" and parameters."""
     seed: int
+    """The seed of the run."""
     opening: OpeningSummary | None = None
+    """The phase before the tree, or None if the algorithm played none."""
     tree: TreeSummary | None = None
+    """The pseudo-tree, or None if none was finished."""
     metrics: Metrics = field(default_factory=Metrics)
+    """The messages, checks and time of the solver phase alone."""
     explanation: str | None = None
-    """Why the run was stopped, or what rounding left open. It is not part of the stored format."""
+    """Why the run was stopped, or what rounding left open. `to_dict` leaves it out."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dcop run --json` prints."""
@@ -133,7 +188,10 @@ def json_stage(stage: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class HostError(DcopError):
-    """A host or the broker failed. `result` is the best that was known, if the run had begun."""
+    """A host, a party or the broker failed, or the parties disagree."""
+
+    result: Result | None
+    """The best that was known, or None if the run had not begun."""
 
     def __init__(self, cause: str, result: Result | None = None) -> None:
         super().__init__(cause)
@@ -141,7 +199,10 @@ class HostError(DcopError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended `solve`. `result` is the best that was known by then."""
+    """Ctrl-C ended a solve."""
+
+    result: Result
+    """The best that was known by then."""
 
     def __init__(self, result: Result) -> None:
         super().__init__(result)

@@ -35,7 +35,10 @@ _LIGHT_WORK = 1 << 18  # table entries; a join of fewer takes about as long as a
 
 
 class _OnFirstUse(Generic[T]):
-    """`cached_property` opens the instance's `__dict__`, which slows all its other attributes."""
+    """An attribute that is made on first use. A role may still set one of that name itself.
+
+    `cached_property` would open the instance's `__dict__`, which slows all its other attributes.
+    """
 
     def __init__(self, make: Callable[[Any], T]) -> None:
         self._make, self.__doc__ = make, make.__doc__
@@ -67,17 +70,29 @@ class Actor(ABC):
 
     messages: ClassVar[tuple[type[Message], ...]] = ()
     """Every class of message that the role sends."""
+    variable: str
+    """The name of this agent's variable, which is also its address for messages."""
+    domain: Domain
+    """The variable's values. Roles refer to a value by its index in this sequence."""
+    constraints: tuple[Table, ...]
+    """A table of costs for each constraint that this agent's variable is in."""
+    neighbours: Mapping[str, Domain]
+    """The domain of each variable that shares one of the `constraints` with this one."""
 
     def __init__(self, port: Port, seed: int) -> None:
         self.__port, self.__seed, own = port, seed, port.own_slice()
-        self.variable: str = own.variable.name
-        self.domain: Domain = own.variable.domain
-        self.constraints: tuple[Table, ...] = own.constraints
-        self.neighbours: Mapping[str, Domain] = own.neighbours
+        self.variable = own.variable.name
+        self.domain = own.variable.domain
+        self.constraints = own.constraints
+        self.neighbours = own.neighbours
 
     @abstractmethod
     async def run(self) -> None:
-        """The agent's whole life in this phase."""
+        """The agent's whole life in this phase. Every role must define it.
+
+        The phase ends when all agents wait or have returned, no message is in flight, and no sleep
+        or time-out is still to end.
+        """
 
     def _leave(self) -> None:
         """The port leads to all of a solve, which a role that lives on must not keep alive."""
@@ -85,19 +100,27 @@ class Actor(ABC):
 
     @_OnFirstUse
     def random(self) -> random.Random:
-        """This agent's own generator, fixed by the run's seed."""
+        """This agent's own random generator, fixed by the run's seed."""
         return random.Random(f"{self.__seed}:{self.variable}")
 
     @_OnEachUse
     def has_private_tables(self) -> bool:
-        """Whether this agent must not hand its tables on to others."""
+        """Whether this agent holds a private constraint.
+
+        It should then send only what it has computed from its tables, and never the tables. Nothing
+        enforces that.
+        """
         return self.__port.own_slice().has_private_tables
 
     def send(self, recipient: str, message: Message) -> None:
+        """Send a message to the agent of the variable `recipient`. It never blocks.
+
+        Messages from one agent to another arrive in the order in which they were sent.
+        """
         self.__port.send(recipient, message)
 
     def broadcast(self, recipients: Iterable[str], message: Message) -> None:
-        """Send to each recipient: as many messages, but encoded once."""
+        """Send one message to each recipient. It counts as that many, but is encoded once."""
         self.__port.broadcast(recipients, message)
 
     def scatter(self, recipients: Iterable[str], messages: Iterable[Message]) -> None:
@@ -128,9 +151,10 @@ class Actor(ABC):
         sender: str | None = None,
         timeout: float | None = None,
     ) -> Awaitable[Message | None]:
-        """The earliest message of this kind, or of one of these. Other mail keeps waiting.
+        """Wait for the earliest message of the class `kind`, or of one in a tuple of classes.
 
-        None if `timeout` seconds pass without one.
+        With `sender`, only that agent's messages match. Other messages stay in the mailbox. The
+        result is None if `timeout` seconds pass without a match.
         """
         kinds = only(kind) if isinstance(kind, type) else kind
         if timeout is None:
@@ -140,9 +164,10 @@ class Actor(ABC):
     def gather(
         self, kind: type[M], senders: Iterable[str], timeout: float | None = None
     ) -> Awaitable[list[M]]:
-        """The earliest message of this kind from each sender, in the order of `senders`.
+        """Wait for the earliest message of the class `kind` from each of the `senders`.
 
-        After `timeout` seconds, only those that have come.
+        The list is in the order of `senders`. If `timeout` seconds pass first, it has only the
+        messages that have come.
         """
         if timeout is None:
             return self.__port.gather(kind, senders)
@@ -151,50 +176,81 @@ class Actor(ABC):
     def drain(
         self, *kinds: type[Message], timeout: float | None = None
     ) -> Awaitable[list[Message]]:
-        """Wait for mail, of these kinds or of any, and return all of it in arrival order.
+        """Wait for a message of one of these classes, and return all that have come, in order.
 
-        The list is empty if `timeout` seconds pass without any.
+        Without `kinds`, every class matches. The list is empty if `timeout` seconds pass without a
+        match; a `timeout` of 0 only takes what is there.
         """
         if timeout is None:
             return self.__port.drain(kinds or self.__port.kinds)
         return self.__port.drain_within(kinds or self.__port.kinds, timeout)
 
     def now(self) -> float:
-        """Seconds since this phase began, on the clock of the schedule."""
+        """Seconds since this phase began.
+
+        The clock is the real one under the `async` schedule and on hosts, and is otherwise
+        simulated. Under `cycles`, a cycle counts as one second.
+        """
         return self.__port.seconds_now()
 
     def sleep(self, seconds: float) -> Awaitable[None]:
-        """Let that long pass on the same clock. Mail that comes meanwhile keeps waiting."""
+        """Let so many seconds pass on the clock of `now`. Messages wait in the mailbox meanwhile.
+
+        A negative time counts as 0, and the most is 10^9.
+        """
         return self.__port.sleep(seconds)
 
     def report_event(self, name: str, /, **details: object) -> None:
-        """Put an event of the role's own in the logs."""
+        """Put an event with this name and these details in the logs and the trace."""
         self.__port.announce(RoleEvent, str(name), details)
         checkpoint()
 
     async def compute(self, work: Callable[[], T], size: int | None = None) -> T:
-        """Run `work` on a thread, unless its `size` in table entries shows it to be light."""
+        """Return `work()`, run on a thread so that other agents can go on meanwhile.
+
+        `size` is the number of table entries that the work goes through. If it is given and small,
+        the work is done at once, without a thread.
+        """
         if size is not None and size < _LIGHT_WORK:
             return cast("T", self.__port.compute_here(work))
         return cast("T", await self.__port.compute_on_thread(work))
 
 
 class Role(Actor):
-    """An algorithm, as one agent plays it. Values are indices into `domain`."""
+    """An algorithm, as one agent plays it. Values are indices into `domain`.
+
+    Subclass it, list the classes of message in `messages`, and write `async def run(self)`. A role
+    always minimises non-negative integers, with `FORBIDDEN` for a forbidden tuple. It must use no
+    queue, socket, global random state or clock but `now`, start no task, and keep its state on
+    `self`. The first line of its docstring is its summary in `dcop algorithms`.
+    """
 
     needs_tree: ClassVar[bool] = True
+    """Whether the agents build a pseudo-tree before this role starts. See `tree`."""
     exact: ClassVar[bool] = False
     """Whether a run that ends by itself has decided on an optimum, if there is one."""
     max_arity: ClassVar[int | None] = None
-    """The most variables in a constraint that the role accepts."""
+    """The most variables in a constraint that the role accepts, or None for any number."""
     accepts_hard: ClassVar[bool] = True
     """Whether the role accepts problems with forbidden tuples."""
     global_form: ClassVar[Form] = "tables"
-    """In which it takes sums, all-different and functions. "whole" goes with no tree."""
+    """How the role gets sums, all-different constraints and on-demand functions.
+
+    With "tables" they are among `constraints`, as tables that are not listed. With "partial-sums" a
+    large sum becomes tables of three variables, over helper variables. With "whole" they are in
+    `global_constraints`, and no tree is built.
+    """
     private_form: ClassVar[PrivateForm] = "mirrors"
-    """In which it takes private constraints on others' variables. "kept" goes with "whole"."""
+    """How the role gets private constraints on other owners' variables.
+
+    With "mirrors" they stand on helper variables that must equal the originals. With "kept", which
+    needs the `global_form` "whole", they are in `global_constraints`.
+    """
     global_messages: ClassVar[tuple[type[Message], ...]] = ()
-    """More classes, sent only about constraints taken whole. Roles can mix without sharing them."""
+    """More classes of message, sent only about `global_constraints`.
+
+    Roles can play beside each other without sharing these.
+    """
     memory_advice: ClassVar[str | None] = None
     """What to try if `entries_held` shows that a run will not fit, such as "a lower k"."""
     runs_until_stopped: ClassVar[bool] = False
@@ -202,7 +258,19 @@ class Role(Actor):
     tolerates_loss: ClassVar[bool] = False
     """Whether the role can do without lost messages. If not, the network sends them again."""
     change_messages: ClassVar[tuple[type[Message], ...]] = ()
-    """More classes, sent only by `follow_change`."""
+    """More classes of message, sent only by `follow_change`."""
+    parameters: Any
+    """This run's instance of the role's `Parameters`."""
+    global_constraints: tuple[GlobalConstraint, ...]
+    """The agent's sums, all-different constraints and functions, if it takes them "whole".
+
+    They are then not among `constraints`, and make no `neighbours`.
+    """
+    initial_value: int | None
+    """The index of the value to start from, or None.
+
+    It comes from the opening, or else from a warm start, or else from the problem.
+    """
     is_warm: bool = False
     """Whether the run was given a start, in which this agent may or may not have a value."""
 
@@ -221,13 +289,13 @@ class Role(Actor):
         super().__init__(port, seed)
         self.__port, self.__position, self.__limits = port, position, limits
         self.__decision: int | None = None
-        self.parameters: Any = parameters
+        self.parameters = parameters
         own = port.own_slice()
         self.__own_tables = own.constraints
         self.__own_costs: LocalCosts | None = None
-        self.global_constraints: tuple[GlobalConstraint, ...] = own.whole
+        self.global_constraints = own.whole
         start = own.variable.initial_value
-        self.initial_value: int | None = None if start is None else self.domain.index(start)
+        self.initial_value = None if start is None else self.domain.index(start)
 
     def _rejoin(
         self,
@@ -251,30 +319,40 @@ class Role(Actor):
         return False
 
     async def follow_change(self, change: Change) -> None:
-        """The agent's life in one solve, in place of `run`. Its last decision stands meanwhile.
+        """The agent's life in one solve of a `Solver`, in place of `run`. See `follows_changes`.
 
-        It is called at once if the agent is told of a change, and else when its first mail comes.
+        It is called at once if the change touches this agent, and otherwise when its first message
+        comes. The agent's last decision stands until it makes another.
         """
         raise NotImplementedError("a role that `follows_changes` needs `async def follow_change`")
 
     @classmethod
     def refusal(cls, problem: Problem) -> str | None:
-        """Any other reason not to take the problem. Asked once, before any agent exists."""
+        """Why the role does not take this problem, or None if it does.
+
+        It is asked before any agent exists, if `max_arity` and `accepts_hard` admit the problem.
+        """
         return None
 
     @classmethod
     def is_exact_with(cls, parameters: Any) -> bool:
-        """`exact`, for a role in which that depends on a parameter."""
+        """Whether the role is exact with these parameters. By default that is `exact`."""
         return cls.exact
 
     @classmethod
     def global_form_for(cls, parameters: Any, outlook: FormOutlook | None) -> Form:
-        """`global_form`, where that depends on the problem. Tables alone have no `outlook`."""
+        """The form in which to take this problem's global constraints. By default, `global_form`.
+
+        `outlook` is None if the problem has only tables.
+        """
         return cls.global_form
 
     @classmethod
     def preferred_tree(cls, neighbours: Mapping[str, Collection[str]]) -> str | None:
-        """A tree to take on this graph instead of the default, unless the user has named one."""
+        """The name of a tree builder for this graph, or None for the default.
+
+        `neighbours` has each variable's neighbours. A tree that the user names prevails.
+        """
         return None
 
     @classmethod
@@ -284,16 +362,20 @@ class Role(Actor):
         neighbours: Mapping[str, Collection[str]],
         domain_sizes: Mapping[str, int],
     ) -> "tuple[type[Role], Any] | None":
-        """A role without a tree, and its parameters, to play before the tree is built.
+        """A role to play before the tree is built, and its `Parameters`; or None.
 
-        Its best assignment and its bounds count for the result, and each agent's last decision
-        in it is that agent's `initial_value` here.
+        That role must not need a tree. Its best assignment and its bounds count for the result, and
+        each agent's last decision in it is that agent's `initial_value` here. `neighbours` and
+        `domain_sizes` are by variable, and include helper variables.
         """
         return None
 
     @classmethod
     def fitted(cls, parameters: Any, outlook: Outlook) -> Any:
-        """The parameters, with those filled in that depend on the tree and the memory left."""
+        """Return the parameters, with those filled in that depend on the tree and the memory.
+
+        It is asked once, after the tree is built and before any agent of this role exists.
+        """
         return parameters
 
     @classmethod
@@ -308,11 +390,16 @@ class Role(Actor):
 
     @classmethod
     def entries_held(cls, separator: Mapping[str, int], parameters: Any) -> int:
-        """Table entries that an agent with this separator adds to the memory of the run."""
+        """How many table entries an agent with this separator keeps.
+
+        `separator` has the domain size of each of its variables. A run whose agents would together
+        exceed the memory limit is stopped before it builds any table.
+        """
         return 0
 
     @property
     def tree(self) -> TreePosition:
+        """This agent's place in the pseudo-tree. Only a role that `needs_tree` has one."""
         if self.__position is None:
             raise RuntimeError("this role has no tree, as its `needs_tree` is False")
         return self.__position
@@ -320,9 +407,11 @@ class Role(Actor):
     def local_costs(
         self, context: Mapping[str, int], tables: Iterable[Table] | None = None
     ) -> list[int]:
-        """The sum of `tables`, or of all own constraints, for each own value given `context`.
+        """For each of this agent's values, the sum of `tables`, or else of all its `constraints`.
 
-        These sums go past FORBIDDEN, so breaking fewer hard constraints always costs less.
+        `context` has the index of every other variable in those tables. The sums go past
+        `FORBIDDEN`, so breaking fewer hard constraints always costs less. It is quickest without
+        `tables`.
         """
         tables = self.constraints if tables is None else tables
         if tables is not self.__own_tables:
@@ -331,7 +420,7 @@ class Role(Actor):
             self.__own_costs = LocalCosts(tables, self.variable, len(self.domain))
         return self.__own_costs.given(context)
 
-    @_OnFirstUse  # unlike a property, it leaves the name free for a role's own attribute
+    @_OnFirstUse
     def cost_limit(self) -> int:
         """The total from which the problem forbids an assignment, or else FORBIDDEN.
 
@@ -358,7 +447,10 @@ class Role(Actor):
         return self.__limits.total_within(user_cost)
 
     def count_checks(self, checks: int) -> None:
-        """Count look-ups in the role's own copy of a table. A `Table` counts those in itself."""
+        """Add look-ups in the role's own copy of a table to the count of constraint checks.
+
+        A `Table`, a `Bucket` and `local_costs` count their own.
+        """
         count_checks(operator.index(checks))
 
     def decide(self, value: int) -> int:
@@ -383,22 +475,26 @@ class Role(Actor):
         self.__port.end_round()
 
     def expect_work(self, *, rounds: int = 0, entries: int = 0) -> None:
-        """Give the progress bar its length, in one of two units.
+        """Say how much work this agent expects, so that the progress line can show a bar.
 
-        They are this agent's calls of `end_round`, or the sizes of the buckets that it eliminates.
+        Give either `rounds`, its calls of `end_round`, or `entries`, the total size of the buckets
+        that it will eliminate.
         """
         work = current_work()
         work.rounds, work.entries = (max(operator.index(at), 0) for at in (rounds, entries))
 
     def report_activity(self, text: str) -> None:
-        """Say in a word or two what this agent's component is at, for the progress line."""
+        """Put a word or two on the progress line, such as "annealing".
+
+        They stand until this agent reports others or returns. One agent of a component is enough.
+        """
         self.__port.report(reports.Activity(self.variable, str(text)))
 
     @contextlib.contextmanager
     def iteration(self, **labels: object) -> Iterator[None]:
-        """One more iteration, which all agents of the component go through.
+        """A `with` block for one iteration, which all agents of the component go through.
 
-        The result and the logs get its labels, its traffic and the bounds at its end. The
+        The result and the logs get its `labels`, its traffic and the bounds at its end. The
         decisions at its end are what a stopped run returns, so they should be the best so far.
         """
         self.__port.report(reports.IterationStart(self.variable, json.dumps(plain(labels))))
@@ -408,11 +504,11 @@ class Role(Actor):
         self.__port.report(reports.IterationEnd(self.variable, traffic))
 
     def report_count(self, name: str, amount: int = 1) -> None:
-        """Add to a count of the role's own. The result has its sum over all agents."""
+        """Add to a count of the role's own. The result's `metrics.counts` has the agents' sum."""
         self.__port.add_to_count(str(name), operator.index(amount))
 
     def report_assignment(self, assignment: Mapping[str, int]) -> None:
-        """Offer the best values known for this agent's whole component, should the run stop."""
+        """Offer the best indices known for this agent's whole component, in case the run stops."""
         indices = {str(name): _in_64_bits(at) for name, at in assignment.items()}
         self.__port.report(reports.Incumbent(self.variable, indices))
 
@@ -423,22 +519,38 @@ class Role(Actor):
     def report_lower_bound(self, bound: int) -> None:
         """State, as proved, that this agent's whole component costs at least `bound`.
 
-        A result is optimal when the decisions meet the bounds. FORBIDDEN proves infeasibility.
+        A result is optimal when its assignment meets the lower bounds. A bound of `cost_limit` or
+        more proves infeasibility, and the agents then need not decide.
         """
         self.__port.report(reports.LowerBound(self.variable, _in_64_bits(bound)))
 
 
 class TreeRole(Actor):
-    """A way for agents to build a pseudo-tree."""
+    """A way for agents to build a pseudo-tree.
+
+    It sends and waits as a `Role` does, and each agent must end by calling `settle`. A run trusts
+    the tree that it is given; `dcop check` tests it.
+    """
+
+    pinned_as_root: bool
+    """Whether the user has named this agent's variable as the root."""
+    elimination_turn: int | None
+    """This agent's place in an order of elimination that keeps partial sums narrow.
+
+    It is None where no partial sums were laid out.
+    """
 
     def __init__(self, port: Port, seed: int, pinned: bool) -> None:
         super().__init__(port, seed)
-        self.pinned_as_root: bool = pinned
-        self.elimination_turn: int | None = port.own_slice().turn
+        self.pinned_as_root = pinned
+        self.elimination_turn = port.own_slice().turn
         self.__report, self.__has_foreseen = port.report, False
 
     def foresee(self, separator: Mapping[str, int]) -> None:
-        """Report the separator early, so that a run that cannot fit in memory stops sooner."""
+        """Report the separator early, so that a run that cannot fit in memory stops sooner.
+
+        `separator` has the domain size of each of its variables. Only the first call counts.
+        """
         if not self.__has_foreseen:
             self.__has_foreseen = True
             self.__report(reports.Separator(self.variable, dict(separator)))

@@ -238,9 +238,13 @@ class ScenarioEvent(NamedTuple):
 
 @dataclass(frozen=True)
 class Scenario:
-    """What `load` returns: `problem`, and the file's settings for `solve` to start from."""
+    """A problem with the settings and events of its file, as `load` returns it.
+
+    Pass it to `solve`, whose arguments override those settings.
+    """
 
     problem: Problem
+    """The problem, as it is before any events."""
     _settings: Settings = field(default_factory=Settings, repr=False)
     _file: str | None = field(default=None, repr=False)
     _error_at: Callable[[str, tuple[str, ...], str], InputError] | None = field(
