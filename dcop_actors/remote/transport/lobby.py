@@ -95,7 +95,6 @@ class Lobby:
     def forget_silent(self, since: float) -> None:
         self._present = {key: it for key, it in self._present.items() if it.last_heard >= since}
         self._other_versions = {at: it for at, it in self._other_versions.items() if it[1] >= since}
-        self._other_versions.clear()
 
     def decide(self, may_begin: bool) -> None:
         if not self.is_waiting:

@@ -126,7 +126,7 @@ class Connection:
                 if attempt.tls_first == usual and attempt.may_want_tls_the_other_way(error):
                     turns.append((attempt.server, not usual))
             finally:
-                with contextlib.suppress(*CONNECTION_ERRORS):
+                with contextlib.closing(attempt), contextlib.suppress(*CONNECTION_ERRORS):
                     await first_of(attempt.client.close(), asyncio.sleep(_CLOSE_SECONDS))
         return list(errors.values())
 

@@ -60,6 +60,13 @@ class Attempt:
         learnt.server, learnt.tls_first = self.server, self.tls_first
         self.note_peers()
 
+    def close(self) -> None:
+        """Drop the socket, which the client leaves open while a broker takes no more data."""
+        # The client offers no public way to its socket.
+        writer = getattr(getattr(self.client, "_transport", None), "_bare_io_writer", None)
+        if writer is not None and writer.get_extra_info("socket").fileno() >= 0:
+            writer.transport.abort()
+
     def may_want_tls_the_other_way(self, error: Exception) -> bool:
         if "tls" not in self._broker.options:
             return False
