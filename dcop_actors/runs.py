@@ -22,7 +22,7 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Scenario, Settings, events_of
-from dcop_actors.series.solves import Solves, unbegun
+from dcop_actors.series.solves import Solves, result_before_start
 from dcop_actors.series.stages import run_stages
 from dcop_actors.wording import Notify
 
@@ -69,7 +69,7 @@ def join_blocking(
         with watchdog.absorbing_stops(), rare_collections():
             party = load_party(files, Reading(bool(settings.allow_code), notify), joining.party)
             return await join(party, settings, joining, watchdog, observers, notify)
-        return unbegun(settings, watchdog)
+        return result_before_start(settings, watchdog)
 
     return to_the_end(run, settings)
 
@@ -121,7 +121,7 @@ async def run_source(
         if events_of(scenario):
             return await run_stages(scenario, solves, watchdog, notify)
         return await solves.only(watchdog)
-    return unbegun(settings, watchdog)
+    return result_before_start(settings, watchdog)
 
 
 def scenario_from(source: Source | Loader, reading: Reading) -> Scenario:

@@ -1,1 +1,1 @@
-"""Runs whose agents live in other processes: a coordinator, and the hosts that it hires."""
+"""Runs whose agents live in other processes: a coordinator, and the hosts that it claims."""

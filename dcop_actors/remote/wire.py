@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from dcop_actors.errors import InputError
 from dcop_actors.model.effort import Progress
 from dcop_actors.remote.shipping import Shipment, ShippedPosition
 from dcop_actors.remote.transport.chunks import Parcel
@@ -11,6 +12,7 @@ from dcop_actors.remote.transport.discovery import RoleId
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
+from dcop_actors.wording import printable
 
 MALFORMED = (
     msgspec.DecodeError,
@@ -19,6 +21,12 @@ MALFORMED = (
 """What acting on a parcel can raise, if it is not what its kind promises."""
 
 encode = msgspec.msgpack.Encoder().encode
+
+
+def cause_of(error: BaseException) -> str:
+    """Short and safe to show, as it may quote what another machine has sent."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return printable(text[:200])
 
 
 class _Tagged(msgspec.Struct, tag=True, array_like=True):

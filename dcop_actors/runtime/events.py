@@ -133,3 +133,8 @@ class HostLost(msgspec.Struct, frozen=True):
 
 Event = RunStarted | InPhase | TreeBuilt | LeftWaiting | StageStarted | StageEnded | HostLost
 Observer = Callable[[Event], None]
+
+
+def announce(observers: Sequence[Observer], event: Event) -> None:
+    for observer in observers:
+        observer(event)

@@ -1,7 +1,7 @@
 """The outcome of a run, in the user's own names and units."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -10,8 +10,9 @@ from dcop_actors.html_tables import HtmlTable, html_tables
 from dcop_actors.model.costs import Cost, Objective
 from dcop_actors.model.domain import Value, as_json
 from dcop_actors.model.names import as_text
-from dcop_actors.runtime.limits.watchdog import StopReason
+from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
 from dcop_actors.runtime.metrics import Metrics
+from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.wording import listed
 
 RESULT_VERSION = 1
@@ -163,6 +164,26 @@ class Result:
             *([_stages_table(self.stages)] if self.stages else []),
             HtmlTable(("variable", "value"), rows, len(values)),
         )
+
+
+def tree_summary(name: str, positions: Collection[TreePosition], messages: int) -> TreeSummary:
+    width = max((len(each.separator) for each in positions), default=0)
+    return TreeSummary(name, width, max((each.depth for each in positions), default=0), messages)
+
+
+def opening_summary(name: str, cost: Cost | None, used: Metrics) -> OpeningSummary:
+    effort = used.messages, used.bytes, used.cycles, used.nccc, used.simulated_seconds
+    return OpeningSummary(name, cost, *effort)
+
+
+def with_stop(result: Result, watchdog: Watchdog) -> Result:
+    """The result, saying why the run was stopped if it was."""
+    if watchdog.stopped is None:
+        return result
+    reason, explanation = watchdog.stopped
+    if reason == "failure":
+        return dataclasses.replace(result, failure=explanation, explanation=explanation)
+    return dataclasses.replace(result, stopped_by=reason, explanation=explanation)
 
 
 def best_values(result: Result) -> dict[Any, Value] | None:

@@ -14,21 +14,21 @@ from dcop_actors.runtime import events, reports
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.outlook import Outlook
 from dcop_actors.runtime.phases.backend import Backend, InProcess
-from dcop_actors.runtime.phases.failures import Wait, check_the_end, unfinished, who_waits
+from dcop_actors.runtime.phases.failures import Wait, check_the_end, check_the_tree, who_waits
 from dcop_actors.runtime.phases.launch import Launch, OpeningLaunch, SolverLaunch, TreeLaunch
 from dcop_actors.runtime.phases.memory_check import MemoryCheck
 from dcop_actors.runtime.phases.phase import Moment, PhaseRun
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.phases.simulation import unused_metrics
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRole, ChosenRoles
-from dcop_actors.runtime.result import OpeningSummary, Result, TreeSummary
+from dcop_actors.runtime.result import Result, TreeSummary, opening_summary, tree_summary, with_stop
 from dcop_actors.runtime.reuse.built_tree import BuiltTree
 from dcop_actors.runtime.reuse.kept import Kept
 from dcop_actors.runtime.reuse.start import known_indices
 from dcop_actors.runtime.scenario import Scenario, file_of, schedule_of
+from dcop_actors.runtime.scoring.bound_checks import BoundChecks
 from dcop_actors.runtime.scoring.record import Record
 from dcop_actors.runtime.scoring.scores import Scores
-from dcop_actors.runtime.scoring.vouching import Vouching
 from dcop_actors.runtime.tree import TreePosition
 
 
@@ -49,7 +49,7 @@ class Runner:
         self._settings = settings = roles.settings
         self._roles, self._backend, self._watchdog = roles, backend, watchdog
         self._observers, self._on_phase = observers, on_phase
-        self._seed = int(settings.seed or 0)
+        self._seed = settings.seed_in_force
         self._schedule = schedule_of(scenario, settings)
         self._positions: Mapping[str, TreePosition] = {}
         self._halvings: Mapping[str, int] = {}
@@ -70,7 +70,7 @@ class Runner:
             await self._run_phases()
         result = with_stop(self._result, self._watchdog)
         if self._latest is not None:
-            self._announce(events.RunEnded(*self._latest, result))
+            events.announce(self._observers, events.RunEnded(*self._latest, result))
         return result
 
     async def _run_phases(self) -> None:
@@ -116,8 +116,9 @@ class Runner:
         opens = roles.opening is not None
         network = self._settings.conditions if self._schedule == "timed" else None
         standing = self._kept.standing_decisions(revision) if self._kept else {}
-        self._announce(
-            events.RunStarted(self._problem, posed, *settings, types, opens, network, standing)
+        events.announce(
+            self._observers,
+            events.RunStarted(self._problem, posed, *settings, types, opens, network, standing),
         )
 
     def _stop_at_the_gap(self) -> None:
@@ -135,7 +136,7 @@ class Runner:
     def _begin(self, running: PhaseRun, role: str, scores: Scores) -> None:
         if scores.live is not None:
             scores.live.announcer = running.announce if self._observers else None
-        self._announce(events.PhaseStarted(*running.moment, role))
+        events.announce(self._observers, events.PhaseStarted(*running.moment, role))
         if self._on_phase is not None:
             tree = self._positions, self._halvings
             limits = self._watchdog.timeout, self._settings
@@ -145,10 +146,6 @@ class Runner:
         parameters = self._roles.shown_parameters(self._roles.main.parameters)
         roles = self._roles.own_roles_in_result()
         self._result = dataclasses.replace(self._result, parameters=parameters, roles=roles)
-
-    def _announce(self, event: events.Event) -> None:
-        for observer in self._observers:
-            observer(event)
 
     def _check_problem(self) -> None:
         if not self._problem.variables:
@@ -165,12 +162,11 @@ class Runner:
         launch = OpeningLaunch(opening, {}, self._seed, {}, scale, self._starts, self._cutoffs)
         with self._running(launch, self._observers) as running:
             stopped = await self._play(running, opening.name, scores)
-            self._starts, used = scores.record.decisions, running.metrics
+            self._starts = scores.record.decisions
             cost = scores.end_opening(stopped)
             if self._cutoffs:  # the start may be better than what the opening made of it
                 self._starts = posed.with_mirrors(scores.record.kept) or self._starts
-            effort = used.messages, used.bytes, used.cycles, used.nccc, used.simulated_seconds
-            summary = OpeningSummary(opening.name, cost, *effort)
+            summary = opening_summary(opening.name, cost, running.metrics)
             self._result = dataclasses.replace(self._result, opening=summary)
             running.raise_failure()
         checkpoint()
@@ -189,9 +185,7 @@ class Runner:
             await self._backend.admit(unplaced)
             messages = await self._build_tree(unplaced, memory_check, scores)
             await self._backend.admit(slices)
-        width = max(len(position.separator) for position in self._positions.values())
-        depth = max(position.depth for position in self._positions.values())
-        self._show_tree(TreeSummary(roles.tree_name, width, depth, messages))
+        self._show_tree(tree_summary(roles.tree_name, self._positions.values(), messages))
         self._halvings = memory_check.check(self._fit(slices, revision.posed))
 
     async def _build_tree(
@@ -212,12 +206,11 @@ class Runner:
             await running.run(take)
             checkpoint()
             self._positions = positions
-            if unplaced := [name for name in agents if name not in positions]:
-                raise unfinished(running.waits(), unplaced, "found a place in the tree")
+            check_the_tree(running.waits, agents, positions)
         return running.metrics.messages
 
     def _show_tree(self, summary: TreeSummary) -> None:
-        self._announce(events.TreeBuilt(self._positions))
+        events.announce(self._observers, events.TreeBuilt(self._positions))
         self._result = dataclasses.replace(self._result, tree=summary)
 
     def _fit(self, slices: Mapping[str, Slice], posed: Posed) -> Outlook:
@@ -253,14 +246,14 @@ class Runner:
                 tree = BuiltTree(roles.tree, self._positions, summary, self._halvings)
             if following := kept.move_on(revision, tree, roles, launch):
                 launch = following.launch
-                scores.go_on_from(launch.standing, following.lower_bounds, following.ledger)
+                scores.go_on_from(launch.standing, following.lower_bounds, following.scorer)
         agents = roles.doubted_and_adding(posed.variables)
-        vouching = Vouching(*agents, self._positions, launch.kinds, posed.scale.cutoff)
+        checks = BoundChecks(*agents, self._positions, launch.kinds, posed.scale.cutoff)
         observers = self._observers
-        if vouching.can_check and isinstance(self._backend, InProcess):  # hosts keep their tables
-            observers = [*observers, vouching.observe]
+        if checks.can_check and isinstance(self._backend, InProcess):  # hosts keep their tables
+            observers = [*observers, checks.observe]
         with self._running(launch, observers) as running:
-            stopped = await self._play(running, roles.main.name, scores, vouching)
+            stopped = await self._play(running, roles.main.name, scores, checks)
             result = dataclasses.replace(self._result, metrics=running.metrics)
             self._result = scores.applied_to(result, stopped, roles.exact)
             running.raise_failure()
@@ -268,7 +261,7 @@ class Runner:
             kept.keep_followers(roles, following, scores.record)
 
     async def _play(
-        self, running: PhaseRun, role: str, scores: Scores, vouching: Vouching | None = None
+        self, running: PhaseRun, role: str, scores: Scores, checks: BoundChecks | None = None
     ) -> bool:
         """A phase in which agents decide. Return whether it was stopped."""
         take = scores.begin(self._positions, running.announce)
@@ -276,11 +269,11 @@ class Runner:
             clock = running.seconds_now, running.has_pauses
             take, running.on_pause = scores.score_moments(take, *clock)
         self._begin(running, role, scores)
-        await running.run(take if vouching is None else vouching.filtering(take))
+        await running.run(take if checks is None else checks.filtering(take))
         if running.on_pause is not None:
             running.on_pause()
         stopped = self._watchdog.stopped is not None
-        has_given_up = vouching is not None and vouching.has_heard_of_no_solution
+        has_given_up = checks is not None and checks.has_heard_of_no_solution
         if not (stopped or has_given_up or scores.verdict.reaches_the_limit):
             self._check_the_end(waits := running.waits(), scores.record, running.launch)
             for wait in waits:
@@ -291,14 +284,4 @@ class Runner:
         final = record.finally_decided if launch.companion else None
         check_the_end(waits, self._problem.variables, record.decisions, record.rounds.ended, final)
         if owed := [wait for wait in waits if wait.senders]:
-            self._announce(events.LeftWaiting(who_waits(owed)))
-
-
-def with_stop(result: Result, watchdog: Watchdog) -> Result:
-    """The result, saying why the run was stopped if it was."""
-    if watchdog.stopped is None:
-        return result
-    reason, explanation = watchdog.stopped
-    if reason == "failure":
-        return dataclasses.replace(result, failure=explanation, explanation=explanation)
-    return dataclasses.replace(result, stopped_by=reason, explanation=explanation)
+            events.announce(self._observers, events.LeftWaiting(who_waits(owed)))

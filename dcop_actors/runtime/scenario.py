@@ -46,6 +46,12 @@ def check_host_name(name: object) -> None:
         raise InputError(f"a host's name is 1 to 200 printable characters, unlike {quoted(name)}")
 
 
+def _is_within(given: Any, most: float) -> bool:
+    """Whether it is a number from 0 to `most`, or is not given."""
+    is_number = type(given) is not bool and isinstance(given, numbers.Real)
+    return given is None or (is_number and 0 <= given <= most)
+
+
 class Later(NamedTuple):
     """The names that a scenario's events bring, which its settings may use."""
 
@@ -99,28 +105,16 @@ class Settings:
             isinstance(self.max_cycles, numbers.Integral) and self.max_cycles >= 0
         ):
             raise InputError(f"the cycle limit must be 0 or more, not {quoted(self.max_cycles)}")
-        if self.max_simulated is not None and not (
-            isinstance(self.max_simulated, numbers.Real)
-            and type(self.max_simulated) is not bool
-            and 0 < self.max_simulated <= MOST_SECONDS
-        ):
+        if not _is_within(self.max_simulated, MOST_SECONDS) or self.max_simulated == 0:
             raise InputError(
                 f"the limit on simulated time must be seconds above 0 and at most "
                 f"{MOST_SECONDS:,}, not {quoted(self.max_simulated)}"
             )
         if self.network is not None:
             _ = self.conditions  # so that a fault shows now
-        if self.gap is not None and not (
-            isinstance(self.gap, numbers.Real)
-            and type(self.gap) is not bool
-            and 0 <= self.gap <= 100
-        ):
+        if not _is_within(self.gap, 100):
             raise InputError(f"the gap must be a percentage from 0 to 100, not {quoted(self.gap)}")
-        if self.switching_cost is not None and not (
-            isinstance(self.switching_cost, numbers.Real)
-            and type(self.switching_cost) is not bool
-            and 0 <= self.switching_cost <= MOST_SWITCHING_COST
-        ):
+        if not _is_within(self.switching_cost, MOST_SWITCHING_COST):
             raise InputError(
                 f"the switching cost must be a number from 0 to {MOST_SWITCHING_COST:g}, "
                 f"not {quoted(self.switching_cost)}"
@@ -142,6 +136,10 @@ class Settings:
             if getattr(self, key) is not None and (schedule := schedule or needed) != needed:
                 raise InputError(f"{what} needs the {needed} schedule, not {schedule}")
         return schedule or "async"
+
+    @property
+    def seed_in_force(self) -> int:
+        return int(self.seed or 0)
 
     @cached_property
     def conditions(self) -> Conditions:

@@ -14,10 +14,10 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import Result, best_values
+from dcop_actors.runtime.result import Result, best_values, with_stop
 from dcop_actors.runtime.reuse.kept import Kept
 from dcop_actors.runtime.reuse.start import known_indices, remark_on_start
-from dcop_actors.runtime.runner import Runner, with_stop
+from dcop_actors.runtime.runner import Runner
 from dcop_actors.runtime.scenario import (
     DEFAULT_ALGORITHM,
     Scenario,
@@ -31,8 +31,8 @@ from dcop_actors.series.switching import Switching, moved
 from dcop_actors.wording import Notify, warn_caller
 
 
-class Occasion(NamedTuple):
-    """What a scenario's events say of one stage."""
+class StageOptions(NamedTuple):
+    """How one stage of a scenario with events is run."""
 
     event: str | None = None
     pause: float = 0
@@ -40,7 +40,7 @@ class Occasion(NamedTuple):
     on_phase: OnPhase | None = None
 
 
-_NO_EVENT = Occasion()
+_NO_EVENT = StageOptions()
 
 
 class Solves:
@@ -73,22 +73,24 @@ class Solves:
         return _named(problem, result)
 
     async def next_stage(
-        self, problem: Problem, watchdog: Watchdog, occasion: Occasion = _NO_EVENT
+        self, problem: Problem, watchdog: Watchdog, options: StageOptions = _NO_EVENT
     ) -> tuple[Result, dict[str, Any]]:
         """The result, and what a result's `stages` say of it."""
         if self.clock is None and schedule_of(self._scenario, self.settings) == "timed":
             self.clock = 0.0
         plan, as_it_is = self._plan, with_text_names(snapshot := problem.copy())
-        self._announce(started := events.StageStarted(self._begun, occasion.event, self.clock))
+        events.announce(
+            self._observers, started := events.StageStarted(self._begun, options.event, self.clock)
+        )
         self._begun += 1
-        on_phase = _within(started, [*filter(None, (self._on_phase, occasion.on_phase))])
-        result = await self._solve(as_it_is, watchdog, on_phase, occasion.pause)
+        on_phase = _within(started, [*filter(None, (self._on_phase, options.on_phase))])
+        result = await self._solve(as_it_is, watchdog, on_phase, options.pause)
         self._ended += 1
         self._start = dict(best_values(result) or self._start)  # the user may change the result's
         if result.assignment:
             self._plan = self._start
         stage = {
-            "event": occasion.event,
+            "event": options.event,
             "status": result.status,
             "cost": result.cost,
             "assignment": result.assignment,
@@ -99,7 +101,7 @@ class Solves:
         return _named(snapshot, result), stage
 
     def end_stage(self, stage: Mapping[str, Any], result: Result) -> None:
-        self._announce(events.StageEnded(self._begun - 1, stage, result))
+        events.announce(self._observers, events.StageEnded(self._begun - 1, stage, result))
 
     async def _solve(
         self, problem: Problem, watchdog: Watchdog, on_phase: OnPhase | None, pause: float
@@ -115,14 +117,14 @@ class Solves:
                 result = await run_on_hosts(
                     scenario, given, self._hosting, watchdog, *watching, self._known_hosts
                 )
-            return dataclasses.replace(result, seed=int(self.settings.seed or 0))
-        return unbegun(self.settings, watchdog)
+            return dataclasses.replace(result, seed=self.settings.seed_in_force)
+        return result_before_start(self.settings, watchdog)
 
     def _as_it_is_run(self, problem: Problem) -> tuple[Scenario, Settings]:
         given = dataclasses.replace(self._given, start=self._start)
         if self._ended:
             # With the same draws, a local search that has stalled would stall again.
-            seed = int(self.settings.seed or 0) + self._ended
+            seed = self.settings.seed_in_force + self._ended
             given = dataclasses.replace(given.within(problem), seed=seed)
         elif (remark := remark_on_start(problem, self._start)) and self._notify is not None:
             self._notify(remark)
@@ -155,16 +157,12 @@ class Solves:
             self.clock = round(backend.simulated_now + pause - passed, 12)
         return result
 
-    def _announce(self, event: events.Event) -> None:
-        for observer in self._observers:
-            observer(event)
 
-
-def unbegun(settings: Settings, watchdog: Watchdog) -> Result:
+def result_before_start(settings: Settings, watchdog: Watchdog) -> Result:
     """All that can be said of a run that was stopped before its roles were chosen."""
     algorithm = settings.algorithm or DEFAULT_ALGORITHM
     name = algorithm if isinstance(algorithm, str) else getattr(algorithm, "__name__", "")
-    return with_stop(Result(algorithm=name, seed=int(settings.seed or 0)), watchdog)
+    return with_stop(Result(algorithm=name, seed=settings.seed_in_force), watchdog)
 
 
 def _within(stage: events.StageStarted, watchers: Sequence[OnPhase]) -> OnPhase | None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,11 @@ from typing import Any
 from dcop_actors.errors import InputError
 from dcop_actors.model.problem import Problem, by_given_name
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.runner import with_stop
+from dcop_actors.runtime.phases.following import FollowingLaunch
+from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
+from dcop_actors.runtime.result import Result, with_stop
 from dcop_actors.runtime.scenario import Scenario, ScenarioEvent, events_of
-from dcop_actors.series.solves import Occasion, Solves, unbegun
-from dcop_actors.series.time_share import within_a_share
+from dcop_actors.series.solves import Solves, StageOptions, result_before_start
 from dcop_actors.wording import Notify, quoted
 
 
@@ -31,7 +32,7 @@ async def run_stages(
     """The result of the last stage that was begun, with what each came to."""
     planned, problem = _stages(events_of(scenario)), scenario.problem.copy()
     stages: list[dict[str, Any]] = []
-    result = unbegun(solves.settings, watchdog)
+    result = result_before_start(solves.settings, watchdog)
     for number, each in enumerate(planned):
         with watchdog.absorbing_stops(), _after(each.event):
             for edit in each.edits:
@@ -40,8 +41,8 @@ async def run_stages(
             return with_stop(result, watchdog)
         left = len(planned) - number
         with watchdog.part() as part, _after(each.event):
-            occasion = Occasion(each.event, each.pause * (left > 1), within_a_share(part, left))
-            own, stage = await solves.next_stage(problem, part, occasion)
+            options = StageOptions(each.event, each.pause * (left > 1), _within_a_share(part, left))
+            own, stage = await solves.next_stage(problem, part, options)
         changed = list(by_given_name(problem, dict.fromkeys(stage["changed"])))
         stages.append(stage | {"assignment": own.assignment, "changed": changed})
         recoveries = result.recoveries + own.recoveries
@@ -75,3 +76,25 @@ def _stages(events: Sequence[ScenarioEvent]) -> list[_Stage]:
         if event.edits:
             stages.append(_Stage(event.name, event.edits))
     return stages
+
+
+def _within_a_share(watchdog: Watchdog, stages_left: int) -> OnPhase | None:
+    """Stops a stage's solver once its share of the time left is used up and it has an answer.
+
+    Roles that follow changes are left alone, as the later stages would lose all their work.
+    """
+    if watchdog.timeout is None or stages_left == 1:
+        return None
+    end = time.monotonic() + (watchdog.timeout - watchdog.seconds_into_the_run) / stages_left
+
+    def watch(progress: PhaseProgress) -> None:
+        launch, bounds = progress.running.launch, progress.bounds
+
+        def stop() -> None:
+            if launch.runs_until_stopped or (bounds is not None and bounds.has_a_solution):
+                watchdog.stop("timeout", "reached this stage's share of the time limit")
+
+        if launch.phase == "solve" and not isinstance(launch, FollowingLaunch):
+            watchdog.call_later(end - time.monotonic(), stop)
+
+    return watch

@@ -1,1 +1,1 @@
-"""The side that hires hosts, hands out the slices and keeps the record."""
+"""The side that claims hosts, hands out the slices and keeps the record."""

@@ -89,7 +89,7 @@ class HostSearch:
                 checkpoint()
                 offers = self._fresh_offers()
                 chosen = self._choice([each for each in offers if each.free])
-                if self._known.has_had_hosts and not self._call_the_roll(offers):
+                if self._known.has_had_hosts and not self._have_all_answered(offers):
                     continue
                 if chosen:
                     if hosts := await self._claim_all(chosen):
@@ -109,7 +109,7 @@ class HostSearch:
         offers = [offer for heard, offer in list(self._offers.values()) if heard > oldest]
         return sorted(offers, key=lambda offer: (offer.name, offer.identifier))
 
-    def _call_the_roll(self, offers: list[discovery.Offer]) -> bool:
+    def _have_all_answered(self, offers: list[discovery.Offer]) -> bool:
         """Whether the known hosts have all answered, and any spares have had the time to."""
         known, calls_of_patience = dict(self._known.names), self._patience / _CALL_SECONDS
         for identifier, name in known.items():

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from dcop_actors.errors import blaming
 from dcop_actors.model.problem import refuse_functions
 from dcop_actors.remote.coordinator.backend import OnHosts
 from dcop_actors.remote.coordinator.joined_results import is_proved, joined
@@ -18,13 +19,13 @@ from dcop_actors.remote.coordinator.losses import Losses
 from dcop_actors.remote.coordinator.pool import HostPool
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.options import HostOptions
-from dcop_actors.runtime.events import Event, HostLost, Observer, RunEnded, RunStarted
+from dcop_actors.runtime.events import Event, HostLost, Observer, RunEnded, RunStarted, announce
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import HostError, Result, best_values
-from dcop_actors.runtime.runner import Runner, with_stop
-from dcop_actors.runtime.scenario import Scenario, Settings
+from dcop_actors.runtime.result import HostError, Result, best_values, with_stop
+from dcop_actors.runtime.runner import Runner
+from dcop_actors.runtime.scenario import Scenario, Settings, file_of
 from dcop_actors.wording import Notify, listed, quoted
 
 MOST_FRUITLESS_ATTEMPTS = 6
@@ -43,6 +44,8 @@ async def run_on_hosts(
     """The stages of a run share one `known`, so that none waits for a host that another lost."""
     roles = ChosenRoles(scenario, given, notify)
     refuse_functions(scenario.problem, "travel to a host")
+    with blaming(file_of(scenario)):
+        roles.check_limit(can_simulate=False)
     if hosting.processes:  # each stage starts processes of its own
         known = KnownHosts()
     losses, placement = Losses(), roles.settings.placement or {}
@@ -68,7 +71,7 @@ class _Attempts:
         self._scenario, self._given, self._pool, self._losses = scenario, given, pool, losses
         self._observers, self._on_phase = observers, on_phase
         self._unused_roles: ChosenRoles | None = roles
-        seed, objective = int(roles.settings.seed or 0), scenario.problem.objective
+        seed, objective = roles.settings.seed_in_force, scenario.problem.objective
         self._blank = Result(objective=objective, algorithm=roles.main.name, seed=seed)
         self._so_far = self._blank
         self._untold_end: RunEnded | None = None
@@ -129,19 +132,15 @@ class _Attempts:
             return
         if isinstance(event, RunStarted):
             self._tell_of_the_end(self._so_far)
-        self._tell(event)
+        announce(self._observers, event)
 
     def _tell_of_the_end(self, result: Result) -> None:
         if (end := self._untold_end) is not None:
             self._untold_end = None
-            self._tell(msgspec.structs.replace(end, result=result))
+            announce(self._observers, msgspec.structs.replace(end, result=result))
         for recovery in self._losses.recoveries[self._told_recoveries :]:
             self._told_recoveries += 1
-            self._tell(HostLost(recovery))
-
-    def _tell(self, event: Event) -> None:
-        for observer in self._observers:
-            observer(event)
+            announce(self._observers, HostLost(recovery))
 
 
 def _findings(result: Result) -> object:

@@ -152,8 +152,7 @@ class Hosts:
             self._refuse(place, error)
 
     def _refuse(self, place: int, error: Exception) -> None:
-        cause = printable(f"{type(error).__name__}: {error}"[:200])
-        self._fail(place, f"sent a malformed frame ({cause})")
+        self._fail(place, f"sent a malformed frame ({wire.cause_of(error)})")
 
     def _act_on(self, place: int, ending: wire.Ending) -> None:
         host, watchdog = f"host {quoted(self._names[place])}", self._watchdog

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import Callable
 
-from dcop_actors.errors import InputError, RoleError
+from dcop_actors.errors import RoleError
 from dcop_actors.model.effort import Progress
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
@@ -24,7 +24,7 @@ from dcop_actors.runtime.plugins.anytime import ANYTIME
 from dcop_actors.runtime.plugins.registry import find_companion
 from dcop_actors.runtime.role import Role, TreeRole
 from dcop_actors.runtime.tree import TreePosition
-from dcop_actors.wording import Notify, printable
+from dcop_actors.wording import Notify
 
 _HALT = wire.encode(wire.Finish(halt=True))
 _UPDATE_SECONDS_A_HOST = 0.01  # so the coordinator gets a hundred a second from all together
@@ -109,7 +109,7 @@ class HostRun:
             elif not self._network.halt.raised:
                 self._network.take_mail(sender, parcel)
         except (*wire.MALFORMED, StopIteration) as error:
-            self._fail(f"refused a malformed frame ({_cause(error)})")
+            self._fail(f"refused a malformed frame ({wire.cause_of(error)})")
             if self._network is None:
                 self._report_end(wire.Update([], Metrics()), wire.Ending())
         except MemoryError:
@@ -140,7 +140,7 @@ class HostRun:
         except NotServed as error:
             self._fail(str(error))
         except Exception as error:  # whatever a run is made of, the host serves the next one
-            self._fail(f"could not carry out an order ({_cause(error)})")
+            self._fail(f"could not carry out an order ({wire.cause_of(error)})")
         self._report_end(last, ending)
 
     def _set_up(self, order: wire.Setup) -> None:
@@ -212,7 +212,7 @@ class HostRun:
                         wire.Update(journal.take(), network.metrics, quiet, progress)
                     )
                 except wire.MALFORMED as error:
-                    self._fail(f"cannot send what its agents report ({_cause(error)})")
+                    self._fail(f"cannot send what its agents report ({wire.cause_of(error)})")
 
     def _report_end(self, last: wire.Update, ending: wire.Ending) -> None:
         watchdog = self._watchdog
@@ -228,11 +228,6 @@ class HostRun:
         try:
             report = wire.encode(last)
         except wire.MALFORMED as error:
-            ending = wire.Ending(host_failure=f"cannot send its report ({_cause(error)})")
+            ending = wire.Ending(host_failure=f"cannot send its report ({wire.cause_of(error)})")
             report = wire.encode(wire.Update([], Metrics(), ending=ending))
         self._link.post(COORDINATOR, [report])
-
-
-def _cause(error: BaseException) -> str:
-    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    return printable(text[:200])

@@ -6,30 +6,30 @@ from typing import Annotated
 import msgspec
 
 from dcop_actors.model.problem import Variable
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.shipping import name_digest
 
-_Roll = list[tuple[bytes, Annotated[int, msgspec.Meta(ge=1)]]]
+_Agents = list[tuple[bytes, Annotated[int, msgspec.Meta(ge=1)]]]
 
 
 class Directory:
     """`agents` are those of the view, which are in the same order at every party."""
 
-    def __init__(self, council: Council, agents: Mapping[str, Variable]) -> None:
-        self._run = council.link.party.run
-        by_party: dict[str, list[str]] = {party: [] for party in council.names.values()}
+    def __init__(self, group: PartyGroup, agents: Mapping[str, Variable]) -> None:
+        self._run = group.link.party.run
+        by_party: dict[str, list[str]] = {party: [] for party in group.names.values()}
         for name, agent in agents.items():
             by_party[agent.owner].append(name)
-        self.own = by_party[council.name]
+        self.own = by_party[group.name]
         self.places: dict[bytes, int] = {}
         self.names: dict[bytes, str] = {}
         """As the view has them, which may be pseudonyms."""
         self.sizes: dict[str, int] = {}
         self._digests: dict[str, bytes] = {}
         own = [(name_digest(self._run, name), len(agents[name].domain)) for name in self.own]
-        for place, roll in council.tell_all(_Roll, own).items():
-            with council.reading(place):
-                for name, (digest, size) in zip(by_party[council.names[place]], roll, strict=True):
+        for place, theirs in group.tell_all(_Agents, own).items():
+            with group.reading(place):
+                for name, (digest, size) in zip(by_party[group.names[place]], theirs, strict=True):
                     if self.places.setdefault(digest, place) != place:
                         raise ValueError("an agent with the name of another party's")
                     self.names[digest], self.sizes[name], self._digests[name] = name, size, digest

@@ -1,4 +1,4 @@
-"""The chair fits the algorithm to the tree and the memory, and sees no table for that.
+"""The first party fits the algorithm to the tree and the memory, without seeing a table.
 
 Of each constraint it is told only how many tuples it allows, and makes up a stand-in from that.
 """
@@ -12,8 +12,8 @@ from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table
 from dcop_actors.remote.known_roles import chosen_role, role_order
-from dcop_actors.remote.parties.council import CHAIR, Council
 from dcop_actors.remote.parties.directory import Directory
+from dcop_actors.remote.parties.group import FIRST_PARTY, PartyGroup
 from dcop_actors.remote.parties.stand_ins import StandIns
 from dcop_actors.remote.wire import RoleOrder
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -47,7 +47,7 @@ class _Facts(msgspec.Struct):
 
 
 def fit(
-    council: Council,
+    group: PartyGroup,
     directory: Directory,
     roles: ChosenRoles,
     positions: Mapping[str, TreePosition],
@@ -61,14 +61,14 @@ def fit(
     }
     memory = (min(each, _MOST_BYTES) for each in (watchdog.memory_limit, watchdog.memory_left))
     own = _Facts(places, *memory)
-    heard = council.exchange(_Facts, lambda place: own if place == CHAIR else _Facts())
+    heard = group.exchange(_Facts, lambda place: own if place == FIRST_PARTY else _Facts())
     order = None
-    if council.place == CHAIR:
+    if group.place == FIRST_PARTY:
         whole: dict[str, TreePosition] = {}
         count = sum(len(at.constraints) for each in heard.values() for at in each.places.values())
         stand_ins = StandIns(scale.ceiling // max(count, 1))
         for place, facts in heard.items():
-            with council.reading(place):
+            with group.reading(place):
                 for digest, at in facts.places.items():
                     whole[directory.names[digest]] = _position(at, directory, stand_ins)
         outlook = Outlook(
@@ -81,11 +81,11 @@ def fit(
         roles.fit(outlook)
         limit = sum(each.memory_limit for each in heard.values())
         MemoryCheck(roles, {}, limit, watchdog).check(outlook)
-        council.tell_of_any_stop()
+        group.tell_of_any_stop()
         order = role_order(roles.main)
-    orders = council.tell_all(list[RoleOrder], [] if order is None else [order])
-    with council.reading(CHAIR):
-        fitted = chosen_role(orders[CHAIR][0], roles.main.role)
+    orders = group.tell_all(list[RoleOrder], [] if order is None else [order])
+    with group.reading(FIRST_PARTY):
+        fitted = chosen_role(orders[FIRST_PARTY][0], roles.main.role)
     roles.main = msgspec.structs.replace(roles.main, parameters=fitted.parameters)
 
 

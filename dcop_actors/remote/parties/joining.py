@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from dcop_actors.errors import DcopError, InputError, blaming
 from dcop_actors.formats.parties.reader import PartyFile
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.parties.holdings import Holdings
 from dcop_actors.remote.parties.options import JoinOptions
 from dcop_actors.remote.parties.runner import PartyRunner
@@ -15,8 +15,7 @@ from dcop_actors.remote.transport.meeting import meet
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
-from dcop_actors.runtime.result import HostError, Result
-from dcop_actors.runtime.runner import with_stop
+from dcop_actors.runtime.result import HostError, Result, with_stop
 from dcop_actors.runtime.scenario import Scenario, Settings, at_setting, events_of, file_of
 from dcop_actors.wording import Notify, quoted
 
@@ -52,15 +51,15 @@ async def join(
         roles.settings.check_root(scenario.problem)
         roles.check_problem()
         holdings = Holdings(party.name, scenario.problem)
-    roles.check_limit()
+    roles.check_limit(can_simulate=False)
     roles.settings.set_limits(watchdog)
     broker = broker_at(options.transport, options.access)
     broker = dataclasses.replace(broker, needs=_NEEDS)
     if broker.warning is not None:
         notify(broker.warning)
-    council = Council(watchdog, notify)
+    group = PartyGroup(watchdog, notify)
     meeting = meet(
-        *(broker, options.run, party.name, party.others, council),
+        *(broker, options.run, party.name, party.others, group),
         wait=options.wait,
         patience=options.patience,
         watchdog=watchdog,
@@ -68,10 +67,10 @@ async def join(
     )
     farewell = "was interrupted"
     try:
-        council.take_seat(meeting)
-        runner = PartyRunner(council, holdings, roles, watchdog, observers)
+        group.begin(meeting)
+        runner = PartyRunner(group, holdings, roles, watchdog, observers)
         with watchdog.absorbing_stops(), blaming(file_of(scenario)):
-            agree(council, holdings, roles)
+            agree(group, holdings, roles)
             await runner.run()
         result = with_stop(runner.result, watchdog)
         farewell = "has left" if result.failure is None else f"has left, as {result.failure}"
@@ -80,7 +79,7 @@ async def join(
         farewell = _farewell_after(error)
         raise
     finally:
-        council.tell_of_any_stop()
+        group.tell_of_any_stop()
         meeting.close(farewell)
     return result
 

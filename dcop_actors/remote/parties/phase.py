@@ -1,9 +1,9 @@
 """A party's share of one phase, and how all find its end.
 
-A party whose agents all wait tells the chair how many batches it has sent to each party and taken
-from each. Once the latest counts agree on every channel, no agent can wake again. This is channel
-counting, from Mattern, *Algorithms for Distributed Termination Detection*. The chair then takes
-the next step, which is how the others know.
+A party whose agents all wait tells the first party how many batches it has sent to each party and
+taken from each. Once the latest counts agree on every channel, no agent can wake again. This is
+channel counting, from Mattern, *Algorithms for Distributed Termination Detection*. The first party
+then takes the next step, which is how the others know.
 """
 
 import asyncio
@@ -16,8 +16,8 @@ import msgspec
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
 from dcop_actors.remote.host.network import HostNetwork
-from dcop_actors.remote.parties.council import CHAIR, Council
 from dcop_actors.remote.parties.directory import Directory
+from dcop_actors.remote.parties.group import FIRST_PARTY, PartyGroup
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.launch import Launch
@@ -38,22 +38,22 @@ class PartyPhase(HostNetwork):
         self,
         launch: Launch,
         slices: Mapping[str, Slice],
-        council: Council,
+        group: PartyGroup,
         directory: Directory,
         watchdog: Watchdog,
         observers: Sequence[Observer],
     ) -> None:
-        link, places = council.link, directory.places
+        link, places = group.link, directory.places
         super().__init__(launch, slices, places, link, self._count, watchdog, observers)
-        self._council = council
+        self._group = group
         self._sent, self._taken = Counter[int](), Counter[int]()
         self._told: dict[int, _Batches] = {}
-        """The latest of each party at the chair, and elsewhere only its own."""
+        """The first party has the latest counts of all, and any other only its own."""
 
     async def run(self, on_report: OnReport) -> None:
         watching = asyncio.create_task(self._watch())
         try:
-            with self._council.in_a_phase(self._wake):
+            with self._group.in_a_phase(self._wake):
                 await super().run(on_report)
         finally:
             watching.cancel()
@@ -76,12 +76,12 @@ class PartyPhase(HostNetwork):
             await asyncio.sleep(_LOOK_SECONDS)
 
     def _take_news(self) -> None:
-        council = self._council
+        group = self._group
         if self._over.is_set() or self.halt.raised:
             return
         try:
-            for sender, parcel in council.take_mail():
-                with council.reading(sender):
+            for sender, parcel in group.take_mail():
+                with group.reading(sender):
                     if parcel[0] == _QUIET:
                         self._told[sender] = msgspec.msgpack.decode(parcel[1], type=_Batches)
                     else:
@@ -90,16 +90,16 @@ class PartyPhase(HostNetwork):
             self.watchdog.stop("failure", str(error))
         except MemoryError:
             self.watchdog.stop("memory", "ran out of memory")
-        if council.place != CHAIR and council.has_moved_on(CHAIR):
+        if group.place != FIRST_PARTY and group.has_moved_on(FIRST_PARTY):
             self.finish()
 
     def _say_that_all_wait(self) -> None:
-        council, own = self._council, _Batches(dict(self._sent), dict(self._taken))
-        if own != self._told.get(council.place):
-            self._told[council.place] = own
-            if council.place != CHAIR:
-                council.link.post(CHAIR, [_QUIET, wire.encode(own)])
-        if council.place == CHAIR and len(self._told) == len(council.names):
+        group, own = self._group, _Batches(dict(self._sent), dict(self._taken))
+        if own != self._told.get(group.place):
+            self._told[group.place] = own
+            if group.place != FIRST_PARTY:
+                group.link.post(FIRST_PARTY, [_QUIET, wire.encode(own)])
+        if group.place == FIRST_PARTY and len(self._told) == len(group.names):
             told = self._told.items()
             sent = {(at, to): count for at, each in told for to, count in each.sent.items()}
             taken = {(by, at): count for at, each in told for by, count in each.taken.items()}

@@ -14,7 +14,7 @@ from fractions import Fraction
 
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.scaling.pool import Pool
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 
 _SEED_BYTES = 32
 _COUNT_BYTES = 16
@@ -24,11 +24,11 @@ _LEAST_PENALTY, _MOST_PENALTIES = 10**8, 100
 
 
 class Sums(Pool):
-    def __init__(self, council: Council) -> None:
-        self._council, self._uses = council, 0
-        sent = {place: secrets.token_bytes(_SEED_BYTES) for place in council.names}
+    def __init__(self, group: PartyGroup) -> None:
+        self._group, self._uses = group, 0
+        sent = {place: secrets.token_bytes(_SEED_BYTES) for place in group.names}
         self._sent = list(sent.values())
-        self._received = list(council.exchange(bytes, sent.__getitem__).values())
+        self._received = list(group.exchange(bytes, sent.__getitem__).values())
 
     def total(self, own: int | Fraction) -> int | Fraction:
         summed = self._masked_sum(int(own * _FINEST), _EXACT_BYTES)
@@ -43,17 +43,17 @@ class Sums(Pool):
         return [int.from_bytes(summed[at : at + _COUNT_BYTES]) for at in starts]
 
     def most(self, own: float) -> float:
-        return max(self._council.tell_all(float, own).values())
+        return max(self._group.tell_all(float, own).values())
 
     def magnitudes(self, own: Set[int]) -> Set[int]:
-        return set[int]().union(*self._council.tell_all(list[int], [*own]).values())
+        return set[int]().union(*self._group.tell_all(list[int], [*own]).values())
 
     def penalties(self, own: Set[Cost], least: float) -> Set[Cost] | None:
         if least < _LEAST_PENALTY or self.total(len(own)) > _MOST_PENALTIES:
             return None
         found: set[Cost] = set()
-        for place, texts in self._council.tell_all(list[str], [*map(repr, own)]).items():
-            with self._council.reading(place):
+        for place, texts in self._group.tell_all(list[str], [*map(repr, own)]).items():
+            with self._group.reading(place):
                 found.update(map(_cost_in, texts))
         return found
 
@@ -65,7 +65,7 @@ class Sums(Pool):
             return int.from_bytes(hashlib.shake_256(b"%b%d" % (seed, self._uses)).digest(size))
 
         masked = (own + sum(map(mask, self._sent)) - sum(map(mask, self._received))) % modulus
-        parts = self._council.tell_all(bytes, masked.to_bytes(size)).values()
+        parts = self._group.tell_all(bytes, masked.to_bytes(size)).values()
         return (sum(map(int.from_bytes, parts)) % modulus).to_bytes(size)
 
 

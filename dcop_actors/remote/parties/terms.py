@@ -9,7 +9,7 @@ import msgspec
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.stating.comparing import fingerprint, in_order
 from dcop_actors.remote.known_roles import role_id
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.parties.holdings import Holdings, salted
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
 from dcop_actors.runtime.result import HostError
@@ -34,21 +34,21 @@ class _Terms(msgspec.Struct):
     """The shared ones on those variables, each with a digest of its costs."""
 
 
-def agree(council: Council, holdings: Holdings, roles: ChosenRoles) -> None:
+def agree(group: PartyGroup, holdings: Holdings, roles: ChosenRoles) -> None:
     """Raises at every party if any two differ. A third learns who, but not in which constraint."""
-    comparison = _Comparison(council, holdings, roles)
+    comparison = _Comparison(group, holdings, roles)
     found: dict[int, list[str]] = {}
-    heard = council.exchange(_Terms, comparison.terms_for)
-    for place in council.others:
-        found[place] = list(comparison.differences(heard[place], council.names[place]))
+    heard = group.exchange(_Terms, comparison.terms_for)
+    for place in group.others:
+        found[place] = list(comparison.differences(heard[place], group.names[place]))
 
     def findings_for(recipient: int) -> list[str]:
-        if recipient == council.place:
+        if recipient == group.place:
             return [line for lines in found.values() for line in lines]
-        apart = (council.names[at] for at in council.others if found[at] and at != recipient)
-        return [*found[recipient], *(f"{_both(council.name, at)} do not agree" for at in apart)]
+        apart = (group.names[at] for at in group.others if found[at] and at != recipient)
+        return [*found[recipient], *(f"{_both(group.name, at)} do not agree" for at in apart)]
 
-    findings = council.exchange(list[str], findings_for)
+    findings = group.exchange(list[str], findings_for)
     if lines := list(dict.fromkeys(line for each in findings.values() for line in each)):
         raise disagreement(sorted(lines, key=lambda line: line.endswith("do not agree")))
 
@@ -61,8 +61,8 @@ def disagreement(lines: list[str]) -> HostError:
 
 
 class _Comparison:
-    def __init__(self, council: Council, holdings: Holdings, roles: ChosenRoles) -> None:
-        self._council, self._holdings, self._run = council, holdings, council.link.party.run
+    def __init__(self, group: PartyGroup, holdings: Holdings, roles: ChosenRoles) -> None:
+        self._group, self._holdings, self._run = group, holdings, group.link.party.run
         parameters = roles.shown_parameters(roles.main.parameters)
         algorithm = role_id(roles.main.role)
         tree = None if roles.settings.tree is None else role_id(roles.tree)
@@ -88,7 +88,7 @@ class _Comparison:
             self._named_of.setdefault(holdings.variables[name].owner, []).append(name)
 
     def terms_for(self, place: int) -> _Terms:
-        recipient, variables = self._council.names[place], self._holdings.variables
+        recipient, variables = self._group.names[place], self._holdings.variables
         named = self._named_of.get(recipient, ())
         values = {name: self._values_of(variables[name].domain) for name in named}
         return _Terms(self._settings, self._code, values, self._shared_with.get(recipient, []))
@@ -102,7 +102,7 @@ class _Comparison:
             yield from self._in_constraints(theirs, sender)
 
     def _in_settings(self, theirs: _Terms, sender: str) -> Iterator[str]:
-        me, ours = self._council.name, self._settings
+        me, ours = self._group.name, self._settings
         is_same_role = theirs.settings.get("the algorithm") == ours["the algorithm"]
         for key in ours | theirs.settings:
             own, other = (each.get(key, "not set") for each in (ours, theirs.settings))
@@ -112,7 +112,7 @@ class _Comparison:
                 yield f"{_both(me, sender)} have different versions of {key} {own}"
 
     def _in_variables(self, theirs: _Terms, sender: str) -> Iterator[str]:
-        me, variables = self._council.name, self._holdings.variables
+        me, variables = self._group.name, self._holdings.variables
         for name, values in theirs.variables.items():
             what = f"variable {quoted(name)}"
             if name not in variables or variables[name].owner != me:
@@ -126,7 +126,7 @@ class _Comparison:
                 yield f"{what} has {how} for {_both(me, sender)}"
 
     def _in_constraints(self, theirs: _Terms, sender: str) -> Iterator[str]:
-        me, own = self._council.name, self._shared_with.get(self._council.name, [])
+        me, own = self._group.name, self._shared_with.get(self._group.name, [])
         names = {name for name, _ in own}
         left = Counter(digest for _, digest in own)
         wanted = {name for name, _ in theirs.constraints}

@@ -17,7 +17,7 @@ from dcop_actors.model.domain import Domain, checked_domain
 from dcop_actors.model.problem import Problem, add_plain_variable, with_constraints
 from dcop_actors.model.stating.sums import SumCosts
 from dcop_actors.remote.parties.blanks import Kind, blank, kind_of
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.parties.holdings import Holdings, salted
 from dcop_actors.remote.parties.terms import disagreement
 from dcop_actors.remote.shipping import name_digest
@@ -51,21 +51,21 @@ class View(NamedTuple):
     root: str | None
 
 
-def shared_view(council: Council, holdings: Holdings, root: str | None) -> View:
-    outlines = council.exchange(_Outline, _Outliner(council, holdings, root).outline_for)
-    builder = _Builder(council, holdings)
+def shared_view(group: PartyGroup, holdings: Holdings, root: str | None) -> View:
+    outlines = group.exchange(_Outline, _Outliner(group, holdings, root).outline_for)
+    builder = _Builder(group, holdings)
     for place, outline in outlines.items():
-        with council.reading(place):
+        with group.reading(place):
             builder.learn_names(outline)
     for place, outline in outlines.items():
-        with council.reading(place):
+        with group.reading(place):
             builder.add_variables(place, outline)
     builder.check_variables()
     constraints: list[Constraint] = []
     counted_by = {}
     for place, outline in outlines.items():
         first = len(constraints)
-        with council.reading(place):
+        with group.reading(place):
             constraints += builder.constraints(place, outline)
         counted_by[place] = range(first, len(constraints))
     problem = with_constraints(builder.problem, constraints, holdings.cost_below)
@@ -73,8 +73,8 @@ def shared_view(council: Council, holdings: Holdings, root: str | None) -> View:
 
 
 class _Outliner:
-    def __init__(self, council: Council, holdings: Holdings, root: str | None) -> None:
-        self._council, self._holdings, run = council, holdings, council.link.party.run
+    def __init__(self, group: PartyGroup, holdings: Holdings, root: str | None) -> None:
+        self._group, self._holdings, run = group, holdings, group.link.party.run
         variables, digest = holdings.variables, functools.partial(name_digest, run)
         self._root = None if root is None else digest(root)
         digests = {name: digest(name) for name in variables}
@@ -91,7 +91,7 @@ class _Outliner:
 
     def outline_for(self, place: int) -> _Outline:
         entries, names = self._entries.copy(), dict[str, None]()
-        for number, each in self._concerning.get(self._council.names[place], ()):
+        for number, each in self._concerning.get(self._group.names[place], ()):
             names |= dict.fromkeys(each.scope)
             if (digest := self._digests.get(each)) is not None:
                 name = each.name if isinstance(each.table, SumCosts) else None
@@ -100,8 +100,8 @@ class _Outliner:
 
 
 class _Builder:
-    def __init__(self, council: Council, holdings: Holdings) -> None:
-        self._council, self._holdings, self._run = council, holdings, council.link.party.run
+    def __init__(self, group: PartyGroup, holdings: Holdings) -> None:
+        self._group, self._holdings, self._run = group, holdings, group.link.party.run
         self.problem = Problem(holdings.title, holdings.objective)
         self._names = {name_digest(self._run, name): name for name in holdings.variables}
         self._owners: dict[bytes, str] = {}
@@ -115,7 +115,7 @@ class _Builder:
         self._names |= {name_digest(self._run, name): name for name in outline.names}
 
     def add_variables(self, place: int, outline: _Outline) -> None:
-        owner, known = self._council.names[place], self._holdings.variables
+        owner, known = self._group.names[place], self._holdings.variables
         for digest, size in outline.variables:
             if digest in self._owners:
                 which = f"a variable {quoted(self._names[digest])}" if digest in self._names else ""
@@ -126,7 +126,7 @@ class _Builder:
             if (name := self._names.get(digest)) is None:
                 name = self._names[digest] = f"{owner}/{digest.hex()}"
                 self.pseudonyms.add(name)
-            if place == self._council.place:
+            if place == self._group.place:
                 own = known[name]
                 start, noise = own.initial_value, own.noise_level
                 self.problem.add_variable(
@@ -144,8 +144,8 @@ class _Builder:
             raise disagreement(self._namesakes)
 
     def constraints(self, place: int, outline: _Outline) -> Iterator[Constraint]:
-        party, variables = self._council.names[place], self.problem.variables
-        if place == self._council.place:
+        party, variables = self._group.names[place], self.problem.variables
+        if place == self._group.place:
             for number, each in enumerate(self._holdings.counted, 1):
                 yield _named(each, f"{party}/{number}/{each.name}")
             return
@@ -161,7 +161,7 @@ class _Builder:
             yield Constraint(f"{party}/{number}", scope, self._blank(entry.kind, shape), owner)
 
     def root_in(self, outlines: dict[int, _Outline]) -> str | None:
-        asking = {each.root: self._council.names[at] for at, each in outlines.items() if each.root}
+        asking = {each.root: self._group.names[at] for at, each in outlines.items() if each.root}
         if len(asking) > 1:
             parties = " and ".join(map(quoted, asking.values()))
             raise disagreement([f"{parties} name different roots"])
@@ -169,7 +169,7 @@ class _Builder:
 
     def _is_foreign(self, scope: Sequence[str]) -> bool:
         variables = self.problem.variables
-        return all(variables[name].owner != self._council.name for name in scope)
+        return all(variables[name].owner != self._group.name for name in scope)
 
 
 def _named(constraint: Constraint, name: str) -> Constraint:

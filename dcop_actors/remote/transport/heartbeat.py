@@ -1,7 +1,8 @@
 """Who is alive.
 
-Every party publishes a beat, and hears it back. Silence is counted in those echoes and not in
-seconds, so nobody is taken for dead while the listener itself is cut off or starved of time.
+A party is taken for dead only while the broker is known to be up. Every party publishes a beat and
+gets it back from the broker, and it measures another's silence in its own returned beats, not in
+seconds. So it loses nobody while it is itself cut off or starved of time.
 """
 
 import asyncio

@@ -1,6 +1,6 @@
 """Telling a role's author what went wrong, and where."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 import msgspec
 
@@ -44,12 +44,20 @@ def role_failure(agent: Agent, error: BaseException) -> RoleError:
     return failure
 
 
-def unfinished(waiting: Sequence[Wait], owing: Collection[str], duty: str) -> RoleError:
+def _unfinished(waiting: Sequence[Wait], owing: Collection[str], duty: str) -> RoleError:
     """The phase went quiet although the agents in `owing` have not done their `duty`."""
     if not waiting:
         return RoleError(f"the role returned, but {listed(owing)} never {duty}")
     headline = f"deadlock: nothing is in flight, and {listed(owing)} never {duty}"
     return DeadlockError(f"{headline}\n{who_waits(waiting)}")
+
+
+def check_the_tree(
+    waits: Callable[[], Sequence[Wait]], agents: Iterable[str], placed: Collection[str]
+) -> None:
+    """Of a phase in which agents build a tree."""
+    if unplaced := [name for name in agents if name not in placed]:
+        raise _unfinished(waits(), unplaced, "found a place in the tree")
 
 
 def check_the_end(
@@ -68,7 +76,7 @@ def check_the_end(
     }
     for duty, owing in duties.items():
         if owing:
-            raise unfinished(waits, owing, duty)
+            raise _unfinished(waits, owing, duty)
 
 
 def who_waits(waiting: Sequence[Wait]) -> str:

@@ -1,7 +1,7 @@
 """A solver phase whose roles live on from the solve before, and follow what has changed.
 
 Only the agents that are told of the change are started. Any other has neither a task nor a
-mailbox until it is sent mail, so a solve takes time in proportion to the agents that it stirs.
+mailbox until it is sent mail, so a solve takes time in proportion to the agents that it wakes.
 """
 
 import math
@@ -65,19 +65,19 @@ def _missing_from(some: tuple[Table, ...], tables: tuple[Table, ...]) -> tuple[T
     return tuple([table for table in tables if id(table) not in known])
 
 
-class _Stirred(dict[str, Agent]):
-    """The agents so far. Looking one up, as the post does, brings it about."""
+class _AgentsOnDemand(dict[str, Agent]):
+    """The agents so far. Looking one up, as the post does, creates it."""
 
-    stir: Callable[[str], Agent | None]
+    create: Callable[[str], Agent | None]
 
     def get(self, name: str) -> Agent | None:  # type: ignore[override]
-        return super().get(name) or self.stir(name)
+        return super().get(name) or self.create(name)
 
 
 class FollowingNetwork(Network):
     launch: FollowingLaunch
-    _agents_class: ClassVar[type[dict[str, Agent]]] = _Stirred
-    agents: _Stirred
+    _agents_class: ClassVar[type[dict[str, Agent]]] = _AgentsOnDemand
+    agents: _AgentsOnDemand
 
     def __init__(
         self,
@@ -89,7 +89,7 @@ class FollowingNetwork(Network):
     ) -> None:
         told = {name: slices[name] for name in launch.told}
         super().__init__(launch, told, simulation, watchdog, observers)
-        self._slices, self.agents.stir = slices, self._stir
+        self._slices, self.agents.create = slices, self._create
         self._called: list[Role] = []
         self._unstarted: list[Agent] = []
         self._awaiting_quiet: list[Agent] = []
@@ -105,7 +105,7 @@ class FollowingNetwork(Network):
     def close(self) -> None:
         while self._called:
             self._called.pop()._leave()  # noqa: SLF001
-        del self.agents.stir
+        del self.agents.create
         self._unstarted.clear()
         self._awaiting_quiet.clear()
         super().close()
@@ -131,24 +131,24 @@ class FollowingNetwork(Network):
         self._awaiting_quiet.append(running_agent())
         await self._roles_port.sleep(math.inf)
 
-    def _stir(self, name: str) -> Agent | None:
+    def _create(self, name: str) -> Agent | None:
         if name not in self._slices or self._over.is_set():
             return None
         agent = self.agents[name] = Agent(self._slices[name], self)
         self._unstarted.append(agent)
         # A simulation starts it at the next pause, as the order of tasks must not hang on timing.
         if self._simulation is None:
-            self._start_the_stirred()
+            self._start_new_agents()
         return agent
 
-    def _start_the_stirred(self) -> None:
-        stirred, self._unstarted = self._unstarted, []
-        self.busy += len(stirred)
-        self._start(stirred)
+    def _start_new_agents(self) -> None:
+        created, self._unstarted = self._unstarted, []
+        self.busy += len(created)
+        self._start(created)
 
     def _advance(self) -> bool:
         if self._unstarted:
-            self._start_the_stirred()
+            self._start_new_agents()
             return True
         if super()._advance():
             return True

@@ -24,10 +24,7 @@ from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.events import Observer
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.limits.watchdog import Watchdog
-from dcop_actors.runtime.mail.agent import (
-    Agent,
-    running_agent,
-)
+from dcop_actors.runtime.mail.agent import Agent, running_agent
 from dcop_actors.runtime.mail.alarms import RealClock
 from dcop_actors.runtime.mail.codec import Codec
 from dcop_actors.runtime.mail.post import Post

@@ -192,14 +192,15 @@ class ChosenRoles:
         }
         return [(phase, kind.type_name) for phase, own in kinds.items() for kind in own]
 
-    def check_limit(self) -> None:
-        """Only for a run: a plan needs none."""
+    def check_limit(self, can_simulate: bool = True) -> None:
+        """Only for a run: a plan needs none. Hosts and parties cannot simulate a clock."""
         settings = self.settings
         limits = settings.timeout, settings.max_cycles, settings.max_simulated
         if (endless := self.endless) and all(limit in (None, math.inf) for limit in limits):
+            flags = "--timeout, --max-cycles or --max-simulated" if can_simulate else "--timeout"
             raise InputError(
                 f"{printable(endless.name)} runs until it is stopped, so it needs a limit: "
-                "--timeout, --max-cycles or --max-simulated, or `limits` in a scenario"
+                f"{flags}, or `limits` in a scenario"
             )
 
     def check_problem(self) -> None:

@@ -17,7 +17,7 @@ from dcop_actors.runtime.reuse.built_tree import BuiltTree
 from dcop_actors.runtime.role import Role
 from dcop_actors.runtime.scenario import Scenario, Settings
 from dcop_actors.runtime.scoring.record import Record
-from dcop_actors.runtime.scoring.scorers import Ledger
+from dcop_actors.runtime.scoring.scorers import IncrementalScorer
 from dcop_actors.runtime.tree import TreePosition
 from dcop_actors.wording import Notify
 
@@ -28,7 +28,7 @@ class _Followers:
     roles: dict[str, Role] = field(default_factory=dict)
     decisions: dict[str, int] = field(default_factory=dict)
     lower_bounds: dict[str, int] = field(default_factory=dict)
-    ledger: Ledger | None = None
+    scorer: IncrementalScorer | None = None
 
 
 class Following(NamedTuple):
@@ -37,7 +37,7 @@ class Following(NamedTuple):
     launch: FollowingLaunch
     lower_bounds: Mapping[str, int]
     """Of the components that the change leaves alone."""
-    ledger: Ledger | None
+    scorer: IncrementalScorer | None
 
 
 class Kept:
@@ -101,7 +101,7 @@ class Kept:
         """Once it has come to its end."""
         reported = record.decisions, record.lower_bounds
         if len(record.decisions) == len(following.launch.roles):  # or some may never decide
-            self._followers = _Followers(roles, following.launch.roles, *reported, following.ledger)
+            self._followers = _Followers(roles, following.launch.roles, *reported, following.scorer)
 
     def _following(
         self, revision: Revision, roles: ChosenRoles, launch: SolverLaunch
@@ -129,11 +129,11 @@ class Kept:
         )
         bounds = {name: at for name, at in earlier.lower_bounds.items() if name in revision.slices}
         bounds = _standing_bounds(bounds, set().union(*changed), launch.positions)
-        return Following(following, bounds, _ledger_for(revision, earlier.ledger))
+        return Following(following, bounds, _scorer_for(revision, earlier.scorer))
 
     def _can_go_on(self, followers: _Followers, revision: Revision, roles: ChosenRoles) -> bool:
         assert self._revision is not None
-        return _footing(self._revision, followers.chosen) == _footing(revision, roles)
+        return _assumptions(self._revision, followers.chosen) == _assumptions(revision, roles)
 
     def _told(
         self, revision: Revision, positions: Mapping[str, TreePosition]
@@ -146,7 +146,7 @@ class Kept:
         return told
 
 
-def _footing(revision: Revision, roles: ChosenRoles) -> tuple[object, ...]:
+def _assumptions(revision: Revision, roles: ChosenRoles) -> tuple[object, ...]:
     """What all that a role has kept depends on."""
     scale = revision.posed.scale
     return scale.decimals, scale.penalties, scale.cutoff, roles.main, roles.form, roles.tree
@@ -169,8 +169,12 @@ def _standing_bounds(
     return {name: bound for name, bound in bounds.items() if positions[name].root not in roots}
 
 
-def _ledger_for(revision: Revision, earlier: Ledger | None) -> Ledger | None:
+def _scorer_for(revision: Revision, earlier: IncrementalScorer | None) -> IncrementalScorer | None:
     if earlier is None or revision.amendment is None:
-        return Ledger(revision.problem, revision.posed.originals) if revision.is_plain else None
+        return (
+            IncrementalScorer(revision.problem, revision.posed.originals)
+            if revision.is_plain
+            else None
+        )
     earlier.amend(*revision.amendment)
     return earlier

@@ -10,17 +10,37 @@ from dcop_actors.runtime.scoring.moments import Moments
 from dcop_actors.runtime.scoring.rounds import Rounds
 
 
-class Record:
-    """Bounds are kept by reporting agent, and each is for that agent's whole component."""
+class Reported:
+    """What a run in one place and a party both keep.
 
-    def __init__(self, slices: Mapping[str, Slice], live: LiveBounds | None) -> None:
-        self._slices, self._live = slices, live
+    Bounds are kept by reporting agent, and each is for that agent's whole component.
+    """
+
+    def __init__(self) -> None:
         self.decisions: dict[str, int] = {}
         self.finally_decided: set[str] = set()
         self.incumbents: dict[str, int] = {}
         self.lower_bounds: dict[str, int] = {}
         self.upper_bounds: dict[str, int] = {}
         self.has_own_lower_bound = False
+        """Whether one was reported in this phase, and not only in the opening."""
+
+    def _raise_lower_bound(self, agent: str, bound: int) -> None:
+        self.lower_bounds[agent] = max(bound, self.lower_bounds.get(agent, 0))
+        self.has_own_lower_bound = True
+
+    def _lower_upper_bound(self, agent: str, bound: int) -> None:
+        self.upper_bounds[agent] = min(bound, self.upper_bounds.get(agent, FORBIDDEN))
+
+    def _decide_finally(self, agent: str, index: int) -> None:
+        self.decisions[agent] = index
+        self.finally_decided.add(agent)
+
+
+class Record(Reported):
+    def __init__(self, slices: Mapping[str, Slice], live: LiveBounds | None) -> None:
+        super().__init__()
+        self._slices, self._live = slices, live
         self.kept: Mapping[str, int] = {}
         """A whole assignment from earlier in the run, which no later report replaces."""
         self.rounds = Rounds(slices, None if live is None else live.end_round)
@@ -44,19 +64,17 @@ class Record:
             self.decisions[agent] = report.index
             self.rounds.change(agent, report.index)
         elif type(report) is reports.LowerBound:
-            self.lower_bounds[agent] = max(report.bound, self.lower_bounds.get(agent, 0))
-            self.has_own_lower_bound = True
+            self._raise_lower_bound(agent, report.bound)
             if self._live is not None:
                 self._live.raise_floor(agent, report.bound)
         elif type(report) is reports.UpperBound:
-            self.upper_bounds[agent] = min(report.bound, self.upper_bounds.get(agent, FORBIDDEN))
+            self._lower_upper_bound(agent, report.bound)
             if self._live is not None:
                 self._live.lower_ceiling(agent, report.bound)
         elif type(report) is reports.Incumbent:
             self.offer(report.assignment)
         elif type(report) is reports.FinalDecision:
-            self.decisions[agent] = report.index
-            self.finally_decided.add(agent)
+            self._decide_finally(agent, report.index)
         elif type(report) is reports.Returned:
             self.rounds.retire(agent)
             on_progress(report)

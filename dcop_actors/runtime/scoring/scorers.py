@@ -24,7 +24,7 @@ class Scorer(Protocol):
         """Of an assignment whose total is allowed."""
 
 
-class Afresh:
+class FullScorer:
     def __init__(self, problem: Problem, tables: Sequence[Table]) -> None:
         self._problem, self._tables = problem, tables
         self._functions = [table for table in tables if isinstance(table, OnDemand)]
@@ -41,7 +41,7 @@ class Afresh:
         return assignment, self._problem.cost(assignment)
 
 
-class Ledger:
+class IncrementalScorer:
     """It looks up only what has changed since it last scored. The problem must be plain tables."""
 
     rounded_functions = 0

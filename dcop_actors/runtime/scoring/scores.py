@@ -19,7 +19,7 @@ from dcop_actors.runtime.scoring.iterations import Iterations
 from dcop_actors.runtime.scoring.live_bounds import Announce, LiveBounds
 from dcop_actors.runtime.scoring.moments import Moments
 from dcop_actors.runtime.scoring.record import Record
-from dcop_actors.runtime.scoring.scorers import Afresh, Ledger, Scorer
+from dcop_actors.runtime.scoring.scorers import FullScorer, IncrementalScorer, Scorer
 from dcop_actors.runtime.scoring.verdict import Verdict
 from dcop_actors.runtime.tree import TreePosition
 
@@ -61,12 +61,15 @@ class Scores:
         }
 
     def go_on_from(
-        self, decisions: Mapping[str, int], lower_bounds: Mapping[str, int], ledger: Ledger | None
+        self,
+        decisions: Mapping[str, int],
+        lower_bounds: Mapping[str, int],
+        scorer: IncrementalScorer | None,
     ) -> None:
         """What still stands of the solve before, as if it had been reported in this one."""
         self._standing = decisions, lower_bounds
-        if ledger is not None:
-            self._scorer = ledger
+        if scorer is not None:
+            self._scorer = scorer
 
     def begin(self, positions: Mapping[str, TreePosition], announce: Announce) -> OnReport:
         """Return what takes the reports of the opening, or of the solver."""
@@ -150,4 +153,4 @@ class Scores:
 
     @functools.cached_property
     def _scorer(self) -> Scorer:
-        return Afresh(self._problem, self._posed.originals)
+        return FullScorer(self._problem, self._posed.originals)

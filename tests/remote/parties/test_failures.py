@@ -9,13 +9,13 @@ import pytest
 
 from dcop_actors import HostError, RoleError, solve
 from dcop_actors.remote.parties.phase import PartyPhase
-from dcop_actors.remote.parties.scoring.tally import Tally
+from dcop_actors.remote.parties.scoring.scorer import JointScorer
 from dcop_actors.runtime.events import MessageSent
 from tests.problems import SCENARIOS, loose
 from tests.remote.cluster import Cluster
 from tests.remote.parties.together import outcomes, parts_of
+from tests.remote.rig import only_in_full
 from tests.remote.troubled import Counting, Troubled
-from tests.watching import COMMAND
 
 ENDLESS = ["--algorithm", "dsa", "--set", "rounds=1000000000", "--log", "--log-type", "phase"]
 on_posix = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
@@ -28,7 +28,7 @@ def start(new_rig, dcop, tmp_path):
 
     def start_party(name, *flags):
         place = ["--transport", rig.url, "--run", "monday", *rig.access]
-        return rig.start(*COMMAND, "join", tmp_path / f"{name}.yaml", *place, *flags)
+        return rig.start_dcop("join", tmp_path / f"{name}.yaml", *place, *flags)
 
     start_party.rig = rig
     return start_party
@@ -50,7 +50,9 @@ def test_a_party_that_never_comes_is_named(start):
         assert '"chen" never came to the run "monday"' in party.said
 
 
-@pytest.mark.parametrize("dying", [0, 2], ids=["the chair", "another"])
+@pytest.mark.parametrize(
+    "dying", [0, pytest.param(2, marks=only_in_full)], ids=["the first party", "another"]
+)
 def test_a_party_that_dies_is_named(start, dying):
     parties = under_way(start, "--patience", "1.5")
     parties.pop(dying).process.kill()
@@ -74,6 +76,7 @@ def test_ctrl_c_at_one_party_ends_all_with_the_best_round(start):
     assert results[0]["cost_by_round"] == results[1]["cost_by_round"] == results[2]["cost_by_round"]
 
 
+@only_in_full
 def test_a_lost_broker_is_said_to_be_that(start):
     parties = under_way(start, "--patience", "0.5")
     start.rig.broker.process.kill()
@@ -117,7 +120,7 @@ def test_a_phase_does_not_end_while_mail_is_on_its_way(url):
     assert {each.metrics.counts["read"] for each in found.values()} == {6 * 90}
 
 
-@pytest.mark.parametrize("dying", [0, 1], ids=["the chair's", "another's"])
+@pytest.mark.parametrize("dying", [0, 1], ids=["the first party's", "another's"])
 def test_a_run_outlives_one_server_of_a_cluster(server, tmp_path, dying):
     problem, letters = loose(*"abc"), itertools.count()
     problem.add_constraint([*"abc"], lambda *_: 0)
@@ -149,14 +152,14 @@ def test_mail_in_the_name_of_another_partys_agent_is_refused(url, monkeypatch):
 
 
 def test_a_statement_that_makes_no_sense_names_its_sender(url, monkeypatch):
-    with_others = Tally.with_others
+    with_others = JointScorer.with_others
 
-    def out_of_range(tally, trials):
-        if tally.own == ["b"]:
-            tally._council.tell_all(dict, {0: {"b": 7}})
+    def out_of_range(scorer, trials):
+        if scorer.own == ["b"]:
+            scorer._group.tell_all(dict, {0: {"b": 7}})
             raise HostError("it was a test")
-        return with_others(tally, trials)
+        return with_others(scorer, trials)
 
-    monkeypatch.setattr(Tally, "with_others", out_of_range)
+    monkeypatch.setattr(JointScorer, "with_others", out_of_range)
     found = outcomes(url, parts_of(loose(*"ab")))
     assert str(found["a"]).startswith('party "b" sent a malformed frame')

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import Problem, load
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.parties.sums import Sums
 from dcop_actors.runtime.events import MessageSent
 from dcop_protocols.auto.portfolio import Handover, Withheld
@@ -68,15 +68,15 @@ def recorded(url, plain_broker):
 @pytest.fixture
 def statements(monkeypatch):
     """All that each party is sent but its agents' mail."""
-    heard, on_parcel = {}, Council.on_parcel
+    heard, on_parcel = {}, PartyGroup.on_parcel
 
-    def record(council, sender, parcel):
+    def record(group, sender, parcel):
         if parcel[0].isalpha():
-            heard.setdefault(council, bytearray()).extend(b"".join(parcel))
-        on_parcel(council, sender, parcel)
+            heard.setdefault(group, bytearray()).extend(b"".join(parcel))
+        on_parcel(group, sender, parcel)
 
-    monkeypatch.setattr(Council, "on_parcel", record)
-    return lambda: {council.name: bytes(data) for council, data in heard.items()}
+    monkeypatch.setattr(PartyGroup, "on_parcel", record)
+    return lambda: {group.name: bytes(data) for group, data in heard.items()}
 
 
 @pytest.mark.parametrize("algorithm", ["dpop", "auto", "syncbb", "dsa", "max-sum"])
@@ -84,7 +84,8 @@ def test_no_table_name_or_value_of_another_is_sent_to_set_up_or_to_score(
     recorded, statements, algorithm
 ):
     diaries = Diaries()
-    everything = recorded(diaries.problem, algorithm=algorithm)
+    parameters = {"rounds": 10} if algorithm in ("dsa", "max-sum") else {}
+    everything = recorded(diaries.problem, algorithm=algorithm, parameters=parameters)
     assert statements().keys() == set(PARTIES)
     for party, heard in statements().items():
         assert b"_outer" in heard
@@ -129,6 +130,6 @@ def test_no_party_states_its_own_share_of_a_sum(recorded, statements, monkeypatc
         return masked_sum(sums, own, size)
 
     monkeypatch.setattr(Sums, "_masked_sum", note)
-    recorded(Diaries().problem, algorithm="dsa")
+    recorded(Diaries().problem, algorithm="dsa", parameters={"rounds": 10})
     assert len(telling := [share for share in shares if len(share) > 8]) >= 4 * len(PARTIES)
     assert not any(share in heard for share in telling for heard in statements().values())

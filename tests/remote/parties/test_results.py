@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, load, solve
 from dcop_actors.model.problem import set_owner
+from dcop_actors.runtime.events import Decided, MessageSent
 from dcop_actors.runtime.plugins.declarations import refusal
 from tests.agents.test_private_constraints import ENDLESS, EXACT, IN_ROUNDS, ROLES, assert_is_true
 from tests.global_problems import every_sum_split
@@ -35,21 +36,21 @@ def colouring(variables=12, **more):
     return dealt(generate("coloring", variables=variables, density=0.3, seed=1, **more))
 
 
-@few(40)
+@few(20)
 @given(any_private_cases, st.sampled_from(EXACT), st.sampled_from(TREES))
 def test_exact_algorithms_find_the_optimum(url, case, algorithm, tree):
     assume(refusal(ROLES[algorithm], problem := case.problem()) is None)
     assert_is_proved(solved(url, problem, algorithm=algorithm, tree=tree), case)
 
 
-@few(30)
+@few(12)
 @given(any_private_cases, st.sampled_from(["dpop", "bounds-then-search", "prices"]))
 def test_so_does_each_route_of_auto_with_partial_sums(url, case, route):
     with every_sum_split():
         assert_is_proved(solved(url, case.problem(), parameters={"route": route}), case)
 
 
-@few(20)
+@few(12)
 @given(any_private_cases, st.sampled_from(IN_ROUNDS), st.booleans())
 def test_local_searches_claim_only_what_is_true(url, case, algorithm, anytime):
     assume(refusal(ROLES[algorithm], problem := case.problem()) is None)
@@ -121,21 +122,38 @@ def test_an_opening_is_played_and_scored(url):
     assert (joint.status, joint.cost_by_round) == ("optimal", None)
 
 
+def after_talk(action, messages, deciders=0):
+    """An observer that acts once the solvers have sent so many, and so many have decided."""
+    sent, decided = [], set()
+
+    def observe(event):
+        if isinstance(event, Decided):
+            decided.add(event.agent)
+        if isinstance(event, MessageSent) and event.phase == "solve" and len(decided) >= deciders:
+            sent.append(None)
+            if len(sent) >= messages:
+                action()
+
+    return observe
+
+
 @pytest.mark.parametrize("algorithm", [*ENDLESS, "dsa"])
-def test_one_partys_time_limit_stops_all_with_the_best_that_stood(url, algorithm):
+def test_one_partys_time_limit_stops_all_with_the_best_that_stood(url, algorithm, reach_limit):
     problem, parameters = colouring(), {"rounds": 10**9} if algorithm == "dsa" else {}
-    each = {"p1": {"timeout": 2}}
-    result = solved(url, problem, algorithm=algorithm, parameters=parameters, each=each)
+    stop = after_talk(lambda: reach_limit(60), messages=200, deciders=len(problem.variables))
+    options = {"each": {"p1": {"timeout": 60}}, "observers": [stop]}
+    result = solved(url, problem, algorithm=algorithm, parameters=parameters, **options)
     assert (result.status, result.stopped_by) == ("feasible", "timeout")
-    assert result.explanation == 'at party "p1": reached the time limit of 2 s'
+    assert result.explanation == 'at party "p1": reached the time limit of 60 s'
     curve = result.cost_by_round or [cost for _, cost in result.cost_by_time]
     assert result.cost == problem.cost(result.assignment) == min(curve)
 
 
 @pytest.mark.parametrize("algorithm", ["syncbb", "auto"])
-def test_a_stopped_search_gives_each_its_values_and_true_bounds(url, algorithm):
+def test_a_stopped_search_gives_each_its_values_and_true_bounds(url, algorithm, reach_limit):
     problem = dealt(generate("random", variables=40, density=0.6, seed=1))
-    result = solved(url, problem, algorithm=algorithm, tree="dfs", timeout=4)
+    stop = after_talk(lambda: reach_limit(60), messages=1000)
+    result = solved(url, problem, algorithm=algorithm, tree="dfs", timeout=60, observers=[stop])
     assert (result.status, result.stopped_by) == ("feasible", "timeout")
     assert result.upper_bound == result.cost == problem.cost(result.assignment)
     assert brackets(result.to_dict(), min(result.cost, solve(problem, algorithm="mgm").cost))

@@ -122,3 +122,8 @@ def test_what_needs_the_whole_problem_is_refused_before_anyone_is_met(tmp_path, 
     with pytest.raises(InputError, match=cause):  # noqa: PT012
         parts = parts_in(tmp_path, cleo=CLEO + line)
         raise outcomes("nats://127.0.0.1:1", parts)["cleo"]
+
+
+def test_a_run_without_an_end_is_told_only_of_the_limit_that_parties_take(url, tmp_path):
+    found = outcomes(url, parts_in(tmp_path, cleo=CLEO), algorithm="a-dsa", timeout=None)
+    assert "needs a limit: --timeout, or `limits`" in str(found["cleo"])

@@ -20,7 +20,7 @@ from dcop_actors.runtime.tree import TreePosition
 _LARGEST_JOIN = 1 << 24  # entries; the check holds up all agents meanwhile
 
 
-class Vouching:
+class BoundChecks:
     """`doubted` play a user's role that is not exact, and `adding` a built-in or a subclass."""
 
     def __init__(

@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable
 
-from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.runtime import reports
+from dcop_actors.runtime.scoring.record import Reported
 
 TICKS_A_SECOND = 50
 
@@ -12,17 +12,14 @@ Changes = defaultdict[int, dict[str, int]]
 """The values that agents took, by the number of the round, the iteration or the tick."""
 
 
-class Course:
-    """`seconds_now` is given for roles that run until stopped."""
+class PartyRecord(Reported):
+    """`seconds_now` is given for roles that run until stopped.
+
+    The `incumbents` are for whole components, and so for other parties' variables too.
+    """
 
     def __init__(self, seconds_now: Callable[[], float] | None) -> None:
-        self.decisions: dict[str, int] = {}
-        self.finally_decided: set[str] = set()
-        self.offered: dict[str, int] = {}
-        """For whole components, and so for other parties' variables too."""
-        self.lower_bounds: dict[str, int] = {}
-        self.upper_bounds: dict[str, int] = {}
-        self.has_own_lower_bound = False
+        super().__init__()
         self.by_round, self.by_iteration, self.by_tick = (Changes(dict) for _ in range(3))
         self.rounds_ended = Counter[str]()
         self.returned: set[str] = set()
@@ -39,15 +36,13 @@ class Course:
             if self._seconds_now is not None:
                 self.by_tick[int(self._seconds_now() * TICKS_A_SECOND)][agent] = report.index
         elif type(report) is reports.LowerBound:
-            self.lower_bounds[agent] = max(report.bound, self.lower_bounds.get(agent, 0))
-            self.has_own_lower_bound = True
+            self._raise_lower_bound(agent, report.bound)
         elif type(report) is reports.UpperBound:
-            self.upper_bounds[agent] = min(report.bound, self.upper_bounds.get(agent, FORBIDDEN))
+            self._lower_upper_bound(agent, report.bound)
         elif type(report) is reports.Incumbent:
-            self.offered |= report.assignment
+            self.incumbents |= report.assignment
         elif type(report) is reports.FinalDecision:
-            self.decisions[agent] = report.index
-            self.finally_decided.add(agent)
+            self._decide_finally(agent, report.index)
         elif type(report) is reports.IterationEnd:
             if agent in self.decisions:
                 self.by_iteration[self._iterations_ended[agent]][agent] = self.decisions[agent]

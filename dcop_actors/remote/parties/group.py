@@ -1,4 +1,4 @@
-"""The parties of a run as one of them hears the others.
+"""The parties of a run, and what one of them says to the others and hears from them.
 
 All take the same steps. In each, every party makes one statement to every other, and waits for
 theirs. Agents' mail travels in the same channels, between two steps. It may come before its phase
@@ -26,8 +26,8 @@ from dcop_actors.wording import Notify, printable, quoted
 
 T = TypeVar("T")
 
-CHAIR = 1
-"""The place of the party that does what needs doing only once: the first by name."""
+FIRST_PARTY = 1
+"""The place of the party that is first by name. It does what needs doing only once."""
 
 _STATEMENT, _STOP = b"statement", b"stop"  # a batch of mail begins as no text does
 _PATIENCES_AFTER_A_STOP = 6
@@ -39,7 +39,7 @@ class _Stop(msgspec.Struct):
     explanation: str
 
 
-class Council:
+class PartyGroup:
     link: Link
     place: int
     names: Mapping[int, str]
@@ -47,7 +47,7 @@ class Council:
 
     def __init__(self, watchdog: Watchdog, notify: Notify) -> None:
         self._watchdog, self._notify = watchdog, notify
-        self._news, self._is_seated = threading.Condition(), False
+        self._news, self._has_begun = threading.Condition(), False
         self._statements = defaultdict[int, deque[bytes]](deque)
         self._heard, self._steps = Counter[int](), 0
         self._mail: deque[tuple[int, Parcel]] = deque()
@@ -56,11 +56,11 @@ class Council:
         self._has_told_of_the_stop = False
         self._on_news: Callable[[], None] | None = None
 
-    def take_seat(self, meeting: Meeting) -> None:
+    def begin(self, meeting: Meeting) -> None:
         with self._news:
             self.link, self.place = meeting.link, meeting.link.party.place
             self.names = dict(enumerate(meeting.names, 1))
-            self._patience, self._is_seated = self.link.party.patience, True
+            self._patience, self._has_begun = self.link.party.patience, True
             for heard in self._early:
                 heard()
 
@@ -99,7 +99,7 @@ class Council:
         try:
             yield
         except (*wire.MALFORMED, StopIteration) as error:
-            cause = printable(f"{type(error).__name__}: {error}"[:200])
+            cause = wire.cause_of(error)
             raise HostError(f"{self.party(place)} sent a malformed frame ({cause})") from None
 
     def take_mail(self) -> Iterator[tuple[int, Parcel]]:
@@ -160,7 +160,7 @@ class Council:
 
     def on_parcel(self, sender: int, parcel: Parcel) -> None:
         if parcel[0] == _STOP:
-            self._once_seated(lambda: self._hear_of_a_stop(sender, parcel))
+            self._once_begun(lambda: self._hear_of_a_stop(sender, parcel))
             return
         with self._news:
             if parcel[0] == _STATEMENT:
@@ -174,10 +174,10 @@ class Council:
         def note() -> None:
             self._lose([place], f"{self.party(place)} {farewell or silence(self._patience)}")
 
-        self._once_seated(note)
+        self._once_begun(note)
 
     def on_failure(self, cause: str) -> None:
-        self._once_seated(lambda: self._lose(self.others, cause))
+        self._once_begun(lambda: self._lose(self.others, cause))
 
     def on_remark(self, text: str) -> None:
         self._notify(text)
@@ -200,9 +200,9 @@ class Council:
             explanation = printable(stop.explanation[:300])
             self._watchdog.stop(stop.reason, f"at {self.party(sender)}: {explanation}")
 
-    def _once_seated(self, action: Callable[[], None]) -> None:
+    def _once_begun(self, action: Callable[[], None]) -> None:
         with self._news:
-            if self._is_seated:
+            if self._has_begun:
                 action()
             else:
                 self._early.append(action)

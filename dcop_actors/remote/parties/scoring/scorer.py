@@ -22,7 +22,7 @@ from dcop_actors.model.problem import (
 from dcop_actors.model.scaling.tables import rounded_functions
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.table import Table, uncounted_cost
-from dcop_actors.remote.parties.council import Council
+from dcop_actors.remote.parties.group import PartyGroup
 from dcop_actors.remote.parties.sums import Sums
 from dcop_actors.remote.parties.view import View
 from dcop_actors.runtime.scoring.claims import Solution, is_best_everywhere
@@ -34,12 +34,12 @@ INCOMPLETE = 1 << 100
 Values = dict[str, int]
 
 
-class Tally:
-    def __init__(self, council: Council, sums: Sums, view: View, posed: Posed) -> None:
-        self._council, self._sums, problem = council, sums, view.problem
+class JointScorer:
+    def __init__(self, group: PartyGroup, sums: Sums, view: View, posed: Posed) -> None:
+        self._group, self._sums, problem = group, sums, view.problem
         self._variables = variables = problem.variables
-        self.own = [name for name, each in variables.items() if each.owner == council.name]
-        self._numbers = numbers = view.counted_by[council.place]
+        self.own = [name for name, each in variables.items() if each.owner == group.name]
+        self._numbers = numbers = view.counted_by[group.place]
         self._tables = [posed.originals[at] for at in numbers]
         self._constraints = constraints = constraints_of(problem)
         self._counted = with_constraints(problem, (constraints[at] for at in numbers))
@@ -51,11 +51,11 @@ class Tally:
         self._wanted_by = {
             place: {name for at in theirs for name in constraints[at].scope}.intersection(self.own)
             for place, theirs in view.counted_by.items()
-        } | {council.place: set(self.own)}
+        } | {group.place: set(self.own)}
 
     def with_others(self, trials: Sequence[Values]) -> list[Values]:
         """Each trial has the changes of this party's values since the one before. Add theirs."""
-        council = self._council
+        group = self._group
 
         def changes_for(place: int) -> dict[int, Values]:
             wanted = self._wanted_by[place]
@@ -63,10 +63,10 @@ class Tally:
             return {number: part for number, part in enumerate(parts) if part}
 
         joined: list[Values] = [{} for _ in trials]
-        for place, changes in council.exchange(dict[int, Values], changes_for).items():
-            with council.reading(place):
+        for place, changes in group.exchange(dict[int, Values], changes_for).items():
+            with group.reading(place):
                 for number, values in changes.items():
-                    self.check(values, council.names[place])
+                    self.check(values, group.names[place])
                     joined[number] |= values
         return joined
 
@@ -105,8 +105,8 @@ class Tally:
         costs = zip(self._numbers, self._tables, strict=True)
         own = [at for at, table in costs if uncounted_cost(table, values) == FORBIDDEN]
         broken: dict[str, None] = {}
-        for place, numbers in self._council.tell_all(list[int], own).items():
-            with self._council.reading(place):
+        for place, numbers in self._group.tell_all(list[int], own).items():
+            with self._group.reading(place):
                 broken |= dict.fromkeys(self._constraints[at].name for at in numbers)
         return {"assignment": self._assignment(values), "broken": [*broken] or [COST_BELOW]}
 

@@ -10,10 +10,10 @@ from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.scaling.scale import Scale
-from dcop_actors.remote.parties.council import Council
 from dcop_actors.remote.parties.directory import Directory
-from dcop_actors.remote.parties.scoring.reported import TICKS_A_SECOND, Course
-from dcop_actors.remote.parties.scoring.tally import INCOMPLETE, Tally, Values
+from dcop_actors.remote.parties.group import PartyGroup
+from dcop_actors.remote.parties.scoring.record import TICKS_A_SECOND, PartyRecord
+from dcop_actors.remote.parties.scoring.scorer import INCOMPLETE, JointScorer, Values
 from dcop_actors.runtime.metrics import Metrics, set_to_sum
 from dcop_actors.runtime.scoring.claims import (
     Totals,
@@ -48,23 +48,23 @@ class _Ended(msgspec.Struct):
     """For the recipient's variables."""
 
 
-class Settlement:
+class JointVerdict:
     """`component_of` names the component of each of this party's agents."""
 
     def __init__(
         self,
-        council: Council,
+        group: PartyGroup,
         directory: Directory,
-        tally: Tally,
-        course: Course,
+        scorer: JointScorer,
+        record: PartyRecord,
         component_of: Mapping[str, str],
     ) -> None:
-        self._council, self._directory, self._tally = council, directory, tally
-        self._course, self._component_of = course, component_of
+        self._group, self._directory, self._scorer = group, directory, scorer
+        self._record, self._component_of = record, component_of
 
     def hear_all(self, stopped: bool, metrics: Metrics) -> None:
         own, offered = self._own_end(stopped, metrics), self._offers_by_party()
-        self._ends = self._council.exchange(
+        self._ends = self._group.exchange(
             _Ended, lambda place: msgspec.structs.replace(own, offered=offered[place])
         )
         ends = self._ends.values()
@@ -79,7 +79,7 @@ class Settlement:
 
     def score(self, kept: Values) -> None:
         """`kept` are this party's values in the opening's best assignment, if there was one."""
-        course, ends, trials = self._course, self._ends.values(), [kept]
+        record, ends, trials = self._record, self._ends.values(), [kept]
 
         def add(more: Iterable[Values]) -> range:
             first = len(trials)
@@ -91,13 +91,13 @@ class Settlement:
 
         unfinished = (each.fewest_rounds for each in ends if each.fewest_rounds is not None)
         played = min([max(each.most_rounds for each in ends), *unfinished])
-        self._rounds = add_series(course.by_round, played)
-        self._ticks = add_series(course.by_tick, max(each.ticks for each in ends))
-        iterations = add_series(course.by_iteration, max(each.iterations for each in ends))
-        last = add([course.decisions])
+        self._rounds = add_series(record.by_round, played)
+        self._ticks = add_series(record.by_tick, max(each.ticks for each in ends))
+        iterations = add_series(record.by_iteration, max(each.iterations for each in ends))
+        last = add([record.decisions])
         offered = add([self._offered()] if any(each.has_offers for each in ends) else [])
-        self._trials = self._tally.with_others(trials)
-        self._totals = totals = self._tally.totals(self._trials)
+        self._trials = self._scorer.with_others(trials)
+        self._totals = totals = self._scorer.totals(self._trials)
         # A stop catches agents in different rounds, and the result should be one of the rounds.
         if self.stopped and any(totals[at] < FORBIDDEN for at in self._rounds):
             last = range(0)
@@ -119,7 +119,7 @@ class Settlement:
 
     def claims(self, algorithm: str, posed_scale: Scale, exact: bool) -> dict[str, Any]:
         """As keys of a result."""
-        scale = posed_scale.with_rounded(self._tally.rounded_functions())
+        scale = posed_scale.with_rounded(self._scorer.rounded_functions())
         lower = self.lower
         if exact and not self.stopped and not any(at.has_lower_bound for at in self._ends.values()):
             lower = self._totals[self._best_of_the_phase]
@@ -130,10 +130,10 @@ class Settlement:
         )
         check_bounds(algorithm, totals, scale)
         values = self.best_values
-        solution = self._tally.solution(values) if totals.best < FORBIDDEN else None
+        solution = self._scorer.solution(values) if totals.best < FORBIDDEN else None
         keys = claims(totals, solution, scale, posed_scale.cutoff)
         if "status" not in keys and self._totals[self._best] < INCOMPLETE:
-            keys["closest"] = self._tally.closest(values)
+            keys["closest"] = self._scorer.closest(values)
         return keys
 
     def curves(self, scale: Scale) -> dict[str, Any]:
@@ -152,41 +152,41 @@ class Settlement:
         return curves
 
     def _own_end(self, stopped: bool, metrics: Metrics) -> _Ended:
-        course, directory, component_of = self._course, self._directory, self._component_of
+        record, directory, component_of = self._record, self._directory, self._component_of
 
         def grouped(pick: Callable[[int, int], int], bounds: Mapping[str, int]) -> dict[bytes, int]:
             named = ((directory.digest(component_of[at]), bound) for at, bound in bounds.items())
             return _by_component(pick, [named])
 
-        playing = [at for at in directory.own if at not in course.returned] if stopped else []
+        playing = [at for at in directory.own if at not in record.returned] if stopped else []
         return _Ended(
             stopped,
             metrics,
             components=sum(component_of[name] == name for name in directory.own),
-            lower_bounds=grouped(max, course.lower_bounds),
-            upper_bounds=grouped(min, course.upper_bounds),
-            has_lower_bound=course.has_own_lower_bound,
-            most_rounds=max(course.rounds_ended.values(), default=0),
-            fewest_rounds=min(map(course.rounds_ended.__getitem__, playing), default=None),
-            iterations=max(course.by_iteration, default=-1) + 1,
-            ticks=max(course.by_tick, default=-1) + 1,
-            has_offers=bool(course.offered),
+            lower_bounds=grouped(max, record.lower_bounds),
+            upper_bounds=grouped(min, record.upper_bounds),
+            has_lower_bound=record.has_own_lower_bound,
+            most_rounds=max(record.rounds_ended.values(), default=0),
+            fewest_rounds=min(map(record.rounds_ended.__getitem__, playing), default=None),
+            iterations=max(record.by_iteration, default=-1) + 1,
+            ticks=max(record.by_tick, default=-1) + 1,
+            has_offers=bool(record.incumbents),
         )
 
     def _offers_by_party(self) -> dict[int, Values]:
-        offers: dict[int, Values] = {place: {} for place in self._council.names}
-        for name, index in self._course.offered.items():
+        offers: dict[int, Values] = {place: {} for place in self._group.names}
+        for name, index in self._record.incumbents.items():
             if (place := self._directory.places.get(self._directory.digest(name))) is None:
                 raise RoleError(f"a role reported a value for {quoted(name)}, which is no variable")
             offers[place][name] = index
         return offers
 
     def _offered(self) -> Values:
-        own, offered = set(self._tally.own), Values()
+        own, offered = set(self._scorer.own), Values()
         for place, ended in self._ends.items():
             values = {name: index for name, index in ended.offered.items() if name in own}
-            with self._council.reading(place):
-                self._tally.check(values, self._council.name)
+            with self._group.reading(place):
+                self._scorer.check(values, self._group.name)
             offered |= values
         return offered
 
