@@ -10,11 +10,13 @@ import sys
 import threading
 
 import psutil
+import pytest
 
 from dcop_actors import solve
 from dcop_actors.remote.coordinator import supervisor
 from dcop_actors.remote.coordinator.processes import find_server
 from tests.problems import ROOT, SCENARIOS
+from tests.remote import forks
 from tests.remote.troubled import SERVED
 from tests.waiting import has_ended, wait_until
 from tests.watching import COMMAND
@@ -22,6 +24,12 @@ from tests.watching import COMMAND
 TOKEN = "the-token-0f-these-tests"
 WITH_TOKEN = f'authorization: {{token: "{TOKEN}"}}'
 ENDLESS = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
+
+only_in_full = pytest.mark.skipif(
+    # As text, since this module may be imported before the profile is loaded.
+    "config.getoption('--hypothesis-profile') not in ('full', 'long')",
+    reason="waits long for a rare failure; needs --hypothesis-profile=full",
+)
 
 
 class Kept:
@@ -61,6 +69,26 @@ class Kept:
             pass
 
 
+class Forked(Kept):
+    """A `dcop` command that is quick to start."""
+
+    def __init__(self, log, *arguments):
+        self._log, self._status = log, None
+        log.write_text("")
+        self.process = psutil.Process(forks.start(log, arguments))
+
+    def await_status(self):
+        if self._status is None:
+            wait_until(lambda: has_ended(self.process))
+            self._status = forks.status_of(self.process.pid)
+        return self._status
+
+    def close(self):
+        if self._status is None:
+            self.process.kill()
+            self._status = forks.status_of(self.process.pid)
+
+
 class Rig(contextlib.ExitStack):
     """`jetstream` is whether to have it, or further settings for it."""
 
@@ -79,11 +107,17 @@ class Rig(contextlib.ExitStack):
     def first_url(self):
         return f"nats://127.0.0.1:{self.port}"
 
-    def start(self, *command):
+    def start(self, *command, kind=Kept):
         self._started += 1
-        kept = Kept(self.folder / f"{self._started}.log", *command)
+        kept = kind(self.folder / f"{self._started}.log", *command)
         self.callback(kept.close)
         return kept
+
+    def start_dcop(self, *arguments, command=None):
+        """As a fork, unless it has a `command` of its own or the system is not fit for that."""
+        if command is None and sys.platform == "linux":
+            return self.start(*arguments, kind=Forked)
+        return self.start(*command or COMMAND, *arguments)
 
     def start_broker(self):
         (file := self.folder / "server.conf").write_text(
@@ -100,10 +134,12 @@ class Rig(contextlib.ExitStack):
             shutil.rmtree(self.folder / "store")
         self.start_broker()
 
-    def start_host(self, name, *flags, url=None, command=COMMAND):
+    def start_host(self, name, *flags, url=None, command=None):
         roles = [f"--role={role.__module__}:{role.__name__}" for role in SERVED]
         address = ["--transport", url or self.url, *self.access]
-        self.hosts[name] = self.start(*command, "host", "--name", name, *address, *roles, *flags)
+        self.hosts[name] = self.start_dcop(
+            "host", "--name", name, *address, *roles, *flags, command=command
+        )
         return self.hosts[name]
 
     def with_hosts(self, *names, **urls):

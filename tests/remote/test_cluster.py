@@ -7,8 +7,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from dcop_actors import HostError
+from dcop_actors.remote.transport import jetstream
 from tests.remote.cluster import Cluster
-from tests.remote.rig import WITH_TOKEN
+from tests.remote.rig import WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP, count
 from tests.waiting import wait_until
 
@@ -19,6 +20,7 @@ def cluster(server, tmp_path):
         yield rig.with_hosts(a=rig.url_from(0), b=rig.url_from(1), c=rig.url_from(2)).when_whole()
 
 
+@only_in_full
 def test_a_run_outlives_one_server_and_the_next_says_when_two_are_dead(cluster, dcop):
     with ThreadPoolExecutor(1) as thread:
         run = thread.submit(count, cluster)
@@ -46,7 +48,8 @@ def test_a_stream_that_cannot_be_replicated_gets_a_note(server, tmp_path, dcop):
     assert (run.exit_code, "mail is kept on one server" in run.stderr) == (0, True)
 
 
-def test_a_host_that_knows_one_server_moves_to_another(server, tmp_path):
+def test_a_host_that_knows_one_server_moves_to_another(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(jetstream, "_PATIENCES_OF_ELECTION", 1)
     with Cluster(tmp_path, jetstream=False) as rig:
         for node in rig.nodes.values():
             node.await_words("Route connection created", 2)

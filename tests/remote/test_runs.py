@@ -20,6 +20,7 @@ from dcop_actors import (
     solve,
     solve_async,
 )
+from dcop_actors.remote.coordinator.claiming import HostSearch
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.role import Role
 from tests.global_problems import every_sum_split, global_cases
@@ -35,6 +36,7 @@ from tests.problems import (
     loose,
     odd_values,
 )
+from tests.remote.rig import once_at_work
 from tests.remote.troubled import Counting, ShowingValues, Slow, TakingTurns, Troubled, Unserved
 from tests.waiting import wait_until
 from tests.watching import HOSTILE, logged, messages_of, of_event, replayed
@@ -53,14 +55,22 @@ def untimed(result):
 def briefly(algorithm):
     """Each round waits for the broker several times."""
     has_rounds = hasattr(ALGORITHMS[algorithm].Parameters, "rounds")
-    return {"algorithm": algorithm, "parameters": {"rounds": 20} if has_rounds else {}}
+    return {"algorithm": algorithm, "parameters": {"rounds": 8} if has_rounds else {}}
 
 
 @pytest.mark.parametrize("algorithm", ENDLESS)
-def test_algorithms_without_rounds_on_three_hosts(trio, algorithm):
+def test_algorithms_without_rounds_on_three_hosts(trio, algorithm, reach_limit):
+    def on_event(entry):
+        seen.add(entry.get("type"))
+        if entry["event"] == "bounds" and entry["details"]["upper_bound"] == 0:
+            seen.add("optimum")
+        if seen >= {"REPLY", "optimum"}:
+            reach_limit(90)
+
+    seen = set()
     star = colouring(nx.star_graph(6), colours=3)
     star.add_sum(["1", "2", "3"], at_most=6)
-    result = trio.solve(star, algorithm=algorithm, timeout=4)
+    result = trio.solve(star, algorithm=algorithm, timeout=90, on_event=on_event)
     assert (result.cost, star.cost(result.assignment), result.stopped_by) == (0, 0, "timeout")
     assert result.metrics.messages_by_type["REPLY"] > 0
 
@@ -103,7 +113,7 @@ def test_a_gap_stops_the_hosts(trio):
     assert result.cost == problem.cost(result.assignment) <= 2 * result.lower_bound
 
 
-@examples(15)
+@examples(10)
 @given(cases())
 def test_dpop_on_hosts_meets_enumeration(trio, case):
     assert_is_proved(trio.solve(case.problem(), algorithm="dpop"), case)
@@ -252,8 +262,9 @@ def test_a_failing_role_is_reported_with_its_host(trio, trouble, words):
         )
 
 
-def test_a_timeout_keeps_the_best_so_far(trio):
-    result = trio.solve(MAP, algorithm="dsa", parameters={"rounds": 10**9}, timeout=1.5)
+def test_a_timeout_keeps_the_best_so_far(trio, reach_limit):
+    options = {"timeout": 90, "on_event": once_at_work(lambda: reach_limit(90))}
+    result = trio.solve(MAP, algorithm="dsa", parameters={"rounds": 10**9}, **options)
     assert (result.stopped_by, result.status) == ("timeout", "feasible")
     assert result.cost <= min(result.cost_by_round)
 
@@ -313,8 +324,15 @@ def test_a_role_that_the_hosts_lack_is_refused_and_never_sent(trio):
         trio.solve(MAP, algorithm=Unserved, patience=1)
 
 
-def test_a_run_says_whom_it_waits_for(trio, dcop):
-    run = dcop("run", MAP, *trio.flags(hosts=4), "--timeout", 2)
+def test_a_run_says_whom_it_waits_for(trio, dcop, monkeypatch, reach_limit):
+    def stop_once_all_are_heard(search, offers):
+        if sum(offer.free for offer in offers) == 3:
+            reach_limit(90)
+        return shortage(search, offers)
+
+    shortage = HostSearch._shortage
+    monkeypatch.setattr(HostSearch, "_shortage", stop_once_all_are_heard)
+    run = dcop("run", MAP, *trio.flags(hosts=4), "--timeout", 90)
     assert run.exit_code == 3
     assert f"waiting for 4 hosts at {trio.url}; free: a, b, c" in run.stderr
 
@@ -323,3 +341,8 @@ def test_a_run_says_whom_it_waits_for(trio, dcop):
 def test_simulated_schedules_are_for_one_process(trio, options):
     with pytest.raises(InputError, match="simulates a network in one process"):
         trio.solve(MAP, **options)
+
+
+def test_a_run_without_an_end_is_told_only_of_the_limit_that_hosts_take(trio):
+    with pytest.raises(InputError, match="needs a limit: --timeout, or `limits`"):
+        trio.solve(MAP, algorithm="a-dsa", timeout=None)

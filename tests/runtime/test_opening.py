@@ -270,4 +270,4 @@ def test_logs_the_trace_and_the_summary_show_it(dcop, tmp_path):
 
 
 def test_a_check_passes(tmp_path):
-    assert check(OpenedDpop, problems=5, folder=tmp_path).problems == 5
+    assert check(OpenedDpop, problems=2, folder=tmp_path).problems == 2

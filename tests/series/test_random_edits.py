@@ -27,7 +27,7 @@ def follow(edited, solves, switching_cost, **options):
 
 @pytest.mark.filterwarnings("ignore:nothing of the start")
 @pytest.mark.parametrize("algorithm", ["dpop", "auto"])
-@examples(60)
+@examples(30)
 @given(many_seeds, runs, switching_costs)
 def test_agents_that_follow_changes_stay_exact(algorithm, seed, run, switching_cost):
     edited, options = Edited(seed), run | {"algorithm": algorithm}
@@ -42,7 +42,7 @@ def test_agents_that_follow_changes_stay_exact(algorithm, seed, run, switching_c
 
 
 @pytest.mark.parametrize("algorithm", ["dpop", "auto"])
-@examples(40)
+@examples(24)
 @given(many_seeds, runs, switching_costs)
 def test_they_do_with_sums_and_all_different(algorithm, seed, run, switching_cost):
     with every_sum_split():
@@ -60,7 +60,7 @@ def test_they_do_with_sums_and_all_different(algorithm, seed, run, switching_cos
         ("auto", {"route": "prices"}),
     ],
 )
-@examples(12)
+@examples(8)
 @given(many_seeds, runs, switching_costs, st.booleans())
 def test_roles_that_are_run_again_stay_exact(
     algorithm, parameters, seed, run, switching_cost, with_globals

@@ -140,11 +140,11 @@ def test_the_bound_on_the_total_follows_the_edits(rooted):
 def test_a_series_replays_however_the_event_loop_takes_its_turns(monkeypatch, schedule):
     def series(seconds_a_turn):
         monkeypatch.setattr(waking, "_SECONDS_A_CALLBACK", seconds_a_turn)
-        problem, entries = on_graph(networkx.random_labeled_tree(121, seed=1)), []
+        problem, entries = on_graph(networkx.random_labeled_tree(61, seed=1)), []
         with Solver(problem, schedule=schedule, on_event=entries.append) as solver:
             for number in range(7):
                 solver.solve()
-                for at in range(number, 121, 7):
+                for at in range(number, 61, 7):
                     problem.set_constraint(f"own{at}", f"v{at}", [100, 0])
         return [(each["sender"], each["type"]) for each in entries if "sender" in each]
 

@@ -2,12 +2,15 @@
 
 import asyncio
 import operator
+import time
+from types import SimpleNamespace
 
 import pytest
 
 from dcop_actors import InputError, Problem, Role, Scenario, Solver, solve, solve_async
 from dcop_actors.runs import run_blocking, run_source
 from dcop_actors.runtime.events import StageEnded
+from dcop_actors.runtime.limits import watchdog
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.scenario import ScenarioEvent, Settings
 from tests.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, changing, morning
@@ -116,8 +119,18 @@ class Dawdler(Role):
 
 
 @pytest.mark.parametrize("algorithm", [Dawdler, "a-dsa"])
-def test_the_stages_share_the_time_limit(algorithm):
-    result = solve(waiting(0, 0), algorithm=algorithm, timeout=3)
+def test_the_stages_share_the_time_limit(algorithm, monkeypatch):
+    """The clock jumps past half the limit at the first answer, and past it all in stage two."""
+
+    def on_event(entry):
+        seen.append(entry["event"])
+
+    def monotonic():
+        return time.monotonic() + 55 * ("bounds" in seen) + 55 * (seen.count("phase") == 2)
+
+    seen = []
+    monkeypatch.setattr(watchdog, "time", SimpleNamespace(monotonic=monotonic))
+    result = solve(waiting(0, 0), algorithm=algorithm, timeout=100, on_event=on_event)
     assert (result.stopped_by, len(result.stages)) == ("timeout", 2)
     assert result.stages[0]["status"] == "feasible"
 

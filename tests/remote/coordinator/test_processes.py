@@ -12,7 +12,7 @@ import pytest
 from dcop_actors import HostError, InputError, Role, solve
 from dcop_actors.remote.coordinator import supervisor
 from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
-from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work
+from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work, only_in_full
 from tests.remote.troubled import Troubled
 from tests.waiting import has_ended, wait_until
 from tests.watching import COMMAND, has_shape_of
@@ -27,8 +27,12 @@ def nothing_is_left(server, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
     yield
     wait_until(lambda: not list(scratch.iterdir()))
-    commands = (each.info["cmdline"] or [] for each in psutil.process_iter(["cmdline"]))
-    assert [command for command in commands if str(scratch) in " ".join(command)] == []
+
+    def is_in_use():
+        commands = (each.info["cmdline"] or [] for each in psutil.process_iter(["cmdline"]))
+        return any(str(scratch) in " ".join(command) for command in commands)
+
+    wait_until(lambda: not is_in_use())  # the supervisor removes the folder, and then exits
 
 
 def family(run):
@@ -94,6 +98,7 @@ def test_without_the_extra_it_is_named(package):
     assert (run.returncode, "pip install '.[nats]'" in run.stderr) == (2, True), run.stderr
 
 
+@only_in_full
 def test_a_host_that_nothing_can_interrupt_is_ended_with_the_run():
     options = {"algorithm": Troubled, "parameters": {"trouble": "freezes"}, "patience": 2}
     with pytest.raises(HostError, match="has been silent"):
@@ -118,7 +123,10 @@ def test_the_private_broker_is_on_loopback_and_its_token_in_no_process_list():
 
 @pytest.mark.parametrize(
     ("victim", "words"),
-    [("nats-server", "the private broker"), ("supervisor.py", "keeps the local")],
+    [
+        ("nats-server", "the private broker"),
+        pytest.param("supervisor.py", "keeps the local", marks=only_in_full),
+    ],
 )
 def test_the_death_of_a_helper_ends_the_run(victim, words):
     with endless_run("--processes", 1) as run:

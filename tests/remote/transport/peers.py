@@ -5,10 +5,12 @@ import contextlib
 import threading
 from collections import defaultdict
 from concurrent.futures import Future
+from unittest import mock
 
 import nats
 
 from dcop_actors.remote.options import Access
+from dcop_actors.remote.transport import link
 from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.meeting import meet
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -61,7 +63,8 @@ class Guest:
 
     def close(self):
         if self.interrupt() is None:
-            self.meeting.abandon()
+            with mock.patch.object(link, "_FAREWELL_SECONDS", 0):  # nobody may be left to hear
+                self.meeting.abandon()
 
     def has_room(self):
         return self.room

@@ -16,7 +16,7 @@ from dcop_actors import HostError
 from dcop_actors.remote.options import Access
 from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.connecting.connection import Connection
-from tests.remote.rig import TOKEN, WITH_TOKEN
+from tests.remote.rig import TOKEN, WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP
 from tests.waiting import wait_until
 
@@ -87,6 +87,20 @@ def test_a_hang_up_at_the_first_connection_is_not_the_last_word():
                     client.recv(1)  # the rest is left unread, so closing resets
 
 
+def test_no_socket_is_left_open_when_the_broker_takes_no_more(rig):
+    async def session(client):
+        rig.broker.process.suspend()
+        for _ in range(20):  # more than the system's buffers hold
+            client._transport.write(bytes(1 << 20))
+        sockets.append(client._transport._io_writer.get_extra_info("socket"))
+
+    sockets, failures = [], []
+    connection = Connection(broker_at(rig.url, Access()), session, failures.append, None)
+    connection.start()
+    connection.close(grace=60)
+    assert ([each.fileno() for each in sockets], failures) == ([-1], [])
+
+
 def test_a_token_that_is_withdrawn_is_final(rig):
     with connected(rig.url) as (news, _):
         assert news() == "in"
@@ -123,14 +137,18 @@ def test_a_broker_with_handshake_first(server, new_rig, certificate):
     assert rig.with_hosts("a").solve(MAP).status == "optimal"
 
 
+@only_in_full
 def test_a_proxy_that_ends_tls_before_the_broker(rig, certificate, monkeypatch):
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(certificate)
 
     async def pump(source, sink):
-        with contextlib.closing(sink), contextlib.suppress(OSError):
-            while data := await source.read(1 << 16):
-                sink.write(data)
+        try:
+            with contextlib.suppress(OSError):
+                while data := await source.read(1 << 16):
+                    sink.write(data)
+        finally:
+            sink.transport.abort()  # closing would wait for an answer, perhaps beyond the test
 
     async def pass_on(reader, writer):
         from_broker, to_broker = await asyncio.open_connection("127.0.0.1", rig.port)

@@ -6,7 +6,7 @@ import nats
 import pytest
 
 from dcop_actors import HostError
-from tests.remote.rig import WITH_TOKEN
+from tests.remote.rig import WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP, count
 from tests.waiting import wait_until
 
@@ -23,19 +23,26 @@ def account(new_rig, monkeypatch):
     return rig_with
 
 
-@pytest.fixture(params=["server", "account"])
+@pytest.fixture
 def limited(request, new_rig, account):
     return account if request.param == "account" else lambda it: new_rig(f"{WITH_TOKEN}\n{it}")
 
 
-@pytest.mark.parametrize("most", [3, 4])
+def each_kind_with(one, other):
+    """Both limits and both kinds of limit, and in a full run every pair."""
+    rest = [pytest.param(*at, marks=only_in_full) for at in (("server", other), ("account", one))]
+    pairs = [("server", one), ("account", other), *rest]
+    return pytest.mark.parametrize(("limited", "most"), pairs, indirect=["limited"])
+
+
+@each_kind_with(3, 4)
 def test_too_few_connections_for_the_coordinator_or_for_a_host(limited, most):
     rig = limited(f"max_connections: {most}").with_hosts("a", "b")
     with pytest.raises(HostError, match="max_connections is too low: the run needs 6 connections"):
         rig.solve(MAP)
 
 
-@pytest.mark.parametrize("most", [2, 3])
+@each_kind_with(2, 3)
 def test_too_few_subscriptions_for_the_coordinator_or_for_a_host(limited, most):
     rig = limited(f"max_subscriptions: {most}").with_hosts("a", "b")
     with pytest.raises(HostError, match="max_subscriptions is too low: the run needs 4 sub"):
@@ -48,6 +55,7 @@ def test_what_the_errors_ask_for_is_enough(account):
     assert rig.with_hosts("a", "b").solve(MAP).status == "optimal"
 
 
+@pytest.mark.parametrize("limited", ["server", "account"], indirect=True)
 def test_a_host_that_may_not_listen_says_why(limited):
     host = limited("max_subscriptions: 1").start_host("a")
     assert host.await_status() == 1

@@ -96,6 +96,14 @@ def test_another_release_that_has_gone_is_forgotten():
     assert (alice.error, alice.absent) == (None, ["carol"])
 
 
+def test_another_release_that_still_speaks_is_remembered_until_it_is_named():
+    alice, bob = Lobby("run", "alice", ["bob"], 5), Lobby("run", "bob", ["alice", "carol"], 5)
+    alice.hear_other_version("carol", OtherVersion(Versions(1, "0.0", "carol")), 2)
+    alice.forget_silent(1)
+    talk_it_over([alice, bob])
+    assert '"carol" runs dcop-actors 0.0' in alice.error
+
+
 def test_the_closure_is_bounded():
     alice = Lobby("run", "alice", ["bob"], 5)
     talk_it_over([alice, Lobby("run", "bob", ["alice", *map(str, range(255))], 5)])

@@ -6,14 +6,21 @@ import pytest
 from nats.aio.client import Client
 
 from dcop_actors import HostError, InputError
+from dcop_actors.remote.transport import lobby, meeting
 from dcop_actors.remote.transport.discovery import Versions
 from dcop_actors.remote.transport.lobby import Lobby
+from tests.remote.rig import only_in_full
 from tests.remote.transport.peers import Guests, publish
 from tests.waiting import wait_until
 
 
 def hello(name, *named, patience=5):
     return msgspec.msgpack.encode(Lobby("run", name, named, patience).hello)
+
+
+@pytest.fixture
+def soon_under_way(monkeypatch):
+    monkeypatch.setattr(lobby, "_UNDER_WAY_SECONDS", 0.1)
 
 
 def test_the_parties_are_all_who_are_named_in_turn(join):
@@ -83,7 +90,8 @@ def test_a_party_that_left_is_not_said_never_to_have_come(join):
     assert str(alice.error) == '"bob" left the run "run" before it began (time is up)'
 
 
-def test_a_party_that_died_while_waiting_is_in_no_meeting(join, plain_broker):
+def test_a_party_that_died_while_waiting_is_in_no_meeting(join, plain_broker, monkeypatch):
+    monkeypatch.setattr(meeting, "_TICKS_OF_HELLO", 8)
     alice = join("alice", "bob").await_words("waiting")
     publish(plain_broker, "dcop.party.run.hello.bob", hello("bob", "alice"))
     bob = join("bob", "alice")
@@ -106,7 +114,7 @@ def test_a_party_that_nobody_names_ends_the_wait_of_all(join):
         assert '"dave" names "alice", but no party of that run names "dave"' in str(guest.error)
 
 
-def test_once_the_run_has_begun_it_fails_alone(join):
+def test_once_the_run_has_begun_it_fails_alone(join, soon_under_way):
     alice, bob = join.ring("alice", "bob")
     assert 'has begun already: "dave" names "alice", but no' in str(join("dave", "alice").error)
     alice.link.post(2, [b"still here"])
@@ -186,6 +194,7 @@ def test_a_party_that_names_nobody_still_hears_who_waits_for_it(join):
         assert 'no party of that run names "dave"' in str(guest.error)
 
 
+@only_in_full
 def test_nobody_closes_while_another_still_needs_its_hello(join, monkeypatch):
     send, dropped = Client.publish, []
 

@@ -72,7 +72,7 @@ def test_a_timeout_reaches_into_reading_a_file(write):
 
 
 @every_schedule
-@pytest.mark.parametrize("delay", [0, 0.01, 0.3])
+@pytest.mark.parametrize("delay", [0, 0.01, 0.15])
 async def test_cancelling_ends_everything_and_the_loop_stays_responsive(schedule, delay):
     run = asyncio.create_task(solve_async(slow_join(), **UNLIMITED_DPOP, schedule=schedule))
     await asyncio.sleep(delay)

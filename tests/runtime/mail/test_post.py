@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import Floats, Message, Problem, Role, RoleError, solve
 from dcop_actors.runtime.mail.codec import Codec
-from tests.problems import loose
+from tests.problems import examples, loose
 
 SCHEDULES = ["async", "cycles", "random"]
 
@@ -64,6 +64,7 @@ def outcome(mailings, in_one_call, **settings):
     return heard, dataclasses.replace(result.metrics, seconds=0), result.iterations
 
 
+@examples(60)
 @given(st.lists(mailings, max_size=3), st.sampled_from(SCHEDULES), st.booleans())
 def test_a_scatter_is_a_send_to_each(mailings, schedule, is_observed):
     settings = {"schedule": schedule, "on_event": (lambda _: None) if is_observed else None}

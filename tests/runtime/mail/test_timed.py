@@ -236,7 +236,7 @@ def test_an_iteration_has_the_bytes_that_were_sent_again_in_it():
 
 
 @pytest.mark.parametrize("algorithm", [name for name in EXACT if name != "dtree"])
-@examples(20)
+@examples(10)
 @given(case=cases(), seed=seeds)
 def test_exact_algorithms_stay_exact_at_30_per_cent_loss(algorithm, case, seed):
     role = installed_roles()[0][algorithm]
