@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from collections.abc import Container, Sequence
 from typing import TextIO
 
 USUAL_COLUMNS = 80
@@ -29,6 +30,32 @@ def left(text: str, width: int) -> str:
 
 def right(text: str, width: int) -> str:
     return " " * (width - width_of(text)) + text
+
+
+def padded(
+    rows: Sequence[Sequence[str]], to_the_right: Container[int] = (), widest: int | None = None
+) -> list[list[str]]:
+    """Each cell as wide as its column. One that is wider than `widest` sticks out."""
+    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
+    widths = [min(width, widest or width) for width in widths]
+    return [
+        [(right if at in to_the_right else left)(cell, widths[at]) for at, cell in enumerate(row)]
+        for row in rows
+    ]
+
+
+def aligned(
+    rows: Sequence[Sequence[str]], to_the_right: Container[int] = (), widest: int | None = None
+) -> list[str]:
+    """A line for each row, with two spaces between columns."""
+    return ["  ".join(row).rstrip() for row in padded(rows, to_the_right, widest)]
+
+
+def cut(line: str, columns: int) -> str:
+    line = line[:columns]
+    while line and width_of(line) > columns:
+        line = line[:-1]
+    return line
 
 
 def wrapped(text: str, columns: int | None, indent: str = "") -> list[str]:

@@ -8,25 +8,24 @@ from collections.abc import Iterator
 from dcop_actors.model.costs import Cost
 from dcop_actors.observe.columns import width_of
 from dcop_actors.observe.stages import stage_title
-from dcop_actors.observe.status_line import refreshing
+from dcop_actors.observe.status_line import BAR_COLUMNS, duration, refreshing, with_bar
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress, Reading
 from dcop_actors.wording import printable
 
 _QUIET_SECONDS = 1.0
 _RATE_READINGS = 6
 _PACE_READINGS = 50
-_BAR_COLUMNS = range(5, 31)
 
 
 @contextlib.contextmanager
 def showing_progress(unicode: bool) -> Iterator[OnPhase]:
     """On standard error, which must be a terminal. It leaves nothing behind."""
-    meter = Meter(unicode)
-    with refreshing(meter.text, _QUIET_SECONDS):
-        yield meter.follow
+    progress = RunProgress(unicode)
+    with refreshing(progress.text, _QUIET_SECONDS):
+        yield progress.follow
 
 
-class Meter:
+class RunProgress:
     def __init__(self, unicode: bool) -> None:
         self._unicode = unicode
         self._started = time.monotonic()
@@ -39,7 +38,7 @@ class Meter:
         now = time.monotonic()
         elapsed = duration(now - self._started)
         if self._phase is None:
-            return f"{elapsed}  reading the problem"[:columns]
+            return f"{elapsed}  reading the problem"
         progress, history = self._phase
         history.append((now, reading := progress.read()))
         since, earlier = history[-min(_RATE_READINGS, len(history))]
@@ -50,29 +49,13 @@ class Meter:
         if (share := reading.share_done) is None:
             limit = "" if reading.timeout is None else f" of {duration(reading.timeout)}"
             head = f"{elapsed}{limit}  {where}  "
-            return _cut(head + _facts(reading, rate, columns - width_of(head)), columns)
+            return head + _facts(reading, rate, columns - width_of(head))
         since, earlier = history[0]
         gained = share - (earlier.share_done or 0)
         left = f" {duration((1 - share) * (now - since) / gained)} left" if gained > 1e-6 else ""
         head, tail = f"{elapsed}  {where}", f"{int(100 * share):2}%{left:<11}  "
-        tail += _facts(reading, rate, columns - len(head) - len(tail) - _BAR_COLUMNS.start - 2)
-        return _cut(with_bar(head, share, tail, columns, self._unicode), columns)
-
-
-def with_bar(head: str, share: float, tail: str, columns: int, unicode: bool) -> str:
-    room = columns - len(head) - len(tail) - 2
-    # In steps of five, so that the bar does not twitch with the figures beside it.
-    width = min(max(room - room % 5, _BAR_COLUMNS.start), _BAR_COLUMNS[-1])
-    full, empty = "█░" if unicode else "#."
-    return f"{head} {(full * int(share * width)).ljust(width, empty)} {tail}"[:columns]
-
-
-def _cut(line: str, columns: int) -> str:
-    """An event's name may have wide characters, and a line that wraps cannot be erased."""
-    line = line[:columns]
-    while line and width_of(line) > columns:
-        line = line[:-1]
-    return line
+        tail += _facts(reading, rate, columns - len(head) - len(tail) - BAR_COLUMNS.start - 2)
+        return with_bar(head, share, tail, columns, self._unicode)
 
 
 def _facts(reading: Reading, rate: float, columns: int) -> str:
@@ -112,9 +95,3 @@ def _seconds(seconds: float) -> str:
 
 def _count(number: float) -> str:
     return f"{number:.0f}" if number < 1e4 else f"{number / 1e3:.0f}k"
-
-
-def duration(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"

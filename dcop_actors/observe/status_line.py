@@ -11,8 +11,9 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any, TextIO, cast
 
-from dcop_actors.observe.columns import USUAL_COLUMNS, terminal_columns
+from dcop_actors.observe.columns import USUAL_COLUMNS, cut, terminal_columns
 
+BAR_COLUMNS = range(5, 31)
 _ERASE = "\r\x1b[K"
 _REFRESH_SECONDS = 0.2
 
@@ -38,6 +39,20 @@ def refreshing(text: Callable[[int], str], quiet_seconds: float = 0) -> Iterator
             thread.join()
 
 
+def with_bar(head: str, share: float, tail: str, columns: int, unicode: bool) -> str:
+    room = columns - len(head) - len(tail) - 2
+    # In steps of five, so that the bar does not twitch with the figures beside it.
+    width = min(max(room - room % 5, BAR_COLUMNS.start), BAR_COLUMNS[-1])
+    full, empty = "█░" if unicode else "#."
+    return f"{head} {(full * int(share * width)).ljust(width, empty)} {tail}"
+
+
+def duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{seconds:02}" if hours else f"{minutes}:{seconds:02}"
+
+
 class StatusLine:
     def __init__(self, terminal: TextIO) -> None:
         self._terminal = terminal
@@ -52,7 +67,8 @@ class StatusLine:
     def show(self, text: str) -> None:
         """Empty text takes the line away. A terminal that has gone is no reason to fail a run."""
         with self._lock, contextlib.suppress(OSError):
-            self._text = text if self._in_foreground() else ""
+            # A line that wraps could not be erased.
+            self._text = cut(text, self.columns - 1) if self._in_foreground() else ""
             self.write(self._terminal, "")
 
     def write(self, stream: TextIO, text: str) -> None:

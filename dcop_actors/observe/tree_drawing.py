@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from dcop_actors.observe.columns import left, width_of
+from dcop_actors.observe.columns import aligned
 from dcop_actors.observe.trace.forest import Forest
 from dcop_actors.observe.trace.records import NOBODY, Tree
 from dcop_actors.wording import listed, printable
@@ -18,8 +18,7 @@ def tree_text(names: Sequence[str], tree: Tree, unicode: bool) -> str:
         above = (tree.pseudo_parents[agent], tree.separator[agent])
         back, separator = (listed([names[at] for at in places], len(places)) for places in above)
         rows.append((prefix + printable(names[agent]), str(forest.depth[agent]), back, separator))
-    widths = [min(max(map(width_of, column)), _WIDEST_COLUMN) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(left, row, widths)).rstrip() for row in rows]
+    lines = aligned(rows, widest=_WIDEST_COLUMN)
     if _is_too_deep(forest):
         lines += ["", "An only child stands right below its parent."]
     return "\n".join(lines)

@@ -1,9 +1,12 @@
+import io
+
 import pytest
 
 from dcop_actors import generate
 from dcop_actors.model.join import kernel, sparse_kernel
 from dcop_actors.observe.columns import width_of
-from dcop_actors.observe.progress import Meter
+from dcop_actors.observe.progress import RunProgress
+from dcop_actors.observe.status_line import StatusLine
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.phases.progress import Reading
 from dcop_actors.runtime.scenario import Settings
@@ -110,7 +113,7 @@ class Replayed:
 def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
     monkeypatch.setattr("dcop_actors.observe.progress.time", clock := type("Clock", (), {})())
     clock.monotonic = iter([0, 1, 65, 75]).__next__
-    meter = Meter(unicode=False)
+    meter = RunProgress(unicode=False)
     assert meter.text(79) == "0:01  reading the problem"
     meter.follow(Replayed({"messages": 0}, {"messages": 1_500_000, **facts}))
     text = meter.text(68)
@@ -119,21 +122,22 @@ def test_the_line_has_rate_bounds_and_time_left(monkeypatch, facts, line):
 
 
 def test_the_line_names_the_stage_beside_the_time_limit_of_the_whole_run():
-    meter, lines = Meter(unicode=False), []
+    meter, lines = RunProgress(unicode=False), []
 
     def follow(progress):
         meter.follow(progress)
-        lines.append(meter.text(50))
+        StatusLine(terminal := io.StringIO()).show(meter.text(79))
+        lines.append(terminal.getvalue())
 
     scenario = changing(["rain\x1b", "雨" * 30])
     run_blocking(scenario, Settings(algorithm="bnb-adopt+", timeout=600), on_phase=follow)
     assert " of 10:00  stage 0  tree" in lines[0]
     assert any(" of 10:00  stage 1 (rain\\x1b)  solve" in line for line in lines)
-    assert max(map(width_of, lines)) <= 50
+    assert max(map(width_of, lines)) in (78, 79)  # of the 80 columns that are assumed
 
 
 def test_the_line_has_the_time_limit_unless_it_has_the_time_left():
-    meter, facts = Meter(unicode=False), {"messages": 0, "timeout": 90}
+    meter, facts = RunProgress(unicode=False), {"messages": 0, "timeout": 90}
     meter.follow(Replayed(facts, facts, facts | {"share_done": 0.5}))
     assert " of 1:30  solve" in meter.text(79)
     assert " of " not in meter.text(79)

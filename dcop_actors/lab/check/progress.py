@@ -5,7 +5,7 @@ import time
 from dcop_actors.lab.check.campaign import Campaign
 from dcop_actors.lab.check.case import Case
 from dcop_actors.lab.check.judging.trial import Fault
-from dcop_actors.observe.progress import duration, with_bar
+from dcop_actors.observe.status_line import duration, with_bar
 from dcop_actors.wording import counted
 
 
@@ -24,9 +24,9 @@ class CheckProgress:
     def text(self, columns: int) -> str:
         elapsed, campaign = duration(time.monotonic() - self._started), self.campaign
         if campaign is None or self._shrinking is not None:
-            return f"{elapsed}  {self._shrinking or 'loading the role'}"[:columns]
+            return f"{elapsed}  {self._shrinking or 'loading the role'}"
         covered = campaign.covered
         facts = f"{counted(covered.problems, 'problem')}, {counted(covered.runs, 'run')}"
         if campaign.is_comparing:
-            return f"{elapsed}  {facts}; repeating some in two other processes"[:columns]
+            return f"{elapsed}  {facts}; repeating some in two other processes"
         return with_bar(f"{elapsed}  checking", campaign.share_done, facts, columns, self._unicode)

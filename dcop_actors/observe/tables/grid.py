@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from dcop_actors.observe.columns import right, width_of, wrapped
+from dcop_actors.observe.columns import padded, width_of, wrapped
 from dcop_actors.observe.payload import is_small, words
 from dcop_actors.wording import printable
 
@@ -117,9 +117,9 @@ def _rounded(cell: Any) -> str:
 
 def grid_lines(grid: Grid, columns: int | None) -> Iterator[str]:
     """Without its axes. Values that do not fit go on below, with the labels once more."""
-    labels = _aligned([[""] * len(grid.labels[0]), *grid.labels])
-    cells = _aligned([grid.header, *grid.cells])
-    start, count = 0, len(grid.header)
+    start, count, label_columns = 0, len(grid.header), len(grid.labels[0])
+    labels = padded([[""] * label_columns, *grid.labels], to_the_right=range(label_columns))
+    cells = padded([grid.header, *grid.cells], to_the_right=range(count))
     while start < count:
         stop = start + 1
         while stop < count and _fits([*labels[0], *cells[0][start : stop + 1]], columns):
@@ -128,11 +128,6 @@ def grid_lines(grid: Grid, columns: int | None) -> Iterator[str]:
             if line := _GAP.join([*own, *row[start:stop]]).rstrip():
                 yield from wrapped(line, columns)
         start = stop
-
-
-def _aligned(rows: Sequence[Sequence[str]]) -> list[list[str]]:
-    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
-    return [list(map(right, row, widths)) for row in rows]
 
 
 def _fits(cells: Sequence[str], columns: int | None) -> bool:

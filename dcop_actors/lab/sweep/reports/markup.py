@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from dcop_actors.lab.sweep.records import Record, hashable
-from dcop_actors.observe.columns import left, right, width_of
+from dcop_actors.observe.columns import aligned
 from dcop_actors.wording import printable, spelled
 
 _MARKDOWN = re.compile(r"[\\`*\[\]<>|~$&#]|(?<![^\W_])_|_(?![^\W_])")
@@ -83,14 +83,7 @@ def as_latex(cells: Cells, title: str | None) -> str:
 
 def as_columns(cells: Cells) -> str:
     rows = [[printable(text) for text in row] for row in (cells.header, *cells.body)]
-    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
-    aligners = [left] * cells.labels + [right] * (len(widths) - cells.labels)
-    return "\n".join(
-        "  ".join(
-            align(text, width) for align, text, width in zip(aligners, row, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    )
+    return "\n".join(aligned(rows, to_the_right=range(cells.labels, len(cells.header))))
 
 
 def as_csv(columns: Sequence[str], records: Iterable[Record]) -> Iterator[bytes]:

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 
 from dcop_actors.lab.sweep.job import OUTCOMES
 from dcop_actors.lab.sweep.naming import endings
-from dcop_actors.observe.progress import duration, with_bar
-from dcop_actors.observe.status_line import StatusLine
+from dcop_actors.observe.status_line import StatusLine, duration, with_bar
 
 _REFRESH_SECONDS = 0.2
 _LOG_SECONDS = 30
@@ -62,7 +61,7 @@ class Bar(Progress):
 
     def preparing(self) -> None:
         if self._is_due(_REFRESH_SECONDS):
-            self._line.show(f"{self._elapsed()}  checking the problems"[: self._line.columns - 1])
+            self._line.show(f"{self._elapsed()}  checking the problems")
 
     def running(self, outcomes: Counter[str], total: int) -> None:
         facts, share = self._facts(outcomes, total), outcomes.total() / total
