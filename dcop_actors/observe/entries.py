@@ -8,7 +8,7 @@ from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.flights import arrival
 from dcop_actors.observe.notes import Note
 from dcop_actors.observe.selection import Selection
-from dcop_actors.observe.stages import Plan, outcome_of
+from dcop_actors.observe.stages import Plan
 from dcop_actors.runtime.events import (
     Event,
     HostLost,
@@ -80,7 +80,8 @@ class Entries:
                 self._simulated = event.simulated or self._simulated
             case StageEnded(number, stage):
                 name, details = "stage_end", {"number": number, "event": stage["event"]}
-                details |= outcome_of(stage) | {"changed": self._plan.move_on(stage)}
+                details |= {key: stage[key] for key in ("status", "cost", "messages", "bytes")}
+                details["changed"] = self._plan.move_on(stage)
             case HostLost():
                 name, details = "host_lost", dict(event.recovery)
         if self._selection is not None:

@@ -31,10 +31,6 @@ class Plan:
         return moves
 
 
-def outcome_of(stage: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: stage[key] for key in ("status", "cost", "messages", "bytes")}
-
-
 def stage_title(number: int, event: str | None) -> str:
     return f"stage {number:,}" + ("" if event is None else f" ({clipped(event)})")
 

@@ -9,7 +9,7 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.observe.payload import shortened, words
 from dcop_actors.observe.replay.excerpt import Excerpt, stretches
-from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Series, Totals
+from dcop_actors.observe.replay.totals import MICROSECONDS, Kinds, Point, Totals, point, points_of
 from dcop_actors.observe.trace.reader import Trace, TracedRun
 from dcop_actors.observe.trace.records import NOBODY, End, Events, Run, Seconds
 from dcop_actors.wording import listed, printable
@@ -47,9 +47,9 @@ class RunReplay:
             "events": totals.events,
             "listed": self._excerpt.events,
             "traffic": totals.traffic(),
-            "bounds": totals.bounds.points,
-            "rounds": totals.rounds.points,
-            "course": _course(result, totals),
+            "bounds": points_of(totals.bounds),
+            "rounds": points_of(totals.rounds),
+            "costByTime": _cost_by_time(result, totals),
         }
 
 
@@ -87,13 +87,11 @@ def _result(end: End | None, trace: Trace) -> _Result:
         raise InputError("holds a result that cannot be read", str(trace.path)) from None
 
 
-def _course(result: _Result, totals: Totals) -> list[list[float | None]]:
-    """The cost from moment to moment. Its times fit the page's only on the simulated clock."""
-    course = Series()
-    if (start := totals.network.starts.get("solve")) is not None:
-        for seconds, cost in result.cost_by_time or ():
-            course.add((start + seconds) * MICROSECONDS, cost)
-    return course.points
+def _cost_by_time(result: _Result, totals: Totals) -> list[Point]:
+    """Its times fit the page's only on the simulated clock."""
+    if (start := totals.network.starts.get("solve")) is None:
+        return []
+    return [point((start + at) * MICROSECONDS, cost) for at, cost in result.cost_by_time or ()]
 
 
 def _facts(run: Run, seed: str, result: _Result, totals: Totals) -> Iterator[tuple[str, str]]:

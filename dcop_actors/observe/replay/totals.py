@@ -8,11 +8,14 @@ import numpy as np
 from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.replay.network import NetworkTotals
 from dcop_actors.observe.trace.records import Events
+from dcop_actors.runtime.scoring.thinned import Thinned
 from dcop_actors.wording import printable
 
 MICROSECONDS = 1e6
 """In a second. They are the unit of all times on a page."""
 _MOST_POINTS = 2000
+
+Point = list[float | None]
 
 
 class Kinds:
@@ -34,20 +37,13 @@ class Kinds:
         ]
 
 
-class Series:
-    """Points in time. A long one keeps every second point, or fourth and so on, and the last."""
+def point(time: float, *values: Any) -> Point:
+    """Of a curve. What is not a number that a page can hold leaves a hole."""
+    return [time, *map(_number, values)]
 
-    def __init__(self) -> None:
-        self.points: list[list[float | None]] = []
-        self._count, self._stride = 0, 1
 
-    def add(self, time: float, *values: Any) -> None:
-        if self._count and (self._count - 1) % self._stride:
-            self.points.pop()  # it was kept only for being the last
-        self.points.append([time, *map(_number, values)])
-        self._count += 1
-        if len(self.points) > _MOST_POINTS and (self._count - 1) % (2 * self._stride) == 0:
-            self.points, self._stride = self.points[::2], 2 * self._stride
+def points_of(curve: Thinned[Point]) -> list[Point]:
+    return list({id(each): each for each in curve.kept}.values())  # the last only once
 
 
 def _number(value: Any) -> float | None:
@@ -61,7 +57,7 @@ class Totals:
         """The events of earlier runs."""
         self.events = 0
         self.first_of_solver = 0
-        self.bounds, self.rounds = Series(), Series()
+        self.bounds, self.rounds = Thinned[Point](_MOST_POINTS), Thinned[Point](_MOST_POINTS)
         self.network = NetworkTotals()
         self._messages: Counter[int] = Counter()
         self._bytes: Counter[int] = Counter()
@@ -79,10 +75,10 @@ class Totals:
                 # Many events share a simulated time, so only its number places a point among them.
                 number = () if events.simulated is None else (start + at + 1,)
                 if "cost" in details:
-                    self.rounds.add(times[at].item(), details["cost"], *number)
+                    self.rounds.add(point(times[at].item(), details["cost"], *number))
                 else:
                     bounds = details.get("lower_bound"), details.get("upper_bound")
-                    self.bounds.add(times[at].item(), *bounds, *number)
+                    self.bounds.add(point(times[at].item(), *bounds, *number))
 
     def _add_traffic(self, events: Events) -> None:
         kinds = np.take(self._kinds.of(events), events.kind)

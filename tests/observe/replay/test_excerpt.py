@@ -4,8 +4,9 @@ from collections import Counter
 import pytest
 
 from dcop_actors import InputError, generate
-from dcop_actors.observe.replay.totals import Series
+from dcop_actors.observe.replay.totals import point, points_of
 from dcop_actors.observe.trace import reader
+from dcop_actors.runtime.scoring.thinned import Thinned
 from tests.watching import logged, of_event, records, replayed
 
 MOST = 400
@@ -77,10 +78,10 @@ def test_a_start_past_the_end_is_refused(long_run):
 
 @pytest.mark.parametrize("count", [1, 2000, 2001, 2002, 4001, 54_321])
 def test_a_long_series_is_thinned_evenly_and_keeps_its_ends(count):
-    series = Series()
+    series = Thinned(2000)
     for time in range(count):
-        series.add(time, time)
-    times = [time for time, _ in series.points]
+        series.add(point(time, time))
+    times = [time for time, _ in points_of(series)]
     assert (times[0], times[-1]) == (0, count - 1)
     assert min(count, 1000) <= len(times) <= 2002
     assert len({later - time for time, later in itertools.pairwise(times[:-1])}) <= 1

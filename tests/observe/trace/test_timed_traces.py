@@ -127,4 +127,4 @@ def test_the_head_has_the_conditions_and_each_phases_time_and_losses(tmp_path):
 
 def test_the_cost_over_time_of_a_role_that_runs_until_stopped_is_a_curve(tmp_path):
     solve(pair(), algorithm=Chatter, max_simulated=2.5, trace=tmp_path / "trace")
-    assert replayed(tmp_path / "trace")[0]["course"] == [[0, 5], [1e6, 2], [2e6, 5]]
+    assert replayed(tmp_path / "trace")[0]["costByTime"] == [[0, 5], [1e6, 2], [2e6, 5]]

@@ -91,7 +91,9 @@ class ViewReader:
             _choose([spec.over], (*CLOCKS, "rounds"), (*at, "over"))
             _choose(_several(spec.y), COSTS[:1] if spec.over == "rounds" else COSTS, (*at, "y"))
         elif not spec.x:
-            raise PlacedError(at, f'the plot {quoted(name)} needs "x", or "over" for a course')
+            raise PlacedError(
+                at, f'the plot {quoted(name)} needs "x", or "over" for a curve over time'
+            )
         if spec.best and spec.over != "rounds":
             raise PlacedError((*at, "best"), '"best" goes only with "over: rounds"')
         if spec.since and spec.over is None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from dcop_actors.lab.sweep.estimates import Statistic, measurable
 from dcop_actors.lab.sweep.records import Record
+from dcop_actors.lab.sweep.rows import Row
 
 Floats = NDArray[np.float64]
 
@@ -47,6 +48,11 @@ def curve_of(
     return Curve(times, middle, held.min(axis=0), held.max(axis=0), len(steps))
 
 
+def best_cost_column(row: Row) -> str:
+    """The bound in a history that an assignment gives."""
+    return "lower_bound" if row["objective"] == "max" else "upper_bound"
+
+
 def predates(record: Record, clock: str) -> bool:
     """Whether it was saved by a release whose histories lack this clock."""
     history = record["row"]["history"]
@@ -60,7 +66,7 @@ def _steps(record: Record, column: str, clock: str, best: bool) -> tuple[Floats,
         times = list(range(len(values)))
     else:
         if column == "cost":
-            column = "lower_bound" if row["objective"] == "max" else "upper_bound"
+            column = best_cost_column(row)
         if clock not in row["history"]:
             return None
         times, values = row["history"][clock], row["history"][column]

@@ -6,6 +6,7 @@ from dcop_actors.lab.sweep.estimates import Measure
 from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.naming import family_of
 from dcop_actors.lab.sweep.records import Record, by_iteration, columns_of, record_of
+from dcop_actors.lab.sweep.reports.curves import best_cost_column
 from dcop_actors.lab.sweep.reports.markup import Cells, as_csv, as_latex, as_markdown, markdown_text
 from dcop_actors.lab.sweep.reports.summary import Summary
 from dcop_actors.lab.sweep.reports.tables import table_cells
@@ -142,5 +143,4 @@ def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView
 
 def _has_a_curve(record: Record) -> bool:
     row = record["row"]
-    best = "lower_bound" if row["objective"] == "max" else "upper_bound"
-    return len(set(row["history"].get(best, ())) - {None}) > 1
+    return len(set(row["history"].get(best_cost_column(row), ())) - {None}) > 1

@@ -23,7 +23,7 @@ class BoundsChart {
         .map((point) => [this.isByNumber ? point.at(-1) : point[0], point[at], point.at(-1)])
         .filter(([, value]) => value !== null);
     const series = {
-      cost: recording.clock ? column(recording.course, 1) : [],
+      cost: recording.clock ? column(recording.costByTime, 1) : [],
       round: column(recording.rounds, 1),
       lower: column(recording.bounds, 1),
       upper: column(recording.bounds, 2),
