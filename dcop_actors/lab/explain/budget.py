@@ -14,7 +14,7 @@ from dcop_actors.wording import Notify
 _LEAST_SECONDS = 0.001
 
 
-class Spent(Exception):
+class Stopped(Exception):
     """The time is up, or the user has interrupted."""
 
 
@@ -32,7 +32,7 @@ class Budget:
         if self.latest_stop != "interrupt" and self.seconds_left <= 0:
             self.latest_stop = "timeout"
         if self.latest_stop == "interrupt" or self.seconds_left <= 0:
-            raise Spent
+            raise Stopped
 
     def run(
         self,

@@ -62,13 +62,14 @@ class ConflictSearch:
             more = len(part) // _GROWTH if step >= _CAREFUL_STEPS else 0
             near = (rule for rule in graph.outwards_from(broken) if rule not in part)
             part |= dict.fromkeys(list(itertools.islice(near, len(broken) + more)))
-            # Variables of other rules keep their values if they can, or the part would spread.
-            watchers = {
+            # Leaving its value costs a variable 1 for each of its other rules, or the part would
+            # spread.
+            move_costs = {
                 name: (start[name], sum(other not in part for other in graph.on[name]))
                 for name in dict.fromkeys(name for rule in part for name in rule.scope)
             }
             patience = min(_patience(part), until - time.monotonic())
-            if not self._holds(list(part), patience, watchers):
+            if not self._holds(list(part), patience, move_costs):
                 return
 
     def look_at_the_whole(self) -> bool | None:
@@ -127,7 +128,7 @@ class ConflictSearch:
         self,
         rules: Sequence[Rule],
         seconds: float,
-        watchers: Mapping[str, tuple[int, int]] | None = None,
+        move_costs: Mapping[str, tuple[int, int]] | None = None,
     ) -> bool | None:
         """True leaves values that show it, and False a conflict among them. None is no answer."""
         # A component in which nothing is broken needs no run.
@@ -140,8 +141,8 @@ class ConflictSearch:
             self.conflict, self.reason = rules, None
             return False
         problem = problem_of(self._problem, rules)
-        if watchers and all(len(rule.scope) <= _NARROW for rule in rules):
-            _charge_for_moves(problem, watchers)
+        if move_costs and all(len(rule.scope) <= _NARROW for rule in rules):
+            _charge_for_moves(problem, move_costs)
         result = self._run(problem, self._settings, seconds)
         if result is None or result.status == "unknown":
             return None
@@ -183,10 +184,11 @@ class ConflictSearch:
         return broken
 
 
-def _charge_for_moves(problem: Problem, watchers: Mapping[str, tuple[int, int]]) -> None:
+def _charge_for_moves(problem: Problem, move_costs: Mapping[str, tuple[int, int]]) -> None:
+    """Each variable has its present value there, and the cost of any other."""
     sign = 1 if problem.objective == "min" else -1
     for name, variable in problem.variables.items():
-        value, count = watchers[name]
+        value, count = move_costs[name]
         if count:
             costs = sign * count * (np.arange(len(variable.domain)) != value)
             add_table(problem, None, [name], CostTable.full(costs, problem.objective))

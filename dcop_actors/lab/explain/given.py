@@ -14,7 +14,9 @@ from dcop_actors.model.domain import Domain, as_json, index_in
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import Problem
 from dcop_actors.runtime.result import RESULT_VERSION, Result, Status
-from dcop_actors.wording import closest, quoted, suggestion
+from dcop_actors.runtime.scenario import Scenario, before_events, events_of, moved_on, settings_of
+from dcop_actors.series.switching import Switching
+from dcop_actors.wording import Notify, closest, quoted, suggestion
 
 GivenResult = Result | Mapping[Any, Any] | str | os.PathLike[str]
 
@@ -26,6 +28,7 @@ class Given(NamedTuple):
     indices: dict[str, int] | None = None
     status: Status | None = None
     cost: object = None
+    has_stages: bool = False
     file: str | None = None
 
 
@@ -87,6 +90,28 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return mapping
 
 
+def last_stage(scenario: Scenario, result: Mapping[str, Any], notify: Notify | None) -> Scenario:
+    """The problem of the result's last stage, with the switching costs among its constraints."""
+    stages = result.get("stages")
+    if not (isinstance(stages, list) and stages and all(isinstance(s, Mapping) for s in stages)):
+        return before_events(scenario, notify)
+    changes = [event for event in events_of(scenario) if event.edits][: len(stages) - 1]
+    if [stage.get("event") for stage in stages[1:]] != [event.name for event in changes]:
+        if not events_of(scenario):
+            raise InputError("the result has stages; name the file with its events too")
+        raise InputError(f"the result's stages are not those of these events; {OF_ANOTHER}")
+    problem = scenario.problem.copy()
+    for event in changes:
+        for edit in event.edits:
+            edit(problem)
+    earlier = (stage.get("assignment") for stage in reversed(stages[:-1]))
+    plan = next((each for each in earlier if isinstance(each, Mapping)), {})
+    problem = Switching(settings_of(scenario).switching_cost or 0).added_to(problem, plan)
+    if notify is not None and changes:
+        notify(f"this is the stage after the event {quoted(changes[-1].name)}")
+    return before_events(moved_on(scenario, problem), None)
+
+
 def given_in(data: Mapping[Any, Any], problem: Problem) -> Given:
     """The problem's names are text."""
     if not _is_a_result(data, problem.variables):
@@ -97,7 +122,8 @@ def given_in(data: Mapping[Any, Any], problem: Problem) -> Given:
         raise InputError(f"the result has the objective {both}; {OF_ANOTHER}")
     if (assignment := _assignment_in(data)) is None:
         return Given(None, data["status"])
-    return Given(_indices(assignment, problem), data.get("status"), data.get("cost"))
+    indices = _indices(assignment, problem)
+    return Given(indices, data.get("status"), data.get("cost"), bool(data.get("stages")))
 
 
 def _check_keys(data: Mapping[Any, Any]) -> None:

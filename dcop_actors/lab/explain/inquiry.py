@@ -10,11 +10,17 @@ from typing import Any
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.lab.explain.breakdown import breakdown, scopes_of, sums_of
-from dcop_actors.lab.explain.budget import Budget, Spent
+from dcop_actors.lab.explain.budget import Budget, Stopped
 from dcop_actors.lab.explain.conflict import ConflictSearch
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.explain.given import OF_ANOTHER, Given, GivenResult, given_in, read_result
-from dcop_actors.lab.explain.stage import last_stage
+from dcop_actors.lab.explain.given import (
+    OF_ANOTHER,
+    Given,
+    GivenResult,
+    given_in,
+    last_stage,
+    read_result,
+)
 from dcop_actors.model.problem import Problem, constraints_of, indices_of, with_text_names
 from dcop_actors.runs import Loader, Source, scenario_from
 from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
@@ -34,10 +40,10 @@ class Inquiry:
         settings: Settings,
         notify: Notify | None = None,
         on_phase: OnPhase | None = None,
-        on_stage: Callable[[str, float], None] = lambda doing, timeout: None,
+        on_step: Callable[[str, float], None] = lambda doing, timeout: None,
     ) -> None:
-        """`on_stage` is told what is being done, and the time limit in force."""
-        self._settings, self._on_phase, self._on_stage = settings, on_phase, on_stage
+        """`on_step` is told what is being done, and the time limit in force."""
+        self._settings, self._on_phase, self._on_step = settings, on_phase, on_step
         self._reading = Reading(bool(settings.allow_code), notify)
         self._started = time.monotonic()
         self._solved: Result | None = None
@@ -55,9 +61,9 @@ class Inquiry:
                 read, given = self._with_result(read, result)
             scenario = read
         if scenario is None:
-            return Explanation(stopped_by="memory" if _is_memory(watchdog) else "timeout")
+            return Explanation(stopped_by=watchdog.stopped[0] if watchdog.stopped else None)
         if given.indices is not None:
-            return self._compared(breakdown(scenario.problem, given.indices), given)
+            return self._compared(scenario, given)
         if given.status == "unknown":
             self._note(given, "has no assignment, so the problem is solved afresh")
         settings = settings_of(scenario).overridden_by(self._settings)
@@ -75,12 +81,12 @@ class Inquiry:
             return scenario, given_in(data, with_text_names(scenario.problem))._replace(file=file)
 
     def _after_the_events(self, scenario: Scenario, budget: Budget) -> Explanation:
-        """The stages are run first, as the last one's costs hang on the plans before it."""
-        self._on_stage("solving the stages", self.timeout)
+        """The stages are run first, as the last one's switching costs depend on those before."""
+        self._on_step("solving the stages", self.timeout)
         try:
             with blaming(file_of(scenario)):
                 solved = budget.run(scenario, self._settings, notify=self._reading.notify)
-        except Spent:
+        except Stopped:
             return Explanation(stopped_by=budget.latest_stop)
         scenario, given = self._with_result(scenario, solved)
         if given.indices is None or solved.assignment is None:
@@ -88,13 +94,19 @@ class Inquiry:
         found = breakdown(scenario.problem, given.indices)
         return dataclasses.replace(found, status=solved.status, stopped_by=solved.stopped_by)
 
-    def _compared(self, found: Explanation, given: Given) -> Explanation:
+    def _compared(self, scenario: Scenario, given: Given) -> Explanation:
         """A result that was edited, or whose problem was, is explained but proves nothing."""
+        assert given.indices is not None
+        found = breakdown(scenario.problem, given.indices)
         if given.status not in ("optimal", "feasible") or given.cost is None:
             return found
         if not _same(given.cost, found.cost):
             now = "is not allowed" if found.cost is None else f"costs {found.cost}"
             cause = f"gives the cost {quoted(given.cost)}, but in this problem its assignment {now}"
+            if found.cost is not None and (
+                given.has_stages or settings_of(scenario).switching_cost
+            ):
+                cause += "; what a --start or a --switching-cost added is not known here"
             self._reading.warn(given.file or "the result", cause)
             return found
         return dataclasses.replace(found, status=given.status)
@@ -103,8 +115,8 @@ class Inquiry:
         problem, settings = scenario.problem, settings_of(scenario).overridden_by(self._settings)
         search = ConflictSearch(with_text_names(problem), settings, budget)
         try:
-            with contextlib.suppress(Spent), blaming(file_of(scenario)):
-                self._work(
+            with contextlib.suppress(Stopped), blaming(file_of(scenario)):
+                self._solve_or_find_conflict(
                     scenario, search, budget, is_said_infeasible=given.status == "infeasible"
                 )
         except KeyboardInterrupt:
@@ -124,16 +136,16 @@ class Inquiry:
             stop = solved.stopped_by
         return dataclasses.replace(found, stopped_by=stop)
 
-    def _work(
+    def _solve_or_find_conflict(
         self, scenario: Scenario, search: ConflictSearch, budget: Budget, is_said_infeasible: bool
     ) -> None:
         # A small conflict is found long before a run could prove the whole problem infeasible.
-        self._on_stage(looking := "looking for hard constraints in conflict", self.timeout)
+        self._on_step(looking := "looking for hard constraints in conflict", self.timeout)
         search.look_near_the_broken(
             min(budget.seconds_left * _SHARE_BEFORE_SOLVING, _MOST_BEFORE_SOLVING)
         )
         if search.conflict is None and not is_said_infeasible:
-            self._on_stage("solving", self.timeout)
+            self._on_step("solving", self.timeout)
             self._solved = solved = budget.run(
                 scenario, self._settings, notify=self._reading.notify
             )
@@ -142,11 +154,11 @@ class Inquiry:
             if solved.status == "infeasible":
                 search.conflict = search.rules
         if search.conflict is None:
-            self._on_stage(looking, self.timeout)
+            self._on_step(looking, self.timeout)
             search.look_at_the_whole()
         if search.conflict is not None:
             size = counted(len(search.conflict), "constraint")
-            self._on_stage(f"narrowing down a conflict of {size}", self.timeout)
+            self._on_step(f"narrowing down a conflict of {size}", self.timeout)
             search.shrink()
 
     def _best(self, problem: Problem, search: ConflictSearch) -> Explanation:
@@ -176,10 +188,6 @@ def _of_conflict(problem: Problem, search: ConflictSearch, stop: StopReason | No
         scopes=scopes,
         sums=sums_of((each for each in constraints_of(problem) if each.name in scopes), None),
     )
-
-
-def _is_memory(watchdog: Watchdog) -> bool:
-    return watchdog.stopped is not None and watchdog.stopped[0] == "memory"
 
 
 def _same(claimed: Any, cost: float | None) -> bool:

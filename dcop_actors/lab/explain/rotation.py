@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 
 from dcop_actors.lab.explain.rules import Indices, Rule, RuleGraph
 
-_PATIENCE = 100_000  # values looked up since the last news; a run would take about as long
+_PATIENCE = 100_000  # values looked up since a new rule was found; a run would take about as long
 
 
 def needed_rules(
@@ -16,7 +16,7 @@ def needed_rules(
     sizes: Mapping[str, int],
     start: Indices,
     broken: Rule,
-    is_news: Callable[[Rule], bool],
+    is_new: Callable[[Rule], bool],
 ) -> Iterator[Rule]:
     """`start` breaks that rule of the conflict alone. A known rule may lead on to new ones."""
     indices, effort = dict(start), 0
@@ -48,6 +48,6 @@ def needed_rules(
             continue
         if rule is not None:
             path.append(moves(rule))
-            if is_news(rule):
+            if is_new(rule):
                 effort = 0
                 yield rule

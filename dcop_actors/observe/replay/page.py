@@ -113,7 +113,7 @@ def _notices(
     if trace.end is None:
         why = "is damaged" if trace.damaged else "was cut short, or is still being written,"
         yield f"This trace is partial: it {why} after {stages.events:,} events."
-    elif (why_it_ended := ending(trace.end, trace)) is not None:
+    elif (why_it_ended := ending(trace, bool(trace.first_run.stage))) is not None:
         yield why_it_ended
     listed = sum(run["listed"] for run in runs)
     if len(runs) < len(stages.runs) or unlisted:

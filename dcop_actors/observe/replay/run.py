@@ -14,6 +14,9 @@ from dcop_actors.observe.trace.reader import Trace, TracedRun
 from dcop_actors.observe.trace.records import NOBODY, End, Events, Run, Seconds
 from dcop_actors.wording import listed, printable
 
+_OF_A_STAGE = ("cycles", "simulated", "gap")
+"""The limits that each stage has for itself."""
+
 
 class RunReplay:
     def __init__(
@@ -37,7 +40,7 @@ class RunReplay:
             **self._excerpt.finish(assignment or {}, end.score if end else None),
             "title": printable(run.problem),
             "facts": list(_facts(run, self._trace.first_run.seed, result, totals)),
-            "ending": ending(end, self._trace) if end and end.more else None,
+            "ending": _own_ending(self.traced, self._trace),
             "objective": printable(run.objective),
             "resultCost": None if result.cost is None else str(result.cost),
             "costsAsWritten": run.costs_as_written,
@@ -53,14 +56,28 @@ class RunReplay:
         }
 
 
-def ending(end: End, trace: Trace) -> str | None:
-    """Why a run did not simply finish."""
+def ending(trace: Trace, has_stages: bool) -> str | None:
+    """Why the whole run did not simply finish."""
+    if trace.end is None or (has_stages and _result(trace.end, trace).stopped_by in _OF_A_STAGE):
+        return None
+    return _ending("The run", trace.end, trace)
+
+
+def _own_ending(traced: TracedRun, trace: Trace) -> str | None:
+    """Why one of several runs did not, unless that is said of the whole."""
+    end, is_stage = traced.end, bool(traced.run.stage)
+    if end is None or not end.more or _ending("The run", end, trace) == ending(trace, is_stage):
+        return None
+    return _ending("This stage" if is_stage else "The run", end, trace)
+
+
+def _ending(subject: str, end: End, trace: Trace) -> str | None:
     if end.explanation is None:
         return None
     result = _result(end, trace)
     how = "was stopped" if result.stopped_by or result.failure else "ended"
     cause = "\n".join(map(printable, end.explanation.split("\n")))
-    return f"The run {'failed' if end.result is None else how}: {cause}"
+    return f"{subject} {'failed' if end.result is None else how}: {cause}"
 
 
 class _Closest(msgspec.Struct):

@@ -13,7 +13,7 @@ from dcop_actors.formats.scenario.reader import generated_problem
 from dcop_actors.formats.yaml.places import PlacedError
 from dcop_actors.lab.sweep.job import SETTING_OF_LIMIT, Job, Reply
 from dcop_actors.lab.sweep.running.history import History
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem, constraints_of, owners_in
 from dcop_actors.runs import Loader, run_blocking
 from dcop_actors.runtime.phases.progress import PhaseProgress
 from dcop_actors.runtime.plugins.user_code import names_code, search_last
@@ -73,7 +73,7 @@ class _Probe:
         self.facts |= {
             "variables": len(problem.variables),
             "constraints": len(constraints_of(problem)),
-            "owners": len({variable.owner for variable in problem.variables.values()}),
+            "owners": len(owners_in(problem)),
         }
         return Scenario(problem)
 
