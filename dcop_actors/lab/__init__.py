@@ -1,1 +1,1 @@
-"""Tools for those who write algorithms."""
+"""The tools around a run: check, explain, plan, sweep and view."""

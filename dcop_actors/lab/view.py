@@ -17,15 +17,17 @@ _HEIGHT = 680  # pixels; the frame's corner can be dragged
 
 
 class Replay:
+    """The page that replays a trace. A notebook shows it in place."""
+
     def __init__(self, trace: Path, first: int | None) -> None:
         with rare_collections():
             data = page_data(Trace(trace), first)
             self._trace, self._page = trace, page_html(data)
         self.notices: list[str] = data["notices"]
-        """What the page says at its top: that the trace is partial, say, or the run was stopped."""
+        """The notices at the top of the page, such as that the trace is partial."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the page, which needs no other file."""
+        """Write the page as one HTML file, which needs no other file and no network."""
         check_output(Path(path), "page", self._trace)
         write_text(Path(path), self._page)
 
@@ -43,7 +45,12 @@ class Replay:
 
 
 def view(trace: str | os.PathLike[str], *, first: int | None = None) -> Replay:
-    """The replay of a trace. Of a long run, `first` keeps the events from that number on."""
+    """Make the page that replays a run, as `dcop view` does.
+
+    `trace` is the path of a file that `solve(..., trace=PATH)` or `dcop run --trace` wrote. A page
+    lists at most 50,000 events. Of a longer run it has stretches from the start to the end, or
+    else all those from event number `first` on, counted from 1.
+    """
     if not isinstance(trace, str | os.PathLike):
         cause = f"expected the path of a trace, not a {type(trace).__name__}"
         raise InputError(f"{cause}; `solve(..., trace=PATH)` records one")

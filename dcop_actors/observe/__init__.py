@@ -1,1 +1,1 @@
-"""Watching a run from outside."""
+"""Watching a run from outside: logs, progress, lessons, traces and their replay."""

@@ -22,7 +22,7 @@ class Contents:
         return payload(sent, self._domains) if self._tables is None else self._tables.payload(sent)
 
     def notes(self, event: InPhase) -> Iterator[Note]:
-        """Its own. The constraints follow the solver's start, when the tree has placed them."""
+        """The event's own, and after the solver's start one for each constraint that is shown."""
         yield note_of(event, self._domains)
         if self._tables is not None and isinstance(event, PhaseStarted) and event.phase == "solve":
             yield from self._tables.constraints()

@@ -36,7 +36,20 @@ def check(
     timeout: float = TIMEOUT,
     folder: str | os.PathLike[str] = FOLDER,
 ) -> Coverage:
-    """Do as `dcop check` does, and raise CheckError, an AssertionError, if a run is at fault."""
+    """Look for faults in an algorithm or a tree builder, as `dcop check` does.
+
+    The role is run on many small problems, under several schedules and networks, and each result
+    is compared with the optimum found by enumeration. The first fault is shrunk to a small
+    scenario and saved. Then `CheckError` is raised, with the command that replays it. That is an
+    `AssertionError`, so a call of `check` is a whole test. Without a fault, it returns what was
+    covered.
+
+    `role` is a registered name, "file.py:Class" or the class itself. `parameters` are fixed for
+    all runs; any others that declare `check_with` are varied. `tree` is the only tree to use, in
+    place of both `min-fill` and `dfs`. `problems` is how many to try: by default 200, or fewer if
+    their runs are long. `seed` picks the problems and the orders of messages. A run that lasts
+    over `timeout` seconds counts as endless. A failure is saved in `folder`.
+    """
     __tracebackhide__ = True  # pytest then shows the report, and not this function
     covered = run_check(CheckProgress(), role, parameters, tree, problems, seed, timeout, folder)
     for warning in covered.warnings:

@@ -37,11 +37,17 @@ _TREES = ("min-fill", "dfs")
 
 @dataclass
 class Coverage:
+    """What a check tried without finding a fault."""
+
     problems: int = 0
+    """How many problems the role was run on."""
     runs: int = 0
+    """How many runs were judged. Each problem gets several."""
     compared_processes: bool = False
+    """Whether runs were repeated in two other processes. They cannot be if no other process can
+    load the role, as with a class that is defined in a function."""
     warnings: tuple[str, ...] = ()
-    """Of what is amiss, but no fault."""
+    """What is amiss but no fault, such as constraint checks that the role does not count."""
 
 
 class Campaign:

@@ -37,7 +37,7 @@ class Case:
         return Case(self.sample, dataclasses.replace(self.settings, **changes))
 
     def on_schedule(self, schedule: ScheduleName) -> "Case":
-        """One that has no network."""
+        """The same case under a schedule that has no network."""
         return self.under(schedule=schedule, network=None)
 
     @property

@@ -19,7 +19,7 @@ def smallest_failure(failure: Failure, accepts: Accepts) -> Failure:
     case, fault = failure
     if fault.kind == "non-termination":
         return _smallest_endless(failure, accepts)
-    # Chance comes first: a fault that depends on it could not be replayed.
+    # Non-determinism is looked for first, as a fault that depends on it could not be replayed.
     seeded = case if case.trial.replayable else case.on_schedule("random")
     if unrepeatable := _smallest_unrepeatable(seeded, accepts):
         return unrepeatable

@@ -26,10 +26,17 @@ def explain(
     memory_limit: int | str | None = None,
     allow_code: bool | None = None,
 ) -> Explanation:
-    """Do as `dcop explain` does. `result` is a Result, an assignment, or the path of either.
+    """Show where the cost of an assignment comes from, or which constraints cannot all hold.
 
-    Without one it solves first. At the time limit, which is a minute unless one is given here or
-    in the file, it returns what is known; Ctrl-C raises `Interrupted` with that as its `result`.
+    This is what `dcop explain` does. `source` is what `solve` takes. `result` is a `Result`, a
+    mapping of each variable to its value, or the path of a JSON file with either. Without a
+    `result`, the problem is solved first. `algorithm`, `parameters` and `tree` are for that solve;
+    the search for a conflict always uses `auto`. `seed`, `memory_limit` and `allow_code` are as
+    for `solve`.
+
+    `timeout` is in seconds, for all runs together. It is 60 unless it is given here or in the
+    file, and `math.inf` is no limit. At a limit, the explanation has what is known by then. Ctrl-C
+    raises `Interrupted`, whose `result` is such an explanation.
     """
     settings = Settings(
         algorithm=algorithm,

@@ -15,26 +15,37 @@ VERSION = 1
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Explanation:
+    """The costs of one assignment, or else hard constraints that cannot all hold."""
+
     status: Status = "unknown"
+    """As in a `Result`. It is `unknown` for an assignment that is not allowed."""
     stopped_by: StopReason | None = None
+    """The limit that cut the work short, if one did."""
     objective: Objective | None = None
+    """`min` or `max`. None if a limit was reached before there was anything to explain."""
     cost: Cost | None = None
+    """The assignment's total, or None if it is not allowed."""
     assignment: dict[Any, Value] | None = None
-    """The one that is explained, even if it is not allowed."""
+    """The assignment that is explained, even if it is not allowed. None with a conflict."""
     costs: dict[str, Cost | None] | None = None
-    """By the constraint's name, the largest first; None where it is broken."""
+    """Each constraint's cost by its name, the largest first. A broken one has None."""
     costs_by_owner: dict[Any, Cost | None] | None = None
+    """Each owner's share of the cost, the largest first, or None if it has a broken constraint.
+    A constraint is shared equally among the owners of its variables, and a private one is its
+    owner's alone."""
     broken: list[str] = field(default_factory=list)
+    """The names of the hard constraints that the assignment breaks."""
     conflict: list[str] | None = None
-    """Hard constraints that cannot all hold."""
+    """The names of hard constraints that cannot all hold, if the problem is infeasible."""
     minimal: bool | None = None
-    """Whether the others were shown to hold, whichever one of the conflict is dropped."""
+    """Whether it was shown that without any one constraint of the conflict, the others can hold."""
     reason: str | None = None
-    """Why they cannot all hold, where counting shows it."""
+    """Why the conflict cannot hold, in words, where counting shows it."""
     scopes: dict[str, list[Any]] = field(default_factory=dict)
     """The variables of each constraint that is broken or in the conflict."""
     sums: list[dict[str, Any]] = field(default_factory=list)
-    """Each has a `name`, its `total`, and its limits `at_least` and `at_most`."""
+    """For each sum, its `name`, its `total`, and its limits `at_least` and `at_most`. With a
+    conflict, only the sums in it are listed, and their totals are None."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dcop explain --json` prints."""

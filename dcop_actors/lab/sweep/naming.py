@@ -111,9 +111,9 @@ class Names:
         names = []
         for point in points:
             shown = [column for column, value in point.items() if value is not None]
-            telling = [column for column in shown if len(values[peers(column, point)]) > 1]
-            telling = telling or [column for column in shown if column in _BARE[:2]] or shown
-            names.append(", ".join(self._setting(column, point[column]) for column in telling))
+            differing = [column for column in shown if len(values[peers(column, point)]) > 1]
+            differing = differing or [column for column in shown if column in _BARE[:2]] or shown
+            names.append(", ".join(self._setting(column, point[column]) for column in differing))
         return names
 
     def heading(

@@ -97,7 +97,7 @@ def decoded(line: bytes) -> Row | None:
     return row
 
 
-def stands_for(row: Row, run: Run) -> bool:
+def is_still_valid(row: Row, run: Run) -> bool:
     """A run that ended within the limits would end so again, whichever limits it was made under."""
     before, now = row["scenario"]["limits"], run.scenario["limits"]
     if before.get("gap") != now.get("gap") and ("gap" in now or row.get("stopped_by") == "gap"):

@@ -23,8 +23,8 @@ from dcop_actors.lab.sweep.rows import (
     Row,
     decoded,
     encoded,
+    is_still_valid,
     placed_at,
-    stands_for,
 )
 from dcop_actors.observe.outputs import opened
 from dcop_actors.wording import os_cause
@@ -45,7 +45,7 @@ class Store:
         by_key = {run.key: run for run in runs}
 
         def is_of_use(row: Row) -> bool:
-            return row["run"] in by_key and stands_for(row, by_key[row["run"]])
+            return row["run"] in by_key and is_still_valid(row, by_key[row["run"]])
 
         self.saved = {row["run"]: row for row in filter(is_of_use, (*older, *current))}
         outdated = [encoded(row) for row in current if not is_of_use(row)]

@@ -11,8 +11,8 @@ from dcop_actors.lab.sweep.records import Record, hashable
 from dcop_actors.wording import spelled
 
 MOST_PANELS = 24
-HOMES_IN_TABLES = {"problem": "rows", "algorithm": "rows", "network": "rows"}
-HOMES_IN_PLOTS = {"problem": "panels", "algorithm": "lines", "network": "panels"}
+DEFAULTS_IN_TABLES = {"problem": "rows", "algorithm": "rows", "network": "rows"}
+DEFAULTS_IN_PLOTS = {"problem": "panels", "algorithm": "lines", "network": "panels"}
 
 Columns = tuple[str, ...]
 Key = tuple[Any, ...]
@@ -73,8 +73,8 @@ def axes_of(points: Iterable[Record]) -> Columns:
     return tuple(sorted(seen, key=lambda axis: order.index(axis.partition(".")[0])))
 
 
-def telling(axes: Columns, points: Sequence[Record]) -> Columns:
-    """Without what all the networks share, which tells no more than the schedule does."""
+def informative(axes: Columns, points: Sequence[Record]) -> Columns:
+    """The axes, without the settings that all networks share: the schedule says as much."""
     return tuple(
         axis
         for axis in axes
@@ -84,23 +84,23 @@ def telling(axes: Columns, points: Sequence[Record]) -> Columns:
 
 
 def with_the_rest(
-    places: Mapping[str, Columns], homes: Mapping[str, str], axes: Columns
+    places: Mapping[str, Columns], defaults: Mapping[str, str], axes: Columns
 ) -> dict[str, Columns]:
     """Give every axis a place, so that unlike runs are never averaged by an oversight.
 
-    One that is not named goes where its family, such as `problem`, is named, or else to its home.
+    One that is not named goes with its family, such as `problem`, or else to its default place.
     """
     filled = dict(places)
     named = {column: place for place, columns in places.items() for column in columns}
     for axis in axes:
         if axis not in named:
             family = family_of(axis)
-            filled[named.get(family, homes[family])] += (axis,)
+            filled[named.get(family, defaults[family])] += (axis,)
     return filled
 
 
-def dividing(points: Sequence[Record], panels: Columns, others: Columns) -> Columns:
-    """Without the generator settings that merely follow another, as meetings may follow people."""
+def panel_axes(points: Sequence[Record], panels: Columns, others: Columns) -> Columns:
+    """Without the settings that only follow another, as a number of meetings may follow people."""
     count = len(grouped(points, (*panels, *others)))
     for axis in reversed(panels):
         fewer = tuple(other for other in panels if other != axis)

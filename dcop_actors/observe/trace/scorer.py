@@ -80,7 +80,7 @@ class Scorer:
             if not constraint.missing:
                 self._look_up(constraint)
 
-    def news(self) -> Score | None:
+    def changes(self) -> Score | None:
         """What has changed since the last call, if anything has."""
         total = self._total()
         if not self._changes and total == self._given_total:
@@ -89,7 +89,7 @@ class Scorer:
         return Score(total, changes)
 
     def end_on(self, result: Result) -> Score | None:
-        """The news once all have the result's values, or else those that came closest."""
+        """The changes once all have the result's values, or else those that came closest."""
         if (assignment := best_values(result)) is not None:
             for variable, index in indices_of(self._problem, assignment).items():
                 self.decide(variable, index)
@@ -100,7 +100,7 @@ class Scorer:
                 self._changes.append((number, BROKEN, None))
         # Only the last state of each: those on the way were never the agents'.
         self._changes = list({change[0]: change for change in self._changes}.values())
-        return self.news()
+        return self.changes()
 
     def _look_up(self, constraint: _Constraint) -> None:
         cost, before = constraint.current.cost(), constraint.cost

@@ -102,10 +102,10 @@ class _Writer:
             score = None
             if isinstance(event, events.Decided):
                 self._scorer.decide(event.agent, event.index)
-                score = self._scorer.news()
+                score = self._scorer.changes()
             elif isinstance(event, events.PhaseStarted):
                 self._flush()
-                self._phase, score = event.phase, self._scorer.news()
+                self._phase, score = event.phase, self._scorer.changes()
             elif isinstance(event, events.RunEnded):
                 self._end = _end_record(event.result, self._scorer.end_on(event.result))
                 self._result = event.result

@@ -29,9 +29,9 @@ class StepLimits:
         self.timing = Timing(network, self._refuse_the_real_clock)
         self.phase, self.has_given_up = network.phase, False
         self.is_overdue = False
-        """Whether agents that run until stopped have had every chance, and still owe something."""
+        """Whether agents that run until stopped are still stuck or undecided after ample time."""
         self.stalled: set[Channel] | None = None
-        """Where agents have waited for lost mail ever since their usual steps were spent."""
+        """The channels on which agents have waited for lost mail since the usual steps ended."""
         self._network, self._undecided, self._gives_up = network, undecided, gives_up
         self._reviewed_steps, self._reviewed_seconds = 0, 0.0
 

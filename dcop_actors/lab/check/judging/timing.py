@@ -1,4 +1,4 @@
-"""What time did to one phase of a run: how its roles used the clock, and how their mail fared."""
+"""How the roles of one phase used the clock, and which of their mail was slow or lost."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any

@@ -79,7 +79,7 @@ class Trial:
     optimum: Cost | None
     notify: Notify | None = None
     gives_up: bool = True
-    """On a run that the real clock or a slow network holds up."""
+    """Whether to give up a run that the real clock or a slow network holds up."""
     result: Result | None = field(default=None, init=False)
     """Of the latest run, if that gave one."""
 
@@ -142,7 +142,7 @@ class Trial:
         return self._false_claim(result) or self._wrong_ending(result) or self._overdue(result)
 
     def recorded(self) -> tuple[Fault | None, Transcript]:
-        """Run without a word, and keep what happened."""
+        """Run with the role's prints hidden, and keep what happened."""
         transcript = Transcript()
         with contextlib.redirect_stdout(io.StringIO()):
             fault = self.run([transcript])
@@ -215,7 +215,7 @@ class Trial:
         return result.stopped_by in ("timeout", "memory")
 
     def _overdue(self, result: Result) -> Fault | None:
-        """What agents that run until stopped still owe when they are."""
+        """Whether a role that runs until stopped was stuck or undecided when it was stopped."""
         if not self._is_in_endless_phase or result.stopped_by in (None, "gap"):
             return None
         limits = self._phases[-1]

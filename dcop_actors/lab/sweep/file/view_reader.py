@@ -63,7 +63,7 @@ class ViewReader:
     def __init__(self, runs: Sequence[Run], labels: Mapping[str, Scalar], place: Place) -> None:
         self._points = list({id(run.point): run.point for run in runs}.values())
         self.axes = views.axes_of(self._points)
-        self._telling = views.telling(self.axes, self._points)
+        self._informative = views.informative(self.axes, self._points)
         self.names = Names(
             {
                 column: printable(spelled(label))
@@ -77,7 +77,7 @@ class ViewReader:
         for name, spec, at in self._specs(written, _TableSpec, place, "table"):
             named = self._named(spec, at, "rows", "columns")
             common = self._common(spec, name, "values", named, at)
-            places = views.with_the_rest(named, views.HOMES_IN_TABLES, self._telling)
+            places = views.with_the_rest(named, views.DEFAULTS_IN_TABLES, self._informative)
             tables.append(views.TableView(rows=places["rows"], columns=places["columns"], **common))
         return tables
 
@@ -102,7 +102,7 @@ class ViewReader:
         common = self._common(spec, name, "y", named, at)
         if spec.over is not None and common["by_iteration"]:
             raise PlacedError((*at, "over"), '"over" does not go with the columns of iterations')
-        places = views.with_the_rest(named, views.HOMES_IN_PLOTS, self._telling)
+        places = views.with_the_rest(named, views.DEFAULTS_IN_PLOTS, self._informative)
         points = views.selected(self._points, self._on_axes(common["where"]))
         # Runs without that clock have not failed; they are left out.
         if spec.over in _COUNTED_UNDER:
@@ -110,7 +110,7 @@ class ViewReader:
             common["where"]["schedule"] = [_COUNTED_UNDER[spec.over][0]]
         x, lines, panels = places["x"], places["lines"], places["panels"]
         if not named["panels"]:
-            panels = views.dividing(points, panels, (*x, *lines))
+            panels = views.panel_axes(points, panels, (*x, *lines))
         if (
             count := len(views.grouped(points, panels)) * len(common["measures"])
         ) > views.MOST_PANELS:

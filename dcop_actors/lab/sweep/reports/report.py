@@ -12,14 +12,14 @@ from dcop_actors.lab.sweep.reports.summary import Summary
 from dcop_actors.lab.sweep.reports.tables import table_cells
 from dcop_actors.lab.sweep.store import Store
 from dcop_actors.lab.sweep.views import (
-    HOMES_IN_PLOTS,
+    DEFAULTS_IN_PLOTS,
     Columns,
     PlotView,
     View,
-    dividing,
     grouped,
+    informative,
+    panel_axes,
     selected,
-    telling,
     with_the_rest,
 )
 
@@ -101,7 +101,7 @@ def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView
     """If the file asks for none: an overview, effort by each varying number, cost over time."""
     is_inexact = any(record["status"] == "feasible" for record in records)
     are_timed = all(record["schedule"] == "timed" for record in records)
-    clock, axes = "simulated_seconds" if are_timed else "seconds", telling(axes, records)
+    clock, axes = "simulated_seconds" if are_timed else "seconds", informative(axes, records)
     measures = tuple(map(Measure, ("messages", clock, *["cost"] * is_inexact)))
     problems = tuple(axis for axis in axes if family_of(axis) != "algorithm")
     solvers = tuple(axis for axis in axes if axis not in problems)
@@ -115,8 +115,10 @@ def default_plots(records: Sequence[Record], axes: Columns) -> Iterator[PlotView
         if len(values) > 1 and all(type(value) in (int, float) for value in values):
             having = [record for record in records if record.get(axis) is not None]
             where = {"problem": list(dict.fromkeys(record["problem"] for record in having))}
-            places = with_the_rest({"x": (axis,), "lines": (), "panels": ()}, HOMES_IN_PLOTS, axes)
-            panels = dividing(having, places["panels"], (axis, *places["lines"]))
+            places = with_the_rest(
+                {"x": (axis,), "lines": (), "panels": ()}, DEFAULTS_IN_PLOTS, axes
+            )
+            panels = panel_axes(having, places["panels"], (axis, *places["lines"]))
             pooled = len(grouped(having, panels)) * len(measures) > _MOST_GROUPS
             yield PlotView(
                 name="by-" + axis.replace(".", "-"),

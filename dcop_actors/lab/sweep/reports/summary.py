@@ -8,7 +8,7 @@ from dcop_actors.lab.sweep.naming import NOTHING, Names, bounded, endings, numbe
 from dcop_actors.lab.sweep.records import EFFORT_FAMILIES, MEASURES, Record, columns_of
 from dcop_actors.lab.sweep.reports.markup import Cells, as_latex, as_markdown, markdown_text
 from dcop_actors.lab.sweep.reports.tables import CUT_SHORT, label_columns
-from dcop_actors.lab.sweep.views import Columns, grouped, telling
+from dcop_actors.lab.sweep.views import Columns, grouped, informative
 
 _AT_A_GLANCE = ("cost", "messages", "seconds")
 _IN_DETAIL = (
@@ -27,7 +27,7 @@ class Summary:
             column: [estimate(group, Measure(column)) for group in self._groups.values()]
             for column in (*MEASURES, *counted)
         }
-        shown = telling(axes, records)
+        shown = informative(axes, records)
         self._header, self._labels = label_columns(shown, list(grouped(records, shown)), names)
 
     @property

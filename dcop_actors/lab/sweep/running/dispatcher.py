@@ -65,12 +65,12 @@ class Dispatcher:
         pending = sorted(self._store.pending(), key=turn)
         outcomes = Counter(row["outcome"] for row in self._store.saved.values())
         waiting, total = iter(pending), outcomes.total() + len(pending)
-        flying: dict[Future[Reply], Run] = {}
+        running: dict[Future[Reply], Run] = {}
         ended: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
         is_stale = True
         while outcomes.total() < total:
-            for run in itertools.islice(waiting, pool.room - len(flying)):
-                flying[future := pool.submit(run)] = run
+            for run in itertools.islice(waiting, pool.room - len(running)):
+                running[future := pool.submit(run)] = run
                 future.add_done_callback(ended.put)
             progress.running(outcomes, total)
             if is_stale and time.monotonic() >= self._next_csv:
@@ -80,7 +80,7 @@ class Dispatcher:
                 future = ended.get(timeout=_TICK_SECONDS)
             except queue.Empty:
                 continue
-            run = flying.pop(future)
+            run = running.pop(future)
             self._save(run, row := row_for(run, future.result()))
             outcomes[row["outcome"]] += 1
             is_stale = True
