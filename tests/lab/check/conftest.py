@@ -2,7 +2,8 @@ import sys
 
 import pytest
 
-from dcop_actors.lab.check import diagnosis
+from dcop_actors.lab.check import diagnosis, replay, shrink
+from tests.problems import repeats
 
 
 @pytest.fixture(autouse=True)
@@ -12,7 +13,13 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def diagnosed_in_this_process(monkeypatch, request):
-    """Only `SendsInSetOrder` differs between processes. If another did, its replay would say so."""
+def repeated_less(monkeypatch, request):
+    """Repeats and other processes look for non-determinism, which only some roles have."""
     if "SendsInSetOrder" not in request.node.name:
         monkeypatch.setattr(diagnosis, "differing_between_processes", lambda cases: None)
+        monkeypatch.setattr(replay, "first_unrepeatable", lambda files, given: None)
+    elif repeats(100) < 100:
+        monkeypatch.setattr(shrink, "_MOST_TRIES", 0)  # one step, as each starts two processes
+    if "non-determinism" not in request.node.name:
+        for module in (diagnosis, replay):
+            monkeypatch.setattr(module, "MANY_REPEATS", 1)

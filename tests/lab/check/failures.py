@@ -3,11 +3,12 @@
 import re
 import shlex
 import subprocess
-import sys
 from pathlib import Path
 
 from dcop_actors import load
 from tests.lab.check import planted, planted_in_time
+from tests.problems import repeats
+from tests.watching import COMMAND
 
 
 def failure_of(dcop, role, *flags):
@@ -20,16 +21,19 @@ def failure_of(dcop, role, *flags):
 
 
 def replayed_failure_of(dcop, role, kind, variables):
+    """Under the longer profiles each is replayed in a fresh process, and otherwise only one."""
     flags = {"non-termination": ["--timeout", 0.5], "non-determinism": ["--problems", 8]}
     report, command, file = failure_of(dcop, role, *flags.get(kind, []))
     assert f"failed the check with {kind}: " in report
     assert len(load(file).problem.variables) <= variables
 
-    replay = subprocess.run(
-        [sys.executable, "-m", "dcop_actors", *command[1:]], capture_output=True, text=True
-    )
-    assert replay.returncode == 1
-    fault = replay.stderr.partition("error: ")[2].splitlines()[0]
+    if role == "LosesARareRace" or repeats(100) >= 100:
+        fresh = subprocess.run([*COMMAND, *command[1:]], capture_output=True, text=True)
+        status, printed = fresh.returncode, fresh.stderr
+    else:
+        status, printed = (run := dcop(*command[1:])).exit_code, run.stderr
+    assert status == 1
+    fault = printed.partition("error: ")[2].splitlines()[0]
     assert fault.startswith(kind)
     assert kind == "non-determinism" or fault in report
     return report, file

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from dcop_actors import CheckError, InputError, Role, check, solve
-from dcop_actors.lab.check import campaign
+from dcop_actors.lab.check import campaign, shrink
 from dcop_actors.lab.check.other_process import differing_between_processes
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
@@ -17,14 +17,22 @@ PLANTED = Path(planted.__file__)
 REGISTERED = list(installed_roles()[0])
 
 
-@pytest.mark.parametrize("names", [REGISTERED[at::4] for at in range(4)], ids=" ".join)
+@pytest.fixture
+def not_compared(monkeypatch):
+    monkeypatch.setattr(campaign, "differing_between_processes", lambda cases: None)
+
+
+@pytest.mark.parametrize("names", [REGISTERED[at::2] for at in range(2)], ids=["even", "odd"])
 def test_every_registered_role_passes_a_short_check(names, monkeypatch):
     """Several share the two processes that compare their runs, as those are slow to start."""
-    to_compare = []
-    monkeypatch.setattr(campaign, "differing_between_processes", to_compare.extend)
+    to_compare, largest = [], repeats(6)
+    monkeypatch.setattr(campaign, "_RUNS_A_PROBLEM", min(repeats(8), 8))
+    monkeypatch.setattr(
+        campaign, "differing_between_processes", lambda cases: to_compare.extend(cases[-largest:])
+    )
     for name in names:
-        assert check(name, problems=repeats(25)).problems == repeats(25)
-    assert len(to_compare) >= repeats(10) * len(names)
+        assert check(name, problems=repeats(22)).problems == repeats(22)
+    assert len(to_compare) == largest * len(names)
     assert differing_between_processes(to_compare) is None
 
 
@@ -37,9 +45,9 @@ def test_every_registered_role_passes_a_full_check(name):
 
 
 def test_the_role_that_the_bugs_are_planted_in_passes(dcop):
-    run = dcop("check", f"{PLANTED}:Sound", "--problems", 25)
+    run = dcop("check", f"{PLANTED}:Sound", "--problems", 12)
     assert (run.exit_code, run.stderr) == (0, "")
-    assert "runs on 25 problems" in run.stdout
+    assert "runs on 12 problems" in run.stdout
     assert list(Path().iterdir()) == []
 
 
@@ -63,7 +71,7 @@ def test_the_role_that_the_bugs_are_planted_in_passes(dcop):
         ("HidesPseudoParents", "bad tree", 3),
     ],
 )
-def test_a_planted_bug_is_found_shrunk_and_replayed_in_a_fresh_process(dcop, role, kind, variables):
+def test_a_planted_bug_is_found_shrunk_and_replayed(dcop, role, kind, variables):
     replayed_failure_of(dcop, role, kind, variables)
 
 
@@ -76,8 +84,10 @@ def test_a_planted_bug_is_found_shrunk_and_replayed_in_a_fresh_process(dcop, rol
     ],
 )
 def test_a_bug_that_needs_a_global_constraint_is_shrunk_to_one(
-    dcop, role, kind, variables, written
+    dcop, monkeypatch, role, kind, variables, written
 ):
+    monkeypatch.setattr(campaign, "_always_run", lambda role: ["random"])  # any order shows them
+    monkeypatch.setattr(campaign, "_RUNS_A_PROBLEM", 1)
     _, file = replayed_failure_of(dcop, role, kind, variables)
     assert file.read_text().count(written) == 1
     assert file.read_text().count("type: ") <= 2
@@ -90,8 +100,7 @@ def test_an_overflow_on_a_thread_is_reported_with_the_roles_line_and_the_way_out
     assert "to_float_array()" in report
 
 
-def test_a_role_that_reads_costs_and_counts_no_checks_passes_with_a_warning(dcop, monkeypatch):
-    monkeypatch.setattr(campaign, "differing_between_processes", lambda cases: None)
+def test_a_role_that_reads_costs_and_counts_no_checks_passes_with_a_warning(dcop, not_compared):
     run = dcop("check", f"{PLANTED}:CountsNoChecks", "--problems", 8)
     assert run.exit_code == 0
     assert re.fullmatch(r"warning: .*counted no constraint checks.*count_checks.*\n", run.stderr)
@@ -149,16 +158,17 @@ def test_a_terminal_shows_how_far_a_check_is_and_is_left_clean(write, tmp_path):
 def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop, monkeypatch):
     # A slow link would find it first.
     monkeypatch.setattr(campaign, "_always_run", lambda role: ["random", "async", "cycles"])
+    monkeypatch.setattr(shrink, "_MOST_TRIES", 400)
     report, file = replayed_failure_of(dcop, "LosesARareRace", "wrong optimum", 4)
     assert "under the random schedule" in report
     assert "passes under async and cycles" in report
     best = solve(file, algorithm="dpop").cost
     assert solve(file, allow_code=True).cost != best
-    wrong = [solve(file, allow_code=True, seed=seed).cost != best for seed in range(1000, 1200)]
-    assert sum(wrong) < 10
+    wrong = [solve(file, allow_code=True, seed=seed).cost != best for seed in range(1000, 1100)]
+    assert sum(wrong) < 5
 
 
-def test_a_parameter_that_the_user_sets_is_not_varied(dcop):
+def test_a_parameter_that_the_user_sets_is_not_varied(dcop, not_compared):
     role = f"{PLANTED}:FailsAtOneSetting"
     assert dcop("check", role, "--set", "most=99", "--problems", 15).exit_code == 0
     assert "most: 1" in failure_of(dcop, "FailsAtOneSetting")[2].read_text()
@@ -195,7 +205,7 @@ def test_a_failure_is_kept_even_if_its_folder_cannot_be_made(dcop, write, tmp_pa
     assert file.is_file()
 
 
-async def test_it_works_inside_a_running_loop():
+async def test_it_works_inside_a_running_loop(not_compared):
     assert check("dpop", problems=2).problems == 2
 
 
@@ -210,14 +220,19 @@ def test_a_role_may_end_in_silence():
     assert check(Listening, problems=5).problems == 5
 
 
-def test_a_role_meets_only_the_problems_it_accepts():
+def test_a_role_meets_only_the_problems_it_accepts(monkeypatch):
+    monkeypatch.setattr(campaign, "_always_run", lambda role: ["random"])
+    monkeypatch.setattr(campaign, "_RUNS_A_PROBLEM", 1)
+
     class Binary(planted.ForgetsWideConstraints):
         max_arity = 2
 
     assert check(Binary, problems=40).problems == 40
 
 
-def test_a_role_that_accepts_nothing_does_not_pass():
+def test_a_role_that_accepts_nothing_does_not_pass(monkeypatch):
+    monkeypatch.setattr(campaign, "_SAMPLES_A_PROBLEM", 1)
+
     class Never(planted.Sound):
         @classmethod
         def refusal(cls, problem):

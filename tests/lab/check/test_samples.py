@@ -79,6 +79,8 @@ def test_plain_definitions_and_the_model_agree_on_samples_and_on_what_they_shrin
 
 
 def test_the_oracle_notices_a_fault_in_the_model_s_own_sums(monkeypatch, tmp_path):
+    monkeypatch.setattr(campaign, "_always_run", lambda role: ["async"])
+    monkeypatch.setattr(campaign, "_RUNS_A_PROBLEM", 1)
     right = stated_sums._range
     monkeypatch.setattr(stated_sums, "_range", lambda *given: (0, right(*given)[1]))
     monkeypatch.setattr("dcop_actors.lab.check.smallest_failure", lambda failure, _: failure)

@@ -7,10 +7,12 @@ from dcop_actors.generators.dice import Dice
 from dcop_actors.lab.check import campaign
 from dcop_actors.lab.check.drawing import networks
 from dcop_actors.lab.check.drawing.samples import sample
+from dcop_actors.lab.check.judging import step_limits
 from dcop_actors.runtime.mail.conditions import read_conditions
 from dcop_actors.runtime.scenario import settings_of
 from tests.lab.check import planted_in_time as planted
 from tests.lab.check.failures import replayed_failure_of
+from tests.problems import repeats
 
 SMALL = "problem: {generate: coloring, variables: 4}"
 
@@ -18,6 +20,14 @@ SMALL = "problem: {generate: coloring, variables: 4}"
 @pytest.fixture(autouse=True)
 def compared_in_this_process_alone(monkeypatch):
     monkeypatch.setattr(campaign, "differing_between_processes", lambda cases: None)
+
+
+@pytest.fixture
+def short_patience(monkeypatch):
+    """A fifth of the steps and seconds that a stuck agent gets. A fresh process would have all."""
+    if repeats(100) < 100:
+        monkeypatch.setattr(step_limits, "_MOST_STEPS", 2000)
+        monkeypatch.setattr(step_limits, "_FAIR_SECONDS", 2)
 
 
 @pytest.mark.parametrize(
@@ -62,7 +72,9 @@ def test_a_run_on_the_real_clock_is_given_up_and_not_counted():
         ("SpinsBetweenTicks", "non-termination", 1),
     ],
 )
-def test_a_role_that_runs_until_stopped_is_still_judged(dcop, role, kind, variables):
+def test_a_role_that_runs_until_stopped_is_still_judged(
+    dcop, short_patience, role, kind, variables
+):
     report, _ = replayed_failure_of(dcop, role, kind, variables)
     assert "declare" not in report
 
@@ -80,7 +92,9 @@ def test_a_role_that_never_ends_is_told_of_the_declaration(dcop):
         ("WaitsWhileOthersTick", "deadlock"),
     ],
 )
-def test_a_role_that_declares_it_tolerates_loss_must_not_wait_for_lost_mail(dcop, role, kind):
+def test_a_role_that_declares_it_tolerates_loss_must_not_wait_for_lost_mail(
+    dcop, short_patience, role, kind
+):
     report, file = replayed_failure_of(dcop, role, kind, 3)
     assert "The network lost " in report
     assert "Wait with `timeout=` and send again, or remove the declaration" in report

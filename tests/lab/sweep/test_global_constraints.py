@@ -11,6 +11,7 @@ constraints:
 SWEEP = """
 problems: [fits.yaml, overloaded.yaml]
 algorithms: [dpop, {name: dsa, rounds: 5}]
+plots: {}
 """
 
 

@@ -1,4 +1,3 @@
-import contextlib
 import json
 import shutil
 import sys
@@ -8,7 +7,7 @@ import pytest
 from dcop_actors import load
 from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.running import cluster
-from dcop_actors.lab.sweep.running.workers import Workers, job_for
+from dcop_actors.lab.sweep.running.workers import job_for
 
 MINE = """\
 from __future__ import annotations
@@ -75,17 +74,14 @@ def test_parameters_are_swept_edits_are_noticed_and_a_row_can_be_repeated(bench,
     "problem",
     ['{generate: "mine.py:chain", size: 2}', '{generate: "mine:chain", size: 2}', "named.yaml"],
 )
-def test_it_travels_to_a_worker_without_the_files(bench, problem):
+def test_it_travels_to_a_worker_without_the_files(bench, workers, problem):
     (bench.folder / "named.yaml").write_text('problem: {generate: "mine.py:chain", size: 2}')
     bench.file.write_text(f"problems: {problem}")
     (run,) = Definition(bench.file, False, True, print).runs
     assert {"mine.py", "fee_card.py"} <= {source.name for source in run.sources}
     contents = [source.content() for source in run.sources]
     shutil.rmtree(bench.folder)
-    with (
-        contextlib.closing(Workers()) as workers,
-        cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources),
-    ):
+    with cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources):
         job = job_for(run, folder, sources, 1 << 30, {"allow_code": True, "limits": {}})
         assert workers.perform(job, lambda: True)["result"]["cost"] == 20
 

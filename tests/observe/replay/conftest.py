@@ -9,35 +9,45 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 CHROMIUM = next(filter(None, map(shutil.which, BROWSERS)), None)
 OFFLINE = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 
+WINDOW = {"width": 1400, "height": 900}
+
 expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests, as opening another takes longer than most of them."""
     if CHROMIUM is None:
         pytest.skip("no chromium on PATH to test the page in")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE).new_page()
 
 
 @pytest.fixture
-def view(browser, dcop, tmp_path):
+def view(tab, dcop, tmp_path):
     """Opens the page of a trace."""
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
-    path = tmp_path / "page.html"
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda to: to.url == path.as_uri() or faults.append(to.url))
+    path, faults = tmp_path / "page.html", []
+    listeners = {
+        "console": lambda message: faults.append(message.text),
+        "pageerror": lambda error: faults.append(error),
+        "dialog": lambda dialog: faults.append(dialog),
+        "request": lambda to: to.url == path.as_uri() or faults.append(to.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    if tab.viewport_size != WINDOW:
+        tab.set_viewport_size(WINDOW)
 
     def open_page(trace, *flags):
         assert dcop("view", trace, "-o", path, *flags).exit_code == 0
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
+        tab.goto(path.as_uri())
+        tab.wait_for_selector("body[data-ready]")
+        return tab
 
     yield open_page
-    page.close()
+    tab.evaluate("0")  # what the page has reported arrives before the answer
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert faults == []
 
 

@@ -12,14 +12,21 @@ from tests.watching import logged, of_event, records, replayed
 MOST = 400
 
 
-@pytest.fixture(params=["dsa", "bnb-adopt+", "dpop"])
-def long_run(request, tmp_path, monkeypatch):
+@pytest.fixture(scope="module", params=["dsa", "bnb-adopt+", "dpop"])
+def traced(request, tmp_path_factory):
     """Long in the solver, in both phases, and in the tree."""
-    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", MOST)
-    monkeypatch.setattr("dcop_actors.observe.trace.writer._ROWS_A_RECORD", 97)
     variables = 20 if request.param == "dpop" else 12
-    problem, path = generate("random", variables=variables), tmp_path / "trace"
-    return path, *logged(problem, algorithm=request.param, trace=path)
+    problem, path = generate("random", variables=variables), tmp_path_factory.mktemp("long") / "t"
+    parameters = {"rounds": 30} if request.param == "dsa" else {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dcop_actors.observe.trace.writer._ROWS_A_RECORD", 97)
+        return path, *logged(problem, algorithm=request.param, parameters=parameters, trace=path)
+
+
+@pytest.fixture
+def long_run(traced, monkeypatch):
+    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", MOST)
+    return traced
 
 
 @pytest.mark.parametrize("first", [None, 501])

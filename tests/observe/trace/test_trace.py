@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from dcop_actors import InputError, RoleError, generate, solve
 from dcop_actors.observe.payload import words
 from dcop_actors.observe.replay.page import page_html
+from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.wording import printable
 from tests.problems import SAMPLES, SCENARIOS, SCHEDULES, TREES, examples
@@ -32,6 +33,8 @@ def test_log_trace_and_page_have_the_messages_that_the_result_counts(
     flags = ["--algorithm", algorithm, "--schedule", SCHEDULES[at % 3], "--tree", TREES[at % 2]]
     if installed_roles()[0][algorithm].runs_until_stopped:
         flags[2:4] = "--max-cycles", "5"
+    if "rounds" in declared_parameters(installed_roles()[0][algorithm].Parameters):
+        flags += "--set", "rounds=8"
     problem = forest if algorithm == "dtree" else COLOURING
     run = dcop("run", problem, *flags, "--json", "--log-file", log, "--trace", trace)
     result = json.loads(run.stdout)

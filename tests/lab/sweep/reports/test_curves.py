@@ -13,20 +13,30 @@ def curves(axes):
     return [line for line in axes.lines if line.get_drawstyle() == "steps-post"]
 
 
-@pytest.mark.parametrize("clock", ["cycles", "nccc", "messages", "simulated_seconds"])
-def test_every_curve_runs_to_the_end_of_its_run_and_to_its_cost(bench, figures, clock):
-    network = "network: {delay: 0.01, check_time: 1e-5}\nlimits: {simulated: 2}"
+@pytest.mark.parametrize(
+    ("schedule", "clocks"),
+    [
+        ("limits: {cycles: 200}", ["cycles"]),
+        (
+            "network: {delay: 0.01, check_time: 1e-5}\nlimits: {simulated: 2}",
+            ["nccc", "messages", "simulated_seconds"],
+        ),
+    ],
+    ids=["cycles", "timed"],
+)
+def test_every_curve_runs_to_the_end_of_its_run_and_to_its_cost(bench, figures, schedule, clocks):
     bench.sweep(f"""{PROBLEM}
-algorithms: [dpop, dsa, troubled.py:Endless, bnb-adopt+, bt-idpopf, auto]
-{"limits: {cycles: 200}" if clock == "cycles" else network}
-plots: {{p: {{over: {clock}, y: cost}}}}
+algorithms: [dpop, {{name: dsa, rounds: 20}}, troubled.py:Endless, bnb-adopt+, bt-idpopf, auto]
+{schedule}
+plots: {json.dumps({clock: {"over": clock, "y": "cost"} for clock in clocks})}
 """)
-    drawn = curves(figures["p"].axes[0])
-    ends = [(row["metrics"][clock], row["cost"]) for row in bench.rows()]
-    assert [tuple(line.get_xydata()[-1]) for line in drawn] == ends
-    assert [len(line.get_xdata()) > 1 for line in drawn[:4]] == [False, True, True, True]
-    for row in bench.rows():
-        assert all(row["history"][key] == sorted(row["history"][key]) for key in (clock, "seconds"))
+    for clock in clocks:
+        drawn = curves(figures[clock].axes[0])
+        ends = [(row["metrics"][clock], row["cost"]) for row in bench.rows()]
+        assert [tuple(line.get_xydata()[-1]) for line in drawn] == ends
+        assert [len(line.get_xdata()) > 1 for line in drawn[:4]] == [False, True, True, True]
+        for history in (row["history"] for row in bench.rows()):
+            assert all(history[key] == sorted(history[key]) for key in (clock, "seconds"))
 
 
 def test_simulated_time_runs_through_an_opening_and_the_tree(bench):

@@ -14,7 +14,7 @@ from tests.lab.sweep.bench import texts
 NAMES = ["=1+1", "+1+1", "-1+1", "@SUM(1)", " =1+1", "a;=1+1", "$\\bad{$ <b>|%_", "\x1b[2J\n=1"]
 
 
-def test_summary_tables_and_plots_show_what_single_runs_give(bench, figures):
+def test_summary_tables_and_plots_show_what_single_runs_give(bench, saved_figures):
     bench.sweep("""
         problems: {generate: random, variables: [5, 8], density: 0.6}
         algorithms: [dpop, {name: mb-dpop, k: 1, as: bounded}]
@@ -46,12 +46,12 @@ def test_summary_tables_and_plots_show_what_single_runs_give(bench, figures):
     assert f"| dpop | 8 | 14 |\n| bounded | {small:,} | {large:,} |" in bench.text("tables/sent.md")
     assert f"bounded & {small:,} & {large:,} \\\\" in bench.text("tables/sent.tex")
 
-    (axes,) = figures["sent"].axes
+    (axes,) = saved_figures["sent"].axes
     assert (axes.get_xlabel(), axes.get_ylabel(), axes.get_yscale()) == ("Size", "Messages", "log")
     assert means in [list(line.get_ydata()) for line in axes.lines]
     caption = "Means of 3 runs, with 95 % confidence intervals."
-    assert {"dpop", "bounded"} <= set(texts(figures["sent"]))
-    assert any(text.startswith(caption) for text in texts(figures["sent"]))
+    assert {"dpop", "bounded"} <= set(texts(saved_figures["sent"]))
+    assert any(text.startswith(caption) for text in texts(saved_figures["sent"]))
     png, pdf = ((bench.out / "plots" / f"sent.{kind}").read_bytes() for kind in ("png", "pdf"))
     assert (png[1:4], pdf[:4], b"/Type3" in pdf) == (b"PNG", b"%PDF", False)
     assert min(struct.unpack(">II", png[16:24])) > 400
@@ -135,7 +135,7 @@ def test_the_iterations_of_a_run_are_rows_of_their_own(bench):
     ]
 
 
-def test_names_stay_text_in_every_output(bench, figures):
+def test_names_stay_text_in_every_output(bench, saved_figures):
     problem = (bench.folder / "colouring.yaml").rename(bench.folder / "=2+2.yaml")
     sweep = {
         "name": NAMES[-2],
@@ -155,7 +155,7 @@ def test_names_stay_text_in_every_output(bench, figures):
     assert r"| \$\\bad{\$ \<b\>\|%\_ | 8 |" in bench.text("tables/all.md")
     latex = r"\$\textbackslash{}bad\{\$ \textless{}b\textgreater{}\textbar{}\%\_ & 8"
     assert latex in bench.text("tables/all.tex")
-    assert r"\$\bad{\$ <b>|%_" in texts(figures["all"])
+    assert r"\$\bad{\$ <b>|%_" in texts(saved_figures["all"])
     written = ("results.csv", "summary.md", "summary.tex", "tables/all.md", "tables/all.tex")
     assert not any("\x1b" in text for text in (run.output, *map(bench.text, written)))
 

@@ -8,7 +8,7 @@ import pytest
 
 from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.running import cluster
-from dcop_actors.lab.sweep.running.workers import Workers, job_for
+from dcop_actors.lab.sweep.running.workers import job_for
 from tests.waiting import has_ended, wait_until
 
 ON_LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
@@ -66,17 +66,14 @@ def test_a_sweep_on_dask_outlives_a_worker_and_equals_a_local_one(
     assert bench.without_timings() == uninterrupted
 
 
-def test_a_worker_without_the_files_is_sent_copies(bench):
+def test_a_worker_without_the_files_is_sent_copies(bench, workers):
     (bench.folder / "deep").mkdir()
     (bench.folder / "deep" / "outer.yaml").write_text("problem: ../colouring.yaml")
     bench.file.write_text("problems: deep/outer.yaml\nalgorithms: troubled.py:Gated")
     (run,) = Definition(bench.file, False, True, print).runs
     contents = [source.content() for source in run.sources]
     shutil.rmtree(bench.folder)
-    with (
-        contextlib.closing(Workers()) as workers,
-        cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources),
-    ):
+    with cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources):
         reply = workers.perform(
             job_for(run, folder, sources, 1 << 30, {"allow_code": False, "limits": {}}),
             lambda: True,
@@ -84,7 +81,7 @@ def test_a_worker_without_the_files_is_sent_copies(bench):
     assert (reply["outcome"], reply["result"]["cost"]) == ("finished", 8)
 
 
-def test_a_problem_in_parts_travels_with_its_code_and_the_users_leave(bench):
+def test_a_problem_in_parts_travels_with_its_code_and_the_users_leave(bench, workers):
     files = {
         "whole.yaml": "problem: [head.yaml, rest.yaml]\ndistribution: owners.yaml",
         "head.yaml": "objective: min\ndomains: {d: {values: [2, 3]}}\nvariables: {x: {domain: d}}",
@@ -100,10 +97,7 @@ def test_a_problem_in_parts_travels_with_its_code_and_the_users_leave(bench):
     assert {source.name for source in run.sources} == files.keys()
     contents = [source.content() for source in run.sources]
     shutil.rmtree(bench.folder)
-    with (
-        contextlib.closing(Workers()) as workers,
-        cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources),
-    ):
+    with cluster.at_hand(str(bench.folder), run.sources, contents) as (folder, sources):
 
         def reply(allow_code, **limits):
             permissions = {"allow_code": allow_code, "limits": limits}
