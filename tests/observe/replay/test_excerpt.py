@@ -4,21 +4,29 @@ from collections import Counter
 import pytest
 
 from dcop_actors import InputError, generate
-from dcop_actors.observe.replay.totals import Series
+from dcop_actors.observe.replay.totals import point, points_of
 from dcop_actors.observe.trace import reader
+from dcop_actors.runtime.scoring.thinned import Thinned
 from tests.watching import logged, of_event, records, replayed
 
 MOST = 400
 
 
-@pytest.fixture(params=["dsa", "bnb-adopt+", "dpop"])
-def long_run(request, tmp_path, monkeypatch):
+@pytest.fixture(scope="module", params=["dsa", "bnb-adopt+", "dpop"])
+def traced(request, tmp_path_factory):
     """Long in the solver, in both phases, and in the tree."""
-    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", MOST)
-    monkeypatch.setattr("dcop_actors.observe.trace.writer._ROWS_A_RECORD", 97)
     variables = 20 if request.param == "dpop" else 12
-    problem, path = generate("random", variables=variables), tmp_path / "trace"
-    return path, *logged(problem, algorithm=request.param, trace=path)
+    problem, path = generate("random", variables=variables), tmp_path_factory.mktemp("long") / "t"
+    parameters = {"rounds": 30} if request.param == "dsa" else {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dcop_actors.observe.trace.writer._ROWS_A_RECORD", 97)
+        return path, *logged(problem, algorithm=request.param, parameters=parameters, trace=path)
+
+
+@pytest.fixture
+def long_run(traced, monkeypatch):
+    monkeypatch.setattr("dcop_actors.observe.replay.excerpt.MOST_EVENTS", MOST)
+    return traced
 
 
 @pytest.mark.parametrize("first", [None, 501])
@@ -77,10 +85,10 @@ def test_a_start_past_the_end_is_refused(long_run):
 
 @pytest.mark.parametrize("count", [1, 2000, 2001, 2002, 4001, 54_321])
 def test_a_long_series_is_thinned_evenly_and_keeps_its_ends(count):
-    series = Series()
+    series = Thinned(2000)
     for time in range(count):
-        series.add(time, time)
-    times = [time for time, _ in series.points]
+        series.add(point(time, time))
+    times = [time for time, _ in points_of(series)]
     assert (times[0], times[-1]) == (0, count - 1)
     assert min(count, 1000) <= len(times) <= 2002
     assert len({later - time for time, later in itertools.pairwise(times[:-1])}) <= 1
