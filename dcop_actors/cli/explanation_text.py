@@ -11,6 +11,7 @@ from dcop_actors.lab.explain.explanation import Explanation
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import COST_BELOW
+from dcop_actors.observe.columns import aligned
 from dcop_actors.wording import counted, listed, printable, spelled
 
 _WIDEST_NAME = 40
@@ -98,8 +99,7 @@ def _section(title: str, rows: Sequence[Row], top: int, about_the_rest: str = ""
     if not rows:
         return ""
     shown = [(printable(name), text) for name, text in rows[:top]]
-    width = min(max(len(name) for name, _ in shown), _WIDEST_NAME)
-    lines = [f"  {name:<{width}}  {text}" for name, text in shown]
+    lines = [f"  {line}" for line in aligned(shown, widest=_WIDEST_NAME)]
     if len(rows) > top:
         lines.append(f"  and {len(rows) - top:,} more{about_the_rest}")
     return "\n".join([click.style(title, bold=True), *lines])

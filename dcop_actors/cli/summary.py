@@ -9,9 +9,9 @@ import click
 
 from dcop_actors.cli.terminal import shows_unicode
 from dcop_actors.model.costs import Cost, Objective
-from dcop_actors.observe.columns import left, right, width_of, wrapped
+from dcop_actors.observe.columns import aligned, left, width_of, wrapped
 from dcop_actors.observe.flights import seconds_text
-from dcop_actors.observe.stages import Moves, Plan, clipped, move_text, recovery_text
+from dcop_actors.observe.stages import Moves, MoveTracker, clipped, move_text, recovery_text
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.result import OpeningSummary, Result, Status, TreeSummary
 from dcop_actors.wording import counted, listed, printable, spelled
@@ -63,17 +63,17 @@ def verdict(status: Status) -> str:
 
 def _values(assignment: Mapping[str, object]) -> list[str]:
     values = {printable(name): printable(spelled(value)) for name, value in assignment.items()}
-    width = min(max(map(len, values)), 32)
-    return [*(f"{name:<{width}} = {value}" for name, value in values.items()), ""]
+    width = min(max(map(width_of, values)), 32)
+    return [*(f"{left(name, width)} = {value}" for name, value in values.items()), ""]
 
 
 def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
     """Of many, the first and the last. What moved goes on below its row."""
-    plan, unicode = Plan(), shows_unicode(sys.stdout)
+    tracker, unicode = MoveTracker(), shows_unicode(sys.stdout)
     left_out = range(_MOST_STAGES // 2, len(stages) - _MOST_STAGES // 2)
     rows = [("stage", "event", "status", "cost", "messages", "moved")]
     for number, stage in enumerate(stages):
-        moves = plan.move_on(stage)
+        moves = tracker.after(stage)
         if number not in left_out:
             event, cost = clipped(stage["event"] or "-"), stage["cost"]
             figures = "-" if cost is None else str(cost), f"{stage['messages']:,}"
@@ -82,14 +82,7 @@ def _stages(stages: Sequence[Mapping[str, Any]]) -> list[str]:
             rows += [("", "", "", "", "", line) for line in others]
         elif number == left_out.start:
             rows.append(("...", "", "", "", "", f"({len(left_out):,} more; --json has all)"))
-    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
-    aligns = right, left, left, right, right, left
-    head, *lines = (
-        "  ".join(
-            align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    )
+    head, *lines = aligned(rows, to_the_right=(0, 3, 4))
     return [click.style(head, dim=True), *lines, ""]
 
 

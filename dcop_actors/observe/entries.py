@@ -8,7 +8,7 @@ from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.flights import arrival
 from dcop_actors.observe.notes import Note
 from dcop_actors.observe.selection import Selection
-from dcop_actors.observe.stages import Plan
+from dcop_actors.observe.stages import MoveTracker
 from dcop_actors.runtime.events import (
     Event,
     HostLost,
@@ -39,7 +39,7 @@ class Entries:
         self._early: list[StageStarted | StageEnded | HostLost] = []
         self._simulated: float | None = None
         self._stage: dict[str, int] = {}
-        self._plan = Plan()
+        self._moves = MoveTracker()
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, MessageSent):
@@ -81,7 +81,7 @@ class Entries:
             case StageEnded(number, stage):
                 name, details = "stage_end", {"number": number, "event": stage["event"]}
                 details |= {key: stage[key] for key in ("status", "cost", "messages", "bytes")}
-                details["changed"] = self._plan.move_on(stage)
+                details["changed"] = self._moves.after(stage)
             case HostLost():
                 name, details = "host_lost", dict(event.recovery)
         if self._selection is not None:

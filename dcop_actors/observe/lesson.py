@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dcop_actors.observe.columns import left, width_of, wrapped
 from dcop_actors.observe.flights import arrival, flight_text, seconds_between, seconds_text
 from dcop_actors.observe.payload import shortened, words
-from dcop_actors.observe.stages import Plan, moves_text, recovery_text, stage_title
+from dcop_actors.observe.stages import MoveTracker, moves_text, recovery_text, stage_title
 from dcop_actors.observe.tables.grid import Grid, grid_lines, grid_of, take_grids
 from dcop_actors.observe.tables.shown import ShownTables
 from dcop_actors.observe.trace.forest import Forest, tree_record
@@ -51,7 +51,7 @@ class Lesson:
         self._columns, self._unicode = columns, unicode
         self._sections: list[Block] = []
         self._run: _RunLesson | None = None
-        self._plan, self._stage = Plan(), 0
+        self._moves, self._stage = MoveTracker(), 0
 
     def __call__(self, event: events.Event) -> None:
         if isinstance(event, events.StageStarted):
@@ -80,7 +80,7 @@ class Lesson:
     def _outcome(self, ended: events.StageEnded) -> str:
         stage = ended.stage
         cost = "" if stage["cost"] is None else f", with cost {stage['cost']}"
-        moves = moves_text(self._plan.move_on(stage), self._unicode)
+        moves = moves_text(self._moves.after(stage), self._unicode)
         moved = f" Moved: {moves}." if moves else " Nothing moved." * bool(ended.number and cost)
         return f"Stage {ended.number} ends {stage['status']}{cost}.{moved}"
 

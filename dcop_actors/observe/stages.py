@@ -15,13 +15,13 @@ _LONGEST_WORD = 32
 _MOST_MOVES = 32
 
 
-class Plan:
-    """The latest allowed assignment, which a stage's `changed` is counted from."""
+class MoveTracker:
+    """Gives the moves of each stage, from the latest allowed assignment before it."""
 
     def __init__(self) -> None:
         self._values: dict[Any, Any] = {}
 
-    def move_on(self, stage: Mapping[str, Any]) -> Moves:
+    def after(self, stage: Mapping[str, Any]) -> Moves:
         """There is no `from` for a value of the run's start, which no stage has ended on."""
         before, moves = self._values, {}
         self._values = dict(stage["assignment"] or before)

@@ -111,3 +111,18 @@ def test_a_sweep_runs_the_problem_before_its_events_and_counts_every_owner(dcop,
     for row in bench.rows():
         assert (row["outcome"], row["facts"]["owners"]) == ("finished", 3)
         assert row["cost"] == row["history"]["upper_bound"][-1] == cost_of(row["assignment"], 4)
+
+
+def test_explain_names_a_limit_on_simulated_time(dcop, write):
+    run = dcop("explain", write(STREET + "algorithm: a-dsa\nlimits: {simulated: 1}"))
+    assert run.exit_code == 3
+    assert "stopped: reached the file's limit on simulated time" in run.stderr
+
+
+def test_wide_characters_keep_their_columns(dcop, write):
+    file = write(
+        "objective: min\ndomains: {d: {values: [1]}}\n"
+        "variables: {\u65e5\u672c: &x {domain: d, cost_function: 2}, abc: *x}"
+    )
+    assert dcop("run", file).stdout.startswith("\u65e5\u672c = 1\nabc  = 1\n")
+    assert "  \u65e5\u672c  2\n  abc   2" in dcop("explain", file).stdout

@@ -21,7 +21,7 @@ from dcop_actors.errors import InputError
 from dcop_actors.file_names import FORMATS, format_suffix
 from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading, open_file
-from dcop_actors.lab.explain.inquiry import TIMEOUT, Inquiry
+from dcop_actors.lab.explain.explainer import TIMEOUT, Explainer
 from dcop_actors.runtime.scenario import Settings
 
 _QUIET_SECONDS = 3.0
@@ -76,12 +76,12 @@ def explain(
         raise InputError("standard input can hold the problem or the result, but not both")
     with (
         progress(not no_progress) as on_phase,
-        _saying_what_takes_long() as on_stage,
+        _saying_what_takes_long() as on_step,
         contextlib.redirect_stdout(sys.stderr),
     ):
-        inquiry = Inquiry(settings, options.note, on_phase, on_stage)
+        explainer = Explainer(settings, options.note, on_phase, on_step)
         try:
-            found = inquiry.explain(options.loader(files, bool(settings.allow_code)), result)
+            found = explainer.explain(options.loader(files, bool(settings.allow_code)), result)
         except InputError:
             _refuse_a_result_among(files)
             raise
@@ -90,7 +90,7 @@ def explain(
     else:
         click.echo(explanation_text(found, top), color=wants_colour(sys.stdout))
     if found.stopped_by is not None:
-        click.echo(f"stopped: {_STOPS[found.stopped_by].format(inquiry.timeout)}", err=True)
+        click.echo(f"stopped: {_STOPS[found.stopped_by].format(explainer.timeout)}", err=True)
     sys.exit(exit_status(found.stopped_by))
 
 
@@ -113,7 +113,7 @@ def _saying_what_takes_long() -> Iterator[Callable[[str, float], None]]:
             timer.cancel()
             timer.join()
 
-    def on_stage(doing: str, timeout: float) -> None:
+    def on_step(doing: str, timeout: float) -> None:
         cancel()
         limit = "" if timeout == math.inf else f", for up to {timeout:g} s in all"
         remark = f"{doing}{limit}; Ctrl-C gives what is known"
@@ -121,6 +121,6 @@ def _saying_what_takes_long() -> Iterator[Callable[[str, float], None]]:
         timers[0].start()
 
     try:
-        yield on_stage
+        yield on_step
     finally:
         cancel()

@@ -16,6 +16,7 @@ from dcop_actors.cli.status import STOPPED_BY_LIMIT
 from dcop_actors.cli.summary import with_parameters
 from dcop_actors.cli.watching import progress
 from dcop_actors.lab.plan import Forecast, Plan, Size, make_plan
+from dcop_actors.observe.columns import aligned
 from dcop_actors.runtime.limits.memory import format_size
 from dcop_actors.runtime.scenario import Settings
 from dcop_actors.wording import counted, printable
@@ -112,7 +113,6 @@ def _labelled(facts: list[tuple[str, str]]) -> str:
 
 
 def _columns(rows: list[list[str]]) -> str:
-    rows = [list(map(printable, row)) for row in rows]
-    widths = [max(len(row[at]) for row in rows) for at in range(len(rows[0]))]
-    lines = ("  ".join(map(str.ljust, row, [*widths, 0])) for row in rows)
-    return "\n".join(map(str.rstrip, lines))
+    """A row may have one more cell than the header, for a remark."""
+    count = max(map(len, rows))
+    return "\n".join(aligned([[*map(printable, row), ""][:count] for row in rows]))

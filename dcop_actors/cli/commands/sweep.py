@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
@@ -16,9 +17,10 @@ from dcop_actors.lab.sweep.reports.markup import Cells, as_columns
 from dcop_actors.lab.sweep.reports.report import Report
 from dcop_actors.lab.sweep.running.dispatcher import Dispatcher
 from dcop_actors.lab.sweep.running.local import Pool, local_pool
-from dcop_actors.lab.sweep.running.progress import Lines, Progress, showing_bar
+from dcop_actors.lab.sweep.running.progress import SweepProgress
 from dcop_actors.lab.sweep.store import SUPERSEDED, Store, claimed
 from dcop_actors.model.limits import changed_limits
+from dcop_actors.observe.status_line import refreshing
 from dcop_actors.wording import counted, printable
 
 _MOST_LINES = 40
@@ -72,8 +74,7 @@ def sweep(
         try:
             if pending := store.pending():
                 with _progress(not no_progress) as progress:
-                    for _ in definition.check_problems(pending):
-                        progress.preparing()
+                    definition.check_problems(pending)
                     with _pool(file.parent.absolute(), jobs, scheduler, allow_code) as pool:
                         dispatcher.run_all(pool, progress)
         except BaseException:
@@ -108,10 +109,12 @@ def _say_what_was_found(store: Store) -> None:
         note(f"some were made by release {printable(releases[0])}; --redo all repeats them")
 
 
-def _progress(wanted: bool) -> contextlib.AbstractContextManager[Progress]:
-    if wanted and takes_escapes(sys.stderr):
-        return showing_bar(shows_unicode(sys.stderr))
-    return contextlib.nullcontext(Lines() if wanted else Progress())
+@contextlib.contextmanager
+def _progress(wanted: bool) -> Iterator[SweepProgress]:
+    has_bar = wanted and takes_escapes(sys.stderr)
+    progress = SweepProgress(shows_unicode(sys.stderr), logs=wanted and not has_bar)
+    with refreshing(progress.text) if has_bar else contextlib.nullcontext():
+        yield progress
 
 
 def _pool(

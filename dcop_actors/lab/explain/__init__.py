@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
+from dcop_actors.lab.explain.explainer import Explainer
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.explain.given import GivenResult
-from dcop_actors.lab.explain.inquiry import Inquiry
+from dcop_actors.lab.result_files import GivenResult
 from dcop_actors.runs import Source
 from dcop_actors.runtime.result import Interrupted
 from dcop_actors.runtime.role import Role, TreeRole
@@ -47,7 +47,7 @@ def explain(
         memory_limit=memory_limit,
         allow_code=allow_code,
     )
-    explanation = Inquiry(settings).explain(source, result)
+    explanation = Explainer(settings).explain(source, result)
     if explanation.stopped_by == "interrupt":
         raise Interrupted(cast(Any, explanation))
     return explanation

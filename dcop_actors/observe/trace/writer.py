@@ -22,7 +22,7 @@ from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.observe.contents import Contents
 from dcop_actors.observe.outputs import opened
 from dcop_actors.observe.payload import encodable, fields_of, shortened
-from dcop_actors.observe.stages import Plan
+from dcop_actors.observe.stages import MoveTracker
 from dcop_actors.observe.trace import records
 from dcop_actors.observe.trace.forest import tree_record
 from dcop_actors.observe.trace.scorer import Scorer, amount
@@ -66,7 +66,7 @@ class _Writer:
         self._result: Result | None = None
         """Of the whole run, if it were to end now."""
         self._stage: records.StageName | None = None
-        self._plan = Plan()
+        self._moves = MoveTracker()
         self._early: list[records.Record] = []
         self._failure: OSError | None = None
         self._lock, self._closed = threading.Lock(), threading.Event()
@@ -135,7 +135,7 @@ class _Writer:
 
     def _outcome(self, stage: Mapping[str, Any]) -> records.Outcome:
         assert self._stage is not None
-        moves = {encodable(name): move for name, move in self._plan.move_on(stage).items()}
+        moves = {encodable(name): move for name, move in self._moves.after(stage).items()}
         figures = amount(stage["cost"]), stage["messages"], stage["bytes"]
         return records.Outcome(self._stage, stage["status"], *figures, moves)
 

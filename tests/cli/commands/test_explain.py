@@ -71,7 +71,7 @@ def test_version_1_of_an_explanation(dcop, write):
 def test_a_wide_problem_is_stopped_by_default_says_so_and_gets_a_short_text(
     dcop, write, monkeypatch
 ):
-    monkeypatch.setattr("dcop_actors.lab.explain.inquiry.TIMEOUT", 1)
+    monkeypatch.setattr("dcop_actors.lab.explain.explainer.TIMEOUT", 1)
     monkeypatch.setattr(explain, "_QUIET_SECONDS", 0.2)
     run = dcop("explain", write(WIDE), "--top", 3, "--algorithm", "dsa", "--set", "rounds=999999")
     assert run.exit_code == 3

@@ -75,12 +75,11 @@ class Definition:
             if spec.plots is not None:
                 self.plots = reader.plots(spec.plots, self._place("plots"))
 
-    def check_problems(self, runs: Iterable[Run]) -> Iterator[None]:
+    def check_problems(self, runs: Iterable[Run]) -> None:
         """Build each problem of these runs once, so that a bad one is found before any starts."""
         waiting = {repr(_unseeded(run.scenario["problem"])): run for run in reversed(list(runs))}
         for choice in self._grid.problems:
             if (run := waiting.pop(repr(_unseeded(choice.written)), None)) is not None:
-                yield
                 with self._with_lines(), referring(choice.place):
                     if isinstance(written := run.scenario["problem"], str):
                         problem = self._loaded(written)

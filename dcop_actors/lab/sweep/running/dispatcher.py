@@ -18,7 +18,7 @@ from dcop_actors.lab.sweep.reports.report import Report
 from dcop_actors.lab.sweep.rows import Row, row_for
 from dcop_actors.lab.sweep.running.agreement import Agreement
 from dcop_actors.lab.sweep.running.local import Pool
-from dcop_actors.lab.sweep.running.progress import Progress
+from dcop_actors.lab.sweep.running.progress import SweepProgress
 from dcop_actors.lab.sweep.store import Store
 from dcop_actors.wording import counted, printable
 
@@ -54,7 +54,7 @@ class Dispatcher:
         counts.append(f"{total - len(rows):,} still to do" * (len(rows) < total))
         return f"{counted(total, 'run')}: {', '.join(filter(None, counts))}."
 
-    def run_all(self, pool: Pool, progress: Progress) -> None:
+    def run_all(self, pool: Pool, progress: SweepProgress) -> None:
         # Seed by seed, so that a sweep that is stopped has some of every point.
         turns: Counter[int] = Counter()
 
@@ -72,7 +72,7 @@ class Dispatcher:
             for run in itertools.islice(waiting, pool.room - len(running)):
                 running[future := pool.submit(run)] = run
                 future.add_done_callback(ended.put)
-            progress.running(outcomes, total)
+            progress.update(outcomes, total)
             if is_stale and time.monotonic() >= self._next_csv:
                 is_stale = False
                 self._refresh_csv()

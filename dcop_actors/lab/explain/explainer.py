@@ -16,11 +16,10 @@ from dcop_actors.lab.explain.explanation import Explanation
 from dcop_actors.lab.explain.given import (
     OF_ANOTHER,
     Given,
-    GivenResult,
     given_in,
     last_stage,
-    read_result,
 )
+from dcop_actors.lab.result_files import GivenResult, read_result
 from dcop_actors.model.problem import Problem, constraints_of, indices_of, with_text_names
 from dcop_actors.runs import Loader, Source, scenario_from
 from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
@@ -34,7 +33,7 @@ TIMEOUT = 60.0
 _SHARE_BEFORE_SOLVING, _MOST_BEFORE_SOLVING = 1 / 3, 120.0
 
 
-class Inquiry:
+class Explainer:
     def __init__(
         self,
         settings: Settings,
