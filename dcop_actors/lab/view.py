@@ -19,12 +19,14 @@ _HEIGHT = 680  # pixels; the frame's corner can be dragged
 class Replay:
     """The page that replays a trace. A notebook shows it in place."""
 
+    notices: list[str]
+    """The notices at the top of the page, such as that the trace is partial."""
+
     def __init__(self, trace: Path, first: int | None) -> None:
         with rare_collections():
             data = page_data(Trace(trace), first)
             self._trace, self._page = trace, page_html(data)
-        self.notices: list[str] = data["notices"]
-        """The notices at the top of the page, such as that the trace is partial."""
+        self.notices = data["notices"]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page as one HTML file, which needs no other file and no network."""

@@ -58,6 +58,7 @@ class Variable:
     """What `Problem.variables` holds for each name."""
 
     name: str
+    """As it was given to `add_variable`."""
     domain: Domain
     """Its values, in the order in which they were given."""
     owner: str

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from dcop_actors.errors import InputError
+from dcop_actors.peer_names import hint_at_parameter
 from dcop_actors.wording import listed, printable, quoted, spelled, suggestion
 
 T = TypeVar("T")
@@ -139,7 +140,7 @@ def read_parameters(owner: str, holder: type[T], given: Mapping[str, Any]) -> T:
     known, owner = declared_parameters(typing.cast(type, holder)), printable(owner)
     for key in given:
         if key not in known:
-            hint = suggestion(key, known) or "; it takes none"
+            hint = hint_at_parameter(key, known) or suggestion(key, known) or "; it takes none"
             raise InputError(f"{owner} has no parameter {quoted(key)}{hint}")
     for key, declared in known.items():
         if declared.required and key not in given:

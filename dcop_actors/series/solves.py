@@ -14,6 +14,7 @@ from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.backend import InProcess
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress
 from dcop_actors.runtime.plugins.chosen_roles import ChosenRoles
+from dcop_actors.runtime.plugins.registry import settings_in_force
 from dcop_actors.runtime.result import Result, best_values, with_stop
 from dcop_actors.runtime.reuse.kept import Kept
 from dcop_actors.runtime.reuse.start import known_indices, remark_on_start
@@ -25,7 +26,6 @@ from dcop_actors.runtime.scenario import (
     events_of,
     moved_on,
     schedule_of,
-    settings_of,
 )
 from dcop_actors.series.switching import Switching, moved
 from dcop_actors.wording import Notify, warn_caller
@@ -55,7 +55,7 @@ class Solves:
     ) -> None:
         self._scenario, self._given, self._hosting = scenario, given, hosting
         self._observers, self._notify, self._on_phase = observers, notify, on_phase
-        self.settings = settings_of(scenario).overridden_by(given)
+        self.settings = settings_in_force(scenario, given)
         self._switching = Switching(self.settings.switching_cost or 0)
         self._plan: Mapping[str, Any] = self.settings.start or {}
         """The latest allowed assignment."""

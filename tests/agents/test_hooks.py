@@ -13,7 +13,7 @@ from dcop_agents.local.dsa import Dsa
 from dcop_agents.local.mgm import Mgm, Mgm2
 from dcop_agents.search.syncbb import SyncBb
 from dcop_agents.trees.dfs import Dfs
-from tests.messages_page import built_in_roles
+from tests.manual.reference.messages import built_in_roles
 from tests.problems import ROOT, SCENARIOS, colouring
 from tests.test_public_surface import HOOKS
 from tests.watching import logged

@@ -12,8 +12,9 @@ from dcop_actors.lab.check.drawing.oracle import optimum
 from dcop_actors.lab.check.judging.trial import MANY_REPEATS, Fault, Trial
 from dcop_actors.lab.check.other_process import NotRunElsewhere, first_unrepeatable
 from dcop_actors.runtime.events import Observer
+from dcop_actors.runtime.plugins.registry import settings_in_force
 from dcop_actors.runtime.result import Result
-from dcop_actors.runtime.scenario import Settings, before_events, settings_of
+from dcop_actors.runtime.scenario import Settings, before_events
 from dcop_actors.wording import Notify
 
 
@@ -24,7 +25,7 @@ def replay(
     if len(files) > 1 or (file := files[0]) == STANDARD_STREAM:
         raise InputError('--check reads its file again, so give one; it may list more as "problem"')
     scenario = before_events(load_files(files, Reading(bool(given.allow_code), notify)), notify)
-    if given.start and settings_of(scenario).overridden_by(given).switching_cost:
+    if given.start and settings_in_force(scenario, given).switching_cost:
         raise InputError("--check takes a start only with --switching-cost 0")
     with blaming(str(file)):
         best = optimum(scenario.problem)

@@ -24,6 +24,7 @@ from dcop_actors.model.problem import Problem, constraints_of, indices_of, with_
 from dcop_actors.runs import Loader, Source, scenario_from
 from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase
+from dcop_actors.runtime.plugins.registry import settings_in_force
 from dcop_actors.runtime.result import Result
 from dcop_actors.runtime.scenario import Scenario, Settings, events_of, file_of, settings_of
 from dcop_actors.wording import Notify, counted, quoted
@@ -65,7 +66,7 @@ class Explainer:
             return self._compared(scenario, given)
         if given.status == "unknown":
             self._note(given, "has no assignment, so the problem is solved afresh")
-        settings = settings_of(scenario).overridden_by(self._settings)
+        settings = settings_in_force(scenario, self._settings)
         self.timeout = settings.timeout or TIMEOUT
         started = self._started if settings.timeout else time.monotonic()
         budget = Budget(self.timeout, started, self._on_phase)
@@ -111,7 +112,7 @@ class Explainer:
         return dataclasses.replace(found, status=given.status)
 
     def _searched(self, scenario: Scenario, given: Given, budget: Budget) -> Explanation:
-        problem, settings = scenario.problem, settings_of(scenario).overridden_by(self._settings)
+        problem, settings = scenario.problem, settings_in_force(scenario, self._settings)
         search = ConflictSearch(with_text_names(problem), settings, budget)
         try:
             with contextlib.suppress(Stopped), blaming(file_of(scenario)):

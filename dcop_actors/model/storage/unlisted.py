@@ -35,7 +35,7 @@ class GlobalConstraint(Table, ABC):
     """The constraint's name in the problem, which others may share."""
     number: int
     """Its place among the problem's constraints, which no other has."""
-    is_private = False
+    is_private: bool = False
     """Whether it is private to its keeper's owner. Agents of other owners hold an `Unseen`."""
 
     def __init__(self, name: str, number: int, scope: tuple[str, ...], shape: Shape) -> None:

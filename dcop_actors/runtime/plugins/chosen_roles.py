@@ -32,7 +32,13 @@ from dcop_actors.runtime.plugins.declarations import (
     refusal,
     refusal_of_mirrors,
 )
-from dcop_actors.runtime.plugins.registry import A, find_companion, find_role, nearest_built_in
+from dcop_actors.runtime.plugins.registry import (
+    A,
+    find_companion,
+    find_role,
+    nearest_built_in,
+    settings_in_force,
+)
 from dcop_actors.runtime.plugins.user_code import check_consent, names_code
 from dcop_actors.runtime.role import Actor, Role, TreeRole, declared_messages
 from dcop_actors.runtime.scenario import (
@@ -80,7 +86,7 @@ class ChosenRoles:
 
     def __init__(self, scenario: Scenario, given: Settings, notify: Notify | None) -> None:
         self._scenario, self._given, self._notify = scenario, given, notify
-        self.settings = settings = settings_of(scenario).overridden_by(given)
+        self.settings = settings = settings_in_force(scenario, given)
         with at_setting(scenario, "algorithm", settings):
             name, role = self._find("algorithm", settings.algorithm or DEFAULT_ALGORITHM, Role)
         with at_setting(scenario, "parameters", settings):
@@ -127,7 +133,7 @@ class ChosenRoles:
 
     def move_to(self, scenario: Scenario, given: Settings) -> None:
         """Stay as they were fitted, for a problem with the same links."""
-        self._scenario, self.settings = scenario, settings_of(scenario).overridden_by(given)
+        self._scenario, self.settings = scenario, settings_in_force(scenario, given)
         self.opening = None
 
     @property

@@ -76,7 +76,8 @@ def refusal(role: type[Role], problem: Problem) -> str | None:
 
 def refusal_of_mirrors(role: type[Role], problem: Problem) -> str | None:
     """Why a role that takes the problem does not take it with its mirrors, if so."""
-    if not (mirrors := Mirrors(problem)).mirrors:
+    may_refuse = role.max_arity is not None or not role.accepts_hard or overrides(role, "refusal")
+    if not (may_refuse and (mirrors := Mirrors(problem)).mirrors):
         return None
     # A role that takes global constraints is used to getting another problem than it was asked of.
     check = refusal if role.global_form == "tables" else _unfit_constraint

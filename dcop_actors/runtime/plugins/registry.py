@@ -1,6 +1,7 @@
 """Finding roles: by entry point, as the built-in ones are, or as `file.py:Class` or a module's."""
 
 import contextlib
+import dataclasses
 import functools
 import importlib
 import os
@@ -14,6 +15,7 @@ from dcop_actors.runtime.companion import Companion
 from dcop_actors.runtime.plugins.declarations import check_declarations, check_inherited_parameters
 from dcop_actors.runtime.plugins.user_code import load_source, loading, names_code, split_reference
 from dcop_actors.runtime.role import Actor, Role, TreeRole
+from dcop_actors.runtime.scenario import Scenario, Settings, settings_of
 from dcop_actors.wording import listed, printable, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -50,6 +52,19 @@ def registered_name(name: str) -> str:
     if name in ours or names_code(name) or name in _entry_points()[0]:
         return name
     return our_spelling(name, ours) or name
+
+
+def settings_in_force(scenario: Scenario, given: Settings) -> Settings:
+    """The caller's over the file's. Another spelling of the file's algorithm is no change."""
+    written = settings_of(scenario)
+    one, other = written.algorithm, given.algorithm
+    if (
+        isinstance(one, str)
+        and isinstance(other, str)
+        and registered_name(one) == registered_name(other)
+    ):
+        given = dataclasses.replace(given, algorithm=one)
+    return written.overridden_by(given)
 
 
 def find_companion(name: str) -> type[Companion]:

@@ -9,6 +9,7 @@ import typing
 import dcop_actors
 from dcop_actors import central
 from dcop_actors.api import Options
+from dcop_actors.runtime.role import Actor
 from tests.manual.reference.markdown import (
     MADE,
     class_body,
@@ -82,7 +83,8 @@ def call(name, function):
     ]
     text = str(inspect.Signature(arguments))
     waits = "await " * inspect.iscoroutinefunction(function)
-    return f"{waits}{name}{text}".replace(repr(dataclasses.MISSING), "...")
+    text = text.replace(repr(dataclasses.MISSING), "...")
+    return f"{waits}{name}{text}".replace(str(dcop_actors.FORBIDDEN), "FORBIDDEN")
 
 
 def attribute_texts(kind):
@@ -91,22 +93,17 @@ def attribute_texts(kind):
 
 def meaning_of(kind, member):
     """From the nearest class that says it."""
-    for base in kind.__mro__:
-        if base.__module__.startswith("dcop_actors"):
-            if text := attribute_texts(base).get(member):
-                return text
-            value = vars(base).get(member)
-            if hasattr(value, "__get__") and not inspect.isdatadescriptor(value):
-                text = getattr(value, "__func__", value).__doc__
-            elif isinstance(value, property):
-                text = value.__doc__
-            if text:
-                return line(text)
-    return ""
+    own = (base for base in kind.__mro__ if base.__module__.startswith("dcop_actors"))
+    text = next(filter(None, (attribute_texts(base).get(member) for base in own)), None)
+    value = inspect.getattr_static(kind, member, None)
+    if text is None and (hasattr(value, "__get__") or inspect.isclass(value)):
+        text = inspect.getdoc(getattr(kind, member))
+    return line(text or "")
 
 
 def member_rows(name, kind, example):
     public_bases = [each for each in kind.__mro__[1:] if each.__name__ in dcop_actors.__all__]
+    public_bases += [dcop_actors.Role] * (kind is dcop_actors.TreeRole)
     inherited = {member for base in public_bases for member in member_names(base, base)}
     in_order = [
         getattr(each, "name", None) or getattr(getattr(each, "target", None), "id", None)
@@ -153,9 +150,10 @@ def entries(name, examples):
     parts.append(_class_text(value))
     if bases := [at.__name__ for at in value.__bases__ if at.__name__ in dcop_actors.__all__]:
         parts.append(f"It is a subclass of [`{bases[0]}`](#{bases[0].lower()}).")
-    return "\n\n".join(filter(None, parts)), list(
-        member_rows(name, value, examples.get(name, value))
-    )
+    if value is dcop_actors.TreeRole:
+        parts.append(f"Like a [`Role`](#role), it has {codes(member_names(Actor, Actor))}.")
+    rows = member_rows(name, value, examples.get(name, value))
+    return "\n\n".join(filter(None, parts)), list(rows)
 
 
 def page():
