@@ -26,7 +26,7 @@ from dcop_actors.runtime.message import FLOAT_BYTES, costs_of, field_hints, hold
 from dcop_actors.runtime.tree import TreePosition
 
 Shown = dict[str, Any]
-"""The keys that a table or a vector gains; docs/guides/watching.md describes them."""
+"""The keys that a table or a vector gains; docs/reference/logs.md describes them."""
 Absence = Literal["forbidden", "filtered", "dropped"]
 """The last is for one of the others, where the problem is too wide to tell which."""
 Units = Literal["user", "relative", "agents"]
