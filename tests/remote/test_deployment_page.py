@@ -1,4 +1,4 @@
-"""The steps of deployment.md, today's and as released, with loopback for all three machines."""
+"""The steps of parties.md, and of deployment.md today and as released, all on loopback."""
 
 import os
 import re
@@ -30,16 +30,19 @@ def as_a_new_user(server, monkeypatch, token_in_the_environment):
 
 @pytest.mark.parametrize("algorithm", [None, "dpop", "bnb-adopt+", "dsa"])
 def test_each_party_with_its_own_file(algorithm, tmp_path, request):
-    steps = {block.title: block.text for block in blocks_of(PAGES[0])}
-    assert [title for title in steps if title][:3] == ["split", "plain broker", "join"]
+    blocks = blocks_of(ROOT / "docs" / "guides" / "parties.md")
+    steps = {block.title: block.text for block in blocks}
+    (split,) = (block.text for block in blocks if block.text.startswith("dcop split"))
 
     def start(folder, text):
         script = f"cd {shlex.quote(str(folder))}\nexec {text.strip()} >&2"
         request.addfinalizer((kept := Kept(folder.with_suffix(".log"), "sh", "-ec", script)).close)
         return kept
 
-    shutil.copytree(SCENARIOS, (whole := tmp_path / "whole") / "scenarios")
-    subprocess.run(["sh", "-ec", steps["split"]], cwd=whole, check=True, timeout=60)
+    (whole := tmp_path / "whole").mkdir()
+    (whole / "rooms.yaml").write_text(steps["rooms.yaml"])
+    problem = load(whole / "rooms.yaml").problem
+    subprocess.run(["sh", "-ec", split], cwd=whole, check=True, timeout=60)
     homes = {name: tmp_path / name for name in ("bob", "chen", "alice")}
     for name, home in homes.items():
         home.mkdir()
@@ -57,10 +60,10 @@ def test_each_party_with_its_own_file(algorithm, tmp_path, request):
     for name, party in parties.items():
         assert party.await_status() == 0, party.said
         own = dict(re.findall(r"^(\w+) += (\d+)$", party.said, re.M))
-        assert [variable.partition("_")[0] for variable in own] == [name, name]
+        assert list(own) == [f"{name}_slot"]
         values |= {variable: int(value) for variable, value in own.items()}
-    cost = load(SCENARIOS / "meetings.yaml").problem.cost(values)
-    assert all(f"cost       {cost} (max)" in party.said for party in parties.values())
+    cost = problem.cost(values)
+    assert all(f"cost       {cost} (min)" in party.said for party in parties.values())
     assert steps["joined"] in parties["bob"].said or algorithm == "dsa"
 
 
