@@ -1,74 +1,70 @@
-"""`python -m benchmarks [NAME]...` runs the named benchmarks, or all of them."""
+"""`python -m benchmarks [--record] [PART]...` runs the named parts, or all but `release`.
 
-import os
-import platform
+With `--record`, each table also replaces the one in docs/measurements.
+"""
+
 import sys
+import time
+from concurrent.futures.process import BrokenProcessPool
 
-import numpy as np
+import click
 
-from benchmarks import (
-    capacity,
-    changes,
-    elimination,
-    filtering,
-    hard,
-    instances,
-    kernel,
-    loading,
-    messages,
-    parties,
-    peers,
-    plan,
-    private,
-    processes,
-    release,
-    rounds,
-    scaling,
-    search,
-    startup,
-    sums,
-    timed,
-    tracing,
-    transport,
-    trees,
-    warm_start,
-)
-from benchmarks.peers import rounds as peer_rounds
+from benchmarks.support.measuring import in_a_new_process
+from benchmarks.support.recording import machine, run_part
 
-BENCHMARKS = {
-    "release": release.main,
-    "kernel": kernel.main,
-    "elimination": elimination.main,
-    "peers": peers.main,
-    "peer-rounds": peer_rounds.main,
-    "instances": instances.main,
-    "hard": hard.main,
-    "capacity": capacity.main,
-    "plan": plan.main,
-    "messages": messages.main,
-    "startup": startup.main,
-    "loading": loading.main,
-    "scaling": scaling.main,
-    "million": scaling.million,
-    "rounds": rounds.main,
-    "sums": sums.main,
-    "trees": trees.main,
-    "filtering": filtering.main,
-    "search": search.main,
-    "timed": timed.main,
-    "changes": changes.main,
-    "warm-start": warm_start.main,
-    "private": private.main,
-    "tracing": tracing.main,
-    "processes": processes.main,
-    "transport": transport.main,
-    "parties": parties.main,
+# Those behind the README's figures come first.
+PARTS = {
+    "hard": "quality.hard:tables",
+    "peers": "peers.comparison:tables",
+    "peer-rounds": "peers.rounds:tables",
+    "instances": "quality.instances:tables",
+    "capacity": "quality.capacity:tables",
+    "jobs": "jobs.timing:tables",
+    "messages": "runtime.messages:tables",
+    "kernel": "inference.kernel:tables",
+    "changes": "runtime.changes:tables",
+    "scaling": "growth.scaling:tables",
+    "filtering": "inference.filtering:tables",
+    "processes": "hosts.processes:tables",
+    "million": "growth.scaling:million",
+    "startup": "runtime.startup:tables",
+    "transport": "hosts.transport:tables",
+    "parties": "hosts.parties:tables",
+    "elimination": "inference.elimination:tables",
+    "plan": "inference.plan:tables",
+    "trees": "inference.trees:tables",
+    "loading": "growth.loading:tables",
+    "rounds": "growth.rounds:tables",
+    "sums": "growth.sums:tables",
+    "search": "runtime.search:tables",
+    "timed": "runtime.timed:tables",
+    "tracing": "runtime.tracing:tables",
+    "private": "quality.private:tables",
+    "warm-start": "quality.warm_start:tables",
+    "without-rounds": "quality.without_rounds:tables",
 }
+# A guard against slowing down, which the manual has no table for.
+ONLY_IF_NAMED = {"release": "jobs.timing:beside_the_release"}
+
+
+@click.command()
+@click.option("--record", is_flag=True, help="Write the tables into docs/measurements.")
+@click.argument("names", nargs=-1, type=click.Choice([*PARTS, *ONLY_IF_NAMED]))
+def main(record: bool, names: tuple[str, ...]) -> None:
+    print(machine(), flush=True)
+    summary, has_failed = [], False
+    for name in names or PARTS:
+        function, started = f"benchmarks.{(PARTS | ONLY_IF_NAMED)[name]}", time.monotonic()
+        try:  # apart, so that no part inherits another's memory, or dies with it
+            remarks = in_a_new_process(run_part, function, record and name in PARTS)
+        except BrokenProcessPool:
+            remarks = ["FAILED: its process was killed"]
+        summary.append(f"{name}: {(time.monotonic() - started) / 60:.1f} min")
+        summary += [f"    {remark}" for remark in remarks]
+        has_failed |= any(remark.startswith("FAILED") for remark in remarks)
+    print("", *summary, sep="\n")
+    sys.exit(int(has_failed))
+
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(BENCHMARKS)
-    if not set(names) <= set(BENCHMARKS):
-        sys.exit(f"choose from: {' '.join(BENCHMARKS)}")
-    print(f"Python {platform.python_version()}, numpy {np.__version__}, {os.cpu_count()} cores")
-    for name in names:
-        BENCHMARKS[name]()
+    main()

@@ -25,7 +25,9 @@ class Attempt:
     width: int | None = None
 
     def __str__(self) -> str:
-        return f"{self.stop} at {self.seconds:.0f} s" if self.stop else f"{self.seconds:.2f} s"
+        if self.stop is Stop.TIMEOUT:
+            return f"over {self.seconds:.0f} s"
+        return self.stop or f"{self.seconds:.2f} s"
 
 
 def unanswered(process: Process, out_of_memory: str, parents: Parents | None = None) -> Attempt:

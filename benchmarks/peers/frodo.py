@@ -25,12 +25,12 @@ def solve(class_path: str, file: Path, caps: Caps, agent: Path | None = None) ->
     return quickest(lambda: read(run_capped(command, caps, {})))
 
 
-def agent_description(modules: Modules, simulated_time: bool) -> bytes:
+def agent_description(modules: Modules) -> bytes:
     """It counts neither messages nor constraint checks, which would slow it down."""
     agent = ElementTree.Element(
         "agentDescription",
         className=f"{PACKAGE}.SingleQueueAgent",
-        measureTime=str(simulated_time).lower(),
+        measureTime="true",  # which also makes the time simulated
         measureMsgs="false",
     )
     ElementTree.SubElement(agent, "parser", parserClass=f"{PACKAGE}.XCSPparser")

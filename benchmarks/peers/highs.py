@@ -124,7 +124,7 @@ def _result(
 
 
 if __name__ == "__main__":
-    from benchmarks.support.growth import peak_bytes
+    from benchmarks.support.measuring import peak_bytes
 
     print(json.dumps(solve(load(sys.argv[1]).problem, float(sys.argv[2]))))
     print(peak_bytes(), file=sys.stderr)

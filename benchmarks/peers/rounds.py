@@ -8,8 +8,8 @@ The settings are those that both have. From FRODO's source:
 - It reports the last round's assignment and we the best, so the table has both of our costs.
 - It takes no seed.
 
-FRODO runs twice: in simulated time, where one agent works at a time, and with all its threads free.
-The second sometimes hangs, so it gets only as long as the first took. The ratio is to the quicker.
+FRODO runs in simulated time, where one agent works at a time. With all its threads free it is no
+quicker on two cores, and sometimes hangs.
 """
 
 import itertools
@@ -17,22 +17,26 @@ import json
 import os
 import sys
 import tempfile
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.peers import cases, frodo, ours
+from benchmarks.peers import frodo, ours
 from benchmarks.peers.attempt import Attempt, quickest, unanswered
 from benchmarks.peers.capped import Caps, Stop, run_capped
 from benchmarks.peers.installed import frodo_class_path
 from benchmarks.peers.verdict import standing
-from benchmarks.release.jobs import ROUNDS, standard_problem
-from benchmarks.support.report import print_table
+from benchmarks.support.problems import (
+    STANDARD_DENSITIES,
+    gaps_in_standard_work,
+    standard_problem,
+    written,
+)
+from benchmarks.support.report import Table
 from dcop_actors import load
 
 CAPS = Caps(seconds=300, memory=4 << 30)
-PROBLEMS = ("random-sparse", "random-dense")
+ROUNDS = 300
 
 
 class Pairing(NamedTuple):
@@ -83,43 +87,32 @@ def play_ours(file: Path, pairing: Pairing) -> tuple[Attempt, float | None]:
     return quickest(once), best
 
 
-def play_frodo(class_path: str, file: Path, pairing: Pairing) -> list[Attempt]:
-    """In simulated time, and then on free threads."""
-    attempts, caps, agent = [], CAPS, file.with_name("agent.xml")
-    for simulated_time in (True, False):
-        agent.write_bytes(frodo.agent_description(pairing.modules, simulated_time))
-        attempts.append(attempt := frodo.solve(class_path, file, caps, agent))
-        if attempt.stop is None:
-            caps = replace(caps, seconds=attempt.seconds)
-    return attempts
+def play_frodo(class_path: str, file: Path, pairing: Pairing) -> Attempt:
+    (agent := file.with_name("agent.xml")).write_bytes(frodo.agent_description(pairing.modules))
+    return frodo.solve(class_path, file, CAPS, agent)
 
 
-def compared(theirs: list[Attempt], own: Attempt, best: float | None) -> list[str]:
-    quicker = min(theirs, key=lambda each: (each.stop is not None, each.seconds))
-    costs = ["" if at is None else f"{at:,.0f}" for at in (quicker.optimum, own.optimum, best)]
-    return [*map(str, theirs), str(own), standing(own, quicker), *costs]
-
-
-def main() -> None:
+def tables() -> Iterator[Table]:
     """`WORK=text` keeps the rows whose names hold that text."""
-    if (class_path := frodo_class_path(print)) is None:
-        return
-    rows = []
-    for problem, pairing in itertools.product(PROBLEMS, pairings(ROUNDS)):
-        if os.environ.get("WORK", "") not in (name := f"{pairing.algorithm}, {problem}"):
+    rows, gaps = [], gaps_in_standard_work()
+    class_path = frodo_class_path(gaps.append)
+    for problem, pairing in itertools.product(STANDARD_DENSITIES, pairings(ROUNDS)):
+        name = f"`{pairing.algorithm}`, `{problem}`"
+        if class_path is None or os.environ.get("WORK", "") not in name:
             continue
         with tempfile.TemporaryDirectory() as folder:
             stated = load(standard_problem(problem, Path(folder))).problem
-            file = cases.written(stated, "xcsp", Path(folder))
+            file = written(stated, Path(folder, "problem.xml"))
             theirs, (own, best) = play_frodo(class_path, file, pairing), play_ours(file, pairing)
-        rows.append([name, *compared(theirs, own, best)])
+        costs = ["" if at is None else f"{at:,.0f}" for at in (theirs.optimum, own.optimum, best)]
+        rows.append([name, str(theirs), f"{own} ({standing(own, theirs)})", *costs])
         print(*rows[-1], sep="; ", file=sys.stderr)
-        for attempt in (*theirs, own):
-            if attempt.stop is Stop.FAILURE:
-                print(f"A run of {name} failed: {attempt.complaint}")
-    times = ["FRODO, simulated time", "On threads", "Ours", "We are"]
-    print_table(
+        failed = (each for each in (theirs, own) if each.stop is Stop.FAILURE)
+        gaps += [f"A run of {name} failed: {each.complaint}" for each in failed]
+    yield Table(
+        "peer-rounds",
         f"{ROUNDS:,} rounds, each process capped at {CAPS.seconds} s and {CAPS.memory >> 30} GiB.",
-        ["Work", *times, "Its last cost", "Our last", "Our best"],
+        ["Work", "FRODO", "Ours", "Its last cost", "Our last", "Our best"],
         rows,
+        gaps,
     )

@@ -27,10 +27,10 @@ def verdict(ours: Attempt, theirs: Attempt) -> Verdict:
 
 def standing(ours: Attempt, theirs: Attempt) -> str:
     if ours.stop:
-        return "neither answers" if theirs.stop else "ONLY THE PEER ANSWERS"
+        return "neither answers" if theirs.stop else "only the peer answers"
     ratio = theirs.seconds / ours.seconds
     if not theirs.stop:
-        return f"{ratio:.1f}x faster" if ratio >= 1 else f"{1 / ratio:.1f}x SLOWER"
+        return f"{ratio:.1f}x faster" if ratio >= 1 else f"{1 / ratio:.1f}x slower"
     if theirs.stop is Stop.FAILURE or ratio < 1:
         return "only we answer"
     return f"over {ratio:.1f}x faster"

@@ -1,1 +1,1 @@
-"""What the benchmarks share: their problems, measuring a run, and printing a table."""
+"""What the benchmarks share: their problems, measuring a run, and reporting the figures."""

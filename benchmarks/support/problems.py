@@ -1,10 +1,38 @@
-"""Scenario files for the benchmarks that start from a file."""
+"""Problems and files that several benchmarks use."""
 
+import os
 import random
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from dcop_actors import Problem, generate, save
+
 Edge = tuple[int, int]
+
+STANDARD_DENSITIES = {"random-sparse": 0.1, "random-dense": 0.6}
+
+
+def written(problem: Problem, file: Path) -> Path:
+    # The warnings tell of lost names and owners. Any loss that matters would show in the optima.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        save(problem, file)
+    return file
+
+
+def standard_problem(name: str, folder: Path) -> Path:
+    """The file of this name in `HARD`, or else one of the same kind."""
+    if hard := os.environ.get("HARD"):
+        return Path(hard, f"{name}.wcsp.xz").absolute()
+    density = STANDARD_DENSITIES[name]
+    problem = generate("random", variables=70, values=10, density=density, max_cost=100)
+    return written(problem, folder / f"{name}.wcsp")
+
+
+def gaps_in_standard_work() -> list[str]:
+    """For a table of the standard problems, whose rows `WORK=text` picks by their names."""
+    gaps = [] if os.environ.get("HARD") else ["HARD names no folder, so problems are generated."]
+    return gaps + (["WORK picks some of the rows."] if os.environ.get("WORK") else [])
 
 
 def write_graph(path: Path, variables: int, shape: str) -> None:

@@ -29,7 +29,7 @@ def run_module(module: str, *arguments: object) -> WholeRun:
 
 
 if __name__ == "__main__":
-    from benchmarks.support.growth import peak_bytes
+    from benchmarks.support.measuring import peak_bytes
     from dcop_actors.__main__ import main
 
     try:

@@ -3,9 +3,11 @@ import dataclasses
 import pytest
 from hypothesis import given
 
-from benchmarks import capacity, sums
+from benchmarks.growth import sums
 from benchmarks.peers import highs
-from benchmarks.support.capacities import feeder, rooms, satellites, write_problem
+from benchmarks.quality import capacity
+from benchmarks.quality.capacity_problems import feeder, rooms, satellites
+from benchmarks.support.problems import written
 from benchmarks.support.whole_run import WholeRun
 from dcop_actors import generate, solve
 from tests.global_problems import SumCase, global_cases
@@ -74,11 +76,12 @@ def test_solvers_that_contradict_each_other_stop_the_benchmark(false):
         capacity.check_agreement(false, proof)
 
 
-def test_a_file_gets_a_row_for_each_solver_and_the_target_of_its_name(tmp_path):
-    write_problem(file := tmp_path / "tasks-60.yaml", problem := generate("tasks"))
-    ours, theirs = capacity.rows(file)
-    assert ours[2:5] == theirs[2:5] == ["optimal", *[str(solve(problem).cost)] * 2]
-    assert ours[-1] == "1%, bound 6% in 10 s: met"
+def test_a_file_gets_both_solvers_costs_and_the_target_of_its_name(tmp_path):
+    file = written(problem := generate("tasks"), tmp_path / "tasks-60.yaml")
+    row = dict(zip(capacity.HEADER, capacity.row(file), strict=True))
+    assert row["Optimum"] == row["Our cost"] == row["Our bound"] == str(solve(problem).cost)
+    assert row["HiGHS"].endswith(" s")
+    assert row["Target"] == "1%, bound 6% in 10 s: met"
 
 
 @pytest.mark.parametrize("algorithm", sums.ALGORITHMS)

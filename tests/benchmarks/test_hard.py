@@ -3,11 +3,11 @@ import math
 
 import pytest
 
-from benchmarks import hard
-from benchmarks.hard import CASES, Answer
 from benchmarks.peers import toulbar2
 from benchmarks.peers.capped import Caps, Process
-from benchmarks.peers.cases import written
+from benchmarks.quality import hard
+from benchmarks.quality.hard import CASES, Answer
+from benchmarks.support.problems import written
 from dcop_actors import generate
 from tests.problems import assignments
 
@@ -35,7 +35,7 @@ def cells(name, costs, theirs=None, proofs=0):
 )
 def test_the_median_of_the_seeds_is_held_against_the_target(name, costs, median, spread, target):
     row = cells(name, costs)
-    assert (row["Median"], row["Range"], row["Target"]) == (median, spread, target)
+    assert (row["Median"], row["Best to worst"], row["Target"]) == (median, spread, target)
 
 
 def test_a_target_of_a_proof_needs_one_from_most_seeds():
@@ -62,17 +62,18 @@ def settings(monkeypatch):
     return monkeypatch.setenv
 
 
-def test_both_solvers_get_a_file_of_the_folder(settings, tmp_path, capsys):
+def test_both_solvers_get_a_file_of_the_folder(settings, tmp_path):
     pytest.importorskip("pytoulbar2")
     problem = generate("random", variables=5, unary=2)
-    plain = written(problem, "wcsp", tmp_path)
+    plain = written(problem, tmp_path / "plain.wcsp")
     (tmp_path / "small.1.wcsp.xz").write_bytes(lzma.compress(plain.read_bytes()))
     for name, value in {"HARD": str(tmp_path), "PROBLEMS": "small.1", "SEEDS": "3"}.items():
         settings(name, value)
-    hard.main()
-    row = [cell.strip() for cell in capsys.readouterr().out.splitlines()[-1].split("|")[1:-1]]
+    (table,) = hard.tables()
+    (row,) = table.rows
+    assert "PROBLEMS is set." in table.gaps
     best = min(map(problem.cost, assignments(dict.fromkeys(problem.variables, range(3)))))
-    assert row[:5] == ["small.1", "30 s", "", f"cost {best}, 1 proved", f"cost {best}"]
+    assert row[:5] == ["`small.1`", "30 s", "", f"cost {best}, 1 proved", f"cost {best}"]
     assert row[6:] == [f"cost {best}, proved", ""]
 
 
@@ -90,4 +91,4 @@ def test_both_solvers_get_a_file_of_the_folder(settings, tmp_path, capsys):
 def test_a_bad_setting_is_named(settings, name, value):
     settings(name, value)
     with pytest.raises(SystemExit, match=name):
-        hard.main()
+        list(hard.tables())

@@ -12,6 +12,7 @@ from benchmarks.peers.attempt import Attempt
 from benchmarks.peers.capped import Caps, Process, Stop, run_capped
 from benchmarks.peers.installed import Peer, installed_peers
 from benchmarks.peers.verdict import standing, verdict
+from benchmarks.support.problems import written
 from dcop_actors import Problem, generate, solve
 
 TREE = {"x2": None, "x0": "x2", "x1": "x2", "x3": "x1"}
@@ -38,9 +39,9 @@ PYDCOP_TREE = (
 )
 
 
-@pytest.mark.parametrize(("written", "optimum"), [("7", 7), ("infinity", math.inf)])
-def test_frodos_optimum_and_tree_are_read(written, optimum):
-    stdout = f"{FRODO_TREE}Total cost of reported solution: {written}\n"
+@pytest.mark.parametrize(("printed", "optimum"), [("7", 7), ("infinity", math.inf)])
+def test_frodos_optimum_and_tree_are_read(printed, optimum):
+    stdout = f"{FRODO_TREE}Total cost of reported solution: {printed}\n"
     assert frodo.read(Process(1.5, stdout, "")) == Attempt(1.5, optimum, parents=TREE)
 
 
@@ -99,13 +100,13 @@ def test_only_a_proof_counts_as_our_answer(status, stopped_by, optimum, stop):
     ("own", "theirs", "expected"),
     [
         (Attempt(1), Attempt(2), ("met", "2.0x faster")),
-        (Attempt(2), Attempt(1), ("MISSED", "2.0x SLOWER")),
+        (Attempt(2), Attempt(1), ("MISSED", "2.0x slower")),
         (Attempt(1), Attempt(19), ("MISSED", "19.0x faster")),
         (Attempt(1), Attempt(20), ("met", "20.0x faster")),
         (Attempt(1), Attempt(25, stop=Stop.TIMEOUT), ("met", "over 25.0x faster")),
         (Attempt(2), Attempt(25, stop=Stop.TIMEOUT), ("undecided", "over 12.5x faster")),
         (Attempt(1), Attempt(25, stop=Stop.FAILURE), ("undecided", "only we answer")),
-        (Attempt(1, stop=Stop.MEMORY), Attempt(25), ("MISSED", "ONLY THE PEER ANSWERS")),
+        (Attempt(1, stop=Stop.MEMORY), Attempt(25), ("MISSED", "only the peer answers")),
         (
             Attempt(1, stop=Stop.MEMORY),
             Attempt(25, stop=Stop.TIMEOUT),
@@ -137,23 +138,23 @@ def triangle_with_a_tail():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs process groups")
-def test_our_agents_take_the_peers_tree_and_a_wrong_optimum_is_an_error(monkeypatch, capsys):
+def test_our_agents_take_the_peers_tree_and_a_wrong_optimum_is_an_error(monkeypatch):
     monkeypatch.setattr(ours, "quickest", lambda solve: solve())
     chain = {"x3": None, "x1": "x3", "x2": "x1", "x0": "x2"}  # its root is not the best connected
-    peer = Peer("Mistaken", "xcsp", lambda file, caps: Attempt(1000, 9, parents=chain))
+    peer = Peer("Mistaken", ".xml", lambda file, caps: Attempt(1000, 9, parents=chain))
     (match,) = comparison.matches({"triangle": triangle_with_a_tail}, [peer])
     assert match.on_their_tree.parents == chain
     assert match.by_default.optimum == match.on_their_tree.optimum == 8
+    assert comparison.rival_row(match)[-1] == "met, met"
+    monkeypatch.setattr(comparison, "matches", lambda *_: [match])
     with pytest.raises(AssertionError, match=r"triangle.*8, 9"):
-        comparison.report([match])
-    assert capsys.readouterr().out.count("Target: 1 met, 0 MISSED") == 2
+        comparison.compare({}, [peer], [])
 
 
-def test_no_match_begins_without_time_to_end_it(monkeypatch, capsys):
-    monkeypatch.setattr(comparison, "MOST_SECONDS", comparison.CAPS.seconds)
-    peer = Peer("Late", "xcsp", lambda file, caps: Attempt(1, 8))
-    assert not list(comparison.matches({"triangle": triangle_with_a_tail}, [peer]))
-    assert "triangle is not given to Late" in capsys.readouterr().out
+def test_a_peer_that_fails_keeps_its_table_out_of_the_manual():
+    peer, broken = Peer("Broken", ".xml", None), Attempt(1, stop=Stop.FAILURE, complaint="no class")
+    match = comparison.Match("triangle", peer, broken, Attempt(1, 8), None)
+    assert comparison.peer_table(peer, [match], []).gaps == ["Broken failed on triangle: no class"]
 
 
 def test_a_peer_that_is_not_there_is_left_out_with_a_note(monkeypatch, tmp_path):
@@ -167,19 +168,16 @@ def test_a_peer_that_is_not_there_is_left_out_with_a_note(monkeypatch, tmp_path)
 
 def test_real_files_are_found_at_any_depth(tmp_path):
     (folder := tmp_path / "deep").mkdir()
-    cases.written(triangle_with_a_tail(), "wcsp", folder).rename(folder / "example.wcsp")
+    written(triangle_with_a_tail(), folder / "example.wcsp")
     ((name, read),) = cases.real(tmp_path).items()
     assert (name, len(read().variables)) == ("example.wcsp", 4)
 
 
 @pytest.mark.parametrize("pairing", rounds.pairings(7), ids=lambda each: each.algorithm)
 def test_both_sides_are_told_the_same_number_of_rounds(pairing):
-    agent = ElementTree.fromstring(frodo.agent_description(pairing.modules, simulated_time=False))
+    agent = ElementTree.fromstring(frodo.agent_description(pairing.modules))
     search = agent.findall("modules/module")[-1]
-    assert (agent.get("measureTime"), search.get("nbrCycles") or search.get("maxNbrIter")) == (
-        "false",
-        "7",
-    )
+    assert (search.get("nbrCycles") or search.get("maxNbrIter")) == "7"
     result = solve(
         triangle_with_a_tail(), algorithm=pairing.algorithm, parameters=pairing.parameters
     )
@@ -189,19 +187,8 @@ def test_both_sides_are_told_the_same_number_of_rounds(pairing):
 def test_our_process_gives_its_last_cost_and_its_best(tmp_path, monkeypatch):
     monkeypatch.setattr(rounds, "quickest", lambda once: once())
     problem = generate("random", variables=12, values=5, density=0.8)
-    file, pairing = cases.written(problem, "xcsp", tmp_path), rounds.pairings(9)[-1]
+    file, pairing = written(problem, tmp_path / "problem.xml"), rounds.pairings(9)[-1]
     attempt, best = rounds.play_ours(file, pairing)
     costs = solve(file, algorithm="max-sum", parameters=pairing.parameters).cost_by_round
     assert (attempt.optimum, best) == (costs[-1], min(costs))
     assert best < attempt.optimum
-
-
-@pytest.mark.parametrize(
-    ("on_threads", "shown"),
-    [
-        (Attempt(4, 60), ["2.0x faster", "60"]),
-        (Attempt(8, stop=Stop.TIMEOUT), ["4.0x faster", "50"]),
-    ],
-)
-def test_we_are_compared_with_the_quicker_of_frodos_runs_that_answered(on_threads, shown):
-    assert rounds.compared([Attempt(8, 50), on_threads], Attempt(2, 45), 40)[3:5] == shown

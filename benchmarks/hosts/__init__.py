@@ -1,0 +1,1 @@
+"""Runs in several processes, through a broker on this machine."""

@@ -1,0 +1,1 @@
+"""DPOP and its kin: joining tables, memory, and the trees that they work on."""
