@@ -16,7 +16,7 @@ from dcop_actors.model.problem import set_owner
 from dcop_actors.remote.coordinator.processes import find_server
 
 DCOP = [sys.executable, "-m", "dcop_actors"]
-MEETINGS = Path(__file__).parent.parent / "scenarios" / "meetings.yaml"
+MEETINGS = Path(__file__).parents[2] / "scenarios" / "meetings.yaml"
 
 
 def in_blocks(problem: Problem, parties: int) -> Problem:

@@ -5,6 +5,7 @@ import pytest
 from click.testing import CliRunner
 
 from benchmarks import __main__ as command
+from benchmarks.hosts import parties
 from benchmarks.support import recording
 from benchmarks.support.report import Table
 from tests.problems import ROOT
@@ -32,6 +33,11 @@ def test_every_marker_has_a_benchmark_and_every_table_one_marker():
 def test_every_part_exists_and_the_manual_says_how_to_run_it(name, function):
     assert callable(pkgutil.resolve_name(f"benchmarks.{function}"))
     assert re.search(f"ONLY={name}[` ]", texts("docs/measurements", "*.md"))
+
+
+def test_the_paths_that_benchmarks_take_from_their_own_place_exist():
+    assert parties.MEETINGS.is_file()
+    assert (recording.PAGES / "performance.md").is_file()
 
 
 @pytest.fixture
