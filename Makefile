@@ -20,7 +20,7 @@ test: $(VENV)/.installed-dev
 	    $(if $(INSTANCES),--instances=$(INSTANCES))
 
 # For use while working: fewer random problems, and none of the slowest files.
-SLOW := release remote systems test_docs.py test_tutorial.py formats/test_limits.py \
+SLOW := release remote systems manual formats/test_limits.py \
     lab/check/test_check.py lab/check/test_time.py \
     lab/sweep/running lab/sweep/reports lab/sweep/test_resume.py \
     observe/replay observe/test_progress.py cli/commands/test_new_role.py cli/commands/test_plan.py \
@@ -66,8 +66,9 @@ format: $(VENV)/.installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
 
+# ONLY=kernel picks parts. RECORD=1 also writes their tables into docs/measurements.
 bench: $(VENV)/.installed-dev
-	$(BIN)/python -m benchmarks $(ONLY)
+	$(BIN)/python -m benchmarks $(if $(RECORD),--record) $(ONLY)
 
 # SIZE=full takes hours. ONLY=dpop picks the files whose names start so.
 papers: $(VENV)/.installed

@@ -38,10 +38,10 @@ class Fdac(BnbAdoptFdac):
         self._polls = [message for message in mail if isinstance(message, Poll)]
         return super().read(mail)
 
-    async def drain(self):
+    async def drain(self, *kinds):
         if self._is_searching:
-            return await super().drain()
-        mail, self._polls = self._polls or await super().drain(), []
+            return await super().drain(*kinds)
+        mail, self._polls = self._polls or await super().drain(*kinds), []
         return [message for message in mail if not isinstance(message, Value | Cost)]
 
 

@@ -8,7 +8,7 @@ from tests.pages import PAGES, Block, Reader, anchors_of, blocks_of, links_of, s
 from tests.problems import ROOT, SCENARIOS
 
 FOLLOWED_ELSEWHERE = {
-    "tutorial.md": "tests/test_tutorial.py",
+    "tutorial.md": "tests/manual/test_tutorial.py",
     "credentials.md": "tests/remote/test_credentials_page.py",
 }
 
@@ -86,3 +86,8 @@ def test_an_excerpt_keeps_its_order_and_marks_its_gaps():
     output = "a 0.5 s\nb\nc\n"
     assert shows(output, "a   12 s\n...\nc\n")
     assert not any(shows(output, excerpt) for excerpt in ("a 1 s\nc\n", "c\n...\nb\n", "b c\n"))
+
+
+def test_the_readme_leads_to_every_page():
+    readme, *pages = PAGES
+    assert set(pages) - {ROOT / link.partition("#")[0] for link in links_of(readme)} == set()
