@@ -18,7 +18,7 @@ from dcop_actors.wording import quoted
 
 
 def as_tables(constraint: Constraint, form: str, way_out: str) -> list[Constraint]:
-    """`form` is the name of the format, for the error if the tables would be too large."""
+    """If the tables would be too large, the error names the format, `form`, and the `way_out`."""
     name, scope, table = constraint.name, constraint.scope, constraint.table
     try:
         if isinstance(table, DifferentCosts):
@@ -44,13 +44,18 @@ def hard_table(amounts: Amounts, low: int, high: int, is_allowed: bool) -> CostT
     return CostTable(shape, np.zeros_like(totals), forbidden if forbidden.any() else None)
 
 
+def binding_limits(table: SumCosts) -> dict[str, int]:
+    """The least total under "ge" and the greatest under "le", each only if it forbids any."""
+    limits = {"ge": table.low} if table.low else {}
+    return limits | ({"le": table.high} if table.high < sum(map(max, table.amounts)) else {})
+
+
 def excluded_total(table: SumCosts) -> int | None:
-    """If all that it does is to forbid one total."""
+    """The one total that the sum forbids, if it does nothing else."""
     if table.totals is None or table.forbidden is None or table.costs.any():
         return None
     excluded = table.totals[table.forbidden[:-1]]
-    is_unlimited = (table.low, table.high) == (0, sum(map(max, table.amounts)))
-    return excluded.item() if is_unlimited and excluded.size == 1 else None
+    return excluded.item() if excluded.size == 1 and not binding_limits(table) else None
 
 
 def _sum_table(table: SumCosts) -> CostTable:
@@ -94,7 +99,7 @@ def _pairs(
 
 
 def is_on_values(table: DifferentCosts, domains: Sequence[Sequence[object]]) -> bool:
-    """Whether what it takes for equal are just the equal values of these domains."""
+    """Whether it compares the values of these domains themselves, and not terms such as `x + 1`."""
     distinct = {(id(a), id(b)): (a, b) for a, b in zip(table.labels, domains, strict=True)}
     pairs = {
         pair for labels, domain in distinct.values() for pair in zip(labels, domain, strict=True)

@@ -28,7 +28,7 @@ class Places(dict[str, int]):
 
 
 class KnownPlaces:
-    """For one problem, whose domains outlive it: they are told apart by identity."""
+    """The `Places` of each scope in one problem. Domains go by their ids, so must be kept alive."""
 
     def __init__(self) -> None:
         self._by_domains: dict[tuple[int, ...], Places] = {}

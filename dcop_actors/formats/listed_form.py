@@ -1,19 +1,26 @@
-"""A table as every file format writes one: a default cost, and the tuples that differ from it."""
+"""What every format writes: each domain once, and a table as a default cost and its exceptions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import Cost
+from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
+from dcop_actors.model.problem import Variable
 from dcop_actors.model.storage.listing import columns_of
 
 Row = tuple[Cost | None, list[int]]
 """A cost, None if forbidden, and the positions of the values in their domains."""
 
 _CHUNK_ROWS = 1 << 14
+
+
+def distinct_domains(variables: Iterable[Variable]) -> dict[int, Domain]:
+    """By their ids. Variables mostly share a domain, which is then spelled once."""
+    return {id(variable.domain): variable.domain for variable in variables}
 
 
 class ListedForm:
@@ -48,6 +55,7 @@ class ListedForm:
 
 
 def commonest(costs: Array, forbidden: Array) -> tuple[Cost | None, int]:
+    """The cost that most tuples have, None if forbidden, and how many have it."""
     distinct, counts = np.unique(costs[~forbidden], return_counts=True)
     if (count := int(forbidden.sum())) > counts.max(initial=0):
         return None, count

@@ -42,14 +42,19 @@ def as_cost(text: str) -> Cost | None:
 @functools.lru_cache(4096)
 def parse_cost(text: str) -> Cost:
     if (cost := as_cost(text)) is None:
-        has_comma = re.fullmatch(r"[-+]?[0-9.]++,[0-9.,]++", text := text.strip())
-        hint = "; write a point for decimals, and nothing between thousands" if has_comma else ""
-        raise InputError(f"has the cost {quoted(text)}, which is not a number{hint}")
+        text = text.strip()
+        raise InputError(f"has the cost {quoted(text)}, which is not a number{comma_hint(text)}")
     return cost
 
 
+def comma_hint(text: str) -> str:
+    """The end of an error about a number such as `1,5`. Empty for any other text."""
+    has_comma = re.fullmatch(r"[-+]?[0-9.]++,[0-9.,]++", text)
+    return "; write a point for decimals, and nothing between thousands" if has_comma else ""
+
+
 def as_code(written: object) -> str:
-    """A lone cost may be spelled as in a table."""
+    """The text of an expression. A lone cost may be spelled as in a table, as `.inf` is."""
     if " " in (code := str(written)).strip():
         return code
     cost = as_cost(code)

@@ -24,9 +24,20 @@ if TYPE_CHECKING:
 def load(
     path: str | os.PathLike[str], *more: str | os.PathLike[str], allow_code: bool = False
 ) -> Scenario:
-    """Read a YAML, XCSP or wcsp file, and any `more` YAML files that go with it.
+    """Read a problem with its settings and events, from pyDCOP's YAML, XCSP 2.1 or wcsp.
 
-    `allow_code` lets them run a `source` file. Raises InputError naming file, line and cause.
+    Give the result to `solve` or `save`, or take its `problem`. The format is told from the file's
+    suffix or content. The file may be compressed with gzip, xz or bzip2, and the path `-` stands
+    for standard input.
+
+    `more` are further files of the same scenario, such as its agents, events or settings. At most
+    one of all the files can be XCSP or wcsp.
+
+    With `allow_code`, the Python files that the scenario names as a constraint's `source` or as
+    its generator are run. Without it, such a scenario is refused.
+
+    Raises `InputError`, with the file, the line and the cause. What can be read but may be a slip
+    gives a `UserWarning`.
     """
     return load_files([Path(each) for each in (path, *more)], Reading(allow_code))
 
@@ -53,7 +64,7 @@ def load_opened(
 
 
 def settled_as_whole(stated: "Stated", reading: Reading) -> "Stated":
-    """A party's file is a problem too, if not the one that was meant."""
+    """Take a party's file for a whole problem, with a note that it is only a part."""
     if stated.party is None or stated.party_in is None:
         return stated
     part = f"only the part of {quoted(stated.party)}"
@@ -69,7 +80,7 @@ def settled_as_whole(stated: "Stated", reading: Reading) -> "Stated":
 def _one_scenario(
     files: Sequence[Opened], referrers: tuple[str, ...]
 ) -> Iterator[tuple[list[Opened], Opened | None]]:
-    """Its YAML files, and the one in another format."""
+    """Its YAML files, and the one in another format. An error names a format that is not read."""
     real = [os.path.realpath(file.path) for file in files]
     for at, file in enumerate(files):
         if real[at] in referrers:
@@ -106,7 +117,7 @@ def _reader(
 
 
 def _stated(problem: Problem) -> "Stated":
-    """Of XCSP or wcsp, where a variable that has no agent is its own."""
+    """For a problem from XCSP or wcsp, where a variable without an agent owns itself."""
     from dcop_actors.formats.scenario.stated import Stated
 
     return Stated(

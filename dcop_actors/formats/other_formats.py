@@ -1,4 +1,4 @@
-"""Formats that are not read, known by sight so that an error can name them."""
+"""Recognising formats that are not read, so that an error can name them."""
 
 import re
 
@@ -23,7 +23,7 @@ _SIGNS = {
 
 
 def refuse_if_known(file: Opened) -> None:
-    """Only for a file that could not be read, so no sign needs to be sure."""
+    """Call only once reading has failed: a file that can be read may match a pattern too."""
     for sign, form in _SIGNS.items():
         if re.search(sign, file.text[:_START], re.MULTILINE):
             raise InputError(f"is {form}; {WHAT_IS_READ}", file.name) from None

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from dcop_actors.model.cells import Array
-from dcop_actors.model.constraint import CostTable
+from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
@@ -40,10 +40,22 @@ _FEW_TOTALS = 200_000
 def add_pieces(
     problem: Problem, name: str | None, pieces: Iterable[Piece], owner: str | None = None
 ) -> None:
-    """They share one name, under which an explanation adds them up. None at all cost nothing."""
-    for scope, table in list(pieces) or [([], CostTable((), np.zeros(1, np.int64), None))]:
+    """They share one name, under which an explanation adds them up."""
+    for scope, table in at_least_one(pieces):
         add_table(problem, name, scope, table, owner)
         name = constraints_of(problem)[-1].name
+
+
+def at_least_one(pieces: Iterable[Piece]) -> list[Piece]:
+    """A constraint without pieces gets one that costs nothing, so that its name exists."""
+    return list(pieces) or [([], CostTable((), np.zeros(1, np.int64), None))]
+
+
+def pieces_by_name(constraints: Iterable[Constraint]) -> defaultdict[str, list[Constraint]]:
+    by_name = defaultdict[str, list[Constraint]](list)
+    for constraint in constraints:
+        by_name[constraint.name].append(constraint)
+    return by_name
 
 
 def constant(cost: Cost, objective: Objective) -> Pieces:
@@ -80,7 +92,8 @@ def _simplest(terms: Terms, limits: Limits, costs: CostsOfTotals, objective: Obj
     )
     kept = table.costs[allowed]
     if allowed.size == last + 1 - first and (kept == kept[0]).all():
-        yield from limited_sum(terms, limits, objective) if limits != Limits() else ()
+        if limits != Limits():
+            yield from limited_sum(terms, limits, objective)
         yield from constant(kept.item(0), objective)
     elif last + 1 - first == table.totals.size:
         yield list(terms), table
@@ -125,7 +138,7 @@ def cost_of_counts(
     bounds: tuple[Cost, Cost],
     objective: Objective,
 ) -> Pieces:
-    """For a `cost` of all values' counts together, which no sum of sums expresses."""
+    """For a `cost` of all values' counts together: a table, one sum or a function, by its size."""
     function = functools.partial(_of_values, cost)
     on_demand = function_costs(name, dict(scope), function, bounds, objective)
     if (size := math.prod(on_demand.shape)) <= _SMALL_TABLE:

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from dcop_actors.formats.saved.opening import Reading, open_file
+from dcop_actors.formats.saved.opening import QUIETLY, open_file
 from dcop_actors.formats.scenario.parts import Parts
 from dcop_actors.runtime.plugins.user_code import names_code, split_reference
 
-_QUIETLY = Reading(notify=lambda note: None)
 _KEYS = ("problem", "distribution", "source")
 
 
@@ -31,7 +30,7 @@ def files_behind(path: Path) -> tuple[list[Path], list[Path]]:
 
 
 def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
-    files = [file for path in group if (file := open_file(path, _QUIETLY)).format == "yaml"]
+    files = [file for path in group if (file := open_file(path, QUIETLY)).format == "yaml"]
     if not any(key in file.text for file in files for key in _KEYS):
         return
     parts = Parts(files)
@@ -47,9 +46,8 @@ def _references(group: Sequence[Path]) -> Iterator[tuple[str, list[Path]]]:
         for source in _names(_under(constraint, "source")):
             yield "source", [parts.source_path(source, parts.file_of(("constraints", name)))]
     for file, events in parts.events:
-        for action in (
-            each for event in _items(events) for each in _items(_under(event, "actions"))
-        ):
+        actions = [each for event in _items(events) for each in _items(_under(event, "actions"))]
+        for action in actions:
             for source in _names(_under(_under(action, "constraint"), "source")):
                 yield "source", [parts.source_path(source, file)]
 

@@ -27,13 +27,20 @@ from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.scenario import Scenario, events_of, file_of, moved_on, settings_of
 from dcop_actors.wording import Notify, listed, warn_caller
 
-_LINES_A_PIECE = 1000
+_LINES_A_BATCH = 1000
 
 
 def save(source: Problem | Scenario, path: str | os.PathLike[str]) -> None:
-    """Write a YAML, XCSP or wcsp file, as its suffix says, which `.gz` or `.xz` may follow.
+    """Write a problem, or a scenario from `load` with its settings and events, to a file.
 
-    What the format cannot hold is a warning. A failure leaves an earlier file as it was.
+    The suffix of `path` chooses the format: `.yaml` or `.yml`, `.xml` or `.xcsp` for XCSP 2.1, or
+    `.wcsp`. A further `.gz`, `.xz` or `.bz2` compresses the file.
+
+    Only YAML holds settings, events, initial values and private constraints. A `UserWarning` names
+    whatever the format has to leave out or change.
+
+    Raises `InputError` if the file cannot be written, or if a constraint has no form in it, such as
+    one from `Problem.add_function`. An earlier file at `path` is then left as it was.
     """
     if not isinstance(source, Problem | Scenario):
         raise InputError(f"only a Problem or a Scenario can be saved, not {type(source).__name__}")
@@ -62,15 +69,15 @@ def write_scenario(scenario: Scenario, path: Path, form: Format, note: Notify) -
 
 
 def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
-    """The notes come at once, and the bytes as they are asked for."""
+    """The file's bytes, made lazily. `note` is told at once of all that the format cannot hold."""
     problem, settings = scenario.problem, settings_as_keys(settings_of(scenario))
     if not problem.variables:
         raise InputError("has no variables, so there is nothing to write", file_of(scenario))
     refuse_functions(problem, "be written to a file")
     if (events := events_of(scenario)) and form == "yaml":
-        return _pieces(lines_with_events(problem, settings, events))
+        return _in_batches(lines_with_events(problem, settings, events))
     if form == "yaml":
-        return _pieces(scenario_lines(problem, settings, []))
+        return _in_batches(scenario_lines(problem, settings))
     variables = problem.variables.values()
     lost = [*settings, "events"] if events else list(settings)
     lost += ["initial_value"] if any(each.initial_value is not None for each in variables) else []
@@ -80,10 +87,10 @@ def encoded(scenario: Scenario, form: Format, note: Notify) -> Iterator[bytes]:
         note(f"only YAML can say that a constraint is private, so these become shared: {names}")
     if lost:
         note(f"only YAML can hold these, so they are left out: {listed(lost, len(lost))}")
-    return _pieces((xcsp_lines if form == "xcsp" else wcsp_lines)(problem, note))
+    return _in_batches((xcsp_lines if form == "xcsp" else wcsp_lines)(problem, note))
 
 
-def _pieces(lines: Iterable[str]) -> Iterator[bytes]:
+def _in_batches(lines: Iterable[str]) -> Iterator[bytes]:
     lines = iter(lines)
-    while batch := list(itertools.islice(lines, _LINES_A_PIECE)):
+    while batch := list(itertools.islice(lines, _LINES_A_BATCH)):
         yield "\n".join([*batch, ""]).encode()

@@ -11,9 +11,9 @@ import numpy as np
 
 from dcop_actors.formats.expressions.interpreter import Evaluate, Interpreter
 from dcop_actors.formats.expressions.library import Library
-from dcop_actors.formats.expressions.literals import StartAgain
 from dcop_actors.formats.expressions.long_sums import regrouped
 from dcop_actors.formats.expressions.meter import ENTRIES_A_STEP, STEPS_A_CHARACTER
+from dcop_actors.formats.expressions.shared_literals import StartAgain
 from dcop_actors.formats.expressions.statements import Flow, Statements
 from dcop_actors.formats.expressions.syntax import (
     ExpressionError,
@@ -52,7 +52,7 @@ class Expression:
         return body
 
     def shallow_body(self) -> tuple[list[ast.stmt], bool]:
-        """With brackets in its long sums, and whether it has any."""
+        """The body with brackets put in its long sums, and whether any were needed."""
         code = regrouped(self._code)
         return self._parsed(code), code != self._code
 
@@ -67,7 +67,7 @@ class Expression:
         domains = [known[name] for name in self.variables if known[name]]
         self._interpreter = Interpreter(library, has_words=bool(domains))
         self._evaluate = Statements(self._interpreter).block(body)
-        self.nodes, self._calls_code = self._interpreter.nodes, library.has_code
+        self.nodes = self._interpreter.nodes
         self.words: dict[str, Any] = {}
         """The values that it mentions without quotes."""
         for name in read:
@@ -104,7 +104,7 @@ class Expression:
         size, fixed = math.prod(shape), {**self.words, **fixed}
         match self._body:
             # Numpy takes both sides of a choice, and the user's code may count on a guard.
-            case [ast.Return(ast.expr() as node)] if not self._calls_code:
+            case [ast.Return(ast.expr() as node)] if not self.library.has_code:
                 if size >= _FEWEST_ENTRIES_FOR_NUMPY:
                     PROBLEM_STEPS.spend(size * self.nodes // ENTRIES_A_STEP)
                     costs = vectorised(
@@ -112,7 +112,7 @@ class Expression:
                     )
                     if costs is not None:
                         return np.broadcast_to(costs, shape)
-        self._interpreter.meter.start_table(size, self.nodes + len(scope))
+        self.library.meter.start_table(size, self.nodes + len(scope))
         return cost_array(list(self._costs(scope, fixed, division_by_zero))).reshape(shape)
 
     def tabulate_each(
@@ -144,14 +144,14 @@ class Expression:
     def _part_values(
         self, part: ast.expr, scope: Mapping[str, Domain], each: Sequence[Mapping[str, Value]]
     ) -> Array:
-        """Along a first axis, for `each` way to fix the other names."""
-        mentioned = {name.id for name in names_read(part, self._interpreter.library.modules)}
+        """The values of `part` over the scope, with a first axis for `each` way to fix the rest."""
+        mentioned = {name.id for name in names_read(part, self.library.modules)}
         own = {name: domain if name in mentioned else domain[:1] for name, domain in scope.items()}
         before = self._interpreter.nodes
         evaluate = self._interpreter.expression(part)
         steps = self._interpreter.nodes - before + len(scope)
         shape = (len(each), *map(len, own.values()))
-        self._interpreter.meter.start_table(math.prod(shape), steps)
+        self.library.meter.start_table(math.prod(shape), steps)
         values = (self._run(evaluate, own, at, fixed) for fixed in each for at in _tuples(own))
         return np.fromiter(values, dtype=object).reshape(shape)
 
@@ -178,7 +178,7 @@ class Expression:
     def _run(
         self, evaluate: Evaluate, scope: Collection[str], values: Domain, fixed: Mapping[str, Value]
     ) -> Any:
-        meter = self._interpreter.meter
+        meter = self.library.meter
         while True:
             checkpoint()
             names = dict(fixed)

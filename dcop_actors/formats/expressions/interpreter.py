@@ -13,10 +13,10 @@ from typing import Any
 
 from dcop_actors.formats.expressions.functions import Formatter
 from dcop_actors.formats.expressions.library import Function, Library
-from dcop_actors.formats.expressions.literals import Literals
 from dcop_actors.formats.expressions.meter import FREE, SMALL
 from dcop_actors.formats.expressions.methods import METHODS, Methods
 from dcop_actors.formats.expressions.operations import OPERATORS
+from dcop_actors.formats.expressions.shared_literals import Literals
 from dcop_actors.formats.expressions.syntax import dotted_name, is_literal, not_allowed
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.wording import counted
@@ -40,7 +40,7 @@ class Interpreter:
         self._literals = Literals(self.meter)
         self.methods = Methods(self.meter, self._literals, has_words)
         self.nodes = 0
-        """Made so far. Running one is a step."""
+        """How many have been made into closures so far. Running one is a step."""
 
     def expression(self, node: ast.expr) -> Evaluate:
         self.nodes += 1
@@ -122,7 +122,7 @@ class Interpreter:
         return apply
 
     def _values(self, nodes: Sequence[ast.expr]) -> Callable[[Names], list[Any]]:
-        """All of them, before any is weighed, as working out one may change another."""
+        """Evaluates them all before any is weighed, as working out one may change another."""
         are_starred = [isinstance(node, ast.Starred) for node in nodes]
         operands = [self.expression(n.value if isinstance(n, ast.Starred) else n) for n in nodes]
         if not any(are_starred):
@@ -228,7 +228,7 @@ class Interpreter:
         )
 
     def function(self, signature: ast.arguments, body: Evaluate, nodes_before: int) -> Evaluate:
-        """Of a `lambda` or a `def`. A call costs the nodes that were made since `nodes_before`."""
+        """Defines a `lambda` or a `def`. A call costs the nodes made since `nodes_before`."""
         if signature.posonlyargs or signature.kwonlyargs or signature.vararg or signature.kwarg:
             raise not_allowed(signature)
         parameters, steps = [each.arg for each in signature.args], self.nodes - nodes_before
@@ -276,7 +276,7 @@ class Interpreter:
     def turns(
         self, target: ast.expr, source: ast.expr, nodes_before: int
     ) -> Callable[[Names], Iterator[None]]:
-        """A turn costs the nodes that were made since `nodes_before`."""
+        """Binds `target` to each item in turn. A turn costs the nodes made since `nodes_before`."""
         steps = self.nodes - nodes_before + sum(1 for _ in ast.walk(target))
         bind, items = self.binder(target), self.expression(source)
 

@@ -37,7 +37,7 @@ class Library:
         """Those to which the body gives a meaning, anywhere."""
 
     def learn(self, nodes: Iterable[ast.AST]) -> None:
-        """The names that a body, given as all of its nodes, binds and imports."""
+        """Note the names that a body binds and imports. `nodes` are all of its nodes."""
         for node in nodes:
             match node:
                 case ast.Name(ctx=ast.Store(), id=name) | ast.arg(arg=name):
@@ -58,20 +58,20 @@ class Library:
             return CONSTANTS[name]
         if not self.knows(name):
             raise NameError(f"{quoted(name)} is used before it is set")
-        return self._held(self._function(name))
+        return self._metered(self._function(name))
 
     def is_module(self, node: ast.expr) -> bool:
         return syntax.is_rooted_in(node, self.modules)
 
     def member(self, node: ast.Attribute) -> Any:
-        """Of `math` or of the source."""
-        return self._held(self._member(node))
+        """The value of `math.name` or `source.name`."""
+        return self._metered(self._member(node))
 
     def imported(self, node: ast.ImportFrom) -> dict[str, Any]:
         pairs = [(each.asname or each.name, each.name) for each in node.names]
         if pairs == [("*", "*")]:
             pairs = [(name, name) for name in MATH]
-        return {alias: self._held(_in_math(name, node.lineno)) for alias, name in pairs}
+        return {alias: self._metered(_in_math(name, node.lineno)) for alias, name in pairs}
 
     def fixed_function(self, node: ast.expr) -> Function | None:
         """What a call of this always means, unmetered. None if that shows only as the body runs."""
@@ -102,7 +102,7 @@ class Library:
     def _function(self, name: str) -> Function:
         return partial(METERED[name], self.meter) if name in METERED else self._functions[name]
 
-    def _held(self, member: Any) -> Any:
+    def _metered(self, member: Any) -> Any:
         return self.meter.metered(member) if callable(member) else member
 
     def _member(self, node: ast.Attribute) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 from weakref import WeakSet
 
-from dcop_actors.formats.expressions.words import ListValue
+from dcop_actors.formats.expressions.ambiguous_values import ListValue
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import INTEGER_BITS, PROBLEM_STEPS, TUPLE_STEPS
 
@@ -16,9 +16,9 @@ SMALL = 1 << 64
 FREE = frozenset({int, float, bool, type(None)})
 
 STEPS_A_CHARACTER = 5
-"""Of code, for parsing it."""
+"""What parsing costs for each character of code."""
 ENTRIES_A_STEP = 32
-"""In numpy."""
+"""The entries that numpy computes in the time of one step."""
 
 _COLLECTIONS = frozenset(
     {list, tuple, ListValue, set, dict, *map(type, ({}.keys(), {}.values(), {}.items()))}
@@ -37,15 +37,17 @@ class Meter:
         self._iterators: WeakSet[Iterator[Any]] | None = None
 
     def allow_at_most(self, steps: int) -> None:
-        """For one tuple, where that is less than the limit."""
+        """Lower the limit on the steps of one tuple."""
         self._most = min(self._most, steps)
 
     def start_table(self, tuples: int, steps_each: int) -> None:
+        """Charge the fixed work of a whole table in advance."""
         PROBLEM_STEPS.spend(tuples * steps_each)
         self._tuples = self._tuples_left = tuples
         self._paid = 0
 
     def end_tuple(self) -> None:
+        """Move the steps of this tuple to the problem's total, in batches."""
         self._unpaid, self._steps = self._unpaid + self._steps, 0
         self._tuples_left -= 1
         self._iterators = None
@@ -66,6 +68,7 @@ class Meter:
         self.pay(characters // _CHARACTERS_A_STEP)
 
     def counted(self, iterator: Iterator[Any]) -> Iterator[Any]:
+        """Note that an iterator is alive, as only so many may be."""
         self._iterators = self._iterators or WeakSet()
         self._iterators.add(iterator)
         if len(self._iterators) > _MOST_ITERATORS:
@@ -82,7 +85,10 @@ class Meter:
         return call
 
     def weighed(self, value: Any, data_only: bool = False) -> Any:
-        """Text is made of data only, as Python shows anything else by its address."""
+        """Pay for the size of `value`, and return it.
+
+        `data_only` refuses a function or an iterator, whose text would show its address.
+        """
         waiting = [value]
         while waiting:
             kind = type(item := waiting.pop())

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from operator import add
 from typing import Any
 
+from dcop_actors.formats.expressions.ambiguous_values import ListValue, Word
 from dcop_actors.formats.expressions.functions import Formatter, ordering
-from dcop_actors.formats.expressions.literals import MUTABLE, Literals
 from dcop_actors.formats.expressions.meter import FREE, Meter
-from dcop_actors.formats.expressions.words import ListValue, Word
+from dcop_actors.formats.expressions.shared_literals import MUTABLE, Literals
 from dcop_actors.wording import quoted
 
 CHANGING = {

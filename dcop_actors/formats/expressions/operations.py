@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from dcop_actors.formats.expressions.words import ListValue, Word
+from dcop_actors.formats.expressions.ambiguous_values import ListValue, Word
 from dcop_actors.model.limits import INTEGER_BITS, TUPLE_STEPS
 
 _SEQUENCES = (str, list, tuple)

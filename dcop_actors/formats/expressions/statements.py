@@ -62,7 +62,7 @@ class Statements:
             case ast.ImportFrom(module="math", level=0):
                 return self._import(node)
             case ast.Import() if all(each.name == "math" for each in node.names):
-                return _in_turn([])
+                return _in_turn([])  # `Library.learn` has noted its name
             case ast.Pass() | ast.Expr(value=ast.Constant()):
                 return _in_turn([])
             case ast.Expr():

@@ -123,11 +123,8 @@ class _Evaluator:
                     result = np.where(settled, result, self._guarded(operand, ~settled))
             case ast.IfExp():
                 holds = self.numbers(node.test) != 0
-                then, otherwise = (
-                    self._guarded(node.body, holds),
-                    self._guarded(node.orelse, ~holds),
-                )
-                result = np.where(holds, then, otherwise)
+                then = self._guarded(node.body, holds)
+                result = np.where(holds, then, self._guarded(node.orelse, ~holds))
             case ast.Call(ast.Name("abs"), [operand], []):
                 result = np.abs(self.numbers(operand))
             case ast.Call(ast.Name("round"), [operand], []):

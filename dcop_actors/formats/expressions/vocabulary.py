@@ -49,7 +49,7 @@ class Vocabulary:
             self._lengths.setdefault(first[0], set()).add(len(phrase))
 
     def pattern_of(self, code: str) -> tuple[Pattern, tuple[str, ...], tuple[str, ...]] | None:
-        """Also the words that spell a variable, once each, and all that spell a number.
+        """Its pattern, the variables that it names, once each, and its numbers as written.
 
         None if it may mention a variable in some other way.
         """

@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.load import load_opened
+from dcop_actors.formats.parties import MOST_PARTIES
 from dcop_actors.formats.saved.opening import Opened, Reading, open_argument
 from dcop_actors.formats.scenario.owners import check_constraint_owners
 from dcop_actors.formats.scenario.stated import Stated
-from dcop_actors.formats.scenario.writer import flow
 from dcop_actors.formats.yaml.places import PlacedError
+from dcop_actors.formats.yaml.writing import flow
 from dcop_actors.model.problem import as_stated, constraints_of, owners_in, with_text_names
 from dcop_actors.runtime.scenario import Scenario
 from dcop_actors.wording import listed, quoted, suggestion
-
-MOST_PARTIES = 256
 
 
 class PartyFile(NamedTuple):

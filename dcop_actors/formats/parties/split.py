@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 
 from dcop_actors.errors import InputError, blaming
 from dcop_actors.formats.load import load_opened, settled_as_whole
-from dcop_actors.formats.parties.reader import MOST_PARTIES, read_party
+from dcop_actors.formats.parties import MOST_PARTIES
+from dcop_actors.formats.parties.reader import read_party
 from dcop_actors.formats.parties.written import WrittenProblem
-from dcop_actors.formats.saved.opening import Opened, Reading, open_argument
+from dcop_actors.formats.pieces import pieces_by_name
+from dcop_actors.formats.saved.opening import QUIETLY, Opened, Reading, open_argument
 from dcop_actors.formats.scenario import writer
 from dcop_actors.formats.scenario.constraints.reader import cost_name
 from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.stated import Stated
-from dcop_actors.formats.scenario.writer import flow
 from dcop_actors.formats.unique_names import UniqueNames
+from dcop_actors.formats.yaml.writing import flow
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.problem import (
     Problem,
@@ -46,7 +48,7 @@ class Part(NamedTuple):
     party: str
     text: str
     variables: int
-    """Its own."""
+    """How many it owns."""
     constraints: int
 
 
@@ -117,30 +119,23 @@ class _Split:
         self._own: dict[str, list[str]] = {party: [] for party in owners_in(problem)}
         for name, variable in variables.items():
             self._own[variable.owner].append(name)
-        domains = {id(each.domain): each.domain for each in variables.values()}
-        self._words = {key: writer.words_of(domain) for key, domain in domains.items()}
-        self._values = {key: flow(domain) for key, domain in domains.items()}
+        self._writer = writer.ConstraintWriter(problem)
         self._entries = defaultdict[str, list[_Entry]](list)
         for entry in self._all_entries(formulas):
             for party in self._holders(entry.pieces):
                 self._entries[party].append(entry)
 
     def _holders(self, pieces: Sequence[Constraint]) -> Collection[str]:
-        """A constant that has no owner goes to the first party."""
+        """The parties whose files get them. A constant without an owner goes to the first."""
         if pieces[0].owner is not None:
             return [pieces[0].owner]
         owners = {self._variables[name].owner for each in pieces for name in each.scope}
         return owners or [next(iter(self._own))]
 
     def _all_entries(self, formulas: Collection[str]) -> Iterator[_Entry]:
-        """A shared formula of several pieces would put a piece where it does not belong."""
-        constraints, by_name = (
-            constraints_of(self._problem),
-            defaultdict[str, list[Constraint]](list),
-        )
-        for each in constraints:
-            if each.name in formulas:
-                by_name[each.name].append(each)
+        """A shared formula of several pieces becomes tables, so each party gets only its own."""
+        constraints = constraints_of(self._problem)
+        by_name = pieces_by_name(each for each in constraints if each.name in formulas)
         kept = {
             name: pieces
             for name, pieces in by_name.items()
@@ -151,7 +146,7 @@ class _Split:
         names = UniqueNames(kept)
         for each in constraints:
             if each.name not in kept:
-                for piece in writer.held(each, self._problem):
+                for piece in self._writer.writable(each):
                     yield _Entry(names.take(each.name), [piece], is_formula=False)
             elif each is kept[each.name][0]:
                 yield _Entry(each.name, kept[each.name], is_formula=True)
@@ -164,28 +159,25 @@ class _Split:
 
     def misread(self, part: Part) -> Iterable[str]:
         """The formulas that do not mean in its file what they meant."""
-        formulas = [entry for entry in self._entries[part.party] if entry.is_formula]
-        file, quiet = Opened(Path("part.yaml"), "part", part.text), Reading(notify=lambda _: None)
+        if not (formulas := [entry for entry in self._entries[part.party] if entry.is_formula]):
+            return []
         with contextlib.suppress(InputError):
-            if formulas:
-                again = read_party([file], quiet).scenario.problem
-                return self._differences(formulas, again, part.party)
+            again = read_party([Opened(Path("part.yaml"), "part", part.text)], QUIETLY)
+            return self._differences(formulas, again.scenario.problem, part.party)
         return [entry.name for entry in formulas]
 
     def _differences(self, formulas: Sequence[_Entry], again: Problem, party: str) -> list[str]:
-        by_name = defaultdict[str, list[Constraint]](list)
-        for each in constraints_of(again):
-            by_name[each.name].append(each)
+        by_name = pieces_by_name(constraints_of(again))
         meant = self._variables_of(party)
         is_alike = repr(meant) == repr(list(again.variables.values()))  # 1 is not 1.0 here
         return [
             entry.name
             for entry in formulas
-            if not is_alike or _marks(entry.pieces) != _marks(by_name[entry.name])
+            if not is_alike or _fingerprints(entry.pieces) != _fingerprints(by_name[entry.name])
         ]
 
     def _variables_of(self, party: str) -> list[Variable]:
-        """Of another's, only the domain and the owner."""
+        """Those in its file. Of another party's variable it gets only the domain and the owner."""
         pieces = (piece for entry in self._entries[party] for piece in entry.pieces)
         names = {*self._own[party], *(name for piece in pieces for name in piece.scope)}
         variables = (self._variables[name] for name in sorted(names, key=self._places.__getitem__))
@@ -207,19 +199,13 @@ class _Split:
             names = [*(variable.name for variable in variables), *externals]
             domains = {name: written.domain(name) for name in names}
         else:
-            domains = self._numbered_domains(variables)
-        yield from _section(
-            "domains",
-            (
-                f"  {flow(name)}: {{values: {text}}}"
-                for name, text in dict(domains.values()).items()
-            ),
-        )
+            domains = writer.numbered_domains(variables)
+        yield from _section("domains", writer.domain_lines(domains.values()))
         yield from _section("variables", self._variable_lines(variables, domains, costs))
         yield from _section(
             "external_variables",
             (
-                f"  {flow(name)}: {{domain: {flow(domains[name][0])}, initial_value: {value}}}"
+                f"  {flow(name)}: {{domain: {flow(domains[name].name)}, initial_value: {value}}}"
                 for name, value in externals.items()
             ),
         )
@@ -228,19 +214,14 @@ class _Split:
             (line for at in entries if at.name not in costs for line in self._entry_lines(at)),
         )
 
-    def _numbered_domains(self, variables: Sequence[Variable]) -> dict[str, tuple[str, str]]:
-        texts = {each.name: self._values[id(each.domain)] for each in variables}
-        names = {text: f"d{at}" for at, text in enumerate(dict.fromkeys(texts.values()))}
-        return {variable: (names[text], text) for variable, text in texts.items()}
-
     def _variable_lines(
         self,
         variables: Sequence[Variable],
-        domains: Mapping[str, tuple[str, str]],
+        domains: Mapping[str, writer.NamedDomain],
         costs: Collection[str],
     ) -> Iterator[str]:
         for each in variables:
-            keys: dict[str, Any] = {"domain": domains[each.name][0], "agent": each.owner}
+            keys: dict[str, Any] = {"domain": domains[each.name].name, "agent": each.owner}
             keys |= writer.optional_keys(each)
             if cost_name(each.name) not in costs:
                 yield f"  {flow(each.name)}: {flow(keys)}"
@@ -254,12 +235,12 @@ class _Split:
         if entry.is_formula:
             yield from self._written.lines(entry.name)
         else:
-            yield from writer.constraint_lines(entry.pieces[0], self._problem, self._words)
+            yield from self._writer.lines(entry.pieces[0])
 
 
 def _section(key: str, lines: Iterable[str]) -> list[str]:
     return ["", f"{key}:", *own] if (own := list(lines)) else []
 
 
-def _marks(pieces: Iterable[Constraint]) -> list[object]:
+def _fingerprints(pieces: Iterable[Constraint]) -> list[object]:
     return [(each.owner, each.scope, fingerprint(in_order(each))) for each in pieces]

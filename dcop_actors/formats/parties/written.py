@@ -7,8 +7,9 @@ from typing import Any
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.constraints.reader import cost_name
 from dcop_actors.formats.scenario.stated import Stated
-from dcop_actors.formats.scenario.writer import flow
-from dcop_actors.formats.yaml.scalars import Bare, plain_scalar
+from dcop_actors.formats.scenario.writer import NamedDomain
+from dcop_actors.formats.yaml.scalars import plain_scalar
+from dcop_actors.formats.yaml.writing import flow
 
 _PLAIN_CODE = re.compile(r"(?:[\w(]|-\S)(?:[^:#]|:(?=\S))*+(?<! )")
 
@@ -34,26 +35,25 @@ class WrittenProblem:
         """The names of the constraints and cost functions that can be written as they were."""
         self.formulas -= self._costs.keys() & constraints.keys()
 
-    def domain(self, variable: str) -> tuple[str, str]:
-        """Its name and its values."""
+    def domain(self, variable: str) -> NamedDomain:
         name = str(self._variables[variable]["domain"])
-        return name, _as_written(self._domains[name]["values"])
+        return NamedDomain(name, flow(self._domains[name]["values"]))
 
     def externals(self, formula: str) -> dict[str, str]:
-        """With their values."""
+        """The external variables that it uses, with their values as YAML."""
         names = self._externals.get(formula, ())
-        return {name: _as_written(self._variables[name]["initial_value"]) for name in names}
+        return {name: flow(self._variables[name]["initial_value"]) for name in names}
 
     def is_cost_function(self, formula: str) -> bool:
         return formula in self._costs
 
     def lines(self, formula: str) -> Iterator[str]:
-        """Below the name of the constraint or the variable."""
+        """Its keys, to stand below the name of the constraint or the variable."""
         if formula in self._costs:
             yield from _entry("cost_function", self._costs[formula])
             return
         written = self._constraints[formula]
-        spec = schema.CONSTRAINT_TYPES[str(written["type"]).strip().lower()]
+        spec = schema.CONSTRAINT_TYPES[schema.type_of(written)]
         for key in written:
             if key in spec.__struct_fields__ and key != "variables" and written[key] is not None:
                 yield from _entry(key, written[key])
@@ -61,26 +61,17 @@ class WrittenProblem:
 
 def _is_formula(written: Mapping[str, Any]) -> bool:
     """The code of a `source` stays behind, and `partial` names variables that are not needed."""
-    is_computed = str(written["type"]).strip().lower() in ("intention", "sum")
+    is_computed = schema.type_of(written) in ("intention", "sum")
     return is_computed and written.get("source") is None and not written.get("partial")
 
 
 def _entry(key: str, value: Any) -> Iterator[str]:
     lines = value.rstrip("\n").split("\n") if type(value) is str else []
     if not lines or not all(map(str.isprintable, lines)) or not lines[0][:1].strip():
-        yield f"    {key}: {_as_written(value)}"
+        yield f"    {key}: {flow(value)}"
     elif lines[1:]:
         yield f"    {key}: |"
         yield from (f"      {line}".rstrip() for line in lines)
     else:
         is_plain = _PLAIN_CODE.fullmatch(lines[0]) and type(plain_scalar(lines[0])) is str
         yield f"    {key}: {lines[0] if is_plain else flow(lines[0])}"
-
-
-def _as_written(value: Any) -> str:
-    """As `flow`, but `08` or `1 .. 9` stays without quotes, as it then means more."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{flow(key)}: {_as_written(value[key])}" for key in value) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_as_written, value)) + "]"
-    return str(value) if isinstance(value, Bare) else flow(value)

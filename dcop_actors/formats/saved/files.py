@@ -25,7 +25,7 @@ _REPLACE_TRIES = 10
 
 
 def gathered(chunks: Iterable[bytes]) -> bytes:
-    """A pipe or an archive tells its size only by being read, so this stops at the limit."""
+    """Join the chunks, but stop at the limit: a pipe or an archive has no size to check first."""
     kept, room = [], FILE_BYTES.most
     for chunk in chunks:
         checkpoint()

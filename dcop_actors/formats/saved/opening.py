@@ -32,16 +32,19 @@ class Reading(NamedTuple):
             self.notify(f"{printable(file)}: {remark}")
 
     def warn(self, file: str, remark: str) -> None:
-        """A note that a caller from Python must get too."""
+        """As `note`, but without `notify` it becomes a Python warning."""
         if self.notify is None:
             warnings.warn(f"{printable(file)}: {remark}", stacklevel=1)
         self.note(file, remark)
 
 
+QUIETLY = Reading(notify=lambda remark: None)
+
+
 class Opened(NamedTuple):
     path: Path
     name: str
-    """As errors give it."""
+    """The file's name in errors."""
     text: str
 
     @property

@@ -46,7 +46,7 @@ def decoded(data: bytes, warn: Notify) -> str:
 
 
 def as_seen(text: str) -> str:
-    """Without what its author cannot see, or pasted along from a page."""
+    """Drop a Markdown fence around the text, and even out characters that look the same."""
     if (fence := re.match(r"\s*+```\w*+", text)) and (body := text.rstrip()).endswith("\n```"):
         text = "\n" * fence[0].count("\n") + body[fence.end() : -len("```")]
     # An accent can be one character or two, and a name must be the same either way.
@@ -62,8 +62,8 @@ def _decoded(data: bytes, warn: Notify) -> str:
             return _as(encoding, data)
     try:
         return data.decode()  # editors that save as UTF-8 leave an older declaration as it was
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
     if b"\0" in data:
         raise InputError("is not text: it holds a null byte")
     declared = re.match(_XML_ENCODING, data)
@@ -99,7 +99,7 @@ def _line(text: str, position: int) -> int:
 
 
 def _guessed_code_page(data: bytes) -> str | None:
-    """A wrong guess misspells each name alike. A mix with UTF-8 would not, so it gives None."""
+    """None for a mix with UTF-8, where one name could get two spellings. A wrong guess is safe."""
     words = list(dict.fromkeys(word[0] for word in re.finditer(_WORD, data)))
     sample = b" ".join(words[:_SAMPLE_WORDS])
     is_western = not re.search(_NOT_WESTERN, sample)

@@ -11,7 +11,7 @@ from dcop_actors.model.domain import Value
 from dcop_actors.wording import quoted, suggestion
 
 DeclaredDomain = tuple[WrittenDomain, WrittenValue]
-"""With the initial value of the variables that have none of their own."""
+"""A domain, and the initial value of its variables that have none of their own."""
 
 
 class Declarations:
@@ -20,7 +20,7 @@ class Declarations:
         self.domain_of: dict[str, WrittenDomain] = {}
         """By variable, external ones included."""
         self.external: dict[str, int] = {}
-        """The indices of their values."""
+        """By external variable: the index of its value."""
         self.vocabulary = Vocabulary()
 
     @classmethod

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Self
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.expressions.words import ListValue, word
+from dcop_actors.formats.expressions.ambiguous_values import ListValue, word
 from dcop_actors.formats.literals import is_range, parse_range
 from dcop_actors.formats.yaml.scalars import SWITCHES, Bare, number_in, plain_scalar
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain, plain_value
@@ -47,21 +47,17 @@ class WrittenDomain:
                 self._operand(next(lists)) if isinstance(each, tuple) else each
                 for each in self.operands
             )
-        self.doubtful = next(_doubtful(items), None) if span is None else None
-        """A value that its author may have meant as several."""
-
-    @property
-    def doubt(self) -> str | None:
-        if self.doubtful is None:
-            return None
-        hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
-        return f"has {quoted(self.doubtful)} as one value; {hint}"
+        self.doubt: str | None = None
+        """The warning about a value that its author may have meant as several."""
+        if span is None and (value := next(_doubtful(items), None)) is not None:
+            hint = "for several, write `a, b` or, of whole numbers, `1 .. 9`"
+            self.doubt = f"has {quoted(value)} as one value; {hint}"
 
     @classmethod
     def of(cls, values: Domain) -> Self:
         """For a problem from another format or a generator, whose values are just what they are."""
         domain = cls.__new__(cls)
-        domain.values, domain.words, domain.doubtful = values, {}, None
+        domain.values, domain.words, domain.doubt = values, {}, None
         domain.has_lists = any(isinstance(value, tuple) for value in values)
         domain.operands = tuple(map(_as_operand, values)) if domain.has_lists else values
         return domain

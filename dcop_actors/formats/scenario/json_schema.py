@@ -128,7 +128,7 @@ def scenario_schema() -> Schema:
 
 
 def _narrower(spec: str, key: str) -> Schema | None:
-    """What the reader checks in a second step, to say better what is wrong."""
+    """The schema of a key that the classes leave loose, as the reader checks it by itself."""
     constraint = {"anyOf": list(map(_like, _CONSTRAINTS))}
     kinds = schema.CONSTRAINT_TYPES | schema.ACTION_TYPES
     return {

@@ -38,7 +38,7 @@ class OwnKeys:
     def __init__(self, anchored: Collection[int]) -> None:
         """`anchored` has the ids of the parts of the document that aliases can refer to."""
         self.found: dict[str, Place] = {}
-        """Each with the first place that has it."""
+        """The author's own keys so far, each with the first place that has it."""
         self._anchored = anchored
 
     def checked(self, data: Any, spec: type[schema.S], place: Place, what: str) -> schema.S:
@@ -102,9 +102,7 @@ def _is_entry(value: Any) -> bool:
     """Whether it is a constraint, or a variable with costs, that has the wrong indent."""
     if not isinstance(value, dict):
         return False
-    has_a_type = str(value.get("type")).lower() in ("intention", "extensional")
+    has_a_type = (kind := str(value.get("type")).lower()) in ("intention", "extensional")
     has_costs = "function" in value or "cost_function" in value
-    is_global = str(value.get("type")).lower() in schema.CONSTRAINT_TYPES and bool(
-        {"terms", "variables"} & value.keys()
-    )
+    is_global = kind in schema.CONSTRAINT_TYPES and ("terms" in value or "variables" in value)
     return has_a_type or is_global or has_costs or {"variables", "values"} <= value.keys()

@@ -15,9 +15,9 @@ from dcop_actors.wording import quoted, suggestion
 def assign_owners(
     spec: ScenarioSpec, variables: Mapping[str, VariableSpec], hints: HintsSpec, doubts: list[str]
 ) -> tuple[dict[str, str], list[str]]:
-    """By `agent`, `must_host` and the agents' own lists; the rest go to the least loaded agent.
+    """Each variable's owner, and the variables for which the file names none.
 
-    Those are also returned.
+    `agent`, `must_host` and the agents' own lists name owners. The rest go to the least loaded.
     """
     agents = dict.fromkeys(map(str, spec.agents or ()))
     owners: dict[str, str] = {}
@@ -67,7 +67,7 @@ def _claims(agents: object) -> Iterator[tuple[str, str]]:
 
 
 def distribute(problem: Problem, distribution: Mapping[str, Any]) -> Collection[str]:
-    """The variables that it names. Others keep their owners, and constraints go with variables."""
+    """Give variables their owners, and return their names. Listed constraints are skipped."""
     variables, owners = problem.variables, dict[str, str]()
     constraints = {constraint.name for constraint in constraints_of(problem)}
     for agent, hosted in distribution.items():
@@ -85,7 +85,7 @@ def distribute(problem: Problem, distribution: Mapping[str, Any]) -> Collection[
 
 
 def check_constraint_owners(problem: Problem, agents: Iterable[str]) -> None:
-    """When the variables have their last owners."""
+    """That each private constraint's owner exists. Call once the variables' owners are final."""
     if not (private := [each for each in constraints_of(problem) if each.owner is not None]):
         return
     variables = problem.variables

@@ -16,7 +16,7 @@ from dcop_actors.formats.scenario.owners import check_constraint_owners, distrib
 from dcop_actors.formats.scenario.parts import Parts
 from dcop_actors.formats.scenario.problem import ProblemReader
 from dcop_actors.formats.scenario.schema import SCENARIO_VERSION, ScenarioSpec, check_version
-from dcop_actors.formats.scenario.settings import check_names, read_settings
+from dcop_actors.formats.scenario.settings import PLACES, check_names, read_settings
 from dcop_actors.formats.scenario.stated import Settle, Stated
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed, referring
 from dcop_actors.formats.yaml.scalars import as_settings
@@ -35,16 +35,10 @@ _PROBLEM_KEYS = (
     *("objective", "cost_below", "domains", "variables", "external_variables", "constraints"),
     *("agents", "distribution_hints"),
 )
-_WITH_PARAMETERS = (
-    "version",
-    "problem",
-    "algorithm",
-    "roles",
-    "network",
-    "limits",
-    "switching_cost",
+_WITHOUT_LABELS = (
+    *("version", "problem", "algorithm", "roles", "network", "limits", "switching_cost"),
 )
-
+"""The keys under which `0.70` is just a number."""
 
 LoadProblem = Callable[[Sequence[Opened]], Stated]
 
@@ -59,7 +53,7 @@ class ScenarioReader:
     def read(self, beside: Opened | None, settle: Settle) -> Scenario:
         """`beside` is an XCSP or wcsp file that was named with these, and holds the problem."""
         parts = self._parts
-        stated, settings, places = self._read(beside)
+        stated, settings = self._read(beside)
         if (stated := settle(stated)).written_in is not None:
             try:
                 check_constraint_owners(stated.problem, stated.agents)
@@ -73,10 +67,10 @@ class ScenarioReader:
             self._check_names(settings, stated.problem, later)
         # Code that a setting names lies beside the file that has the setting.
         key = next((key for key in ("algorithm", "roles", "tree") if key in parts.data), "")
-        parts.forget_all_but({str(place[0]) for place in places.values()})
+        parts.forget_all_but({place[0] for place in PLACES.values()})
 
         def error_in_setting(setting: str, keys: Place, cause: str) -> InputError:
-            return parts.error(PlacedError((*places[setting], *keys), cause))
+            return parts.error(PlacedError((*PLACES[setting], *keys), cause))
 
         file = parts.file_of((key,)).name
         return Scenario(stated.problem, settings, file, error_in_setting, events)
@@ -85,17 +79,17 @@ class ScenarioReader:
         """For another scenario, which names these files as its `problem`."""
         return self._read(beside)[0]
 
-    def _read(self, beside: Opened | None) -> tuple[Stated, Settings, dict[str, Place]]:
+    def _read(self, beside: Opened | None) -> tuple[Stated, Settings]:
         parts = self._parts
         data = {
-            key: as_settings(value) if key in _WITH_PARAMETERS else value
+            key: as_settings(value) if key in _WITHOUT_LABELS else value
             for key, value in parts.data.items()
         }
         self._set_aside_templates(data)
         try:
             check_version(data, SCENARIO_VERSION)
             spec = self._own_keys.checked(data, ScenarioSpec, (), "the scenario")
-            settings, places = read_settings(spec)
+            settings = read_settings(spec)
             stated = self._problem(spec, beside)
             if spec.distribution is not None:
                 stated = self._distribute(stated, spec.distribution)
@@ -109,11 +103,10 @@ class ScenarioReader:
         if not events:
             self._check_names(settings, stated.problem, None)
         self._note_own_keys()
-        cost = settings.switching_cost
-        return stated._replace(events=events, switching_cost=cost), settings, places
+        return stated._replace(events=events, switching_cost=settings.switching_cost), settings
 
     def _set_aside_templates(self, data: dict[str, Any]) -> None:
-        """With an anchor and some other content, these are keys of the author's own."""
+        """Take `events`, `switching_cost` or `party` for the author's own if it is a template."""
         cost: Any = data.get("switching_cost")
         is_a_cost = type(cost) in (int, float) and 0 <= cost <= MOST_SWITCHING_COST
         for key in ("events", *(() if is_a_cost else ("switching_cost",))):
@@ -169,10 +162,8 @@ class ScenarioReader:
             )
         _refuse(spec, _PROBLEM_KEYS, '"problem"')
         if isinstance(spec.problem, dict):
-            written, file = (
-                {"seed": spec.seed or 0} | spec.problem,
-                self._parts.file_of(("problem",)),
-            )
+            written = {"seed": spec.seed or 0} | spec.problem
+            file = self._parts.file_of(("problem",))
             if names_code(kind := written.get("generate")) and self._reading.allow_code:
                 self._reading.note(file.name, f"running the code {quoted(kind)}")
             return Stated(generated_problem(written, file.path.parent, self._reading.allow_code))
@@ -185,18 +176,15 @@ class ScenarioReader:
 
     def _distribute(self, stated: Stated, written: str | dict[str, Any]) -> Stated:
         if isinstance(written, dict):
-            given = distribute(stated.problem, written)
-            unowned = [name for name in stated.unowned if name not in given]
+            named = distribute(stated.problem, written)
+            unowned = [name for name in stated.unowned if name not in named]
             return stated._replace(agents=[*stated.agents, *written], unowned=unowned)
         with referring(("distribution",)):
             parts = Parts([self._open(written, "distribution")])
         try:
-            if (
-                parts.data.keys() != {"distribution"}
-                or type(parts.data["distribution"]) is not dict
-            ):
+            if len(parts.data) > 1 or type(given := parts.data.get("distribution")) is not dict:
                 raise PlacedError((), 'a distribution file needs the one mapping "distribution"')
-            return self._distribute(stated, parts.data["distribution"])
+            return self._distribute(stated, given)
         except PlacedError as error:
             raise parts.error(error) from None
 

@@ -1,7 +1,7 @@
 """The keys of a scenario file, and checking a part of a document against them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, TypeVar
 
 import msgspec
@@ -209,6 +209,11 @@ _PLAIN_WORDS = {
     "bool": "a boolean",
     "null": "nothing",
 }
+
+
+def type_of(data: Mapping[str, Any]) -> str:
+    """A constraint's or an action's `type`, as `CONSTRAINT_TYPES` and `ACTION_TYPES` spell it."""
+    return str(data["type"]).strip().lower()
 
 
 def check_version(document: Any, known: int) -> None:

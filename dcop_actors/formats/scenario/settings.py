@@ -2,15 +2,30 @@
 
 from typing import Any
 
+import msgspec
+
 from dcop_actors.formats.scenario.schema import LimitsSpec, ScenarioSpec, checked
-from dcop_actors.formats.yaml.places import Place, PlacedError, placed
+from dcop_actors.formats.yaml.places import PlacedError, placed
 from dcop_actors.model.problem import Problem, variables_by_agent
 from dcop_actors.runtime.scenario import Later, Settings, name_and_parameters
 from dcop_actors.wording import quoted, suggestion
 
+PLACES: dict[str, tuple[str, ...]] = {
+    "algorithm": ("algorithm",),
+    "parameters": ("algorithm",),
+    **{key: (key,) for key in ("roles", "tree", "root", "schedule", "network", "seed")},
+    "timeout": ("limits", "timeout"),
+    "memory_limit": ("limits", "memory"),
+    "max_cycles": ("limits", "cycles"),
+    "gap": ("limits", "gap"),
+    "max_simulated": ("limits", "simulated"),
+    "placement": ("placement",),
+    "switching_cost": ("switching_cost",),
+}
+"""Where a file has each field of `Settings`, in the order in which they are written."""
 
-def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
-    """The file's settings, and where each is written."""
+
+def read_settings(spec: ScenarioSpec) -> Settings:
     limits = checked(spec.limits or {}, LimitsSpec, ("limits",), '"limits"')
     algorithm, parameters = None, None
     if spec.algorithm not in (None, ""):
@@ -23,32 +38,21 @@ def read_settings(spec: ScenarioSpec) -> tuple[Settings, dict[str, Place]]:
         host: list(map(str, own if isinstance(own, list) else [] if own is None else [own]))
         for host, own in (spec.placement or {}).items()
     }
-    written: dict[str, tuple[Place, Any]] = {
-        "algorithm": (("algorithm",), algorithm),
-        "parameters": (("algorithm",), parameters),
-        "roles": (("roles",), spec.roles),
-        "tree": (("tree",), spec.tree),
-        "root": (("root",), None if spec.root is None else str(spec.root)),
-        "schedule": (("schedule",), spec.schedule),
-        "network": (("network",), spec.network),
-        "seed": (("seed",), spec.seed),
-        "timeout": (("limits", "timeout"), limits.timeout),
-        "memory_limit": (("limits", "memory"), limits.memory),
-        "max_cycles": (("limits", "cycles"), limits.cycles),
-        "gap": (("limits", "gap"), limits.gap),
-        "max_simulated": (("limits", "simulated"), limits.simulated),
-        "placement": (("placement",), placement or None),
-        "switching_cost": (("switching_cost",), spec.switching_cost),
+    keys = msgspec.structs.asdict(spec) | msgspec.structs.asdict(limits)
+    written = {setting: keys[place[-1]] for setting, place in PLACES.items()} | {
+        "algorithm": algorithm,
+        "parameters": parameters,
+        "root": None if spec.root is None else str(spec.root),
+        "placement": placement or None,
     }
-    for key, (place, value) in written.items():
-        with placed(place):
-            Settings(**{key: value})
-    settings = Settings(**{key: value for key, (_, value) in written.items()})
-    return settings, {key: place for key, (place, _) in written.items()}
+    for setting, value in written.items():
+        with placed(PLACES[setting]):
+            Settings(**{setting: value})
+    return Settings(**written)
 
 
 def check_names(settings: Settings, problem: Problem, later: Later | None) -> None:
-    """Of variables and owners. `later` is given if there are events."""
+    """That the variables and owners in the settings exist. `later` has those that events add."""
     with placed(("root",)):
         settings.check_root(problem, later)
     with placed(("network",)):
@@ -64,27 +68,11 @@ def check_names(settings: Settings, problem: Problem, later: Later | None) -> No
 
 
 def settings_as_keys(settings: Settings) -> dict[str, Any]:
-    """The way back, for settings that hold names and no classes."""
-    algorithm: Any = settings.algorithm
-    limits = {
-        "timeout": settings.timeout,
-        "memory": settings.memory_limit,
-        "cycles": settings.max_cycles,
-        "gap": settings.gap,
-        "simulated": settings.max_simulated,
-    }
-    keys = {
-        "algorithm": {"name": algorithm, **settings.parameters}
-        if settings.parameters
-        else algorithm,
-        "roles": settings.roles,
-        "tree": settings.tree,
-        "root": settings.root,
-        "schedule": settings.schedule,
-        "network": settings.network,
-        "seed": settings.seed,
-        "limits": {key: value for key, value in limits.items() if value is not None} or None,
-        "placement": settings.placement,
-        "switching_cost": settings.switching_cost,
-    }
-    return {key: value for key, value in keys.items() if value is not None}
+    """The keys that `read_settings` would read them from. They must hold names, not classes."""
+    keys: dict[str, Any] = {}
+    for setting, (*section, key) in PLACES.items():
+        if setting != "parameters" and (value := getattr(settings, setting)) is not None:
+            (keys.setdefault(section[0], {}) if section else keys)[key] = value
+    if settings.parameters:
+        keys["algorithm"] = {"name": settings.algorithm, **settings.parameters}
+    return keys

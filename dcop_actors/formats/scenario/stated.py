@@ -28,7 +28,7 @@ class Stated(NamedTuple):
     """The files that have the key `party`."""
 
     def section(self, key: str) -> Mapping[str, Any]:
-        """As it is written. It is empty if the problem is not in YAML."""
+        """A section such as `variables`, as it is written. Empty if the problem is not in YAML."""
         return (self.written_in and self.written_in.data.get(key)) or {}
 
     def error(self, place: Place, cause: str) -> InputError:
@@ -43,4 +43,4 @@ class Stated(NamedTuple):
 
 
 Settle = Callable[[Stated], Stated]
-"""Has the last word on owners, while the files' text is still at hand."""
+"""Checks or changes the owners before events are read, while errors can still name a line."""

@@ -22,7 +22,7 @@ from dcop_actors.model.limits import PROBLEM_ENTRIES
 from dcop_actors.model.stating.sums import Limits, one_by_one
 from dcop_actors.wording import listed, quoted
 
-POWERS = {"hard": 0, "lin": 1, "var": 1, "quad": 2}
+_POWERS = {"hard": 0, "lin": 1, "var": 1, "quad": 2}
 """By semantics: a gap costs its power, times the function's cost."""
 
 _COMPARATORS = ("==", "!=", "<", "<=", ">", ">=")
@@ -99,11 +99,11 @@ class GlobalReader:
         return pieces.all_different(self._scope, [], cost, "min")
 
     def walldifferent(self) -> Pieces:
-        power, cost = POWERS[self._semantics(POWERS)], self._cost()
+        power, cost = _POWERS[self._semantics(_POWERS)], self._cost()
         return self._each_once(_Range(0, 1, 0, cost, power))
 
     def wsum(self) -> Pieces:
-        power, cost = POWERS[self._semantics(POWERS)], self._cost()
+        power, cost = _POWERS[self._semantics(_POWERS)], self._cost()
         comparator, side = self._word("a comparator", _COMPARATORS), self._whole("a number")
         if comparator == "!=":
             costs = one_by_one(lambda total: cost if total == side else 0)
@@ -116,13 +116,13 @@ class GlobalReader:
         return pieces.priced_sum(self._scope, Limits(), costs, "min")
 
     def wamong(self) -> Pieces:
-        power, cost = POWERS[self._semantics(POWERS)], self._cost()
+        power, cost = _POWERS[self._semantics(_POWERS)], self._cost()
         values = [self._whole("a value") for _ in range(self._count("a number of values"))]
         wanted = _Range(*self._ends(), cost, cost, power)
         return pieces.cost_of_count(self._scope, values, self._capped(wanted), "min")
 
     def wgcc(self) -> Pieces:
-        power, cost = POWERS[self._semantics(POWERS)], self._cost()
+        power, cost = _POWERS[self._semantics(_POWERS)], self._cost()
         ranges = {}
         for _ in range(self._count("a number of values")):
             if (value := self._whole("a value")) in ranges:
@@ -143,7 +143,7 @@ class GlobalReader:
         return self._changes(ranges, cost) if semantics == "var" else self._counts(ranges)
 
     def _changes(self, ranges: Mapping[int, _Range], cost: Cost) -> Pieces:
-        """Each variable that would have to change costs: the shortage or the excess, if greater."""
+        """`cost` for each variable that must change: the greater of shortage and excess."""
         arity, lows = len(self._scope), sum(each.low for each in ranges.values())
         is_closed = all(value in ranges for value in self._values())
         highs = sum(each.high for each in ranges.values()) if is_closed else math.inf

@@ -42,7 +42,7 @@ def read_wcsp(file: Opened) -> Problem:
 
 
 def _names(line: str) -> list[str]:
-    """One word by the format, but people type more where the header has a line to itself."""
+    """What the problem's name may be. The format allows one word, but people type several."""
     words = line.split()
     is_text = [as_cost(word) is None for word in words]
     if not _HEADER_NUMBERS + 1 < len(words) < _MOST_HEADER_WORDS or any(is_text[-_HEADER_NUMBERS:]):
@@ -95,11 +95,8 @@ class _Reader:
             self._sizes.append(size)
 
     def _read_functions(self, count: int) -> None:
-        small, name_of, at = (
-            SmallTables(self._words, self._sizes, self._bound),
-            self._names.__getitem__,
-            0,
-        )
+        small = SmallTables(self._words, self._sizes, self._bound)
+        name_of, at = self._names.__getitem__, 0
         while at < count:
             self.subject = f"cost function {at + 1:,} of {count:,}"
             if not (run := small.take(count - at)):

@@ -37,7 +37,7 @@ class SmallTables:
         self._fault_is_near = False
 
     def take(self, most: int) -> list[tuple[list[int], CostTable]]:
-        """The variables and the table of each. There is room for them as constraints."""
+        """The variables and table of up to `most` next functions, all within the limits."""
         if self._fault_is_near or not (numbers := self._words.numbers_ahead(_WORDS_AHEAD)).size:
             return []
         scopes, runs, end = self._outline(numbers.data, most)
@@ -52,7 +52,7 @@ class SmallTables:
     def _outline(
         self, numbers: memoryview, most: int
     ) -> tuple[list[list[int]], dict[int, _Run], int]:
-        """Also how many words these functions take."""
+        """The next small functions: their scopes, their runs by arity, and the words they take."""
         scopes, at, size_of = [], 0, self._sizes.__getitem__
         runs: dict[int, _Run] = defaultdict(lambda: _Run([], []))
         widest, largest = min(ARITY.most, MOST_AXES), min(TABLE_ENTRIES.most, FEW_ENTRIES)

@@ -46,7 +46,7 @@ class _Chunk:
 
     @functools.cached_property
     def ends(self) -> list[int]:
-        """Of the runs of numbers."""
+        """Where each run of plain numbers ends."""
         return [*np.flatnonzero(self.numbers < 0).tolist(), len(self.numbers)]
 
     def rest(self, start: int) -> str:
@@ -74,7 +74,7 @@ class Words:
     def numbers_ahead(self, wanted: int) -> Array:
         """Some of the next words, as long as they are plain digits. They are not taken.
 
-        It reads on if fewer than are `wanted` are at hand.
+        It reads on if fewer than `wanted` are at hand.
         """
         if len(self._chunk.numbers) - self._at < wanted:
             self._read_on()
@@ -102,14 +102,14 @@ class Words:
         return self.take(len(line[0].split()) if line else 0, "")
 
     def peek(self) -> str:
-        """Empty at the end."""
+        """The next word, which is not taken. Empty at the end of the file."""
         while self._at == len(self._chunk.words):
             if not self._read_on():
                 return ""
         return self._chunk.words[self._at]
 
     def line(self) -> int:
-        """Of the last word taken."""
+        """The line number of the last word taken."""
         words = itertools.islice(_WORD.finditer(self._text, self._start), self.taken)
         position = max((word.start() for word in words), default=self._start)
         return self._text.count("\n", 0, position) + 1

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dcop_actors.formats.global_tables import as_tables
-from dcop_actors.formats.listed_form import ListedForm
+from dcop_actors.formats.listed_form import ListedForm, distinct_domains
 from dcop_actors.formats.wcsp.written_globals import keywords_for
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost, plain_number
@@ -55,7 +55,7 @@ def _report(problem: Problem, scale: Scale, note: Notify) -> None:
     variables = problem.variables.values()
     if any(each.name != f"x{at}" for at, each in enumerate(variables)):
         note("wcsp has no names: variables are numbered from 0, in their order")
-    domains = {id(each.domain): each.domain for each in variables}.values()
+    domains = distinct_domains(variables).values()
     if any(repr(domain) != repr(tuple(range(len(domain)))) for domain in domains):
         note("wcsp has no values: those of each domain are numbered from 0, in their order")
     if any(each.owner != each.name for each in variables):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcop_actors.formats.global_tables import is_on_values
+from dcop_actors.formats.global_tables import binding_limits, is_on_values
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.stating.different import DifferentCosts
@@ -24,12 +24,11 @@ def keywords_for(table: CostTable, bound: int) -> list[str] | None:
     assert isinstance(table, SumCosts)
     if (priced := [] if table.totals is None else _priced(table, table.totals, bound)) is None:
         return None
-    ends = [(1, table.low)] if table.low else []
-    ends += [(-1, table.high)] if table.high < sum(map(max, table.amounts)) else []
-    return [*(_knapsack(table.amounts, *end) for end in ends), *priced]
+    return [*(_knapsack(table.amounts, *end) for end in binding_limits(table).items()), *priced]
 
 
-def _knapsack(amounts: Sequence[Sequence[int]], sign: int, limit: int) -> str:
+def _knapsack(amounts: Sequence[Sequence[int]], comparison: str, limit: int) -> str:
+    sign = 1 if comparison == "ge" else -1  # a knapsack has only a lower limit
     if all(len(own) == 2 for own in amounts):
         numbers = [limit - sum(own[0] for own in amounts), *(own[1] - own[0] for own in amounts)]
         return f"knapsack {' '.join(str(sign * number) for number in numbers)}"
@@ -38,7 +37,7 @@ def _knapsack(amounts: Sequence[Sequence[int]], sign: int, limit: int) -> str:
 
 
 def _priced(table: SumCosts, totals: Array, bound: int) -> list[str] | None:
-    """A range of totals that is free, and on either side of it a cost of the gap."""
+    """The keywords for its cost, if a range of totals is free and the distance to it is priced."""
     costs = np.minimum(table.costs[:-1], bound)
     if table.forbidden is not None:
         costs[table.forbidden[:-1]] = bound

@@ -1,12 +1,10 @@
-"""XCSP's global constraints allDifferent and weightedSum, read and written."""
+"""Reading XCSP's global constraints allDifferent and weightedSum."""
 
-import math
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.global_tables import excluded_total, hard_table, is_on_values
+from dcop_actors.formats.global_tables import hard_table
 from dcop_actors.formats.literals import parse_number
 from dcop_actors.formats.pieces import (
     Pieces,
@@ -22,8 +20,7 @@ from dcop_actors.formats.xcsp.names import Names
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.costs import LARGEST_COST, Cost, Objective, forbidding_cost
 from dcop_actors.model.limits import LimitError
-from dcop_actors.model.stating.different import DifferentCosts
-from dcop_actors.model.stating.sums import Limits, SumCosts, one_by_one
+from dcop_actors.model.stating.sums import Limits, one_by_one
 from dcop_actors.wording import quoted, suggestion
 
 PREFIX = "global:"
@@ -93,7 +90,7 @@ def _weighted_sum(scope: Scope, text: str, tags: list[str], objective: Objective
 
 
 def _listed(terms: Terms, low: int | None, high: int | None, is_allowed: bool) -> CostTable | None:
-    """With too many totals it may still have few tuples, or allow few, or forbid few."""
+    """A sum with too many totals as a table, if it has, allows or forbids only a few tuples."""
     amounts = tuple(tuple(a - least for least in [min(own)] for a in own) for own in terms.values())
     base, most = sum(map(min, terms.values())), sum(map(max, amounts))
     if most > LARGEST_COST:
@@ -117,45 +114,3 @@ def _whole(written: object) -> int:
     if not isinstance(number, int | float) or number != int(number):
         raise InputError(f"has {quoted(written)} in a weightedSum, which takes whole numbers")
     return int(number)
-
-
-def written_global(
-    table: CostTable, names: Sequence[str], domains: Sequence[Sequence[int]]
-) -> list[tuple[str, str]] | None:
-    """References and their parameters, given the names and values that the file has."""
-    if isinstance(table, DifferentCosts):
-        is_kept = table.forbidden is not None and is_on_values(table, domains)
-        return [(f"{PREFIX}allDifferent", f"[ {' '.join(names)} ]")] if is_kept else None
-    assert isinstance(table, SumCosts)
-    rules = [("eq", table.low)] if table.low == table.high else []
-    if (excluded := excluded_total(table)) is not None:
-        rules = [("ne", excluded)]
-    elif table.totals is not None:
-        return None
-    elif not rules:
-        rules = [("ge", table.low)] if table.low else []
-        rules += (
-            [("le", table.high)] if table.high < sum(map(max, table.amounts)) or not rules else []
-        )
-    slopes = list(map(_slope, table.amounts, domains))
-    if None in slopes:
-        return None
-    # In the user's units if those are whole, and otherwise in the least multiple that is.
-    weights = [table.step * slope for slope in slopes if slope is not None]
-    factor = math.lcm(table.step.denominator, *(weight.denominator for weight in weights))
-    start = sum(
-        weight * domain[0] - table.step * own[0]
-        for weight, domain, own in zip(weights, domains, table.amounts, strict=True)
-    )
-    terms = " ".join(f"{{ {w * factor} {name} }}" for w, name in zip(weights, names, strict=True))
-    return [
-        (f"{PREFIX}weightedSum", f"[ {terms} ] <{rule}/> {(start + table.step * steps) * factor}")
-        for rule, steps in rules
-    ]
-
-
-def _slope(amounts: Sequence[int], values: Sequence[int]) -> Fraction | None:
-    slope = Fraction(amounts[-1] - amounts[0], values[-1] - values[0] or 1)
-    rises = ((a - amounts[0], v - values[0]) for a, v in zip(amounts, values, strict=True))
-    is_straight = all(a * slope.denominator == v * slope.numerator for a, v in rises)
-    return slope if is_straight else None

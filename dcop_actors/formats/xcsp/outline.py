@@ -86,7 +86,7 @@ def _attribute_fault(key: str, tag: str) -> str | None:
 
 
 def objective_in(attributes: Mapping[str, str], warn: Notify) -> Objective:
-    """However the author has said that the file maximises."""
+    """From `maximize`, or else, with a warning, from another spelling such as `sense="max"`."""
     maximize = attributes.get("maximize", "false").strip().lower()
     if maximize not in _BOOLEANS:
         raise InputError(f"has maximize={quoted(maximize)}; expected true or false")

@@ -245,7 +245,7 @@ class _Reader:
 
 
 def _add_sides(problem: Problem, name: str, sides: Sequence[Piece]) -> None:
-    """Each is private to the agent of one variable of the scope, or to one of its agents."""
+    """The sides go to the owners of the scope in order: one a variable, or else one an owner."""
     owners = [problem.variables[variable].owner for variable in sides[0][0]]
     if len(sides) != len(owners) and len(sides) != len(owners := list(dict.fromkeys(owners))):
         on = f"{counted(len(sides[0][0]), 'variable')} of {counted(len(owners), 'agent')}"

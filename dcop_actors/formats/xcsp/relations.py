@@ -119,7 +119,7 @@ class Relation:
 
     @property
     def misfits(self) -> Iterable[tuple[Cost, Domain, str]]:
-        """Of each tuple that fits no constraint on this relation: a value, and what it missed."""
+        """For each tuple that fits no constraint: a value, and the domain and variable missed."""
         return (self._misfits or {}).values()
 
 

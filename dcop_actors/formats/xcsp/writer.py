@@ -10,9 +10,9 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from dcop_actors.formats.global_tables import as_tables
-from dcop_actors.formats.listed_form import ListedForm
+from dcop_actors.formats.listed_form import ListedForm, distinct_domains
 from dcop_actors.formats.unique_names import UniqueNames
-from dcop_actors.formats.xcsp.global_constraints import written_global
+from dcop_actors.formats.xcsp.written_globals import written_global
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain
@@ -41,7 +41,7 @@ class _Writer:
             owner: self._new(f"agent_{owner}" if owner in variables else owner)
             for owner in dict.fromkeys(each.owner for each in variables.values())
         }
-        domains = {id(each.domain): each.domain for each in variables.values()}
+        domains = distinct_domains(variables.values())
         self._values = {key: _values(domain) for key, domain in domains.items()}
         self._domains = {words: self._new("d") for words in dict.fromkeys(self._values.values())}
         self._domain_of = {key: self._domains[words] for key, words in self._values.items()}
@@ -68,7 +68,7 @@ class _Writer:
         return [(self._on_a_variable(each), None) for each in tables]
 
     def _on_a_variable(self, constraint: Constraint) -> Constraint:
-        """FRODO has no constraint on none."""
+        """A constant goes on the first variable, as FRODO has no constraint without variables."""
         if constraint.scope:
             return constraint
         first, table = next(iter(self._problem.variables.values())), constraint.table

@@ -43,7 +43,7 @@ class CostLines(msgspec.Struct, gc=False):
 
 
 def _fields(code: str, names: str, table: str) -> str:
-    """Any one that has not come yet."""
+    """A pattern for any one key of a constraint, with its value, that has not been matched yet."""
     forms = {
         "type": " (?P<type>intention|extensional)",
         "function": f" (?P<function>{code})",
@@ -58,7 +58,7 @@ def _fields(code: str, names: str, table: str) -> str:
 
 @functools.cache
 def block_syntax(indent: int, inner: int) -> re.Pattern[str]:
-    """Of an entry whose keys have the `inner` indent."""
+    """The pattern of a constraint in block style, whose keys have the `inner` indent."""
     margin, deeper = "\n" + " " * inner, "\n" + " " * (2 * inner - indent)
     names = rf"|(?:{margin}- {_NAME})++|(?:{deeper}- {_NAME})++"
     table = rf"|(?={deeper}[^ ])(?:{deeper}{_LINE}|{_WRAPPED % deeper})++"

@@ -128,7 +128,7 @@ class Flow:
 
 
 def repeat(items: dict[str, Any], key: str, value: Any, under: str) -> None:
-    """For a key that `items`, the value of the key `under`, has already."""
+    """Store a repeated key, as only the costs under `values` may be. `under` holds `items`."""
     if under != "values" or not ((key.isdigit() and key.isascii()) or as_cost(key) is not None):
         raise Unusual
     add_repeat(items, key, value)

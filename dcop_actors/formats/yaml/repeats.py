@@ -4,7 +4,7 @@ from typing import Any
 
 
 class Repeated(list[Any]):
-    """What each line says that has the same key."""
+    """All the values of a repeated key, in order."""
 
     __slots__ = ()
 

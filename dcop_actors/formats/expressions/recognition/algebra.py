@@ -14,6 +14,7 @@ from fractions import Fraction
 from types import GeneratorType
 from typing import Any
 
+from dcop_actors.formats.expressions.ambiguous_values import Word
 from dcop_actors.formats.expressions.meter import Meter
 from dcop_actors.formats.expressions.operations import OPERATORS
 from dcop_actors.formats.expressions.recognition.unknowns import (
@@ -34,7 +35,6 @@ from dcop_actors.formats.expressions.recognition.unknowns import (
     scaled,
 )
 from dcop_actors.formats.expressions.syntax import ExpressionError, fault_in_words
-from dcop_actors.formats.expressions.words import Word
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import LimitError
@@ -72,12 +72,13 @@ class Algebra:
         elif isinstance(every := operands[0], Every) and function in (bool, operator.not_):
             result = Every(every.tests, every.holds == (function is bool))
         if result is None and (result := self._curve(function, operands)) is None:
-            self._check_faults(operands)
+            for total in _totals_among(operands):
+                self.check_amounts(total)
             raise Unrecognised
         return result
 
     def sum(self, items: Sequence[Any]) -> Any:
-        totals = [total for total in map(as_total, items) if total is not None]
+        totals = _totals_among(items)
         if len(totals) == len(items):
             return self._noted(added(totals))
         self.is_exact = False
@@ -108,9 +109,8 @@ class Algebra:
             return self._noted(total)
         if _is_infinite(then):
             test, then, otherwise = self.apply(operator.not_, test), otherwise, then
-        if not _is_infinite(otherwise) or (isinstance(test, Every) and not test.holds):
-            raise Unrecognised
-        if not isinstance(test, Every | Term | Curve):
+        is_conjunction = test.holds if isinstance(test, Every) else isinstance(test, Term | Curve)
+        if not (is_conjunction and _is_infinite(otherwise)):
             raise Unrecognised
         tests = test.tests if isinstance(test, Every) else [test]
         return self._parts([then, *(self.choose(each, 0, otherwise) for each in tests)])
@@ -119,10 +119,10 @@ class Algebra:
         """Whether all `tests` hold. With `holds` false, the opposite."""
         open_tests: list[Any] = []
         for test in tests:
-            if not isinstance(test, Unknown) and not test:
-                return not holds
             if isinstance(test, Unknown):
                 open_tests += test.tests if isinstance(test, Every) and test.holds else [test]
+            elif not test:
+                return not holds
         if self.are_related(open_tests):
             result: Any = True
             for test in reversed(open_tests):
@@ -141,12 +141,8 @@ class Algebra:
         unknowns = [each for each in values if isinstance(each, Unknown)]
         return not unknowns or _only_key(unknowns) is not None or bool(self._aligned(unknowns))
 
-    def _check_faults(self, operands: Sequence[Any]) -> None:
-        for total in map(as_total, operands):
-            if total is not None:
-                self.check_amounts(total)
-
     def check_amounts(self, total: Total) -> None:
+        """Raise the error of any term of `total` that failed for some value."""
         for (key, at), cause in self._faults.items():
             if key in total.amounts and (amount := total.amounts[key][at]) != amount:
                 when = f" when {key}={spelled(self._scope[key][at])}" if type(key) is str else ""
@@ -213,12 +209,12 @@ class Algebra:
         return curves[0].of, parts, frozenset().union(*(curve.cuts for curve in curves))
 
     def _linear(self, function: Function, operands: Sequence[Any]) -> Unknown | None:
-        totals = [total for total in map(as_total, operands) if total is not None]
+        totals = _totals_among(operands)
         total = _combined(function, totals) if len(totals) == len(operands) else None
         if total is not None:
             self._meter.pay(len(total.amounts) // 32)
-        if total is not None and (total.is_whole or _has_decimal_total(operands)):
-            return self._noted(total)
+            if total.is_whole or _has_decimal_total(operands):
+                return self._noted(total)
         if (curve := self._curve(function, operands)) is not None:
             curve.total = total
             return curve
@@ -267,7 +263,7 @@ class Algebra:
         return Curve(basis, lambda steps: (holds(start + unit * steps, 0), True), cuts)
 
     def _pair(self, left: Any, right: Any) -> Key | None:
-        """Of two variables as they are, whose values are equal just if a set takes them for one."""
+        """The key of two plain variables, if `==` and a set agree on which values are equal."""
         names = [
             each.key
             for each in (left, right)
@@ -281,6 +277,10 @@ class Algebra:
             if any(isinstance(value, Word | tuple) for value in values):
                 return None
         return min(names), max(names)
+
+
+def _totals_among(values: Sequence[Any]) -> list[Total]:
+    return [total for total in map(as_total, values) if total is not None]
 
 
 def _only_key(operands: Sequence[Any]) -> Key | None:

@@ -128,9 +128,8 @@ class Recognition:
         limits = Limits(*(ends if basis.unit > 0 else reversed(ends)))
         only, *others = set(flat[allowed[0] : allowed[-1] + 1])
         if only is not None and not others:
-            yield from (
-                pieces.limited_sum(terms, limits, self._objective) if ends != [None] * 2 else ()
-            )
+            if limits != Limits():
+                yield from pieces.limited_sum(terms, limits, self._objective)
             yield from pieces.constant(only, self._objective)
             return
 

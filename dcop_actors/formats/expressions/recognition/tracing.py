@@ -17,7 +17,6 @@ from typing import Any
 
 from dcop_actors.formats.expressions.interpreter import Evaluate, Interpreter, Names
 from dcop_actors.formats.expressions.library import Function, Library
-from dcop_actors.formats.expressions.literals import Literals, StartAgain
 from dcop_actors.formats.expressions.meter import Meter
 from dcop_actors.formats.expressions.methods import CHANGING, Methods
 from dcop_actors.formats.expressions.operations import FUNCTIONS, OPERATORS
@@ -31,6 +30,7 @@ from dcop_actors.formats.expressions.recognition.unknowns import (
     Unknown,
     Unrecognised,
 )
+from dcop_actors.formats.expressions.shared_literals import Literals, StartAgain
 from dcop_actors.formats.expressions.statements import Flow, Statements
 from dcop_actors.formats.expressions.syntax import assigned_names, is_literal
 from dcop_actors.model.domain import Domain
@@ -39,7 +39,7 @@ _UNSET = Unknown()
 _ADDING = (FUNCTIONS["sum"], math.fsum)
 
 Returns = list[tuple[Any, Any]]
-"""Those that came early, in order: each value after the unknown condition for it."""
+"""The early returns, in order: pairs of an unknown condition and the value returned if it holds."""
 
 
 class Trace(Meter):
@@ -193,7 +193,7 @@ class _Methods(Methods):
 class _Kept(ast.expr):
     """The element of a comprehension, with the tests of its innermost loop."""
 
-    tests: Sequence[ast.expr]
+    test: ast.expr
     element: ast.expr
 
 
@@ -207,7 +207,7 @@ class _Interpreter(Interpreter):
     def expression(self, node: ast.expr) -> Evaluate:
         match node:
             case _Kept():
-                return self._kept(self.test(_both(node.tests)), self.expression(node.element))
+                return self._kept(self.test(node.test), self.expression(node.element))
             case ast.List() | ast.Tuple() | ast.Set() if not is_literal(node):
                 builds: Any = {ast.List: list, ast.Tuple: tuple, ast.Set: self._trace.set_of}
                 build = builds[type(node)]
@@ -215,7 +215,7 @@ class _Interpreter(Interpreter):
         return super().expression(node)
 
     def test(self, node: ast.expr) -> Evaluate:
-        """Only its truth matters."""
+        """As `expression`, where only the truth of the value matters."""
         if isinstance(node, ast.BoolOp):
             return self._joined(node, list(map(self.test, node.values)), is_test=True)
         match node:
@@ -266,12 +266,9 @@ class _Interpreter(Interpreter):
 
         def link(left: Any, right: Any) -> Any:
             if not isinstance(op, ast.In | ast.NotIn):
-                are_known = not isinstance(left, Unknown) and not isinstance(right, Unknown)
-                return (
-                    plain(left, right)
-                    if are_known
-                    else algebra.apply(OPERATORS[type(op)], left, right)
-                )
+                if isinstance(left, Unknown) or isinstance(right, Unknown):
+                    return algebra.apply(OPERATORS[type(op)], left, right)
+                return plain(left, right)
             if type(right) in (list, tuple) and any(isinstance(each, Unknown) for each in right):
                 found = algebra.some(self._methods.equalities(left, right))
                 return found if isinstance(op, ast.In) else algebra.apply(operator.not_, found)
@@ -325,7 +322,7 @@ class _Interpreter(Interpreter):
         if not loops[-1].ifs:
             return super()._comprehension(build, element, loops)
         kept, last = _Kept(), ast.comprehension(loops[-1].target, loops[-1].iter, [], 0)
-        kept.tests, kept.element = loops[-1].ifs, element
+        kept.test, kept.element = ast.BoolOp(ast.And(), loops[-1].ifs), element
 
         def filtered(pairs: Iterable[tuple[Any, Any]]) -> Any:
             items = [pair for pair in pairs if pair]
@@ -345,10 +342,6 @@ class _Interpreter(Interpreter):
             return (True, element(names)) if outcome else ()
 
         return kept
-
-
-def _both(tests: Sequence[ast.expr]) -> ast.expr:
-    return ast.BoolOp(ast.And(), list(tests))
 
 
 def _is_truth(value: Any) -> bool:

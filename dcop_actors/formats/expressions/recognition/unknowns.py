@@ -26,7 +26,7 @@ class Unrecognised(BaseException):
 
 
 class Unknown:
-    """As it is, a value that nothing can be done with."""
+    """The base of all that follow. A bare one stands for a value that must not be used."""
 
 
 def _refuse(*_: object) -> NoReturn:
@@ -138,7 +138,7 @@ class Filtered(Unknown):
     """A comprehension whose `if` depends on the variables."""
 
     items: Sequence[tuple[Any, Any]]
-    """Each after its test."""
+    """Pairs of a test and the item that it lets through."""
     is_list: bool
 
 

@@ -80,7 +80,7 @@ def written_constraint(
 
 
 def without_owner(data: Any) -> tuple[Any, str | None]:
-    """For the short cuts, which know no such key. It stays in if it is not plainly a name."""
+    """The keys without `owner`, for the short cuts, and the owner. An odd owner is left in."""
     if type(data) is not dict or type(owner := data.get("owner")) not in (str, int):
         return data, None
     return {key: data[key] for key in data if key != "owner"}, str(owner)
@@ -100,14 +100,13 @@ class ConstraintReader:
         self._twins = Twins(names.vocabulary, names.domain_of, objective, repeats_are_free)
 
     def expect(self, data: Any) -> Twin | None:
+        """Call for all before any is read. Gives a `Twin` if it may share work with others."""
         if type(data) is not dict or (code := data.get("function")) is None:
             return None
         if data.get("source") is not None or data.get("partial") or isinstance(code, list | dict):
             return None
-        twin = self._twins.expect(as_code(code))
-        has_external = (
-            twin and self._names.external and not self._names.external.keys().isdisjoint(twin.scope)
-        )
+        twin, external = self._twins.expect(as_code(code)), self._names.external
+        has_external = twin and external and not external.keys().isdisjoint(twin.scope)
         return None if has_external else twin
 
     def usual(
@@ -128,6 +127,7 @@ class ConstraintReader:
         return piece
 
     def expect_cost(self, variable: str, code: str) -> Twin | None:
+        """As `expect`, for a variable's own cost."""
         twin = self._twins.expect(code)
         return twin if twin and twin.scope == (variable,) else None
 
@@ -146,7 +146,7 @@ class ConstraintReader:
         elif isinstance(spec, schema.ExtensionalSpec):
             mentioned, pieces = _scope_of(spec), [self._listed(spec, place, what)]
         elif isinstance(spec, schema.SumSpec):
-            sums = SumReader(names.domain_of, names.external, names.vocabulary, self._objective)
+            sums = SumReader(names, self._objective)
             pieces = [sums.read(spec, place, what)]
             mentioned = [*spec.terms, *sums.computed_with]
         elif isinstance(spec, schema.AllDifferentSpec):
@@ -196,7 +196,7 @@ class ConstraintReader:
         return mentioned, pieces
 
     def _compare(self, declared: Any, scope: list[str], fixed: set[str], what: str) -> None:
-        """pyDCOP ignores an intention's `variables`, so a difference is no error."""
+        """Warn if an intention's `variables` are not its scope. pyDCOP ignores them."""
         names = declared if isinstance(declared, list | dict) else str(declared).split(",")
         if {str(name).strip() for name in names} - fixed != set(scope):
             self._doubts.append(
@@ -268,11 +268,11 @@ class ConstraintReader:
 
 
 def _kind_of(data: Any, place: Place, what: str) -> str:
-    """Without a type, the one whose keys it has, so that the error is about the type alone."""
+    """Its type. If it has none, the type that fits its keys, so that only the lack is reported."""
     keys = data if isinstance(data, dict) else {}
     if (written := keys.get("type")) is None:
         return "extensional" if "values" in keys else "sum" if "terms" in keys else "intention"
-    if (kind := str(written).strip().lower()) not in schema.CONSTRAINT_TYPES:
+    if (kind := schema.type_of(keys)) not in schema.CONSTRAINT_TYPES:
         cause = f"has unknown type {quoted(written)}{suggestion(kind, schema.CONSTRAINT_TYPES)}"
         raise PlacedError((*place, "type"), f"{what} {cause}")
     return kind

@@ -10,7 +10,8 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.vocabulary import Vocabulary
-from dcop_actors.formats.literals import as_code, as_cost, parse_cost, without_noise
+from dcop_actors.formats.literals import as_code, as_cost, comma_hint, parse_cost, without_noise
+from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.domains import WrittenDomain
 from dcop_actors.formats.scenario.schema import SumSpec
 from dcop_actors.formats.yaml.places import Place, placed
@@ -32,7 +33,6 @@ from dcop_actors.wording import quoted
 
 TOTAL, DEFAULT = "total", "default"
 
-_WITH_A_COMMA = re.compile(r"[-+]?[0-9.]++,[0-9.,]++")
 _FRACTION = re.compile(r"\s*+([-+]?[0-9]{1,400}) ?/ ?([1-9][0-9]{0,400})\s*+")
 
 
@@ -43,16 +43,9 @@ class _BadCost(InputError):
 
 
 class SumReader:
-    def __init__(
-        self,
-        domains: Mapping[str, WrittenDomain],
-        external: Mapping[str, int],
-        vocabulary: Vocabulary,
-        objective: Objective,
-    ) -> None:
-        """`domains` has the external variables too, and `external` the indices of their values."""
-        self._domains, self._external = domains, external
-        self._vocabulary, self._objective = vocabulary, objective
+    def __init__(self, names: Declarations, objective: Objective) -> None:
+        self._domains, self._external = names.domain_of, names.external
+        self._vocabulary, self._objective = names.vocabulary, objective
         self.computed_with: list[str] = []
         """The external variables in its expressions."""
 
@@ -101,24 +94,24 @@ class SumReader:
                 term = self._computed(term, name)
             except InputError as error:
                 raise InputError(f"has a term for {quoted(name)} that {error.cause}") from None
-        return amounts_of(term, name, domain.operands if _is_number(term) else domain.values)
+        is_coefficient = not isinstance(term, list | dict)
+        return amounts_of(term, name, domain.operands if is_coefficient else domain.values)
 
     def _value(self, written: str, domain: WrittenDomain) -> object:
         return written if (at := domain.find(written)) is None else domain.values[at]
 
     def _limit(self, written: Any) -> object:
+        if not isinstance(limit := _number(written), str):
+            return limit
         try:
-            return (
-                self._computed(limit, None) if isinstance(limit := _number(written), str) else limit
-            )
+            return self._computed(limit, None)
         except InputError as error:
             raise InputError(f"has a limit that {error.cause}") from None
 
     def _computed(self, code: str, own: str | None) -> Any:
         """An amount for each value of `own`, or one number if the code does not mention that."""
-        if _WITH_A_COMMA.fullmatch(code):
-            hint = "write a point for decimals, and nothing between thousands"
-            raise InputError(f"is {quoted(code)}, which is not a number; {hint}")
+        if hint := comma_hint(code):
+            raise InputError(f"is {quoted(code)}, which is not a number{hint}")
         expression = Expression.parse(code, self._vocabulary)
         scope = {name: self._domains[name].operands for name in expression.variables if name == own}
         costs = expression.tabulate(scope, self._fixed(expression, own)).reshape(-1).tolist()
@@ -126,7 +119,7 @@ class SumReader:
         return amounts if scope else amounts[0]
 
     def _cost(self, code: str, place: Place, what: str) -> tuple[CostsOfTotals, str | None]:
-        """With its text, unless that needs the file's external variables."""
+        """The cost of each total, and its text unless that needs the file's external variables."""
         vocabulary = Vocabulary()
         for name in self._external:
             vocabulary.add_values(words := self._domains[name].words)
@@ -177,7 +170,3 @@ def _number(written: Any) -> Any:
     if fraction := _FRACTION.fullmatch(written):
         return Fraction(*map(int, fraction.groups()))
     return written if (number := as_cost(written)) is None else number
-
-
-def _is_number(term: object) -> bool:
-    return not isinstance(term, list | dict)

@@ -47,10 +47,12 @@ class _Family:
         self.ahead: dict[Numbers, CostTable] = {}
         self.steps = 0
         self.is_small = False
-        """Known once the first has been read."""
+        """Whether its tables have few entries. Known once the first has been read."""
 
 
 class Twin(msgspec.Struct, gc=False):
+    """One expression of a family: its variables, its numbers and the length of its code."""
+
     family: _Family
     scope: tuple[str, ...]
     numbers: Numbers
@@ -67,7 +69,7 @@ class Twins:
         objective: Objective,
         repeats_are_free: bool,
     ) -> None:
-        """A free repeat, which has the very same numbers, takes no steps."""
+        """If `repeats_are_free`, a twin with an earlier one's numbers takes no steps."""
         self._vocabulary, self._domain_of, self._objective = vocabulary, domain_of, objective
         self._repeats_are_free = repeats_are_free
         self._families: dict[tuple[object, ...], _Family] = {}
@@ -114,7 +116,7 @@ class Twins:
         return table
 
     def learn(self, twin: Twin, expression: Expression, table: CostTable, steps: int) -> None:
-        """From one that was read by itself, and whose table took `steps`."""
+        """Take note of a twin that was read by itself in `steps`, and tabulate its family ahead."""
         family = twin.family
         # A word may spell a variable and yet be something else, such as text in quotes.
         slots = [piece for piece in family.pattern if isinstance(piece, int)]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.listed_form import distinct_domains
 from dcop_actors.formats.literals import as_code, is_range
 from dcop_actors.formats.scenario import schema
 from dcop_actors.formats.scenario.constraints.reader import (
@@ -58,8 +59,8 @@ class Actions:
         self.added: list[str] = []
         """The variables that the events bring."""
         self._removed: set[str] = set()
-        self._fates: dict[str, str] = {}
-        """Of the constraints that have gone, for errors."""
+        self._why_gone: dict[str, str] = {}
+        """By the name of a removed constraint: the hint for an action that still names it."""
         self.agents = Agents(agents, {name: each.owner for name, each in variables.items()})
         for owner in owners_in(problem):
             self.agents.add(owner)
@@ -72,7 +73,7 @@ class Actions:
     def edits(
         self, actions: Sequence[Action], own_keys: OwnKeys, load_source: LoadSource
     ) -> Iterator[Edit]:
-        """Of one event. What uses an external variable is read again when all have their values."""
+        """The edits of one event. Constraints on external variables are read again at its end."""
         changed: dict[str, Place] = {}
         for spec, place in actions:
             match spec:
@@ -117,10 +118,10 @@ class Actions:
 
     def _remove_constraint(self, name: str, place: Place) -> Edit:
         if name not in (known := self._in_force.names):
-            hint = self._fates.get(name) or suggestion(name, known)
+            hint = self._why_gone.get(name) or suggestion(name, known)
             raise PlacedError(place, f"unknown constraint {quoted(name)}{hint}")
         self._in_force.remove(name)
-        self._fates[name] = _REMOVED
+        self._why_gone[name] = _REMOVED
         return edits.RemoveConstraint(name)
 
     def _add_variable(
@@ -179,7 +180,7 @@ class Actions:
             lost = self._in_force.remove_variable(name)
         except InputError as error:
             raise PlacedError(place, error.cause) from None
-        self._fates |= dict.fromkeys(lost, f"; it went with the variable {quoted(name)}")
+        self._why_gone |= dict.fromkeys(lost, f"; it went with the variable {quoted(name)}")
         names.remove_variable(name)
         self._removed.add(name)
         self.agents.take(name)
@@ -209,13 +210,13 @@ class Actions:
                 self.agents.check(str(to))
             heirs = self.agents.hand_over(orphans, {key: str(at) for key, at in named.items()})
         for edit in self._in_force.remove_owner(agent):
-            self._fates[edit.name] = f"; it went with its owner {quoted(agent)}"
+            self._why_gone[edit.name] = f"; it went with its owner {quoted(agent)}"
             yield edit
         yield edits.RemoveAgent(agent, heirs)
 
 
 def _declarations_of(variables: Sequence[Variable]) -> Declarations:
-    domains = {id(each.domain): each.domain for each in variables}
+    domains = distinct_domains(variables)
     written = {key: WrittenDomain.of(domain) for key, domain in domains.items()}
     return Declarations.of({each.name: written[id(each.domain)] for each in variables}, {})
 

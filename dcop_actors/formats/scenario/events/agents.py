@@ -29,14 +29,14 @@ class Agents:
             self._queue_anew(agent)
 
     def remove(self, agent: str) -> Collection[str]:
-        """Its variables, which are then to be handed over."""
+        """Returns its variables, for `hand_over`."""
         self.check(agent)
         if len(self._owned) == 1:
             raise InputError(f"{quoted(agent)} is the last agent; add another first")
         return self._owned.pop(agent)
 
     def hand_over(self, orphans: Collection[str], named: Mapping[str, str]) -> dict[str, str]:
-        """The new owner of each."""
+        """Each goes to the agent `named` for it, or the least loaded. Returns the new owners."""
         for variable, agent in named.items():
             self.check(agent)
             self.give(variable, agent)

@@ -10,13 +10,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 import msgspec
 
 from dcop_actors.errors import InputError
-from dcop_actors.formats.pieces import Piece
+from dcop_actors.formats.pieces import Piece, at_least_one, pieces_by_name
 from dcop_actors.formats.scenario.constraints.reader import ConstraintReader, Dependent, Written
 from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.events.edits import SetConstraint
 from dcop_actors.formats.scenario.schema import AllDifferentSpec, SumSpec
 from dcop_actors.model.constraint import Constraint, CostTable, owner_to_keep
-from dcop_actors.model.costs import Objective, cost_array
+from dcop_actors.model.costs import Objective
 from dcop_actors.model.editing.reshaping import without_variable
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import ENTRIES_A_CONSTRAINT, PROBLEM_ENTRIES
@@ -26,14 +26,14 @@ from dcop_actors.wording import quoted
 
 
 class _Readings(msgspec.Struct):
-    """Of one dependent constraint."""
+    """The forms that one dependent constraint has had, by the values of its external variables."""
 
     dependent: Dependent
     externals: Sequence[str]
     values: tuple[int, ...]
-    """Of the externals, when it was last read."""
+    """The indices of the externals' values when it was last read."""
     shares_its_name: bool
-    """With a variable's own cost, which is the one way that a file can."""
+    """Whether a variable's own cost has the same name."""
     by_values: dict[tuple[int, ...], SetConstraint] = {}
     gone: set[str] = set()
     """Variables that it goes on without, even if others have got their names."""
@@ -47,17 +47,14 @@ class InForce:
         external: Mapping[str, int],
         objective: Objective,
     ) -> None:
-        """`external` follows the events."""
+        """`external` has the indices of the external variables' values, and changes with them."""
         self._external, self._objective = external, objective
         self._pieces: dict[str, Sequence[Constraint]] = {}
         self._readings: dict[str, _Readings] = {}
         # By variable, external ones too. A name is not taken out when its constraint goes.
         self._users = defaultdict[str, dict[str, None]](dict)
         self._private = defaultdict[str, dict[str, None]](dict)  # likewise, by owner
-        by_name = defaultdict[str, list[Constraint]](list)
-        for constraint in constraints:
-            by_name[constraint.name].append(constraint)
-        for name, pieces in by_name.items():
+        for name, pieces in pieces_by_name(constraints).items():
             self._hold(name, pieces)
         for dependent in dependents:
             self._watch(dependent)
@@ -113,7 +110,7 @@ class InForce:
         return lost
 
     def read_again(self, external: str) -> Iterator[SetConstraint]:
-        """Those that use it, and were last read with other values."""
+        """Edits for the constraints that use `external`, and were last read with other values."""
         for name in self._users.get(external, ()):
             checkpoint()
             if (readings := self._readings.get(name)) is None:
@@ -174,8 +171,7 @@ class InForce:
         return tuple(map(self._external.__getitem__, externals))
 
     def _named(self, written: Written, pieces: Sequence[Piece]) -> list[Constraint]:
-        """None at all cost nothing."""
-        pieces = pieces or [((), CostTable.full(cost_array([0]).reshape(()), self._objective))]
+        pieces = at_least_one(pieces)
         PROBLEM_ENTRIES.spend(len(pieces) * ENTRIES_A_CONSTRAINT)
         return [Constraint(written.name, tuple(on), table, written.owner) for on, table in pieces]
 

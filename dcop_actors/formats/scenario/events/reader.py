@@ -97,7 +97,7 @@ class EventReader:
         kinds = schema.ACTION_TYPES
         if not isinstance(data, dict) or data.get("type") is None:
             raise PlacedError(place, f'an action is a mapping with a "type": {listed(kinds)}')
-        if (kind := str(data["type"]).strip().lower()) not in kinds:
+        if (kind := schema.type_of(data)) not in kinds:
             cause = f"unknown type of action {quoted(data['type'])}{suggestion(kind, kinds)}"
             raise PlacedError((*place, "type"), cause)
         self._repeats_an_agent |= isinstance(data.get("agent"), Repeated)

@@ -10,8 +10,8 @@ from typing import Any, cast
 
 from dcop_actors.formats.scenario import writer
 from dcop_actors.formats.scenario.events import edits
-from dcop_actors.formats.scenario.writer import flow
 from dcop_actors.formats.unique_names import UniqueNames
+from dcop_actors.formats.yaml.writing import flow
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.editing.restated_sums import is_sum
 from dcop_actors.model.problem import (
@@ -30,7 +30,7 @@ def lines_with_events(
     problem: Problem, settings: Mapping[str, Any], events: Sequence[ScenarioEvent]
 ) -> Iterator[str]:
     # An event may bring `cost_below` within reach, or bring a negative cost.
-    yield from writer.scenario_lines(stated := as_stated(problem), settings, [])
+    yield from writer.scenario_lines(stated := as_stated(problem), settings)
     yield from ("", "events:")
     actions = _ActionWriter(stated)
     for event in events:
@@ -47,10 +47,8 @@ class _ActionWriter:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem = problem.copy()
         problem.set_cost_below(math.inf)
-        variables = problem.variables.values()
         self._agents = dict.fromkeys(owners_in(problem))
-        domains = {id(variable.domain): variable.domain for variable in variables}
-        self._words = {key: writer.words_of(domain) for key, domain in domains.items()}
+        self._writer = writer.ConstraintWriter(problem)
         self._unique = UniqueNames()
         self._names = defaultdict[str, list[str]](list)
         """By a constraint's name, those that its pieces have had in the file."""
@@ -58,9 +56,9 @@ class _ActionWriter:
         """Those that the file has in another form, so that they are set anew if a variable goes."""
         for constraint in constraints_of(problem):
             names = self._names[constraint.name]
-            names += [self._unique.take(each.name) for each in self._held(constraint, bool(names))]
+            names += [self._unique.take(each.name) for each in self._forms(constraint, bool(names))]
         self._counts = {name: len(names) for name, names in self._names.items()}
-        """How many of them are in force."""
+        """By a constraint's name, how many of its `_names` are in force."""
 
     def nothing(self) -> Iterator[str]:
         """For an event that begins a stage and changes nothing."""
@@ -86,7 +84,9 @@ class _ActionWriter:
     def _set(self, name: str, constraints: Sequence[Constraint]) -> Iterator[str]:
         refuse_functions(with_constraints(self._problem, constraints), "be written to a file")
         self._altered.discard(name)
-        pieces = [piece for each in constraints for piece in self._held(each, len(constraints) > 1)]
+        pieces = [
+            piece for each in constraints for piece in self._forms(each, len(constraints) > 1)
+        ]
         names = self._names[name]
         for spare in names[len(pieces) : self._counts.get(name, 0)]:
             yield _action("remove_constraint", name=spare)
@@ -95,17 +95,16 @@ class _ActionWriter:
         yield from self._add_agents(*(each.owner for each in pieces if each.owner is not None))
         for own_name, piece in zip(names, pieces, strict=False):
             yield from ("- type: set_constraint", f"  name: {flow(own_name)}", "  constraint:")
-            yield from writer.constraint_lines(piece, self._problem, self._words)
+            yield from self._writer.lines(piece)
 
-    def _held(self, constraint: Constraint, is_one_of_several: bool) -> list[Constraint]:
-        pieces = writer.held(constraint, self._problem)
+    def _forms(self, constraint: Constraint, is_one_of_several: bool) -> list[Constraint]:
+        pieces = self._writer.writable(constraint)
         if is_one_of_several or pieces != [constraint] or _is_altered_sum(constraint):
             self._altered.add(constraint.name)
         return pieces
 
     def _add_variable(self, name: str) -> Iterator[str]:
         variable = self._problem.variables[name]
-        self._words[id(variable.domain)] = writer.words_of(variable.domain)
         keys = writer.optional_keys(variable)
         yield from self._add_agents(variable.owner)
         yield _action(

@@ -1,4 +1,4 @@
-"""A lookup table is built once for all tuples, unless the body turns out to change it."""
+"""A literal list, set or dict is built once for all tuples, unless the body changes it."""
 
 import ast
 import copy
@@ -37,6 +37,7 @@ class Literals:
         return lambda names: copy.deepcopy(weighed(value)) if node in changed else value
 
     def to_change(self, collection: Any) -> Any:
+        """Call before changing a collection. Raises `StartAgain` if it is a shared one."""
         if type(collection) in MUTABLE and (node := self._owners.get(id(collection))) is not None:
             self._changed.add(node)
             raise StartAgain
