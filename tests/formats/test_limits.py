@@ -1,18 +1,18 @@
 """Each limit holds in a process that has little memory and time."""
 
 import gzip
+import json
 import os
-import resource
 import subprocess
 import sys
 
 import pytest
 
 from dcop_actors import InputError, load
+from dcop_actors.formats.expressions.vocabulary import Vocabulary
 from dcop_actors.model import limits
 from tests.formats.samples import XCSP, YAML
 from tests.problems import ROOT, repeats
-from tests.watching import COMMAND
 
 LIMITS = [each for each in vars(limits).values() if isinstance(each, limits.Limit)]
 MOST_BYTES, MOST_SECONDS = 1500 << 20, 30
@@ -107,40 +107,81 @@ TOO_MUCH = {
 }
 
 
-def capped():
-    resource.setrlimit(resource.RLIMIT_AS, (MOST_BYTES, MOST_BYTES))
-    resource.setrlimit(resource.RLIMIT_CPU, (MOST_SECONDS, MOST_SECONDS))
+# Each run is a fork of this process, which has done the imports once for all.
+FORKING = f"""
+import json, os, resource, sys
+import dcop_actors.cli.commands.run
+import dcop_actors.formats.scenario.reader
+import dcop_actors.formats.wcsp.reader
+import dcop_actors.formats.xcsp.reader
+
+resource.setrlimit(resource.RLIMIT_AS, ({MOST_BYTES}, {MOST_BYTES}))
+for line in sys.stdin:
+    path, environment, source, errors = json.loads(line)
+    if os.fork() == 0:
+        resource.setrlimit(resource.RLIMIT_CPU, ({MOST_SECONDS}, {MOST_SECONDS}))
+        os.environ.update(environment)
+        os.dup2(os.open(source, os.O_RDONLY), 0)
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        os.dup2(os.open(errors, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), 2)
+        sys.argv[1:] = "run", path
+        dcop_actors.cli.main()
+    print(os.waitstatus_to_exitcode(os.wait()[1]), flush=True)
+"""
 
 
-def refusal_under_a_cap(*arguments, **options):
+@pytest.fixture(scope="module")
+def refusal_under_a_cap(tmp_path_factory):
     if sys.platform != "linux":
         pytest.skip("only Linux enforces a cap on memory")
+    errors = tmp_path_factory.mktemp("capped") / "errors.txt"
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    command = [*COMMAND, "run", *arguments]
-    run = subprocess.run(
-        command, capture_output=True, text=True, preexec_fn=capped, env=environment, **options
-    )
-    assert run.returncode == 2, run.stderr
-    return run.stderr
+    with subprocess.Popen([sys.executable, "-c", FORKING], env=environment, **options) as parent:
+
+        def refusal(path, lowered=None, stdin=os.devnull):
+            request = [str(path), lowered or {}, stdin, str(errors)]
+            print(json.dumps(request), file=parent.stdin, flush=True)
+            assert int(parent.stdout.readline()) == 2, errors.read_text()
+            return errors.read_text()
+
+        yield refusal
+
+
+def lowered(name):
+    """These take seconds to use up, so only the profile `full` leaves them at their defaults."""
+    if name not in ("FILE_BYTES", "PROBLEM_ENTRIES", "TUPLE_STEPS") or repeats(100) >= 100:
+        return {}
+    return {f"DCOP_MAX_{name}": str(getattr(limits, name).default // 50)}
 
 
 @pytest.mark.parametrize("case", TOO_MUCH)
-def test_too_much_is_refused_with_the_way_to_allow_it(write, case, monkeypatch):
+def test_too_much_is_refused_with_the_way_to_allow_it(write, refusal_under_a_cap, case):
     name, content = TOO_MUCH[case]
-    if name == "TUPLE_STEPS" and repeats(100) < 100:  # using up the default takes seconds
-        monkeypatch.setenv("DCOP_MAX_TUPLE_STEPS", str(limits.TUPLE_STEPS.default // 10))
     path = write(content(), "p")
-    message = refusal_under_a_cap(path)
+    message = refusal_under_a_cap(path, lowered(name))
     assert message.startswith(f"error: {path}")
     assert f"DCOP_MAX_{name} in the environment" in message
 
 
-def test_an_endless_input_is_refused():
-    with open("/dev/zero") as zeros:
-        assert "DCOP_MAX_FILE_BYTES" in refusal_under_a_cap("-", stdin=zeros)
+def test_an_endless_input_is_refused(refusal_under_a_cap):
+    assert "DCOP_MAX_FILE_BYTES" in refusal_under_a_cap("-", lowered("FILE_BYTES"), "/dev/zero")
 
 
-def test_xml_entities_are_neither_expanded_nor_fetched(write):
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "constraints: {c: {type: intention, function: CODE}}",
+        "  w: {domain: d, cost_function: CODE}",
+    ],
+)
+def test_long_code_is_refused_before_it_is_searched(write, monkeypatch, rest):
+    monkeypatch.delattr(Vocabulary, "pattern_of")
+    with pytest.raises(InputError, match="DCOP_MAX_TUPLE_STEPS"):
+        load(write(HEAD + rest.replace("CODE", "1+" * 10**6 + "1")))
+
+
+def test_xml_entities_are_neither_expanded_nor_fetched(write, refusal_under_a_cap):
     secret = write("1..3", "secret.txt")
     levels = "".join(f'<!ENTITY e{at + 1} "{f"&e{at};" * 9}">' for at in range(30))
     for entities in (f'<!ENTITY e0 "1">{levels}', f'<!ENTITY e30 SYSTEM "{secret.as_uri()}">'):

@@ -35,6 +35,8 @@ _FEWEST_TWINS = 3
 _MOST_STEPS_A_NODE = 4  # beyond it there are loops, whose length may hang on the numbers
 _MOST_IN_ONE_TUPLE = 16  # steps a node, too
 _STAND_IN = "_number_"
+# Longer code is usually refused, and finding its pattern first would take seconds without a break.
+_LONGEST_CODE = TUPLE_STEPS.default // STEPS_A_CHARACTER
 
 
 class _Family:
@@ -79,7 +81,7 @@ class Twins:
     def expect(self, code: str) -> Twin | None:
         """Call for all expressions, before the first is read."""
         checkpoint()
-        if (found := self._vocabulary.pattern_of(code)) is None:
+        if len(code) > _LONGEST_CODE or (found := self._vocabulary.pattern_of(code)) is None:
             return None
         pattern, scope, numbers = found
         key = pattern, *map(self._domain_of.get, scope)
