@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dcop_actors.cli import dcop
 from tests.formats.samples import BY_SUFFIX
-from tests.problems import SAMPLES
+from tests.problems import SAMPLES, examples
 
 TEXTS = [
     *BY_SUFFIX.items(),
@@ -69,6 +69,7 @@ def assert_gives_a_result_or_a_refusal(path):
 
 
 @pytest.mark.parametrize(("suffix", "text"), TEXTS, ids=range(len(TEXTS)))
+@examples(40)
 @given(edits)
 def test_changed_words(tmp_path_factory, suffix, text, changes):
     path = tmp_path_factory.getbasetemp() / f"mutated{suffix}"

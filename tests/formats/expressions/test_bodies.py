@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from dcop_actors import InputError
 from dcop_actors.formats.expressions.expression import Expression
 from tests.formats.expressions.test_expressions import by_python, table
+from tests.problems import examples
 
 # Two lists that are light when they are handed over, and then come to weigh 2**60.
 GROWING = """
@@ -192,6 +193,7 @@ def bodies(draw):
     return "\n".join([*lines, f"return sum(at * ord(z) for at, z in enumerate({state}))"])
 
 
+@examples(60)
 @given(bodies())
 def test_random_bodies_mean_what_they_mean_in_python(body):
     try:

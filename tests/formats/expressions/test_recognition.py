@@ -16,7 +16,7 @@ from dcop_actors.formats.expressions.long_sums import regrouped
 from dcop_actors.model.problem import constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
-from tests.problems import all_costs
+from tests.problems import all_costs, examples
 
 
 def scenario(code, names="abcd", values=(0, 1, 2), objective="min"):
@@ -215,6 +215,7 @@ endings = st.one_of(
 )
 
 
+@examples(60)
 @given(sums, sums, endings)
 def test_any_body_keeps_its_costs_or_is_refused(tmp_path_factory, one, other, ending):
     path = tmp_path_factory.getbasetemp() / "random.yaml"

@@ -88,8 +88,15 @@ def test_utf_8_wins_over_a_declaration_that_an_editor_left_behind(write):
 
 @each_format
 @pytest.mark.parametrize("pack", [bytes, lzma.compress])
-def test_standard_input(suffix, pack):
-    data = pack(sample(suffix).encode())
+def test_standard_input(monkeypatch, write, suffix, pack):
+    with write(pack(sample(suffix).encode()), "input").open() as file:
+        monkeypatch.setattr("sys.stdin", file)
+        scenario = load("-")
+    assert solve(scenario).cost == OPTIMUM
+
+
+def test_a_pipe_into_the_command():
+    data = lzma.compress(sample(".xml").encode())
     run = subprocess.run([*COMMAND, "run", "-", "--json"], input=data, capture_output=True)
     assert json.loads(run.stdout)["cost"] == OPTIMUM
 

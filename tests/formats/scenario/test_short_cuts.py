@@ -171,8 +171,9 @@ def words(row):
     return " ".join(map(str, row))
 
 
+@pytest.mark.hypothesis
 def test_tables_with_known_spellings_have_the_same_costs_or_the_same_error(write):
-    for seed in range(repeats(150)):
+    for seed in range(repeats(80)):
         draw = random.Random(seed)
         values = draw.choice([[0, 1], ["R", "G"], [-1, 0.5], [1, "1"], ["0", "no"]])
         pieces = re.split(

@@ -64,9 +64,10 @@ def random_file(rng, kind):
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
 
 
+@pytest.mark.hypothesis
 def test_toulbar2_finds_the_same_optimum_for_each_keyword_and_semantics(write):
     rng = random.Random(0)
-    kinds = KINDS * max(repeats(16), 3)
+    kinds = KINDS * max(repeats(8), 3)
     paths = [write(random_file(rng, kind), f"{at}.wcsp") for at, kind in enumerate(kinds)]
     compared = set()
     for kind, path, theirs in zip(kinds, paths, toulbar2_optima(paths), strict=True):

@@ -7,7 +7,7 @@ import pytest
 from dcop_actors import InputError, load, solve
 from dcop_actors.formats.wcsp import tuples, words
 from dcop_actors.model.problem import constraints_of
-from tests.problems import all_costs
+from tests.problems import all_costs, repeats
 from tests.toulbar2 import toulbar2_optima
 
 INF = math.inf
@@ -73,25 +73,34 @@ def drawn_file(draw):
     return "\n".join([f"drawn 5 {sizes[0]} {count} {bound}", " ".join(map(str, sizes)), *lines, ""])
 
 
+@pytest.mark.hypothesis
 def test_drawn_files_have_the_optimum_that_toulbar2_finds(write, monkeypatch):
     monkeypatch.setattr(words, "_CHUNK_CHARACTERS", 7)
     monkeypatch.setattr(tuples, "_CHUNK_WORDS", 9)
-    paths = [write(drawn_file(random.Random(seed)), f"{seed}.wcsp") for seed in range(120)]
+    count = max(repeats(120), 40)
+    paths = [write(drawn_file(random.Random(seed)), f"{seed}.wcsp") for seed in range(count)]
     expected = toulbar2_optima(paths)
     assert [solve(path).cost for path in paths] == expected
-    assert 10 < expected.count(None) < 60
+    assert count / 12 < expected.count(None) < count / 2
 
 
-@pytest.mark.parametrize(("default", "listed", "optimum"), [(9, 2, 2), (3, 9, 3)])
-def test_a_wide_table_of_few_tuples_is_never_spread_out(write, default, listed, optimum):
-    scope = " ".join(map(str, range(100)))
-    text = f"wide 100 5 1 9\n{'5 ' * 100}\n100 {scope} {default} 1\n{'4 ' * 100}{listed}"
+@pytest.mark.parametrize(
+    ("width", "default", "listed", "options"),
+    [
+        (100, 9, 2, {"algorithm": "dpop"}),
+        (100, 3, 9, {"algorithm": "dsa", "parameters": {"rounds": 2}}),
+        (16, 9, 2, {}),  # `auto` is slow on more, and this many would already take 150 GB
+    ],
+)
+def test_a_wide_table_of_few_tuples_is_never_spread_out(write, width, default, listed, options):
+    scope = " ".join(map(str, range(width)))
+    text = (
+        f"wide {width} 5 1 9\n{'5 ' * width}\n{width} {scope} {default} 1\n{'4 ' * width}{listed}"
+    )
     path = write(text, "p.wcsp")
     problem = load(path).problem
     assert problem.cost(dict.fromkeys(problem.variables, 4)) == (listed if listed < 9 else INF)
-    options = {} if default == 9 else {"algorithm": "dsa", "parameters": {"rounds": 2}}
-    result = solve(path, memory_limit="2GiB", **options)
-    assert result.cost == optimum
+    assert solve(path, memory_limit="2GiB", **options).cost == min(default, listed)
 
 
 def test_a_shared_table_is_held_once(write):

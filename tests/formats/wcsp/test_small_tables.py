@@ -36,6 +36,7 @@ def random_words(draw):
         yield from (word for row in rows for word in (*row, costs[row]))
 
 
+@pytest.mark.hypothesis
 def test_sound_and_damaged_files_give_the_same_as_one_function_at_a_time(write):
     for seed in range(repeats(400)):
         draw = random.Random(seed)

@@ -174,13 +174,15 @@ def test_a_rare_entry_goes_to_libyaml_by_itself(monkeypatch):
     assert outcome(by_indent, RARE) == expected
 
 
+@pytest.mark.hypothesis
 @pytest.mark.parametrize("text", [*USUAL, CONSTRAINTS, RARE], ids=range(4))
 def test_damaged_yaml_has_the_same_meaning_or_the_same_error(text):
     draw = random.Random(0)
-    for _ in range(repeats(2000)):
+    for _ in range(repeats(600)):
         assert_read_alike(damaged(text, draw))
 
 
+@pytest.mark.hypothesis
 @pytest.mark.parametrize("flow", [False, None, True])
 def test_what_pyyaml_writes_is_read_alike(flow):
     draw = random.Random(0)

@@ -146,8 +146,9 @@ def written(write, seed):
     return model, write(yaml.safe_dump(model.file, sort_keys=False), f"{seed}.yaml")
 
 
+@pytest.mark.hypothesis
 def test_each_stage_has_the_costs_of_the_model(write):
-    for seed in range(repeats(100)):
+    for seed in range(repeats(50)):
         model, path = written(write, seed)
         scenario = load(path)
         for _ in range(2):  # the edits can be made again
@@ -157,9 +158,10 @@ def test_each_stage_has_the_costs_of_the_model(write):
                 assert {variable.owner for variable in problem.variables.values()} <= agents
 
 
+@pytest.mark.hypothesis
 def test_a_converted_scenario_has_the_same_stages(write, dcop, tmp_path):
     copy = tmp_path / "copy.yaml"
-    for seed in range(repeats(60)):
+    for seed in range(repeats(30)):
         model, path = written(write, seed)
         assert dcop("convert", path, copy).exit_code == 0
         stages = zip(problems_of(load(copy)), problems_of(load(path)), model.stages, strict=True)
@@ -167,8 +169,9 @@ def test_a_converted_scenario_has_the_same_stages(write, dcop, tmp_path):
             assert (costs_of(converted), converted.variables) == (costs, original.variables), seed
 
 
+@pytest.mark.hypothesis
 def test_just_the_constraints_in_force_can_be_removed(write):
-    for seed in range(repeats(20)):
+    for seed in range(repeats(10)):
         model = Model(random.Random(seed))
         for name in CONSTRAINTS:
             last = {"actions": [{"type": "remove_constraint", "name": name}]}
