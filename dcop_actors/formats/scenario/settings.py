@@ -39,7 +39,8 @@ def read_settings(spec: ScenarioSpec) -> Settings:
         for host, own in (spec.placement or {}).items()
     }
     keys = msgspec.structs.asdict(spec) | msgspec.structs.asdict(limits)
-    written = {setting: keys[place[-1]] for setting, place in PLACES.items()} | {
+    written: dict[str, Any] = {setting: keys[place[-1]] for setting, place in PLACES.items()}
+    written |= {
         "algorithm": algorithm,
         "parameters": parameters,
         "root": None if spec.root is None else str(spec.root),
