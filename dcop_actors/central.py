@@ -20,8 +20,8 @@ from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
 from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.names import Name, as_text
-from dcop_actors.model.problem import (
-    Problem,
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import (
     by_given_name,
     constraints_of,
     with_constraints,

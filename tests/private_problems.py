@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, Role
-from dcop_actors.model.problem import constraints_of, with_constraints
+from dcop_actors.model.problem_access import constraints_of, with_constraints
 from tests.global_problems import GlobalCase, global_cases
 from tests.problems import cases
 

@@ -14,7 +14,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, load
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.stating.sums import SumCosts
 
 ROOT = Path(__file__).parent.parent

@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.support.measuring import best_seconds
 from benchmarks.support.report import Table
 from dcop_actors import Problem, generate, load, save
-from dcop_actors.model.problem import set_owner
+from dcop_actors.model.problem_access import set_owner
 from dcop_actors.remote.coordinator.processes import find_server
 
 DCOP = [sys.executable, "-m", "dcop_actors"]

@@ -15,7 +15,7 @@ from scipy import optimize, sparse
 
 from dcop_actors import Problem, load
 from dcop_actors.model.constraint import Constraint, CostTable
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
 

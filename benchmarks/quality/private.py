@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from benchmarks.support.report import Table
 from dcop_actors import Assignment, Problem, Role, generate, solve
 from dcop_actors.model.constraint import Constraint
-from dcop_actors.model.problem import constraints_of, with_constraints
+from dcop_actors.model.problem_access import constraints_of, with_constraints
 from dcop_agents.local.dsa import Dsa
 from dcop_agents.local.mgm import Mgm
 from dcop_agents.local.sides import SideBySide

@@ -14,7 +14,8 @@ from dcop_actors.formats.saved.files import STANDARD_STREAM
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.formats.yaml.document import parse_document
 from dcop_actors.formats.yaml.scalars import as_settings
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.runs import Loader
 from dcop_actors.runtime.scenario import DEFAULT_ALGORITHM, DEFAULT_TREE
 from dcop_actors.wording import counted, printable, quoted

@@ -15,7 +15,8 @@ from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import PROBLEM_ENTRIES, SUM_TOTALS
-from dcop_actors.model.problem import Problem, add_table, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import add_table, constraints_of
 from dcop_actors.model.stating.different import different_costs
 from dcop_actors.model.stating.on_demand import function_costs
 from dcop_actors.model.stating.sums import (

@@ -16,8 +16,8 @@ from dcop_actors.formats.scenario.settings import settings_as_keys
 from dcop_actors.formats.scenario.writer import scenario_lines
 from dcop_actors.formats.wcsp.writer import wcsp_lines
 from dcop_actors.formats.xcsp.writer import xcsp_lines
-from dcop_actors.model.problem import (
-    Problem,
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import (
     as_stated,
     constraints_of,
     refuse_functions,

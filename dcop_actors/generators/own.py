@@ -16,7 +16,8 @@ from types import ModuleType
 from typing import Annotated, Any
 
 from dcop_actors.errors import InputError, RoleError
-from dcop_actors.model.problem import Problem, with_text_names
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import with_text_names
 from dcop_actors.runtime.parameters import read_parameters
 from dcop_actors.runtime.plugins.user_code import load_source, split_reference
 from dcop_actors.runtime.scenario import Scenario

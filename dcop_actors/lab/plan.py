@@ -9,7 +9,7 @@ from dcop_actors.errors import blaming
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.forms.posed import Form, has_globals
 from dcop_actors.model.join.compiler import ENTRIES_BEFORE_LOADING, LLVM_BYTES
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.limits.memory import default_limit, parse_size, resident_bytes
 from dcop_actors.runtime.outlook import Outlook

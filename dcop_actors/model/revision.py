@@ -15,7 +15,8 @@ import msgspec
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.forms.posed import Posed, has_globals
 from dcop_actors.model.forms.private import has_private
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from dcop_actors.model.scaling.tables import replaced_in_scale
 from dcop_actors.model.slices import Slice, slice_problem
 from dcop_actors.model.storage.on_demand import OnDemand

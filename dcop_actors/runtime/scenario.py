@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Self, get_args
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.names import as_text
-from dcop_actors.model.problem import Problem, owners_in, variables_by_agent
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import owners_in, variables_by_agent
 from dcop_actors.runtime.limits.memory import parse_size
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.mail.conditions import MOST_SECONDS, Conditions, read_conditions

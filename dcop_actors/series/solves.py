@@ -6,7 +6,8 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from dcop_actors.model.problem import Problem, by_given_name, with_text_names
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import by_given_name, with_text_names
 from dcop_actors.remote.known_hosts import KnownHosts
 from dcop_actors.remote.options import HostOptions, importing_the_extra
 from dcop_actors.runtime import events

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from dcop_actors.errors import InputError
-from dcop_actors.model.problem import Problem, by_given_name
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import by_given_name
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.phases.following import FollowingLaunch
 from dcop_actors.runtime.phases.progress import OnPhase, PhaseProgress

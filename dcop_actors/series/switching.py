@@ -9,7 +9,8 @@ import numpy as np
 
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Objective, cost_array
-from dcop_actors.model.problem import Problem, with_more_constraints
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import with_more_constraints
 from dcop_actors.runtime.reuse.start import known_indices
 
 

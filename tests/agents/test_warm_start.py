@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, Problem, Role, generate, solve
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 from tests.agents.searches import SOFT_ARCS, search
 from tests.agents.traffic import watched
 from tests.problems import colouring

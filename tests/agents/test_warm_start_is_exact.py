@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import solve
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 from tests.agents.breadth import for_each
 from tests.agents.searches import SEARCHES, drawn_options, enumerated, search, seeds_for
 from tests.global_problems import every_sum_split, global_cases

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, load, solve
 from dcop_actors.model.costs import cost_array, split_costs, split_list
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 
 DOMAINS = {"up": [0, 1, 2], "down": [2, 1, 0], "halves": [0.0, 1.5], "truths": [True, False]}
 VARIABLES = {"a": "up", "b": "up", "c": "down", "e1": "halves", "abs": "truths", "inf": "up"}

@@ -9,7 +9,7 @@ import pytest
 from dcop_actors import InputError, generate, solve
 from dcop_actors.generators.dice import Dice
 from dcop_actors.generators.graphs import random_graph
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from tests.problems import assignments, repeats
 
 

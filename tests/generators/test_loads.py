@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.peers import highs
 from dcop_actors import InputError, generate
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from tests.problems import assignments
 
 

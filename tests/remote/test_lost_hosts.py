@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from dcop_actors import HostError, InputError, RoleError, Solver, generate, load, solve
-from dcop_actors.model.problem import assignment_at
+from dcop_actors.model.problem_access import assignment_at
 from dcop_actors.remote import wire
 from dcop_actors.remote.coordinator import backend, hosted_run
 from dcop_actors.remote.coordinator.claiming import HostSearch

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from dcop_actors import FORBIDDEN, Problem, Role, load, solve
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 
 
 class Pruning(Role):

@@ -80,7 +80,7 @@ def _owners(files: tuple[Path, ...], allow_code: bool) -> list[str]:
         return []
     from dcop_actors.formats.load import load_files
     from dcop_actors.formats.saved.opening import Reading
-    from dcop_actors.model.problem import owners_in, with_text_names
+    from dcop_actors.model.problem_access import owners_in, with_text_names
 
     return owners_in(with_text_names(load_files(files, Reading(allow_code, note)).problem))
 

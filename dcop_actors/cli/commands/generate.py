@@ -17,7 +17,8 @@ from dcop_actors.formats.scenario.writer import scenario_text
 from dcop_actors.generators import GENERATORS
 from dcop_actors.generators import generate as generate_problem
 from dcop_actors.generators.own import UNTYPED, OwnGenerator
-from dcop_actors.model.problem import Problem, refuse_functions
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import refuse_functions
 from dcop_actors.runtime.limits.collector import rare_collections
 from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.plugins.user_code import names_code

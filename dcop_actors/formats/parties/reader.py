@@ -14,7 +14,7 @@ from dcop_actors.formats.scenario.owners import check_constraint_owners
 from dcop_actors.formats.scenario.stated import Stated
 from dcop_actors.formats.yaml.places import PlacedError
 from dcop_actors.formats.yaml.writing import flow
-from dcop_actors.model.problem import as_stated, constraints_of, owners_in, with_text_names
+from dcop_actors.model.problem_access import as_stated, constraints_of, owners_in, with_text_names
 from dcop_actors.runtime.scenario import Scenario
 from dcop_actors.wording import listed, quoted, suggestion
 

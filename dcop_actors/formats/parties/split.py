@@ -24,9 +24,8 @@ from dcop_actors.formats.scenario.stated import Stated
 from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.writing import flow
 from dcop_actors.model.constraint import Constraint
-from dcop_actors.model.problem import (
-    Problem,
-    Variable,
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import (
     as_stated,
     constraints_of,
     owners_in,

@@ -8,7 +8,8 @@ from typing import Any
 from dcop_actors.formats.saved.opening import MOST_DOUBTS
 from dcop_actors.formats.scenario.schema import HintsSpec, ScenarioSpec, VariableSpec
 from dcop_actors.formats.yaml.places import Place, PlacedError
-from dcop_actors.model.problem import Problem, constraints_of, set_owner
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, set_owner
 from dcop_actors.wording import quoted, suggestion
 
 

@@ -19,7 +19,8 @@ from dcop_actors.formats.scenario.domains import WrittenDomains
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.scenario.owners import assign_owners
 from dcop_actors.formats.yaml.places import PlacedError, placed
-from dcop_actors.model.problem import Problem, add_plain_variable, add_table, set_cutoff
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import add_plain_variable, add_table, set_cutoff
 from dcop_actors.wording import quoted, suggestion
 
 

@@ -6,7 +6,8 @@ import msgspec
 
 from dcop_actors.formats.scenario.schema import LimitsSpec, ScenarioSpec, checked
 from dcop_actors.formats.yaml.places import PlacedError, placed
-from dcop_actors.model.problem import Problem, variables_by_agent
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import variables_by_agent
 from dcop_actors.runtime.scenario import Later, Settings, name_and_parameters
 from dcop_actors.wording import quoted, suggestion
 

@@ -9,7 +9,8 @@ from dcop_actors.formats.scenario.declarations import Declarations
 from dcop_actors.formats.scenario.events.reader import EventFile
 from dcop_actors.formats.scenario.parts import Parts
 from dcop_actors.formats.yaml.places import Place, PlacedError
-from dcop_actors.model.problem import Problem, set_owner
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import set_owner
 
 
 class Stated(NamedTuple):

@@ -19,7 +19,8 @@ from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import Objective, forbidding_cost
 from dcop_actors.model.domain import Domain, Value
-from dcop_actors.model.problem import Problem, Variable, constraints_of, cutoff_of, owners_in
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import constraints_of, cutoff_of, owners_in
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import Exact, SumCosts, exact
 from dcop_actors.wording import printable, spelled

@@ -16,7 +16,8 @@ from dcop_actors.model.constraint import CostTable, check_scope
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain, checked_domain
 from dcop_actors.model.limits import ARITY, ENTRIES_A_VARIABLE, PROBLEM_ENTRIES
-from dcop_actors.model.problem import Problem, add_plain_variable, add_table, set_cutoff
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import add_plain_variable, add_table, set_cutoff
 from dcop_actors.wording import quoted
 
 _COMMENT = re.compile(r"^[ \t]*+#.*+", re.MULTILINE)

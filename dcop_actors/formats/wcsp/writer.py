@@ -11,7 +11,8 @@ from dcop_actors.formats.listed_form import ListedForm, distinct_domains
 from dcop_actors.formats.wcsp.written_globals import keywords_for
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost, plain_number
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.scaling.tables import integer_costs, integer_tables
 from dcop_actors.wording import Notify, printable

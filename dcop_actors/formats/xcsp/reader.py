@@ -19,13 +19,8 @@ from dcop_actors.formats.xcsp.outline import faults, objective_in
 from dcop_actors.formats.xcsp.relations import Relation, relations_in
 from dcop_actors.model.costs import Objective
 from dcop_actors.model.domain import Domain, Value, checked_domain, outside_domain
-from dcop_actors.model.problem import (
-    Problem,
-    constraints_of,
-    domains_of,
-    has_constraint,
-    set_cutoff,
-)
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, domains_of, has_constraint, set_cutoff
 from dcop_actors.wording import counted, quoted, suggestion
 
 _DCOPSOLVER = "XDisCSP"

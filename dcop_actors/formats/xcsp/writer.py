@@ -16,7 +16,8 @@ from dcop_actors.formats.xcsp.written_globals import written_global
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Domain
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from dcop_actors.wording import Notify, listed, printable, quoted
 
 _IDENTIFIER = re.compile(r"[A-Za-z_]\w*", re.ASCII)

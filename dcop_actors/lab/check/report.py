@@ -12,7 +12,7 @@ from dcop_actors.lab.check.drawing import networks
 from dcop_actors.lab.check.drawing.posing import differs_from_a_plain_run
 from dcop_actors.lab.check.judging.trial import Fault, Trial
 from dcop_actors.lab.command_line import command_line
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.runtime.mail.schedules import ScheduleName
 from dcop_actors.wording import counted, printable
 

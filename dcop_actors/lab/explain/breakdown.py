@@ -11,14 +11,8 @@ from dcop_actors.lab.explain.rules import Indices
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import Cost, as_written, plain_number
 from dcop_actors.model.names import as_text
-from dcop_actors.model.problem import (
-    COST_BELOW,
-    Problem,
-    assignment_at,
-    constraints_of,
-    costs_at,
-    owners_in,
-)
+from dcop_actors.model.problem import COST_BELOW, Problem
+from dcop_actors.model.problem_access import assignment_at, constraints_of, costs_at, owners_in
 from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain, exact
 
 K = TypeVar("K")

@@ -21,7 +21,8 @@ from dcop_actors.lab.explain.counting import counted_conflict
 from dcop_actors.lab.explain.rotation import needed_rules
 from dcop_actors.lab.explain.rules import Rule, RuleGraph, cost_rules, hard_rules, problem_of
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.problem import Problem, add_table, indices_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import add_table, indices_of
 from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.result import Result, best_values
 from dcop_actors.runtime.scenario import Settings

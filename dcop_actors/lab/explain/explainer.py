@@ -20,7 +20,8 @@ from dcop_actors.lab.explain.given import (
     last_stage,
 )
 from dcop_actors.lab.result_files import GivenResult, read_result
-from dcop_actors.model.problem import Problem, constraints_of, indices_of, with_text_names
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, indices_of, with_text_names
 from dcop_actors.runs import Loader, Source, scenario_from
 from dcop_actors.runtime.limits.watchdog import StopReason, Watchdog
 from dcop_actors.runtime.phases.progress import OnPhase

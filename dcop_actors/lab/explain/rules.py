@@ -10,9 +10,8 @@ from msgspec.structs import replace
 
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import forbidding_cost
-from dcop_actors.model.problem import (
-    COST_BELOW,
-    Problem,
+from dcop_actors.model.problem import COST_BELOW, Problem
+from dcop_actors.model.problem_access import (
     add_table,
     assignment_at,
     constraints_of,

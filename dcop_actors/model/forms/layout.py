@@ -15,7 +15,8 @@ from typing import NamedTuple
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.forms.private import Mirrors
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.on_demand import FunctionCosts
 from dcop_actors.model.stating.sums import SumCosts

@@ -13,7 +13,8 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.forms.private import Keepers, Mirrors, has_private
 from dcop_actors.model.limits import TABLE_ENTRIES
-from dcop_actors.model.problem import Problem, Variable, constraints_of, with_constraints
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import constraints_of, with_constraints
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.stating.on_demand import FunctionCosts

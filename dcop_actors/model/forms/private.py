@@ -17,9 +17,8 @@ import numpy as np
 from dcop_actors.model.cells import pack
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.problem import (
-    Problem,
-    Variable,
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import (
     add_plain_variable,
     constraints_of,
     with_constraints,

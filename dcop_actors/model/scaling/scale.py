@@ -24,7 +24,8 @@ from dcop_actors.model.costs import (
     plain_number,
     span_of,
 )
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.scaling.penalties import Penalty
 from dcop_actors.model.scaling.pool import ALONE, Pool
 from dcop_actors.model.scaling.precision import HARMLESS, Precision

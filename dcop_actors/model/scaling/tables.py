@@ -19,7 +19,8 @@ from dcop_actors.model.costs import (
     span_of,
 )
 from dcop_actors.model.effort import checkpoint
-from dcop_actors.model.problem import Problem, constraints_of, cutoff_of, with_constraints
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, cutoff_of, with_constraints
 from dcop_actors.model.scaling.pool import Pool
 from dcop_actors.model.scaling.scale import Scale, power_of_ten, scale_for
 from dcop_actors.model.stating.different import DifferentCosts

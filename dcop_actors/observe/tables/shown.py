@@ -14,7 +14,7 @@ import numpy as np
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import LARGEST_FLOAT
 from dcop_actors.model.effort import uncounted
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.storage.unlisted import GlobalConstraint
 from dcop_actors.model.table import Table

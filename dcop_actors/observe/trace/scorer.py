@@ -11,7 +11,8 @@ from decimal import Decimal
 from dcop_actors.model.costs import EXACTLY, Cost, as_written, plain_number
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.forms.posed import Posed
-from dcop_actors.model.problem import COST_BELOW, Problem, constraints_of, cutoff_of, indices_of
+from dcop_actors.model.problem import COST_BELOW, Problem
+from dcop_actors.model.problem_access import constraints_of, cutoff_of, indices_of
 from dcop_actors.observe.trace.current_costs import CurrentCost, CurrentCosts
 from dcop_actors.observe.trace.records import (
     BROKEN,

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import msgspec
 
 from dcop_actors.errors import blaming
-from dcop_actors.model.problem import refuse_functions
+from dcop_actors.model.problem_access import refuse_functions
 from dcop_actors.remote.coordinator.backend import OnHosts
 from dcop_actors.remote.coordinator.joined_results import is_proved, joined
 from dcop_actors.remote.coordinator.losses import Losses

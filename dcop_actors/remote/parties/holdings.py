@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from dcop_actors.errors import InputError
 from dcop_actors.model.constraint import Constraint
-from dcop_actors.model.problem import Problem, Variable, constraints_of, cutoff_of
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from dcop_actors.model.stating.comparing import fingerprint, in_order
 from dcop_actors.wording import quoted
 

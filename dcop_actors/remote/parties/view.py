@@ -14,7 +14,8 @@ import msgspec
 from dcop_actors.errors import InputError
 from dcop_actors.model.constraint import Constraint, check_scope
 from dcop_actors.model.domain import Domain, checked_domain
-from dcop_actors.model.problem import Problem, add_plain_variable, with_constraints
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import add_plain_variable, with_constraints
 from dcop_actors.model.stating.sums import SumCosts
 from dcop_actors.remote.parties.blanks import Kind, blank, kind_of
 from dcop_actors.remote.parties.group import PartyGroup

@@ -13,7 +13,8 @@ from dcop_actors.errors import InputError, RoleError
 from dcop_actors.model.constraint import CostTable
 from dcop_actors.model.forms.posed import Convert, Form, Posed, PrivateForm, has_globals, pose
 from dcop_actors.model.forms.private import Mirrors
-from dcop_actors.model.problem import Problem, constraints_of, with_soft_functions
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, with_soft_functions
 from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.slices import neighbours_in
 from dcop_actors.model.stating.on_demand import FunctionCosts

@@ -6,7 +6,8 @@ from typing import Any, get_args
 from dcop_actors.errors import RoleError
 from dcop_actors.model.forms.posed import Form
 from dcop_actors.model.forms.private import Mirrors
-from dcop_actors.model.problem import Problem, constraints_of, with_soft_functions
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, with_soft_functions
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.runtime.message import Message
 from dcop_actors.runtime.parameters import declared_parameters

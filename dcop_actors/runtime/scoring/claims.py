@@ -12,7 +12,8 @@ from dcop_actors.errors import RoleError
 from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import Cost
 from dcop_actors.model.domain import Value
-from dcop_actors.model.problem import Problem, constraints_of, costs_at
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, costs_at
 from dcop_actors.model.scaling.scale import Scale
 from dcop_actors.wording import printable
 

@@ -7,7 +7,8 @@ from typing import Any, Protocol
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.costs import EXACTLY, Cost, as_written, plain_number
 from dcop_actors.model.domain import Value
-from dcop_actors.model.problem import Problem, assignment_at, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import assignment_at, constraints_of
 from dcop_actors.model.scaling.tables import rounded_functions
 from dcop_actors.model.storage.on_demand import OnDemand
 from dcop_actors.model.table import Table, uncounted_cost

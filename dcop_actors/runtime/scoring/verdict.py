@@ -10,7 +10,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dcop_actors.model.cells import FORBIDDEN
-from dcop_actors.model.problem import COST_BELOW, Problem, assignment_at, constraints_of
+from dcop_actors.model.problem import COST_BELOW, Problem
+from dcop_actors.model.problem_access import assignment_at, constraints_of
 from dcop_actors.model.scaling.scale import Bounds, Scale
 from dcop_actors.model.table import Table, uncounted_cost
 from dcop_actors.runtime.result import Result

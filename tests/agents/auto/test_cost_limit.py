@@ -3,7 +3,7 @@
 import pytest
 
 from dcop_actors import generate, solve
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 from tests.agents.traffic import watched
 
 SIZES = {"bounds-then-search": 11, "bounds-then-dpop": 11, "prices": 6}

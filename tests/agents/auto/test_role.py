@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, solve
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_agents.auto import leader, proof, role, survey, tree_effort
 from tests.agents.breadth import THOROUGH
 from tests.agents.traffic import watched

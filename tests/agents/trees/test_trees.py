@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from networkx.algorithms.approximation import treewidth_min_fill_in
 
 from dcop_actors import Problem, Role, solve
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.scenario import Settings

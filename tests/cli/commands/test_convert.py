@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, Scenario, load, solve
 from dcop_actors.formats import save
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 from dcop_actors.runtime.scenario import settings_of
 from tests.formats.samples import BY_SUFFIX, OPTIMUM, WCSP, YAML
 from tests.global_problems import global_cases

@@ -13,7 +13,7 @@ from dcop_actors import load
 from dcop_actors.formats.parties.reader import load_party
 from dcop_actors.formats.parties.split import split_files
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import as_stated, constraints_of, cutoff_of
+from dcop_actors.model.problem_access import as_stated, constraints_of, cutoff_of
 from dcop_actors.model.stating.comparing import fingerprint, in_order
 from tests.formats.samples import BY_SUFFIX
 from tests.problems import SAMPLES, SCENARIOS

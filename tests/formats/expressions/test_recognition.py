@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from dcop_actors import InputError, load, solve
 from dcop_actors.formats.expressions import as_constraints
 from dcop_actors.formats.expressions.long_sums import regrouped
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.sums import SumCosts
 from tests.problems import all_costs, examples

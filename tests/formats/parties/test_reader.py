@@ -3,7 +3,7 @@ import pytest
 from dcop_actors import InputError
 from dcop_actors.formats.parties.reader import load_party
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import constraints_of, cutoff_of
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from tests.formats.samples import XCSP
 from tests.formats.scenario.events.stages import owners_of
 from tests.problems import SAMPLES

@@ -6,7 +6,7 @@ from dcop_actors import InputError, load, save
 from dcop_actors.formats.scenario.constraints.reader import ConstraintReader
 from dcop_actors.formats.yaml.constraints import CostLines
 from dcop_actors.formats.yaml.document import parse_document
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from tests.formats.scenario.events.stages import problems_of
 from tests.problems import SCENARIOS
 

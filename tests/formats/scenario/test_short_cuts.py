@@ -14,7 +14,7 @@ from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.expressions.operations import FUNCTIONS
 from dcop_actors.formats.scenario.constraints import reader
 from dcop_actors.formats.scenario.constraints.twins import Twins
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from tests.problems import repeats
 
 NUMBERS, COLOURS = [-1, 0, 2], ["red", "yellow", "R"]

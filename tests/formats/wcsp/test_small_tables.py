@@ -7,7 +7,7 @@ import pytest
 from dcop_actors import InputError, load
 from dcop_actors.formats.wcsp import reader, words
 from dcop_actors.formats.wcsp.small_tables import SmallTables
-from dcop_actors.model.problem import constraints_of, cutoff_of
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from tests.problems import repeats
 
 ODD_WORDS = ["0", "1", "2", "9", "-1", "007", "1.0", "2.5", "inf", "", "é", "9" * 19, "9" * 30]

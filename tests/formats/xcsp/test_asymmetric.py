@@ -3,7 +3,7 @@ import math
 import pytest
 
 from dcop_actors import InputError, load, solve
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 
 inf = math.inf
 

@@ -14,7 +14,7 @@ from dcop_actors import InputError, Problem, load, solve
 from dcop_actors.formats.pieces import add_pieces, priced_sum
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.limits import one_problem
-from dcop_actors.model.problem import (
+from dcop_actors.model.problem_access import (
     constraints_of,
     cutoff_of,
     replace_constraints,

@@ -4,7 +4,11 @@ import pickle
 import pytest
 
 from dcop_actors import InputError, Problem, explain, load, save
-from dcop_actors.model.problem import constraints_of, replace_constraints, with_soft_functions
+from dcop_actors.model.problem_access import (
+    constraints_of,
+    replace_constraints,
+    with_soft_functions,
+)
 from tests.problems import SAMPLES
 
 WAYS = {

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import pytest
 
 from dcop_actors import Problem, load, save, solve
-from dcop_actors.model.problem import constraints_of, cutoff_of
+from dcop_actors.model.problem_access import constraints_of, cutoff_of
 from tests.problems import repeats
 
 pytestmark = pytest.mark.hypothesis  # so that the long profile runs them

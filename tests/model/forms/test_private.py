@@ -8,7 +8,7 @@ from hypothesis import given
 
 from dcop_actors import FORBIDDEN, Problem, Unseen, solve
 from dcop_actors.model.forms.posed import pose
-from dcop_actors.model.problem import constraints_of, with_constraints
+from dcop_actors.model.problem_access import constraints_of, with_constraints
 from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, load, solve
 from dcop_actors.central import be
-from dcop_actors.model.problem import cutoff_of, set_cutoff
+from dcop_actors.model.problem_access import cutoff_of, set_cutoff
 from dcop_actors.model.scaling.tables import integer_tables
 from tests.problems import Case, assignments, examples, loose
 from tests.watching import logged, of_event, replayed

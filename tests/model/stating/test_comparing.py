@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from dcop_actors import Problem
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.editing.restated_sums import terms_of
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.model.stating.comparing import fingerprint, in_order
 from dcop_actors.model.stating.sums import Limits, sum_costs
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from dcop_actors import FORBIDDEN, Problem, solve
-from dcop_actors.model.problem import set_cutoff
+from dcop_actors.model.problem_access import set_cutoff
 from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.stating import tuples
 from dcop_actors.model.storage import listing

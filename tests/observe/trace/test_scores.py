@@ -8,7 +8,7 @@ import msgspec
 import pytest
 
 from dcop_actors import InputError, Problem, Role, generate, load, solve
-from dcop_actors.model.problem import constraints_of, with_constraints
+from dcop_actors.model.problem_access import constraints_of, with_constraints
 from dcop_actors.model.stating import different, sums
 from dcop_actors.observe.trace import writer
 from dcop_actors.observe.trace.records import BROKEN, COSTLY, FINE, NOT_CALLED, UNDECIDED

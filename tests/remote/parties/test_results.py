@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, generate, load, solve
-from dcop_actors.model.problem import set_owner
+from dcop_actors.model.problem_access import set_owner
 from dcop_actors.runtime.events import Decided, MessageSent
 from dcop_actors.runtime.plugins.declarations import refusal
 from tests.agents.test_private_constraints import ENDLESS, EXACT, IN_ROUNDS, ROLES, assert_is_true

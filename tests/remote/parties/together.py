@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dcop_actors import DcopError, Problem
 from dcop_actors.formats.parties.reader import PartyFile, load_party
 from dcop_actors.formats.saved.opening import Reading
-from dcop_actors.model.problem import (
+from dcop_actors.model.problem_access import (
     as_stated,
     constraints_of,
     cutoff_of,

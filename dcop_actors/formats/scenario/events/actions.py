@@ -26,14 +26,8 @@ from dcop_actors.formats.scenario.events.in_force import InForce
 from dcop_actors.formats.scenario.own_keys import OwnKeys
 from dcop_actors.formats.yaml.places import Place, PlacedError, placed
 from dcop_actors.model.limits import ENTRIES_A_VARIABLE, PROBLEM_ENTRIES
-from dcop_actors.model.problem import (
-    Problem,
-    Variable,
-    as_stated,
-    constraints_of,
-    owners_in,
-    with_text_names,
-)
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import as_stated, constraints_of, owners_in, with_text_names
 from dcop_actors.wording import quoted, suggestion
 
 _REMOVED = "; an earlier action has removed it"

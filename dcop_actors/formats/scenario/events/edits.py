@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import msgspec
 
 from dcop_actors.model.constraint import Constraint
-from dcop_actors.model.problem import Problem, Variable, replace_constraints, set_owner
+from dcop_actors.model.problem import Problem, Variable
+from dcop_actors.model.problem_access import replace_constraints, set_owner
 
 
 class SetConstraint(msgspec.Struct, frozen=True):

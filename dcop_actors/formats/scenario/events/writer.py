@@ -14,8 +14,8 @@ from dcop_actors.formats.unique_names import UniqueNames
 from dcop_actors.formats.yaml.writing import flow
 from dcop_actors.model.constraint import Constraint
 from dcop_actors.model.editing.restated_sums import is_sum
-from dcop_actors.model.problem import (
-    Problem,
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import (
     as_stated,
     constraints_of,
     owners_in,

@@ -13,7 +13,8 @@ from dcop_actors.lab.check.drawing.posing import ON_DEMAND
 from dcop_actors.model.cells import Array
 from dcop_actors.model.costs import Cost, plain_number
 from dcop_actors.model.domain import Domain
-from dcop_actors.model.problem import Problem, constraints_of
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of
 
 T = TypeVar("T")
 Domains = Mapping[str, Domain]

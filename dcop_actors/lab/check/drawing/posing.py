@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dcop_actors.model.constraint import Constraint, CostTable
 from dcop_actors.model.costs import extremes, forbidding_cost
 from dcop_actors.model.forms.layout import always_split_from
-from dcop_actors.model.problem import Problem, constraints_of, domains_of, with_constraints
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, domains_of, with_constraints
 from dcop_actors.model.stating.on_demand import function_costs
 from dcop_actors.model.stating.sums import SumCosts
 

@@ -17,7 +17,7 @@ from dcop_actors.lab.check.judging.step_limits import StepLimits
 from dcop_actors.lab.check.judging.transcript import Transcript, first_difference
 from dcop_actors.lab.check.judging.tree_rules import broken_tree_rule
 from dcop_actors.model.costs import Cost
-from dcop_actors.model.problem import assignment_at
+from dcop_actors.model.problem_access import assignment_at
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import (
     Decided,

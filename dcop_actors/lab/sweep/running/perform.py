@@ -13,7 +13,8 @@ from dcop_actors.formats.scenario.reader import generated_problem
 from dcop_actors.formats.yaml.places import PlacedError
 from dcop_actors.lab.sweep.job import SETTING_OF_LIMIT, Job, Reply
 from dcop_actors.lab.sweep.running.history import History
-from dcop_actors.model.problem import Problem, constraints_of, owners_in
+from dcop_actors.model.problem import Problem
+from dcop_actors.model.problem_access import constraints_of, owners_in
 from dcop_actors.runs import Loader, run_blocking
 from dcop_actors.runtime.phases.progress import PhaseProgress
 from dcop_actors.runtime.plugins.user_code import names_code, search_last

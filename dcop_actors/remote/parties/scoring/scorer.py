@@ -12,13 +12,8 @@ from dcop_actors.model.cells import FORBIDDEN
 from dcop_actors.model.costs import plain_number, total_of
 from dcop_actors.model.domain import Value
 from dcop_actors.model.forms.posed import Posed
-from dcop_actors.model.problem import (
-    COST_BELOW,
-    constraints_of,
-    costs_at,
-    cutoff_of,
-    with_constraints,
-)
+from dcop_actors.model.problem import COST_BELOW
+from dcop_actors.model.problem_access import constraints_of, costs_at, cutoff_of, with_constraints
 from dcop_actors.model.scaling.tables import rounded_functions
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.table import Table, uncounted_cost

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import FORBIDDEN, Problem, generate, solve
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_agents.trees.election import name_hash
 from tests.agents.auto.portfolio.orders import AMPLE, Tangle, ordered, tangle_seeds
 from tests.problems import colouring, examples, runs

@@ -8,7 +8,7 @@ from dcop_actors.formats.expressions.expression import Expression
 from dcop_actors.formats.references import files_behind
 from dcop_actors.formats.scenario.events import in_force
 from dcop_actors.formats.scenario.events.reader import ACTIONS, EVENTS
-from dcop_actors.model.problem import constraints_of
+from dcop_actors.model.problem_access import constraints_of
 from dcop_actors.runtime.scenario import events_of, settings_of
 from tests.formats.samples import BY_SUFFIX
 from tests.formats.scenario.events.stages import owners_of, problems_of
