@@ -11,7 +11,7 @@ from networkx.algorithms.approximation import treewidth_min_fill_in
 from dcop_actors import load, solve
 from tests.agents.searches import SEARCHES, search
 from tests.problems import brackets
-from tests.toulbar2 import toulbar2_optima, way_back
+from tests.support.toulbar2 import toulbar2_optima, way_back
 
 
 def pytest_generate_tests(metafunc):

@@ -8,7 +8,7 @@ from jupyter_client.manager import KernelManager
 
 from dcop_actors import InputError, Result, generate, load, solve, view
 from tests.problems import SCENARIOS
-from tests.watching import HOSTILE, HOSTILE_NAMES
+from tests.support.watching import HOSTILE, HOSTILE_NAMES
 
 _SECONDS = 60
 

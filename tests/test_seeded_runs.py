@@ -18,8 +18,8 @@ from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.events import MessageSent
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.scenario import Settings
-from tests.private_problems import asymmetric
 from tests.problems import ROOT
+from tests.support.private_problems import asymmetric
 
 RECORD = ROOT / "tests" / "seeded-runs.jsonl"
 

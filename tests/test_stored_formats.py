@@ -9,8 +9,8 @@ import pytest
 from dcop_actors import generate, load
 from dcop_actors.runtime.scenario import settings_of
 from tests.problems import SAMPLES, SCENARIOS, fingerprint
-from tests.timed_runs import Chatter, pair
-from tests.watching import has_shape_of, logged, messages_of, of_event, records, replayed
+from tests.support.timed_runs import Chatter, pair
+from tests.support.watching import has_shape_of, logged, messages_of, of_event, records, replayed
 
 
 def log_lines(path):

@@ -6,12 +6,18 @@ from typing import Any
 import click
 
 from dcop_actors.cli.options import ANY_PATH, stacked, taken_from
-from dcop_actors.remote.options import DEFAULT_PATIENCE, Access, HostOptions
+from dcop_actors.remote.options import DEFAULT_PATIENCE, PATIENCE_RANGE, Access, HostOptions
 
 
 def transport_option(purpose: str, required: bool = False) -> Callable[[Any], Any]:
     text = f"{purpose} For a cluster: URL,URL,URL."
     return click.option("--transport", metavar="URL", required=required, help=text)
+
+
+def patience_help(of_whom: str) -> str:
+    least, most = PATIENCE_RANGE
+    meaning = f"Take a {of_whom} for dead after this silence, from {least} to {most}."
+    return f"{meaning}  [default: {DEFAULT_PATIENCE:g}]"
 
 
 access_options = stacked(
@@ -51,7 +57,7 @@ host_options = stacked(
         "--patience",
         type=float,
         metavar="SECONDS",
-        help=f"Take a host for dead after this silence.  [default: {DEFAULT_PATIENCE:g}]",
+        help=patience_help("host"),
     ),
     click.option(
         "--on-lost-host",

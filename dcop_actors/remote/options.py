@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.parties import MOST_PARTIES
 from dcop_actors.wording import how_to_install, quoted
 
-MOST_HOSTS = 256
+MOST_HOSTS = MOST_PARTIES  # each party is a host
 DEFAULT_PATIENCE = 5.0
 PATIENCE_RANGE = 0.5, 3600
 

@@ -15,8 +15,8 @@ from dcop_agents.search.syncbb import SyncBb
 from dcop_agents.trees.dfs import Dfs
 from tests.manual.reference.messages import built_in_roles
 from tests.problems import ROOT, SCENARIOS, colouring
+from tests.support.watching import logged
 from tests.test_public_surface import HOOKS
-from tests.watching import logged
 
 RANDOM = generate("random", variables=8, links=2)
 

@@ -12,9 +12,9 @@ from dcop_actors.runtime.plugins.declarations import refusal
 from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.agents.breadth import for_each
 from tests.agents.traffic import watched
-from tests.global_problems import every_sum_split
-from tests.private_problems import any_private_cases, asymmetric, dilemma
 from tests.problems import assert_is_proved, assignments, brackets, examples, number, runs, seeds
+from tests.support.global_problems import every_sum_split
+from tests.support.private_problems import any_private_cases, asymmetric, dilemma
 
 ROLES = {name: role for name, role in installed_roles()[0].items() if issubclass(role, Role)}
 EXACT = [name for name, role in ROLES.items() if role.exact]

@@ -8,7 +8,6 @@ from dcop_actors import solve
 from dcop_actors.model.problem_access import set_cutoff
 from tests.agents.breadth import for_each
 from tests.agents.searches import SEARCHES, drawn_options, enumerated, search, seeds_for
-from tests.global_problems import every_sum_split, global_cases
 from tests.problems import (
     assert_is_proved,
     assignments,
@@ -19,6 +18,7 @@ from tests.problems import (
     repeats,
     runs,
 )
+from tests.support.global_problems import every_sum_split, global_cases
 
 ROUTES = ["dpop", "bounds-then-dpop", "bounds-then-search", "prices"]
 EXACT = {

@@ -10,8 +10,8 @@ from benchmarks.quality.capacity_problems import feeder, rooms, satellites
 from benchmarks.support.problems import written
 from benchmarks.support.whole_run import WholeRun
 from dcop_actors import generate, solve
-from tests.global_problems import SumCase, global_cases
 from tests.problems import number
+from tests.support.global_problems import SumCase, global_cases
 
 
 def result(cost, bound, status="feasible", objective="min"):

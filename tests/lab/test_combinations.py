@@ -8,7 +8,7 @@ import pytest
 
 from dcop_actors import Solver, explain, load, solve
 from tests.lab.sweep.bench import Bench
-from tests.watching import replayed
+from tests.support.watching import replayed
 
 STREET = """
 objective: min

@@ -12,7 +12,7 @@ import pytest
 from dcop_actors import InputError, Problem, solve
 from dcop_actors.central import be
 from tests.problems import ODD_VALUES, odd_values
-from tests.watching import logged, of_event, replayed
+from tests.support.watching import logged, of_event, replayed
 
 
 def coloured(graph):

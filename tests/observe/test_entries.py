@@ -29,7 +29,7 @@ from tests.problems import (
     number,
     runs,
 )
-from tests.watching import logged, of_event
+from tests.support.watching import logged, of_event
 
 COLOURING = SCENARIOS / "colouring.yaml"
 

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from dcop_actors import Problem, Role, solve
-from tests.watching import of_event, replayed
+from tests.support.watching import of_event, replayed
 
 TASKS = [f"task{at}" for at in range(30)]
 

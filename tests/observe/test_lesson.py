@@ -6,7 +6,7 @@ import pytest
 
 from dcop_actors.observe.columns import width_of
 from tests.problems import ROOT, SCENARIOS
-from tests.watching import HOSTILE, HOSTILE_NAMES, best_sums, recomputed_utils
+from tests.support.watching import HOSTILE, HOSTILE_NAMES, best_sums, recomputed_utils
 
 MEETINGS = SCENARIOS / "meetings.yaml"
 HOURS = range(9, 13)

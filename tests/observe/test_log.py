@@ -7,8 +7,8 @@ import pytest
 
 from dcop_actors.observe.columns import width_of
 from tests.problems import SCENARIOS, SCHEDULES
-from tests.terminal import on_a_terminal
-from tests.watching import COMMAND, HOSTILE, HOSTILE_NAMES, of_event
+from tests.support.terminal import on_a_terminal
+from tests.support.watching import COMMAND, HOSTILE, HOSTILE_NAMES, of_event
 
 MEETINGS = SCENARIOS / "meetings.yaml"
 

@@ -3,8 +3,8 @@
 import pytest
 
 from dcop_actors import save, solve
-from tests.private_problems import dilemma
-from tests.watching import logged, of_event, replayed
+from tests.support.private_problems import dilemma
+from tests.support.watching import logged, of_event, replayed
 
 
 @pytest.fixture

@@ -10,10 +10,10 @@ from dcop_actors.observe.status_line import StatusLine
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.phases.progress import Reading
 from dcop_actors.runtime.scenario import Settings
-from tests.changing import changing
 from tests.problems import SCENARIOS
-from tests.terminal import on_a_terminal
-from tests.timed_runs import Chatter, pair
+from tests.support.changing import changing
+from tests.support.terminal import on_a_terminal
+from tests.support.timed_runs import Chatter, pair
 
 COLOURING = SCENARIOS / "colouring.yaml"
 RUN = "run", COLOURING, "--timeout", "100"

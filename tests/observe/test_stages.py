@@ -14,9 +14,9 @@ from dcop_actors.observe.entries import Entries
 from dcop_actors.observe.lesson import Lesson
 from dcop_actors.observe.log import TextLog
 from dcop_actors.runs import Loader
-from tests import changing
-from tests.changing import COSTS, EVENTS, MOVES
-from tests.watching import logged, messages_of, of_event
+from tests.support import changing
+from tests.support.changing import COSTS, EVENTS, MOVES
+from tests.support.watching import logged, messages_of, of_event
 
 LOSS = (
     'Lost host "b" after 6.2 s, in the solve phase: it has been silent for 5 s. '

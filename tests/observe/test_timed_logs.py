@@ -8,8 +8,8 @@ import pytest
 from dcop_actors.observe.columns import width_of
 from dcop_actors.observe.flights import flight_text
 from tests.problems import SCENARIOS, SCHEDULES
-from tests.timed_runs import NARROW, Burst, Chatter, pair
-from tests.watching import logged, messages_of, of_event
+from tests.support.timed_runs import NARROW, Burst, Chatter, pair
+from tests.support.watching import logged, messages_of, of_event
 
 COLOURING = SCENARIOS / "colouring.yaml"
 PAIR = """
@@ -18,7 +18,14 @@ domains: {d: {values: [0, 1]}}
 variables: {a: {domain: d}, b: {domain: d}}
 constraints: {c: {type: intention, function: a + b}}
 """
-BURST = "--algorithm", "tests.timed_runs:Burst", "--network", "delay=1", "--network", "bandwidth=4"
+BURST = (
+    "--algorithm",
+    "tests.support.timed_runs:Burst",
+    "--network",
+    "delay=1",
+    "--network",
+    "bandwidth=4",
+)
 
 
 def test_entries_have_the_simulated_times_of_a_queue():

@@ -8,7 +8,7 @@ import nats
 
 from dcop_actors.remote.coordinator.processes import find_server
 from tests.remote.rig import TOKEN, Rig
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 def free_ports(count):

@@ -7,7 +7,7 @@ from dcop_actors import InputError
 from dcop_actors.remote.coordinator.processes import find_server
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from tests.remote.rig import TOKEN, Rig
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 
 @pytest.fixture(scope="session")

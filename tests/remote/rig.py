@@ -18,8 +18,8 @@ from dcop_actors.remote.coordinator.processes import find_server
 from tests.problems import ROOT, SCENARIOS
 from tests.remote import forks
 from tests.remote.troubled import SERVED
-from tests.waiting import has_ended, wait_until
-from tests.watching import COMMAND
+from tests.support.waiting import has_ended, wait_until
+from tests.support.watching import COMMAND
 
 TOKEN = "the-token-0f-these-tests"
 WITH_TOKEN = f'authorization: {{token: "{TOKEN}"}}'

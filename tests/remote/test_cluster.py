@@ -11,7 +11,7 @@ from dcop_actors.remote.transport import jetstream
 from tests.remote.cluster import Cluster
 from tests.remote.rig import WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP, count
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from dcop_actors.remote.options import Access
 from dcop_actors.remote.transport.connecting.broker import broker_at
 from tests.remote.rig import Rig
 from tests.remote.transport.peers import Guests
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 ODD_NAMES = ["*", ">", "a.b", "a%2Eb", 'a "b" \\ $c #d', "Zoë", "\N{GRINNING FACE}" * 100]
 NAMES = ["alice", "bob", "carol", *ODD_NAMES]

@@ -10,7 +10,7 @@ from dcop_actors import HostError, generate, load, solve
 from tests.problems import SCENARIOS, colouring, loose
 from tests.remote.rig import ENDLESS, WITH_TOKEN, endless_run, once_at_work, only_in_full
 from tests.remote.troubled import Counting, Troubled
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 MAP = SCENARIOS / "colouring.yaml"
 TRIANGLE = colouring(nx.complete_graph(3))

@@ -19,11 +19,11 @@ from dcop_actors.remote.options import HostOptions
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime import events
 from dcop_actors.runtime.scenario import Settings
-from tests.openings import OpenedDpop
 from tests.problems import SCENARIOS, all_costs, loose
 from tests.remote.rig import ENDLESS, endless_run, local_host, only_in_full
 from tests.remote.troubled import Troubled
-from tests.waiting import wait_until
+from tests.support.openings import OpenedDpop
+from tests.support.waiting import wait_until
 
 MAP = SCENARIOS / "colouring.yaml"
 OPTIMUM = min(all_costs(MAP).values())

@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from dcop_actors import solve
-from tests.private_problems import asymmetric
 from tests.remote.test_runs import briefly, untimed
+from tests.support.private_problems import asymmetric
 
 
 @pytest.mark.parametrize("algorithm", ["dpop", "mgm", "max-sum", "acls", "mcs-mgm"])

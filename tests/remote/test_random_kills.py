@@ -15,7 +15,7 @@ import pytest
 from dcop_actors import generate, solve
 from dcop_actors.remote.coordinator.pool import HostPool
 from tests.remote.rig import local_host
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 ALGORITHMS = ("dpop", "auto", "dsa")
 KINDS = ("transport", "processes")

@@ -23,8 +23,6 @@ from dcop_actors import (
 from dcop_actors.remote.coordinator.claiming import HostSearch
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.runtime.role import Role
-from tests.global_problems import every_sum_split, global_cases
-from tests.openings import Staying
 from tests.problems import (
     ODD_VALUES,
     SCENARIOS,
@@ -38,8 +36,10 @@ from tests.problems import (
 )
 from tests.remote.rig import once_at_work
 from tests.remote.troubled import Counting, ShowingValues, Slow, TakingTurns, Troubled, Unserved
-from tests.waiting import wait_until
-from tests.watching import HOSTILE, logged, messages_of, of_event, replayed
+from tests.support.global_problems import every_sum_split, global_cases
+from tests.support.openings import Staying
+from tests.support.waiting import wait_until
+from tests.support.watching import HOSTILE, logged, messages_of, of_event, replayed
 
 ALGORITHMS = {name: role for name, role in installed_roles()[0].items() if issubclass(role, Role)}
 ENDLESS = [name for name, role in ALGORITHMS.items() if role.runs_until_stopped]

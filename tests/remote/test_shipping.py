@@ -8,8 +8,8 @@ from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire
 from dcop_actors.remote.shipping import scale_in, shipment_of, shipped_scale, slices_in
-from tests.global_problems import every_sum_split, global_cases
 from tests.problems import cases, examples
+from tests.support.global_problems import every_sum_split, global_cases
 
 
 def shipped(slices):

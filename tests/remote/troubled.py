@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from dcop_actors import Message, Role
 from dcop_agents.inference.dpop import Dpop
-from tests.openings import OpenedDpop, Staying
+from tests.support.openings import OpenedDpop, Staying
 
 
 class Numbered(Message):

@@ -12,10 +12,10 @@ from dcop_actors import DeadlockError, Problem, Role, RoleError, TreeRole, check
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime.scenario import Settings
 from dcop_agents.inference.dpop import Dpop
-from tests.global_problems import every_sum_split, global_cases
-from tests.openings import ROUNDS, OpenedDpop, Staying
 from tests.problems import SCENARIOS, assert_is_proved, cases, colouring, examples, runs
-from tests.watching import logged, of_event, replayed
+from tests.support.global_problems import every_sum_split, global_cases
+from tests.support.openings import ROUNDS, OpenedDpop, Staying
+from tests.support.watching import logged, of_event, replayed
 
 RANDOM = generate("random", variables=9, seed=3)
 MAP = SCENARIOS / "colouring.yaml"
@@ -255,7 +255,7 @@ def test_one_that_refuses_the_problem_is_left_out_and_one_that_hangs_is_a_deadlo
 
 
 def test_logs_the_trace_and_the_summary_show_it(dcop, tmp_path):
-    flags = "run", MAP, "--algorithm", "tests.openings:OpenedDpop"
+    flags = "run", MAP, "--algorithm", "tests.support.openings:OpenedDpop"
     run = dcop(*flags, "--log", "--trace", tmp_path / "t", "--log-file", tmp_path / "log")
     own = alone(MAP)
     assert f"opening    Unregistered, cost {own.cost}, with {own.metrics.messages} m" in run.stdout

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from dcop_actors import InputError, Role, RoleError, Solver, central, solve
-from tests.private_problems import asymmetric, dilemma
+from tests.support.private_problems import asymmetric, dilemma
 
 
 class Stubborn(Role):

@@ -6,8 +6,8 @@ import random
 from fractions import Fraction
 
 from dcop_actors import Problem
-from tests.global_problems import DifferentCase, GlobalCase, SumCase
 from tests.problems import number
+from tests.support.global_problems import DifferentCase, GlobalCase, SumCase
 
 MOST_VARIABLES = 6
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Solver, solve
-from tests.global_problems import every_sum_split
 from tests.problems import assert_is_proved, examples, number, runs
 from tests.series.edits import Edited
+from tests.support.global_problems import every_sum_split
 
 many_seeds = st.integers(0, 10**6)
 switching_costs = st.sampled_from([0, 0, 3, 20, 0.5])

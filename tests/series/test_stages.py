@@ -13,8 +13,8 @@ from dcop_actors.runtime.events import StageEnded
 from dcop_actors.runtime.limits import watchdog
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.scenario import ScenarioEvent, Settings
-from tests.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, changing, morning
 from tests.problems import SCHEDULES, fingerprint
+from tests.support.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, changing, morning
 
 KEYS = ["event", "status", "cost", "assignment", "changed", "messages", "bytes"]
 

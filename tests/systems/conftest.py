@@ -6,7 +6,7 @@ import pytest
 
 from tests.lab.sweep.bench import Bench
 from tests.remote.conftest import server  # noqa: F401
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ import pytest
 
 from tests.problems import SCENARIOS
 from tests.remote.rig import Rig
-from tests.terminal import on_a_terminal
-from tests.waiting import has_ended, wait_until
-from tests.watching import COMMAND
+from tests.support.terminal import on_a_terminal
+from tests.support.waiting import has_ended, wait_until
+from tests.support.watching import COMMAND
 
 MAP = SCENARIOS / "colouring.yaml"
 

@@ -35,7 +35,7 @@ def convert(
 ) -> None:
     """Write the problem in FILE to OUT, and say what cannot be carried over.
 
-    OUT ends in .yaml, .xml or .wcsp, and may go on with .gz or .xz. Either may be - for
+    OUT ends in .yaml, .xml or .wcsp, and may go on with .gz, .bz2 or .xz. Either may be - for
     standard input or output.
     """
     form = _format(output, to)

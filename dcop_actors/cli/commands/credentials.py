@@ -48,7 +48,7 @@ def credentials(
     """Write DIR/broker.conf for nats-server, and DIR/NAME.creds for each party of `dcop join`.
 
     At that broker a party can read only its own mail, and send only as itself. No file is ever
-    replaced.
+    replaced. There can be 256 parties, and _ stands for a character that a file's name cannot hold.
     """
     with importing_the_extra():
         from dcop_actors.remote.credentials import Listening, configuration, new_logins

@@ -57,7 +57,7 @@ _STOPS = {
     default=10,
     show_default=True,
     metavar="N",
-    help="Show this many lines of each list. --json has them all.",
+    help="Show this many lines of a list, and thrice as many of a conflict. --json has them all.",
 )
 @options.json_option
 @options.no_progress_option

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from dcop_actors.cli import options
-from dcop_actors.cli.host_options import access_options, transport_option
+from dcop_actors.cli.host_options import access_options, patience_help, transport_option
 from dcop_actors.cli.outcome import explain_the_end, show_result
 from dcop_actors.cli.status import exit_status
 from dcop_actors.cli.watching import Watching, log_options
@@ -40,7 +40,7 @@ from dcop_actors.runtime.scenario import Settings
     type=float,
     metavar="SECONDS",
     default=DEFAULT_WAIT,
-    help=f"Give up on a party that has not come by then.  [default: {DEFAULT_WAIT:g}]",
+    help=f"How long to wait for the others; inf is for ever.  [default: {DEFAULT_WAIT:g}]",
 )
 @click.option("--timeout", type=float, metavar="SECONDS", help="Stop all parties after this long.")
 @click.option(
@@ -48,7 +48,7 @@ from dcop_actors.runtime.scenario import Settings
     type=float,
     metavar="SECONDS",
     default=DEFAULT_PATIENCE,
-    help=f"Take a party for dead after this silence.  [default: {DEFAULT_PATIENCE:g}]",
+    help=patience_help("party"),
 )
 @options.memory_limit_option
 @options.allow_code_option

@@ -88,7 +88,8 @@ class SparseTable(Table):
 
     def _listed_line(self, variable: str, context: Mapping[str, int]) -> list[int]:
         size = self.shape[self.scope.index(variable)] if variable in self.scope else 1
-        if size * _ROWS_A_LOOK_UP > self._listed.costs.size and size > 1:
+        is_narrow = len(self.scope) <= 2 * size  # slicing takes a pass for each variable
+        if size * _ROWS_A_LOOK_UP > self._listed.costs.size and size > 1 and is_narrow:
             line = self.given({name: context[name] for name in self.scope if name != variable})
             costs: list[int] = line.to_array().tolist()
             return costs

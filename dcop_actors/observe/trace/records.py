@@ -2,7 +2,7 @@
 
 Each member has its own checksum and is complete by itself, so a file that is cut or damaged is
 good up to the last whole one. Events are stored by column, which is what makes them small. Agents
-are named by their place in `Run.variables`. docs/reference/traces.md describes the format for users.
+are named by their place in `Run.variables`. docs/reference/traces.md describes the format.
 
 A trace has several runs if the problem changes or a host is lost. Each goes from a `Run` to an
 `End` that says `more`, and the last record is an `End` that does not. A field that is UNSET is not

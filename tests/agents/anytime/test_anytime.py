@@ -25,9 +25,9 @@ from dcop_agents.anytime.companion import Anytime
 from dcop_agents.local.dsa import Dsa
 from dcop_protocols.election import Wave
 from dcop_protocols.local import Value
-from tests.global_problems import global_cases
 from tests.problems import ROOT, SCENARIOS, SCHEDULES, cases, colouring, examples, loose, seeds
-from tests.watching import logged, of_event
+from tests.support.global_problems import global_cases
+from tests.support.watching import logged, of_event
 
 BREAKOUT = ROOT / "tests" / "release" / "9126e02" / "roles" / "breakout.py"
 IN_ROUNDS = [

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from dcop_actors import InputError, Problem, generate, solve
 from tests.agents.asynchronous.timings import ALGORITHMS, IN_REAL_TIME, SIMULATED, lossy
 from tests.agents.traffic import watched
-from tests.global_problems import global_cases
 from tests.problems import cases, colouring, examples, loose, number, seeds
+from tests.support.global_problems import global_cases
 
 pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
 

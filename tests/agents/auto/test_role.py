@@ -23,8 +23,8 @@ from tests.problems import (
     runs,
     seeds,
 )
-from tests.toulbar2 import toulbar2_optima
-from tests.watching import COMMAND
+from tests.support.toulbar2 import toulbar2_optima
+from tests.support.watching import COMMAND
 
 SEARCH = {"route": "bounds-then-search"}
 rooms = st.sampled_from([None, 0, 20_000, 60_000])

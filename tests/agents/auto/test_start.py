@@ -15,7 +15,7 @@ from dcop_actors.runtime.scenario import Settings
 from dcop_agents.auto.opening import Opening
 from dcop_agents.auto.role import Auto
 from tests.agents.traffic import watched
-from tests.global_problems import every_sum_split
+from tests.support.global_problems import every_sum_split
 
 ROUTES = ["bounds-then-search", "bounds-then-dpop", "prices"]
 SIZE = 30

@@ -12,8 +12,8 @@ from dcop_agents.local.keepers.tallies import tally_of
 from dcop_protocols.local import Gain, Value
 from tests.agents.breadth import for_each
 from tests.agents.keepers import drawn, knapsack, latin_square, queens
-from tests.global_problems import global_cases
 from tests.problems import examples, number
+from tests.support.global_problems import global_cases
 
 LOCAL = ["dsa", "mgm", "mgm2"]
 ALGORITHMS = [*LOCAL, "gdba", "dgls", "dsan", "max-sum"]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from dcop_actors import Problem, generate, solve
 from dcop_agents.local.mcs_mgm import McsMgm
 from tests.agents.traffic import watched
-from tests.private_problems import asymmetric
 from tests.problems import SCHEDULES, assignments, examples, seeds
+from tests.support.private_problems import asymmetric
 
 
 def imposing(gain, loss):

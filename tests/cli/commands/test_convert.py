@@ -14,9 +14,9 @@ from dcop_actors.formats import save
 from dcop_actors.model.problem_access import set_cutoff
 from dcop_actors.runtime.scenario import settings_of
 from tests.formats.samples import BY_SUFFIX, OPTIMUM, WCSP, YAML
-from tests.global_problems import global_cases
 from tests.problems import SAMPLES, SCENARIOS, all_costs, assignments, cases, number, repeats
-from tests.toulbar2 import toulbar2_optima, way_back
+from tests.support.global_problems import global_cases
+from tests.support.toulbar2 import toulbar2_optima, way_back
 
 FORMS = ["yaml", "xcsp", "wcsp"]
 

@@ -12,7 +12,7 @@ from dcop_actors.cli.commands import explain
 from dcop_actors.cli.commands.explain import _STOPS
 from dcop_actors.runtime.limits.watchdog import StopReason
 from tests.problems import SAMPLES, SCENARIOS
-from tests.watching import COMMAND, has_shape_of
+from tests.support.watching import COMMAND, has_shape_of
 
 MEETINGS = SCENARIOS / "meetings.yaml"
 WIDE = "problem: {generate: random, variables: 40, values: 10, density: 0.5}"

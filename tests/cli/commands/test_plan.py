@@ -5,7 +5,7 @@ import pytest
 from benchmarks.support import whole_run
 from dcop_actors import solve
 from tests.problems import SCENARIOS, TREES
-from tests.watching import HOSTILE
+from tests.support.watching import HOSTILE
 
 ROLES = """
 import asyncio

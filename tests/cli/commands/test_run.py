@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from tests.problems import SCENARIOS, all_costs
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 MEETINGS = SCENARIOS / "meetings.yaml"
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.agents.traffic import watched
 from tests.problems import SCENARIOS, TREES
-from tests.watching import HOSTILE, HOSTILE_NAMES
+from tests.support.watching import HOSTILE, HOSTILE_NAMES
 
 COLOURING = SCENARIOS / "colouring.yaml"
 

@@ -13,7 +13,7 @@ import pytest
 
 from dcop_actors import InputError, load, solve
 from tests.formats.samples import BY_SUFFIX, OPTIMUM, YAML
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 each_format = pytest.mark.parametrize("suffix", BY_SUFFIX)
 

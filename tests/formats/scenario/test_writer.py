@@ -6,8 +6,8 @@ from hypothesis import given
 
 from dcop_actors import Problem, load
 from dcop_actors.formats.scenario.writer import scenario_text
-from tests.global_problems import global_cases
 from tests.problems import assignments, cases, number
+from tests.support.global_problems import global_cases
 
 
 @given(cases() | global_cases(kinds=("sum", "sum", "different")))

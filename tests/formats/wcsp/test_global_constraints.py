@@ -8,7 +8,7 @@ from dcop_actors import InputError, load, solve
 from dcop_actors.formats import pieces
 from dcop_actors.model.problem_access import constraints_of
 from tests.problems import all_costs, repeats
-from tests.toulbar2 import toulbar2_optima
+from tests.support.toulbar2 import toulbar2_optima
 
 BOUND = 100
 KINDS = [

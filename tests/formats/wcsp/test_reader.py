@@ -8,7 +8,7 @@ from dcop_actors import InputError, load, solve
 from dcop_actors.formats.wcsp import tuples, words
 from dcop_actors.model.problem_access import constraints_of
 from tests.problems import all_costs, repeats
-from tests.toulbar2 import toulbar2_optima
+from tests.support.toulbar2 import toulbar2_optima
 
 INF = math.inf
 
@@ -89,7 +89,7 @@ def test_drawn_files_have_the_optimum_that_toulbar2_finds(write, monkeypatch):
     [
         (100, 9, 2, {"algorithm": "dpop"}),
         (100, 3, 9, {"algorithm": "dsa", "parameters": {"rounds": 2}}),
-        (16, 9, 2, {}),  # `auto` is slow on more, and this many would already take 150 GB
+        (40, 9, 2, {}),
     ],
 )
 def test_a_wide_table_of_few_tuples_is_never_spread_out(write, width, default, listed, options):

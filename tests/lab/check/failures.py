@@ -8,7 +8,7 @@ from pathlib import Path
 from dcop_actors import load
 from tests.lab.check import planted, planted_in_time
 from tests.problems import repeats
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 
 def failure_of(dcop, role, *flags):

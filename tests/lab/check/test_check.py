@@ -11,7 +11,7 @@ from dcop_actors.runtime.plugins.registry import installed_roles
 from tests.lab.check import planted
 from tests.lab.check.failures import failure_of, replayed_failure_of
 from tests.problems import SCENARIOS, repeats
-from tests.terminal import on_a_terminal
+from tests.support.terminal import on_a_terminal
 
 PLANTED = Path(planted.__file__)
 REGISTERED = list(installed_roles()[0])

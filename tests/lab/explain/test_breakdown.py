@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import Problem, explain
-from tests.global_problems import GlobalCase, global_cases
 from tests.problems import cases, number
+from tests.support.global_problems import GlobalCase, global_cases
 
 
 @given(st.one_of(cases(), global_cases()), st.data())

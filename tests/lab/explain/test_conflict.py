@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from dcop_actors import InputError, Interrupted, Problem, Result, Role, RoleError, explain, solve
 from dcop_actors.lab.explain import budget, conflict
 from dcop_actors.model.problem_access import set_cutoff
-from tests.global_problems import DifferentCase, GlobalCase, SumCase, global_cases
 from tests.problems import assignments, cases, examples, number, repeats
+from tests.support.global_problems import DifferentCase, GlobalCase, SumCase, global_cases
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ import psutil
 from matplotlib.text import Text
 
 from tests.problems import SCENARIOS
-from tests.waiting import wait_until
-from tests.watching import COMMAND
+from tests.support.waiting import wait_until
+from tests.support.watching import COMMAND
 
 GATED = """
 problems: [{generate: random, variables: 6}]

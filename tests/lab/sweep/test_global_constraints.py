@@ -1,4 +1,4 @@
-from tests.watching import replayed
+from tests.support.watching import replayed
 
 FEEDER = """
 objective: min

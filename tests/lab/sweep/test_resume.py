@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from tests.waiting import has_ended, wait_until
+from tests.support.waiting import has_ended, wait_until
 
 SMALL = """
 problems: [colouring.yaml]

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from dcop_actors import InputError, Problem, solve
 from dcop_actors.runtime.plugins.registry import installed_roles
-from tests.global_problems import every_sum_split, global_cases
 from tests.problems import assert_is_proved, colouring, examples, runs
-from tests.watching import logged
+from tests.support.global_problems import every_sum_split, global_cases
+from tests.support.watching import logged
 
 EXACT = sorted(
     name

@@ -13,9 +13,9 @@ from dcop_actors.model.scaling.tables import integer_tables
 from dcop_actors.model.slices import slice_problem
 from dcop_actors.remote import wire
 from dcop_actors.remote.shipping import shipment_of, slices_in
-from tests.global_problems import every_sum_split
-from tests.private_problems import any_private_cases, asymmetric, dilemma, private_cases
 from tests.problems import assignments, examples
+from tests.support.global_problems import every_sum_split
+from tests.support.private_problems import any_private_cases, asymmetric, dilemma, private_cases
 
 WAYS = [("tables", "mirrors"), ("partial-sums", "mirrors"), ("whole", "mirrors"), ("whole", "kept")]
 every_way = pytest.mark.parametrize(("form", "private_form"), WAYS)

@@ -16,7 +16,7 @@ from dcop_actors.central import be
 from dcop_actors.model.problem_access import cutoff_of, set_cutoff
 from dcop_actors.model.scaling.tables import integer_tables
 from tests.problems import Case, assignments, examples, loose
-from tests.watching import logged, of_event, replayed
+from tests.support.watching import logged, of_event, replayed
 
 PENALTIES = [1e12, 1e15, 1e20, 2**63 - 1, 10**15 - 1, 1e30, sys.float_info.max]
 SMALL = [

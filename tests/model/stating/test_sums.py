@@ -14,8 +14,8 @@ from hypothesis import given
 from dcop_actors import InputError, Problem, load, solve
 from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.slices import slice_problem
-from tests.global_problems import global_cases
 from tests.problems import assignments, loose, number
+from tests.support.global_problems import global_cases
 
 SPEEDS = ["off", "slow", "fast"]
 

@@ -23,8 +23,8 @@ from dcop_actors import (
 )
 from dcop_actors.model.forms.posed import pose
 from dcop_actors.model.table import summed_lines
-from tests.global_problems import global_cases
 from tests.problems import assert_is_proved, assignments, examples, number
+from tests.support.global_problems import global_cases
 
 
 def wide(count, size=2, objective="min"):

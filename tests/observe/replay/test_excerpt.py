@@ -7,7 +7,7 @@ from dcop_actors import InputError, generate
 from dcop_actors.observe.replay.totals import point, points_of
 from dcop_actors.observe.trace import reader
 from dcop_actors.runtime.scoring.thinned import Thinned
-from tests.watching import logged, of_event, records, replayed
+from tests.support.watching import logged, of_event, records, replayed
 
 MOST = 400
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from dcop_actors import Problem, Role, load, solve
 from tests.problems import SAMPLES, SCENARIOS
-from tests.watching import HOSTILE, HOSTILE_NAMES, listed, packed, position, records
+from tests.support.watching import HOSTILE, HOSTILE_NAMES, listed, packed, position, records
 
 COLOURING = SCENARIOS / "colouring.yaml"
 
@@ -233,7 +233,7 @@ def test_a_partial_trace_says_so_and_every_control_works(view, write, whole_reco
 
 
 def test_an_opening_has_its_own_stretch_and_count(replay):
-    page = replay(COLOURING, "--algorithm", "tests.openings:OpenedDpop")
+    page = replay(COLOURING, "--algorithm", "tests.support.openings:OpenedDpop")
     assert page.locator("#phases span").all_text_contents() == ["opening", "tree", "solve"]
     assert re.search(r"\d+ for the opening, and \d+ for the tree", page.inner_text("#facts"))
     assert "solve phase" in page.inner_text("#payload")

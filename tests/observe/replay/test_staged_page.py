@@ -3,9 +3,9 @@
 from playwright.sync_api import expect
 
 from dcop_actors import solve
-from tests import changing
 from tests.problems import SAMPLES
-from tests.watching import listed, position, replayed
+from tests.support import changing
+from tests.support.watching import listed, position, replayed
 
 
 def labels(page):

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 
 from dcop_actors import solve
 from tests.problems import SAMPLES, SCENARIOS
-from tests.timed_runs import NARROW, Burst, Chatter, pair
-from tests.watching import HOSTILE, HOSTILE_NAMES, listed, packed, position, records
+from tests.support.timed_runs import NARROW, Burst, Chatter, pair
+from tests.support.watching import HOSTILE, HOSTILE_NAMES, listed, packed, position, records
 
 COLOURING = SCENARIOS / "colouring.yaml"
 RIM = 14 + 9  # pixels at each end of the way: the radius of an agent, and the length of a dart

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 from dcop_actors import CostsOf, Floats, Message, Problem, Role, Table, generate, solve
 from dcop_actors.observe.tables import sides
-from tests.global_problems import every_sum_split, global_cases
 from tests.problems import SCENARIOS, Case, assignments, cases, colouring, examples, loose, runs
-from tests.watching import entries_of, logged, messages_of, of_event, recomputed_utils
+from tests.support.global_problems import every_sum_split, global_cases
+from tests.support.watching import entries_of, logged, messages_of, of_event, recomputed_utils
 
 ABSENT = ("forbidden", "filtered", "dropped")
 

@@ -13,7 +13,7 @@ from dcop_actors.model.stating import different, sums
 from dcop_actors.observe.trace import writer
 from dcop_actors.observe.trace.records import BROKEN, COSTLY, FINE, NOT_CALLED, UNDECIDED
 from tests.problems import SAMPLES, SCENARIOS
-from tests.watching import packed, records, replayed
+from tests.support.watching import packed, records, replayed
 
 SAMPLE = SAMPLES / "trace-v1-scores.gz"
 FEW_ROUNDS = {"algorithm": "dsa", "parameters": {"rounds": 6}}
@@ -80,7 +80,7 @@ def check(problem, path, first=None, has_costs=False):
         (mixed(), FEW_ROUNDS),
         (mixed("max"), FEW_ROUNDS | {"seed": 2}),
         (mixed(penalty=10**30), {"algorithm": "bnb-adopt+"}),
-        (mixed("max"), {"algorithm": "tests.openings:OpenedDpop"}),
+        (mixed("max"), {"algorithm": "tests.support.openings:OpenedDpop"}),
         (mixed(), {"algorithm": "dsa", "parameters": {"rounds": 6, "anytime": True}}),
         pytest.param(
             mixed(),

@@ -7,10 +7,18 @@ import pytest
 from dcop_actors import InputError, Solver, solve
 from dcop_actors.observe.entries import Entries
 from dcop_actors.runtime.events import HostLost
-from tests import changing
-from tests.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, traced
 from tests.problems import SAMPLES
-from tests.watching import has_shape_of, logged, of_event, packed, records, replayed, rows_of
+from tests.support import changing
+from tests.support.changing import ASSIGNMENTS, COSTS, EVENTS, MOVES, traced
+from tests.support.watching import (
+    has_shape_of,
+    logged,
+    of_event,
+    packed,
+    records,
+    replayed,
+    rows_of,
+)
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import pytest
 
 from dcop_actors import InputError, solve
 from tests.problems import SAMPLES, SCENARIOS
-from tests.timed_runs import NARROW, Burst, Chatter, pair
-from tests.watching import logged, packed, records, replayed
+from tests.support.timed_runs import NARROW, Burst, Chatter, pair
+from tests.support.watching import logged, packed, records, replayed
 
 COLOURING = SCENARIOS / "colouring.yaml"
 

@@ -17,7 +17,7 @@ from dcop_actors.runtime.parameters import declared_parameters
 from dcop_actors.runtime.plugins.registry import installed_roles
 from dcop_actors.wording import printable
 from tests.problems import SAMPLES, SCENARIOS, SCHEDULES, TREES, examples
-from tests.watching import COMMAND, logged, of_event, packed, records, replayed
+from tests.support.watching import COMMAND, logged, of_event, packed, records, replayed
 
 COLOURING = SCENARIOS / "colouring.yaml"
 SAMPLE = SAMPLES / "trace-v1.gz"

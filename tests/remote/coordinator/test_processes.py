@@ -14,8 +14,8 @@ from dcop_actors.remote.coordinator import supervisor
 from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
 from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work, only_in_full
 from tests.remote.troubled import Troubled
-from tests.waiting import has_ended, wait_until
-from tests.watching import COMMAND, has_shape_of
+from tests.support.waiting import has_ended, wait_until
+from tests.support.watching import COMMAND, has_shape_of
 
 MAP = SCENARIOS / "colouring.yaml"
 

@@ -16,7 +16,7 @@ from dcop_actors.remote.transport.discovery import PROTOCOL
 from dcop_actors.remote.transport.link import Link
 from tests.problems import SCENARIOS
 from tests.remote.rig import TOKEN
-from tests.waiting import has_ended, wait_until
+from tests.support.waiting import has_ended, wait_until
 
 MAP = SCENARIOS / "colouring.yaml"
 JUNK = [b"", b"\xc1", b"not msgpack", msgpack.packb({"protocol": "one"}), b"\x91" * 5000]

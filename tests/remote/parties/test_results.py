@@ -13,11 +13,11 @@ from dcop_actors.model.problem_access import set_owner
 from dcop_actors.runtime.events import Decided, MessageSent
 from dcop_actors.runtime.plugins.declarations import refusal
 from tests.agents.test_private_constraints import ENDLESS, EXACT, IN_ROUNDS, ROLES, assert_is_true
-from tests.global_problems import every_sum_split
-from tests.openings import ROUNDS, OpenedDpop
-from tests.private_problems import any_private_cases, asymmetric
 from tests.problems import SCENARIOS, TREES, assert_is_proved, assignments, brackets, loose, repeats
 from tests.remote.parties.together import outcomes, parts_of, solved
+from tests.support.global_problems import every_sum_split
+from tests.support.openings import ROUNDS, OpenedDpop
+from tests.support.private_problems import any_private_cases, asymmetric
 
 
 def few(count):

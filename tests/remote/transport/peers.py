@@ -15,7 +15,7 @@ from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.meeting import meet
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from tests.remote.rig import TOKEN
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 class Guest:

@@ -18,7 +18,7 @@ from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.connecting.connection import Connection
 from tests.remote.rig import TOKEN, WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 @contextlib.contextmanager

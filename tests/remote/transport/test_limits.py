@@ -8,7 +8,7 @@ import pytest
 from dcop_actors import HostError
 from tests.remote.rig import WITH_TOKEN, only_in_full
 from tests.remote.test_failures import MAP, count
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from dcop_actors.remote.transport.discovery import Versions
 from dcop_actors.remote.transport.lobby import Lobby
 from tests.remote.rig import only_in_full
 from tests.remote.transport.peers import Guests, publish
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 def hello(name, *named, patience=5):

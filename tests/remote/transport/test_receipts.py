@@ -11,7 +11,7 @@ from dcop_actors.remote.transport.chunks import Outbox
 from tests.remote.cluster import Cluster
 from tests.remote.rig import Relay, only_in_full
 from tests.remote.transport.peers import Guests, publish
-from tests.waiting import wait_until
+from tests.support.waiting import wait_until
 
 
 def post_to_all(guests, seed):

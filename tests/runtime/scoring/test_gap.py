@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcop_actors import InputError, Message, Problem, Role, generate, solve
-from tests.global_problems import global_cases
 from tests.problems import SCENARIOS, brackets, cases, examples, number, runs
+from tests.support.global_problems import global_cases
 
 
 class Tick(Message):

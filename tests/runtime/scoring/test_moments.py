@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from dcop_actors import DcopError, InputError, Problem, Role, RoleError, solve
 from dcop_actors.runtime.scoring.moments import MOST_POINTS
-from tests.global_problems import global_cases
 from tests.problems import SCENARIOS, cases, examples, seeds
+from tests.support.global_problems import global_cases
 
 
 def following(plan, step=1, **declared):

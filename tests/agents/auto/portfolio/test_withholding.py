@@ -13,8 +13,8 @@ from tests.agents.auto.portfolio.orders import Tangle, ordered, tangle_seeds
 from tests.agents.auto.portfolio.test_merging import representatives, tied
 from tests.agents.auto.portfolio.test_walks import SETTINGS
 from tests.agents.traffic import watched
-from tests.private_problems import withholding
 from tests.problems import assignments, examples, runs
+from tests.support.private_problems import withholding
 
 MEETINGS = generate("meetings", people=8, meetings=10, seed=1)
 some_agents = st.none() | st.sets(st.sampled_from([f"v{at}" for at in range(6)]))

@@ -9,8 +9,8 @@ from scipy.optimize import LinearConstraint, milp
 
 from dcop_actors import FORBIDDEN, Problem, RoleError, solve
 from dcop_agents.auto.prices.leader import PricesLeader
-from tests.global_problems import global_cases
 from tests.problems import SCHEDULES, assert_is_proved, brackets, cases, examples, seeds
+from tests.support.global_problems import global_cases
 
 ROOMS = st.sampled_from([0, 10**9])  # with none, no counter is traced
 

@@ -11,8 +11,8 @@ from dcop_actors import FORBIDDEN, Problem, solve
 from dcop_actors.model.forms.posed import pose
 from dcop_agents.inference.kept_factors import paths, sums
 from tests.agents.keepers import best_load, drawn, knapsack
-from tests.global_problems import global_cases
 from tests.problems import assignments, examples, number
+from tests.support.global_problems import global_cases
 
 
 @examples(50)

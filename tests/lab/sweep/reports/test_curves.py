@@ -40,7 +40,9 @@ plots: {json.dumps({clock: {"over": clock, "y": "cost"} for clock in clocks})}
 
 
 def test_simulated_time_runs_through_an_opening_and_the_tree(bench):
-    bench.sweep(PROBLEM + "algorithms: tests.openings:OpenedDpop\nnetwork: {delay: 1}\nplots: {}")
+    bench.sweep(
+        PROBLEM + "algorithms: tests.support.openings:OpenedDpop\nnetwork: {delay: 1}\nplots: {}"
+    )
     (row,) = bench.rows()
     times = row["history"]["simulated_seconds"]
     opening, solver = (row[key]["simulated_seconds"] for key in ("opening", "metrics"))

@@ -9,7 +9,7 @@ import pytest
 from dcop_actors.lab.sweep.file.definition import Definition
 from dcop_actors.lab.sweep.running import cluster
 from dcop_actors.lab.sweep.running.workers import job_for
-from tests.waiting import has_ended, wait_until
+from tests.support.waiting import has_ended, wait_until
 
 ON_LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 

@@ -125,7 +125,7 @@ def test_a_cost_beyond_the_largest_float_is_kept_but_not_averaged(bench):
 def test_the_history_of_a_run_with_an_opening_starts_there(bench):
     bench.sweep("""
 problems: [{generate: random, variables: 9, seed: 3}]
-algorithms: ["tests.openings:OpenedDpop"]
+algorithms: ["tests.support.openings:OpenedDpop"]
 schedule: cycles
 tables: {effort: {values: [opening.messages]}}
 plots: {}

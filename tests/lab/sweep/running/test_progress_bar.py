@@ -1,5 +1,5 @@
 from tests.lab.sweep.bench import GATED
-from tests.terminal import on_a_terminal
+from tests.support.terminal import on_a_terminal
 
 
 def test_a_bar_counts_the_runs_and_leaves_nothing_behind(bench):

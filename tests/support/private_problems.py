@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from dcop_actors import Problem, Role
 from dcop_actors.model.problem_access import constraints_of, with_constraints
-from tests.global_problems import GlobalCase, global_cases
 from tests.problems import cases
+from tests.support.global_problems import GlobalCase, global_cases
 
 OWNERS = ["ann", "ben", "v0"]
 WITHOUT_VARIABLES = "cleo"

@@ -9,7 +9,7 @@ import time
 import pyte
 import pytest
 
-from tests.watching import COMMAND
+from tests.support.watching import COMMAND
 
 
 class Terminal:
