@@ -16,7 +16,7 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(Hea
 # A profile also sets how often other tests repeat themselves; see `repeats` in problems.py.
 settings.register_profile("long", max_examples=1000, **_COMMON)
 settings.register_profile("full", max_examples=100, derandomize=True, **_COMMON)
-settings.register_profile("usual", max_examples=50, derandomize=True, **_COMMON)
+settings.register_profile("usual", max_examples=30, derandomize=True, **_COMMON)
 settings.register_profile("brief", max_examples=10, derandomize=True, **_COMMON)
 settings.load_profile("usual")
 

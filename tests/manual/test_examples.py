@@ -22,12 +22,10 @@ NOT_RUN = {
 }
 
 # What is replaced in a command that would take long, or would set up a Python of its own.
-# The release guard runs the README's big.yaml and the two sweeps of sweeps.md at their full size.
 SHORTENED = {
     r"^make run$": f"make -C '{ROOT}' -s --dry-run run | grep -o 'dcop run.*' | sh",
     r"--timeout \d+": "--timeout 1",
     r"^(dcop check .*)": r"\1 --problems 10",
-    r"variables=200 -o big": "variables=40 -o big",
     r"^dcop sweep (\S+)": r"sed -i 's/^seeds:.*/seeds: [1]/' \1 && \g<0>",
 }
 

@@ -16,6 +16,7 @@ from dcop_actors.remote.coordinator.claiming import HostSearch
 from dcop_actors.remote.coordinator.hosts import Hosts
 from dcop_actors.remote.coordinator.pool import HostPool
 from dcop_actors.remote.options import HostOptions
+from dcop_actors.remote.transport import jetstream
 from dcop_actors.runs import run_blocking
 from dcop_actors.runtime import events
 from dcop_actors.runtime.scenario import Settings
@@ -263,9 +264,11 @@ def test_a_roles_failure_is_no_lost_host(trio):
         trio.solve(loose("a", "b", "c"), on_lost_host="continue", **options)
 
 
-def test_a_lost_broker_is_no_lost_host(rig):
+@pytest.mark.parametrize("lag", [0, 4], ids=["the coordinator notices first", "the host does"])
+def test_a_lost_broker_is_no_lost_host(rig, monkeypatch, lag):
+    monkeypatch.setattr(jetstream, "_LAG_SECONDS", lag)
     run = Run((in_round(3), lambda: rig.restart_broker(keep_store=False)))
-    result = run.on(rig.with_hosts("a"), hosts=1, patience=5, **ENDLESS)
+    result = run.on(rig.with_hosts("a"), hosts=1, patience=5, **ENDLESS | {"timeout": 20})
     assert ("without its store" in result.failure, result.recoveries) == (True, [])
 
 

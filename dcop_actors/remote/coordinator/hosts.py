@@ -14,6 +14,7 @@ from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.connecting.broker import Broker
 from dcop_actors.remote.transport.discovery import Offer
 from dcop_actors.remote.transport.heartbeat import silence
+from dcop_actors.remote.transport.jetstream import STREAM_GONE
 from dcop_actors.remote.transport.link import Link
 from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.watchdog import Watchdog
@@ -68,7 +69,9 @@ class Hosts:
             self._loop.call_soon_threadsafe(self._news.set)
 
     def on_loss(self, place: int, farewell: str | None) -> None:
-        if place not in self._lost:
+        if farewell is not None and farewell.endswith(STREAM_GONE):
+            self.on_failure(STREAM_GONE)  # the host was only the first to notice
+        elif place not in self._lost:
             self._on_lost(self.offers[place - 1], farewell or silence(self.party.patience))
             self._lost.add(place)
 

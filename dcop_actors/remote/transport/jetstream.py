@@ -25,7 +25,7 @@ _LAG_SECONDS = 1  # a replica may hear of a stream later than its clients do
 _PASSING = (10008, 10009, 10118, 10119, 10167)
 _NO_SUCH_STREAM = 10059
 
-_GONE = (
+STREAM_GONE = (
     "the broker no longer has this run's stream: the others have dropped the run, "
     "or the broker came back without its store directory"
 )
@@ -47,7 +47,7 @@ class JetStream:
             except errors.APIError as error:
                 if error.err_code == _NO_SUCH_STREAM:
                     if time.monotonic() - started > _LAG_SECONDS:
-                        raise Unrecoverable(_GONE) from None
+                        raise Unrecoverable(STREAM_GONE) from None
                 elif not _will_pass(error):
                     raise
             except errors.NoStreamResponseError:

@@ -84,8 +84,8 @@ def test_a_plug_in_cannot_take_a_built_in_name():
 def test_trees_and_algorithms_are_not_mixed_up():
     with pytest.raises(InputError, match='unknown algorithm "dfs"'):
         solve(loose("a"), algorithm="dfs")
-    with pytest.raises(InputError, match='unknown tree "minfill"; did you mean "min-fill"'):
-        solve(loose("a"), tree="minfill")
+    with pytest.raises(InputError, match='unknown tree "minfil"; did you mean "min-fill"'):
+        solve(loose("a"), tree="minfil")
 
 
 @pytest.mark.parametrize(
