@@ -7,6 +7,7 @@ import importlib.util
 import os
 import sys
 from collections.abc import Iterator
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 
@@ -63,6 +64,9 @@ def load_file(path: Path) -> ModuleType:
         search_last(path.parent)
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
+        # Python 3.15 warns of a traceback through a module that has no loader.
+        module.__loader__ = loader = SourceFileLoader(name, str(path))
+        module.__spec__ = ModuleSpec(name, loader, origin=str(path))
         try:
             with loading(path.name):
                 exec(compile(code, path, "exec", dont_inherit=True), vars(module))  # noqa: S102

@@ -9,6 +9,7 @@ import pytest
 
 from dcop_actors import InputError, RoleError, load, solve
 from dcop_actors.runtime.plugins import registry
+from dcop_actors.runtime.plugins.user_code import load_file
 from dcop_agents.local.dsa import Dsa
 from tests.problems import loose
 
@@ -203,3 +204,8 @@ def test_a_subclass_of_a_built_in_must_keep_its_parameters():
 
     with pytest.raises(RoleError, match=r"lacks variant, probability.*Parameters\(Dsa.Parameters"):
         solve(loose("a"), algorithm=Forgetful)
+
+
+def test_a_loaded_file_has_the_loader_that_tracebacks_ask_for(write):
+    module = load_file(write(ROLE, "mine.py"))
+    assert module.__spec__.loader.get_source(module.__name__) == ROLE
