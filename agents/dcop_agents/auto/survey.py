@@ -30,7 +30,7 @@ async def survey(agent: Role) -> Survey:
         all_small=len(small) == len(tables),
         copy_entries=sum(table.size for table in agent.constraints if table.size <= LARGEST_COPY),
         separators=len(separator),
-        width=sum(map(math.log2, separator), 0.0),
+        width=math.fsum(map(math.log2, separator)),
         ceiling=sum(highest),
         graded=sum(map(bool, spreads)),
         spread=sum(spreads),

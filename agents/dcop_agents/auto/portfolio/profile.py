@@ -32,7 +32,7 @@ async def profile_of(group: Group, largest: int) -> Profile:
         largest=max(by_scope.values(), default=0),
         widest_domain=size,
         graded=len(spreads),
-        log_spreads=sum(map(math.log, spreads), 0.0),
+        log_spreads=math.fsum(map(math.log, spreads)),
         least_spread=min(spreads, default=FORBIDDEN),
         most_spread=max(spreads, default=0),
         most_at_stake=min(sum(spreads) + withheld, FORBIDDEN),
@@ -42,6 +42,7 @@ async def profile_of(group: Group, largest: int) -> Profile:
     profile = combined(
         parts,
         largest=max,
+        log_spreads=math.fsum,  # `sum` rounds otherwise from Python 3.12 on
         widest_domain=max,
         least_spread=min,
         most_spread=max,
