@@ -14,7 +14,7 @@ run: $(VENV)/.installed
 	$(BIN)/dcop run $(SCENARIO) --lesson
 
 # INSTANCES=folder also solves the problem files listed in that folder's optima.tsv.
-# PROFILE=full, as in CI, draws more random problems, and runs the slow tests of rare failures.
+# PROFILE=full, as in CI, draws more random problems, and runs the tests marked slow.
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -n 3 --dist worksteal --hypothesis-profile=$(PROFILE) \
 	    $(if $(INSTANCES),--instances=$(INSTANCES))

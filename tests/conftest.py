@@ -39,6 +39,12 @@ def pytest_configure(config):
             compileall.compile_dir(package.__path__[0], quiet=2)  # even if imports may not
 
 
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--hypothesis-profile") not in ("full", "long"):
+        config.hook.pytest_deselected(items=[at for at in items if at.get_closest_marker("slow")])
+        items[:] = [at for at in items if not at.get_closest_marker("slow")]
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection goes through all tests and all libraries again
 

@@ -10,7 +10,6 @@ import sys
 import threading
 
 import psutil
-import pytest
 
 from dcop_actors import solve
 from dcop_actors.remote.coordinator import supervisor
@@ -24,12 +23,6 @@ from tests.support.watching import COMMAND
 TOKEN = "the-token-0f-these-tests"
 WITH_TOKEN = f'authorization: {{token: "{TOKEN}"}}'
 ENDLESS = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
-
-only_in_full = pytest.mark.skipif(
-    # As text, since this module may be imported before the profile is loaded.
-    "config.getoption('--hypothesis-profile') not in ('full', 'long')",
-    reason="waits long for a rare failure; needs --hypothesis-profile=full",
-)
 
 
 class Kept:

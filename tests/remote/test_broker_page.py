@@ -8,12 +8,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.pages import blocks_of
 from tests.problems import ROOT, SCENARIOS
 from tests.remote.cluster import free_ports
 from tests.remote.rig import Kept
 
 
+@pytest.mark.slow
 def test_a_cluster_of_three(server, tmp_path, monkeypatch, request):
     steps = {
         block.title: block.text for block in blocks_of(ROOT / "docs" / "reference" / "broker.md")

@@ -9,7 +9,7 @@ import pytest
 from dcop_actors import HostError
 from dcop_actors.remote.transport import jetstream
 from tests.remote.cluster import Cluster
-from tests.remote.rig import WITH_TOKEN, only_in_full
+from tests.remote.rig import WITH_TOKEN
 from tests.remote.test_failures import MAP, count
 from tests.support.waiting import wait_until
 
@@ -20,7 +20,7 @@ def cluster(server, tmp_path):
         yield rig.with_hosts(a=rig.url_from(0), b=rig.url_from(1), c=rig.url_from(2)).when_whole()
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_run_outlives_one_server_and_the_next_says_when_two_are_dead(cluster, dcop):
     with ThreadPoolExecutor(1) as thread:
         run = thread.submit(count, cluster)

@@ -56,6 +56,7 @@ def test_on_one_machine(start, tmp_path, file):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
+@pytest.mark.slow
 def test_with_tls(start, tmp_path):
     step = STEPS["credentials with TLS"].replace("DNS:alice.example", "IP:127.0.0.1")
     subprocess.run(["sh", "-ec", step], cwd=tmp_path, check=True, timeout=60)

@@ -28,7 +28,10 @@ def as_a_new_user(server, monkeypatch, token_in_the_environment):
     monkeypatch.setenv("PATH", os.pathsep.join(map(str, folders)))
 
 
-@pytest.mark.parametrize("algorithm", [None, "dpop", "bnb-adopt+", "dsa"])
+@pytest.mark.parametrize(
+    "algorithm",
+    [None, *(pytest.param(at, marks=pytest.mark.slow) for at in ("dpop", "bnb-adopt+", "dsa"))],
+)
 def test_each_party_with_its_own_file(algorithm, tmp_path, request):
     blocks = blocks_of(ROOT / "docs" / "guides" / "parties.md")
     steps = {block.title: block.text for block in blocks}

@@ -8,7 +8,7 @@ import pytest
 
 from dcop_actors import HostError, generate, load, solve
 from tests.problems import SCENARIOS, colouring, loose
-from tests.remote.rig import ENDLESS, WITH_TOKEN, endless_run, once_at_work, only_in_full
+from tests.remote.rig import ENDLESS, WITH_TOKEN, endless_run, once_at_work
 from tests.remote.troubled import Counting, Troubled
 from tests.support.waiting import wait_until
 
@@ -44,7 +44,7 @@ def test_a_host_that_is_told_to_stop_says_so_at_once(rig):
     assert host.await_status() == 0
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_frozen_host_is_taken_for_dead_and_serves_again_when_it_thaws(rig):
     host = rig.with_hosts("a", "b").hosts["b"]
     with pytest.raises(HostError, match='host "b" has been silent'):
@@ -85,6 +85,7 @@ def test_a_restarted_broker_loses_and_doubles_nothing(rig):
     assert relay.faults == []
 
 
+@pytest.mark.slow
 def test_cut_and_muted_connections_lose_and_double_nothing(rig):
     relay = rig.relay()
     rig.with_hosts("a", "c", b=relay.url)
@@ -115,7 +116,7 @@ def test_a_broker_that_comes_back_empty_ends_the_run(rig):
     assert rig.solve(MAP).status == "optimal"
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_broker_that_stays_away_ends_the_run(rig):
     kill = once_at_work(rig.broker.process.kill)
     with pytest.raises(HostError, match=r"lost the broker at .* for 6 s"):

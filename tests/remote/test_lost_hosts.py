@@ -21,7 +21,7 @@ from dcop_actors.runs import run_blocking
 from dcop_actors.runtime import events
 from dcop_actors.runtime.scenario import Settings
 from tests.problems import SCENARIOS, all_costs, loose
-from tests.remote.rig import ENDLESS, endless_run, local_host, only_in_full
+from tests.remote.rig import ENDLESS, endless_run, local_host
 from tests.remote.troubled import Troubled
 from tests.support.openings import OpenedDpop
 from tests.support.waiting import wait_until
@@ -104,7 +104,7 @@ def before(monkeypatch, owner, name, action, when=lambda *_: True):
 
 @pytest.mark.parametrize(
     ("moment", "algorithm"),
-    [pytest.param("opening", OpenedDpop, marks=only_in_full), ("tree", "auto")],
+    [pytest.param("opening", OpenedDpop, marks=pytest.mark.slow), ("tree", "auto")],
 )
 def test_the_survivors_find_the_optimum(trio, hosts, moment, algorithm):
     run = Run((phase(moment), hosts["b"].suspend))
@@ -125,7 +125,7 @@ def test_the_survivors_find_the_optimum(trio, hosts, moment, algorithm):
 @pytest.mark.parametrize(
     ("moment", "owner", "name"),
     [
-        pytest.param("claiming", HostSearch, "_claim", marks=only_in_full),
+        pytest.param("claiming", HostSearch, "_claim", marks=pytest.mark.slow),
         ("setup", backend, "shipment_of"),
     ],
 )
@@ -163,7 +163,7 @@ def test_local_search_goes_on_from_its_best_round_and_a_late_host_is_free_again(
     assert assignment_at(problem, starts) == first.assignment
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_solver_waits_for_no_host_that_was_lost_in_or_between_its_solves(trio, hosts):
     def on_event(entry):
         if entry["event"] == "message" and victims:
@@ -197,7 +197,7 @@ def test_a_spare_takes_all_agents_of_the_lost_host_and_no_other(trio, hosts):
     assert shares() == {victim: [str(moved)], survivor: [str(5 - moved)] * 2, spare: [str(moved)]}
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_second_host_is_lost_during_the_recovery(trio, hosts, monkeypatch):
     def then_the_next():
         hosts["a"].suspend()
@@ -208,7 +208,7 @@ def test_a_second_host_is_lost_during_the_recovery(trio, hosts, monkeypatch):
     assert lost(result) == [("a", "tree", ["c"]), ("b", "claiming", ["c"])]
 
 
-@only_in_full
+@pytest.mark.slow
 def test_with_every_host_lost_the_run_fails_with_its_best(trio, hosts):
     run = Run((in_round(3), lambda: [each.suspend() for each in hosts.values()]))
     result = run.on(trio, patience=0.5, **ENDLESS)
@@ -236,7 +236,7 @@ def test_pinned_agents_wait_for_their_host_and_no_rival_gets_the_survivors(trio,
     assert [(each.stopped_by, each.status) for each in rivals] == [("timeout", "unknown")]
 
 
-@only_in_full
+@pytest.mark.slow
 def test_pinned_agents_wait_only_up_to_the_time_limit(trio, hosts):
     def run_out_of_time():
         limits[0].timeout = 0.25
@@ -284,7 +284,7 @@ def test_the_command_says_what_was_lost_and_ends_well(rig):
     assert [(each["host"], each["moved_to"]) for each in result["recoveries"]] == [("b", ["a"])]
 
 
-@only_in_full
+@pytest.mark.slow
 def test_local_processes_are_started_again_be_they_killed_or_frozen(server):
     def spoil_two():
         spoilt.extend([local_host("host-1"), local_host("host-2")])

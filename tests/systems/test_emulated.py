@@ -55,6 +55,7 @@ def test_a_silent_pipe_does_not_outlast_the_timeout_on_windows(windows):
         assert run.wait(60) == 3
 
 
+@pytest.mark.slow
 def test_every_kind_of_trouble_is_a_row_on_windows(windows, bench):
     bench.sweep("""
         problems: colouring.yaml
@@ -69,6 +70,7 @@ def test_every_kind_of_trouble_is_a_row_on_windows(windows, bench):
     assert not list(bench.out.glob(".*"))
 
 
+@pytest.mark.slow
 def test_on_windows_a_sweep_holds_its_folder_and_its_runs_end_with_it(windows, bench):
     with bench.held_at_the_gate("--jobs", "2") as (sweep, run):
         assert "another sweep is writing" in bench.sweep(status=2).stderr
@@ -86,6 +88,7 @@ def test_runs_that_end_while_they_are_measured_have_finished_on_macos(emulate, b
 
 
 @pytest.mark.parametrize("system", ["windows", "macos"])
+@pytest.mark.slow
 def test_several_processes_find_the_optimum(emulate, system, server, dcop_process):
     emulate(system)
     run = dcop_process("run", MAP, "--processes", 2, "--json")

@@ -36,6 +36,7 @@ def test_a_limit_far_below_the_optimum_spares_the_search(route, size):
     assert len(cut.of_type("BLOCK", "PARTIALS")) < len(free.of_type("BLOCK", "PARTIALS")) / 4
 
 
+@pytest.mark.slow
 def test_local_search_improves_through_solutions_above_the_limit():
     recipe = {"variables": 50, "values": 6, "density": 0.6}
     options = {"parameters": {"room": 1 << 26}, "max_cycles": 1500, "tree": "dfs"}

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from dcop_actors import Problem, generate, solve
 from dcop_actors.model.problem_access import constraints_of
 from dcop_agents.auto import leader, proof, role, survey, tree_effort
-from tests.agents.breadth import THOROUGH
 from tests.agents.traffic import watched
 from tests.problems import (
     SCENARIOS,
@@ -173,7 +172,7 @@ def test_stopped_at_any_cycle_it_has_an_assignment_and_true_bounds(seed, cycles,
         ("variables=16 values=10 density=0.9", "24MiB", 5000),
         pytest.param(
             *("variables=600 links=3", "48MiB", 20000),
-            marks=pytest.mark.skipif(not THOROUGH, reason="PROFILE=full runs it"),
+            marks=pytest.mark.slow,
         ),
     ],
     ids=["large tables", "long separators"],

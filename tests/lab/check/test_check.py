@@ -155,6 +155,7 @@ def test_a_terminal_shows_how_far_a_check_is_and_is_left_clean(write, tmp_path):
     assert not re.search("checking|shrinking", "".join(terminal.lines))
 
 
+@pytest.mark.slow
 def test_a_rare_order_is_one_that_plain_runs_would_miss(dcop, monkeypatch):
     # A slow link would find it first.
     monkeypatch.setattr(campaign, "_always_run", lambda role: ["random", "async", "cycles"])

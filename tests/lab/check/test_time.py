@@ -92,6 +92,7 @@ def test_a_role_that_never_ends_is_told_of_the_declaration(dcop):
         ("WaitsWhileOthersTick", "deadlock"),
     ],
 )
+@pytest.mark.slow
 def test_a_role_that_declares_it_tolerates_loss_must_not_wait_for_lost_mail(
     dcop, short_patience, role, kind
 ):

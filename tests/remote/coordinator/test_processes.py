@@ -12,7 +12,7 @@ import pytest
 from dcop_actors import HostError, InputError, Role, solve
 from dcop_actors.remote.coordinator import supervisor
 from tests.problems import SAMPLES, SCENARIOS, all_costs, loose
-from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work, only_in_full
+from tests.remote.rig import ENDLESS, endless_run, local_host, once_at_work
 from tests.remote.troubled import Troubled
 from tests.support.waiting import has_ended, wait_until
 from tests.support.watching import COMMAND, has_shape_of
@@ -98,7 +98,7 @@ def test_without_the_extra_it_is_named(package):
     assert (run.returncode, "pip install '.[nats]'" in run.stderr) == (2, True), run.stderr
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_host_that_nothing_can_interrupt_is_ended_with_the_run():
     options = {"algorithm": Troubled, "parameters": {"trouble": "freezes"}, "patience": 2}
     with pytest.raises(HostError, match="has been silent"):
@@ -125,7 +125,7 @@ def test_the_private_broker_is_on_loopback_and_its_token_in_no_process_list():
     ("victim", "words"),
     [
         ("nats-server", "the private broker"),
-        pytest.param("supervisor.py", "keeps the local", marks=only_in_full),
+        pytest.param("supervisor.py", "keeps the local", marks=pytest.mark.slow),
     ],
 )
 def test_the_death_of_a_helper_ends_the_run(victim, words):

@@ -14,7 +14,6 @@ from dcop_actors.runtime.events import MessageSent
 from tests.problems import SCENARIOS, loose
 from tests.remote.cluster import Cluster
 from tests.remote.parties.together import outcomes, parts_of
-from tests.remote.rig import only_in_full
 from tests.remote.troubled import Counting, Troubled
 
 ENDLESS = ["--algorithm", "dsa", "--set", "rounds=1000000000", "--log", "--log-type", "phase"]
@@ -51,7 +50,7 @@ def test_a_party_that_never_comes_is_named(start):
 
 
 @pytest.mark.parametrize(
-    "dying", [0, pytest.param(2, marks=only_in_full)], ids=["the first party", "another"]
+    "dying", [0, pytest.param(2, marks=pytest.mark.slow)], ids=["the first party", "another"]
 )
 def test_a_party_that_dies_is_named(start, dying):
     parties = under_way(start, "--patience", "1.5")
@@ -76,7 +75,7 @@ def test_ctrl_c_at_one_party_ends_all_with_the_best_round(start):
     assert results[0]["cost_by_round"] == results[1]["cost_by_round"] == results[2]["cost_by_round"]
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_lost_broker_is_said_to_be_that(start):
     parties = under_way(start, "--patience", "0.5")
     start.rig.broker.process.kill()

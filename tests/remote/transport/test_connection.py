@@ -16,7 +16,7 @@ from dcop_actors import HostError
 from dcop_actors.remote.options import Access
 from dcop_actors.remote.transport.connecting.broker import broker_at
 from dcop_actors.remote.transport.connecting.connection import Connection
-from tests.remote.rig import TOKEN, WITH_TOKEN, only_in_full
+from tests.remote.rig import TOKEN, WITH_TOKEN
 from tests.remote.test_failures import MAP
 from tests.support.waiting import wait_until
 
@@ -137,7 +137,7 @@ def test_a_broker_with_handshake_first(server, new_rig, certificate):
     assert rig.with_hosts("a").solve(MAP).status == "optimal"
 
 
-@only_in_full
+@pytest.mark.slow
 def test_a_proxy_that_ends_tls_before_the_broker(rig, certificate, monkeypatch):
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     context.load_cert_chain(certificate)

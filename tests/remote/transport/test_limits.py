@@ -6,7 +6,7 @@ import nats
 import pytest
 
 from dcop_actors import HostError
-from tests.remote.rig import WITH_TOKEN, only_in_full
+from tests.remote.rig import WITH_TOKEN
 from tests.remote.test_failures import MAP, count
 from tests.support.waiting import wait_until
 
@@ -30,7 +30,9 @@ def limited(request, new_rig, account):
 
 def each_kind_with(one, other):
     """Both limits and both kinds of limit, and in a full run every pair."""
-    rest = [pytest.param(*at, marks=only_in_full) for at in (("server", other), ("account", one))]
+    rest = [
+        pytest.param(*at, marks=pytest.mark.slow) for at in (("server", other), ("account", one))
+    ]
     pairs = [("server", one), ("account", other), *rest]
     return pytest.mark.parametrize(("limited", "most"), pairs, indirect=["limited"])
 

@@ -9,7 +9,6 @@ from dcop_actors import HostError, InputError
 from dcop_actors.remote.transport import lobby, meeting
 from dcop_actors.remote.transport.discovery import Versions
 from dcop_actors.remote.transport.lobby import Lobby
-from tests.remote.rig import only_in_full
 from tests.remote.transport.peers import Guests, publish
 from tests.support.waiting import wait_until
 
@@ -194,7 +193,7 @@ def test_a_party_that_names_nobody_still_hears_who_waits_for_it(join):
         assert 'no party of that run names "dave"' in str(guest.error)
 
 
-@only_in_full
+@pytest.mark.slow
 def test_nobody_closes_while_another_still_needs_its_hello(join, monkeypatch):
     send, dropped = Client.publish, []
 

@@ -9,7 +9,7 @@ from nats.aio.client import Client
 
 from dcop_actors.remote.transport.chunks import Outbox
 from tests.remote.cluster import Cluster
-from tests.remote.rig import Relay, only_in_full
+from tests.remote.rig import Relay
 from tests.remote.transport.peers import Guests, publish
 from tests.support.waiting import wait_until
 
@@ -103,7 +103,7 @@ def test_mail_waits_with_its_sender_while_there_is_no_room(join, plain_broker):
     wait_until(lambda: bob.parcels[1] == [[big]])
 
 
-@only_in_full
+@pytest.mark.slow
 def test_closing_waits_only_so_long_for_a_party_without_room(join):
     alice, bob = join.ring("alice", "bob", patience=1)
     bob.room = False
@@ -167,7 +167,7 @@ def test_a_server_of_a_cluster_may_die(server, tmp_path):
             post_to_all(guests, 9)()
 
 
-@only_in_full
+@pytest.mark.slow
 def test_the_broker_may_be_away_for_as_long_as_the_agreed_patience_allows(new_rig):
     rig = new_rig(jetstream=False)
     with Guests(rig.url) as join:

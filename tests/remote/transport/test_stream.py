@@ -8,10 +8,10 @@ import pytest
 from dcop_actors.remote.transport.party import Party
 from dcop_actors.remote.transport.stream import Stream
 from tests.remote.cluster import Cluster
-from tests.remote.rig import TOKEN, only_in_full
+from tests.remote.rig import TOKEN
 
 
-@pytest.fixture(params=["one server", pytest.param("replicas", marks=only_in_full)])
+@pytest.fixture(params=["one server", pytest.param("replicas", marks=pytest.mark.slow)])
 def url(request, server, tmp_path):
     if request.param == "one server":
         yield request.getfixturevalue("rig").url

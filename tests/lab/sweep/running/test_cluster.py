@@ -39,6 +39,7 @@ def two_workers(tmp_path):
         yield json.loads(info.read_text())["address"], scheduler, {one.pid: one, other.pid: other}
 
 
+@pytest.mark.slow
 def test_a_sweep_on_dask_outlives_a_worker_and_equals_a_local_one(
     two_workers, bench, uninterrupted
 ):
