@@ -5,13 +5,13 @@ from typing import Any
 import msgspec
 
 from dcop_actors.errors import InputError
-from dcop_actors.model.effort import Progress
 from dcop_actors.remote.shipping import Shipment, ShippedPosition
 from dcop_actors.remote.transport.chunks import Parcel
 from dcop_actors.remote.transport.discovery import RoleId
 from dcop_actors.runtime import reports
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
+from dcop_actors.runtime.phases.share_done import Progress
 from dcop_actors.wording import printable
 
 MALFORMED = (

@@ -137,7 +137,7 @@ def run(files: tuple[Path, ...], check: bool, as_json: bool, lesson: bool, **fla
 
 
 def _start_in(path: Path, files: Sequence[Path]) -> Mapping[str, Any]:
-    from dcop_actors.lab.result_files import read_start
+    from dcop_actors.formats.result_files import read_start
 
     if path == STANDARD_STREAM and path in files:
         raise InputError("standard input can hold the problem or the start, but not both")

@@ -9,8 +9,9 @@ from fractions import Fraction
 from typing import Any
 
 from dcop_actors.formats.yaml.scalars import Bare, plain_scalar
+from dcop_actors.model.costs import plain_number
 from dcop_actors.model.domain import Value
-from dcop_actors.model.stating.sums import as_plain, exact
+from dcop_actors.model.stating.sums import exact
 from dcop_actors.wording import printable
 
 _PLAIN = re.compile(
@@ -38,7 +39,7 @@ def flow(value: Value | Fraction | Mapping[str, Any] | Sequence[Any]) -> str:
 
 
 def _fraction(number: Fraction) -> str:
-    is_short = Fraction(text := repr(plain := as_plain(number))) == number == exact(plain)
+    is_short = Fraction(text := repr(plain := plain_number(number))) == number == exact(plain)
     return text if is_short else f"{number.numerator}/{number.denominator}"
 
 

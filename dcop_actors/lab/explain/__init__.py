@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, cast
 
+from dcop_actors.formats.result_files import GivenResult
 from dcop_actors.lab.explain.explainer import Explainer
 from dcop_actors.lab.explain.explanation import Explanation
-from dcop_actors.lab.result_files import GivenResult
 from dcop_actors.runs import Source
 from dcop_actors.runtime.result import Interrupted
 from dcop_actors.runtime.role import Role, TreeRole

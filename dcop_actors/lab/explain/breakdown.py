@@ -13,7 +13,7 @@ from dcop_actors.model.costs import Cost, as_written, plain_number
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import COST_BELOW, Problem
 from dcop_actors.model.problem_access import assignment_at, constraints_of, costs_at, owners_in
-from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain, exact
+from dcop_actors.model.stating.sums import Exact, SumCosts, exact
 
 K = TypeVar("K")
 
@@ -76,7 +76,7 @@ def sums_of(constraints: Iterable[Constraint], indices: Indices | None) -> list[
                 terms = zip(constraint.scope, table.amounts, strict=True)
                 total = in_units(table, sum(own[indices[name]] for name, own in terms))
             entry = {"total": total} | dict(zip(_LIMITS, limits_of(table), strict=True))
-            plain = {key: None if at is None else as_plain(at) for key, at in entry.items()}
+            plain = {key: None if at is None else plain_number(at) for key, at in entry.items()}
             sums.append({"name": constraint.name, **plain})
     return sums
 

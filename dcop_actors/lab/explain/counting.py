@@ -15,9 +15,10 @@ import numpy as np
 from dcop_actors.lab.explain.breakdown import in_units, limits_of
 from dcop_actors.lab.explain.rules import Rule, RuleGraph
 from dcop_actors.model.constraint import Constraint, CostTable
+from dcop_actors.model.costs import plain_number
 from dcop_actors.model.stating.different import DifferentCosts
 from dcop_actors.model.stating.on_demand import FunctionCosts
-from dcop_actors.model.stating.sums import Exact, SumCosts, as_plain
+from dcop_actors.model.stating.sums import Exact, SumCosts
 from dcop_actors.wording import counted, listed, quoted
 
 Left = Mapping[str, Sequence[int]]
@@ -102,9 +103,9 @@ def _out_of_reach(table: SumCosts, values: Sequence[Sequence[int]]) -> str | Non
     least, most = (in_units(table, sum(map(pick, amounts))) for pick in (min, max))
     at_least, at_most = limits_of(table)
     if at_most is not None and least > at_most:
-        return f"is {as_plain(least):,} or more, but may be at most {as_plain(at_most):,}"
+        return f"is {plain_number(least):,} or more, but may be at most {plain_number(at_most):,}"
     if at_least is not None and most < at_least:
-        return f"is {as_plain(most):,} or less, but must be at least {as_plain(at_least):,}"
+        return f"is {plain_number(most):,} or less, but must be at least {plain_number(at_least):,}"
     if table.low > table.high or _allows_nothing(table):
         return "never has a value that is allowed"
     return None
@@ -171,7 +172,7 @@ def _overloads(rules: Sequence[Rule], left: Left) -> Iterator[_Shortage]:
                     ]
             needed += sum(min(load) if sign > 0 else max(load) for load in loads.values())
             if sign * needed > sign * (room := sum(limited[each][2] for each in group)):
-                figures = (f"{as_plain(each):,}" for each in (needed, room))
+                figures = (f"{plain_number(each):,}" for each in (needed, room))
                 reason = f"the totals of {len(group):,} sums add up to {words.format(*figures)}"
                 yield _Shortage([limited[each][0] for each in group], loads, reason)
 

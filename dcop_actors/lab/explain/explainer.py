@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dcop_actors.errors import InputError, blaming
+from dcop_actors.formats.result_files import GivenResult, read_result
 from dcop_actors.formats.saved.opening import Reading
 from dcop_actors.lab.explain.breakdown import breakdown, scopes_of, sums_of
 from dcop_actors.lab.explain.budget import Budget, Stopped
@@ -19,7 +20,6 @@ from dcop_actors.lab.explain.given import (
     given_in,
     last_stage,
 )
-from dcop_actors.lab.result_files import GivenResult, read_result
 from dcop_actors.model.problem import Problem
 from dcop_actors.model.problem_access import constraints_of, indices_of, with_text_names
 from dcop_actors.runs import Loader, Source, scenario_from

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from dcop_actors.errors import InputError
+from dcop_actors.formats.result_files import assignment_in, check_keys, is_a_result
 from dcop_actors.formats.saved.text import as_seen
-from dcop_actors.lab.result_files import assignment_in, check_keys, is_a_result
 from dcop_actors.model.domain import Domain, as_json, index_in
 from dcop_actors.model.names import as_text
 from dcop_actors.model.problem import Problem

@@ -7,14 +7,13 @@ from msgspec.structs import replace
 from dcop_actors.errors import InputError
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
+from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost, plain_number
 from dcop_actors.model.stating.sums import (
     CostsOfTotals,
     Exact,
     Pricing,
     SumCosts,
     TabulatedSum,
-    as_plain,
     sum_or_table,
 )
 from dcop_actors.wording import printable
@@ -81,7 +80,7 @@ def _known_costs(stated: SumCosts | TabulatedSum, objective: Objective) -> dict[
     costs, base = stated.costs[:-1].astype(object), sum(stated.bases)
     if stated.forbidden is not None:
         costs[stated.forbidden[:-1]] = forbidding_cost(objective)
-    totals = (as_plain(base + each * stated.step) for each in stated.totals.tolist())
+    totals = (plain_number(base + each * stated.step) for each in stated.totals.tolist())
     return dict(zip(totals, costs.tolist(), strict=True))
 
 

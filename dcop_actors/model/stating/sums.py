@@ -151,7 +151,7 @@ def sum_costs(
         low, high = (1, 0) if totals is not None and not totals.size else (low, high)
         totals = None
     else:
-        costs = cost([as_plain(base + each * step) for each in totals.tolist()])
+        costs = cost([plain_number(base + each * step) for each in totals.tolist()])
     costs, forbidden = split_costs(costs, objective)
     if (low, high) != (0, most) or forbidden is not None:
         forbidden = np.append(np.zeros(costs.size, bool) if forbidden is None else forbidden, True)
@@ -190,11 +190,13 @@ def sum_or_table(
     PROBLEM_ENTRIES.spend(len(totals))
     low, high = _ends(limits, min(totals), max(totals))
     within = [total for total in dict.fromkeys(totals) if low <= total <= high]
-    prices = cost(list(map(as_plain, within))).tolist() if cost and within else [0] * len(within)
+    prices = (
+        cost(list(map(plain_number, within))).tolist() if cost and within else [0] * len(within)
+    )
     by_total = dict(zip(within, prices, strict=True))
     costs = cost_array([by_total.get(total, forbidding_cost(objective)) for total in totals])
     table = CostTable.full(costs.reshape(list(map(len, amounts))), objective)
-    known = dict(zip(map(as_plain, within), prices, strict=True)) if cost else {}
+    known = dict(zip(map(plain_number, within), prices, strict=True)) if cost else {}
     origin = TabulatedSum(terms, limits, constant, cost and Pricing(cost), known)
     return msgspec.structs.replace(table, origin=origin)
 
@@ -286,10 +288,6 @@ def exact(number: object, what: str = "the amount") -> Exact:
     # Some fraction is close to any large number, so it must also be far shorter to write.
     is_shorter = simple.denominator**3 < decimal.denominator
     return simple if is_shorter and math.isclose(simple, decimal, rel_tol=1e-15) else decimal
-
-
-def as_plain(number: Exact) -> Cost:
-    return number if isinstance(number, int) else plain_number(number)
 
 
 def _in_steps(amounts: Sequence[Sequence[object]]) -> tuple[Amounts, tuple[Exact, ...], Exact]:

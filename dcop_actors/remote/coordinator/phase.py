@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from dcop_actors.errors import RoleError
-from dcop_actors.model.effort import Progress, joint_progress
 from dcop_actors.model.slices import Slice
 from dcop_actors.observe.payload import Shortened
 from dcop_actors.remote import wire
@@ -18,6 +17,7 @@ from dcop_actors.runtime.metrics import Metrics, set_to_sum
 from dcop_actors.runtime.phases.failures import Wait
 from dcop_actors.runtime.phases.launch import Launch, SolverLaunch, TreeLaunch
 from dcop_actors.runtime.phases.phase import PhaseRun
+from dcop_actors.runtime.phases.share_done import Progress, joint_progress
 from dcop_actors.runtime.reports import (
     Decision,
     FinalDecision,

@@ -5,7 +5,6 @@ import contextlib
 from collections.abc import Callable
 
 from dcop_actors.errors import RoleError
-from dcop_actors.model.effort import Progress
 from dcop_actors.model.slices import Slice
 from dcop_actors.remote import wire
 from dcop_actors.remote.host.journal import Journal
@@ -20,6 +19,7 @@ from dcop_actors.remote.transport.party import COORDINATOR, Party
 from dcop_actors.runtime.limits.watchdog import Watchdog
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.launch import Launch, OpeningLaunch, SolverLaunch, TreeLaunch
+from dcop_actors.runtime.phases.share_done import Progress
 from dcop_actors.runtime.plugins.anytime import ANYTIME
 from dcop_actors.runtime.plugins.registry import find_companion
 from dcop_actors.runtime.role import Role, TreeRole

@@ -18,7 +18,7 @@ from concurrent.futures import ThreadPoolExecutor
 from types import FrameType
 from typing import ClassVar, TypeVar
 
-from dcop_actors.model.effort import Halted, Progress, checkpoint, current_clock, progress_of
+from dcop_actors.model.effort import Halted, checkpoint, current_clock
 from dcop_actors.model.slices import Slice
 from dcop_actors.model.stating.on_demand import FunctionError
 from dcop_actors.runtime.events import Observer
@@ -36,6 +36,7 @@ from dcop_actors.runtime.phases.failures import Wait, role_failure, wait_of
 from dcop_actors.runtime.phases.launch import Launch
 from dcop_actors.runtime.phases.phase import PhaseRun
 from dcop_actors.runtime.phases.ports import Ports
+from dcop_actors.runtime.phases.share_done import Progress, progress_of
 from dcop_actors.runtime.phases.simulation import Simulation
 from dcop_actors.runtime.phases.stuck import BreakIn
 from dcop_actors.runtime.port import Port

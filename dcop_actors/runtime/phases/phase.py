@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 
-from dcop_actors.model.effort import Progress
 from dcop_actors.runtime.events import InPhase, Observer, Phase
 from dcop_actors.runtime.metrics import Metrics
 from dcop_actors.runtime.phases.failures import Wait
 from dcop_actors.runtime.phases.launch import Launch
+from dcop_actors.runtime.phases.share_done import Progress
 from dcop_actors.runtime.reports import OnReport
 
 Moment = tuple[Phase, int | None, float | None]

@@ -35,10 +35,10 @@ from dcop_actors.formats.expressions.recognition.unknowns import (
     scaled,
 )
 from dcop_actors.formats.expressions.syntax import ExpressionError, fault_in_words
+from dcop_actors.model.costs import plain_number
 from dcop_actors.model.domain import Domain
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import LimitError
-from dcop_actors.model.stating.sums import as_plain
 from dcop_actors.wording import spelled
 
 Function = Callable[..., Any]
@@ -306,7 +306,7 @@ def _as_curve(value: Any) -> Curve | None:
     if (basis := value.basis) is None:
         return None
     start, unit = value.start, basis.unit
-    return Curve(basis, lambda steps: (as_plain(start + unit * steps), False))
+    return Curve(basis, lambda steps: (plain_number(start + unit * steps), False))
 
 
 def _is_same(one: Basis | Members, other: Basis | Members) -> bool:

@@ -29,11 +29,11 @@ from dcop_actors.formats.expressions.syntax import ExpressionError, fault_in_wor
 from dcop_actors.formats.pieces import Piece, Pieces, Scope
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable
-from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost
+from dcop_actors.model.costs import Cost, Objective, cost_array, forbidding_cost, plain_number
 from dcop_actors.model.domain import Value
 from dcop_actors.model.effort import checkpoint
 from dcop_actors.model.limits import LISTED_TOTALS, LimitError
-from dcop_actors.model.stating.sums import Exact, Limits, as_plain, exact, one_by_one
+from dcop_actors.model.stating.sums import Exact, Limits, exact, one_by_one
 
 Pair = tuple[str, str]
 Measure = Callable[[Counter[Any]], int]
@@ -96,7 +96,7 @@ class Recognition:
                 pairs.setdefault(amounts[1] - amounts[0], []).append(key)
         for weight, own in pairs.items():
             yield from self._different_pairs(own, _plain(weight))
-        yield from pieces.constant(as_plain(constant), self._objective)
+        yield from pieces.constant(plain_number(constant), self._objective)
 
     def _cost_at(self, curve: Curve, steps: int, where: str) -> tuple[Cost, bool]:
         checkpoint()
@@ -206,7 +206,7 @@ class Recognition:
             return None
         rises: set[Exact] = {exact(b) - exact(a) for a, b in itertools.pairwise(costs)}
         self._algebra.is_exact &= all(cost == int(cost) for cost in costs)
-        return as_plain(rises.pop()) if len(rises) == 1 else None
+        return plain_number(rises.pop()) if len(rises) == 1 else None
 
     def _all_of(self, pairs: Sequence[Pair]) -> Scope | None:
         """The variables, if these are all their pairs."""
@@ -244,7 +244,7 @@ def _number(cost: object) -> Cost:
 
 
 def _plain(amount: Any) -> Cost:
-    return _number(amount) if isinstance(amount, float) else as_plain(amount)
+    return _number(amount) if isinstance(amount, float) else plain_number(amount)
 
 
 def _of_repeats(weight: Cost, free: int, count: int) -> Cost:

@@ -17,14 +17,13 @@ from dcop_actors.formats.scenario.schema import SumSpec
 from dcop_actors.formats.yaml.places import Place, placed
 from dcop_actors.model.cells import Array
 from dcop_actors.model.constraint import CostTable, check_scope
-from dcop_actors.model.costs import Cost, Objective
+from dcop_actors.model.costs import Cost, Objective, plain_number
 from dcop_actors.model.stating.sums import (
     CostsOfTotals,
     Exact,
     Limits,
     SumCosts,
     amounts_of,
-    as_plain,
     exact,
     one_by_one,
     sum_or_table,
@@ -150,7 +149,9 @@ def _listed_costs(written: Mapping[str, Any], place: Place, what: str) -> CostsO
     by_total: dict[Cost | str, Cost] = {}
     for key, cost in written.items():
         with placed((*place, key), what):
-            total = key if key == DEFAULT else as_plain(exact(_number(key), "a cost for the total"))
+            total = (
+                key if key == DEFAULT else plain_number(exact(_number(key), "a cost for the total"))
+            )
             if total in by_total:
                 raise InputError(f"gives the total {total} a second cost")
             by_total[total] = parse_cost(str(cost))
