@@ -9,7 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 import click
 
-from benchmarks.support.measuring import in_a_new_process
+from benchmarks.support.measuring import compile_packages, in_a_new_process
 from benchmarks.support.recording import machine, run_part
 
 # Those behind the README's figures come first.
@@ -52,6 +52,7 @@ ONLY_IF_NAMED = {"release": "jobs.timing:beside_the_release"}
 @click.argument("names", nargs=-1, type=click.Choice([*PARTS, *ONLY_IF_NAMED]))
 def main(record: bool, names: tuple[str, ...]) -> None:
     print(machine(), flush=True)
+    compile_packages()
     summary, has_failed = [], False
     for name in names or PARTS:
         function, started = f"benchmarks.{(PARTS | ONLY_IF_NAMED)[name]}", time.monotonic()

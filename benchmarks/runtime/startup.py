@@ -1,15 +1,11 @@
 """A whole process that solves three variables, against one that only imports the libraries."""
 
-import compileall
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-import dcop_actors
-import dcop_agents
-import dcop_protocols
 from benchmarks.support.measuring import best_seconds
 from benchmarks.support.problems import write_graph
 from benchmarks.support.report import TARGET_COLUMN, Table, outcome
@@ -24,9 +20,6 @@ def python(*arguments: str) -> None:
 
 
 def tables() -> Iterator[Table]:
-    # An editable install has no bytecode of its own, unlike the libraries it is compared with.
-    for package in (dcop_actors, dcop_agents, dcop_protocols):
-        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         write_graph(file := Path(folder, "three.yaml"), 3, "chain")
         bare, ours = best_seconds(

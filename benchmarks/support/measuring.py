@@ -1,5 +1,7 @@
 """Timing rivals fairly, and measuring in a process that has done nothing else."""
 
+import compileall
+import importlib
 import multiprocessing
 import resource
 import sys
@@ -10,6 +12,16 @@ from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
+PACKAGES = ("dcop_actors", "dcop_agents", "dcop_protocols")
+
+
+def compile_packages() -> None:
+    """Write their bytecode, as pip does for any install but an editable one.
+
+    Otherwise each timed process would compile the source anew wherever imports may not write it.
+    """
+    for name in PACKAGES:
+        compileall.compile_dir(importlib.import_module(name).__path__[0], quiet=1)
 
 
 def best_seconds(

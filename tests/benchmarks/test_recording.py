@@ -1,12 +1,13 @@
 import pkgutil
 import re
+import sys
 
 import pytest
 from click.testing import CliRunner
 
 from benchmarks import __main__ as command
 from benchmarks.hosts import parties
-from benchmarks.support import recording
+from benchmarks.support import measuring, recording
 from benchmarks.support.report import Table
 from tests.problems import ROOT
 
@@ -68,6 +69,18 @@ def test_a_table_is_recorded_without_its_target_and_its_miss_is_listed(page, run
     assert text.startswith(PAGE.partition("After")[0].replace("old", f"\n{table}\n") + "After.")
     assert "with Python 3." in text
     assert (done.exit_code, done.output.count("MISSED")) == (0, 2)
+
+
+def test_the_source_is_compiled_before_any_part_is_timed(run, monkeypatch, tmp_path):
+    (package := tmp_path / "timed_package").mkdir()
+    (package / "__init__.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(sys, "pycache_prefix", None)
+    monkeypatch.setattr(measuring, "PACKAGES", [package.name])
+    compiled = []
+    run(speed=lambda: compiled.extend(package.rglob("*.pyc")) or [])
+    assert len(compiled) == 1
 
 
 def test_nothing_is_recorded_unasked(page, run):
