@@ -39,6 +39,6 @@ def growth_cells(
     growth = seconds[1] / seconds[0], memory[1] / memory[0]
     return [
         f"{seconds[0]:.2f} to {seconds[1]:.2f} s ({growth[0]:.1f}x)",
-        f"{memory[0]:.0f} to {memory[1]:.0f} MiB ({growth[1]:.1f}x)",
+        f"{memory[0]:,.0f} to {memory[1]:,.0f} MiB ({growth[1]:.1f}x)",
         outcome(max(growth) <= TARGET and memory[1] <= most_mib),
     ]

@@ -67,7 +67,7 @@ def savings(width: int) -> list[str]:
     return [
         str(width),
         *(
-            f"{middle:.1f} % ({math.floor(min(each))})"
+            f"{middle:z.1f} % ({math.floor(min(each))})"
             for middle, each in zip(medians, columns, strict=True)
         ),
         f"{max(errors):.1%}",
