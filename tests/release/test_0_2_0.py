@@ -21,7 +21,7 @@ NOT_RUN = {
     r"dask |dcop sweep .* --scheduler ": "it needs several machines",
     r"(secrets|broker|host|placement\.yaml|run)$": "remote/test_deployment_page.py runs these",
     r"(plain broker|join)$": "they need a broker and three terminals",
-    r"pyproject\.toml$|dcop run \S+ --algorithm ripple$": "it needs the plug-in installed",
+    r"pyproject\.toml$|dcop .* (grep|--algorithm) ripple$": "it needs the plug-in installed",
 }
 SHORTENED = {
     r"^make run$": f"make -C '{ROOT}' -s --dry-run run | grep -o 'dcop run.*' | sh",
