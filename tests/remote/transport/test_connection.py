@@ -167,3 +167,24 @@ def test_a_proxy_that_ends_tls_before_the_broker(rig, certificate, monkeypatch):
         plainly.delenv("DCOP_TLS_CA")
         rig.with_hosts("a")
     assert asyncio.run(through_the_proxy()).status == "optimal"
+
+
+def test_a_task_asked_for_as_the_connection_ends_is_not_left_behind(plain_broker):
+    tasks = []
+
+    def start(job):
+        tasks.append(asyncio.ensure_future(job()))
+
+    async def linger():
+        try:
+            await asyncio.Event().wait()
+        finally:
+            connection.call(lambda: start(asyncio.Event().wait))
+
+    async def session(client):
+        start(linger)
+
+    connection = Connection(broker_at(plain_broker.url, Access()), session, tasks.append, None)
+    connection.start()
+    connection.close(grace=60)
+    assert {task.done() for task in tasks} == {True}

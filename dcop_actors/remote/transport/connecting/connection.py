@@ -58,7 +58,7 @@ class Connection:
         self.outage = outage
         self._lost_server: str | None = None
         self._trouble_since: float | None = None
-        self._closing = asyncio.Event()
+        self._closing, self._is_over = asyncio.Event(), False
         self.loop = asyncio.new_event_loop()
         self.loop.set_exception_handler(lambda loop, context: None)  # of the client's own tasks
         self._thread = threading.Thread(target=self._run, name=_THREAD, daemon=True)
@@ -67,9 +67,14 @@ class Connection:
         self._thread.start()
 
     def call(self, action: Callable[[], object]) -> None:
-        """On the connection's thread, unless that has ended."""
+        """On the connection's thread, unless the connection is over."""
+
+        def act() -> None:
+            if not self._is_over:  # or a task that it starts would never be ended
+                action()
+
         with contextlib.suppress(RuntimeError):
-            self.loop.call_soon_threadsafe(action)
+            self.loop.call_soon_threadsafe(act)
 
     def note_use(self) -> None:
         """The session has got something done, so earlier trouble is over."""
@@ -89,6 +94,7 @@ class Connection:
         except Exception as error:  # nobody may be left waiting for this thread
             self._on_failure(printable(f"the connection to {self._broker.url} broke: {error!r}"))
         finally:
+            self._is_over = True
             self.loop.run_until_complete(_end(asyncio.all_tasks(self.loop)))
             self.loop.close()
 
