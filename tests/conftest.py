@@ -1,4 +1,3 @@
-import compileall
 import gc
 import os
 import threading
@@ -7,9 +6,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-import dcop_actors
-import dcop_agents
-import dcop_protocols
+from benchmarks.support.measuring import compile_packages
 from dcop_actors.cli import dcop as dcop_command
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -35,8 +32,7 @@ def pytest_configure(config):
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin at first
     os.environ.pop("COLUMNS", None)  # or logs would be fitted to the terminal of the tests
     if not hasattr(config, "workerinput"):
-        for package in (dcop_actors, dcop_agents, dcop_protocols):
-            compileall.compile_dir(package.__path__[0], quiet=2)  # even if imports may not
+        compile_packages()
 
 
 def pytest_collection_modifyitems(config, items):
