@@ -25,6 +25,13 @@ WITH_TOKEN = f'authorization: {{token: "{TOKEN}"}}'
 ENDLESS = {"algorithm": "dsa", "parameters": {"rounds": 10**9}}
 
 
+class Freezable(psutil.Process):
+    def suspend(self):
+        """Until one thread has taken the signal, the others go on, and may still answer."""
+        super().suspend()
+        wait_until(lambda: self.status() == psutil.STATUS_STOPPED)
+
+
 class Kept:
     """A process that ends with the tests' own, even if that is killed."""
 
@@ -43,7 +50,7 @@ class Kept:
             json.dumps([None, list(map(str, command)), {}]).encode() + b"\n"
         )
         self._supervisor.stdin.flush()
-        self.process = psutil.Process(json.loads(self._supervisor.stdout.readline())["pid"])
+        self.process = Freezable(json.loads(self._supervisor.stdout.readline())["pid"])
 
     @property
     def said(self):
@@ -68,7 +75,7 @@ class Forked(Kept):
     def __init__(self, log, *arguments):
         self._log, self._status = log, None
         log.write_text("")
-        self.process = psutil.Process(forks.start(log, arguments))
+        self.process = Freezable(forks.start(log, arguments))
 
     def await_status(self):
         if self._status is None:
@@ -235,7 +242,7 @@ def local_host(name):
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             if f"--name={name}" in child.cmdline():
-                return child
+                return Freezable(child.pid)
     return None
 
 
